@@ -1,0 +1,5 @@
+/** The commands and the embedded broker. Internal. */
+@NullMarked
+package io.coverstream.cli;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,5 @@
+/** The one table of settings. Internal. */
+@NullMarked
+package io.coverstream.config;
+
+import org.jspecify.annotations.NullMarked;

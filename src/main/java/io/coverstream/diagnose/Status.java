@@ -1,0 +1,9 @@
+package io.coverstream.diagnose;
+
+/** Whether a group's coverage is broken now, or only noisy. */
+public enum Status {
+  OK,
+  WARN,
+  FAIL,
+  TOO_FEW
+}

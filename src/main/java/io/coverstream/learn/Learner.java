@@ -1,0 +1,56 @@
+package io.coverstream.learn;
+
+/**
+ * An online rule for the threshold at one level.
+ *
+ * <p>A learner is immutable. What it learns lives in the arrays that a {@link Memory} lends it,
+ * which start as zeros, so saving those arrays saves the learner. It touches only the request's
+ * groups. Labels come late, in any order, or never.
+ */
+public interface Learner {
+  /** The coverage aimed at, q in (0, 1). */
+  double level();
+
+  /**
+   * Names the meaning and layout of the arrays and the memo, with a version, such as {@code
+   * gcaci/1}. Two learners of one level and one format can continue each other's state.
+   */
+  String stateFormat();
+
+  /** The length of {@link Memory#shared()}. */
+  int sharedSize();
+
+  /** The length of each {@link Memory#group(int)} and {@link Memory#internal(int)}. */
+  int groupSize();
+
+  /** Proposes a threshold. It may write to the shared array, but to no group's. */
+  Proposal predict(Memory memory);
+
+  /**
+   * Learns from one request's score.
+   *
+   * @param memory the request's groups, as they are now
+   * @param memo what {@link #predict} asked to have remembered
+   * @param served the threshold that the caller received, NaN for none. It differs from the
+   *     proposed one where levels were nested or the caller echoed another. Covered means served ≥
+   *     score.
+   * @param score finite, at most 1e100 in size
+   */
+  void learn(Memory memory, double[] memo, double served, double score);
+
+  /** The group's own term of the threshold; NaN where the learner has no such thing. */
+  double theta(double[] group);
+
+  /**
+   * The learner's bound on the size of the group's debt; NaN where it has none. Divided by the
+   * group's labelled weight, it bounds the group's coverage error.
+   *
+   * @param thetaNorm ‖θ‖∞ over all groups
+   */
+  double debtBound(double[] shared, double[] group, double thetaNorm);
+
+  /** Whether the score lies outside the learner's score range and is clipped to it. */
+  default boolean clips(double score) {
+    return false;
+  }
+}

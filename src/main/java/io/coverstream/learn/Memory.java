@@ -1,0 +1,30 @@
+package io.coverstream.learn;
+
+/**
+ * A learner's state as one request sees it. The arrays are live: what a learner writes is kept.
+ *
+ * <p>Group 0 is the all-rows group, with weight 1. The others follow in name order, each with a
+ * weight in (0, 1].
+ */
+public interface Memory {
+  /** The state that all of the tenant's requests share. */
+  double[] shared();
+
+  /** How many groups the request is in; at least 1. */
+  int size();
+
+  /** The state of the request's i-th group. */
+  double[] group(int i);
+
+  /** The request's weight in its i-th group. */
+  double weight(int i);
+
+  /**
+   * The state of a group that the learner makes up for itself, created on first use. These are
+   * never dropped, so a learner draws its keys from a small set.
+   */
+  double[] internal(int key);
+
+  /** The request's point forecast in units of its scale, or NaN where it has none. */
+  double forecast();
+}

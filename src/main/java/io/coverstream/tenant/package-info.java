@@ -1,0 +1,5 @@
+/** One tenant's rules, over small state interfaces. Internal. */
+@NullMarked
+package io.coverstream.tenant;
+
+import org.jspecify.annotations.NullMarked;

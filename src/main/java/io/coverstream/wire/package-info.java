@@ -1,0 +1,5 @@
+/** Bytes to events and back. Internal. */
+@NullMarked
+package io.coverstream.wire;
+
+import org.jspecify.annotations.NullMarked;
