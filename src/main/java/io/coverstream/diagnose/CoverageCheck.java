@@ -1,0 +1,204 @@
+package io.coverstream.diagnose;
+
+import io.coverstream.diagnose.Finding.Code;
+import java.math.BigDecimal;
+import java.math.MathContext;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Tells broken coverage from noise in one tally; docs/diagnostics.md explains the method.
+ *
+ * <p>Each test is an exact binomial one against the level less a tolerance, on a sample that is
+ * shrunk for uneven weights and for correlated misses.
+ */
+final class CoverageCheck {
+  /** The chance that any of the rows judged together fails although coverage is as aimed. */
+  private static final double FALSE_ALARMS = 0.01;
+
+  /** The window, the window with its history, the buckets, and over-coverage share that chance. */
+  private static final int TESTS = 4;
+
+  /** The like chance of a warning, which asks for no tolerance and allows for no correlation. */
+  private static final double FALSE_WARNINGS = 0.05;
+
+  private static final double MAX_TOLERANCE = 0.02;
+
+  /** Most learners promise nothing given the threshold, so buckets get more room. */
+  private static final double BUCKET_TOLERANCES = 5;
+
+  /** However erratic a group has been, this many labels count as at least one. */
+  private static final double MAX_DISPERSION = 10;
+
+  private static final double ENOUGH_OUTCOMES = 3;
+
+  /** Neighbouring buckets, from one grid point to another. */
+  private record Band(double low, double high, Evidence evidence) {}
+
+  private final double level;
+  private final double tolerance;
+  private final double failBelow;
+  private final double warnBelow;
+  private final double dispersion;
+  private final Tally tally;
+  private final Evidence window;
+  private final Evidence recent;
+
+  CoverageCheck(double level, int rows, Tally tally, History history) {
+    this.level = level;
+    this.tolerance = Math.min(MAX_TOLERANCE, Math.min(level, 1 - level) / 2);
+    this.failBelow = FALSE_ALARMS / TESTS / Math.max(1, rows);
+    this.warnBelow = FALSE_WARNINGS / TESTS / Math.max(1, rows);
+    double seen = Math.max(tally.repeats().dispersion(), history.swing());
+    this.dispersion = Math.max(1, Math.min(MAX_DISPERSION, seen));
+    this.tally = tally;
+    this.window = tally.evidence();
+    this.recent = history.recent();
+  }
+
+  /** Whether three of the rarer outcome are expected: 30 labels at 0.9, 300 at 0.99. */
+  static boolean isEnough(Evidence evidence, double level) {
+    return evidence.size() * Math.min(level, 1 - level) >= ENOUGH_OUTCOMES - 1e-9;
+  }
+
+  /** One wide window harms nobody at once, so over-coverage fails only when it lasts. */
+  Finding ofWindow() {
+    return judge(provesOver(window) && provesOver(recent));
+  }
+
+  Finding ofWholeRun() {
+    return judge(provesOver(window));
+  }
+
+  private Finding judge(boolean lastingOverCoverage) {
+    if (window.weight() == 0) {
+      return new Finding(Code.NO_LABELS, "There is no labelled request to judge coverage by.");
+    }
+    boolean low = window.coverage() < level - tolerance;
+    if (low && provesUnder(window, level - tolerance, failBelow)) {
+      return finding(Code.UNDER_COVERAGE, "That is too low to be chance.");
+    }
+    Evidence pooled = window.plus(recent);
+    if (low && provesUnder(pooled, level - tolerance, failBelow)) {
+      return finding(
+          Code.UNDER_COVERAGE,
+          "With the labels just before, it is "
+              + percent(pooled.coverage())
+              + ", too low to be chance.");
+    }
+    Finding uneven = judgeBuckets();
+    if (uneven != null && uneven.code() == Code.MISCALIBRATED) {
+      return uneven;
+    }
+    if (low && window.chanceOfSoFew(level) < warnBelow) {
+      return finding(Code.LOW_COVERAGE, "That is low, but may be a passing run of misses.");
+    }
+    if (window.coverage() > level + tolerance && window.chanceOfSoMany(level) < warnBelow) {
+      return judgeOverCoverage(lastingOverCoverage);
+    }
+    if (uneven != null) {
+      return uneven;
+    }
+    return isEnough(window, level)
+        ? finding(Code.ON_TARGET, "Nothing points to a fault.")
+        : finding(Code.FEW_LABELS, "That is too few labels to judge by.");
+  }
+
+  private Finding judgeOverCoverage(boolean lasting) {
+    if (tally.repeats().tiesCanHold(window.coverage() - level - tolerance / 2)) {
+      return finding(
+          Code.TIED_SCORES, "Many scores are equal, and a threshold covers all of them or none.");
+    }
+    return lasting
+        ? finding(Code.OVER_COVERAGE, "It stays too high: answers are wider than they need be.")
+        : finding(Code.HIGH_COVERAGE, "Answers may be wider than they need be.");
+  }
+
+  private @Nullable Finding judgeBuckets() {
+    double floor = level - Math.min(BUCKET_TOLERANCES * tolerance, level / 2);
+    Band band = weakestBand(floor);
+    if (band == null) {
+      return null;
+    }
+    Evidence inside = band.evidence();
+    double misplaced = (level - inside.coverage()) * inside.weight() / window.weight();
+    // Around a tied score, the level can be met only by thresholds on both sides of it.
+    if (tally.repeats().hasSplitTie() && tally.repeats().tiesCanHold(misplaced)) {
+      return null;
+    }
+    double buckets = tally.histogram().bucketCount();
+    double bands = buckets * (buckets + 1) / 2;
+    boolean fails = misplaced > tolerance && provesUnder(inside, floor, failBelow / bands);
+    if (!fails && inside.chanceOfSoFew(floor) >= warnBelow / bands) {
+      return null;
+    }
+    String where =
+        band.low() == band.high()
+            ? "near " + rounded(band.low())
+            : "from " + rounded(band.low()) + " to " + rounded(band.high());
+    return finding(
+        fails ? Code.MISCALIBRATED : Code.UNEVEN_COVERAGE,
+        "Thresholds "
+            + where
+            + ", served to "
+            + percent(inside.weight() / window.weight())
+            + " of the requests, covered only "
+            + percent(inside.coverage())
+            + ".");
+  }
+
+  /** The band with the most misses beyond what the floor allows, by Kadane's scan. */
+  private @Nullable Band weakestBand(double floor) {
+    Histogram histogram = tally.histogram();
+    Band weakest = null;
+    double most = 0;
+    int from = 0;
+    Evidence run = Evidence.NONE;
+    for (int i = 0; i < histogram.bucketCount(); i++) {
+      run = run.plus(histogram.evidence(i));
+      double beyond = run.missed() - (1 - floor) * run.weight();
+      if (beyond <= 0) {
+        from = i + 1;
+        run = Evidence.NONE;
+      } else if (beyond > most) {
+        most = beyond;
+        weakest = new Band(histogram.point(from), histogram.point(i), run);
+      }
+    }
+    return weakest;
+  }
+
+  private boolean provesUnder(Evidence evidence, double floor, double chance) {
+    return evidence.thinned(1 / dispersion).chanceOfSoFew(floor) < chance;
+  }
+
+  private boolean provesOver(Evidence evidence) {
+    return evidence.thinned(1 / dispersion).chanceOfSoMany(level + tolerance) < failBelow;
+  }
+
+  private Finding finding(Code code, String meaning) {
+    long labels = tally.labelled();
+    return new Finding(
+        code,
+        "Coverage is "
+            + percent(window.coverage())
+            + " of "
+            + (labels == 1 ? "1 label" : labels + " labels")
+            + ", and the target is "
+            + percent(level)
+            + ". "
+            + meaning);
+  }
+
+  /** To a tenth of a point, or finer where the level needs it. */
+  private String percent(double share) {
+    int decimals = Math.max(1, BigDecimal.valueOf(level).scale() - 2);
+    long digits = Math.round(share * 100 * StrictMath.pow(10, Math.min(decimals, 6)));
+    return BigDecimal.valueOf(digits, Math.min(decimals, 6)).stripTrailingZeros().toPlainString()
+        + "%";
+  }
+
+  private static String rounded(double threshold) {
+    String text = BigDecimal.valueOf(threshold).round(new MathContext(3)).doubleValue() + "";
+    return text.endsWith(".0") ? text.substring(0, text.length() - 2) : text;
+  }
+}

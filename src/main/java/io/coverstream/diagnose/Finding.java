@@ -1,0 +1,32 @@
+package io.coverstream.diagnose;
+
+/** A status with its cause, before it is counted into a run of failures. */
+record Finding(Code code, String message) {
+  /** The stable reason codes; docs/diagnostics.md lists them. */
+  enum Code {
+    ON_TARGET(Status.OK),
+    TIED_SCORES(Status.OK),
+    LOW_COVERAGE(Status.WARN),
+    HIGH_COVERAGE(Status.WARN),
+    UNEVEN_COVERAGE(Status.WARN),
+    LABELS_LATE(Status.WARN),
+    NEVER_LABELLED(Status.WARN),
+    UNDER_COVERAGE(Status.FAIL),
+    OVER_COVERAGE(Status.FAIL),
+    MISCALIBRATED(Status.FAIL),
+    LABELS_STOPPED(Status.FAIL),
+    FEW_LABELS(Status.TOO_FEW),
+    NO_LABELS(Status.TOO_FEW);
+
+    final Status status;
+
+    Code(Status status) {
+      this.status = status;
+    }
+  }
+
+  Diagnosis.Verdict verdict(int failedBefore) {
+    int failed = code.status == Status.FAIL ? failedBefore + 1 : 0;
+    return new Diagnosis.Verdict(code.status, code.name(), message, failed);
+  }
+}

@@ -1,0 +1,199 @@
+package io.coverstream.diagnose;
+
+import java.nio.ByteBuffer;
+import java.util.Arrays;
+
+/**
+ * Labels by the grid point nearest to their threshold (the bucket) and by the two grid points that
+ * their score lies between (the cell). That is enough for the loss of every grid point on every
+ * bucket.
+ *
+ * <p>Regrets are never taken as the difference of two losses, since one huge score would swamp
+ * both. With F(x) the weight of the scores up to x and W all of it, the pinball loss has slope F(x)
+ * − qW, so the difference between two grid points is an integral over the cells between them.
+ */
+final class Histogram {
+  /** A label is stored as threshold, score and weight. */
+  static final int LABEL_SIZE = 3;
+
+  /** Sizes are cut here, far above any real one, so that no sum overflows. */
+  private static final double HUGE = 1e250;
+
+  private static final int WEIGHT = 0;
+  private static final int MISSED = 1;
+  private static final int SQUARES = 2;
+
+  /** A bucket's realised loss, less the loss of its own grid point. */
+  private static final int EXCESS = 3;
+
+  /** The weighted sum of a cell's scores, each less the cell's lower end. */
+  private static final int OFFSET = 1;
+
+  private final double level;
+  private final Grid grid;
+  private final SparseTable buckets = new SparseTable(4);
+  private final SparseTable cells = new SparseTable(2);
+  private double loss;
+
+  Histogram(double level, Grid grid) {
+    this.level = level;
+    this.grid = grid;
+  }
+
+  /** Every sum grows in the labels' order, so no bit depends on how they were batched. */
+  void addAll(double[] labels, int count) {
+    int[] bucketKeys = new int[count];
+    int[] cellKeys = new int[count];
+    for (int i = 0; i < count; i++) {
+      bucketKeys[i] = grid.nearest(cut(labels[i * LABEL_SIZE]));
+      cellKeys[i] = cellKey(bucketKeys[i], grid.floor(cut(labels[i * LABEL_SIZE + 1])));
+    }
+    int[] bucketRows = buckets.rowsOf(bucketKeys);
+    int[] cellRows = cells.rowsOf(cellKeys);
+    for (int i = 0; i < count; i++) {
+      boolean covered = labels[i * LABEL_SIZE] >= labels[i * LABEL_SIZE + 1];
+      double threshold = cut(labels[i * LABEL_SIZE]);
+      double score = cut(labels[i * LABEL_SIZE + 1]);
+      double weight = labels[i * LABEL_SIZE + 2];
+      double point = grid.point(bucketKeys[i]);
+      double excess =
+          (1 - level) * (threshold - point) - (Math.min(threshold, score) - Math.min(point, score));
+      loss += weight * (covered ? (1 - level) * (threshold - score) : level * (score - threshold));
+      buckets.add(bucketRows[i], WEIGHT, weight);
+      buckets.add(bucketRows[i], MISSED, covered ? 0 : weight);
+      buckets.add(bucketRows[i], SQUARES, weight * weight);
+      buckets.add(bucketRows[i], EXCESS, weight * excess);
+      cells.add(cellRows[i], WEIGHT, weight);
+      cells.add(cellRows[i], OFFSET, weight * (score - grid.point(onGrid(cellOf(cellKeys[i])))));
+    }
+  }
+
+  int cellCount() {
+    return cells.size();
+  }
+
+  int bucketCount() {
+    return buckets.size();
+  }
+
+  double point(int bucket) {
+    return grid.point(buckets.key(bucket));
+  }
+
+  Evidence evidence(int bucket) {
+    return new Evidence(
+        buckets.get(bucket, WEIGHT), buckets.get(bucket, MISSED), buckets.get(bucket, SQUARES));
+  }
+
+  /** The buckets from one to another, the latter left out. */
+  Evidence evidence(int from, int to) {
+    Evidence sum = Evidence.NONE;
+    for (int bucket = from; bucket < to; bucket++) {
+      sum = sum.plus(evidence(bucket));
+    }
+    return sum;
+  }
+
+  double loss() {
+    return loss;
+  }
+
+  /** Two passes over the cells. The weight must be above zero. */
+  Diagnosis.Regret regret() {
+    double weight = evidence(0, buckets.size()).weight();
+    int overall = quantileCellOfAll(weight);
+    double againstBelow = 0;
+    double againstAbove = 0;
+    double swap = 0;
+    int to = 0;
+    for (int bucket = 0; bucket < buckets.size(); bucket++) {
+      int from = to;
+      while (to < cells.size() && bucketOf(cells.key(to)) == buckets.key(bucket)) {
+        to++;
+      }
+      // The loss is convex, so the best grid point is an end of the cell that holds the quantile.
+      int own = quantileCell(from, to, buckets.get(bucket, WEIGHT));
+      swap +=
+          Math.max(0, Math.max(regret(bucket, from, to, own), regret(bucket, from, to, own + 1)));
+      againstBelow += regret(bucket, from, to, overall);
+      againstAbove += regret(bucket, from, to, overall + 1);
+    }
+    return new Diagnosis.Regret(
+        loss / weight, Math.max(againstBelow, againstAbove) / weight, swap / weight);
+  }
+
+  /** The bucket's realised loss less that of one grid point; its cells are the rows [from, to). */
+  private double regret(int bucket, int from, int to, int against) {
+    int own = buckets.key(bucket);
+    int low = Math.min(own, onGrid(against));
+    int high = Math.max(own, onGrid(against));
+    double span = grid.point(high) - grid.point(low);
+    double rise = -level * buckets.get(bucket, WEIGHT) * span;
+    for (int row = from; row < to && cellOf(cells.key(row)) < high; row++) {
+      int cell = cellOf(cells.key(row));
+      double weight = cells.get(row, WEIGHT);
+      rise +=
+          cell < low
+              ? weight * span
+              : weight * (grid.point(high) - grid.point(cell)) - cells.get(row, OFFSET);
+    }
+    return buckets.get(bucket, EXCESS) + (own == high ? rise : -rise);
+  }
+
+  private int quantileCell(int from, int to, double weight) {
+    int row = from;
+    for (double sum = cells.get(row, WEIGHT); sum < level * weight && row + 1 < to; ) {
+      sum += cells.get(++row, WEIGHT);
+    }
+    return cellOf(cells.key(row));
+  }
+
+  private int quantileCellOfAll(double weight) {
+    long[] byCell = new long[cells.size()];
+    Arrays.setAll(byCell, row -> (long) cellOf(cells.key(row)) << Integer.SIZE | row);
+    Arrays.sort(byCell);
+    int i = 0;
+    for (double sum = cells.get((int) byCell[i], WEIGHT);
+        sum < level * weight && i + 1 < byCell.length; ) {
+      sum += cells.get((int) byCell[++i], WEIGHT);
+    }
+    return (int) (byCell[i] >> Integer.SIZE);
+  }
+
+  private int onGrid(int number) {
+    return Math.max(grid.first(), Math.min(grid.last(), number));
+  }
+
+  private static double cut(double value) {
+    return Math.abs(value) > HUGE ? Math.copySign(HUGE, value) : value;
+  }
+
+  private static int cellKey(int bucket, int cell) {
+    return (bucket << Short.SIZE) + (cell - Short.MIN_VALUE);
+  }
+
+  private static int bucketOf(int key) {
+    return key >> Short.SIZE;
+  }
+
+  private static int cellOf(int key) {
+    return (key & 0xFFFF) + Short.MIN_VALUE;
+  }
+
+  int maxBytes() {
+    return Stored.FIELD_BYTES + buckets.maxBytes() + cells.maxBytes();
+  }
+
+  void write(ByteBuffer out) {
+    Stored.putNumber(out, loss);
+    buckets.write(out);
+    cells.write(out);
+  }
+
+  /** Fills an empty histogram. */
+  void read(ByteBuffer in) {
+    loss = Stored.getNumber(in);
+    buckets.read(in);
+    cells.read(in);
+  }
+}

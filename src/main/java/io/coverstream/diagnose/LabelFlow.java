@@ -1,0 +1,145 @@
+package io.coverstream.diagnose;
+
+import io.coverstream.diagnose.Finding.Code;
+import java.nio.ByteBuffer;
+import java.time.Duration;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Learns how a group's labels usually come, and tells when they have stopped.
+ *
+ * <p>Silence counts only from the window in which so many requests have been made since the last
+ * label that, at the group's usual share, some must get one. It is a fault once it has lasted for
+ * the labels' delay and twice their longest usual pause. Times are in milliseconds.
+ */
+final class LabelFlow {
+  static final int MAX_BYTES = 8 * Stored.FIELD_BYTES;
+
+  /** With 20 labels expected, the chance of none is 2e-9: rare enough for any number of rows. */
+  private static final double LABELS_DUE = 20;
+
+  /** A pause is forgotten over this many times its length, so an outage does not become usual. */
+  private static final double PAUSE_MEMORY = 16;
+
+  private static final long NEVER = Long.MIN_VALUE;
+
+  /** One window's part in the flow. The delays are those of its labels, 0 where unknown. */
+  record Seen(long requests, long labels, long expired, double meanDelay, long shortestDelay) {}
+
+  private long requestsUpToLastLabel;
+  private long requestsSinceLastLabel;
+  private long labels;
+  private long firstLabelAt = NEVER;
+  private long dueSince = NEVER;
+  private double delay;
+  private double longestMeanDelay;
+  private double usualPause;
+
+  /** Moves on by one window, and returns what is wrong with the flow, if anything. */
+  @Nullable Finding close(GroupMonitor.Window window, Seen seen) {
+    requestsSinceLastLabel += seen.requests();
+    if (seen.labels() > 0) {
+      learn(window, seen);
+      return null;
+    }
+    if (labels == 0) {
+      return seen.expired() > 0 && requestsSinceLastLabel >= LABELS_DUE
+          ? new Finding(
+              Code.NEVER_LABELLED,
+              "Requests are expiring, and none has ever got a label. Check that scores are sent,"
+                  + " with the same tenant, model and id as their requests.")
+          : null;
+    }
+    double share = (double) labels / Math.max(labels, requestsUpToLastLabel);
+    if (dueSince == NEVER && requestsSinceLastLabel * share >= LABELS_DUE) {
+      dueSince = window.start();
+    }
+    boolean owed = window.waiting() > 0 || seen.expired() > 0;
+    return dueSince != NEVER && owed ? judgeSilence(window) : null;
+  }
+
+  private void learn(GroupMonitor.Window window, Seen seen) {
+    if (firstLabelAt == NEVER) {
+      firstLabelAt = window.end();
+    }
+    double pause = dueSince == NEVER ? 0 : (double) window.end() - dueSince;
+    usualPause = Math.max(pause, usualPause - length(window) / PAUSE_MEMORY);
+    longestMeanDelay = Math.max(longestMeanDelay, seen.meanDelay());
+    // Labels that come in batches are on average at least half a pause late. So until they have
+    // been watched for twice their delay, there may be a regular pause that has not shown yet.
+    boolean pausesKnown = (double) window.end() - firstLabelAt > 2 * longestMeanDelay;
+    delay = pausesKnown ? (double) seen.shortestDelay() : 2 * longestMeanDelay;
+    labels += seen.labels();
+    requestsUpToLastLabel += requestsSinceLastLabel;
+    requestsSinceLastLabel = 0;
+    dueSince = NEVER;
+  }
+
+  private @Nullable Finding judgeSilence(GroupMonitor.Window window) {
+    double silence = (double) window.end() - dueSince;
+    double pause = Math.max(usualPause, length(window));
+    if (silence <= delay + pause) {
+      return null;
+    }
+    String facts =
+        "No label has come for at least "
+            + inWords(silence)
+            + ", and "
+            + requestsSinceLastLabel
+            + " requests were made since the last. ";
+    return silence > delay + 2 * pause
+        ? new Finding(Code.LABELS_STOPPED, facts + "Coverage is unknown: check what sends scores.")
+        : new Finding(Code.LABELS_LATE, facts + "That is longer than usual.");
+  }
+
+  private static double length(GroupMonitor.Window window) {
+    return (double) window.end() - window.start();
+  }
+
+  private static String inWords(double millis) {
+    Duration time = Duration.ofMillis((long) millis);
+    if (time.toDays() >= 2) {
+      return time.toDays() + " days";
+    }
+    if (time.toHours() >= 2) {
+      return time.toHours() + " hours";
+    }
+    if (time.toMinutes() >= 2) {
+      return time.toMinutes() + " minutes";
+    }
+    return time.toSeconds() >= 2 ? time.toSeconds() + " seconds" : time.toMillis() + " ms";
+  }
+
+  void write(ByteBuffer out) {
+    Stored.putCount(out, requestsUpToLastLabel);
+    Stored.putCount(out, requestsSinceLastLabel);
+    Stored.putCount(out, labels);
+    putTime(out, firstLabelAt);
+    putTime(out, dueSince);
+    Stored.putNumber(out, delay);
+    Stored.putNumber(out, longestMeanDelay);
+    Stored.putNumber(out, usualPause);
+  }
+
+  static LabelFlow read(ByteBuffer in) {
+    LabelFlow flow = new LabelFlow();
+    flow.requestsUpToLastLabel = Stored.getCount(in);
+    flow.requestsSinceLastLabel = Stored.getCount(in);
+    flow.labels = Stored.getCount(in);
+    flow.firstLabelAt = getTime(in);
+    flow.dueSince = getTime(in);
+    flow.delay = Stored.getNumber(in);
+    flow.longestMeanDelay = Stored.getNumber(in);
+    flow.usualPause = Stored.getNumber(in);
+    return flow;
+  }
+
+  /** Moves the sign bit to the bottom, so that "never" takes one byte. */
+  private static void putTime(ByteBuffer out, long time) {
+    Stored.putCount(out, Long.rotateLeft(time, 1));
+  }
+
+  private static long getTime(ByteBuffer in) {
+    return Long.rotateRight(Stored.getCount(in), 1);
+  }
+}

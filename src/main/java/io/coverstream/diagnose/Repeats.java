@@ -1,0 +1,90 @@
+package io.coverstream.diagnose;
+
+import java.nio.ByteBuffer;
+
+/** What the order of the labels shows: misses that come in runs, and scores that are tied. */
+final class Repeats {
+  static final int MAX_BYTES = Stored.FIELD_BYTES * (6 + Repeats.RECENT);
+
+  private static final int RECENT = 8;
+
+  /** Runs of misses granted to both sides of a comparison, so that a few misses prove nothing. */
+  private static final double PRIOR_RUNS = 3;
+
+  private final double[] recentScores = new double[RECENT];
+
+  /** Bit i tells whether the i-th of the recent scores was missed. */
+  private int recentMisses;
+
+  private long count;
+  private long misses;
+  private long runs;
+
+  /** Labels whose score equals a recent one. */
+  private long ties;
+
+  private boolean splitTie;
+
+  void add(double score, boolean missed) {
+    int equal = 0;
+    for (int i = 0; i < Math.min(count, RECENT); i++) {
+      equal |= recentScores[i] == score ? 1 << i : 0;
+    }
+    ties += equal == 0 ? 0 : 1;
+    splitTie |= (equal & (missed ? ~recentMisses : recentMisses)) != 0;
+    int slot = (int) (count++ % RECENT);
+    if (missed) {
+      misses++;
+      runs += 1 - ((recentMisses >> ((slot + RECENT - 1) % RECENT)) & 1);
+    }
+    recentScores[slot] = score;
+    recentMisses = missed ? recentMisses | (1 << slot) : recentMisses & ~(1 << slot);
+  }
+
+  long count() {
+    return count;
+  }
+
+  /**
+   * The factor by which runs of misses raise the variance of coverage: (1 + ρ) / (1 − ρ), for a
+   * correlation ρ between neighbours. Independent misses at any rate give about 1.
+   */
+  double dispersion() {
+    double ifIndependent = count == 0 ? 0 : (double) misses * (count - misses + 1) / count;
+    return 2 * (ifIndependent + PRIOR_RUNS) / (runs + PRIOR_RUNS) - 1;
+  }
+
+  /** Whether scores repeat at least half as often as one value with this share would make them. */
+  boolean tiesCanHold(double share) {
+    return ties > 0 && ties >= count * share * (1 - StrictMath.pow(1 - share, RECENT)) / 2;
+  }
+
+  /** Whether one score was both covered and missed: the threshold hovers around it. */
+  boolean hasSplitTie() {
+    return splitTie;
+  }
+
+  void write(ByteBuffer out) {
+    Stored.putCount(out, count);
+    Stored.putCount(out, misses);
+    Stored.putCount(out, runs);
+    Stored.putCount(out, ties);
+    Stored.putCount(out, splitTie ? 1 : 0);
+    Stored.putCount(out, recentMisses);
+    for (double score : recentScores) {
+      Stored.putNumber(out, score);
+    }
+  }
+
+  void read(ByteBuffer in) {
+    count = Stored.getCount(in);
+    misses = Stored.getCount(in);
+    runs = Stored.getCount(in);
+    ties = Stored.getCount(in);
+    splitTie = Stored.getCount(in, 1) == 1;
+    recentMisses = Stored.getCount(in, (1 << RECENT) - 1);
+    for (int i = 0; i < RECENT; i++) {
+      recentScores[i] = Stored.getNumber(in);
+    }
+  }
+}

@@ -1,0 +1,98 @@
+package io.coverstream.diagnose;
+
+import java.nio.ByteBuffer;
+import java.util.zip.CRC32C;
+
+/**
+ * The pieces of a monitor's stored form.
+ *
+ * <p>A frame is a version byte, the body's length as an int, the body, and the body's CRC-32C. In
+ * the body, a count is an unsigned varint. A number is the count 2n where it is a small whole n,
+ * else the count 1 and the double's eight bytes, so every bit survives.
+ */
+final class Stored {
+  /** The most that a count or a number takes. */
+  static final int FIELD_BYTES = 10;
+
+  static final int FRAME_BYTES = 1 + 2 * Integer.BYTES;
+
+  private Stored() {}
+
+  /** Starts a frame, and returns where its body begins. */
+  static int openFrame(ByteBuffer out, int version) {
+    return out.put((byte) version).putInt(0).position();
+  }
+
+  static void closeFrame(ByteBuffer out, int bodyStart) {
+    int length = out.position() - bodyStart;
+    out.putInt(bodyStart - Integer.BYTES, length).putInt(checksum(out, bodyStart, length));
+  }
+
+  /** Moves past one frame, and returns its body once that is known to be whole. */
+  static ByteBuffer body(ByteBuffer in, int version) {
+    int found = in.get();
+    if (found != version) {
+      throw new IllegalArgumentException(
+          "stored monitor has version " + found + ", but this release reads version " + version);
+    }
+    int length = in.getInt();
+    int start = in.position();
+    require(length >= 0 && length <= in.remaining() - Integer.BYTES, "it is cut short");
+    require(
+        in.position(start + length).getInt() == checksum(in, start, length),
+        "its checksum does not match");
+    return in.slice(start, length).order(in.order());
+  }
+
+  private static int checksum(ByteBuffer buffer, int start, int length) {
+    CRC32C crc = new CRC32C();
+    crc.update(buffer.slice(start, length));
+    return (int) crc.getValue();
+  }
+
+  static void putCount(ByteBuffer out, long count) {
+    long rest = count;
+    for (; (rest & ~0x7FL) != 0; rest >>>= 7) {
+      out.put((byte) (rest | 0x80));
+    }
+    out.put((byte) rest);
+  }
+
+  static long getCount(ByteBuffer in) {
+    long count = 0;
+    for (int shift = 0; ; shift += 7) {
+      require(shift < Long.SIZE, "a count does not end");
+      byte next = in.get();
+      count |= (next & 0x7FL) << shift;
+      if (next >= 0) {
+        return count;
+      }
+    }
+  }
+
+  static int getCount(ByteBuffer in, int max) {
+    long count = getCount(in);
+    require(count >= 0 && count <= max, "a count is out of range");
+    return (int) count;
+  }
+
+  static void putNumber(ByteBuffer out, double number) {
+    int whole = (int) number;
+    if (whole >= 0 && Double.doubleToRawLongBits(whole) == Double.doubleToRawLongBits(number)) {
+      putCount(out, 2L * whole);
+    } else {
+      out.put((byte) 1).putDouble(number);
+    }
+  }
+
+  static double getNumber(ByteBuffer in) {
+    long code = getCount(in);
+    return code == 1 ? in.getDouble() : (double) (code >>> 1);
+  }
+
+  static void require(boolean sound, String fault) {
+    if (!sound) {
+      throw new IllegalArgumentException("stored monitor is damaged: " + fault);
+    }
+  }
+}
