@@ -6,7 +6,9 @@ import java.nio.file.Files;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.PriorityQueue;
 import java.util.Queue;
 import java.util.function.UnaryOperator;
@@ -54,5 +56,16 @@ record RealStream(List<Row> rows) {
       tickets.add(calibrator.predict(row.groups()));
     }
     return tickets.stream().mapToDouble(Ticket::threshold).toArray();
+  }
+
+  Transcript play(Learner learner) {
+    double[] thresholds = thresholds(learner);
+    List<Transcript.Round> rounds = new ArrayList<>();
+    for (Row row : rows) {
+      Map<String, Double> groups = new HashMap<>();
+      row.groups().forEach(name -> groups.put(name, 1.0));
+      rounds.add(new Transcript.Round(groups, thresholds[rounds.size()], row.score()));
+    }
+    return new Transcript(learner.level(), rounds);
   }
 }

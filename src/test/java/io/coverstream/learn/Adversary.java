@@ -1,0 +1,75 @@
+package io.coverstream.learn;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Random;
+import java.util.SortedMap;
+import java.util.TreeMap;
+
+/** Chooses each request's groups, and then its score, which may depend on the threshold. */
+enum Adversary {
+  /** Independent scores, whose spread depends on the groups. */
+  STEADY,
+  /** The scores' centre wanders, once to and fro in 1,500 rounds, and differs by group. */
+  DRIFTING,
+  /** Low scores and high scores take turns, in ever longer runs. */
+  SWITCHING,
+  /** Sees the threshold, and puts the score just above it whenever [0, 1] allows. */
+  JUST_ABOVE,
+  /** Sees the threshold, and makes group a miss and the rest tie whenever [0, 1] allows. */
+  PICKS_ON_A_GROUP;
+
+  static final List<String> GROUPS = List.of("*", "a", "b", "c");
+
+  /** Groups a and b are binary; c has any weight. */
+  Map<String, Double> groups(Random random) {
+    return Map.of(
+        "*", 1.0,
+        "a", random.nextInt(3) == 0 ? 1.0 : 0.0,
+        "b", random.nextBoolean() ? 1.0 : 0.0,
+        "c", random.nextBoolean() ? random.nextDouble() : 0.0);
+  }
+
+  /** A score in [0, 1]. */
+  double score(int round, Map<String, Double> groups, double threshold, Random random) {
+    double a = groups.get("a");
+    double b = groups.get("b");
+    double noise = random.nextDouble();
+    double seen = Double.isNaN(threshold) ? noise : threshold;
+    double score =
+        switch (this) {
+          case STEADY -> noise * (0.6 + 0.4 * a - 0.2 * b);
+          case DRIFTING ->
+              0.25 + 0.15 * Math.sin(2 * Math.PI * round / 1500) + 0.2 * a - 0.1 * b + 0.4 * noise;
+          case SWITCHING -> 0.3 * noise + ((int) Math.sqrt(round / 20.0) % 2 == 0 ? 0 : 0.7);
+          case JUST_ABOVE -> seen + 1e-6;
+          case PICKS_ON_A_GROUP -> a == 1 ? seen + 0.1 : seen;
+        };
+    return Math.max(0, Math.min(1, score));
+  }
+
+  /** Plays against a calibrator. Each label waits for up to {@code delay} further requests. */
+  Transcript play(Calibrator calibrator, double level, int rounds, int delay, long seed) {
+    Random random = new Random(seed);
+    List<Transcript.Round> played = new ArrayList<>();
+    SortedMap<Integer, List<Runnable>> labels = new TreeMap<>();
+    for (int t = 0; t < rounds; t++) {
+      Map<String, Double> groups = groups(random);
+      Ticket ticket = calibrator.predict(groups);
+      double score = score(t, groups, ticket.threshold(level), random);
+      played.add(new Transcript.Round(groups, ticket.threshold(level), score));
+      labels
+          .computeIfAbsent(t + random.nextInt(delay + 1), due -> new ArrayList<>())
+          .add(() -> calibrator.learn(ticket, score));
+      labels.getOrDefault(t, List.of()).forEach(Runnable::run);
+      labels.remove(t);
+    }
+    labels.values().forEach(due -> due.forEach(Runnable::run));
+    return new Transcript(level, played);
+  }
+
+  Transcript play(Learner learner, int rounds, int delay, long seed) {
+    return play(Calibrator.of(learner), learner.level(), rounds, delay, seed);
+  }
+}
