@@ -18,8 +18,10 @@ final class CoverageCheck {
   /** The window, the window with its history, the buckets, and over-coverage share that chance. */
   private static final int TESTS = 4;
 
-  /** The like chance of a warning, which asks for no tolerance and allows for no correlation. */
+  /** The like chance of a warning, which is tested against the level itself. */
   private static final double FALSE_WARNINGS = 0.05;
+
+  private static final int SIDES = 2;
 
   private static final double MAX_TOLERANCE = 0.02;
 
@@ -30,6 +32,7 @@ final class CoverageCheck {
   private static final double MAX_DISPERSION = 10;
 
   private static final double ENOUGH_OUTCOMES = 3;
+  private static final int MAX_DECIMALS = 4;
 
   /** Neighbouring buckets, from one grid point to another. */
   private record Band(double low, double high, Evidence evidence) {}
@@ -47,7 +50,7 @@ final class CoverageCheck {
     this.level = level;
     this.tolerance = Math.min(MAX_TOLERANCE, Math.min(level, 1 - level) / 2);
     this.failBelow = FALSE_ALARMS / TESTS / Math.max(1, rows);
-    this.warnBelow = FALSE_WARNINGS / TESTS / Math.max(1, rows);
+    this.warnBelow = FALSE_WARNINGS / SIDES / Math.max(1, rows);
     double seen = Math.max(tally.repeats().dispersion(), history.swing());
     this.dispersion = Math.max(1, Math.min(MAX_DISPERSION, seen));
     this.tally = tally;
@@ -62,11 +65,11 @@ final class CoverageCheck {
 
   /** One wide window harms nobody at once, so over-coverage fails only when it lasts. */
   Finding ofWindow() {
-    return judge(provesOver(window) && provesOver(recent));
+    return judge(isFarOver(window) && isFarOver(recent));
   }
 
   Finding ofWholeRun() {
-    return judge(provesOver(window));
+    return judge(isFarOver(window));
   }
 
   private Finding judge(boolean lastingOverCoverage) {
@@ -78,7 +81,10 @@ final class CoverageCheck {
       return finding(Code.UNDER_COVERAGE, "That is too low to be chance.");
     }
     Evidence pooled = window.plus(recent);
-    if (low && provesUnder(pooled, level - tolerance, failBelow)) {
+    // Earlier labels may add to the sample but not to the shortfall, or one bad window would fail
+    // the next as well, and page someone.
+    Evidence milder = pooled.withCoverage(Math.max(pooled.coverage(), window.coverage()));
+    if (low && provesUnder(milder, level - tolerance, failBelow)) {
       return finding(
           Code.UNDER_COVERAGE,
           "With the labels just before, it is "
@@ -89,17 +95,17 @@ final class CoverageCheck {
     if (uneven != null && uneven.code() == Code.MISCALIBRATED) {
       return uneven;
     }
-    if (low && window.chanceOfSoFew(level) < warnBelow) {
+    if (low && provesUnder(window, level, warnBelow)) {
       return finding(Code.LOW_COVERAGE, "That is low, but may be a passing run of misses.");
     }
-    if (window.coverage() > level + tolerance && window.chanceOfSoMany(level) < warnBelow) {
+    if (window.coverage() > level + tolerance && provesOver(window, level, warnBelow)) {
       return judgeOverCoverage(lastingOverCoverage);
     }
     if (uneven != null) {
       return uneven;
     }
     return isEnough(window, level)
-        ? finding(Code.ON_TARGET, "Nothing points to a fault.")
+        ? finding(Code.ON_TARGET, "That is within this group's usual noise.")
         : finding(Code.FEW_LABELS, "That is too few labels to judge by.");
   }
 
@@ -128,7 +134,7 @@ final class CoverageCheck {
     double buckets = tally.histogram().bucketCount();
     double bands = buckets * (buckets + 1) / 2;
     boolean fails = misplaced > tolerance && provesUnder(inside, floor, failBelow / bands);
-    if (!fails && inside.chanceOfSoFew(floor) >= warnBelow / bands) {
+    if (!fails && !provesUnder(inside, floor, warnBelow / bands)) {
       return null;
     }
     String where =
@@ -171,8 +177,12 @@ final class CoverageCheck {
     return evidence.thinned(1 / dispersion).chanceOfSoFew(floor) < chance;
   }
 
-  private boolean provesOver(Evidence evidence) {
-    return evidence.thinned(1 / dispersion).chanceOfSoMany(level + tolerance) < failBelow;
+  private boolean provesOver(Evidence evidence, double ceiling, double chance) {
+    return evidence.thinned(1 / dispersion).chanceOfSoMany(ceiling) < chance;
+  }
+
+  private boolean isFarOver(Evidence evidence) {
+    return provesOver(evidence, level + tolerance, failBelow);
   }
 
   private Finding finding(Code code, String meaning) {
@@ -191,10 +201,9 @@ final class CoverageCheck {
 
   /** To a tenth of a point, or finer where the level needs it. */
   private String percent(double share) {
-    int decimals = Math.max(1, BigDecimal.valueOf(level).scale() - 2);
-    long digits = Math.round(share * 100 * StrictMath.pow(10, Math.min(decimals, 6)));
-    return BigDecimal.valueOf(digits, Math.min(decimals, 6)).stripTrailingZeros().toPlainString()
-        + "%";
+    int decimals = Math.max(1, Math.min(MAX_DECIMALS, BigDecimal.valueOf(level).scale() - 2));
+    long digits = Math.round(share * 100 * StrictMath.pow(10, decimals));
+    return BigDecimal.valueOf(digits, decimals).stripTrailingZeros().toPlainString() + "%";
   }
 
   private static String rounded(double threshold) {

@@ -20,6 +20,10 @@ record Evidence(double weight, double missed, double squares) {
     return new Evidence(weight * share, missed * share, squares * share);
   }
 
+  Evidence withCoverage(double coverage) {
+    return new Evidence(weight, weight * (1 - coverage), squares);
+  }
+
   /** Kish's effective sample size: the number of labels where all weigh the same. */
   double size() {
     return squares > 0 ? weight / squares * weight : 0;

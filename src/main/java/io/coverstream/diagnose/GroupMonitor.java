@@ -180,8 +180,12 @@ public final class GroupMonitor {
             delaySum,
             labels.pinballLossSum(),
             widthSum);
-    Diagnosis.Verdict verdict = judge(window, labels).verdict(failedWindows);
-    failedWindows = verdict.failedWindows();
+    Finding finding = judge(window, labels);
+    Diagnosis.Verdict verdict = finding.verdict(failedWindows);
+    // The empty hours between nightly batches must not end a run of failures.
+    if (finding.code() != Finding.Code.NO_LABELS) {
+      failedWindows = verdict.failedWindows();
+    }
     history = history.after(labels.evidence(), level);
     open(window.nextGrid());
     return new Diagnosis(counts, coverage(labels), labels.regret(), labels.calibration(), verdict);
@@ -189,7 +193,7 @@ public final class GroupMonitor {
 
   private Finding judge(Window window, Tally labels) {
     long labelled = labels.labelled();
-    double meanDelay = labelled == 0 ? 0 : delaySum / labelled;
+    double meanDelay = labelled == 0 ? Double.NaN : delaySum / labelled;
     Finding silence =
         flow.close(
             window,

@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  * the labels' delay and twice their longest usual pause. Times are in milliseconds.
  */
 final class LabelFlow {
-  static final int MAX_BYTES = 8 * Stored.FIELD_BYTES;
+  static final int MAX_BYTES = 9 * Stored.FIELD_BYTES;
 
   /** With 20 labels expected, the chance of none is 2e-9: rare enough for any number of rows. */
   private static final double LABELS_DUE = 20;
@@ -23,13 +23,18 @@ final class LabelFlow {
 
   private static final long NEVER = Long.MIN_VALUE;
 
-  /** One window's part in the flow. The delays are those of its labels, 0 where unknown. */
+  /**
+   * One window's part in the flow.
+   *
+   * @param meanDelay of its labels; NaN if all were for warm-up requests, whose delay is not told
+   */
   record Seen(long requests, long labels, long expired, double meanDelay, long shortestDelay) {}
 
   private long requestsUpToLastLabel;
   private long requestsSinceLastLabel;
   private long labels;
   private long firstLabelAt = NEVER;
+  private long unansweredSince = NEVER;
   private long dueSince = NEVER;
   private double delay;
   private double longestMeanDelay;
@@ -41,6 +46,9 @@ final class LabelFlow {
     if (seen.labels() > 0) {
       learn(window, seen);
       return null;
+    }
+    if (unansweredSince == NEVER && seen.requests() > 0) {
+      unansweredSince = window.start();
     }
     if (labels == 0) {
       return seen.expired() > 0 && requestsSinceLastLabel >= LABELS_DUE
@@ -59,19 +67,25 @@ final class LabelFlow {
   }
 
   private void learn(GroupMonitor.Window window, Seen seen) {
+    double pause = unansweredSince == NEVER ? 0 : (double) window.end() - unansweredSince;
     if (firstLabelAt == NEVER) {
+      // The wait for the first label is no pause, and stands in for the delay until one is told.
       firstLabelAt = window.end();
+      delay = 2 * pause;
+    } else {
+      usualPause = Math.max(pause, usualPause - length(window) / PAUSE_MEMORY);
     }
-    double pause = dueSince == NEVER ? 0 : (double) window.end() - dueSince;
-    usualPause = Math.max(pause, usualPause - length(window) / PAUSE_MEMORY);
-    longestMeanDelay = Math.max(longestMeanDelay, seen.meanDelay());
-    // Labels that come in batches are on average at least half a pause late. So until they have
-    // been watched for twice their delay, there may be a regular pause that has not shown yet.
-    boolean pausesKnown = (double) window.end() - firstLabelAt > 2 * longestMeanDelay;
-    delay = pausesKnown ? (double) seen.shortestDelay() : 2 * longestMeanDelay;
+    if (!Double.isNaN(seen.meanDelay())) {
+      longestMeanDelay = Math.max(longestMeanDelay, seen.meanDelay());
+      // Labels that come in batches are on average at least half a pause late. So until they have
+      // been watched for twice their delay, there may be a regular pause that has not shown yet.
+      boolean pausesKnown = (double) window.end() - firstLabelAt > 2 * longestMeanDelay;
+      delay = pausesKnown ? (double) seen.shortestDelay() : 2 * longestMeanDelay;
+    }
     labels += seen.labels();
     requestsUpToLastLabel += requestsSinceLastLabel;
     requestsSinceLastLabel = 0;
+    unansweredSince = NEVER;
     dueSince = NEVER;
   }
 
@@ -115,6 +129,7 @@ final class LabelFlow {
     Stored.putCount(out, requestsSinceLastLabel);
     Stored.putCount(out, labels);
     putTime(out, firstLabelAt);
+    putTime(out, unansweredSince);
     putTime(out, dueSince);
     Stored.putNumber(out, delay);
     Stored.putNumber(out, longestMeanDelay);
@@ -127,6 +142,7 @@ final class LabelFlow {
     flow.requestsSinceLastLabel = Stored.getCount(in);
     flow.labels = Stored.getCount(in);
     flow.firstLabelAt = getTime(in);
+    flow.unansweredSince = getTime(in);
     flow.dueSince = getTime(in);
     flow.delay = Stored.getNumber(in);
     flow.longestMeanDelay = Stored.getNumber(in);

@@ -4,9 +4,9 @@ import java.nio.ByteBuffer;
 
 /** What the order of the labels shows: misses that come in runs, and scores that are tied. */
 final class Repeats {
-  static final int MAX_BYTES = Stored.FIELD_BYTES * (6 + Repeats.RECENT);
-
   private static final int RECENT = 8;
+
+  static final int MAX_BYTES = Stored.FIELD_BYTES * (6 + RECENT);
 
   /** Runs of misses granted to both sides of a comparison, so that a few misses prove nothing. */
   private static final double PRIOR_RUNS = 3;
