@@ -1,0 +1,125 @@
+package io.coverstream.diagnose;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.coverstream.SharedFiles;
+import io.coverstream.diagnose.Diagnosis.Verdict;
+import io.coverstream.learn.Auto;
+import io.coverstream.learn.Calibrator;
+import io.coverstream.learn.Ticket;
+import java.io.IOException;
+import java.io.Reader;
+import java.nio.file.Files;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.function.ToDoubleFunction;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+import org.apache.commons.csv.CSVFormat;
+import org.apache.commons.csv.CSVRecord;
+import org.junit.jupiter.api.Test;
+
+/**
+ * How often the status fails on real streams under the default learner. Nothing is broken on
+ * purpose, so every failure counts as a false alarm. Prints the table in docs/diagnostics.md.
+ */
+class RealStreamAlarmsTest {
+  private static final double LEVEL = 0.9;
+  private static final Grid GRID = Grid.parse("log");
+
+  private record Row(List<String> groups, double score) {}
+
+  /** Counts of a tenant's windows. A page is some group's second or later failure in a row. */
+  private static final class Alarms {
+    int windows;
+    int warned;
+    int failed;
+    int paged;
+
+    void count(List<Verdict> verdicts) {
+      windows++;
+      warned += verdicts.stream().anyMatch(v -> v.status() == Status.WARN) ? 1 : 0;
+      failed += verdicts.stream().anyMatch(v -> v.status() == Status.FAIL) ? 1 : 0;
+      paged += verdicts.stream().anyMatch(v -> v.failedWindows() > 1) ? 1 : 0;
+    }
+  }
+
+  @Test
+  void realStreamsRarelyFailAndAlmostNeverTwiceInARow() throws IOException {
+    int windows = 0;
+    int failed = 0;
+    int paged = 0;
+    System.out.println("| Stream | Lag | Windows | Any `WARN` | Any `FAIL` | Two in a row |");
+    for (String stream : List.of("airfoil", "amd", "bike", "census", "elec2", "flights")) {
+      List<Row> rows = read(stream);
+      for (int lag : new int[] {0, 100, 1000}) {
+        double[] thresholds = serve(rows, lag);
+        Alarms alarms = new Alarms();
+        watch(rows, thresholds, 100, alarms);
+        watch(rows, thresholds, 1000, alarms);
+        System.out.printf(
+            "| %s | %d | %d | %d | %d | %d |%n",
+            stream, lag, alarms.windows, alarms.warned, alarms.failed, alarms.paged);
+        if (lag == 0) {
+          assertThat(alarms.failed).as(stream).isLessThanOrEqualTo(1 + alarms.windows / 100);
+        }
+        windows += alarms.windows;
+        failed += alarms.failed;
+        paged += alarms.paged;
+      }
+    }
+    assertThat((double) failed / windows).isLessThan(0.03);
+    assertThat((double) paged / windows).isLessThan(0.01);
+  }
+
+  private static List<Row> read(String stream) throws IOException {
+    CSVFormat format = CSVFormat.DEFAULT.builder().setHeader().get();
+    try (Reader file = Files.newBufferedReader(SharedFiles.get("data/" + stream + ".csv"))) {
+      return format.parse(file).stream().map(RealStreamAlarmsTest::row).toList();
+    }
+  }
+
+  private static Row row(CSVRecord row) {
+    ToDoubleFunction<String> number = column -> Double.parseDouble(row.get(column));
+    return new Row(
+        Pattern.compile("\\|").splitAsStream(row.get("groups")).filter(g -> !g.isEmpty()).toList(),
+        row.isMapped("score")
+            ? number.applyAsDouble("score")
+            : Math.abs(number.applyAsDouble("label") - number.applyAsDouble("forecast")));
+  }
+
+  /** Each label comes after {@code lag} further requests. */
+  private static double[] serve(List<Row> rows, int lag) {
+    Calibrator calibrator = Calibrator.of(new Auto(LEVEL));
+    Ticket[] tickets = new Ticket[rows.size()];
+    for (int t = 0; t < rows.size(); t++) {
+      tickets[t] = calibrator.predict(rows.get(t).groups());
+      if (t >= lag) {
+        calibrator.learn(tickets[t - lag], rows.get(t - lag).score());
+      }
+    }
+    return Arrays.stream(tickets).mapToDouble(Ticket::threshold).toArray();
+  }
+
+  private static void watch(List<Row> rows, double[] thresholds, int windowSize, Alarms alarms) {
+    Map<String, GroupMonitor> monitors = new TreeMap<>();
+    int labels = 0;
+    for (int t = 0; t < rows.size(); t++) {
+      if (Double.isNaN(thresholds[t])) {
+        continue;
+      }
+      for (String group : Stream.concat(Stream.of("*"), rows.get(t).groups().stream()).toList()) {
+        monitors
+            .computeIfAbsent(group, name -> new GroupMonitor(LEVEL, GRID))
+            .label(thresholds[t], rows.get(t).score(), 1, 0, thresholds[t], false);
+      }
+      if (++labels % windowSize == 0) {
+        List<GroupMonitor> open = monitors.values().stream().filter(GroupMonitor::hasNews).toList();
+        var window = new GroupMonitor.Window(labels - windowSize, labels, open.size(), 0, GRID);
+        alarms.count(open.stream().map(monitor -> monitor.close(window).verdict()).toList());
+      }
+    }
+  }
+}
