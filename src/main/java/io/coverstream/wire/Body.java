@@ -1,0 +1,59 @@
+package io.coverstream.wire;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.JsonNodeFactory;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import org.apache.avro.Schema;
+import org.jspecify.annotations.Nullable;
+
+/** A record's value behind its framing, with what is needed to read it. */
+final class Body {
+  static final int MAX_DEPTH = 64;
+
+  private final byte[] bytes;
+  private final int start;
+  private final @Nullable Schema writer;
+
+  /**
+   * Takes the bytes from {@code start} on.
+   *
+   * @param writer the Avro schema that wrote them, or null for JSON
+   */
+  Body(byte[] bytes, int start, @Nullable Schema writer) {
+    this.bytes = bytes;
+    this.start = start;
+    this.writer = writer;
+  }
+
+  /** The fields, read straight from the bytes if the topic's own schema object wrote them. */
+  @SuppressWarnings("ReferenceEquality")
+  FieldReader open(Topic topic) {
+    if (writer == topic.schema()) {
+      return new AvroReader(bytes, start);
+    }
+    ObjectNode root = JsonNodeFactory.instance.objectNode();
+    if (writer == null) {
+      JsonTree.read(Text.decode(bytes, start, bytes.length - start), root);
+    } else {
+      AvroTree.read(new AvroReader(bytes, start), writer, root);
+    }
+    return new TreeReader(root);
+  }
+
+  /** The fields that precede a bad record's first fault. */
+  JsonNode salvage() {
+    ObjectNode root = JsonNodeFactory.instance.objectNode();
+    try {
+      if (writer == null) {
+        JsonTree.read(new String(bytes, start, bytes.length - start, UTF_8), root);
+      } else {
+        AvroTree.read(new AvroReader(bytes, start), writer, root);
+      }
+      return root;
+    } catch (BadRecord fault) {
+      return root;
+    }
+  }
+}

@@ -1,0 +1,93 @@
+package io.coverstream.wire;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import io.coverstream.tenant.Diagnostics;
+import io.coverstream.tenant.Event;
+import io.coverstream.tenant.Origin;
+import io.coverstream.tenant.Outcome;
+import io.coverstream.tenant.Output;
+import io.coverstream.tenant.Prediction;
+import io.coverstream.tenant.Rejection;
+import io.coverstream.tenant.TenantKey;
+import org.jspecify.annotations.Nullable;
+
+/** Writes the keys and values of one topic. Not thread-safe. */
+public final class Encoder {
+  private final Topic topic;
+  private final Format format;
+  private final String topicName;
+  private final @Nullable SchemaRegistry registry;
+  private @Nullable FieldWriter writer;
+
+  /**
+   * An encoder for one topic.
+   *
+   * @param topicName names the registry's subject, {@code <topicName>-value}
+   * @param registry needed for {@link Format#CONFLUENT}; it is first asked at the first record
+   */
+  public Encoder(Topic topic, Format format, String topicName, @Nullable SchemaRegistry registry) {
+    if (format == Format.CONFLUENT && registry == null) {
+      throw new IllegalArgumentException(
+          "Confluent framing for " + topicName + " needs a schema registry; set its URL");
+    }
+    this.topic = topic;
+    this.format = format;
+    this.topicName = topicName;
+    this.registry = registry;
+  }
+
+  public byte[] encode(Output output) {
+    return writer(Topic.of(output)).write(output, OutputFields::write);
+  }
+
+  /** The event's value. A request's headers are not part of it. */
+  public byte[] encode(Event event) {
+    return writer(Topic.of(event)).write(event, EventFields::write);
+  }
+
+  /** The row's Kafka key, on which a consumer can deduplicate: its parts joined by slashes. */
+  public static byte[] key(Output output) {
+    String key;
+    if (output instanceof Prediction prediction) {
+      key = parts(prediction.key(), prediction.id());
+    } else if (output instanceof Outcome outcome) {
+      // An id may be used again once it is forgotten, and both outcomes then count.
+      key = parts(outcome.key(), outcome.id()) + "/" + outcome.time();
+    } else if (output instanceof Diagnostics row) {
+      key = parts(row.key(), row.group()) + "/" + row.level() + "/" + row.start() + "/" + row.end();
+    } else {
+      Origin origin = ((Rejection) output).origin();
+      key = escape(origin.source()) + "/" + origin.partition() + "/" + origin.offset();
+    }
+    return key.getBytes(UTF_8);
+  }
+
+  private static String parts(TenantKey key, String name) {
+    return escape(key.tenant()) + "/" + escape(key.model()) + "/" + escape(name);
+  }
+
+  private static String escape(String part) {
+    return part.replace("%", "%25").replace("/", "%2F");
+  }
+
+  private FieldWriter writer(Topic wanted) {
+    if (wanted != topic) {
+      throw new IllegalArgumentException(
+          "The encoder for " + topic + " was given a record of " + wanted);
+    }
+    if (writer == null) {
+      writer =
+          switch (format) {
+            case JSON -> new JsonWriter();
+            case AVRO -> new AvroWriter(Framing.singleObjectPrefix(topic));
+            case AVRO_BARE -> new AvroWriter(new byte[0]);
+            case CONFLUENT ->
+                new AvroWriter(
+                    Framing.confluentPrefix(requireNonNull(registry).id(topic, topicName)));
+          };
+    }
+    return writer;
+  }
+}

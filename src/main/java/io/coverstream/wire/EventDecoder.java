@@ -1,0 +1,135 @@
+package io.coverstream.wire;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import io.coverstream.tenant.Event;
+import io.coverstream.tenant.Input;
+import io.coverstream.tenant.Limits;
+import io.coverstream.tenant.Origin;
+import io.coverstream.tenant.Reason;
+import io.coverstream.tenant.Rejection;
+import io.coverstream.tenant.Reply;
+import io.coverstream.tenant.TenantKey;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Turns the records of one input topic into events. It checks structure, types and sizes; the
+ * values themselves are {@code Admission}'s to check. Not thread-safe.
+ */
+public final class EventDecoder {
+  /** How much of an oversized record is searched for its tenant and id. */
+  private static final int SALVAGE_BYTES = 4096;
+
+  private static final int NAME_LENGTH = 256;
+
+  private final Topic topic;
+  private final Limits limits;
+  private final boolean keepContent;
+  private final Framing framing;
+
+  /**
+   * A decoder for one topic.
+   *
+   * @param keepContent whether an origin holds the start of its record
+   * @param registry without one, records in Confluent framing are rejected
+   */
+  public EventDecoder(
+      Topic topic,
+      Format format,
+      Limits limits,
+      boolean keepContent,
+      @Nullable SchemaRegistry registry) {
+    if (!topic.isInput()) {
+      throw new IllegalArgumentException(topic + " is an output; read it with an OutputDecoder");
+    }
+    this.topic = topic;
+    this.limits = limits;
+    this.keepContent = keepContent;
+    this.framing = new Framing(topic, format, registry);
+  }
+
+  /**
+   * The record's event, or its rejection.
+   *
+   * @throws RegistryException if the registry gives no verdict on the record's schema. The record
+   *     may be good, so it must be read again.
+   */
+  public Input decode(RawRecord raw) {
+    byte[] value = raw.value();
+    byte[] content = keepContent && value != null ? head(value, Origin.MAX_CONTENT) : null;
+    Origin origin = new Origin(raw.topic(), raw.partition(), raw.offset(), content);
+    if (value == null) {
+      return new Rejection(
+          origin, null, null, Reason.TOMBSTONE, "The record has no value; send an event in it.");
+    }
+    long size = value.length + headerBytes(raw.headers());
+    if (size > limits.recordBytes()) {
+      return oversized(origin, size, head(value, SALVAGE_BYTES), raw.headers());
+    }
+    Body body = null;
+    try {
+      body = framing.body(value, raw.headers());
+      FieldReader in = body.open(topic);
+      Event event =
+          switch (topic) {
+            case GROUPS -> EventFields.readRequest(in, raw, origin, limits);
+            case SCORES -> EventFields.readScore(in, raw, origin, limits);
+            default -> EventFields.readChange(in, raw, origin);
+          };
+      in.end();
+      return event;
+    } catch (BadRecord bad) {
+      return reject(origin, body, bad.reason(), bad.getMessage());
+    }
+  }
+
+  private Rejection oversized(Origin origin, long size, byte[] head, List<Reply.Header> headers) {
+    String message =
+        "The record has "
+            + size
+            + " bytes with its headers, and the limit is "
+            + limits.recordBytes()
+            + "; send less, or raise the limit.";
+    try {
+      return reject(origin, framing.body(head, headers), Reason.OVER_LIMIT, message);
+    } catch (BadRecord unframed) {
+      return reject(origin, null, Reason.OVER_LIMIT, message);
+    }
+  }
+
+  private static Rejection reject(
+      Origin origin, @Nullable Body body, Reason reason, String message) {
+    if (body == null) {
+      return new Rejection(origin, null, null, reason, message);
+    }
+    JsonNode fields = body.salvage();
+    String tenant = name(fields.path("tenant"));
+    String model = Objects.requireNonNullElse(name(fields.path("model")), TenantKey.DEFAULT);
+    TenantKey key = tenant == null ? null : new TenantKey(tenant, model);
+    return new Rejection(origin, key, name(fields.path("id")), reason, message);
+  }
+
+  private static @Nullable String name(JsonNode value) {
+    return value.isTextual() || value.isIntegralNumber()
+        ? Text.cut(value.asText(), NAME_LENGTH)
+        : null;
+  }
+
+  /** An empty header counts as a byte, so that the number of headers is bounded too. */
+  private static long headerBytes(List<Reply.Header> headers) {
+    long size = 0;
+    for (Reply.Header header : headers) {
+      byte[] value = header.value();
+      size += Math.max(1, header.key().getBytes(UTF_8).length + (value == null ? 0 : value.length));
+    }
+    return size;
+  }
+
+  private static byte[] head(byte[] value, int length) {
+    return value.length <= length ? value : Arrays.copyOf(value, length);
+  }
+}

@@ -1,0 +1,251 @@
+package io.coverstream.wire;
+
+import static io.coverstream.wire.FieldReader.ITEM;
+
+import io.coverstream.tenant.Event;
+import io.coverstream.tenant.Forecast;
+import io.coverstream.tenant.Forecast.Band;
+import io.coverstream.tenant.Forecast.ClassProbability;
+import io.coverstream.tenant.Limits;
+import io.coverstream.tenant.Membership;
+import io.coverstream.tenant.Origin;
+import io.coverstream.tenant.Reason;
+import io.coverstream.tenant.Reply;
+import io.coverstream.tenant.Request;
+import io.coverstream.tenant.Score;
+import io.coverstream.tenant.TenantChange;
+import io.coverstream.tenant.TenantKey;
+import io.coverstream.tenant.Thresholds;
+import io.coverstream.tenant.Truth;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** {@code GroupEvent}, {@code ScoreEvent} and {@code TenantEvent}, field by field. */
+final class EventFields {
+  /** Far more than there are settings. */
+  private static final int SETTINGS_LIMIT = 256;
+
+  private EventFields() {}
+
+  static Request readRequest(FieldReader in, RawRecord raw, Origin origin, Limits limits) {
+    TenantKey key = readKey(in);
+    String id = in.identifier("id");
+    long time = readTime(in, raw);
+    List<Membership> groups =
+        in.has("groups") ? SharedFields.readGroups(in, limits.groupsPerEvent()) : List.of();
+    Forecast forecast = readForecast(in, limits);
+    return new Request(key, id, time, groups, forecast, readReply(in, raw), origin);
+  }
+
+  static Score readScore(FieldReader in, RawRecord raw, Origin origin, Limits limits) {
+    TenantKey key = readKey(in);
+    String id = in.identifier("id");
+    long time = readTime(in, raw);
+    Truth truth = readTruth(in);
+    List<Thresholds> echo =
+        in.has("echo")
+            ? in.list(
+                "echo",
+                limits.levels(),
+                item -> AnswerFields.read(item, limits.classes()).thresholds())
+            : List.of();
+    return new Score(key, id, time, truth, echo, origin);
+  }
+
+  static TenantChange readChange(FieldReader in, RawRecord raw, Origin origin) {
+    TenantKey key = readKey(in);
+    long time = readTime(in, raw);
+    long version = in.int64("version");
+    TenantChange.Action action =
+        Symbols.constant(TenantChange.Action.class, "action", in.symbol("action", Symbols.ACTIONS));
+    Map<String, String> settings =
+        in.has("settings")
+            ? in.sortedMap("settings", SETTINGS_LIMIT, item -> item.setting(ITEM))
+            : Map.of();
+    if (action != TenantChange.Action.CONFIGURE && !settings.isEmpty()) {
+      throw new BadRecord(
+          Reason.BAD_VALUE, action + " takes no settings; send them in a CONFIGURE event.");
+    }
+    return new TenantChange(key, time, version, action, settings, origin);
+  }
+
+  private static TenantKey readKey(FieldReader in) {
+    return new TenantKey(in.text("tenant"), in.has("model") ? in.text("model") : TenantKey.DEFAULT);
+  }
+
+  private static long readTime(FieldReader in, RawRecord raw) {
+    if (in.has("time")) {
+      return in.eventTime("time");
+    }
+    if (raw.timestamp() < 0) {
+      throw new BadRecord(
+          Reason.MISSING_FIELD,
+          "time is missing, and the Kafka record has no timestamp; give one of them.");
+    }
+    return raw.timestamp();
+  }
+
+  private static Forecast readForecast(FieldReader in, Limits limits) {
+    Double value = in.optionalNumber("forecast");
+    List<Band> bands =
+        in.has("quantiles")
+            ? in.list(
+                "quantiles",
+                limits.levels(),
+                band -> new Band(band.number("level"), band.number("lower"), band.number("upper")))
+            : List.of();
+    List<ClassProbability> classes =
+        in.has("class_probabilities")
+            ? in.map(
+                "class_probabilities",
+                limits.classes(),
+                (name, item) -> new ClassProbability(name, item.number(ITEM)))
+            : List.of();
+    double scale = in.has("scale") ? in.number("scale") : 1;
+    if (value == null && bands.isEmpty()) {
+      if (scale != 1) {
+        throw new BadRecord(
+            Reason.BAD_VALUE,
+            "scale is "
+                + scale
+                + ", but there is nothing to scale; add forecast or quantiles, or leave it out.");
+      }
+      return classes.isEmpty() ? Forecast.NONE : new Forecast.Classes(classes);
+    }
+    if (!classes.isEmpty()) {
+      throw new BadRecord(
+          Reason.BAD_VALUE,
+          "class_probabilities cannot go with forecast or quantiles; give one kind of forecast.");
+    }
+    return value != null && bands.isEmpty()
+        ? new Forecast.Point(value, scale)
+        : new Forecast.Quantiles(bands, value, scale);
+  }
+
+  private static Reply readReply(FieldReader in, RawRecord raw) {
+    int partition = in.has("reply_partition") ? in.int32("reply_partition") : Reply.ANY_PARTITION;
+    if (partition < Reply.ANY_PARTITION) {
+      throw new BadRecord(
+          Reason.BAD_VALUE,
+          "reply_partition is " + partition + "; give a partition from 0 up, or leave it out.");
+    }
+    List<Reply.Header> headers = Framing.withoutSchemaIds(raw.headers());
+    return partition == Reply.ANY_PARTITION && headers.isEmpty()
+        ? Reply.PLAIN
+        : new Reply(partition, headers);
+  }
+
+  private static Truth readTruth(FieldReader in) {
+    Truth truth = null;
+    if (in.has("score")) {
+      truth = new Truth.OwnScore(in.number("score"));
+    }
+    if (in.has("label")) {
+      truth = only(truth, new Truth.Label(in.number("label")));
+    }
+    if (in.has("label_class")) {
+      truth = only(truth, new Truth.LabelClass(in.identifier("label_class")));
+    }
+    if (truth == null) {
+      throw new BadRecord(
+          Reason.MISSING_FIELD, "The event has none of score, label and label_class; give one.");
+    }
+    return truth;
+  }
+
+  private static Truth only(@Nullable Truth earlier, Truth truth) {
+    if (earlier != null) {
+      throw new BadRecord(
+          Reason.BAD_VALUE,
+          "The event has more than one of score, label and label_class; give one.");
+    }
+    return truth;
+  }
+
+  static void write(Event event, FieldWriter out) {
+    out.text("tenant", event.key().tenant());
+    out.optionalText("model", event.key().model());
+    if (event instanceof Request request) {
+      writeRequest(request, out);
+    } else if (event instanceof Score score) {
+      writeScore(score, out);
+    } else {
+      writeChange((TenantChange) event, out);
+    }
+  }
+
+  private static void writeRequest(Request request, FieldWriter out) {
+    out.text("id", request.id());
+    out.optionalInteger("time", request.time());
+    out.optional("groups", true);
+    SharedFields.writeGroups(request.groups(), out);
+    writeForecast(request.forecast(), out);
+    int partition = request.reply().partition();
+    out.optionalInteger(
+        "reply_partition", partition == Reply.ANY_PARTITION ? null : (long) partition);
+  }
+
+  private static void writeForecast(Forecast forecast, FieldWriter out) {
+    Double value = null;
+    Double scale = null;
+    if (forecast instanceof Forecast.Point point) {
+      value = point.value();
+      scale = point.scale();
+    } else if (forecast instanceof Forecast.Quantiles quantiles) {
+      value = quantiles.value();
+      scale = quantiles.scale();
+    }
+    out.optionalNumber("forecast", value);
+    out.optional("quantiles", forecast instanceof Forecast.Quantiles);
+    if (forecast instanceof Forecast.Quantiles quantiles) {
+      out.list(
+          "quantiles",
+          quantiles.bands(),
+          (band, to) -> to.nested(ITEM, band, EventFields::writeBand));
+    }
+    out.optional("class_probabilities", forecast instanceof Forecast.Classes);
+    if (forecast instanceof Forecast.Classes classes) {
+      out.map(
+          "class_probabilities",
+          classes.classes(),
+          ClassProbability::name,
+          (each, to) -> to.number(ITEM, each.probability()));
+    }
+    out.optionalNumber("scale", scale);
+  }
+
+  private static void writeBand(Band band, FieldWriter out) {
+    out.number("level", band.level());
+    out.number("lower", band.lower());
+    out.number("upper", band.upper());
+  }
+
+  private static void writeScore(Score score, FieldWriter out) {
+    Truth truth = score.truth();
+    out.text("id", score.id());
+    out.optionalInteger("time", score.time());
+    out.optionalNumber("score", truth instanceof Truth.OwnScore own ? own.value() : null);
+    out.optionalNumber("label", truth instanceof Truth.Label label ? label.value() : null);
+    out.optionalText("label_class", truth instanceof Truth.LabelClass label ? label.name() : null);
+    out.optional("echo", !score.echo().isEmpty());
+    if (!score.echo().isEmpty()) {
+      out.list(
+          "echo",
+          score.echo(),
+          (echo, to) -> to.nested(ITEM, AnswerFields.echo(echo), AnswerFields::write));
+    }
+  }
+
+  private static void writeChange(TenantChange change, FieldWriter out) {
+    out.optionalInteger("time", change.time());
+    out.integer("version", change.version());
+    out.symbol("action", Symbols.ACTIONS, change.action().name());
+    out.optional("settings", true);
+    out.map(
+        "settings",
+        change.settings().entrySet(),
+        Map.Entry::getKey,
+        (entry, to) -> to.text(ITEM, entry.getValue()));
+  }
+}

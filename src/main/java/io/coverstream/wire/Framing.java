@@ -1,0 +1,179 @@
+package io.coverstream.wire;
+
+import io.coverstream.tenant.Reason;
+import io.coverstream.tenant.Reply;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.UUID;
+import org.apache.avro.Schema;
+import org.apache.avro.SchemaNormalization;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What stands before a record's body.
+ *
+ * <pre>
+ * C3 01, fingerprint (8 bytes, little-endian)   Avro single object
+ * 00, id (4 bytes, big-endian)                  Confluent
+ * 01, GUID (16 bytes)                           Confluent
+ * [byte order mark] [white space] {             JSON
+ * </pre>
+ *
+ * Either Confluent form may stand in the header {@code __value_schema_id} instead.
+ */
+final class Framing {
+  private static final String VALUE_SCHEMA_HEADER = "__value_schema_id";
+  private static final String KEY_SCHEMA_HEADER = "__key_schema_id";
+  private static final byte[] SINGLE_OBJECT = {(byte) 0xC3, 0x01};
+  private static final byte[] BY_ID = {0x00};
+  private static final byte[] BY_GUID = {0x01};
+  private static final byte[] BYTE_ORDER_MARK = {(byte) 0xEF, (byte) 0xBB, (byte) 0xBF};
+  private static final int SINGLE_OBJECT_LENGTH = 10;
+  private static final int ID_LENGTH = 5;
+  private static final int GUID_LENGTH = 17;
+
+  private final Topic topic;
+  private final Format format;
+  private final @Nullable SchemaRegistry registry;
+  private final Map<Long, Schema> released = new HashMap<>();
+
+  Framing(Topic topic, Format format, @Nullable SchemaRegistry registry) {
+    this.topic = topic;
+    this.format = format;
+    this.registry = registry;
+    for (Schema schema : Schemas.released(topic.schema().getName())) {
+      released.put(SchemaNormalization.parsingFingerprint64(schema), schema);
+    }
+  }
+
+  static byte[] singleObjectPrefix(Topic topic) {
+    return ByteBuffer.allocate(SINGLE_OBJECT_LENGTH)
+        .order(ByteOrder.LITTLE_ENDIAN)
+        .put(SINGLE_OBJECT)
+        .putLong(topic.fingerprint())
+        .array();
+  }
+
+  static byte[] confluentPrefix(int id) {
+    return ByteBuffer.allocate(ID_LENGTH).put(BY_ID).putInt(id).array();
+  }
+
+  /** Copied to a prediction, these headers would name the wrong schema for it. */
+  static List<Reply.Header> withoutSchemaIds(List<Reply.Header> headers) {
+    if (headers.isEmpty()) {
+      return List.of();
+    }
+    List<Reply.Header> kept = new ArrayList<>(headers);
+    kept.removeIf(h -> h.key().equals(VALUE_SCHEMA_HEADER) || h.key().equals(KEY_SCHEMA_HEADER));
+    return kept;
+  }
+
+  Body body(byte[] value, List<Reply.Header> headers) {
+    if (format == Format.AVRO_BARE) {
+      return new Body(value, 0, topic.schema());
+    }
+    byte[] schemaId = null;
+    for (Reply.Header header : headers) {
+      if (header.key().equals(VALUE_SCHEMA_HEADER)) {
+        schemaId = header.value();
+      }
+    }
+    if (schemaId != null) {
+      if (schemaId.length == 0 || schemaIdLength(schemaId) != schemaId.length) {
+        throw new BadRecord(
+            Reason.UNDECODABLE,
+            "The header " + VALUE_SCHEMA_HEADER + " must be 00 and an id, or 01 and a GUID.");
+      }
+      return new Body(value, 0, registered(schemaId));
+    }
+    if (starts(value, SINGLE_OBJECT, SINGLE_OBJECT_LENGTH)) {
+      long fingerprint =
+          ByteBuffer.wrap(value).order(ByteOrder.LITTLE_ENDIAN).getLong(SINGLE_OBJECT.length);
+      return new Body(value, SINGLE_OBJECT_LENGTH, fingerprinted(fingerprint));
+    }
+    int length = schemaIdLength(value);
+    return length > 0 ? new Body(value, length, registered(value)) : json(value);
+  }
+
+  private static Body json(byte[] value) {
+    int start = starts(value, BYTE_ORDER_MARK, BYTE_ORDER_MARK.length) ? BYTE_ORDER_MARK.length : 0;
+    int first = start;
+    while (first < value.length && Character.isWhitespace(value[first])) {
+      first++;
+    }
+    if (first == value.length || value[first] != '{') {
+      throw new BadRecord(
+          Reason.UNDECODABLE,
+          "The record is not a JSON object, single-object Avro or in Confluent framing; send one"
+              + " of these, or set the topic's format if it is bare Avro.");
+    }
+    return new Body(value, start, null);
+  }
+
+  private Schema fingerprinted(long fingerprint) {
+    Schema schema = fingerprint == topic.fingerprint() ? topic.schema() : released.get(fingerprint);
+    if (schema != null) {
+      return schema;
+    }
+    for (Topic other : Topic.values()) {
+      if (other.fingerprint() == fingerprint) {
+        throw wrongRecord(other.schema());
+      }
+    }
+    throw new BadRecord(
+        Reason.UNKNOWN_SCHEMA,
+        String.format(
+            "The fingerprint %016x is of no version of %s that this job knows; write with the"
+                + " job's own schema, or use a schema registry.",
+            fingerprint, topic.schema().getName()));
+  }
+
+  /** The Avro schema behind a Confluent id or GUID, or null if it is a JSON schema. */
+  private @Nullable Schema registered(byte[] schemaId) {
+    if (registry == null) {
+      throw new BadRecord(
+          Reason.UNKNOWN_SCHEMA,
+          "The record starts like Confluent framing, but no schema registry is set; set one, or"
+              + " send JSON or single-object Avro.");
+    }
+    ByteBuffer id = ByteBuffer.wrap(schemaId).position(1);
+    Schema writer =
+        schemaId[0] == BY_ID[0]
+            ? registry.writer(id.getInt())
+            : registry.writer(new UUID(id.getLong(), id.getLong()));
+    if (writer != null
+        && (writer.getType() != Schema.Type.RECORD
+            || !writer.getName().equals(topic.schema().getName()))) {
+      throw wrongRecord(writer);
+    }
+    return writer;
+  }
+
+  private BadRecord wrongRecord(Schema writer) {
+    return new BadRecord(
+        Reason.UNKNOWN_SCHEMA,
+        "The record's schema is "
+            + BadRecord.excerpt(writer.getName())
+            + ", but this topic takes the record "
+            + topic.schema().getName()
+            + "; check the producer's topic and schema.");
+  }
+
+  /** The length of the Confluent id or GUID that the bytes start with, or 0. */
+  private static int schemaIdLength(byte[] bytes) {
+    if (starts(bytes, BY_ID, ID_LENGTH)) {
+      return ID_LENGTH;
+    }
+    return starts(bytes, BY_GUID, GUID_LENGTH) ? GUID_LENGTH : 0;
+  }
+
+  private static boolean starts(byte[] bytes, byte[] magic, int leastLength) {
+    return bytes.length >= leastLength
+        && Arrays.equals(bytes, 0, magic.length, magic, 0, magic.length);
+  }
+}
