@@ -28,6 +28,9 @@ final class CoverageCheck {
   /** Most learners promise nothing given the threshold, so buckets get more room. */
   private static final double BUCKET_TOLERANCES = 5;
 
+  /** Buckets fail only if their shortfall is this much of the window: a poor fringe just warns. */
+  private static final double MISPLACED_TOLERANCES = 2;
+
   /** However erratic a group has been, this many labels count as at least one. */
   private static final double MAX_DISPERSION = 10;
 
@@ -133,7 +136,8 @@ final class CoverageCheck {
     }
     double buckets = tally.histogram().bucketCount();
     double bands = buckets * (buckets + 1) / 2;
-    boolean fails = misplaced > tolerance && provesUnder(inside, floor, failBelow / bands);
+    boolean matters = misplaced > MISPLACED_TOLERANCES * tolerance;
+    boolean fails = matters && provesUnder(inside, floor, failBelow / bands);
     if (!fails && !provesUnder(inside, floor, warnBelow / bands)) {
       return null;
     }

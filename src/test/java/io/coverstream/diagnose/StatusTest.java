@@ -145,6 +145,13 @@ class StatusTest {
   }
 
   @Test
+  void aSmallShareOfPoorThresholdsOnlyWarns() {
+    Verdict verdict =
+        feed(monitor(0.9), 20_000, i -> i % 20 == 0 ? 0.45 : 0.92, i -> random.nextDouble());
+    assertThat(verdict.reason()).isEqualTo("UNEVEN_COVERAGE");
+  }
+
+  @Test
   void tiesDoNotExcuseAScoreThatIsAlwaysMissed() {
     Verdict verdict =
         feed(monitor(0.5), 200, i -> i % 2 == 0 ? 0.4 : 0.9, i -> i % 2 == 0 ? 0.5 : 0.8);
