@@ -1,0 +1,113 @@
+package io.coverstream.backtest.results;
+
+import io.coverstream.tenant.Answer;
+import io.coverstream.tenant.Diagnostics;
+import io.coverstream.tenant.Origin;
+import io.coverstream.tenant.Outcome;
+import io.coverstream.tenant.Output;
+import io.coverstream.tenant.Rejection;
+import io.coverstream.tenant.TenantKey;
+import io.coverstream.wire.FlatRow;
+import io.coverstream.wire.Topic;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.StringJoiner;
+import org.jspecify.annotations.Nullable;
+
+/** The three CSV files: their columns, and the order of their rows. */
+final class CsvFiles implements AutoCloseable {
+  private static final List<String> PREDICTION_COLUMNS =
+      List.of(
+          "tenant,model,id,time,groups,level,kind,threshold,lower,upper,classes,forecast,label,score,covered"
+              .split(","));
+  private static final Set<String> TIME_COLUMNS = Set.of("window_start", "window_end");
+  private static final long MEBIBYTE = 1 << 20;
+
+  private final SortedCsv predictions = new SortedCsv(PREDICTION_COLUMNS, 32 * MEBIBYTE);
+  private final SortedCsv diagnostics =
+      new SortedCsv(FlatRow.columns(Topic.DIAGNOSTICS), 16 * MEBIBYTE);
+  private final SortedCsv rejects = new SortedCsv(FlatRow.columns(Topic.REJECTS), 16 * MEBIBYTE);
+
+  void add(Output row) {
+    if (row instanceof Outcome outcome) {
+      predictions.add(byTime(outcome.time(), outcome.key()).add(outcome.id()), rows(outcome));
+    } else if (row instanceof Diagnostics window) {
+      // The bits of positive numbers sort as the numbers do.
+      SortKey key =
+          byTime(window.start(), window.key())
+              .add(Double.doubleToLongBits(window.level()))
+              .add(window.group());
+      diagnostics.add(key, List.of(flat(window)));
+    } else if (row instanceof Rejection rejection) {
+      Origin origin = rejection.origin();
+      rejects.add(
+          new SortKey().add(origin.source()).add(origin.partition()).add(origin.offset()),
+          List.of(flat(rejection)));
+    }
+  }
+
+  Map<String, OutputFolder.Content> contents() {
+    return Map.of(
+        OutputFolder.PREDICTIONS,
+        predictions::writeTo,
+        OutputFolder.DIAGNOSTICS,
+        diagnostics::writeTo,
+        OutputFolder.REJECTS,
+        rejects::writeTo);
+  }
+
+  @Override
+  public void close() {
+    predictions.close();
+    diagnostics.close();
+    rejects.close();
+  }
+
+  private static SortKey byTime(long time, TenantKey key) {
+    return new SortKey().add(time).add(key.tenant()).add(key.model());
+  }
+
+  private static List<List<@Nullable Object>> rows(Outcome outcome) {
+    Instant time = Instant.ofEpochMilli(outcome.time());
+    StringJoiner groups = new StringJoiner("|");
+    outcome.groups().forEach(member -> groups.add(member.group()));
+    Object label = outcome.labelClass() != null ? outcome.labelClass() : outcome.label();
+    List<List<@Nullable Object>> rows = new ArrayList<>(outcome.judgements().size());
+    for (Outcome.Judgement judgement : outcome.judgements()) {
+      Answer answer = judgement.answer();
+      rows.add(
+          Arrays.<@Nullable Object>asList(
+              outcome.key().tenant(),
+              outcome.key().model(),
+              outcome.id(),
+              time,
+              groups.toString(),
+              answer.thresholds().level(),
+              answer.kind(),
+              judgement.threshold(),
+              answer.lower(),
+              answer.upper(),
+              String.join("|", answer.classes()),
+              outcome.forecast(),
+              label,
+              judgement.score(),
+              judgement.covered()));
+    }
+    return rows;
+  }
+
+  private static List<@Nullable Object> flat(Output output) {
+    FlatRow row = FlatRow.of(output);
+    List<@Nullable Object> values = new ArrayList<>(row.values());
+    for (int i = 0; i < values.size(); i++) {
+      if (values.get(i) instanceof Long millis && TIME_COLUMNS.contains(row.columns().get(i))) {
+        values.set(i, Instant.ofEpochMilli(millis));
+      }
+    }
+    return values;
+  }
+}

@@ -1,0 +1,70 @@
+package io.coverstream.backtest.results;
+
+import io.coverstream.diagnose.Status;
+import io.coverstream.report.Comparison;
+import io.coverstream.report.GroupResult;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/** All tenants of one run at one level. */
+record Pooled(List<LevelResult> tenants) {
+
+  static SortedMap<Double, Pooled> byLevel(RunResult run) {
+    SortedMap<Double, Pooled> levels = new TreeMap<>();
+    for (LevelResult level : run.levels()) {
+      levels
+          .computeIfAbsent(level.all().level(), unused -> new Pooled(new ArrayList<>()))
+          .tenants
+          .add(level);
+    }
+    return levels;
+  }
+
+  /** A figure of the all-rows groups, per labelled request. */
+  @Nullable Double mean(Function<GroupResult, @Nullable Double> figure) {
+    double sum = 0;
+    double weight = 0;
+    for (LevelResult tenant : tenants) {
+      Double value = figure.apply(tenant.all());
+      if (value != null) {
+        sum += value * tenant.all().weight();
+        weight += tenant.all().weight();
+      }
+    }
+    return weight > 0 ? sum / weight : null;
+  }
+
+  Trend trend() {
+    Trend sum = new Trend();
+    tenants.forEach(tenant -> sum.addAll(tenant.trend()));
+    return sum;
+  }
+
+  Comparison.Row row(String name) {
+    List<GroupResult> judged =
+        tenants.stream()
+            .flatMap(LevelResult::byName)
+            .filter(group -> group.status() != Status.TOO_FEW)
+            .toList();
+    GroupResult worst =
+        judged.stream().max(Comparator.comparingDouble(GroupResult::error)).orElse(null);
+    return new Comparison.Row(
+        name,
+        tenants.stream().mapToLong(tenant -> tenant.all().labelled()).sum(),
+        mean(GroupResult::coverage),
+        worst == null
+            ? null
+            : (tenants.size() > 1 ? Words.tenant(worst) + ": " : "") + worst.group(),
+        worst == null ? null : worst.error(),
+        judged.stream().filter(group -> group.status() == Status.FAIL).count(),
+        mean(GroupResult::meanWidth),
+        mean(GroupResult::pinballLoss),
+        mean(GroupResult::externalRegret),
+        mean(GroupResult::swapRegret));
+  }
+}

@@ -1,0 +1,131 @@
+package io.coverstream.backtest.results;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import io.coverstream.report.Report;
+import io.coverstream.report.ReportPage;
+import io.coverstream.tenant.Diagnostics;
+import io.coverstream.tenant.Outcome;
+import io.coverstream.tenant.Output;
+import io.coverstream.tenant.Rejection;
+import io.coverstream.tenant.TenantKey;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ConcurrentSkipListSet;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Collects a run's output rows, and turns them into the files of {@code --out}.
+ *
+ * <p>The files do not depend on how the rows of different tenants interleave. Memory grows with the
+ * groups, not with the rows. A failure of the disk is an {@link UncheckedIOException} whose message
+ * is meant for the user.
+ */
+public final class Results implements Consumer<Output>, AutoCloseable {
+  private final @Nullable Path outDir;
+  private final RunDescription description;
+  private final @Nullable OutputFolder folder;
+  private final @Nullable CsvFiles csv;
+  private final Map<TenantKey, TenantLedger> tenants = new ConcurrentHashMap<>();
+  private final RejectCounts rejects = new RejectCounts();
+  private final Set<String> laterNotes = new ConcurrentSkipListSet<>();
+  private final AtomicBoolean ended = new AtomicBoolean();
+
+  /**
+   * Fails at once if the folder cannot be written.
+   *
+   * @param outDir null for a run that keeps no files, such as one that is only compared with
+   */
+  public Results(@Nullable Path outDir, RunDescription run) {
+    this.outDir = outDir;
+    description = run;
+    folder = outDir == null ? null : new OutputFolder(outDir);
+    csv = outDir == null ? null : new CsvFiles();
+  }
+
+  /** Takes a row, from any thread. One tenant's rows of one kind must keep their order. */
+  @Override
+  public void accept(Output row) {
+    if (ended.get()) {
+      throw new IllegalStateException("a row came after the run had ended");
+    }
+    if (row instanceof Outcome outcome) {
+      tenant(outcome.key()).add(outcome);
+    } else if (row instanceof Diagnostics window) {
+      tenant(window.key()).add(window);
+    } else if (row instanceof Rejection rejection) {
+      rejects.add(rejection);
+    }
+    if (csv != null) {
+      csv.add(row);
+    }
+  }
+
+  /** Adds a sentence for the reader that was not known at the start. */
+  public void note(String sentence) {
+    laterNotes.add(sentence);
+  }
+
+  /** Writes the files. Call it once, after the last {@link #accept} has returned. */
+  public RunSummary finish() {
+    return finish(description.title(), List.of());
+  }
+
+  /** Like {@link #finish()}, and shows this run, under {@code name}, beside the others. */
+  public RunSummary finish(String name, List<NamedRun> others) {
+    if (ended.getAndSet(true)) {
+      throw new IllegalStateException("the run has already ended");
+    }
+    Runs runs = new Runs(name, result(), others);
+    if (folder != null && csv != null) {
+      Map<String, OutputFolder.Content> files = new LinkedHashMap<>(csv.contents());
+      files.put(OutputFolder.SUMMARY, out -> SummaryJson.write(runs, out));
+      files.put(
+          OutputFolder.REPORT, out -> out.write(ReportPage.render(runs.report()).getBytes(UTF_8)));
+      folder.write(files);
+    }
+    close();
+    return new RunSummary(runs, outDir);
+  }
+
+  /** Frees the scratch files. Without {@link #finish}, the folder keeps what it had. */
+  @Override
+  public void close() {
+    ended.set(true);
+    if (csv != null) {
+      csv.close();
+    }
+  }
+
+  private TenantLedger tenant(TenantKey key) {
+    return tenants.computeIfAbsent(key, unused -> new TenantLedger(key, description.grid()));
+  }
+
+  private RunResult result() {
+    List<Report.Rejects> rejected = rejects.byReason();
+    Report.Totals totals =
+        new Report.Totals(
+            0, 0, 0, 0, 0, rejected.stream().mapToLong(Report.Rejects::count).sum(), 0);
+    int judged = tenants.values().stream().mapToInt(TenantLedger::groupCount).sum();
+    boolean byRow = tenants.values().stream().noneMatch(TenantLedger::isDated);
+    List<LevelResult> levels = new ArrayList<>();
+    for (TenantKey key : new TreeSet<>(tenants.keySet())) {
+      TenantLedger tenant = requireNonNull(tenants.remove(key));
+      totals = tenant.addedTo(totals);
+      levels.addAll(tenant.results(judged));
+    }
+    List<String> notes =
+        Stream.concat(description.notes().stream(), laterNotes.stream()).distinct().toList();
+    return new RunResult(description, notes, totals, byRow, levels, rejected);
+  }
+}

@@ -1,0 +1,155 @@
+package io.coverstream.backtest.results;
+
+import com.fasterxml.jackson.core.JsonFactory;
+import com.fasterxml.jackson.core.JsonGenerator;
+import com.fasterxml.jackson.core.StreamWriteFeature;
+import com.fasterxml.jackson.core.util.DefaultIndenter;
+import com.fasterxml.jackson.core.util.DefaultPrettyPrinter;
+import io.coverstream.report.Comparison;
+import io.coverstream.report.GroupResult;
+import io.coverstream.report.Report;
+import java.io.IOException;
+import java.io.OutputStream;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** Writes summary.json. Its keys are a stored format, so each is spelled out here. */
+final class SummaryJson {
+  private static final int VERSION = 1;
+  private static final JsonFactory JSON =
+      JsonFactory.builder()
+          .enable(StreamWriteFeature.USE_FAST_DOUBLE_WRITER)
+          .disable(StreamWriteFeature.AUTO_CLOSE_TARGET)
+          .build();
+
+  private final JsonGenerator json;
+
+  private SummaryJson(JsonGenerator json) {
+    this.json = json;
+  }
+
+  static void write(Runs runs, OutputStream out) throws IOException {
+    DefaultIndenter indenter = new DefaultIndenter("  ", "\n");
+    try (JsonGenerator json = JSON.createGenerator(out)) {
+      json.setPrettyPrinter(
+          new DefaultPrettyPrinter().withObjectIndenter(indenter).withArrayIndenter(indenter));
+      new SummaryJson(json).summary(runs);
+    }
+    out.write('\n');
+  }
+
+  private void summary(Runs runs) throws IOException {
+    RunResult run = runs.main();
+    json.writeStartObject();
+    json.writeNumberField("version", VERSION);
+    json.writeStringField("title", run.description().title());
+    json.writeStringField("status", runs.verdict().status().name());
+    json.writeStringField("verdict", runs.verdict().headline());
+    json.writeBooleanField("alert", run.alert());
+    totals(run);
+    json.writeArrayFieldStart("notes");
+    for (String note : run.notes()) {
+      json.writeString(note);
+    }
+    json.writeEndArray();
+    settings(run);
+    groups(run);
+    if (!runs.comparisons().isEmpty()) {
+      json.writeArrayFieldStart("comparison");
+      for (Map.Entry<String, RunResult> compared : runs.byName().entrySet()) {
+        compared(compared.getKey(), compared.getValue());
+      }
+      json.writeEndArray();
+    }
+    json.writeEndObject();
+  }
+
+  private void totals(RunResult run) throws IOException {
+    Report.Totals totals = run.totals();
+    json.writeNumberField("tenants", totals.tenants());
+    json.writeNumberField("requests", totals.requests());
+    json.writeNumberField("labelled", totals.labelled());
+    json.writeNumberField("unlabelled", totals.unlabelled());
+    json.writeNumberField("warm_up", totals.warmUp());
+    json.writeNumberField("late", totals.late());
+    json.writeNumberField("rejected", totals.rejected());
+    json.writeObjectFieldStart("rejected_by_reason");
+    for (Report.Rejects rejects : run.rejects()) {
+      json.writeNumberField(rejects.reason(), rejects.count());
+    }
+    json.writeEndObject();
+  }
+
+  private void settings(RunResult run) throws IOException {
+    json.writeObjectFieldStart("settings");
+    for (Map.Entry<String, String> setting : run.description().settings().entrySet()) {
+      json.writeStringField(setting.getKey(), setting.getValue());
+    }
+    json.writeEndObject();
+  }
+
+  private void groups(RunResult run) throws IOException {
+    json.writeArrayFieldStart("groups");
+    for (GroupResult group : run.groups().toList()) {
+      json.writeStartObject();
+      json.writeStringField("tenant", group.tenant());
+      json.writeStringField("model", group.model());
+      figure("level", group.level());
+      json.writeStringField("group", group.group());
+      json.writeNumberField("labelled", group.labelled());
+      figure("coverage", group.coverage());
+      figure("coverage_low", group.low());
+      figure("coverage_high", group.high());
+      figure("pinball_loss", group.pinballLoss());
+      figure("external_regret", group.externalRegret());
+      figure("swap_regret", group.swapRegret());
+      figure("mean_width", group.meanWidth());
+      figure("weight", group.weight());
+      json.writeNumberField("requests", group.requests());
+      json.writeNumberField("unlabelled", group.unlabelled());
+      json.writeNumberField("warm_up", group.warmUp());
+      figure("mean_label_delay_ms", group.meanLabelDelay());
+      json.writeStringField("status", group.status().name());
+      json.writeStringField("reason", group.reason());
+      json.writeStringField("message", group.message());
+      json.writeNumberField("most_failed_windows", group.longestFailure());
+      json.writeBooleanField("alert", Verdicts.alerts(group));
+      json.writeEndObject();
+    }
+    json.writeEndArray();
+  }
+
+  private void compared(String name, RunResult run) throws IOException {
+    json.writeStartObject();
+    json.writeStringField("run", name);
+    settings(run);
+    json.writeArrayFieldStart("levels");
+    for (Map.Entry<Double, Pooled> level : Pooled.byLevel(run).entrySet()) {
+      Comparison.Row row = level.getValue().row(name);
+      json.writeStartObject();
+      figure("level", level.getKey());
+      json.writeNumberField("labelled", row.labelled());
+      figure("coverage", row.coverage());
+      json.writeStringField("worst_group", row.worstGroup());
+      figure("worst_group_error", row.worstGroupError());
+      json.writeNumberField("failed_groups", row.failedGroups());
+      figure("mean_width", row.meanWidth());
+      figure("pinball_loss", row.pinballLoss());
+      figure("external_regret", row.externalRegret());
+      figure("swap_regret", row.swapRegret());
+      json.writeEndObject();
+    }
+    json.writeEndArray();
+    groups(run);
+    json.writeEndObject();
+  }
+
+  /** JSON has no infinity, which a sum of huge scores can reach. */
+  private void figure(String key, @Nullable Double value) throws IOException {
+    if (value == null || !Double.isFinite(value)) {
+      json.writeNullField(key);
+    } else {
+      json.writeNumberField(key, value);
+    }
+  }
+}

@@ -1,0 +1,90 @@
+package io.coverstream.backtest.results;
+
+import io.coverstream.diagnose.Grid;
+import io.coverstream.report.Report;
+import io.coverstream.tenant.Diagnostics;
+import io.coverstream.tenant.Outcome;
+import io.coverstream.tenant.TenantKey;
+import io.coverstream.tenant.Warning;
+import java.util.List;
+import java.util.SortedMap;
+import java.util.TreeMap;
+
+/**
+ * What has happened to one tenant. No sum spans tenants, so none depends on how tenants interleave.
+ */
+final class TenantLedger {
+  private final TenantKey key;
+  private final Grid grid;
+  private final SortedMap<Double, LevelLedger> levels = new TreeMap<>();
+  private final LabelDelays delays = new LabelDelays();
+  private long requests;
+  private long labelled;
+  private long unlabelled;
+  private long warmUp;
+  private long lateRequests;
+  private boolean dated;
+
+  TenantLedger(TenantKey key, Grid grid) {
+    this.key = key;
+    this.grid = grid;
+  }
+
+  synchronized void add(Outcome outcome) {
+    boolean answered = false;
+    for (Outcome.Judgement judgement : outcome.judgements()) {
+      level(judgement.answer().thresholds().level()).add(outcome, judgement);
+      answered |= !GroupLedger.isWarmUp(outcome, judgement);
+    }
+    requests++;
+    warmUp += answered ? 0 : 1;
+    lateRequests += outcome.warnings().contains(Warning.LATE) ? 1 : 0;
+    dated |= !isRowNumber(outcome.time());
+    Long labelTime = outcome.labelTime();
+    if (labelTime == null) {
+      unlabelled++;
+    } else {
+      labelled += answered ? 1 : 0;
+      delays.add(labelTime - outcome.time());
+    }
+  }
+
+  synchronized void add(Diagnostics window) {
+    level(window.level()).add(window);
+  }
+
+  /** A file without times gets row numbers, which as times would lie in the first days of 1970. */
+  private static boolean isRowNumber(long time) {
+    return time >= 0 && time < 1_000_000_000;
+  }
+
+  synchronized boolean isDated() {
+    return dated;
+  }
+
+  synchronized int groupCount() {
+    return levels.values().stream().mapToInt(LevelLedger::groupCount).sum();
+  }
+
+  synchronized Report.Totals addedTo(Report.Totals sum) {
+    // Every level's windows count the same late events. A run without windows knows only requests.
+    long late =
+        levels.values().stream().mapToLong(LevelLedger::late).reduce(lateRequests, Math::max);
+    return new Report.Totals(
+        sum.tenants() + 1,
+        sum.requests() + requests,
+        sum.labelled() + labelled,
+        sum.unlabelled() + unlabelled,
+        sum.warmUp() + warmUp,
+        sum.rejected(),
+        sum.late() + late);
+  }
+
+  synchronized List<LevelResult> results(int judged) {
+    return levels.values().stream().map(level -> level.result(key, judged, delays)).toList();
+  }
+
+  private LevelLedger level(double level) {
+    return levels.computeIfAbsent(level, unused -> new LevelLedger(level, grid));
+  }
+}

@@ -1,0 +1,76 @@
+package io.coverstream.backtest.results;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Function;
+import java.util.stream.Stream;
+
+/** Rows as aligned lines for a terminal. */
+final class TextTable<T> {
+  private static final int MAX_CELL = 40;
+
+  private record Column<T>(String title, boolean right, Function<T, String> cell) {}
+
+  private final List<Column<T>> columns = new ArrayList<>();
+
+  TextTable<T> text(String title, Function<T, String> cell) {
+    columns.add(new Column<>(title, false, cell));
+    return this;
+  }
+
+  TextTable<T> figure(String title, Function<T, String> cell) {
+    columns.add(new Column<>(title, true, cell));
+    return this;
+  }
+
+  List<String> lines(List<T> rows) {
+    List<StringBuilder> lines =
+        Stream.generate(StringBuilder::new).limit(rows.size() + 1L).toList();
+    for (Column<T> column : columns) {
+      List<String> cells =
+          Stream.concat(Stream.of(column.title), rows.stream().map(column.cell))
+              .map(cell -> Words.shortened(printable(cell), MAX_CELL))
+              .toList();
+      int width = cells.stream().mapToInt(TextTable::width).max().orElse(0);
+      for (int i = 0; i < cells.size(); i++) {
+        String gap = " ".repeat(width - width(cells.get(i)));
+        lines.get(i).append("  ").append(column.right ? gap + cells.get(i) : cells.get(i) + gap);
+      }
+    }
+    return lines.stream().map(line -> line.toString().stripTrailing()).toList();
+  }
+
+  /** Spells out whatever a terminal would obey: escapes, line ends, changes of direction. */
+  static String printable(String text) {
+    StringBuilder out = new StringBuilder();
+    text.codePoints()
+        .forEach(
+            c -> {
+              switch (Character.getType(c)) {
+                case Character.CONTROL,
+                    Character.FORMAT,
+                    Character.LINE_SEPARATOR,
+                    Character.PARAGRAPH_SEPARATOR,
+                    Character.SURROGATE ->
+                    out.append("\\u%04x".formatted(c));
+                default -> out.appendCodePoint(c);
+              }
+            });
+    return out.toString();
+  }
+
+  private static int width(String text) {
+    return text.codePoints().map(TextTable::width).sum();
+  }
+
+  /** An accent takes no cell of its own, and an East Asian letter takes two. */
+  private static int width(int c) {
+    if (Character.getType(c) == Character.NON_SPACING_MARK) {
+      return 0;
+    }
+    return switch (Character.UnicodeScript.of(c)) {
+      case HAN, HIRAGANA, KATAKANA, HANGUL -> 2;
+      default -> 1;
+    };
+  }
+}

@@ -1,0 +1,27 @@
+package io.coverstream.report;
+
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Runs of the same events at one level, over all tenants. The curves have a series for each run.
+ */
+public record Comparison(double level, List<Row> rows, Curves coverage, Curves width) {
+
+  /**
+   * One run. Means are per labelled request.
+   *
+   * @param worstGroupError the largest distance from the level among groups with enough labels
+   */
+  public record Row(
+      String name,
+      long labelled,
+      @Nullable Double coverage,
+      @Nullable String worstGroup,
+      @Nullable Double worstGroupError,
+      long failedGroups,
+      @Nullable Double meanWidth,
+      @Nullable Double pinballLoss,
+      @Nullable Double externalRegret,
+      @Nullable Double swapRegret) {}
+}

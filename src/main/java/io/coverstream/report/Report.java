@@ -1,0 +1,52 @@
+package io.coverstream.report;
+
+import io.coverstream.diagnose.Status;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Supplier;
+
+/**
+ * All that the page could show. {@link ReportPage} leaves out what does not fit.
+ *
+ * @param byRow whether times are row numbers
+ * @param attention worst first
+ * @param views worst first
+ */
+public record Report(
+    String title,
+    Verdict verdict,
+    Totals totals,
+    List<String> notes,
+    Map<String, String> settings,
+    boolean byRow,
+    List<GroupResult> attention,
+    List<View> views,
+    List<Rejects> rejects,
+    List<Comparison> comparisons) {
+
+  /** The run's result in plain words. */
+  public record Verdict(Status status, String headline, String detail) {}
+
+  /** Counts of the whole run. A request counts once, however many levels it has. */
+  public record Totals(
+      long tenants,
+      long requests,
+      long labelled,
+      long unlabelled,
+      long warmUp,
+      long rejected,
+      long late) {}
+
+  /** The records rejected for one reason, with the message of the first. */
+  public record Rejects(String reason, long count, String example) {}
+
+  /**
+   * One tenant at one level.
+   *
+   * @param all its all-rows group
+   * @param groups the others, worst first
+   * @param charts asked for only if there is room
+   */
+  public record View(
+      Status status, GroupResult all, List<GroupResult> groups, Supplier<Charts> charts) {}
+}

@@ -1,0 +1,31 @@
+// Runs of the same events under other settings, side by side.
+
+function comparisonSection(report, view, xAxis) {
+  const comparison = report.comparisons.find((c) => c.level === view.level);
+  if (!comparison) return null;
+  const columns = [
+    nameColumn("Run", (row) => row.name),
+    numberColumn("Coverage", (row) => row.coverage, percent),
+    numberColumn("Worst group's error", (row) => row.worstGroupError, points),
+    nameColumn("Worst group", (row) => (row.worstGroup == null ? NONE : groupName(row.worstGroup))),
+    numberColumn("Groups off target", (row) => row.failedGroups, count),
+    numberColumn("Mean width", (row) => row.meanWidth, number),
+    numberColumn("Pinball loss", (row) => row.pinballLoss, number),
+    numberColumn("External regret", (row) => row.externalRegret, number),
+    numberColumn("Swap regret", (row) => row.swapRegret, number),
+    numberColumn("Labelled", (row) => row.labelled, count),
+  ];
+  const lines = ({ series }) => series.map(({ name, y }, i) => ({ label: name, y, spanGaps: true, ...lineStyle(i) }));
+  const { coverage, width } = comparison;
+  const runs = view.charts?.runs ?? [];
+  const of = report.totals.tenants > 1 ? ` (${tenantName(view)})` : "";
+  return section("comparison", "Comparison",
+    `The same events under each setting, over all tenants, at a target of ${shortPercent(view.level)}. The rest of this page shows the first. ` +
+      "Look for a small error in the worst group, then for narrow answers and a low loss.",
+    table(columns, comparison.rows, Infinity),
+    pair(
+      shareChart({ title: "Coverage", xAxis, x: coverage.x, lines: [...lines(coverage), guide("Target", coverage.x, view.level)] }),
+      chart({ title: "Mean width", xAxis, x: width.x, lines: lines(width), range: fromZero })),
+    pair(runs.map((run) => runningChart(`Running miscoverage: ${run.name}${of}`, run.running, view.level, xAxis))),
+    pair(runs.map((run) => thetaChart(`‖θ‖∞: ${run.name}${of}`, run.thetaNorm, xAxis))));
+}

@@ -1,0 +1,78 @@
+// Tables that sort, filter and grow on demand, and the small plots inside their cells.
+// A column is { title, kind, cell(row), key(row) }; one without a key does not sort.
+
+const FIRST_ROWS = 12;
+const MORE_ROWS = 200;
+
+const nameColumn = (title, key) => ({ title, kind: "name", key, cell: (row) => el("bdi", {}, key(row)) });
+const numberColumn = (title, key, format) => ({ title, kind: "number", key, cell: (row) => format(key(row)) });
+const wordsColumn = (title, cell) => ({ title, kind: "words", cell });
+const groupColumn = nameColumn("Group", (row) => groupName(row.group));
+const statusColumn = { title: "Status", key: (row) => STATUS[row.status], cell: (row) => badge(row.status) };
+
+function barColumn(rows, value) {
+  const largest = rows.reduce((most, row) => Math.max(most, value(row) ?? 0), 0) || 1;
+  const width = (row) => (100 * Math.max(0, value(row) ?? 0)) / largest;
+  return { title: "", kind: "plot", cell: (row) => el("div", { class: "bar", style: `width:${width(row)}%` }) };
+}
+
+/** Each row's coverage and interval, on one scale that is centred on the target. */
+function intervalColumn(rows, level) {
+  const judged = rows.filter((row) => row.status !== "TOO_FEW" && row.coverage != null);
+  const farthest = judged.reduce((most, row) => Math.max(most, level - row.low, row.high - level), 0);
+  const reach = Math.ceil(100 * (farthest || 0.2)) / 100;
+  const at = (value) => 50 + 50 * Math.max(-1, Math.min(1, (value - level) / reach));
+  const label = (value) => el("i", { style: `left:${at(value)}%` }, shortPercent(value));
+  const ends = [Math.max(0, level - reach), Math.min(1, level + reach)];
+  const scale = ends.map((end) => (Math.abs(at(end) - 50) > 35 ? label(end) : el("i", {})));
+  return {
+    title: el("div", { class: "interval scale" }, scale[0], label(level), scale[1]),
+    kind: "plot",
+    cell: (row) =>
+      el("div", { class: `interval ${row.status}`, "aria-hidden": "true" },
+        el("i", { class: "target", style: "left:50%" }),
+        row.coverage != null && [
+          el("i", { class: "range", style: `left:${at(row.low)}%;right:${100 - at(row.high)}%` }),
+          el("i", { class: "dot", style: `left:${at(row.coverage)}%` }),
+        ]),
+  };
+}
+
+function table(columns, rows, firstRows = FIRST_ROWS) {
+  const state = { limit: firstRows, filter: "", column: null, sign: 1 };
+  const names = columns.filter((column) => column.kind === "name");
+  const body = el("tbody", {});
+  const tally = el("span", {});
+  const change = (update) => { Object.assign(state, update); draw(); };
+  const more = el("button", { click: () => change({ limit: state.limit + MORE_ROWS }) }, "Show more");
+  const search = el("input", {
+    type: "search", placeholder: "Find by name", "aria-label": "Find by name",
+    input: (event) => change({ filter: event.target.value.toLowerCase() }),
+  });
+  const heads = columns.map((column) => {
+    const sort = () => change({ column, sign: state.column === column ? -state.sign : 1 });
+    return el("th", { class: column.kind, scope: "col" }, column.key ? el("button", { click: sort }, column.title) : column.title);
+  });
+
+  function compare(rowA, rowB) {
+    const a = state.column.key(rowA), b = state.column.key(rowB);
+    if (a == null || b == null) return (a == null) - (b == null);
+    return state.sign * ((a > b) - (a < b));
+  }
+
+  function draw() {
+    const found = rows.filter((row) => !state.filter || names.some((c) => c.key(row).toLowerCase().includes(state.filter)));
+    if (state.column) found.sort(compare);
+    const shown = found.slice(0, state.limit);
+    fill(body, shown.map((row) => el("tr", {}, columns.map((c) => el("td", { class: c.kind }, c.cell(row))))));
+    const order = state.sign > 0 ? "ascending" : "descending";
+    heads.forEach((head, i) => head.setAttribute("aria-sort", columns[i] === state.column ? order : "none"));
+    tally.textContent = `${count(shown.length)} of ${count(found.length)}`;
+    more.hidden = shown.length === found.length;
+  }
+
+  draw();
+  return el("div", {},
+    el("div", { class: "scroll" }, el("table", { class: "rows" }, el("thead", {}, el("tr", {}, heads)), body)),
+    rows.length > firstRows && el("div", { class: "controls" }, names.length > 0 && search, more, tally));
+}

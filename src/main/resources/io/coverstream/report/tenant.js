@@ -1,0 +1,160 @@
+// The sections for one view: one tenant at one level.
+
+function groupsSection(view) {
+  const columns = [
+    groupColumn,
+    { ...statusColumn, cell: (row) => el("span", { title: row.message }, badge(row.status)) },
+    numberColumn("Coverage", (row) => row.coverage, percent),
+    intervalColumn(view.groups, view.level),
+    { title: "95% interval", kind: "number", cell: (row) => (row.low == null ? NONE : `${percent(row.low)} – ${percent(row.high)}`) },
+    numberColumn("Labelled", (row) => row.labelled, count),
+    numberColumn("Mean width", (row) => row.meanWidth, number),
+  ];
+  return section("groups", "Coverage per group",
+    `How often the answer held the truth, worst group first. The dashed line is the target of ${shortPercent(view.level)}; ` +
+      "the bar shows how far chance alone could move each figure.",
+    table(columns, view.groups),
+    view.groupsLeftOut > 0 && aside(`${plural(view.groupsLeftOut, "group")} that did better are left out here; summary.json has them all.`));
+}
+
+function overTimeSection({ level, charts: { overTime } }, xAxis) {
+  const x = overTime.x;
+  const chance = (sign) => seriesNamed(overTime, "weight").map((n) =>
+    n ? Math.max(0, Math.min(1, level + sign * 1.96 * Math.sqrt((level * (1 - level)) / n))) : null);
+  const lines = [
+    { label: "Coverage", y: seriesNamed(overTime, "coverage"), color: COLORS[0], spanGaps: true },
+    guide("Target", x, level),
+    { ...edge("Range of chance", chance(1), FAINT), value: () => "" },
+    { ...edge("", chance(-1), FAINT), class: "unlisted" },
+  ];
+  const width = { label: "Mean width", y: seriesNamed(overTime, "width"), color: COLORS[0], spanGaps: true };
+  return section("over-time", "Coverage and width over time",
+    "All requests, by the time they were made. Coverage should stay mostly within the grey range, while the width " +
+      "(of the interval, the set or the bare threshold) follows the model's errors. Drag across a chart to zoom in; double-click to zoom out.",
+    pair(
+      shareChart({ title: "Coverage", xAxis, x, lines, bands: [{ series: [3, 4], fill: "rgba(138,148,160,0.16)" }] }),
+      chart({ title: "Mean width", xAxis, x, lines: [width], range: fromZero })));
+}
+
+function sampleSection({ groups, charts: { sample, sampleStride, sampleHasBands } }, xAxis) {
+  const y = (name) => seriesNamed(sample, name);
+  const what = sampleHasBands ? "Label" : "Score";
+  const served = sampleHasBands
+    ? [
+        edge("Band", y("upper"), "#a9cfe5"),
+        { ...edge("", y("lower"), "#a9cfe5"), class: "unlisted" },
+        { label: "Forecast", y: y("forecast"), color: COLORS[0], width: 1 },
+      ]
+    : [{ label: "Threshold", y: y("upper"), color: COLORS[0], width: 1.25 }];
+  const lines = [...served, { label: `${what}, covered`, y: y("covered"), ...dots(MUTED, 3.5) }, { label: `${what}, missed`, y: y("missed"), ...dots(COLORS[1], 7) }];
+  const title = sampleStride === 1 ? "Every request" : `One request in ${count(sampleStride)}, of ${count(groups[0].requests)}`;
+  const bands = sampleHasBands ? [{ series: [1, 2], fill: "rgba(0,114,178,0.18)" }] : [];
+  return section("sample", sampleHasBands ? "Forecasts, bands and labels" : "Thresholds and scores",
+    sampleHasBands
+      ? "What was served and what then happened. The large dots fell outside their band."
+      : "The threshold that was served and the score that followed. The large dots were not covered.",
+    chart({ title, xAxis, x: sample.x, lines, bands, height: 280 }));
+}
+
+const NAMED_GROUPS = 5;
+
+/** Each group's share of misses so far. The first series is all requests, and the rest come worst first. */
+function runningChart(title, { x, series }, level, xAxis) {
+  const lines = series.map(({ name, y }, i) => {
+    if (i === 0) return { label: groupName(name), y, color: INK, width: 2.25 };
+    return i <= NAMED_GROUPS ? { label: name, y, ...lineStyle(i - 1) } : { label: name, y, color: FAINT, width: 1, class: "unlisted" };
+  });
+  // The first few labels swing a share between 0 and 1, which would flatten the rest of the chart.
+  const settled = series.flatMap(({ y }) => y.slice(Math.floor(y.length / 10))).filter((value) => value != null);
+  const top = Math.min(1, 1.1 * Math.max(2 * (1 - level), ...settled));
+  const ordered = [...lines.slice(NAMED_GROUPS + 1), ...lines.slice(0, NAMED_GROUPS + 1), guide("Target", x, 1 - level)];
+  return shareChart({ title, xAxis, x, lines: ordered, range: [0, top] });
+}
+
+function learningSection({ level, charts: { runs } }, xAxis) {
+  const { running, thetaNorm } = runs[0];
+  const grey = running.series.length > NAMED_GROUPS + 1 ? ` The worst ${NAMED_GROUPS} groups are named; the next ${running.series.length - NAMED_GROUPS - 1} are grey.` : "";
+  return section("learning", "How each group settles",
+    `Each group's share of misses so far should settle at ${shortPercent(1 - level)}.${grey} ` +
+      "‖θ‖∞ is the largest correction that the learner holds for any group: while it stays level, the learner is keeping up.",
+    pair(runningChart("Running miscoverage per group", running, level, xAxis), thetaChart("Largest correction, ‖θ‖∞", thetaNorm, xAxis)));
+}
+
+function thetaChart(title, { x, series }, xAxis) {
+  return x.length > 0 && chart({ title, xAxis, x, lines: [{ label: "‖θ‖∞", y: series[0].y, color: COLORS[0] }], range: fromZero });
+}
+
+function bucketsSection({ level, charts: { buckets } }) {
+  // Buckets stand evenly apart, since a grid may be logarithmic. The blank ends keep the dots off the frame.
+  const padded = [{}, ...buckets, {}];
+  const x = padded.map((_, i) => i);
+  const y = (field) => padded.map((bucket) => bucket[field] ?? null);
+  const threshold = (i) => (padded[i]?.threshold == null ? "" : number(padded[i].threshold));
+  const format = (i) => threshold(i) && `${threshold(i)} (${count(Math.round(padded[i].weight))} labels)`;
+  const lines = [
+    { ...edge("95% interval", y("high"), "#a9cfe5"), value: () => "" },
+    { ...edge("", y("low"), "#a9cfe5"), class: "unlisted" },
+    { label: "Coverage", y: y("coverage"), ...dots(COLORS[0], 7) },
+    guide("Target", x, level),
+  ];
+  const xAxis = { label: "Threshold", format, tick: threshold, steps: [1, 2, 5, 10, 20, 50, 100, 200, 500] };
+  return section("buckets", "Coverage by threshold",
+    "Coverage should hold whether the answer was narrow or wide. A slope means that narrow answers miss too often " +
+      "and wide ones make up for it. Thin buckets are joined with their neighbours.",
+    buckets.length === 0
+      ? aside("No labelled requests.")
+      : shareChart({ title: "All requests, by the threshold that was served", xAxis, x, lines, bands: [{ series: [1, 2], fill: "rgba(0,114,178,0.15)" }] }));
+}
+
+function regretSection({ groups }) {
+  const columns = [
+    groupColumn,
+    numberColumn("Pinball loss", (row) => row.pinballLoss, number),
+    numberColumn("External regret", (row) => row.externalRegret, number),
+    numberColumn("Swap regret", (row) => row.swapRegret, number),
+    barColumn(groups, (row) => row.swapRegret),
+  ];
+  return section("regrets", "Loss and regret",
+    "Per labelled request; lower is better. Pinball loss charges for misses and for needless width. External regret is the loss beyond " +
+      "the best single threshold in hindsight, and is negative where adapting paid off. Swap regret is what correcting each " +
+      "threshold separately would have saved; chance keeps it a little above zero.",
+    table(columns, groups, 6));
+}
+
+function labelsSection({ groups, charts }, xAxis, byRow) {
+  const missingShare = (row) => (row.requests ? row.unlabelled / row.requests : null);
+  const delay = byRow ? orNone((rows) => plural(Math.round(rows), "row")) : duration;
+  const delayName = ({ upTo }) => (upTo === 0 ? "At once" : upTo == null ? "Longer" : `Up to ${delay(upTo)}`);
+  const perGroup = table([
+    groupColumn,
+    numberColumn("Mean delay", (row) => row.meanLabelDelay, delay),
+    numberColumn("Never labelled", (row) => row.unlabelled, count),
+    numberColumn("Share", missingShare, percent),
+  ], [...groups].sort((a, b) => missingShare(b) - missingShare(a)), 6);
+  const delays = charts && titled("Time from request to label", table([
+    { title: "Delay", cell: delayName },
+    { title: "Labels", kind: "number", cell: (row) => count(row.count) },
+    { ...barColumn(charts.delays, (row) => row.count) },
+  ], charts.delays, Infinity));
+  const missing = charts && groups[0].unlabelled > 0 && shareChart({
+    title: "Requests that never got a label", xAxis, x: charts.overTime.x,
+    lines: [{ label: "Share", y: seriesNamed(charts.overTime, "unlabelled"), color: COLORS[0] }],
+  });
+  return section("labels", "Label delays and missing labels",
+    "The learner only learns when a label comes, and coverage says nothing of requests that never got one.",
+    pair(delays, titled("Per group", perGroup)), missing && pair(missing));
+}
+
+function viewSections(report, view) {
+  const xAxis = report.byRow ? X_AXES.rows : X_AXES.time;
+  const comparison = comparisonSection(report, view, xAxis);
+  const labels = labelsSection(view, xAxis, report.byRow);
+  if (!view.charts) {
+    const why = "This tenant's charts are left out to keep the page small; the tenants that did worst have theirs. To see them, run on this tenant's rows alone.";
+    return [groupsSection(view), section("left-out", "Charts", why), regretSection(view), labels, comparison];
+  }
+  return [
+    groupsSection(view), overTimeSection(view, xAxis), sampleSection(view, xAxis), learningSection(view, xAxis),
+    bucketsSection(view), regretSection(view), labels, comparison,
+  ];
+}
