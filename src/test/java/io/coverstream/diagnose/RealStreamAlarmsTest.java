@@ -12,6 +12,7 @@ import java.io.Reader;
 import java.nio.file.Files;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.ToDoubleFunction;
@@ -44,14 +45,36 @@ class RealStreamAlarmsTest {
       failed += verdicts.stream().anyMatch(v -> v.status() == Status.FAIL) ? 1 : 0;
       paged += verdicts.stream().anyMatch(v -> v.failedWindows() > 1) ? 1 : 0;
     }
+
+    void add(Alarms other) {
+      windows += other.windows;
+      warned += other.warned;
+      failed += other.failed;
+      paged += other.paged;
+    }
+
+    double percent(int count) {
+      return 100.0 * count / windows;
+    }
+
+    void print(String stream, int lag) {
+      System.out.printf(
+          Locale.ROOT,
+          "| %s | %d | %d | %.1f%% | %.1f%% | %.1f%% |%n",
+          stream,
+          lag,
+          windows,
+          percent(warned),
+          percent(failed),
+          percent(paged));
+    }
   }
 
   @Test
   void realStreamsRarelyFailAndAlmostNeverTwiceInARow() throws IOException {
-    int windows = 0;
-    int failed = 0;
-    int paged = 0;
+    Map<Integer, Alarms> byLag = new TreeMap<>();
     System.out.println("| Stream | Lag | Windows | Any `WARN` | Any `FAIL` | Two in a row |");
+    System.out.println("|---|--:|--:|--:|--:|--:|");
     for (String stream : List.of("airfoil", "amd", "bike", "census", "elec2", "flights")) {
       List<Row> rows = read(stream);
       for (int lag : new int[] {0, 100, 1000}) {
@@ -59,19 +82,18 @@ class RealStreamAlarmsTest {
         Alarms alarms = new Alarms();
         watch(rows, thresholds, 100, alarms);
         watch(rows, thresholds, 1000, alarms);
-        System.out.printf(
-            "| %s | %d | %d | %d | %d | %d |%n",
-            stream, lag, alarms.windows, alarms.warned, alarms.failed, alarms.paged);
+        alarms.print(stream, lag);
         if (lag == 0) {
           assertThat(alarms.failed).as(stream).isLessThanOrEqualTo(1 + alarms.windows / 100);
         }
-        windows += alarms.windows;
-        failed += alarms.failed;
-        paged += alarms.paged;
+        byLag.computeIfAbsent(lag, key -> new Alarms()).add(alarms);
       }
     }
-    assertThat((double) failed / windows).isLessThan(0.03);
-    assertThat((double) paged / windows).isLessThan(0.01);
+    byLag.forEach((lag, alarms) -> alarms.print("**All**", lag));
+    Alarms all = new Alarms();
+    byLag.values().forEach(all::add);
+    assertThat(all.percent(all.failed)).isLessThan(3);
+    assertThat(all.percent(all.paged)).isLessThan(1);
   }
 
   private static List<Row> read(String stream) throws IOException {
