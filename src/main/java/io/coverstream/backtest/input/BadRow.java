@@ -1,0 +1,25 @@
+package io.coverstream.backtest.input;
+
+import io.coverstream.tenant.Reason;
+import org.jspecify.annotations.Nullable;
+
+/** One row cannot be used; the rest of the file can. */
+final class BadRow extends RuntimeException {
+  private static final long serialVersionUID = 1;
+
+  private final Reason reason;
+
+  BadRow(Reason reason, String message) {
+    super(message, null, false, false);
+    this.reason = reason;
+  }
+
+  /** A fault of one cell; {@code fault} continues the sentence that the value begins. */
+  BadRow(Reason reason, Column column, @Nullable Object value, String fault) {
+    this(reason, "column " + column.name() + ": " + Cells.quote(value) + " " + fault);
+  }
+
+  Reason reason() {
+    return reason;
+  }
+}

@@ -1,0 +1,197 @@
+package io.coverstream.backtest.input;
+
+import java.util.ArrayList;
+import java.util.EnumMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.function.Predicate;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import org.jspecify.annotations.Nullable;
+
+/** Finds the columns that flags and roles name, and keeps track of those that nothing uses. */
+final class Columns {
+  private static final int LISTED = 30;
+  private static final Pattern CLOCK = Pattern.compile("\\d{1,2}:\\d\\d.*");
+
+  private final Table table;
+  private final Map<Role, String> stated;
+  private final List<String> names;
+  private final Set<Integer> free = new TreeSet<>();
+  private final Set<Integer> ignored = new HashSet<>();
+  private final Set<Integer> used = new HashSet<>();
+  private final Map<Role, Column> flagged = new EnumMap<>(Role.class);
+  private final List<String> recognised = new ArrayList<>();
+
+  Columns(Table table, InputFormat format) {
+    this.table = table;
+    stated = format.columns();
+    names = table.columns().stream().map(Cells::strip).toList();
+    for (String name : format.ignored()) {
+      int position = position(name, "--ignore-columns");
+      if (position < 0) {
+        throw absent(name, "--ignore-columns");
+      }
+      ignored.add(position);
+    }
+    IntStream.range(0, names.size())
+        .filter(i -> !ignored.contains(i) && !names.get(i).isEmpty())
+        .forEach(free::add);
+    stated.forEach((role, name) -> flagged.put(role, named(name, role.flag())));
+  }
+
+  /** The column that a flag names. {@code features.city} is a field of a nested column. */
+  Column named(String name, String flag) {
+    int position = position(name, flag);
+    if (position >= 0) {
+      return take(position);
+    }
+    int dot = name.lastIndexOf('.');
+    if (dot > 0 && position(name.substring(0, name.indexOf('.')), flag) >= 0) {
+      Column parent = named(name.substring(0, dot), flag);
+      String field = name.substring(dot + 1);
+      Column nested =
+          new Column(
+              name,
+              row ->
+                  Json.unfold(parent.cell(row)) instanceof Map<?, ?> fields
+                      ? fields.get(field)
+                      : null);
+      if (!table.sample(nested, 1).isEmpty()) {
+        return nested;
+      }
+    }
+    throw absent(name, flag);
+  }
+
+  boolean has(String name) {
+    return names.stream().anyMatch(name::equalsIgnoreCase);
+  }
+
+  boolean isStated(Role role) {
+    return stated.containsKey(role);
+  }
+
+  /** The column that a flag gives the role, or else the one of the role's own name. */
+  @Nullable Column own(Role role) {
+    if (isStated(role)) {
+      return flagged.get(role);
+    }
+    // A column may serve a role and --group-by at once, but not two roles.
+    boolean hasOtherRole =
+        stated.values().stream().anyMatch(name -> Cells.key(name).equals(Cells.key(role.column())));
+    int position = hasOtherRole ? -1 : position(role.column(), role.flag());
+    return position < 0 ? null : take(position);
+  }
+
+  /** As {@link #own}, or else the one unused column with a usual name for the role. */
+  @Nullable Column find(Role role) {
+    Column own = own(role);
+    return own != null ? own : alias(role, role.aliases());
+  }
+
+  /** The time, which spreadsheets often keep as a date in one column and a clock in another. */
+  @Nullable Column time() {
+    Column time = find(Role.TIME);
+    if (time == null) {
+      return alias(Role.TIME, List.of("date"));
+    }
+    int position = position("date", Role.TIME.flag());
+    if (position < 0
+        || table.sample(time, 1).stream()
+            .noneMatch(cell -> CLOCK.matcher(cell.toString()).matches())) {
+      return time;
+    }
+    Column date = take(position);
+    Column joined =
+        new Column(
+            date.name() + " and " + time.name(),
+            row ->
+                Cells.isMissing(time.cell(row))
+                    ? null
+                    : Cells.text(date.cell(row)) + " " + time.cell(row));
+    recognised.add(joined.name() + " as time");
+    return joined;
+  }
+
+  /** The names of the columns that have no use yet. */
+  List<String> free() {
+    return free.stream().map(names::get).toList();
+  }
+
+  /** The file's columns, for a message. */
+  String listing() {
+    return names.isEmpty() ? "the file has no columns" : "the columns are " + list(names);
+  }
+
+  /** Ends the search. */
+  void finish(Notes notes) {
+    table.narrow(used);
+    if (!recognised.isEmpty()) {
+      notes.add("Columns recognised: " + String.join(", ", recognised) + ".");
+    }
+    if (!free.isEmpty()) {
+      notes.add("Columns not used: " + list(free()) + " (--group-by makes groups from columns).");
+    }
+  }
+
+  private @Nullable Column alias(Role role, List<String> aliases) {
+    List<String> keys = aliases.stream().map(Cells::key).toList();
+    List<Integer> found =
+        free.stream().filter(i -> keys.contains(Cells.key(names.get(i)))).toList();
+    if (found.isEmpty()) {
+      return null;
+    }
+    Column column = take(only(found, role.column(), role.flag()));
+    recognised.add(column.name() + " as " + role.column());
+    return column;
+  }
+
+  /** The exact name wins over one in another case or with other punctuation; -1 for neither. */
+  private int position(String name, String flag) {
+    List<Integer> found = positions(name::equals);
+    String key = Cells.key(name);
+    if (found.isEmpty() && !key.isEmpty()) {
+      found = positions(other -> Cells.key(other).equals(key));
+    }
+    return found.isEmpty() ? -1 : only(found, name, flag);
+  }
+
+  private List<Integer> positions(Predicate<String> test) {
+    return IntStream.range(0, names.size())
+        .filter(i -> !ignored.contains(i) && test.test(names.get(i)))
+        .boxed()
+        .toList();
+  }
+
+  private int only(List<Integer> found, String what, String flag) {
+    if (found.size() > 1) {
+      List<String> rivals = found.stream().map(names::get).toList();
+      String advice =
+          Set.copyOf(rivals).size() == 1 ? "rename all but one" : "choose one with " + flag;
+      throw new InputException(
+          "the columns " + list(rivals) + " could each be the " + what + "; " + advice);
+    }
+    return found.get(0);
+  }
+
+  private Column take(int position) {
+    free.remove(position);
+    used.add(position);
+    return new Column(names.get(position), row -> row.cells().get(position));
+  }
+
+  private InputException absent(String name, String flag) {
+    return new InputException(
+        flag + ": there is no column " + Cells.quote(name) + "; " + listing());
+  }
+
+  private static String list(List<String> names) {
+    String start = names.stream().limit(LISTED).map(Cells::quote).collect(Collectors.joining(", "));
+    return names.size() > LISTED ? start + " and " + (names.size() - LISTED) + " more" : start;
+  }
+}

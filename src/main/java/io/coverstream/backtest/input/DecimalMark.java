@@ -1,0 +1,11 @@
+package io.coverstream.backtest.input;
+
+/** What stands between a number's whole part and its fraction. */
+public enum DecimalMark {
+  POINT,
+  COMMA;
+
+  DecimalMark other() {
+    return this == POINT ? COMMA : POINT;
+  }
+}

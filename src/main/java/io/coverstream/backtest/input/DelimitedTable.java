@@ -1,0 +1,103 @@
+package io.coverstream.backtest.input;
+
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+
+/**
+ * CSV and its relatives.
+ *
+ * @param header the header's cells, with any empty ones at its end
+ */
+record DelimitedTable(TextFile file, Splitter splitter, long headerLine, List<String> header)
+    implements Table {
+  private static final int SEARCHED_LINES = 200;
+  private static final String DELIMITERS = ",;\t|";
+  private static final Pattern EXCEL_HINT = Pattern.compile("(?i)\"?sep=(.)\"?[,;\\s]*");
+
+  /**
+   * Finds the header and the delimiter together: they are the line and the character that give the
+   * most names of known columns.
+   */
+  static DelimitedTable of(TextFile file, InputFormat format, Notes notes) throws IOException {
+    Character stated = format.spelling().delimiter();
+    String delimiters = stated == null ? DELIMITERS : stated.toString();
+    Vocabulary vocabulary = new Vocabulary(format);
+    DelimitedTable best = null;
+    try (Lines lines = file.lines(new Notes())) {
+      double bestFit = -1;
+      for (Lines.Line line = lines.next();
+          line != null && line.number() <= SEARCHED_LINES;
+          line = lines.next()) {
+        Matcher hint = EXCEL_HINT.matcher(line.text());
+        if (hint.matches()) {
+          delimiters = stated == null ? hint.group(1) : delimiters;
+          continue;
+        }
+        for (int i = 0; i < delimiters.length(); i++) {
+          char delimiter = delimiters.charAt(i);
+          List<String> cells = new ArrayList<>();
+          boolean whole =
+              !line.cut()
+                  && new Splitter(delimiter).split(line.text(), cells) == Splitter.Ending.COMPLETE;
+          double fit = whole ? fit(cells, vocabulary) : -1;
+          if (fit > bestFit) {
+            bestFit = fit;
+            best =
+                new DelimitedTable(
+                    file,
+                    new Splitter(cells.size() == 1 ? Splitter.NONE : delimiter),
+                    line.number(),
+                    cells);
+          }
+        }
+      }
+    }
+    if (best == null) {
+      throw new InputException(
+          "there is no header; a file needs a line of column names, such as time,groups,forecast,label");
+    }
+    best.describe(notes);
+    return best;
+  }
+
+  @Override
+  public List<String> columns() {
+    return DelimitedRows.withoutEmptyEnd(header);
+  }
+
+  @Override
+  public Rows open(Notes notes) throws IOException {
+    return new DelimitedRows(this, file.lines(notes), notes);
+  }
+
+  @Override
+  public boolean suggestsDecimalComma() {
+    return splitter.delimiter() == ';';
+  }
+
+  /** Among lines that know as many names, the wider wins, and then the one that is no comment. */
+  private static double fit(List<String> cells, Vocabulary vocabulary) {
+    long words = cells.stream().filter(cell -> cell.chars().anyMatch(Character::isLetter)).count();
+    if (words == 0) {
+      return -1;
+    }
+    int known = cells.stream().map(Cells::key).distinct().mapToInt(vocabulary::weight).sum();
+    // A number makes it likely that a known name is only a value, as Y is.
+    double trust = cells.stream().anyMatch(Numeral::isPlain) ? 0.5 : 1;
+    return trust * known + (words - (cells.get(0).startsWith("#") ? 0.5 : 0)) / Row.MAX_BYTES;
+  }
+
+  private void describe(Notes notes) {
+    char delimiter = splitter.delimiter();
+    if (delimiter != ',' && delimiter != Splitter.NONE) {
+      notes.add(
+          "Cells are separated by " + (delimiter == '\t' ? "tabs" : "'" + delimiter + "'") + ".");
+    }
+    if (headerLine > 1) {
+      notes.add("The header is on line " + headerLine + "; what stands above it was skipped.");
+    }
+  }
+}

@@ -1,0 +1,103 @@
+package io.coverstream.backtest.input;
+
+import io.coverstream.cli.InputOptions;
+import io.coverstream.tenant.Input;
+import io.coverstream.tenant.Rejection;
+import io.coverstream.tenant.Request;
+import io.coverstream.tenant.Score;
+import io.coverstream.tenant.Truth;
+import java.io.ByteArrayInputStream;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Path;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Collectors;
+import picocli.CommandLine;
+
+/** What a file gives when it is read with the flags of the command line. */
+record Reading(List<Input> inputs, InputSummary summary) {
+  static Reading of(String text, String... flags) {
+    return of(text.getBytes(StandardCharsets.UTF_8), flags);
+  }
+
+  static Reading of(byte[] bytes, String... flags) {
+    return read("-", bytes, flags);
+  }
+
+  static Reading of(Path file, String... flags) {
+    return read(file.toString(), new byte[0], flags);
+  }
+
+  private static Reading read(String path, byte[] piped, String... flags) {
+    InputFormat format =
+        CommandLine.populateCommand(new InputOptions(), flags).format(List.of(0.9));
+    List<Input> inputs = new ArrayList<>();
+    return new Reading(
+        inputs,
+        InputFile.read(path, new ByteArrayInputStream(piped), format, inputs::add, share -> {}));
+  }
+
+  List<Request> requests() {
+    return all(Request.class);
+  }
+
+  List<Score> scores() {
+    return all(Score.class);
+  }
+
+  List<Rejection> rejections() {
+    return all(Rejection.class);
+  }
+
+  List<String> faults() {
+    return rejections().stream().map(Rejection::message).toList();
+  }
+
+  List<Truth> truths() {
+    return scores().stream().map(Score::truth).toList();
+  }
+
+  List<String> times() {
+    return requests().stream()
+        .map(request -> Instant.ofEpochMilli(request.time()).toString())
+        .toList();
+  }
+
+  List<String> groups() {
+    return requests().stream().map(Reading::groups).toList();
+  }
+
+  String notes() {
+    return String.join("\n", summary.notes());
+  }
+
+  /** A line for each input, with all that does not depend on where in the file it stood. */
+  List<String> events() {
+    return inputs.stream().map(Reading::describe).toList();
+  }
+
+  private <T> List<T> all(Class<T> type) {
+    return inputs.stream().filter(type::isInstance).map(type::cast).toList();
+  }
+
+  private static String describe(Input input) {
+    if (input instanceof Request r) {
+      return String.join(
+          " ",
+          r.id(),
+          Instant.ofEpochMilli(r.time()).toString(),
+          groups(r),
+          r.forecast().toString());
+    }
+    return input instanceof Score s
+        ? s.id() + " " + Instant.ofEpochMilli(s.time()) + " " + s.truth()
+        : ((Rejection) input).message();
+  }
+
+  private static String groups(Request request) {
+    return request.groups().stream()
+        .map(each -> each.group() + (each.weight() == 1 ? "" : "@" + each.weight()))
+        .collect(Collectors.joining("|"));
+  }
+}
