@@ -1,5 +1,7 @@
 package io.coverstream.learn;
 
+import io.coverstream.diagnose.Grid;
+import io.coverstream.diagnose.Tally;
 import java.util.List;
 import java.util.Map;
 import java.util.OptionalInt;
@@ -44,6 +46,18 @@ record Transcript(double level, List<Round> rounds) {
     return groups().stream().mapToDouble(this::coverageError).max().orElseThrow();
   }
 
+  double[] thresholds() {
+    return rounds.stream().mapToDouble(Round::threshold).toArray();
+  }
+
+  double[] scores() {
+    return rounds.stream().mapToDouble(Round::score).toArray();
+  }
+
+  double largestDebt() {
+    return groups().stream().mapToDouble(group -> Math.abs(debt(group))).max().orElseThrow();
+  }
+
   double debt(String group) {
     return size(group) * (level - coverage(group));
   }
@@ -67,6 +81,10 @@ record Transcript(double level, List<Round> rounds) {
         .sum();
   }
 
+  double worstSwapRegretPerRound(int n) {
+    return groups().stream().mapToDouble(g -> swapRegret(g, n) / size(g)).max().orElseThrow();
+  }
+
   /** The coverage error given the threshold, averaged over the group's requests. */
   double calibrationError(String group, int n) {
     return byThreshold(n).stream()
@@ -85,6 +103,13 @@ record Transcript(double level, List<Round> rounds) {
         .stream()
         .map(part -> new Transcript(level, part))
         .toList();
+  }
+
+  /** What the diagnostics make of a group's rounds on the grid A_n. */
+  Tally tally(String group, int n) {
+    Tally tally = new Tally(level, Grid.parse("uniform:" + n));
+    within(group).rounds().forEach(r -> tally.add(r.threshold(), r.score(), r.weight(group)));
+    return tally;
   }
 
   /** The rounds of a group. */
