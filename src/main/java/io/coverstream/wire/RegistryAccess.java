@@ -37,6 +37,13 @@ public record RegistryAccess(
 
   /** The value of the Authorization header, if there is one to send. */
   @Nullable String authorization() {
+    String userInfo = parts().group("userInfo");
+    if (userInfo != null && userInfo.matches("(?s).*[/?#].*")) {
+      // The host could be on either side of the @, and a wrong guess would be sent the secret.
+      throw new IllegalArgumentException(
+          "The schema registry's URL has a /, ? or # before an @; percent-encode them, or set the"
+              + " user and password on their own");
+    }
     if (token != null) {
       // Checked here, as the HTTP client's own complaint would quote the token.
       if (!token.strip().matches("[!-~]+")) {
@@ -46,14 +53,13 @@ public record RegistryAccess(
       return "Bearer " + token.strip();
     }
     String credentials =
-        user != null ? user + ":" + (password == null ? "" : password) : userInfo();
+        user != null ? user + ":" + (password == null ? "" : password) : decoded(userInfo);
     return credentials == null
         ? null
         : "Basic " + Base64.getEncoder().encodeToString(credentials.getBytes(UTF_8));
   }
 
-  private @Nullable String userInfo() {
-    String userInfo = parts().group("userInfo");
+  private static @Nullable String decoded(@Nullable String userInfo) {
     if (userInfo == null) {
       return null;
     }

@@ -23,7 +23,7 @@ import org.jspecify.annotations.Nullable;
  * quote a response's body, in which a proxy may repeat the credentials.
  */
 final class RegistryHttp {
-  static final int MAX_RESPONSE_BYTES = 1 << 20;
+  static final int MAX_RESPONSE_BYTES = 256 * 1024;
 
   private static final String MEDIA_TYPE = "application/vnd.schemaregistry.v1+json";
   private static final ObjectMapper JSON = new ObjectMapper();
