@@ -1,0 +1,240 @@
+package io.coverstream.wire;
+
+import io.coverstream.diagnose.Diagnosis;
+import io.coverstream.diagnose.Status;
+import io.coverstream.tenant.Answer;
+import io.coverstream.tenant.Diagnostics;
+import io.coverstream.tenant.Event;
+import io.coverstream.tenant.Forecast;
+import io.coverstream.tenant.Forecast.Band;
+import io.coverstream.tenant.Forecast.ClassProbability;
+import io.coverstream.tenant.Membership;
+import io.coverstream.tenant.Origin;
+import io.coverstream.tenant.Outcome;
+import io.coverstream.tenant.Output;
+import io.coverstream.tenant.Prediction;
+import io.coverstream.tenant.Reason;
+import io.coverstream.tenant.Rejection;
+import io.coverstream.tenant.Reply;
+import io.coverstream.tenant.Request;
+import io.coverstream.tenant.Score;
+import io.coverstream.tenant.TenantChange;
+import io.coverstream.tenant.TenantKey;
+import io.coverstream.tenant.Thresholds;
+import io.coverstream.tenant.Truth;
+import io.coverstream.tenant.Warning;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Random;
+import java.util.TreeMap;
+import java.util.function.Supplier;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** Seeded events and rows in which fields differ from each other, so that a swap shows. */
+final class Samples {
+  static final long TIME = 1_767_225_600_000L; // 2026-01-01T00:00:00Z
+  static final Origin ORIGIN = new Origin("in", 3, 17, null);
+
+  private static final List<String> ODD_TEXT =
+      List.of("", "Tromsø", "a/b%2F", "\"\\\n\0", "😀", "\uFFFD", "NaN", "x".repeat(200));
+  private static final List<Double> ODD_NUMBERS =
+      List.of(
+          -0.0,
+          1.0,
+          Double.MIN_VALUE,
+          Double.MAX_VALUE,
+          0.1 + 0.2,
+          Double.NaN,
+          Double.NEGATIVE_INFINITY);
+
+  private final Random random;
+
+  Samples(long seed) {
+    random = new Random(seed);
+  }
+
+  Event event(Topic topic) {
+    long time = TIME + random.nextInt();
+    return switch (topic) {
+      case GROUPS ->
+          new Request(
+              key(),
+              text(),
+              time,
+              groups(),
+              forecast(),
+              new Reply(random.nextInt(3) - 1, List.of()),
+              ORIGIN);
+      case SCORES ->
+          new Score(
+              key(),
+              text(),
+              time,
+              pick(
+                  List.of(
+                      new Truth.OwnScore(number()),
+                      new Truth.Label(number()),
+                      new Truth.LabelClass(text()))),
+              some(this::thresholds),
+              ORIGIN);
+      default -> {
+        TenantChange.Action action = pick(List.of(TenantChange.Action.values()));
+        Map<String, String> settings =
+            action == TenantChange.Action.CONFIGURE ? named(this::text) : Map.of();
+        yield new TenantChange(key(), time, whole(), action, settings, ORIGIN);
+      }
+    };
+  }
+
+  Output output(Topic topic) {
+    return switch (topic) {
+      case PREDICTIONS ->
+          new Prediction(
+              key(), text(), whole(), whole(), some(this::answer), warnings(), Reply.PLAIN);
+      case DIAGNOSTICS ->
+          new Diagnostics(
+              key(),
+              number(),
+              text(),
+              whole(),
+              whole(),
+              text(),
+              diagnosis(),
+              maybe(number()),
+              maybe(number()),
+              maybe(number()),
+              maybe(number()));
+      case REJECTS -> {
+        byte[] content = new byte[random.nextInt(40)];
+        random.nextBytes(content);
+        Origin origin = new Origin(text(), random.nextInt(), whole(), maybe(content));
+        yield new Rejection(
+            origin, maybe(key()), maybe(text()), pick(List.of(Reason.values())), text());
+      }
+      default ->
+          new Outcome(
+              key(),
+              text(),
+              whole(),
+              groups(),
+              maybe(number()),
+              maybe(whole()),
+              maybe(number()),
+              maybe(text()),
+              some(this::judgement),
+              warnings());
+    };
+  }
+
+  byte[] encoded(Topic topic, Encoder encoder) {
+    return topic.isInput() ? encoder.encode(event(topic)) : encoder.encode(output(topic));
+  }
+
+  private Forecast forecast() {
+    List<Band> bands = new ArrayList<>(some(this::band));
+    bands.add(band());
+    List<ClassProbability> classes =
+        List.of(new ClassProbability("cat", number()), new ClassProbability(text(), number()));
+    return pick(
+        List.of(
+            Forecast.NONE,
+            new Forecast.Point(number(), number()),
+            new Forecast.Quantiles(bands, maybe(number()), number()),
+            new Forecast.Classes(classes)));
+  }
+
+  private Band band() {
+    return new Band(number(), number(), number());
+  }
+
+  private Diagnosis diagnosis() {
+    return new Diagnosis(
+        new Diagnosis.Counts(
+            whole(), whole(), whole(), whole(), whole(), whole(), whole(), whole(), number(),
+            number(), number(), number(), number()),
+        new Diagnosis.Coverage(
+            maybe(number()),
+            maybe(number()),
+            maybe(number()),
+            number(),
+            maybe(number()),
+            maybe(number())),
+        maybe(new Diagnosis.Regret(number(), number(), number())),
+        maybe(new Diagnosis.Calibration(maybe(number()), maybe(number()), number())),
+        new Diagnosis.Verdict(pick(List.of(Status.values())), text(), text(), random.nextInt()));
+  }
+
+  private Outcome.Judgement judgement() {
+    return new Outcome.Judgement(
+        answer(),
+        maybe(number()),
+        maybe(number()),
+        maybe(random.nextBoolean()),
+        maybe(number()),
+        random.nextBoolean());
+  }
+
+  private Answer answer() {
+    return new Answer(
+        thresholds(),
+        pick(List.of(Answer.Kind.values())),
+        maybe(number()),
+        maybe(number()),
+        some(this::text));
+  }
+
+  private Thresholds thresholds() {
+    return new Thresholds(
+        number(), maybe(number()), maybe(number()), maybe(number()), named(this::number));
+  }
+
+  private List<Membership> groups() {
+    return named(this::number).entrySet().stream()
+        .map(e -> new Membership(e.getKey(), e.getValue()))
+        .toList();
+  }
+
+  private List<Warning> warnings() {
+    return some(() -> pick(List.of(Warning.values())));
+  }
+
+  private TenantKey key() {
+    return new TenantKey(text(), text());
+  }
+
+  private String text() {
+    return random.nextInt(4) == 0 ? pick(ODD_TEXT) : "n" + random.nextInt(100_000);
+  }
+
+  private double number() {
+    return switch (random.nextInt(4)) {
+      case 0 -> pick(ODD_NUMBERS);
+      case 1 -> Math.scalb(random.nextGaussian(), random.nextInt(2000) - 1000);
+      default -> random.nextDouble();
+    };
+  }
+
+  private long whole() {
+    return random.nextLong() >> random.nextInt(Long.SIZE);
+  }
+
+  private <T> @Nullable T maybe(T value) {
+    return random.nextInt(3) == 0 ? null : value;
+  }
+
+  private <T> T pick(List<? extends T> choices) {
+    return choices.get(random.nextInt(choices.size()));
+  }
+
+  private <T> List<T> some(Supplier<T> item) {
+    return Stream.generate(item).limit(random.nextInt(4)).toList();
+  }
+
+  private <T> Map<String, T> named(Supplier<T> value) {
+    Map<String, T> map = new TreeMap<>();
+    some(this::text).forEach(name -> map.put(name, value.get()));
+    return map;
+  }
+}

@@ -1,0 +1,182 @@
+package io.coverstream.wire;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.coverstream.tenant.Answer;
+import io.coverstream.tenant.Event;
+import io.coverstream.tenant.Reason;
+import io.coverstream.tenant.TenantChange;
+import io.coverstream.tenant.Warning;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
+import org.apache.avro.Schema;
+import org.apache.avro.SchemaCompatibility;
+import org.apache.avro.SchemaNormalization;
+import org.apache.avro.generic.GenericData;
+import org.apache.avro.generic.GenericRecord;
+import org.apache.avro.message.BinaryMessageEncoder;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+
+class SchemasTest {
+  /** Records with these fingerprints are in users' topics. */
+  private static final Map<Topic, String> VERSION_1 =
+      Map.of(
+          Topic.GROUPS,
+          "7e31833a4a51186b",
+          Topic.SCORES,
+          "e54478d9eced0c1b",
+          Topic.TENANTS,
+          "64a5308346ba6db6",
+          Topic.PREDICTIONS,
+          "f946bb5051aa0edb",
+          Topic.DIAGNOSTICS,
+          "042e5ac21cc9fcc3",
+          Topic.REJECTS,
+          "1d70aa0eeb9da603",
+          Topic.OUTCOMES,
+          "7acdddaaaa72148a");
+
+  @ParameterizedTest
+  @EnumSource
+  void versionOneIsFrozen(Topic topic) {
+    assertThat(fingerprint(released(topic).get(0))).isEqualTo(VERSION_1.get(topic));
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void theCurrentSchemaHasAFrozenCopy(Topic topic) {
+    assertThat(released(topic).stream().map(SchemasTest::fingerprint))
+        .as("a changed schema needs a copy under released/<next version>/")
+        .contains(fingerprint(topic.schema()));
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void theCurrentSchemaAndEachReleasedOneReadEachOther(Topic topic) {
+    assertThat(released(topic))
+        .isNotEmpty()
+        .allSatisfy(
+            old -> {
+              assertThat(incompatibilities(topic.schema(), old)).isEmpty();
+              assertThat(incompatibilities(old, topic.schema())).isEmpty();
+            });
+  }
+
+  @ParameterizedTest
+  @EnumSource(names = {"GROUPS", "SCORES", "TENANTS"})
+  void singleObjectRecordsOfEachReleasedVersionAreRead(Topic topic) throws IOException {
+    for (Schema old : released(topic)) {
+      GenericRecord record = new GenericData.Record(old);
+      Map.of("tenant", "t", "id", "a", "score", 1.0, "version", 1L)
+          .forEach(
+              (name, value) -> {
+                if (record.hasField(name)) {
+                  record.put(name, value);
+                }
+              });
+      if (record.hasField("action")) {
+        record.put("action", new GenericData.EnumSymbol(old.getField("action").schema(), "RESET"));
+      }
+      byte[] bytes = new BinaryMessageEncoder<>(GenericData.get(), old).encode(record).array();
+      assertThat(Records.decoder(topic, Format.AVRO).decode(Records.raw(bytes)))
+          .isInstanceOfSatisfying(
+              Event.class, event -> assertThat(event.key().tenant()).isEqualTo("t"));
+    }
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void everyFieldIsDocumentedAndEveryOptionalOneHasADefault(Topic topic) throws IOException {
+    String manual = Files.readString(Path.of("docs/events.md"));
+    assertThat(fields(topic.schema()))
+        .isNotEmpty()
+        .allSatisfy(
+            field -> {
+              assertThat(field.name()).matches("[a-z]+(_[a-z]+)*");
+              assertThat(field.doc()).isNotBlank();
+              assertThat(manual).contains("`" + field.name() + "`");
+              if (field.schema().isUnion()) {
+                assertThat(field.schema().getTypes())
+                    .hasSize(2)
+                    .first()
+                    .isEqualTo(Schema.create(Schema.Type.NULL));
+                assertThat(field.hasDefaultValue()).isTrue();
+              }
+              if (field.schema().getType() == Schema.Type.ENUM) {
+                assertThat(field.schema().getEnumDefault()).isEqualTo("UNKNOWN");
+              }
+            });
+  }
+
+  @Test
+  void everyCodeIsDocumented() throws IOException {
+    String manual = Files.readString(Path.of("docs/events.md"));
+    assertThat(
+            Stream.<Enum<?>[]>of(
+                    Reason.values(),
+                    Warning.values(),
+                    Answer.Kind.values(),
+                    TenantChange.Action.values())
+                .flatMap(Arrays::stream))
+        .allSatisfy(code -> assertThat(manual).contains("| `" + code + "` |"));
+  }
+
+  /** Python's avro keeps a logical type in the canonical form, and so gets another fingerprint. */
+  @ParameterizedTest
+  @EnumSource(names = {"GROUPS", "SCORES", "TENANTS", "PREDICTIONS"})
+  void whatAServiceExchangesHasNoLogicalType(Topic topic) {
+    assertThat(topic.schema().toString()).doesNotContain("logicalType");
+  }
+
+  /** Code generators refuse two different definitions of one name. */
+  @Test
+  void answerIsDefinedAlikeInEveryFile() {
+    String answer =
+        Topic.PREDICTIONS.schema().getField("answers").schema().getElementType().toString();
+    assertThat(Topic.SCORES.schema().getField("echo").schema().getTypes().get(1).getElementType())
+        .hasToString(answer);
+    assertThat(
+            Topic.OUTCOMES
+                .schema()
+                .getField("judgements")
+                .schema()
+                .getElementType()
+                .getField("answer")
+                .schema())
+        .hasToString(answer);
+  }
+
+  private static List<Schema> released(Topic topic) {
+    return Schemas.released(topic.schema().getName());
+  }
+
+  private static String fingerprint(Schema schema) {
+    return "%016x".formatted(SchemaNormalization.parsingFingerprint64(schema));
+  }
+
+  private static List<SchemaCompatibility.Incompatibility> incompatibilities(
+      Schema reader, Schema writer) {
+    return SchemaCompatibility.checkReaderWriterCompatibility(reader, writer)
+        .getResult()
+        .getIncompatibilities();
+  }
+
+  private static Stream<Schema.Field> fields(Schema schema) {
+    return switch (schema.getType()) {
+      case RECORD ->
+          schema.getFields().stream()
+              .flatMap(field -> Stream.concat(Stream.of(field), fields(field.schema())));
+      case UNION -> schema.getTypes().stream().flatMap(SchemasTest::fields);
+      case ARRAY -> fields(schema.getElementType());
+      case MAP -> fields(schema.getValueType());
+      default -> Stream.empty();
+    };
+  }
+}
