@@ -4,13 +4,21 @@
 const COLORS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"];
 const DASHES = [[], [8, 4], [2, 3]];
 const INK = "#1c2530", MUTED = "#5a6572", FAINT = "#c5ccd4", GRID = "#eef0f3";
+const BLUE_SHADE = "rgba(0, 114, 178, 0.18)", GREY_SHADE = "rgba(138, 148, 160, 0.2)";
 const AXIS = { stroke: MUTED, font: "12px system-ui, sans-serif", grid: { stroke: GRID, width: 1 }, ticks: { show: false } };
 
 /** Neighbours differ in both colour and dash. */
 const lineStyle = (i) => ({ color: COLORS[i % COLORS.length], dash: DASHES[(i + Math.floor(i / COLORS.length)) % DASHES.length] });
-const dots = (color, size) => ({ color, paths: () => null, points: { show: true, size, fill: color, width: 0 } });
+const dots = (color, size) => ({ color, class: "dots", paths: () => null, points: { show: true, size, fill: color, width: 0 } });
 const guide = (label, x, value) => ({ label, y: x.map(() => value), color: MUTED, width: 1, dash: [5, 4], points: { show: false } });
-const edge = (label, y, color) => ({ label, y, color, width: 0, points: { show: false } });
+
+/** The two lines that bound a shaded band, under one entry in the legend. They must come first in their chart. */
+function band(label, low, high, color, format) {
+  const edge = { color, width: 0, points: { show: false } };
+  const value = (_, top, __, i) => (i == null || top == null ? "" : `${format(low[i])} – ${format(top)}`);
+  return [{ ...edge, label, y: high, value, class: "band", shade: color }, { ...edge, label: "", y: low, class: "unlisted" }];
+}
+
 const seriesNamed = (curves, name) => curves.series.find((series) => series.name === name).y;
 
 const X_AXES = {
@@ -30,13 +38,14 @@ const DATE_TICKS = [
 let charts = [];
 
 /** A figure that is drawn by the next drawCharts(), once it is in the page and has a width. */
-function chart({ title, xAxis, x, lines, format = number, tick = tickNumber, bands = [], range, height = 230 }) {
+function chart({ title, xAxis, x, lines, format = number, tick = tickNumber, range, height = 230 }) {
   if (!lines.some((line) => line.y.some((value) => value != null))) return titled(title, aside("Nothing to draw."));
   const holder = el("div", { class: "chart", role: "img", "aria-label": title });
   const hovered = (show) => (_, value, __, index) => (index == null ? "" : show(value));
   const longest = (values) => Math.max(0, ...(values ?? []).map((value) => value.length));
   const options = {
-    height, ms: 1, bands, padding: [10, 22, 0, 0],
+    height, ms: 1, padding: [10, 22, 0, 0],
+    bands: lines[0].shade ? [{ series: [1, 2], fill: lines[0].shade }] : [],
     tzDate: (millis) => uPlot.tzDate(new Date(millis), "Etc/UTC"),
     scales: { x: { time: xAxis.time === true }, y: range ? { range } : {} },
     axes: [

@@ -1,8 +1,13 @@
 // Runs of the same events under other settings, side by side.
 
-function comparisonSection(report, view, xAxis) {
-  const comparison = report.comparisons.find((c) => c.level === view.level);
-  if (!comparison) return null;
+/** A level that only a compared run has cannot be picked, so it is always shown. */
+function comparisonSections(report, view, xAxis) {
+  return report.comparisons
+    .filter(({ level }) => level === view.level || !report.views.some((other) => other.level === level))
+    .map((comparison) => comparisonSection(comparison, report, view, xAxis));
+}
+
+function comparisonSection(comparison, report, view, xAxis) {
   const columns = [
     nameColumn("Run", (row) => row.name),
     numberColumn("Coverage", (row) => row.coverage, percent),
@@ -16,16 +21,16 @@ function comparisonSection(report, view, xAxis) {
     numberColumn("Labelled", (row) => row.labelled, count),
   ];
   const lines = ({ series }) => series.map(({ name, y }, i) => ({ label: name, y, spanGaps: true, ...lineStyle(i) }));
-  const { coverage, width } = comparison;
-  const runs = view.charts?.runs ?? [];
+  const { level, coverage, width } = comparison;
+  const runs = (level === view.level && view.charts?.runs) || [];
   const of = report.totals.tenants > 1 ? ` (${tenantName(view)})` : "";
-  return section("comparison", "Comparison",
-    `The same events under each setting, over all tenants, at a target of ${shortPercent(view.level)}. The rest of this page shows the first. ` +
+  return section(`comparison-${level}`, "Comparison",
+    `The same events under each setting, over all tenants, at a target of ${shortPercent(level)}. The rest of this page shows the first. ` +
       "Look for a small error in the worst group, then for narrow answers and a low loss.",
     table(columns, comparison.rows, Infinity),
     pair(
-      shareChart({ title: "Coverage", xAxis, x: coverage.x, lines: [...lines(coverage), guide("Target", coverage.x, view.level)] }),
+      shareChart({ title: "Coverage", xAxis, x: coverage.x, lines: [...lines(coverage), guide("Target", coverage.x, level)] }),
       chart({ title: "Mean width", xAxis, x: width.x, lines: lines(width), range: fromZero })),
-    pair(runs.map((run) => runningChart(`Running miscoverage: ${run.name}${of}`, run.running, view.level, xAxis))),
+    pair(runs.length > 0 && runningCharts(runs, (run) => `Running miscoverage: ${run}${of}`, level, xAxis)),
     pair(runs.map((run) => thetaChart(`‖θ‖∞: ${run.name}${of}`, run.thetaNorm, xAxis))));
 }

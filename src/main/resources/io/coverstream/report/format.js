@@ -39,5 +39,5 @@ const groupName = (group) => (group === ALL ? "All requests" : group);
 const tenantName = ({ tenant, model }) => (model === "default" ? tenant : `${tenant} / ${model}`);
 
 // Each status has a sign and words, so that none rests on its colour.
-const STATUS = { OK: "✓ On target", WARN: "! Watch", FAIL: "✕ Off target", TOO_FEW: "… Too few" };
+const STATUS = { OK: "✓ OK", WARN: "! Watch", FAIL: "✕ Off target", TOO_FEW: "… Too few" };
 const badge = (status) => el("span", { class: `badge ${status}` }, STATUS[status]);

@@ -16,21 +16,20 @@ function barColumn(rows, value) {
   return { title: "", kind: "plot", cell: (row) => el("div", { class: "bar", style: `width:${width(row)}%` }) };
 }
 
-/** Each row's coverage and interval, on one scale that is centred on the target. */
+/** Each row's coverage and interval, on one scale around the target. */
 function intervalColumn(rows, level) {
   const judged = rows.filter((row) => row.status !== "TOO_FEW" && row.coverage != null);
-  const farthest = judged.reduce((most, row) => Math.max(most, level - row.low, row.high - level), 0);
+  const farthest = judged.reduce((far, row) => Math.max(far, level - row.low, row.high - level), 0);
   const reach = Math.ceil(100 * (farthest || 0.2)) / 100;
-  const at = (value) => 50 + 50 * Math.max(-1, Math.min(1, (value - level) / reach));
+  const least = Math.max(0, level - reach), most = Math.min(1, level + reach);
+  const at = (value) => 100 * Math.max(0, Math.min(1, (value - least) / (most - least)));
   const label = (value) => el("i", { style: `left:${at(value)}%` }, shortPercent(value));
-  const ends = [Math.max(0, level - reach), Math.min(1, level + reach)];
-  const scale = ends.map((end) => (Math.abs(at(end) - 50) > 35 ? label(end) : el("i", {})));
   return {
-    title: el("div", { class: "interval scale" }, scale[0], label(level), scale[1]),
+    title: el("div", { class: "interval scale" }, label(least), at(level) > 25 && at(level) < 80 && label(level), label(most)),
     kind: "plot",
     cell: (row) =>
       el("div", { class: `interval ${row.status}`, "aria-hidden": "true" },
-        el("i", { class: "target", style: "left:50%" }),
+        el("i", { class: "target", style: `left:${at(level)}%` }),
         row.coverage != null && [
           el("i", { class: "range", style: `left:${at(row.low)}%;right:${100 - at(row.high)}%` }),
           el("i", { class: "dot", style: `left:${at(row.coverage)}%` }),
@@ -38,7 +37,9 @@ function intervalColumn(rows, level) {
   };
 }
 
-function table(columns, rows, firstRows = FIRST_ROWS) {
+function table(columns, rows, wanted = FIRST_ROWS) {
+  // The controls take the room of a few rows, so they never hide only a few.
+  const firstRows = rows.length <= wanted + 3 ? rows.length : wanted;
   const state = { limit: firstRows, filter: "", column: null, sign: 1 };
   const names = columns.filter((column) => column.kind === "name");
   const body = el("tbody", {});

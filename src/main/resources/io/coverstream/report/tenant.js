@@ -12,7 +12,7 @@ function groupsSection(view) {
   ];
   return section("groups", "Coverage per group",
     `How often the answer held the truth, worst group first. The dashed line is the target of ${shortPercent(view.level)}; ` +
-      "the bar shows how far chance alone could move each figure.",
+      "the bar shows how far chance alone could move each figure. OK means that nothing points to a fault, allowing for a small tolerance and for how many groups were checked.",
     table(columns, view.groups),
     view.groupsLeftOut > 0 && aside(`${plural(view.groupsLeftOut, "group")} that did better are left out here; summary.json has them all.`));
 }
@@ -22,17 +22,16 @@ function overTimeSection({ level, charts: { overTime } }, xAxis) {
   const chance = (sign) => seriesNamed(overTime, "weight").map((n) =>
     n ? Math.max(0, Math.min(1, level + sign * 1.96 * Math.sqrt((level * (1 - level)) / n))) : null);
   const lines = [
+    ...band("Range of chance", chance(-1), chance(1), GREY_SHADE, percent),
     { label: "Coverage", y: seriesNamed(overTime, "coverage"), color: COLORS[0], spanGaps: true },
     guide("Target", x, level),
-    { ...edge("Range of chance", chance(1), FAINT), value: () => "" },
-    { ...edge("", chance(-1), FAINT), class: "unlisted" },
   ];
   const width = { label: "Mean width", y: seriesNamed(overTime, "width"), color: COLORS[0], spanGaps: true };
   return section("over-time", "Coverage and width over time",
     "All requests, by the time they were made. Coverage should stay mostly within the grey range, while the width " +
       "(of the interval, the set or the bare threshold) follows the model's errors. Drag across a chart to zoom in; double-click to zoom out.",
     pair(
-      shareChart({ title: "Coverage", xAxis, x, lines, bands: [{ series: [3, 4], fill: "rgba(138,148,160,0.16)" }] }),
+      shareChart({ title: "Coverage", xAxis, x, lines }),
       chart({ title: "Mean width", xAxis, x, lines: [width], range: fromZero })));
 }
 
@@ -41,34 +40,40 @@ function sampleSection({ groups, charts: { sample, sampleStride, sampleHasBands 
   const what = sampleHasBands ? "Label" : "Score";
   const served = sampleHasBands
     ? [
-        edge("Band", y("upper"), "#a9cfe5"),
-        { ...edge("", y("lower"), "#a9cfe5"), class: "unlisted" },
+        ...band("Band", y("lower"), y("upper"), BLUE_SHADE, number),
         { label: "Forecast", y: y("forecast"), color: COLORS[0], width: 1 },
       ]
     : [{ label: "Threshold", y: y("upper"), color: COLORS[0], width: 1.25 }];
   const lines = [...served, { label: `${what}, covered`, y: y("covered"), ...dots(MUTED, 3.5) }, { label: `${what}, missed`, y: y("missed"), ...dots(COLORS[1], 7) }];
   const title = sampleStride === 1 ? "Every request" : `One request in ${count(sampleStride)}, of ${count(groups[0].requests)}`;
-  const bands = sampleHasBands ? [{ series: [1, 2], fill: "rgba(0,114,178,0.18)" }] : [];
   return section("sample", sampleHasBands ? "Forecasts, bands and labels" : "Thresholds and scores",
     sampleHasBands
       ? "What was served and what then happened. The large dots fell outside their band."
       : "The threshold that was served and the score that followed. The large dots were not covered.",
-    chart({ title, xAxis, x: sample.x, lines, bands, height: 280 }));
+    chart({ title, xAxis, x: sample.x, lines, height: 280 }));
 }
 
 const NAMED_GROUPS = 5;
 
-/** Each group's share of misses so far. The first series is all requests, and the rest come worst first. */
-function runningChart(title, { x, series }, level, xAxis) {
-  const lines = series.map(({ name, y }, i) => {
-    if (i === 0) return { label: groupName(name), y, color: INK, width: 2.25 };
-    return i <= NAMED_GROUPS ? { label: name, y, ...lineStyle(i - 1) } : { label: name, y, color: FAINT, width: 1, class: "unlisted" };
-  });
+/**
+ * Each group's share of misses so far, in a chart for each run. The charts share their scale and their colours.
+ * A run's first series is all requests, and the rest come worst first.
+ */
+function runningCharts(runs, title, level, xAxis) {
+  const worstOfEach = Array.from({ length: NAMED_GROUPS }, (_, i) => runs.map((run) => run.running.series[i + 1]?.name)).flat();
+  const named = [...new Set(worstOfEach.filter(Boolean))].slice(0, NAMED_GROUPS);
   // The first few labels swing a share between 0 and 1, which would flatten the rest of the chart.
-  const settled = series.flatMap(({ y }) => y.slice(Math.floor(y.length / 10))).filter((value) => value != null);
-  const top = Math.min(1, 1.1 * Math.max(2 * (1 - level), ...settled));
-  const ordered = [...lines.slice(NAMED_GROUPS + 1), ...lines.slice(0, NAMED_GROUPS + 1), guide("Target", x, 1 - level)];
-  return shareChart({ title, xAxis, x, lines: ordered, range: [0, top] });
+  const settled = runs.flatMap((run) => run.running.series).flatMap(({ y }) => y.slice(Math.floor(y.length / 10)));
+  const top = Math.min(1, 1.1 * settled.reduce((most, value) => Math.max(most, value ?? 0), 2 * (1 - level)));
+  return runs.map(({ name: run, running: { x, series: [all, ...groups] } }) => {
+    const lines = [
+      ...groups.filter(({ name }) => !named.includes(name)).map(({ name, y }) => ({ label: name, y, color: FAINT, width: 1, class: "unlisted" })),
+      { label: groupName(all.name), y: all.y, color: INK, width: 2.25 },
+      ...named.flatMap((label, i) => groups.filter(({ name }) => name === label).map(({ y }) => ({ label, y, ...lineStyle(i) }))),
+      guide("Target", x, 1 - level),
+    ];
+    return shareChart({ title: title(run), xAxis, x, lines, range: [0, top] });
+  });
 }
 
 function learningSection({ level, charts: { runs } }, xAxis) {
@@ -77,7 +82,7 @@ function learningSection({ level, charts: { runs } }, xAxis) {
   return section("learning", "How each group settles",
     `Each group's share of misses so far should settle at ${shortPercent(1 - level)}.${grey} ` +
       "‖θ‖∞ is the largest correction that the learner holds for any group: while it stays level, the learner is keeping up.",
-    pair(runningChart("Running miscoverage per group", running, level, xAxis), thetaChart("Largest correction, ‖θ‖∞", thetaNorm, xAxis)));
+    pair(runningCharts([runs[0]], () => "Running miscoverage per group", level, xAxis), thetaChart("Largest correction, ‖θ‖∞", thetaNorm, xAxis)));
 }
 
 function thetaChart(title, { x, series }, xAxis) {
@@ -92,8 +97,7 @@ function bucketsSection({ level, charts: { buckets } }) {
   const threshold = (i) => (padded[i]?.threshold == null ? "" : number(padded[i].threshold));
   const format = (i) => threshold(i) && `${threshold(i)} (${count(Math.round(padded[i].weight))} labels)`;
   const lines = [
-    { ...edge("95% interval", y("high"), "#a9cfe5"), value: () => "" },
-    { ...edge("", y("low"), "#a9cfe5"), class: "unlisted" },
+    ...band("95% interval", y("low"), y("high"), BLUE_SHADE, percent),
     { label: "Coverage", y: y("coverage"), ...dots(COLORS[0], 7) },
     guide("Target", x, level),
   ];
@@ -103,7 +107,7 @@ function bucketsSection({ level, charts: { buckets } }) {
       "and wide ones make up for it. Thin buckets are joined with their neighbours.",
     buckets.length === 0
       ? aside("No labelled requests.")
-      : shareChart({ title: "All requests, by the threshold that was served", xAxis, x, lines, bands: [{ series: [1, 2], fill: "rgba(0,114,178,0.15)" }] }));
+      : shareChart({ title: "All requests, by the threshold that was served", xAxis, x, lines }));
 }
 
 function regretSection({ groups }) {
@@ -124,7 +128,11 @@ function regretSection({ groups }) {
 function labelsSection({ groups, charts }, xAxis, byRow) {
   const missingShare = (row) => (row.requests ? row.unlabelled / row.requests : null);
   const delay = byRow ? orNone((rows) => plural(Math.round(rows), "row")) : duration;
-  const delayName = ({ upTo }) => (upTo === 0 ? "At once" : upTo == null ? "Longer" : `Up to ${delay(upTo)}`);
+  const delayName = (row) => {
+    const from = charts.delays[charts.delays.indexOf(row) - 1]?.upTo;
+    if (row.upTo === 0 || row.upTo == null) return row.upTo === 0 ? "At once" : "Longer";
+    return from ? `${delay(from)} – ${delay(row.upTo)}` : `Up to ${delay(row.upTo)}`;
+  };
   const perGroup = table([
     groupColumn,
     numberColumn("Mean delay", (row) => row.meanLabelDelay, delay),
@@ -134,7 +142,7 @@ function labelsSection({ groups, charts }, xAxis, byRow) {
   const delays = charts && titled("Time from request to label", table([
     { title: "Delay", cell: delayName },
     { title: "Labels", kind: "number", cell: (row) => count(row.count) },
-    { ...barColumn(charts.delays, (row) => row.count) },
+    barColumn(charts.delays, (row) => row.count),
   ], charts.delays, Infinity));
   const missing = charts && groups[0].unlabelled > 0 && shareChart({
     title: "Requests that never got a label", xAxis, x: charts.overTime.x,
@@ -147,14 +155,14 @@ function labelsSection({ groups, charts }, xAxis, byRow) {
 
 function viewSections(report, view) {
   const xAxis = report.byRow ? X_AXES.rows : X_AXES.time;
-  const comparison = comparisonSection(report, view, xAxis);
+  const comparisons = comparisonSections(report, view, xAxis);
   const labels = labelsSection(view, xAxis, report.byRow);
   if (!view.charts) {
     const why = "This tenant's charts are left out to keep the page small; the tenants that did worst have theirs. To see them, run on this tenant's rows alone.";
-    return [groupsSection(view), section("left-out", "Charts", why), regretSection(view), labels, comparison];
+    return [groupsSection(view), section("left-out", "Charts", why), regretSection(view), labels, ...comparisons];
   }
   return [
     groupsSection(view), overTimeSection(view, xAxis), sampleSection(view, xAxis), learningSection(view, xAxis),
-    bucketsSection(view), regretSection(view), labels, comparison,
+    bucketsSection(view), regretSection(view), labels, ...comparisons,
   ];
 }

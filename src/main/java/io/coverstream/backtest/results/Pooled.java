@@ -13,6 +13,8 @@ import org.jspecify.annotations.Nullable;
 
 /** All tenants of one run at one level. */
 record Pooled(List<LevelResult> tenants) {
+  private static final double TOLERANCE = 0.02;
+  private static final double STANDARD_ERRORS = 3;
 
   static SortedMap<Double, Pooled> byLevel(RunResult run) {
     SortedMap<Double, Pooled> levels = new TreeMap<>();
@@ -39,6 +41,21 @@ record Pooled(List<LevelResult> tenants) {
     return weight > 0 ? sum / weight : null;
   }
 
+  /** Many small tenants can each be within chance of the level while their sum is not. */
+  boolean isOffTarget() {
+    Double coverage = mean(GroupResult::coverage);
+    if (coverage == null || tenants.size() == 1) {
+      return false;
+    }
+    double level = tenants.get(0).all().level();
+    double chance = STANDARD_ERRORS * Math.sqrt(level * (1 - level) / labelled());
+    return Math.abs(coverage - level) > TOLERANCE + chance;
+  }
+
+  private long labelled() {
+    return tenants.stream().mapToLong(tenant -> tenant.all().labelled()).sum();
+  }
+
   Trend trend() {
     Trend sum = new Trend();
     tenants.forEach(tenant -> sum.addAll(tenant.trend()));
@@ -55,7 +72,7 @@ record Pooled(List<LevelResult> tenants) {
         judged.stream().max(Comparator.comparingDouble(GroupResult::error)).orElse(null);
     return new Comparison.Row(
         name,
-        tenants.stream().mapToLong(tenant -> tenant.all().labelled()).sum(),
+        labelled(),
         mean(GroupResult::coverage),
         worst == null
             ? null

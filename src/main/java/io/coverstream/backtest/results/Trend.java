@@ -15,9 +15,9 @@ final class Trend {
   private static final int WIDTH_SUM = 5;
 
   /** With fewer labels to a point, a curve of coverage shows little but noise. */
-  private static final int LABELS_PER_POINT = 100;
+  private static final int LABELS_PER_POINT = 300;
 
-  private static final int LEAST_POINTS = 30;
+  private static final int LEAST_POINTS = 48;
 
   private final Timeline sums = new Timeline(6);
   private long labelled;

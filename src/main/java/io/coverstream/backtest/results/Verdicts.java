@@ -61,6 +61,12 @@ final class Verdicts {
               + " did for a stretch.",
           detail);
     }
+    if (Pooled.byLevel(run).values().stream().anyMatch(Pooled::isOffTarget)) {
+      return new Verdict(
+          Status.WARN,
+          "No single group is clearly off target, but all tenants together are.",
+          detail);
+    }
     if (!attention.isEmpty()) {
       return new Verdict(
           Status.WARN,

@@ -51,6 +51,17 @@ class RunSummaryTest {
   }
 
   @Test
+  void smallTenantsThatAllFallShortAreNotCalledOnTarget() {
+    List<Output> rows = new ArrayList<>();
+    for (int t = 0; t < 200; t++) {
+      rows.addAll(stream(tenant("t" + t), "g", 50, 18));
+    }
+
+    assertThat(finish(null, rows).lines().get(0))
+        .isEqualTo("No single group is clearly off target, but all tenants together are.");
+  }
+
+  @Test
   void fewLabelsAreNotCalledASuccess() {
     assertThat(finish(null, stream(SHOP, "g", 10, 10)).lines().get(0))
         .isEqualTo("There are too few labels to judge coverage.");
