@@ -16,6 +16,7 @@ import org.jspecify.annotations.Nullable;
 /** Finds the columns that flags and roles name, and keeps track of those that nothing uses. */
 final class Columns {
   private static final int LISTED = 30;
+  private static final Pattern SMALL_NUMBER = Pattern.compile("\\d{1,4}([.,]\\d*)?");
   private static final Pattern CLOCK = Pattern.compile("\\d{1,2}:\\d\\d.*");
 
   private final Table table;
@@ -100,10 +101,20 @@ final class Columns {
     if (time == null) {
       return alias(Role.TIME, List.of("date"));
     }
+    String first = table.sample(time, 1).stream().map(Cells::text).findAny().orElse("");
     int position = position("date", Role.TIME.flag());
-    if (position < 0
-        || table.sample(time, 1).stream()
-            .noneMatch(cell -> CLOCK.matcher(cell.toString()).matches())) {
+    if (!isStated(Role.TIME) && SMALL_NUMBER.matcher(first).matches()) {
+      // Beside a timestamp, a "time" of 12.5 is more likely how long something took.
+      List<Integer> rivals = position >= 0 ? List.of(position) : aliased(Role.TIME.aliases());
+      if (!rivals.isEmpty()) {
+        throw new InputException(
+            "the columns "
+                + list(List.of(time.name(), names.get(rivals.get(0))))
+                + " could each be the time; choose one with "
+                + Role.TIME.flag());
+      }
+    }
+    if (position < 0 || !CLOCK.matcher(first).matches()) {
       return time;
     }
     Column date = take(position);
@@ -130,7 +141,7 @@ final class Columns {
 
   /** Ends the search. */
   void finish(Notes notes) {
-    table.narrow(used);
+
     if (!recognised.isEmpty()) {
       notes.add("Columns recognised: " + String.join(", ", recognised) + ".");
     }
@@ -140,15 +151,18 @@ final class Columns {
   }
 
   private @Nullable Column alias(Role role, List<String> aliases) {
-    List<String> keys = aliases.stream().map(Cells::key).toList();
-    List<Integer> found =
-        free.stream().filter(i -> keys.contains(Cells.key(names.get(i)))).toList();
+    List<Integer> found = aliased(aliases);
     if (found.isEmpty()) {
       return null;
     }
     Column column = take(only(found, role.column(), role.flag()));
     recognised.add(column.name() + " as " + role.column());
     return column;
+  }
+
+  private List<Integer> aliased(List<String> aliases) {
+    List<String> keys = aliases.stream().map(Cells::key).toList();
+    return free.stream().filter(i -> keys.contains(Cells.key(names.get(i)))).toList();
   }
 
   /** The exact name wins over one in another case or with other punctuation; -1 for neither. */
@@ -182,6 +196,7 @@ final class Columns {
   private Column take(int position) {
     free.remove(position);
     used.add(position);
+    table.narrow(used);
     return new Column(names.get(position), row -> row.cells().get(position));
   }
 

@@ -129,7 +129,7 @@ final class DelimitedRows implements Table.Rows {
 
   /** A row of the right width that starts with "#12" or "#N/A" is data. */
   private boolean isComment(String text, List<String> cells) {
-    return text.startsWith("#") && (text.startsWith("# ") || !fits(cells));
+    return text.equals("```") || (text.startsWith("#") && (text.startsWith("# ") || !fits(cells)));
   }
 
   /** Under an unnamed last column stands a remark; a number there was pushed out of its place. */

@@ -5,6 +5,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Stream;
 
 /**
  * CSV and its relatives.
@@ -43,7 +44,7 @@ record DelimitedTable(TextFile file, Splitter splitter, long headerLine, List<St
               !line.cut()
                   && new Splitter(delimiter).split(line.text(), cells) == Splitter.Ending.COMPLETE;
           double fit = whole ? fit(cells, vocabulary) : -1;
-          if (fit > bestFit) {
+          if (fit > bestFit && (best == null || !best.isRepeatedBy(cells))) {
             bestFit = fit;
             best =
                 new DelimitedTable(
@@ -60,7 +61,34 @@ record DelimitedTable(TextFile file, Splitter splitter, long headerLine, List<St
           "there is no header; a file needs a line of column names, such as time,groups,forecast,label");
     }
     best.describe(notes);
-    return best;
+    return best.withRowNames();
+  }
+
+  /** Whether the cells head a later part of the file, so that the rows above them are no titles. */
+  private boolean isRepeatedBy(List<String> cells) {
+    List<String> keys = cells.stream().map(Cells::key).toList();
+    return columns().size() > 1
+        && !header.get(0).startsWith("#")
+        && columns().stream().map(Cells::key).allMatch(keys::contains);
+  }
+
+  /** R's write.table starts each row with its number in quotes, and gives that no header cell. */
+  private DelimitedTable withRowNames() throws IOException {
+    try (Lines lines = file.lines(new Notes())) {
+      Lines.Line first = lines.next();
+      while (first != null && first.number() <= headerLine) {
+        first = lines.next();
+      }
+      List<String> cells = new ArrayList<>();
+      if (first != null && first.text().startsWith("\"1\"")) {
+        splitter.split(first.text(), cells);
+      }
+      if (DelimitedRows.withoutEmptyEnd(cells).size() != header.size() + 1) {
+        return this;
+      }
+      return new DelimitedTable(
+          file, splitter, headerLine, Stream.concat(Stream.of(""), header.stream()).toList());
+    }
   }
 
   @Override

@@ -42,7 +42,9 @@ final class JsonTable implements Table {
     }
     boolean document = !first.isEmpty() && DOCUMENT_START.matcher(first.get(0)).matches();
     // The second line counts too, as the first may be the tail of a row that was cut.
-    if (!document && first.stream().noneMatch(line -> LINE_START.matcher(line).lookingAt())) {
+    int telling = first.size() == 2 && first.get(0).endsWith("}") ? 2 : 1;
+    if (!document
+        && first.stream().limit(telling).noneMatch(line -> LINE_START.matcher(line).lookingAt())) {
       return null;
     }
     JsonTable table = new JsonTable(file, !document);

@@ -69,13 +69,16 @@ final class Numbers {
         && (!Numeral.couldBeThousands(text) || mark(column, text, row) == DecimalMark.POINT)) {
       return Numeral.plain(text);
     }
-    if (stated != null) {
-      return Numeral.read(text, stated);
-    }
     String swapped = text.replace(',', '.');
-    if (text.indexOf('.') < 0 && Numeral.isPlain(swapped) && !Numeral.couldBeThousands(swapped)) {
+    if (stated != DecimalMark.POINT
+        && text.indexOf('.') < 0
+        && Numeral.isPlain(swapped)
+        && (!Numeral.couldBeThousands(swapped) || mark(column, text, row) == DecimalMark.COMMA)) {
       notes.add("Numbers have a decimal comma.");
       return Numeral.plain(swapped);
+    }
+    if (stated != null) {
+      return Numeral.read(text, stated);
     }
     double withPoint = Numeral.read(text, DecimalMark.POINT);
     double withComma = Numeral.read(text, DecimalMark.COMMA);

@@ -15,7 +15,7 @@ interface Table {
   /** Starts at the first data row. What is skipped or assumed on the way goes to the notes. */
   Rows open(Notes notes) throws IOException;
 
-  /** Allows the table to leave the cells of all other columns null from now on. */
+  /** Allows later passes to leave the cells of all other columns null. */
   default void narrow(Set<Integer> columns) {}
 
   /** Whether the format is one of the countries that write 1.234 for a thousand and more. */

@@ -1,6 +1,7 @@
 package io.coverstream.backtest.input;
 
 import java.time.DateTimeException;
+import java.time.Duration;
 import java.time.LocalDate;
 import java.time.LocalTime;
 import java.time.Month;
@@ -28,7 +29,7 @@ record TimeText(
     int third,
     @Nullable DateOrder order,
     boolean dotted,
-    LocalTime clock,
+    Duration clock,
     String zone) {
   private static final int MAX_LENGTH = 100;
 
@@ -58,6 +59,7 @@ record TimeText(
       List.of(
           pattern(WEEKDAY + DAY + "[-/ ]?" + NAME + "[-/,]? ?(?<c>\\d{4}|\\d\\d)" + REST),
           pattern(WEEKDAY + NAME + "[-/ ]" + DAY + "(?:[-/, ] ?)(?<c>\\d{4}|\\d\\d)" + REST),
+          pattern(NAME + "[-/ ](?<a>)(?<c>\\d{4})" + REST),
           pattern("(?<c>\\d{4})[-/ ]" + NAME + "[-/ ]" + DAY + REST),
           pattern(WEEKDAY + NAME + " " + DAY + " " + CLOCK + ZONE + " (?<c>\\d{4})(?<utc>z)?"));
   private static final Pattern SPACES = Pattern.compile(" {2,}");
@@ -67,7 +69,8 @@ record TimeText(
     if (written.length() > MAX_LENGTH) {
       return null;
     }
-    String text = SPACES.matcher(Numeral.ascii(written)).replaceAll(" ");
+    String ascii = Numeral.ascii(written);
+    String text = ascii.contains("  ") ? SPACES.matcher(ascii).replaceAll(" ") : ascii;
     try {
       Matcher m = NUMERIC.matcher(text);
       if (m.matches()) {
@@ -79,8 +82,7 @@ record TimeText(
       }
       for (Pattern form : YEAR_FIRST) {
         if (m.usePattern(form).matches()) {
-          return of(
-              m, number(m, "b"), m.group("c").isEmpty() ? 1 : number(m, "c"), DateOrder.YMD, false);
+          return of(m, number(m, "b"), number(m, "c"), DateOrder.YMD, false);
         }
       }
       for (Pattern form : NAMED) {
@@ -120,18 +122,25 @@ record TimeText(
       hour = hour % 12 + (m.group("half").equalsIgnoreCase("p") ? 12 : 0);
     }
     String fraction = Objects.toString(m.group("fraction"), "") + "000";
-    LocalTime clock =
+    LocalTime past =
         LocalTime.of(
-            hour,
+            0,
             number(m, "minute"),
             number(m, "second"),
             Integer.parseInt(fraction, 0, 3, 10) * 1_000_000);
+    // Meter readings end their day at 24:00.
+    Duration clock = Duration.ofHours(hour).plusNanos(past.toNanoOfDay());
+    if (clock.compareTo(Duration.ofDays(1)) > 0) {
+      throw new DateTimeException("not an hour of the day");
+    }
     String zone = m.group("utc") != null ? "Z" : Objects.toString(m.group("zone"), "");
     return new TimeText(number(m, "a"), second, third, order, dotted, clock, zone);
   }
 
+  /** A clock without a part has 0 there; a month without a day starts on its first. */
   private static int number(Matcher m, String group) {
-    return m.group(group) == null ? 0 : Integer.parseInt(m.group(group));
+    String digits = m.group(group);
+    return digits == null ? 0 : digits.isEmpty() ? 1 : Integer.parseInt(digits);
   }
 
   private static Pattern pattern(String form) {

@@ -30,6 +30,7 @@ final class Times {
   private static final Instant FIRST = Instant.parse("1000-01-01T00:00:00Z");
   private static final Instant LAST = Instant.parse("9999-01-01T00:00:00Z");
   private static final int SAMPLE = 2000;
+  private static final int SPREADSHEET_DIGITS = 6;
   private static final Pattern NUMBER =
       Pattern.compile("-?\\d{1,20}([.,]\\d{1,20})?([eE]\\+?\\d\\d?)?");
 
@@ -106,6 +107,13 @@ final class Times {
       }
     }
     BigDecimal number = number(text);
+    if (number != null && number.precision() <= SPREADSHEET_DIGITS && text.contains("E+")) {
+      throw new BadRow(
+          Reason.BAD_TIME,
+          column,
+          cell,
+          "has lost its last digits to a spreadsheet; format the column as a whole number and save it again");
+    }
     return number != null ? counted(number, column, row) : written(text, column, row);
   }
 
@@ -130,7 +138,7 @@ final class Times {
           text,
           "ends in no zone, or in a name that several have; name the zone with --zone");
     }
-    return instant(date.atTime(time.clock()), zone, column, row);
+    return instant(date.atStartOfDay().plus(time.clock()), zone, column, row);
   }
 
   private DateOrder order() {

@@ -67,6 +67,7 @@ class ColumnsTest {
       quoteCharacter = '"',
       value = {
         "y_pred,prediction,y_true;--zone=UTC;choose one with --forecast-column",
+        "time,timestamp,score;--zone=UTC;choose one with --time-column",
         "score,score,x;--zone=UTC;rename all but one",
         "a,b,c;--zone=UTC;--score-column",
         "a,b,label;--zone=UTC;--forecast-column",

@@ -20,6 +20,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.stream.Stream;
 import java.util.zip.GZIPOutputStream;
+import org.apache.commons.compress.compressors.bzip2.BZip2CompressorOutputStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -69,6 +70,9 @@ class TextFilesTest {
         arguments("trailing delimiters", CLEAN.replace("\n", ",\n")),
         arguments("index column", "," + HEADER + "0," + FIRST + "1," + SECOND),
         arguments("header in words", " Time , GROUPS,Forecast ,Label\n" + FIRST + SECOND),
+        arguments(
+            "R's row names", HEADER + "\"1\"," + FIRST + "\"2\"," + SECOND.replace("7,", "7,NA")),
+        arguments("fenced", "```csv\n" + CLEAN + "```\n"),
         arguments("padding", CLEAN.replace(",", " ,\u00a0").replace("|", " | ")),
         arguments("all quoted", CLEAN.replace(",", "\", \"").replaceAll("(?m)^(.+)$", "\"$1\"")),
         arguments("NA", CLEAN.replace("7,", "7,NA")),
@@ -130,7 +134,11 @@ class TextFilesTest {
       }
     }
     byte[] zstd = Zstd.compress(CLEAN.getBytes(StandardCharsets.UTF_8));
-    for (byte[] bytes : List.of(gzip.toByteArray(), zstd)) {
+    ByteArrayOutputStream bzip2 = new ByteArrayOutputStream();
+    try (var out = new BZip2CompressorOutputStream(bzip2)) {
+      out.write(CLEAN.getBytes(StandardCharsets.UTF_8));
+    }
+    for (byte[] bytes : List.of(gzip.toByteArray(), zstd, bzip2.toByteArray())) {
       assertThat(Reading.of(Files.write(directory.resolve("data.csv"), bytes)).events())
           .isEqualTo(EVENTS);
       assertThatThrownBy(() -> Reading.of(Arrays.copyOf(bytes, bytes.length - 12)))
@@ -210,6 +218,11 @@ class TextFilesTest {
   }
 
   @Test
+  void jsonInACellDoesNotMakeTheFileJson() {
+    assertThat(Reading.of("groups\tscore\n{\"a\": 0.5}\t1\n").groups()).containsExactly("a@0.5");
+  }
+
+  @Test
   void aBadJsonLineCostsOneRowAndAKeyMayComeLate() {
     Reading reading =
         Reading.of(
@@ -225,6 +238,7 @@ class TextFilesTest {
         arguments("", "is empty"),
         arguments("1,2\n3,4\n", "no header"),
         arguments(HEADER, "no rows"),
+        arguments("forecast,label\n1,2\nforecast,label,id\n3,4,5\n", "line 3 is a second header"),
         arguments("score\nx\n", "line 2: column score: 'x'"),
         arguments("PK\u0003\u0004....", "save the sheet as CSV"),
         arguments("\1\2\3\4\5\6\7", "not text"),

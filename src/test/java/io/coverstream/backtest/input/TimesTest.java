@@ -72,6 +72,8 @@ class TimesTest {
         "Mar 1, 2024",
         "01.03.2024",
         "45352",
+        "March 2024",
+        "2024-02-29 24:00:00",
         "2024-03-01 12:00 AM"
       })
   void aDateIsItsMidnight(String text) {
@@ -101,6 +103,7 @@ class TimesTest {
         "31 Foo 2024",
         "12:30",
         "soon",
+        "1.70671E+12",
         "NA",
         "5",
         "1e99"
