@@ -25,7 +25,7 @@ public record Answer(
     THRESHOLD,
     /** An interval with both ends. */
     INTERVAL,
-    /** An interval that lacks an end. */
+    /** An interval that lacks an end, or a set that holds every class, listed or not. */
     UNBOUNDED,
     /** A set with at least one class. */
     SET,

@@ -23,7 +23,7 @@ public sealed interface Forecast {
   /** The model's own interval for one level. */
   record Band(double level, double lower, double upper) {}
 
-  /** Class probabilities. A class that is not listed is in no set. */
+  /** Class probabilities. A class that is not listed has probability 0. */
   record Classes(List<ClassProbability> classes) implements Forecast {}
 
   /** One class of a classifier's output. */

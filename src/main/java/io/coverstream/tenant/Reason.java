@@ -1,6 +1,6 @@
 package io.coverstream.tenant;
 
-/** Why a record was rejected. The names are part of the rejects topic. */
+/** Why a record was rejected. The names are part of the rejects topic; only append. */
 public enum Reason {
   /** The bytes are not an event in the topic's format. */
   UNDECODABLE,

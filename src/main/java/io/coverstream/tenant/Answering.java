@@ -1,0 +1,156 @@
+package io.coverstream.tenant;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.coverstream.diagnose.GroupMonitor;
+import io.coverstream.learn.Nesting;
+import io.coverstream.learn.Proposal;
+import java.util.Arrays;
+import java.util.List;
+
+/** Answers a tenant's new requests. */
+final class Answering {
+  /** What an answer takes on the wire for each class beyond its name, at most. */
+  private static final int CLASS_BYTES = 32;
+
+  /** Kafka's usual limit on a record is 1 MiB. This leaves room for the request's headers. */
+  private static final int LARGEST_ANSWER = 512 * 1024;
+
+  private final TenantState state;
+
+  Answering(TenantState state) {
+    this.state = state;
+  }
+
+  /** The question that the request asks under the policy, if the tenant has room for it. */
+  Question check(Request request) throws Refusal {
+    Limits limits = state.rules.limits();
+    if (state.ledger.waitingRequests() >= limits.waiting()) {
+      throw new Refusal(
+          Reason.OVER_LIMIT,
+          limits.waiting()
+              + " requests of this tenant wait for their scores; send the scores, shorten labels.max-wait or raise limits.waiting.");
+    }
+    Question question = Question.of(request.forecast(), state.policy.shape(), state.levels);
+    if (request.forecast() instanceof Forecast.Classes classes) {
+      long bytes =
+          classes.classes().stream()
+              .mapToLong(each -> 4L * each.name().getBytes(UTF_8).length + CLASS_BYTES)
+              .sum();
+      if (bytes * state.levels.length > LARGEST_ANSWER) {
+        throw new Refusal(
+            Reason.OVER_LIMIT,
+            "The answer for "
+                + classes.classes().size()
+                + " classes at "
+                + state.levels.length
+                + " levels might not fit a Kafka record; use fewer, or shorter names.");
+      }
+      if (state.policy.shape().perClass()
+          && state.tracks.classesWith(state.levels[0], question.parts()) > limits.classes()) {
+        throw new Refusal(
+            Reason.OVER_LIMIT,
+            "The tenant would have thresholds for over "
+                + limits.classes()
+                + " classes; raise limits.classes, or turn off answer.per-class.");
+      }
+    }
+    return question;
+  }
+
+  /** Serves thresholds, counts the request in the open window, and starts its wait. */
+  Ticket answer(
+      Request request, Question question, long fingerprint, long now, List<Warning> warnings) {
+    Group[] groups = new Group[request.groups().size() + 1];
+    double[] weights = new double[groups.length];
+    groups[0] = state.groups.all(now);
+    weights[0] = 1;
+    int size = 1;
+    for (Membership membership : request.groups()) {
+      Group group =
+          state.groups.obtain(membership.group(), now, state.rules.limits().groupsPerTenant());
+      if (group != null) {
+        groups[size] = group;
+        weights[size++] = membership.weight();
+      }
+    }
+    if (size < groups.length) {
+      warnings.add(Warning.GROUP_LIMIT);
+      groups = Arrays.copyOf(groups, size);
+      weights = Arrays.copyOf(weights, size);
+    }
+    double[][] thresholds = new double[state.levels.length][];
+    Ticket.Waiting waiting = predict(question, groups, weights, thresholds);
+    count(groups, thresholds, warnings);
+    long since = state.ledger.beginWait(request.id(), now);
+    return new Ticket(
+        since,
+        request.time(),
+        fingerprint,
+        state.labels,
+        warnings,
+        request.forecast(),
+        state.policy.shape(),
+        state.levels,
+        thresholds,
+        waiting);
+  }
+
+  /** Fills in the thresholds, nested across levels within each part. */
+  private Ticket.Waiting predict(
+      Question question, Group[] groups, double[] weights, double[][] thresholds) {
+    List<String> parts = question.parts();
+    int levels = thresholds.length;
+    int[][] tracks = new int[levels][];
+    double[][][] memos = new double[levels][][];
+    for (int level = 0; level < levels; level++) {
+      thresholds[level] = new double[parts.size()];
+      tracks[level] = new int[parts.size()];
+      memos[level] = new double[parts.size()][];
+    }
+    double[] proposed = new double[levels];
+    for (int part = 0; part < parts.size(); part++) {
+      for (int level = 0; level < levels; level++) {
+        Track track = state.tracks.obtain(state.levels[level], parts.get(part), state.policy);
+        Proposal proposal = track.learner.predict(track.memory(groups, weights, question.size()));
+        proposed[level] = proposal.threshold();
+        tracks[level][part] = track.number;
+        memos[level][part] = proposal.memo();
+      }
+      if (levels > 1) {
+        Nesting.project(proposed, question.offsets(part, levels));
+      }
+      for (int level = 0; level < levels; level++) {
+        thresholds[level][part] = proposed[level];
+      }
+    }
+    int[] numbers = new int[groups.length];
+    for (int i = 0; i < groups.length; i++) {
+      numbers[i] = groups[i].number;
+    }
+    return new Ticket.Waiting(numbers, weights, tracks, memos);
+  }
+
+  private void count(Group[] groups, double[][] thresholds, List<Warning> warnings) {
+    boolean late = warnings.contains(Warning.LATE);
+    for (int level = 0; level < thresholds.length; level++) {
+      int missing = 0;
+      for (double threshold : thresholds[level]) {
+        missing += Double.isNaN(threshold) ? 1 : 0;
+      }
+      if (missing > 0 && !warnings.contains(Warning.WARM_UP)) {
+        warnings.add(Warning.WARM_UP);
+      }
+      for (Group group : groups) {
+        GroupMonitor monitor = state.windows.monitor(group, state.levels[level], state.policy);
+        monitor.request(missing == thresholds[level].length);
+        if (late) {
+          monitor.late();
+        }
+      }
+    }
+    for (Group group : groups) {
+      group.waiting++;
+    }
+  }
+}

@@ -1,0 +1,122 @@
+package io.coverstream.tenant;
+
+import java.util.List;
+
+/**
+ * The bytes of an {@link Entry}. There is one per waiting request, so usual values take no room.
+ */
+final class EntryFormat {
+  private static final int VERSION = 1;
+  private static final int EARLY = 0;
+  private static final int WAITING = 1;
+  private static final int LABELLED = 2;
+  private static final int EXPIRED = 3;
+  private static final Warning[] WARNINGS = Warning.values();
+
+  private EntryFormat() {}
+
+  static byte[] write(Entry entry, ByteWriter out) {
+    if (entry instanceof Entry.EarlyScore early) {
+      byte[] score = InputFormat.write(early.score(), out).toBytes();
+      return out.begin(VERSION).count(EARLY).signed(early.since()).bytes(score).toBytes();
+    }
+    Ticket ticket = (Ticket) entry;
+    int kind =
+        !(ticket.stage() instanceof Ticket.Settled settled)
+            ? WAITING
+            : settled.labelled() ? LABELLED : EXPIRED;
+    out.begin(VERSION).count(kind).signed(ticket.since()).signed(ticket.time() - ticket.since());
+    out.bits(ticket.fingerprint()).count(ticket.labels()).count(ticket.warnings().size());
+    for (Warning warning : ticket.warnings()) {
+      out.count(warning.ordinal());
+    }
+    InputFormat.writeForecast(ticket.forecast(), out);
+    writeShape(ticket.shape(), out);
+    out.numbers(ticket.levels());
+    for (double[] thresholds : ticket.thresholds()) {
+      out.numbers(thresholds);
+    }
+    if (ticket.stage() instanceof Ticket.Waiting waiting) {
+      writeWaiting(waiting, out);
+    } else if (ticket.stage() instanceof Ticket.Settled settled) {
+      out.signed(settled.at() - ticket.since());
+    }
+    return out.toBytes();
+  }
+
+  static Entry read(byte[] bytes) {
+    ByteReader in = new ByteReader(bytes, "request", VERSION);
+    int kind = in.below(EXPIRED + 1);
+    long since = in.signed();
+    if (kind == EARLY) {
+      byte[] event = in.bytes();
+      if (InputFormat.read(event, event.length) instanceof Score score) {
+        return new Entry.EarlyScore(since, score);
+      }
+      throw ByteReader.damaged("another event where a score belongs");
+    }
+    long time = since + in.signed();
+    long fingerprint = in.bits();
+    long labels = in.count();
+    List<Warning> warnings = in.list(each -> each.choice(WARNINGS));
+    Forecast forecast = InputFormat.readForecast(in);
+    Shape shape =
+        in.flag()
+            ? new Shape(in.choice(Shape.Sides.values()), in.flag(), in.number(), in.number())
+            : Shape.PLAIN;
+    double[] levels = in.numbers();
+    double[][] thresholds = new double[levels.length][];
+    for (int level = 0; level < levels.length; level++) {
+      thresholds[level] = in.numbers();
+    }
+    Ticket.Stage stage =
+        kind == WAITING
+            ? readWaiting(in, thresholds)
+            : new Ticket.Settled(kind == LABELLED, since + in.signed());
+    return new Ticket(
+        since, time, fingerprint, labels, warnings, forecast, shape, levels, thresholds, stage);
+  }
+
+  private static void writeShape(Shape shape, ByteWriter out) {
+    boolean plain = shape.equals(Shape.PLAIN);
+    out.flag(!plain);
+    if (!plain) {
+      out.count(shape.sides().ordinal())
+          .flag(shape.perClass())
+          .number(shape.min())
+          .number(shape.max());
+    }
+  }
+
+  private static void writeWaiting(Ticket.Waiting waiting, ByteWriter out) {
+    out.count(waiting.groups().length);
+    for (int i = 0; i < waiting.groups().length; i++) {
+      InputFormat.writeUsuallyOne(waiting.weights()[i], out.count(waiting.groups()[i]));
+    }
+    for (int level = 0; level < waiting.tracks().length; level++) {
+      for (int part = 0; part < waiting.tracks()[level].length; part++) {
+        out.count(waiting.tracks()[level][part]).numbers(waiting.memos()[level][part]);
+      }
+    }
+  }
+
+  private static Ticket.Waiting readWaiting(ByteReader in, double[][] thresholds) {
+    int[] groups = new int[in.length(2)];
+    double[] weights = new double[groups.length];
+    for (int i = 0; i < groups.length; i++) {
+      groups[i] = in.index();
+      weights[i] = InputFormat.readUsuallyOne(in);
+    }
+    int[][] tracks = new int[thresholds.length][];
+    double[][][] memos = new double[thresholds.length][][];
+    for (int level = 0; level < thresholds.length; level++) {
+      tracks[level] = new int[thresholds[level].length];
+      memos[level] = new double[thresholds[level].length][];
+      for (int part = 0; part < tracks[level].length; part++) {
+        tracks[level][part] = in.index();
+        memos[level][part] = in.numbers();
+      }
+    }
+    return new Ticket.Waiting(groups, weights, tracks, memos);
+  }
+}

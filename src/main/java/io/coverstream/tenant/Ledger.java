@@ -1,0 +1,222 @@
+package io.coverstream.tenant;
+
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What is known of each of a tenant's ids, and when each must be looked at again.
+ *
+ * <p>Settling a request touches no index. Instead each request sits in one of a few queues, and is
+ * looked at when it reaches that queue's age: then it is forgotten, or moves on to a queue of four
+ * times the age, or, at the longest wait, expires. So a settled request is gone within a small
+ * multiple of its own wait, and one that is never labelled is looked at a handful of times.
+ */
+final class Ledger {
+  private static final long SHORTEST_AGE = 1000;
+
+  /** What happens to an id whose time is up. */
+  interface Expiry {
+    void unlabelled(String id, Ticket ticket, Ticket.Waiting waiting);
+
+    void unclaimed(Score score);
+  }
+
+  private final Store store;
+  private final ByteWriter scratch;
+  private final AgeQueue early;
+
+  /** Requests past the longest wait, all settled. */
+  private final AgeQueue past;
+
+  private final List<AgeQueue> stages = new ArrayList<>();
+  private long waitingRequests;
+  private long earlyScores;
+
+  Ledger(Store store, ByteWriter scratch) {
+    this.store = store;
+    this.scratch = scratch;
+    this.early = new AgeQueue(store, "early");
+    this.past = new AgeQueue(store, "past");
+  }
+
+  long waitingRequests() {
+    return waitingRequests;
+  }
+
+  long earlyScores() {
+    return earlyScores;
+  }
+
+  /** The id's entry, unless it was settled so long ago that it counts as forgotten. */
+  @Nullable Entry find(String id, long clock, Policy.Waits waits) {
+    Entry entry = get(id);
+    return entry != null && forgotten(entry, clock, waits) ? null : entry;
+  }
+
+  private @Nullable Entry get(String id) {
+    byte[] bytes = store.get(Store.Table.IDS, id);
+    return bytes == null ? null : EntryFormat.read(bytes);
+  }
+
+  private static boolean forgotten(Entry entry, long clock, Policy.Waits waits) {
+    return entry instanceof Ticket ticket
+        && ticket.stage() instanceof Ticket.Settled settled
+        && settled.at() + waits.settled() < clock;
+  }
+
+  /** Starts a request's wait, and returns the time from which it counts. Its ticket must follow. */
+  long beginWait(String id, long now) {
+    waitingRequests++;
+    return stage(0).add(now, id);
+  }
+
+  void put(String id, Entry entry) {
+    store.put(Store.Table.IDS, id, EntryFormat.write(entry, scratch));
+  }
+
+  void settle(String id, Ticket ticket, boolean labelled, long now) {
+    waitingRequests--;
+    put(id, ticket.settled(labelled, now));
+  }
+
+  void hold(Score score, long now) {
+    earlyScores++;
+    put(score.id(), new Entry.EarlyScore(early.add(now, score.id()), score));
+  }
+
+  /** An early score's request has come, and its ticket will take the entry's place. */
+  void claim() {
+    earlyScores--;
+  }
+
+  /** The time at which {@link #step} next has work, or {@link Tenant#NEVER}. */
+  long nextDue(Policy.Waits waits) {
+    long due = Math.min(due(early, waits.request()), due(past, waits.label() + waits.settled()));
+    for (int i = 0; i < stages.size(); i++) {
+      due = Math.min(due, due(stages.get(i), age(i, waits)));
+    }
+    return due;
+  }
+
+  /** Looks at one id that is due at the time that {@link #nextDue} gave. */
+  void step(long due, Policy.Waits waits, Expiry expiry) {
+    if (due(early, waits.request()) == due) {
+      dropEarly(expiry);
+      return;
+    }
+    for (int i = 0; i < stages.size(); i++) {
+      if (due(stages.get(i), age(i, waits)) == due) {
+        review(i, due, waits, expiry);
+        return;
+      }
+    }
+    String id = past.take();
+    Entry entry = get(id);
+    // An id that has been used again since has a later place of its own.
+    if (entry instanceof Ticket ticket
+        && ticket.stage() instanceof Ticket.Settled
+        && ticket.since() + waits.label() + waits.settled() < due) {
+      store.remove(Store.Table.IDS, id);
+    }
+  }
+
+  private void review(int stage, long due, Policy.Waits waits, Expiry expiry) {
+    long since = stages.get(stage).oldest();
+    String id = stages.get(stage).take();
+    if (!(get(id) instanceof Ticket ticket) || ticket.since() > since) {
+      return;
+    }
+    if (forgotten(ticket, due, waits)) {
+      store.remove(Store.Table.IDS, id);
+    } else if (age(stage, waits) < waits.label()) {
+      stage(stage + 1).add(since, id);
+    } else {
+      if (ticket.stage() instanceof Ticket.Waiting waiting) {
+        settle(id, ticket, false, due - 1);
+        expiry.unlabelled(id, ticket, waiting);
+      }
+      past.add(since, id);
+    }
+  }
+
+  private void dropEarly(Expiry expiry) {
+    long since = early.oldest();
+    String id = early.take();
+    if (get(id) instanceof Entry.EarlyScore held && held.since() <= since) {
+      earlyScores--;
+      store.remove(Store.Table.IDS, id);
+      expiry.unclaimed(held.score());
+    }
+  }
+
+  /** Ends every wait, oldest first, and forgets every id. */
+  void clear(Expiry expiry) {
+    while (!early.isEmpty()) {
+      dropEarly(expiry);
+    }
+    clear(past, expiry);
+    for (int i = stages.size() - 1; i >= 0; i--) {
+      clear(stages.get(i), expiry);
+    }
+  }
+
+  private void clear(AgeQueue queue, Expiry expiry) {
+    while (!queue.isEmpty()) {
+      String id = queue.take();
+      if (waitingRequests > 0
+          && get(id) instanceof Ticket ticket
+          && ticket.stage() instanceof Ticket.Waiting waiting) {
+        waitingRequests--;
+        expiry.unlabelled(id, ticket, waiting);
+      }
+      store.remove(Store.Table.IDS, id);
+    }
+  }
+
+  boolean isEmpty() {
+    return early.isEmpty() && past.isEmpty() && stages.stream().allMatch(AgeQueue::isEmpty);
+  }
+
+  private AgeQueue stage(int index) {
+    if (index == stages.size()) {
+      stages.add(new AgeQueue(store, Integer.toString(index)));
+    }
+    return stages.get(index);
+  }
+
+  /** The first age is half as much again as ids are remembered, so that most go at first sight. */
+  private static long age(int stage, Policy.Waits waits) {
+    long age = Math.max(SHORTEST_AGE, waits.settled() + waits.settled() / 2);
+    for (int i = 0; i < stage && age < waits.label(); i++) {
+      age *= 4;
+    }
+    return Math.min(age, waits.label());
+  }
+
+  /** A wait includes its last millisecond. */
+  private static long due(AgeQueue queue, long age) {
+    return queue.isEmpty() ? Tenant.NEVER : queue.oldest() + age + 1;
+  }
+
+  void write(ByteWriter out) {
+    out.count(waitingRequests).count(earlyScores);
+    early.write(out);
+    past.write(out);
+    out.count(stages.size());
+    for (AgeQueue stage : stages) {
+      stage.write(out);
+    }
+  }
+
+  void read(ByteReader in) {
+    waitingRequests = in.count();
+    earlyScores = in.count();
+    early.read(in);
+    past.read(in);
+    int count = in.length(6);
+    for (int i = 0; i < count; i++) {
+      stage(i).read(in);
+    }
+  }
+}

@@ -1,0 +1,37 @@
+package io.coverstream.tenant;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+/**
+ * Stops the handling of an event before it has changed anything; it becomes a {@link Rejection}.
+ */
+final class Refusal extends Exception {
+  private static final long serialVersionUID = 1;
+  private static final int LONGEST_QUOTE = 256;
+
+  private final Reason reason;
+
+  Refusal(Reason reason, String message) {
+    super(message, null, false, false);
+    this.reason = reason;
+  }
+
+  Rejection of(Event event) {
+    String id =
+        event instanceof Request request
+            ? request.id()
+            : event instanceof Score score ? score.id() : null;
+    TenantKey key = new TenantKey(cut(event.key().tenant()), cut(event.key().model()));
+    return new Rejection(
+        event.origin(), key, id == null ? null : cut(id), reason, requireNonNull(getMessage()));
+  }
+
+  /**
+   * As much of a user's text as a message may repeat, with any half of a surrogate pair replaced.
+   */
+  static String cut(String text) {
+    String start = text.length() <= LONGEST_QUOTE ? text : text.substring(0, LONGEST_QUOTE) + "…";
+    return new String(start.getBytes(UTF_8), UTF_8);
+  }
+}

@@ -1,0 +1,82 @@
+package io.coverstream.tenant;
+
+import io.coverstream.learn.Learner;
+import io.coverstream.learn.Memory;
+import java.util.Map;
+import java.util.TreeMap;
+
+/**
+ * One learner at work: the threshold of one part at one level, with the state that its groups
+ * share.
+ */
+final class Track {
+  final int number;
+  final double level;
+  final String part;
+  final String format;
+  final double[] shared;
+  final Map<Integer, double[]> internal = new TreeMap<>();
+  final Peaks peaks;
+  Learner learner;
+
+  Track(int number, double level, String part, Learner learner, double[] shared, Peaks peaks) {
+    this.number = number;
+    this.level = level;
+    this.part = part;
+    this.format = learner.stateFormat();
+    this.learner = learner;
+    this.shared = shared;
+    this.peaks = peaks;
+  }
+
+  /**
+   * Whether the track alone decides coverage at its level, so that its θ and its bound describe it.
+   */
+  boolean standsAlone() {
+    return !IntervalQuestion.TAILS.contains(part) && !part.startsWith(SetQuestion.CLASS_PART);
+  }
+
+  /** The track's state as a request in these groups sees it. */
+  Memory memory(Group[] groups, double[] weights, double forecast) {
+    double[][] states = new double[groups.length][];
+    for (int i = 0; i < groups.length; i++) {
+      states[i] = groups[i].share(this).state;
+    }
+    return new Memory() {
+      @Override
+      public double[] shared() {
+        return shared;
+      }
+
+      @Override
+      public int size() {
+        return states.length;
+      }
+
+      @Override
+      public double[] group(int i) {
+        return states[i];
+      }
+
+      @Override
+      public double weight(int i) {
+        return weights[i];
+      }
+
+      @Override
+      public double[] internal(int key) {
+        double[] state = internal.get(key);
+        if (state == null) {
+          state = new double[learner.groupSize()];
+          internal.put(key, state);
+        }
+        return state;
+      }
+
+      @Override
+      public double forecast() {
+        return forecast;
+      }
+    };
+  }
+}

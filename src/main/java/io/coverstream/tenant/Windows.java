@@ -1,0 +1,213 @@
+package io.coverstream.tenant;
+
+import io.coverstream.diagnose.Diagnosis;
+import io.coverstream.diagnose.GroupMonitor;
+import io.coverstream.diagnose.Status;
+import java.util.List;
+
+/**
+ * A tenant's one open diagnostics window. Whatever happens is counted in it, even if its own time
+ * lies in a window that has closed. The groups with something to report form a chain through their
+ * own records, so closing costs nothing for the others.
+ */
+final class Windows {
+  /**
+   * In arrival order a tenant's clock may leap by years. So many windows of a leap get their row.
+   */
+  private static final int LONGEST_LEAP = 1000;
+
+  private final TenantKey key;
+  private final Groups groups;
+  private final Tracks tracks;
+  private final Ledger ledger;
+  private final Listener listener;
+  private boolean open;
+  private long start;
+
+  /** The open window's end, or else the time up to which all is closed. */
+  private long end = Long.MIN_VALUE;
+
+  /** The tenant's latest time in the open window, and how far the clock was ahead of it then. */
+  private long latest;
+
+  private long clockLead;
+  private int firstWithNews = Group.NONE;
+  private int failing;
+
+  Windows(TenantKey key, Groups groups, Tracks tracks, Ledger ledger, Listener listener) {
+    this.key = key;
+    this.groups = groups;
+    this.tracks = tracks;
+    this.ledger = ledger;
+    this.listener = listener;
+  }
+
+  boolean isOpen() {
+    return open;
+  }
+
+  /** How many rows of the last window failed, while the tenant is active. */
+  int failing() {
+    return open ? failing : 0;
+  }
+
+  /** When the open window ends by the clock, if the tenant's own time runs on as it did. */
+  long nextDue() {
+    return open ? end + clockLead : Tenant.NEVER;
+  }
+
+  /** Makes the open window the one for an event of the given time, seen now by the clock. */
+  void enter(long time, long now, Policy policy) {
+    for (int closed = 0; open && time >= end; closed++) {
+      close(policy, closed < LONGEST_LEAP);
+    }
+    if (!open) {
+      begin(Math.max(time, end), policy);
+      clockLead = now - latest;
+    }
+    if (time >= latest) {
+      latest = time;
+      clockLead = now - time;
+    }
+  }
+
+  /** As {@link #enter}, for an event whose own time cannot be trusted. */
+  void enterUntimed(long now, Policy policy) {
+    if (!open) {
+      enter(now, now, policy);
+    }
+  }
+
+  /** In event-time order the tenant's time is the clock. */
+  void followClock() {
+    clockLead = 0;
+  }
+
+  private void begin(long time, Policy policy) {
+    long aligned = Math.floorDiv(time, policy.window()) * policy.window();
+    open = true;
+    start = Math.max(end, aligned);
+    end = aligned + policy.window();
+    latest = time;
+  }
+
+  /** The group's monitor for the level, to be told something in the open window. */
+  GroupMonitor monitor(Group group, double level, Policy policy) {
+    if (!group.hasNews) {
+      group.hasNews = true;
+      group.nextWithNews = firstWithNews;
+      firstWithNews = group.number;
+    }
+    return group.monitor(level, policy.grid());
+  }
+
+  /**
+   * Writes the open window's rows.
+   *
+   * @param goOn whether the next window opens at once if requests wait, so that silence shows
+   */
+  void close(Policy policy, boolean goOn) {
+    boolean waits = ledger.waitingRequests() > 0;
+    if (waits) {
+      Group all = groups.all(Long.MIN_VALUE);
+      policy.levels().forEach(level -> monitor(all, level, policy));
+    }
+    int rows = measure(waits, policy);
+    failing = 0;
+    while (firstWithNews != Group.NONE) {
+      Group group = groups.get(firstWithNews);
+      firstWithNews = group.nextWithNews;
+      group.hasNews = false;
+      for (GroupMonitor monitor : group.monitors()) {
+        if (hasRow(group, monitor, waits, policy)) {
+          Diagnosis diagnosis =
+              monitor.close(
+                  new GroupMonitor.Window(start, end, rows, group.waiting, policy.grid()));
+          failing += diagnosis.verdict().status() == Status.FAIL ? 1 : 0;
+          listener.emit(row(group, monitor.level(), diagnosis, policy));
+        }
+      }
+      if (group.waiting == 0) {
+        group.keepMonitors(policy.levels());
+      }
+      groups.shedIfLarge();
+    }
+    open = false;
+    if (waits && goOn) {
+      begin(end, policy);
+    }
+  }
+
+  /** Brings ‖θ‖∞ up to date, and counts the rows to come. */
+  private int measure(boolean waits, Policy policy) {
+    List<Track> measured = tracks.all().stream().filter(Track::standsAlone).toList();
+    int rows = 0;
+    for (int number = firstWithNews; number != Group.NONE; ) {
+      Group group = groups.get(number);
+      for (GroupMonitor monitor : group.monitors()) {
+        rows += hasRow(group, monitor, waits, policy) ? 1 : 0;
+      }
+      for (Track track : measured) {
+        Group.Share share = group.findShare(track);
+        if (share != null) {
+          track.peaks.set(number, track.learner.theta(share.state));
+        }
+      }
+      number = group.nextWithNews;
+      groups.shedIfLarge();
+    }
+    measured.forEach(track -> track.peaks.commit());
+    return rows;
+  }
+
+  private static boolean hasRow(Group group, GroupMonitor monitor, boolean waits, Policy policy) {
+    return monitor.hasNews()
+        || (waits
+            && group.name.equals(Membership.ALL)
+            && policy.levels().contains(monitor.level()));
+  }
+
+  private Diagnostics row(Group group, double level, Diagnosis diagnosis, Policy policy) {
+    Track track = tracks.leading(level, policy.shape());
+    Group.Share share = track == null ? null : group.findShare(track);
+    if (track == null || share == null) {
+      Double error =
+          Question.orNull(Math.abs(Question.orNaN(diagnosis.coverage().total()) - level));
+      return new Diagnostics(
+          key, level, group.name, start, end, policy.learner(), diagnosis, null, null, error, null);
+    }
+    double norm = track.peaks.norm();
+    return new Diagnostics(
+        key,
+        level,
+        group.name,
+        start,
+        end,
+        policy.learner(),
+        diagnosis,
+        Question.orNull(track.learner.theta(share.state)),
+        Question.orNull(norm),
+        Question.orNull(Math.abs(share.debt) / share.weight),
+        Question.orNull(track.learner.debtBound(track.shared, share.state, norm) / share.weight));
+  }
+
+  void write(ByteWriter out) {
+    out.flag(open)
+        .signed(start)
+        .signed(end)
+        .signed(latest)
+        .signed(clockLead)
+        .signed(firstWithNews)
+        .count(failing);
+  }
+
+  void read(ByteReader in) {
+    open = in.flag();
+    start = in.signed();
+    end = in.signed();
+    latest = in.signed();
+    clockLead = in.signed();
+    firstWithNews = (int) in.signed();
+    failing = in.index();
+  }
+}
