@@ -17,7 +17,7 @@ final class EntryFormat {
 
   static byte[] write(Entry entry, ByteWriter out) {
     if (entry instanceof Entry.EarlyScore early) {
-      byte[] score = InputFormat.write(early.score(), out).toBytes();
+      byte[] score = EventFormat.write(early.score(), out).toBytes();
       return out.begin(VERSION).count(EARLY).signed(early.since()).bytes(score).toBytes();
     }
     Ticket ticket = (Ticket) entry;
@@ -30,7 +30,7 @@ final class EntryFormat {
     for (Warning warning : ticket.warnings()) {
       out.count(warning.ordinal());
     }
-    InputFormat.writeForecast(ticket.forecast(), out);
+    EventFormat.writeForecast(ticket.forecast(), out);
     writeShape(ticket.shape(), out);
     out.numbers(ticket.levels());
     for (double[] thresholds : ticket.thresholds()) {
@@ -50,7 +50,7 @@ final class EntryFormat {
     long since = in.signed();
     if (kind == EARLY) {
       byte[] event = in.bytes();
-      if (InputFormat.read(event, event.length) instanceof Score score) {
+      if (EventFormat.read(event, event.length) instanceof Score score) {
         return new Entry.EarlyScore(since, score);
       }
       throw ByteReader.damaged("another event where a score belongs");
@@ -59,7 +59,7 @@ final class EntryFormat {
     long fingerprint = in.bits();
     long labels = in.count();
     List<Warning> warnings = in.list(each -> each.choice(WARNINGS));
-    Forecast forecast = InputFormat.readForecast(in);
+    Forecast forecast = EventFormat.readForecast(in);
     Shape shape =
         in.flag()
             ? new Shape(in.choice(Shape.Sides.values()), in.flag(), in.number(), in.number())
@@ -91,7 +91,7 @@ final class EntryFormat {
   private static void writeWaiting(Ticket.Waiting waiting, ByteWriter out) {
     out.count(waiting.groups().length);
     for (int i = 0; i < waiting.groups().length; i++) {
-      InputFormat.writeUsuallyOne(waiting.weights()[i], out.count(waiting.groups()[i]));
+      EventFormat.writeUsuallyOne(waiting.weights()[i], out.count(waiting.groups()[i]));
     }
     for (int level = 0; level < waiting.tracks().length; level++) {
       for (int part = 0; part < waiting.tracks()[level].length; part++) {
@@ -105,7 +105,7 @@ final class EntryFormat {
     double[] weights = new double[groups.length];
     for (int i = 0; i < groups.length; i++) {
       groups[i] = in.index();
-      weights[i] = InputFormat.readUsuallyOne(in);
+      weights[i] = EventFormat.readUsuallyOne(in);
     }
     int[][] tracks = new int[thresholds.length][];
     double[][][] memos = new double[thresholds.length][][];

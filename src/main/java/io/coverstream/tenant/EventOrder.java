@@ -40,6 +40,6 @@ public final class EventOrder implements Comparator<Event> {
   }
 
   private static byte[] content(Event event) {
-    return InputFormat.writeContent(event, new ByteWriter()).toBytes();
+    return EventFormat.writeContent(event, new ByteWriter()).toBytes();
   }
 }

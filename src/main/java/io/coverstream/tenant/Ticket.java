@@ -67,7 +67,7 @@ record Ticket(
    * gets a new record timestamp. Part of the stored format.
    */
   static long fingerprint(Request request, ByteWriter scratch) {
-    InputFormat.writeForecast(request.forecast(), scratch.begin(1));
+    EventFormat.writeForecast(request.forecast(), scratch.begin(1));
     long hash = 0;
     for (int i = 0; i < scratch.size(); i++) {
       hash = mix(hash, scratch.array()[i]);

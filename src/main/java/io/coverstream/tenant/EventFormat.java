@@ -10,14 +10,14 @@ import java.util.TreeMap;
  * event waits for its turn or its request. Choices are stored by position, so their types only grow
  * at the end.
  */
-public final class InputFormat {
+public final class EventFormat {
   private static final int VERSION = 1;
   private static final int REQUEST = 0;
   private static final int SCORE = 1;
   private static final int CHANGE = 2;
   private static final int REJECTION = 3;
 
-  private InputFormat() {}
+  private EventFormat() {}
 
   /** Replaces the writer's content with the input. */
   public static ByteWriter write(Input input, ByteWriter out) {
@@ -71,13 +71,13 @@ public final class InputFormat {
               key,
               in.text(),
               time,
-              in.list(InputFormat::readMembership),
+              in.list(EventFormat::readMembership),
               readForecast(in),
               readReply(in),
               origin);
       case SCORE ->
           new Score(
-              key, in.text(), time, readTruth(in), in.list(InputFormat::readThresholds), origin);
+              key, in.text(), time, readTruth(in), in.list(EventFormat::readThresholds), origin);
       default ->
           new TenantChange(
               key, time, in.signed(), in.choice(TenantChange.Action.values()), in.texts(), origin);
@@ -97,17 +97,22 @@ public final class InputFormat {
       writeUsuallyOne(membership.weight(), out.text(membership.group()));
     }
     writeForecast(request.forecast(), out);
-    out.signed(request.reply().partition()).count(request.reply().headers().size());
-    for (Reply.Header header : request.reply().headers()) {
+    writeReply(request.reply(), out);
+  }
+
+  public static ByteWriter writeReply(Reply reply, ByteWriter out) {
+    out.signed(reply.partition()).count(reply.headers().size());
+    for (Reply.Header header : reply.headers()) {
       out.text(header.key()).optionalBytes(header.value());
     }
+    return out;
   }
 
   private static Membership readMembership(ByteReader in) {
     return new Membership(in.text(), readUsuallyOne(in));
   }
 
-  private static Reply readReply(ByteReader in) {
+  public static Reply readReply(ByteReader in) {
     return new Reply(
         (int) in.signed(),
         in.list(header -> new Reply.Header(header.text(), header.optionalBytes())));

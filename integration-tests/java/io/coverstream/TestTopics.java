@@ -1,0 +1,120 @@
+package io.coverstream;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.coverstream.cli.EmbeddedBroker;
+import io.coverstream.cli.TopicClient;
+import io.coverstream.config.Settings;
+import io.coverstream.config.SettingsText;
+import io.coverstream.flink.BrokerCheck;
+import io.coverstream.flink.KafkaAccess;
+import io.coverstream.tenant.Output;
+import io.coverstream.wire.Topic;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.apache.commons.io.file.PathUtils;
+import org.apache.kafka.clients.producer.KafkaProducer;
+import org.apache.kafka.clients.producer.ProducerRecord;
+import org.apache.kafka.common.serialization.ByteArraySerializer;
+import org.awaitility.Awaitility;
+
+/**
+ * A fresh set of a job's topics, on the one real broker that the integration tests of a JVM share.
+ */
+public final class TestTopics {
+  private static final AtomicInteger MADE = new AtomicInteger();
+  private static EmbeddedBroker broker;
+
+  private final Settings settings;
+  private final TopicClient client;
+
+  /** Creates the topics. The settings, as {@code key=value}, go over ones that suit a test. */
+  public TestTopics(Path checkpoints, String... assignments) {
+    List<String> all =
+        new ArrayList<>(
+            List.of(
+                "bootstrap=" + bootstrap(),
+                "topics.prefix=test" + MADE.incrementAndGet(),
+                "topics.create=true",
+                "topics.partitions=2",
+                "checkpoints.dir=" + checkpoints,
+                "checkpoints.interval=200ms"));
+    all.addAll(List.of(assignments));
+    settings = SettingsText.load(null, all);
+    client = new TopicClient(new KafkaAccess(settings));
+    try (BrokerCheck check = new BrokerCheck(client.kafka())) {
+      check.topics(client.kafka().topics());
+    }
+  }
+
+  /** The shared broker's address. It starts on first use and ends with the JVM. */
+  public static synchronized String bootstrap() {
+    if (broker == null) {
+      try {
+        Path folder = Files.createTempDirectory("coverstream-broker");
+        EmbeddedBroker started = EmbeddedBroker.start(folder);
+        broker = started;
+        Runtime.getRuntime().addShutdownHook(new Thread(() -> stop(started, folder)));
+      } catch (Exception e) {
+        throw new IllegalStateException(e);
+      }
+    }
+    return broker.bootstrap();
+  }
+
+  private static void stop(EmbeddedBroker started, Path folder) {
+    started.close();
+    try {
+      PathUtils.deleteDirectory(folder);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  public Settings settings() {
+    return settings;
+  }
+
+  public TopicClient client() {
+    return client;
+  }
+
+  public String name(Topic topic) {
+    return client.kafka().name(topic);
+  }
+
+  /** Writes the values to partition 0 as they are; null is a tombstone. */
+  public void sendText(Topic topic, String... values) {
+    try (var producer =
+        new KafkaProducer<>(
+            client.kafka().producer(), new ByteArraySerializer(), new ByteArraySerializer())) {
+      for (String value : values) {
+        var unused =
+            producer.send(
+                new ProducerRecord<>(
+                    name(topic), 0, null, value == null ? null : value.getBytes(UTF_8)));
+      }
+    }
+  }
+
+  /** The rows committed so far. */
+  public <T extends Output> List<T> committed(Topic topic, Class<T> type) {
+    List<T> rows = new ArrayList<>();
+    client.read(topic, row -> rows.add(type.cast(row)));
+    return rows;
+  }
+
+  /** The committed rows, once there are at least so many. */
+  public <T extends Output> List<T> await(Topic topic, Class<T> type, int count) {
+    return Awaitility.await(count + " rows on " + topic)
+        .atMost(Duration.ofMinutes(2))
+        .pollInterval(Duration.ofMillis(300))
+        .until(() -> committed(topic, type), rows -> rows.size() >= count);
+  }
+}

@@ -1,0 +1,130 @@
+package io.coverstream.backtest;
+
+import io.coverstream.backtest.sort.Codec;
+import io.coverstream.backtest.sort.ExternalSorter;
+import io.coverstream.config.Durations;
+import io.coverstream.config.Options;
+import io.coverstream.config.Settings;
+import io.coverstream.tenant.Admission;
+import io.coverstream.tenant.ByteWriter;
+import io.coverstream.tenant.Event;
+import io.coverstream.tenant.EventFormat;
+import io.coverstream.tenant.EventOrder;
+import io.coverstream.tenant.Input;
+import io.coverstream.tenant.Limits;
+import io.coverstream.tenant.Rejection;
+import io.coverstream.tenant.Request;
+import java.io.DataInput;
+import java.io.DataOutput;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.Iterator;
+import java.util.List;
+import java.util.function.Consumer;
+
+/**
+ * Admits events that come in any order, and gives them back in {@link EventOrder}. Past a fixed
+ * size they wait on disk.
+ */
+public final class SortedEvents implements Iterable<Event>, Consumer<Input>, AutoCloseable {
+  private static final long MEMORY = 96L << 20;
+
+  /** A fitted window is one of these, or a whole number of weeks. */
+  private static final List<String> WINDOWS =
+      List.of("1s", "10s", "1m", "5m", "15m", "1h", "3h", "6h", "12h", "1d", "2d", "7d");
+
+  private static final int MOST_WINDOWS = 60;
+  private static final int FEWEST_EVENTS_PER_WINDOW = 400;
+
+  private final Admission admission;
+  private final Consumer<? super Rejection> rejections;
+  private final ExternalSorter<Event> sorter =
+      new ExternalSorter<>(EventOrder.INSTANCE, new EventCodec(), MEMORY);
+  private long first = Long.MAX_VALUE;
+  private long last = Long.MIN_VALUE;
+  private long lastRequest = Long.MIN_VALUE;
+
+  public SortedEvents(Limits limits, Consumer<? super Rejection> rejections) {
+    this.admission = new Admission(limits);
+    this.rejections = rejections;
+  }
+
+  @Override
+  public void accept(Input input) {
+    Input admitted = admission.admit(input);
+    if (admitted instanceof Event event) {
+      sorter.add(event);
+      last = Math.max(last, event.time());
+      if (event instanceof Request) {
+        first = Math.min(first, event.time());
+        lastRequest = Math.max(lastRequest, event.time());
+      }
+    } else {
+      rejections.accept((Rejection) admitted);
+    }
+  }
+
+  public long size() {
+    return sorter.size();
+  }
+
+  /** The last event's time. */
+  public long last() {
+    return last;
+  }
+
+  /**
+   * The settings of a run over these events: event-time order, outcomes, and a window that fits
+   * their span, unless the user chose.
+   */
+  public Settings fit(Settings settings) {
+    long windows = Math.max(1, Math.min(MOST_WINDOWS, size() / FEWEST_EVENTS_PER_WINDOW));
+    // Labels may trail far behind the requests; they get at most ten times as many windows.
+    long wanted =
+        lastRequest < first ? 0 : Math.max(lastRequest - first, (last - first) / 10) / windows;
+    String window =
+        WINDOWS.stream()
+            .filter(each -> Durations.parse(each).toMillis() >= wanted)
+            .findFirst()
+            .orElse(wanted / Duration.ofDays(7).toMillis() + 1 + "w");
+    return settings
+        .orElse(Options.ORDER, "event-time")
+        .orElse(Options.WINDOW, window)
+        .with(Options.OUTCOMES, "true");
+  }
+
+  /** Ends the input. It may be called more than once. */
+  @Override
+  public Iterator<Event> iterator() {
+    return sorter.iterator();
+  }
+
+  @Override
+  public void close() {
+    sorter.close();
+  }
+
+  private static final class EventCodec implements Codec<Event> {
+    private final ByteWriter scratch = new ByteWriter();
+
+    @Override
+    public void write(Event event, DataOutput out) throws IOException {
+      EventFormat.write(event, scratch);
+      out.writeInt(scratch.size());
+      out.write(scratch.array(), 0, scratch.size());
+    }
+
+    @Override
+    public Event read(DataInput in) throws IOException {
+      byte[] bytes = new byte[in.readInt()];
+      in.readFully(bytes);
+      return (Event) EventFormat.read(bytes, bytes.length);
+    }
+
+    /** An event's objects take a few times its stored bytes. */
+    @Override
+    public long heapBytes(Event event) {
+      return 300 + 4L * EventFormat.write(event, scratch).size();
+    }
+  }
+}

@@ -1,0 +1,203 @@
+package io.coverstream.cli;
+
+import io.coverstream.backtest.SortedEvents;
+import io.coverstream.backtest.input.InputFile;
+import io.coverstream.backtest.results.Results;
+import io.coverstream.backtest.results.RunDescription;
+import io.coverstream.backtest.results.RunSummary;
+import io.coverstream.config.Options;
+import io.coverstream.config.SettingException;
+import io.coverstream.config.Settings;
+import io.coverstream.flink.BrokerCheck;
+import io.coverstream.flink.Feed;
+import io.coverstream.flink.KafkaAccess;
+import io.coverstream.flink.LocalJob;
+import io.coverstream.tenant.Rejection;
+import io.coverstream.wire.Topic;
+import java.io.IOException;
+import java.io.PrintWriter;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.concurrent.Callable;
+import java.util.concurrent.atomic.AtomicLong;
+import org.apache.commons.io.file.PathUtils;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Spec;
+
+/** The live job from end to end, on a broker and a Flink of its own. */
+@Command(
+    name = "demo",
+    sortOptions = false,
+    description =
+        "Start Kafka and Flink in this process, stream a file or made-up deliveries through the job, and show coverage per group.")
+@SuppressWarnings("NullAway.Init") // Picocli fills the fields.
+final class DemoCommand implements Callable<Integer> {
+  @Spec private CommandSpec spec;
+
+  @Option(
+      names = "--input",
+      paramLabel = "FILE",
+      description = "A file with a row per request, or - for standard input.")
+  private @Nullable String input;
+
+  @Option(
+      names = "--out",
+      paramLabel = "DIR",
+      description = "Where to write the predictions, the summary and the report.")
+  private @Nullable Path outDir;
+
+  @Option(
+      names = "--keep-running",
+      description = "Then leave the broker and a live job up for your own clients, until Ctrl-C.")
+  private boolean keepRunning;
+
+  @Option(
+      names = "--port",
+      paramLabel = "PORT",
+      description = "The broker's port on 127.0.0.1; else any free one.")
+  private int port;
+
+  @Option(names = "--fail-on-alert", description = "Exit with 3 if a group's coverage is broken.")
+  private boolean failOnAlert;
+
+  @Mixin private SettingsOptions options;
+  @Mixin private InputOptions inputOptions;
+
+  @Override
+  public Integer call() throws Exception {
+    Settings given = options.load();
+    PrintWriter out = spec.commandLine().getOut();
+    try (Teardown teardown = new Teardown()) {
+      List<Rejection> rejected = new ArrayList<>();
+      SortedEvents events = teardown.add(new SortedEvents(given.limits(), rejected::add));
+      List<String> notes = read(events, given.get(Options.LEVELS));
+      Settings fitted = events.fit(given);
+      String title =
+          input == null ? DemoStream.TITLE : String.valueOf(Path.of(input).getFileName());
+      Results results =
+          teardown.add(
+              new Results(
+                  outDir,
+                  new RunDescription(
+                      title, fitted.tenantDefaults(), fitted.get(Options.GRID), notes)));
+      rejected.forEach(results);
+
+      Path scratch = Files.createTempDirectory("coverstream-demo");
+      teardown.add(() -> PathUtils.deleteDirectory(scratch));
+      EmbeddedBroker broker = teardown.add(EmbeddedBroker.start(scratch, brokerPort(), Map.of()));
+      out.println("Kafka is up at " + broker.bootstrap());
+      Map<String, String> local =
+          Map.of(
+              Options.BOOTSTRAP.key(),
+              broker.bootstrap(),
+              Options.CREATE_TOPICS.key(),
+              "true",
+              Options.CHECKPOINT_DIR.key(),
+              scratch.resolve("checkpoints").toString(),
+              Options.RESTORE_FROM.key(),
+              "none");
+
+      stream(events, fitted.with(local), results, teardown);
+      RunSummary summary = results.finish();
+      out.println();
+      summary.lines().forEach(out::println);
+      if (keepRunning) {
+        serve(given.with(local), teardown);
+      }
+      return failOnAlert && summary.alert() ? Main.ALERT : Main.DONE;
+    }
+  }
+
+  private int brokerPort() throws IOException {
+    try {
+      return EmbeddedBroker.freePort(port);
+    } catch (IOException | IllegalArgumentException e) {
+      throw new SettingException(
+          "--port: " + port + " cannot be used (" + e.getMessage() + "); name another, or none");
+    }
+  }
+
+  private List<String> read(SortedEvents events, List<Double> levels) {
+    if (input == null) {
+      DemoStream.generate(events);
+      return List.of();
+    }
+    return InputFile.read(input, inputOptions.format(levels), events, share -> {}).notes();
+  }
+
+  /**
+   * Writes the events to the input topics, runs the job to their end, and reads the output topics.
+   */
+  private void stream(SortedEvents events, Settings fitted, Results results, Teardown teardown)
+      throws Exception {
+    // Each partition is written in order, and a file's times may lie in the future.
+    Settings settings =
+        fitted
+            .with(Options.SOURCE_START, "earliest")
+            .with(Options.SOURCE_STOP, "latest")
+            .orElse(Options.LATENESS, "0")
+            .orElse(Options.MAX_SKEW, "unlimited");
+    KafkaAccess kafka = new KafkaAccess(settings);
+    try (BrokerCheck check = new BrokerCheck(kafka)) {
+      check.topics(kafka.topics());
+    }
+    TopicClient client = new TopicClient(kafka);
+    client.send(events);
+    PrintWriter out = spec.commandLine().getOut();
+    out.printf(
+        Locale.ROOT,
+        "Wrote %,d events to %s and %s; running the Flink job%n",
+        events.size(),
+        kafka.name(Topic.GROUPS),
+        kafka.name(Topic.SCORES));
+    try (LocalJob job =
+        teardown.add(LocalJob.start(settings, new Feed(Long.MIN_VALUE, events.last())))) {
+      job.await();
+    }
+    AtomicLong predictions = new AtomicLong();
+    for (Topic topic :
+        List.of(Topic.PREDICTIONS, Topic.OUTCOMES, Topic.DIAGNOSTICS, Topic.REJECTS)) {
+      client.awaitCommits(topic);
+      client.read(
+          topic, topic == Topic.PREDICTIONS ? row -> predictions.incrementAndGet() : results);
+    }
+    out.printf(
+        Locale.ROOT,
+        "Read %,d predictions from %s%n",
+        predictions.get(),
+        kafka.name(Topic.PREDICTIONS));
+  }
+
+  private void serve(Settings given, Teardown teardown) throws Exception {
+    // The start is fixed now, so that nothing sent after the lines below is missed.
+    Settings settings =
+        given
+            .with(Options.SOURCE_START, Long.toString(System.currentTimeMillis()))
+            .orElse(Options.CHECKPOINT_INTERVAL, "500ms");
+    LocalJob job = teardown.add(LocalJob.start(settings, Feed.TOPICS));
+    KafkaAccess kafka = new KafkaAccess(settings);
+    spec.commandLine()
+        .getOut()
+        .printf(
+            """
+
+        A fresh live job is running. Ctrl-C stops it and the broker. Try:
+          echo '{"tenant":"shop","id":"1","groups":["city=oslo"],"forecast":30}' | kcat -P -b %1$s -t %2$s
+          echo '{"tenant":"shop","id":"1","label":34}' | kcat -P -b %1$s -t %3$s
+          kcat -C -o -5 -b %1$s -t %4$s
+        """,
+            kafka.bootstrap(),
+            kafka.name(Topic.GROUPS),
+            kafka.name(Topic.SCORES),
+            kafka.name(Topic.PREDICTIONS));
+    job.await();
+  }
+}

@@ -1,0 +1,92 @@
+package io.coverstream.cli;
+
+import io.coverstream.tenant.Forecast;
+import io.coverstream.tenant.Input;
+import io.coverstream.tenant.Membership;
+import io.coverstream.tenant.Origin;
+import io.coverstream.tenant.Reply;
+import io.coverstream.tenant.Request;
+import io.coverstream.tenant.Score;
+import io.coverstream.tenant.TenantKey;
+import io.coverstream.tenant.Truth;
+import java.time.Instant;
+import java.util.List;
+import java.util.Locale;
+import java.util.Random;
+import java.util.function.Consumer;
+
+/**
+ * A made-up fortnight of delivery-time forecasts, in minutes. Errors differ by city, vehicle and
+ * time of day; snow reaches Oslo halfway through; labels come when the delivery ends, some a day
+ * later, and some never.
+ */
+final class DemoStream {
+  static final String TITLE = "Synthetic deliveries";
+
+  private static final TenantKey TENANT = new TenantKey("deliveries", "eta");
+  private static final long START = Instant.parse("2025-01-06T00:00:00Z").toEpochMilli();
+  private static final long MINUTE = 60_000;
+  private static final long DAY = 24 * 60 * MINUTE;
+  private static final int REQUESTS = 30_000;
+  private static final int DAYS = 14;
+
+  /** A choice that a request makes, and how much it widens the error. */
+  private record Trait(String group, double spread) {}
+
+  private static final List<Trait> CITIES =
+      List.of(
+          new Trait("city=oslo", 1),
+          new Trait("city=lisbon", 0.7),
+          new Trait("city=london", 1.5),
+          new Trait("city=berlin", 1.1));
+  private static final List<Trait> VEHICLES =
+      List.of(
+          new Trait("vehicle=bike", 0.7),
+          new Trait("vehicle=scooter", 1),
+          new Trait("vehicle=van", 1.5));
+  private static final Trait RUSH = new Trait("hours=rush", 1.5);
+  private static final Trait CALM = new Trait("hours=calm", 1);
+
+  private DemoStream() {}
+
+  static void generate(Consumer<Input> sink) {
+    Random random = new Random(2025);
+    for (int i = 0; i < REQUESTS; i++) {
+      long sinceStart = DAYS * DAY * i / REQUESTS;
+      long hour = sinceStart % DAY / (60 * MINUTE);
+      Trait city = CITIES.get(random.nextInt(CITIES.size()));
+      List<Trait> traits =
+          List.of(
+              city,
+              VEHICLES.get(random.nextInt(VEHICLES.size())),
+              (hour >= 7 && hour < 10) || (hour >= 16 && hour < 20) ? RUSH : CALM);
+      boolean snow = city.equals(CITIES.get(0)) && i > REQUESTS / 2;
+      double spread =
+          traits.stream().mapToDouble(Trait::spread).reduce(snow ? 6 : 3, (a, b) -> a * b);
+      double forecast = tenths(25 + 30 * random.nextDouble());
+      double label = tenths(Math.max(1, forecast + spread * random.nextGaussian()));
+      String id = String.format(Locale.ROOT, "order-%05d", i + 1);
+      Origin origin = new Origin(TITLE, Origin.FILE, i + 1, null);
+      List<Membership> groups =
+          traits.stream().map(trait -> new Membership(trait.group(), 1)).toList();
+      sink.accept(
+          new Request(
+              TENANT,
+              id,
+              START + sinceStart,
+              groups,
+              new Forecast.Point(forecast, 1),
+              Reply.PLAIN,
+              origin));
+      double fate = random.nextDouble();
+      if (fate >= 0.02) {
+        long known = START + sinceStart + Math.round(label * MINUTE) + (fate < 0.05 ? DAY : 0);
+        sink.accept(new Score(TENANT, id, known, new Truth.Label(label), List.of(), origin));
+      }
+    }
+  }
+
+  private static double tenths(double value) {
+    return Math.round(10 * value) / 10.0;
+  }
+}

@@ -1,0 +1,89 @@
+package io.coverstream.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.coverstream.backtest.input.InputException;
+import io.coverstream.config.SettingException;
+import io.coverstream.flink.StartException;
+import java.io.PrintWriter;
+import java.io.UncheckedIOException;
+import java.util.Objects;
+import org.apache.flink.util.SerializedThrowable;
+import picocli.CommandLine;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.ParameterException;
+import picocli.CommandLine.ScopeType;
+
+/** The {@code coverstream} command. */
+@Command(
+    name = "coverstream",
+    mixinStandardHelpOptions = true,
+    scope = ScopeType.INHERIT,
+    versionProvider = Main.Version.class,
+    description = "Honest error bars on live model predictions, for every tenant and every group.",
+    subcommands = {
+      DemoCommand.class,
+      RunCommand.class,
+      InspectCommand.class,
+      SettingsCommand.class
+    })
+public final class Main {
+  static final int DONE = 0;
+  static final int FAILED = 1;
+  static final int MISUSED = 2;
+  static final int ALERT = 3;
+
+  private Main() {}
+
+  public static void main(String[] args) {
+    System.exit(
+        run(
+            new PrintWriter(System.out, true, UTF_8),
+            new PrintWriter(System.err, true, UTF_8),
+            args));
+  }
+
+  /** Runs a command and returns its exit code. */
+  public static int run(PrintWriter out, PrintWriter err, String... args) {
+    return new CommandLine(new Main())
+        .setOut(out)
+        .setErr(err)
+        .setExpandAtFiles(false)
+        .setCaseInsensitiveEnumValuesAllowed(true)
+        .setExecutionExceptionHandler((failure, command, parsed) -> report(failure, err))
+        .execute(args);
+  }
+
+  /** A user's mistake gets its message alone, wherever in Flink it was wrapped. */
+  private static int report(Exception failure, PrintWriter err) {
+    for (Throwable cause = failure; cause != null; cause = cause.getCause()) {
+      if (cause instanceof SerializedThrowable carried) {
+        Throwable original = carried.deserializeError(Main.class.getClassLoader());
+        cause = original instanceof SerializedThrowable ? cause : original;
+      }
+      boolean misuse =
+          cause instanceof SettingException
+              || cause instanceof InputException
+              || cause instanceof ParameterException;
+      if (misuse || cause instanceof StartException || cause instanceof UncheckedIOException) {
+        err.println("coverstream: " + cause.getMessage());
+        return misuse ? MISUSED : FAILED;
+      }
+    }
+    failure.printStackTrace(err);
+    err.flush();
+    return FAILED;
+  }
+
+  /** The jar's version. */
+  static final class Version implements CommandLine.IVersionProvider {
+    @Override
+    public String[] getVersion() {
+      return new String[] {
+        "coverstream "
+            + Objects.toString(
+                Main.class.getPackage().getImplementationVersion(), "(unreleased build)")
+      };
+    }
+  }
+}

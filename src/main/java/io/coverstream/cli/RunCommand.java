@@ -1,0 +1,54 @@
+package io.coverstream.cli;
+
+import io.coverstream.config.Options;
+import io.coverstream.config.Settings;
+import io.coverstream.flink.Feed;
+import io.coverstream.flink.LocalJob;
+import java.io.PrintWriter;
+import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Spec;
+
+/** Runs the live job in this process, against the user's Kafka. */
+@Command(
+    name = "run",
+    description =
+        "Run the job against your Kafka, until Ctrl-C. It resumes from its newest checkpoint.")
+@SuppressWarnings("NullAway.Init") // Picocli fills the fields.
+final class RunCommand implements Callable<Integer> {
+  @Spec private CommandSpec spec;
+  @Mixin private SettingsOptions options;
+
+  @Option(
+      names = "--bootstrap",
+      paramLabel = "HOST:PORT",
+      description = "Kafka's bootstrap servers.")
+  private @Nullable String bootstrap;
+
+  @Override
+  public Integer call() throws Exception {
+    Settings settings = options.load().orElse(Options.CHECKPOINT_DIR, "checkpoints");
+    if (bootstrap != null) {
+      settings = settings.with(Options.BOOTSTRAP, bootstrap);
+    }
+    PrintWriter out = spec.commandLine().getOut();
+    try (Teardown teardown = new Teardown()) {
+      LocalJob job = teardown.add(LocalJob.start(settings, Feed.TOPICS));
+      out.println(
+          job.restoredFrom()
+              .map(path -> "Resuming from " + path)
+              .orElse("Starting with nothing learned"));
+      out.printf(
+          "Reading %s and %s, and answering on %s. Ctrl-C stops the job.%n",
+          settings.topicName("groups"),
+          settings.topicName("scores"),
+          settings.topicName("predictions"));
+      job.await();
+    }
+    return Main.DONE;
+  }
+}

@@ -1,0 +1,410 @@
+package io.coverstream.config;
+
+import static io.coverstream.config.Parsers.bytes;
+import static io.coverstream.config.Parsers.choice;
+import static io.coverstream.config.Parsers.count;
+import static io.coverstream.config.Parsers.duration;
+import static io.coverstream.config.Parsers.durationOr;
+import static io.coverstream.config.Parsers.range;
+import static io.coverstream.config.Parsers.unless;
+import static io.coverstream.config.Parsers.wholeNumber;
+
+import io.coverstream.diagnose.Grid;
+import io.coverstream.tenant.Limits;
+import io.coverstream.tenant.Order;
+import io.coverstream.tenant.Shape;
+import java.util.Collections;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Function;
+import java.util.stream.Stream;
+
+/** The one table of settings. A test holds {@code docs/settings.md} to it. */
+public final class Options {
+  /** The values of {@link #LEARNER}. */
+  public enum LearnerName {
+    AUTO,
+    GCACI,
+    FTRL,
+    MVP,
+    SWAP
+  }
+
+  /** The values of {@link #FTRL_REGULARIZER}. */
+  public enum RegularizerName {
+    EUCLIDEAN,
+    ENTROPY,
+    HYPERBOLIC_ENTROPY
+  }
+
+  /** The values of {@link #FORMAT}. */
+  public enum FormatName {
+    JSON,
+    AVRO,
+    AVRO_BARE,
+    CONFLUENT
+  }
+
+  /** The values of {@link #DELIVERY}. */
+  public enum Delivery {
+    EXACTLY_ONCE,
+    AT_LEAST_ONCE
+  }
+
+  /** The values of {@link #STATE_BACKEND}. */
+  public enum Backend {
+    HEAP,
+    ROCKSDB
+  }
+
+  private static final Map<String, Setting<?>> TABLE = new LinkedHashMap<>();
+  private static final List<String> OUTPUTS =
+      List.of("predictions", "diagnostics", "rejects", "outcomes");
+  private static final List<String> TOPICS =
+      Stream.concat(Stream.of("groups", "scores", "tenants"), OUTPUTS.stream()).toList();
+
+  public static final Setting<LearnerName> LEARNER =
+      tenant(
+          "learner",
+          "auto",
+          choice(LearnerName.values()),
+          "`auto`, `gcaci`, `ftrl`, `mvp` or `swap`.");
+  public static final Setting<List<Double>> LEVELS =
+      tenant("levels", "0.9", Parsers::levels, "The coverage levels, with commas between.");
+  public static final Setting<Optional<Double>> AUTO_START =
+      tenant(
+          "auto.start",
+          "",
+          unless("", Parsers::number),
+          "A threshold that `auto` serves in warm-up, in place of none.");
+  public static final Setting<Double> GCACI_STEP =
+      tenant("gcaci.step", "1", Parsers::positive, "The step η, in units of the score.");
+  public static final Setting<RegularizerName> FTRL_REGULARIZER =
+      tenant(
+          "ftrl.regularizer",
+          "euclidean",
+          choice(RegularizerName.values()),
+          "`euclidean`, `entropy` or `hyperbolic-entropy`.");
+  public static final Setting<Double> FTRL_STEP =
+      tenant("ftrl.step", "0.1", Parsers::positive, "The step η.");
+  public static final Setting<Double> FTRL_SCALE =
+      tenant("ftrl.scale", "0.1", Parsers::positive, "θ₀ for entropy, β for hyperbolic entropy.");
+  public static final Setting<Integer> MVP_BUCKETS =
+      tenant(
+          "mvp.buckets", "40", count(2, 1000), "How many buckets `mvp` cuts the score range into.");
+  public static final Setting<Integer> SWAP_GRID =
+      tenant("swap.grid", "40", count(2, 1000), "How many steps `swap` cuts the score range into.");
+  public static final Setting<List<Double>> SCORE_RANGE =
+      tenant(
+          "score.range",
+          "0,1",
+          range(false),
+          "For `mvp` and `swap`. A score outside is clipped and counted.");
+  public static final Setting<Long> SEED =
+      tenant(
+          "seed",
+          "1",
+          wholeNumber(Long.MIN_VALUE, Long.MAX_VALUE),
+          "Seeds the draws of `mvp` and `swap`.");
+  public static final Setting<Shape.Sides> ANSWER_SIDES =
+      tenant(
+          "answer.sides",
+          "symmetric",
+          choice(Shape.Sides.values()),
+          "An interval's ends: `symmetric`, `separate` (a threshold per tail), `upper` or `lower`.");
+  public static final Setting<Boolean> ANSWER_PER_CLASS =
+      tenant(
+          "answer.per-class",
+          "false",
+          Parsers::flag,
+          "Learn a threshold for each class, so that each class is covered.");
+  public static final Setting<List<Double>> ANSWER_RANGE =
+      tenant(
+          "answer.range",
+          "-inf,inf",
+          range(true),
+          "The range that labels cannot leave, such as `0,inf`.");
+  public static final Setting<Long> MAX_WAIT =
+      tenant(
+          "labels.max-wait",
+          "35d",
+          durationOr("forever", "0"),
+          "How long a request waits for its score, or `forever`.");
+  public static final Setting<Long> EARLY_WAIT =
+      tenant("labels.early-wait", "1h", duration("0"), "How long a score waits for its request.");
+  public static final Setting<Long> REMEMBER =
+      tenant(
+          "labels.remember",
+          "1d",
+          duration("0"),
+          "How long a settled id is remembered, so that repeats are known as such.");
+  public static final Setting<Long> GROUP_EXPIRY =
+      tenant(
+          "groups.idle-expiry",
+          "never",
+          durationOr("never", "1s"),
+          "Forget a group that has had no request for this long (and at most twice as long).");
+  public static final Setting<Long> TENANT_EXPIRY =
+      tenant(
+          "tenants.idle-expiry",
+          "never",
+          durationOr("never", "1s"),
+          "Forget what a tenant has learned after this long without an event, once nothing waits.");
+  public static final Setting<Long> WINDOW =
+      tenant(
+          "diagnostics.window",
+          "1h",
+          duration("1ms"),
+          "The length of a window. A backtest fits the default to its span.");
+  public static final Setting<Grid> GRID =
+      tenant(
+          "diagnostics.grid",
+          "log",
+          Grid::parse,
+          "The grid for regret and calibration: `log` or `uniform:N`.");
+
+  public static final Setting<Order> ORDER =
+      job(
+          "order",
+          "arrival",
+          choice(Order.values()),
+          "`arrival` or `event-time`. Files and replays default to `event-time`.");
+  public static final Setting<Long> LATENESS =
+      job(
+          "event-time.lateness",
+          "1m",
+          duration("0"),
+          "How far a partition's events may be out of order. Answers wait this long.");
+  public static final Setting<Long> IDLENESS =
+      job(
+          "event-time.idleness",
+          "never",
+          durationOr("never", "1s"),
+          "Stop waiting for a partition that has been quiet this long. Gives up determinism.");
+  public static final Setting<Long> MAX_SKEW =
+      job(
+          "clock.max-skew",
+          "1h",
+          durationOr("unlimited", "0"),
+          "How far an event's time may lead the wall clock, or `unlimited`.");
+
+  public static final Setting<Long> RECORD_BYTES =
+      job("limits.record-size", "256kb", bytes(1024, 64 << 20), "A record's value and headers.");
+  public static final Setting<Integer> NAME_LENGTH =
+      limit(
+          "name-length",
+          Limits.DEFAULT.nameLength(),
+          4096,
+          "Characters in a tenant, model, id, group or class.");
+  public static final Setting<Integer> GROUPS_PER_EVENT =
+      limit("groups-per-event", Limits.DEFAULT.groupsPerEvent(), 65_536, "Groups in one request.");
+  public static final Setting<Integer> GROUPS_PER_TENANT =
+      limit(
+          "groups-per-tenant",
+          Limits.DEFAULT.groupsPerTenant(),
+          100_000_000,
+          "Past this, requests are answered from the groups that the tenant has.");
+  public static final Setting<Integer> CLASSES =
+      limit(
+          "classes",
+          Limits.DEFAULT.classes(),
+          65_536,
+          "Classes in one request, and classes of a tenant that have their own threshold.");
+  public static final Setting<Integer> LEVEL_COUNT =
+      limit("levels", Limits.DEFAULT.levels(), 256, "Levels of one tenant.");
+  public static final Setting<Long> WAITING =
+      job(
+          "limits.waiting",
+          Long.toString(Limits.DEFAULT.waiting()),
+          wholeNumber(1, Long.MAX_VALUE),
+          "A tenant's waiting requests, and its early scores, each.");
+
+  public static final Setting<Optional<String>> BOOTSTRAP =
+      job(
+          "bootstrap",
+          "",
+          unless("", Parsers::servers),
+          "Kafka's bootstrap servers. `--bootstrap` sets it.");
+  public static final Setting<String> TOPIC_PREFIX =
+      job(
+          "topics.prefix",
+          "coverstream",
+          Parsers::name,
+          "Topics are named `<prefix>.groups`, `<prefix>.scores` and so on.");
+  static final Map<String, Setting<Optional<String>>> TOPIC_NAMES =
+      each(TOPICS, "topics.", Parsers::name, "This topic's own name.");
+  public static final Setting<Boolean> CREATE_TOPICS =
+      job("topics.create", "false", Parsers::flag, "Create the topics that are missing.");
+  public static final Setting<Optional<Integer>> PARTITIONS =
+      job(
+          "topics.partitions",
+          "",
+          unless("", count(1, 100_000)),
+          "Partitions of a created topic; else the broker's default.");
+  public static final Setting<Optional<Integer>> REPLICAS =
+      job(
+          "topics.replicas",
+          "",
+          unless("", count(1, 100)),
+          "Replicas of a created topic; else the broker's default.");
+  public static final Setting<Boolean> OUTCOMES =
+      job("outcomes", "false", Parsers::flag, "Write the outcomes topic.");
+  public static final Setting<Boolean> REJECT_CONTENT =
+      job(
+          "rejects.content",
+          "true",
+          Parsers::flag,
+          "Put the first 64 KiB of a rejected record in its rejection.");
+  public static final Setting<FormatName> FORMAT =
+      job(
+          "format",
+          "json",
+          choice(FormatName.values()),
+          "`json`, `avro` (single-object), `avro-bare` or `confluent`.");
+  static final Map<String, Setting<Optional<FormatName>>> FORMATS =
+      each(TOPICS, "format.", choice(FormatName.values()), "This topic's own format.");
+  public static final Setting<Delivery> DELIVERY =
+      job(
+          "delivery",
+          "exactly-once",
+          choice(Delivery.values()),
+          "`exactly-once` or `at-least-once`.");
+  static final Map<String, Setting<Optional<Delivery>>> DELIVERIES =
+      each(OUTPUTS, "delivery.", choice(Delivery.values()), "This output's own guarantee.");
+  public static final Setting<Long> TRANSACTION_TIMEOUT =
+      job(
+          "transaction.timeout",
+          "15m",
+          duration("1s"),
+          "At most the broker's `transaction.max.timeout.ms`. It bounds the longest safe outage.");
+  public static final Setting<String> SOURCE_START =
+      job(
+          "source.start",
+          "earliest",
+          wordOrTime("earliest", "latest"),
+          "Where a job with no state starts to read: `earliest`, `latest` or a time.");
+  public static final Setting<String> SOURCE_STOP =
+      job(
+          "source.stop",
+          "never",
+          wordOrTime("never", "latest"),
+          "Where the job ends by itself: `never`, `latest` (the topics' ends at its start) or a time.");
+  public static final Setting<Optional<String>> REGISTRY_URL =
+      job(
+          "registry.url",
+          "",
+          unless("", Parsers::url),
+          "The schema registry, for Confluent framing.");
+  public static final Setting<Optional<String>> REGISTRY_USER =
+      text("registry.user", "Its user, for basic authentication.");
+  public static final Setting<Optional<String>> REGISTRY_PASSWORD =
+      text("registry.password", "That user's password. A secret.");
+  public static final Setting<Optional<String>> REGISTRY_TOKEN =
+      text("registry.token", "A bearer token instead. A secret.");
+  public static final Setting<Boolean> REGISTRY_REGISTER =
+      job(
+          "registry.auto-register",
+          "true",
+          Parsers::flag,
+          "Register the output schemas if they are not there.");
+
+  public static final Setting<Optional<String>> JOB_NAME =
+      job(
+          "job.name",
+          "",
+          unless("", Parsers::name),
+          "Names the job's consumer group, transactions and checkpoint folder; else `topics.prefix`.");
+  public static final Setting<Optional<Integer>> PARALLELISM =
+      job(
+          "parallelism",
+          "",
+          unless("", count(1, Options.MAX_PARALLELISM)),
+          "Else the cluster's default, or 1.");
+  public static final Setting<Long> CHECKPOINT_INTERVAL =
+      job(
+          "checkpoints.interval",
+          "5s",
+          duration("10ms"),
+          "Exactly-once output is committed this often.");
+  public static final Setting<Optional<String>> CHECKPOINT_DIR =
+      text(
+          "checkpoints.dir",
+          "A folder or URI; else the cluster's. `run` defaults to `./checkpoints`.");
+  public static final Setting<Optional<Backend>> STATE_BACKEND =
+      job(
+          "state.backend",
+          "",
+          unless("", choice(Backend.values())),
+          "`heap` or `rocksdb`; else the cluster's, or `heap`.");
+  public static final Setting<Optional<Long>> STATE_CACHE =
+      job(
+          "state.cache",
+          "",
+          unless("", bytes(0, 1L << 40)),
+          "Heap for hot state in each subtask; else a third of the heap, shared among the slots.");
+  public static final Setting<String> RESTORE_FROM =
+      job(
+          "restore.from",
+          "latest",
+          Function.identity(),
+          "`latest` (this job's newest retained checkpoint, if any), `none`, or a savepoint's path.");
+  public static final Setting<Boolean> RELEARN =
+      job(
+          "restore.relearn",
+          "false",
+          Parsers::flag,
+          "Allow a restart whose settings cannot continue what was learned.");
+
+  /** The number of key groups. It has many divisors, and is part of the stored format. */
+  public static final int MAX_PARALLELISM = 720;
+
+  private Options() {}
+
+  /** Every setting by its key, in the table's order. */
+  public static Map<String, Setting<?>> table() {
+    return Collections.unmodifiableMap(TABLE);
+  }
+
+  private static <T> Setting<T> add(Setting<T> setting) {
+    TABLE.put(setting.key(), setting);
+    return setting;
+  }
+
+  private static <T> Setting<T> tenant(
+      String key, String fallback, Function<String, T> parser, String doc) {
+    return add(new Setting<>(key, fallback, parser, Setting.Scope.TENANT, doc));
+  }
+
+  private static <T> Setting<T> job(
+      String key, String fallback, Function<String, T> parser, String doc) {
+    return add(new Setting<>(key, fallback, parser, Setting.Scope.JOB, doc));
+  }
+
+  private static Setting<Optional<String>> text(String key, String doc) {
+    return job(key, "", unless("", Function.identity()), doc);
+  }
+
+  private static Setting<Integer> limit(String name, int fallback, int most, String doc) {
+    return job("limits." + name, Integer.toString(fallback), count(1, most), doc);
+  }
+
+  private static <T> Map<String, Setting<Optional<T>>> each(
+      List<String> topics, String prefix, Function<String, T> parser, String doc) {
+    Map<String, Setting<Optional<T>>> settings = new LinkedHashMap<>();
+    topics.forEach(topic -> settings.put(topic, job(prefix + topic, "", unless("", parser), doc)));
+    return settings;
+  }
+
+  private static Function<String, String> wordOrTime(String... words) {
+    return text -> {
+      try {
+        return List.of(words).contains(text) ? text : Parsers.time(text).toString();
+      } catch (IllegalArgumentException e) {
+        throw new IllegalArgumentException(
+            e.getMessage() + ", or one of " + String.join(", ", words), e);
+      }
+    };
+  }
+}

@@ -1,0 +1,120 @@
+package io.coverstream.config;
+
+import io.coverstream.learn.Auto;
+import io.coverstream.learn.Ftrl;
+import io.coverstream.learn.Gcaci;
+import io.coverstream.learn.Learner;
+import io.coverstream.learn.Mvp;
+import io.coverstream.learn.Regularizer;
+import io.coverstream.learn.ScoreRange;
+import io.coverstream.learn.Swap;
+import io.coverstream.tenant.Policy;
+import io.coverstream.tenant.Shape;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.DoubleFunction;
+import java.util.function.Function;
+
+/** Turns the job's settings, and a tenant's own over them, into the tenant's policy. */
+public final class Policies implements Function<Map<String, String>, Policy> {
+  private final Settings job;
+  private final Policy usual;
+
+  public Policies(Settings job) {
+    this.job = job;
+    this.usual = policy(job);
+  }
+
+  @Override
+  public Policy apply(Map<String, String> own) {
+    return own.isEmpty() ? usual : policy(job.forTenant(own));
+  }
+
+  /** Refuses settings that are each allowed, but not together. */
+  static void check(Settings settings) {
+    int levels = policy(settings).levels().size();
+    if (levels > settings.limits().levels()) {
+      throw new SettingException(
+          "levels: there are "
+              + levels
+              + "; set at most "
+              + settings.limits().levels()
+              + ", or raise limits.levels");
+    }
+  }
+
+  private static Policy policy(Settings settings) {
+    String name = Parsers.spelling(settings.get(Options.LEARNER));
+    List<Double> levels = settings.get(Options.LEVELS);
+    Map<Double, Learner> made = new ConcurrentHashMap<>();
+    DoubleFunction<Learner> learners =
+        level -> made.computeIfAbsent(level, key -> learner(settings, key));
+    try {
+      levels.forEach(learners::apply);
+    } catch (IllegalArgumentException e) {
+      throw new SettingException("learner=" + name + ": " + e.getMessage());
+    }
+    List<Double> range = settings.get(Options.ANSWER_RANGE);
+    Shape shape =
+        new Shape(
+            settings.get(Options.ANSWER_SIDES),
+            settings.get(Options.ANSWER_PER_CLASS),
+            range.get(0),
+            range.get(1));
+    Policy.Waits waits =
+        new Policy.Waits(
+            settings.get(Options.MAX_WAIT),
+            settings.get(Options.EARLY_WAIT),
+            settings.get(Options.REMEMBER),
+            settings.get(Options.GROUP_EXPIRY),
+            settings.get(Options.TENANT_EXPIRY));
+    return new Policy(
+        name,
+        learners,
+        levels,
+        shape,
+        waits,
+        settings.get(Options.WINDOW),
+        settings.get(Options.GRID));
+  }
+
+  private static Learner learner(Settings settings, double level) {
+    return switch (settings.get(Options.LEARNER)) {
+      case AUTO ->
+          settings
+              .get(Options.AUTO_START)
+              .map(start -> new Auto(level, start))
+              .orElseGet(() -> new Auto(level));
+      case GCACI -> new Gcaci(level, settings.get(Options.GCACI_STEP));
+      case FTRL -> new Ftrl(level, regularizer(settings));
+      case MVP ->
+          new Mvp(
+              level,
+              scoreRange(settings),
+              settings.get(Options.MVP_BUCKETS),
+              settings.get(Options.SEED));
+      case SWAP ->
+          new Swap(
+              level,
+              scoreRange(settings),
+              settings.get(Options.SWAP_GRID),
+              settings.get(Options.SEED));
+    };
+  }
+
+  private static Regularizer regularizer(Settings settings) {
+    double step = settings.get(Options.FTRL_STEP);
+    return switch (settings.get(Options.FTRL_REGULARIZER)) {
+      case EUCLIDEAN -> Regularizer.euclidean(step);
+      case ENTROPY -> Regularizer.entropy(step, settings.get(Options.FTRL_SCALE));
+      case HYPERBOLIC_ENTROPY ->
+          Regularizer.hyperbolicEntropy(step, settings.get(Options.FTRL_SCALE));
+    };
+  }
+
+  private static ScoreRange scoreRange(Settings settings) {
+    List<Double> range = settings.get(Options.SCORE_RANGE);
+    return new ScoreRange(range.get(0), range.get(1));
+  }
+}

@@ -1,0 +1,176 @@
+package io.coverstream.config;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coverstream.tenant.Limits;
+import java.io.Serializable;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.stream.IntStream;
+
+/** The settings that were given, all checked, over the defaults of {@link Options}. */
+public final class Settings implements Serializable {
+  /** Keys with this start go to Kafka's clients as they are. */
+  public static final String KAFKA = "kafka.";
+
+  /** Keys with this start go to Flink's configuration as they are. */
+  public static final String FLINK = "flink.";
+
+  public static final Settings DEFAULTS = new Settings(Map.of());
+
+  private static final long serialVersionUID = 1;
+
+  private final TreeMap<String, String> given;
+
+  private Settings(Map<String, String> given) {
+    this.given = new TreeMap<>(given);
+  }
+
+  /**
+   * These settings, with others in their place. Throws a {@link SettingException} for an unknown
+   * key or a bad value.
+   */
+  public Settings with(Map<String, String> changes) {
+    TreeMap<String, String> merged = new TreeMap<>(given);
+    changes.forEach(
+        (key, value) -> {
+          if (!key.startsWith(KAFKA) && !key.startsWith(FLINK)) {
+            Object unused = find(key).parse(value);
+          }
+          merged.put(key, value.strip());
+        });
+    return new Settings(merged);
+  }
+
+  public Settings with(Setting<?> setting, String value) {
+    return with(Map.of(setting.key(), value));
+  }
+
+  /** These settings, with another default for one that was not given. */
+  public Settings orElse(Setting<?> setting, String value) {
+    return isGiven(setting) ? this : with(setting, value);
+  }
+
+  /** These settings, with a tenant's own in their place. */
+  public Settings forTenant(Map<String, String> own) {
+    for (String key : own.keySet()) {
+      if (key.startsWith(KAFKA)
+          || key.startsWith(FLINK)
+          || find(key).scope() != Setting.Scope.TENANT) {
+        throw new SettingException(key + ": this is set for the whole job, not for one tenant");
+      }
+    }
+    return with(own);
+  }
+
+  public <T> T get(Setting<T> setting) {
+    return setting.parse(given.getOrDefault(setting.key(), setting.fallback()));
+  }
+
+  public boolean isGiven(Setting<?> setting) {
+    return given.containsKey(setting.key());
+  }
+
+  /**
+   * The text of each setting that a tenant could have its own of, given or not. None is a secret.
+   */
+  public Map<String, String> tenantDefaults() {
+    Map<String, String> texts = new LinkedHashMap<>();
+    Options.table().values().stream()
+        .filter(setting -> setting.scope() == Setting.Scope.TENANT)
+        .forEach(
+            setting ->
+                texts.put(setting.key(), given.getOrDefault(setting.key(), setting.fallback())));
+    return texts;
+  }
+
+  /** The given keys that have the prefix, without it. */
+  public Map<String, String> under(String prefix) {
+    Map<String, String> found = new TreeMap<>();
+    given.forEach(
+        (key, value) -> {
+          if (key.startsWith(prefix)) {
+            found.put(key.substring(prefix.length()), value);
+          }
+        });
+    return found;
+  }
+
+  /** The name of a topic such as {@code groups}. */
+  public String topicName(String topic) {
+    return get(requireNonNull(Options.TOPIC_NAMES.get(topic)))
+        .orElse(get(Options.TOPIC_PREFIX) + "." + topic);
+  }
+
+  public Options.FormatName format(String topic) {
+    return get(requireNonNull(Options.FORMATS.get(topic))).orElse(get(Options.FORMAT));
+  }
+
+  public Options.Delivery delivery(String output) {
+    return get(requireNonNull(Options.DELIVERIES.get(output))).orElse(get(Options.DELIVERY));
+  }
+
+  public String jobName() {
+    return get(Options.JOB_NAME).orElse(get(Options.TOPIC_PREFIX));
+  }
+
+  public Limits limits() {
+    return new Limits(
+        get(Options.RECORD_BYTES).intValue(),
+        get(Options.NAME_LENGTH),
+        get(Options.GROUPS_PER_EVENT),
+        get(Options.GROUPS_PER_TENANT),
+        get(Options.CLASSES),
+        get(Options.LEVEL_COUNT),
+        get(Options.WAITING));
+  }
+
+  private static Setting<?> find(String key) {
+    Setting<?> setting = Options.table().get(key);
+    if (setting != null) {
+      return setting;
+    }
+    String nearest =
+        Collections.min(
+            Options.table().keySet(), Comparator.comparingInt(known -> distance(key, known)));
+    List<String> relatives =
+        Options.table().keySet().stream()
+            .filter(
+                known ->
+                    known.endsWith("." + key)
+                        || known.startsWith(key.replaceFirst("\\..*", "") + "."))
+            .toList();
+    String hint =
+        distance(key, nearest) <= 2
+            ? "did you mean " + nearest + "?"
+            : relatives.isEmpty()
+                ? "`coverstream settings` lists them"
+                : "there are " + String.join(", ", relatives);
+    throw new SettingException(key + ": there is no such setting; " + hint);
+  }
+
+  /** Levenshtein's, which the job jar has no library for. */
+  private static int distance(String typed, String known) {
+    int[] row = IntStream.rangeClosed(0, known.length()).toArray();
+    for (int i = 0; i < Math.min(typed.length(), 64); i++) {
+      int diagonal = row[0]++;
+      for (int j = 1; j < row.length; j++) {
+        int replaced =
+            diagonal + (Character.toLowerCase(typed.charAt(i)) == known.charAt(j - 1) ? 0 : 1);
+        diagonal = row[j];
+        row[j] = Math.min(replaced, 1 + Math.min(row[j], row[j - 1]));
+      }
+    }
+    return row[known.length()];
+  }
+
+  /** Keys alone: a value may be a secret. */
+  @Override
+  public String toString() {
+    return "Settings" + given.keySet();
+  }
+}

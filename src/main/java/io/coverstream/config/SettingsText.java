@@ -1,0 +1,114 @@
+package io.coverstream.config;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.ByteBuffer;
+import java.nio.charset.CharacterCodingException;
+import java.nio.charset.Charset;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
+import java.nio.file.Path;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Settings as people write them: in a file of {@code key=value} or {@code key: value} lines, and as
+ * arguments.
+ */
+public final class SettingsText {
+  private static final int LARGEST_FILE = 1 << 20;
+  private static final Pattern LINE =
+      Pattern.compile("([^\\s=:]+)\\s*[=:]\\s*(.*)", Pattern.DOTALL);
+
+  private SettingsText() {}
+
+  /**
+   * The settings of the file, if there is one, and over them those of the {@code key=value}
+   * arguments.
+   */
+  public static Settings load(@Nullable Path file, List<String> assignments) {
+    Map<String, String> given = file == null ? new LinkedHashMap<>() : read(file);
+    for (String assignment : assignments) {
+      int equals = assignment.indexOf('=');
+      if (equals <= 0) {
+        throw new SettingException(
+            "--set: '"
+                + assignment.replaceFirst("[\\s:].*", "")
+                + "' has no value; write --set key=value");
+      }
+      given.put(assignment.substring(0, equals).strip(), assignment.substring(equals + 1));
+    }
+    Settings settings = Settings.DEFAULTS.with(given);
+    Policies.check(settings);
+    return settings;
+  }
+
+  private static Map<String, String> read(Path file) {
+    Map<String, String> given = new LinkedHashMap<>();
+    List<String> lines =
+        text(file).lines().map(line -> line.replace('\u00a0', ' ').strip()).toList();
+    for (int i = 0; i < lines.size(); i++) {
+      String line = lines.get(i);
+      if (line.isEmpty() || line.startsWith("#") || line.equals("---")) {
+        continue;
+      }
+      // The line is not quoted back, since it may hold a secret.
+      Matcher parts = LINE.matcher(line);
+      if (!parts.matches()) {
+        throw new SettingException(
+            file + ", line " + (i + 1) + ": write one key=value on each line");
+      }
+      if (given.put(parts.group(1), value(parts.group(1), parts.group(2))) != null) {
+        throw new SettingException(
+            file + ", line " + (i + 1) + ": " + parts.group(1) + " is set twice; remove one");
+      }
+    }
+    return given;
+  }
+
+  /**
+   * Without a comment after it or quotes around it. A value that may be a secret keeps its {@code
+   * #}.
+   */
+  private static String value(String key, String text) {
+    boolean verbatim = key.startsWith(Settings.KAFKA) || key.startsWith("registry.");
+    String value = verbatim ? text : text.replaceFirst("(^|\\s+)#.*", "");
+    return value.matches("\"[^\"]*\"|'[^']*'") ? value.substring(1, value.length() - 1) : value;
+  }
+
+  private static String text(Path file) {
+    byte[] bytes;
+    try (InputStream in = Files.newInputStream(file)) {
+      bytes = in.readNBytes(LARGEST_FILE + 1);
+    } catch (IOException e) {
+      throw new SettingException(
+          "--config: "
+              + file
+              + (e instanceof NoSuchFileException
+                  ? " does not exist"
+                  : " cannot be read: " + e.getMessage()));
+    }
+    if (bytes.length > LARGEST_FILE) {
+      throw new SettingException(
+          "--config: " + file + " is over 1 MiB, so it is not a file of settings");
+    }
+    Charset charset = UTF_8;
+    if (bytes.length > 1 && (bytes[0] == 0 || bytes[0] == (byte) 0xFE)) {
+      charset = StandardCharsets.UTF_16BE;
+    } else if (bytes.length > 1 && (bytes[1] == 0 || bytes[1] == (byte) 0xFE)) {
+      charset = StandardCharsets.UTF_16LE;
+    }
+    try {
+      return charset.newDecoder().decode(ByteBuffer.wrap(bytes)).toString().replace("\ufeff", "");
+    } catch (CharacterCodingException e) {
+      return new String(bytes, Charset.forName("windows-1252"));
+    }
+  }
+}

@@ -1,0 +1,211 @@
+package io.coverstream.flink;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coverstream.tenant.Input;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Queue;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import org.apache.flink.api.common.eventtime.Watermark;
+import org.apache.flink.api.connector.source.ReaderOutput;
+import org.apache.flink.api.connector.source.SourceOutput;
+import org.apache.flink.api.connector.source.SourceReader;
+import org.apache.flink.connector.kafka.source.split.KafkaPartitionSplit;
+import org.apache.flink.core.io.InputStatus;
+import org.apache.kafka.common.TopicPartition;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Flink's Kafka reader, watched: it follows the reader through each partition and emits the {@link
+ * ReadClock} as the watermark.
+ */
+final class ClockedReader implements SourceReader<Input, KafkaPartitionSplit> {
+  private static final long TICK_MILLIS = 100;
+  private static final int TICKS_PER_LOOK = 5;
+
+  private final SourceReader<Input, KafkaPartitionSplit> reader;
+  private final ReadClock clock;
+  private final EndProbe probe;
+  private final Thread ticker = new Thread(this::tick, "coverstream-read-clock");
+  private final Map<String, ReadClock.Position> positions = new HashMap<>();
+  private final Queue<EndProbe.Sighting> sightings = new ConcurrentLinkedQueue<>();
+  private volatile Map<TopicPartition, Long> offsets = Map.of();
+  private volatile boolean ticked;
+  private volatile @Nullable RuntimeException failure;
+  private volatile CompletableFuture<Void> available = CompletableFuture.completedFuture(null);
+  private @Nullable CompletableFuture<Void> watched;
+  private @Nullable Watching watching;
+  private long emitted = Long.MIN_VALUE;
+
+  ClockedReader(SourceReader<Input, KafkaPartitionSplit> reader, ReadClock clock, EndProbe probe) {
+    this.reader = reader;
+    this.clock = clock;
+    this.probe = probe;
+  }
+
+  @Override
+  public void start() {
+    reader.start();
+    ticker.setDaemon(true);
+    ticker.start();
+  }
+
+  /** Wakes the task's thread now and then, since the clock must move while no record comes. */
+  private void tick() {
+    try (probe) {
+      for (long ticks = 1; ; ticks++) {
+        Thread.sleep(TICK_MILLIS);
+        if (clock.needsEnds()
+            && ticks % TICKS_PER_LOOK == 0
+            && !offsets.isEmpty()
+            && sightings.isEmpty()) {
+          probe.look(offsets).ifPresent(sightings::add);
+        }
+        wake();
+      }
+    } catch (InterruptedException e) {
+      // The reader has been closed.
+    } catch (RuntimeException e) {
+      failure = e;
+      wake();
+    }
+  }
+
+  private void wake() {
+    ticked = true;
+    available.complete(null);
+  }
+
+  @Override
+  public InputStatus pollNext(ReaderOutput<Input> output) throws Exception {
+    if (ticked) {
+      ticked = false;
+      emitClock(output);
+    }
+    if (watching == null) {
+      watching = new Watching(output, null);
+    }
+    return reader.pollNext(watching);
+  }
+
+  private void emitClock(ReaderOutput<Input> output) {
+    if (failure != null) {
+      throw new IllegalStateException("The clock of the input topics has stopped", failure);
+    }
+    for (EndProbe.Sighting sighting = sightings.poll();
+        sighting != null;
+        sighting = sightings.poll()) {
+      sighting.emptyUpTo().forEach(clock::skip);
+      clock.note(sighting.ends());
+    }
+    offsets = clock.offsets();
+    long time = clock.time();
+    if (time > emitted) {
+      emitted = time;
+      output.emitWatermark(new Watermark(time));
+    }
+    if (clock.isIdle(System.currentTimeMillis())) {
+      output.markIdle();
+    } else {
+      output.markActive();
+    }
+  }
+
+  @Override
+  public CompletableFuture<Void> isAvailable() {
+    CompletableFuture<Void> either = new CompletableFuture<>();
+    available = either;
+    CompletableFuture<Void> records = reader.isAvailable();
+    // The reader hands out the same future until it completes, and it needs only one listener.
+    if (watched == null || watched.isDone()) {
+      watched = records.whenComplete((result, error) -> available.complete(null));
+    }
+    if (ticked || records.isDone()) {
+      either.complete(null);
+    }
+    return either;
+  }
+
+  @Override
+  public void addSplits(List<KafkaPartitionSplit> splits) {
+    for (KafkaPartitionSplit split : splits) {
+      positions.put(
+          split.splitId(),
+          clock.add(
+              split.getTopicPartition(), split.getStartingOffset(), System.currentTimeMillis()));
+    }
+    reader.addSplits(splits);
+  }
+
+  @Override
+  public List<KafkaPartitionSplit> snapshotState(long checkpoint) {
+    return reader.snapshotState(checkpoint);
+  }
+
+  @Override
+  public void notifyNoMoreSplits() {
+    reader.notifyNoMoreSplits();
+  }
+
+  @Override
+  public void notifyCheckpointComplete(long checkpoint) throws Exception {
+    reader.notifyCheckpointComplete(checkpoint);
+  }
+
+  @Override
+  public void notifyCheckpointAborted(long checkpoint) throws Exception {
+    reader.notifyCheckpointAborted(checkpoint);
+  }
+
+  @Override
+  public void close() throws Exception {
+    ticker.interrupt();
+    reader.close();
+    ticker.join(5000);
+  }
+
+  /** The reader's output, or one partition's view of it. */
+  private final class Watching implements ReaderOutput<Input> {
+    private final ReaderOutput<Input> output;
+    private final ReadClock.@Nullable Position position;
+
+    Watching(ReaderOutput<Input> output, ReadClock.@Nullable Position position) {
+      this.output = output;
+      this.position = position;
+    }
+
+    @Override
+    public void collect(Input input) {
+      collect(input, Long.MIN_VALUE);
+    }
+
+    @Override
+    public void collect(Input input, long timestamp) {
+      requireNonNull(position, "a record of no partition").read(input);
+      output.collect(input, timestamp);
+    }
+
+    @Override
+    public SourceOutput<Input> createOutputForSplit(String split) {
+      return new Watching(output, positions.get(split));
+    }
+
+    @Override
+    public void releaseOutputForSplit(String split) {
+      clock.remove(requireNonNull(positions.remove(split)));
+    }
+
+    /** The clock alone decides this and idleness. */
+    @Override
+    public void emitWatermark(Watermark watermark) {}
+
+    @Override
+    public void markIdle() {}
+
+    @Override
+    public void markActive() {}
+  }
+}

@@ -1,0 +1,43 @@
+package io.coverstream.flink;
+
+import io.coverstream.tenant.TenantKey;
+import java.io.IOException;
+import org.apache.flink.api.common.typeutils.TypeSerializer;
+import org.apache.flink.api.common.typeutils.TypeSerializerSnapshot;
+import org.apache.flink.core.memory.DataInputView;
+import org.apache.flink.core.memory.DataOutputView;
+import org.apache.flink.types.StringValue;
+
+/** A tenant's key: its two names. Flink cannot migrate keys, so these bytes never change. */
+public final class KeySerializer extends ValueSerializer<TenantKey> {
+  private static final long serialVersionUID = 1;
+
+  @Override
+  public void serialize(TenantKey key, DataOutputView target) throws IOException {
+    StringValue.writeString(key.tenant(), target);
+    StringValue.writeString(key.model(), target);
+  }
+
+  @Override
+  public TenantKey deserialize(DataInputView source) throws IOException {
+    return new TenantKey(StringValue.readString(source), StringValue.readString(source));
+  }
+
+  @Override
+  public TypeSerializer<TenantKey> duplicate() {
+    return this;
+  }
+
+  @Override
+  public TypeSerializerSnapshot<TenantKey> snapshotConfiguration() {
+    return new Snapshot();
+  }
+
+  /** Named in savepoints. */
+  public static final class Snapshot extends FormatSnapshot<TenantKey> {
+    @Override
+    public TypeSerializer<TenantKey> restoreSerializer() {
+      return new KeySerializer();
+    }
+  }
+}

@@ -1,0 +1,82 @@
+package io.coverstream.flink;
+
+import io.coverstream.config.Settings;
+import java.nio.file.Path;
+import java.util.Optional;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import org.apache.flink.api.common.JobID;
+import org.apache.flink.api.common.JobStatus;
+import org.apache.flink.core.execution.SavepointFormatType;
+import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** The live job, running in this process. */
+public final class LocalJob implements AutoCloseable {
+  private static final Logger LOG = LoggerFactory.getLogger(LocalJob.class);
+  private static final long PATIENCE_SECONDS = 30;
+
+  private final LocalCluster cluster;
+  private final JobID id;
+  private final Optional<String> restoredFrom;
+
+  private LocalJob(LocalCluster cluster, JobID id, Optional<String> restoredFrom) {
+    this.cluster = cluster;
+    this.id = id;
+    this.restoredFrom = restoredFrom;
+  }
+
+  public static LocalJob start(Settings settings, Feed feed) throws Exception {
+    LocalCluster cluster = new LocalCluster(settings);
+    try {
+      StreamExecutionEnvironment env = cluster.environment();
+      LiveJob job = LiveJob.assemble(env, settings, feed);
+      return new LocalJob(cluster, cluster.submit(env), job.restoredFrom());
+    } catch (Exception e) {
+      cluster.close();
+      throw e;
+    }
+  }
+
+  public Optional<String> restoredFrom() {
+    return restoredFrom;
+  }
+
+  /** Waits for the job's end, and throws its failure if it failed. */
+  public void await() throws Exception {
+    cluster.await(id);
+  }
+
+  /**
+   * Stops the job, with its waiting requests and open windows in a savepoint, and returns that
+   * savepoint's path.
+   */
+  public String stopWithSavepoint(Path folder) throws Exception {
+    return cluster
+        .flink()
+        .stopWithSavepoint(id, folder.toUri().toString(), false, SavepointFormatType.CANONICAL)
+        .get();
+  }
+
+  /** Takes a last checkpoint, so that the next start repeats nothing, and stops. */
+  @Override
+  public void close() throws Exception {
+    try (cluster) {
+      if (cluster.flink().isRunning()
+          && cluster.flink().getJobStatus(id).get() == JobStatus.RUNNING) {
+        try {
+          cluster.flink().triggerCheckpoint(id).get(PATIENCE_SECONDS, TimeUnit.SECONDS);
+          // Tasks hear of a checkpoint's completion, and commit its output, before they take the
+          // next.
+          cluster.flink().triggerCheckpoint(id).get(PATIENCE_SECONDS, TimeUnit.SECONDS);
+        } catch (ExecutionException | TimeoutException e) {
+          LOG.warn("There was no last checkpoint; the next start resumes from the one before");
+        }
+        cluster.flink().cancelJob(id).get(PATIENCE_SECONDS, TimeUnit.SECONDS);
+        cluster.flink().requestJobResult(id).get(PATIENCE_SECONDS, TimeUnit.SECONDS);
+      }
+    }
+  }
+}

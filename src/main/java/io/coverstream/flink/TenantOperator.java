@@ -1,0 +1,280 @@
+package io.coverstream.flink;
+
+import io.coverstream.config.Options;
+import io.coverstream.config.Policies;
+import io.coverstream.config.SettingException;
+import io.coverstream.config.Settings;
+import io.coverstream.tenant.ByteWriter;
+import io.coverstream.tenant.Event;
+import io.coverstream.tenant.Input;
+import io.coverstream.tenant.Listener;
+import io.coverstream.tenant.Order;
+import io.coverstream.tenant.Output;
+import io.coverstream.tenant.Prediction;
+import io.coverstream.tenant.Rejection;
+import io.coverstream.tenant.Rules;
+import io.coverstream.tenant.Store;
+import io.coverstream.tenant.Tenant;
+import io.coverstream.tenant.TenantChange;
+import io.coverstream.tenant.TenantKey;
+import io.coverstream.wire.Topic;
+import java.util.List;
+import java.util.stream.Stream;
+import org.apache.flink.api.common.state.ListState;
+import org.apache.flink.configuration.TaskManagerOptions;
+import org.apache.flink.runtime.execution.SuppressRestartsException;
+import org.apache.flink.runtime.state.StateInitializationContext;
+import org.apache.flink.runtime.state.StateSnapshotContext;
+import org.apache.flink.runtime.state.VoidNamespace;
+import org.apache.flink.runtime.state.VoidNamespaceSerializer;
+import org.apache.flink.streaming.api.operators.AbstractStreamOperator;
+import org.apache.flink.streaming.api.operators.InternalTimer;
+import org.apache.flink.streaming.api.operators.InternalTimerService;
+import org.apache.flink.streaming.api.operators.OneInputStreamOperator;
+import org.apache.flink.streaming.api.operators.Triggerable;
+import org.apache.flink.streaming.api.watermark.Watermark;
+import org.apache.flink.streaming.runtime.streamrecord.StreamRecord;
+
+/**
+ * Lends Flink's state and timers to each {@link Tenant}. The watermark is the tenants' clock in
+ * both orders: in arrival order the source sets it to the wall time up to which the topics have
+ * been read.
+ */
+@SuppressWarnings(
+    "NullAway.Init") // Flink fills the transient fields through initializeState and open.
+final class TenantOperator extends AbstractStreamOperator<Output>
+    implements OneInputStreamOperator<Input, Output>, Triggerable<TenantKey, VoidNamespace> {
+  private static final long serialVersionUID = 1;
+
+  /**
+   * A tenant's timers fall on multiples of this. What falls due in between is handled in its exact
+   * order all the same.
+   */
+  private static final long TIMER_STEP = 1000;
+
+  private final Settings settings;
+  private final Order order;
+  private final Feed feed;
+
+  private transient ListState<byte[]> progress;
+  private transient InternalTimerService<VoidNamespace> timers;
+  private transient ReorderBuffer pending;
+  private transient TenantCache tenants;
+  private transient TenantMetrics metrics;
+  private transient Emitter emitter;
+  private transient long clock;
+  private transient long latest;
+  private transient boolean ended;
+
+  TenantOperator(Settings settings, Feed feed) {
+    this.settings = settings;
+    this.order = settings.get(Options.ORDER);
+    this.feed = feed;
+  }
+
+  @Override
+  public void initializeState(StateInitializationContext context) throws Exception {
+    super.initializeState(context);
+    progress = context.getOperatorStateStore().getUnionListState(Progress.descriptor());
+    clock = Long.MIN_VALUE;
+    latest = feed.end();
+    for (byte[] bytes : progress.get()) {
+      Progress restored = Progress.read(bytes);
+      clock = restored.order() == order ? Math.max(clock, restored.clock()) : clock;
+      latest = Math.max(latest, restored.latest());
+    }
+  }
+
+  @Override
+  public void open() throws Exception {
+    super.open();
+    timers = getInternalTimerService("due", VoidNamespaceSerializer.INSTANCE, this);
+    pending = new ReorderBuffer(getKeyedStateBackend());
+    metrics = new TenantMetrics(getMetricGroup());
+    emitter = new Emitter();
+    long cacheBytes = settings.get(Options.STATE_CACHE).orElseGet(this::shareOfHeap);
+    Rules rules =
+        new Rules(
+            new Policies(settings),
+            order,
+            settings.limits(),
+            settings.get(Options.MAX_SKEW),
+            settings.get(Options.OUTCOMES),
+            cacheBytes);
+    Store store = new KeyedStore(getKeyedStateBackend());
+    ByteWriter scratch = new ByteWriter();
+    tenants =
+        new TenantCache(
+            key -> new Tenant(key, rules, store, emitter, scratch),
+            this::setCurrentKey,
+            cacheBytes);
+    reviewRestoredTenants();
+  }
+
+  private long shareOfHeap() {
+    int slots =
+        getRuntimeContext()
+            .getTaskManagerRuntimeInfo()
+            .getConfiguration()
+            .get(TaskManagerOptions.NUM_TASK_SLOTS);
+    return Runtime.getRuntime().maxMemory() / 3 / Math.max(1, slots);
+  }
+
+  /**
+   * Refuses settings that would lose what was learned, fills the gauges, and sets timers for the
+   * waits now in force.
+   */
+  private void reviewRestoredTenants() {
+    List<TenantKey> keys;
+    try (Stream<TenantKey> stored =
+        this.<TenantKey>getKeyedStateBackend()
+            .getKeys(KeyedStore.TENANT_STATE, VoidNamespace.INSTANCE)) {
+      keys = stored.toList();
+    }
+    boolean relearn = settings.get(Options.RELEARN);
+    for (TenantKey key : keys) {
+      TenantCache.Resident resident = tenants.enter(key);
+      List<String> lost = resident.tenant.lostLearning();
+      if (!lost.isEmpty() && !relearn) {
+        throw new SuppressRestartsException(
+            new SettingException(
+                "The settings cannot continue what tenant '"
+                    + key.tenant()
+                    + "', model '"
+                    + key.model()
+                    + "' has learned ("
+                    + lost.get(0)
+                    + "). Go back to the old learner and levels, or set restore.relearn=true to learn that anew."));
+      }
+      leave(resident, TenantMetrics.Load.NONE);
+    }
+  }
+
+  /** The cache sets the key. */
+  @Override
+  @SuppressWarnings("rawtypes") // As Flink declares it.
+  public void setKeyContextElement1(StreamRecord record) {}
+
+  @Override
+  public void processElement(StreamRecord<Input> record) throws Exception {
+    if (!(record.getValue() instanceof Event event)) {
+      emitter.emit((Rejection) record.getValue());
+      return;
+    }
+    metrics.received(event);
+    long time = event.time();
+    if (order == Order.ARRIVAL) {
+      handle(event.key(), clock, List.of(event), false);
+    } else if (time <= clock) {
+      // Settings are not waited for, so they are expected to come late.
+      boolean late = !(event instanceof TenantChange);
+      metrics.late.inc(late ? 1 : 0);
+      handle(event.key(), clock, List.of(event), late);
+    } else if (time < feed.sortedBefore()) {
+      latest = Math.max(latest, time);
+      handle(event.key(), time, List.of(event), false);
+    } else {
+      latest = Math.max(latest, time);
+      setCurrentKey(event.key());
+      pending.add(event);
+      timers.registerEventTimeTimer(VoidNamespace.INSTANCE, time);
+    }
+  }
+
+  /** Brings the tenant up to the time, and applies the events. */
+  private void handle(TenantKey key, long time, List<Event> events, boolean late) {
+    TenantCache.Resident resident = tenants.enter(key);
+    TenantMetrics.Load before = TenantMetrics.Load.of(resident.tenant);
+    resident.tenant.advanceTo(time);
+    for (Event event : events) {
+      resident.tenant.apply(
+          event,
+          order == Order.ARRIVAL ? getProcessingTimeService().getCurrentProcessingTime() : time,
+          late);
+    }
+    if (ended) {
+      resident.tenant.finish();
+    }
+    if (resident.timer <= time) {
+      resident.timer = Tenant.NEVER;
+    }
+    leave(resident, before);
+  }
+
+  private void leave(TenantCache.Resident resident, TenantMetrics.Load before) {
+    long due = resident.tenant.nextDue();
+    if (due < resident.timer) {
+      long timer = -Math.floorDiv(-due, TIMER_STEP) * TIMER_STEP;
+      if (timer < resident.timer) {
+        resident.timer = timer;
+        timers.registerEventTimeTimer(VoidNamespace.INSTANCE, timer);
+      }
+    }
+    metrics.changed(before, TenantMetrics.Load.of(resident.tenant));
+    tenants.leave(resident);
+  }
+
+  @Override
+  public void onEventTime(InternalTimer<TenantKey, VoidNamespace> timer) throws Exception {
+    handle(
+        timer.getKey(),
+        ended ? clock : timer.getTimestamp(),
+        pending.take(timer.getTimestamp()),
+        false);
+  }
+
+  @Override
+  public void onProcessingTime(InternalTimer<TenantKey, VoidNamespace> timer) {
+    throw new IllegalStateException("No processing-time timer is ever set");
+  }
+
+  /**
+   * The last watermark ends all waits at the time of the last event, not a longest wait after it.
+   */
+  @Override
+  public void processWatermark(Watermark mark) throws Exception {
+    if (mark.getTimestamp() == Long.MAX_VALUE) {
+      advance(order == Order.EVENT_TIME ? Math.max(clock, latest) : clock);
+      ended = true;
+      super.processWatermark(mark);
+    } else {
+      advance(mark.getTimestamp());
+    }
+  }
+
+  private void advance(long time) throws Exception {
+    clock = Math.max(clock, time);
+    super.processWatermark(new Watermark(clock));
+  }
+
+  @Override
+  public void snapshotState(StateSnapshotContext context) throws Exception {
+    super.snapshotState(context);
+    tenants.flush();
+    progress.update(
+        List.of(new Progress(order, clock, latest, settings.tenantDefaults()).toBytes()));
+  }
+
+  /** Sends each output to its stream, without a timestamp. */
+  private final class Emitter implements Listener {
+    @Override
+    public void emit(Output row) {
+      metrics.emitted(row);
+      if (row instanceof Prediction) {
+        output.collect(new StreamRecord<>(row));
+      } else {
+        output.collect(TenantStage.tag(Topic.of(row)), new StreamRecord<>(row));
+      }
+    }
+
+    @Override
+    public void labelled(long delay) {
+      metrics.labelled(delay);
+    }
+
+    @Override
+    public void expired() {
+      metrics.expired.inc();
+    }
+  }
+}

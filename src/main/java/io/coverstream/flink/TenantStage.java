@@ -1,0 +1,71 @@
+package io.coverstream.flink;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coverstream.config.Options;
+import io.coverstream.config.Settings;
+import io.coverstream.tenant.Event;
+import io.coverstream.tenant.Input;
+import io.coverstream.tenant.Output;
+import io.coverstream.tenant.TenantKey;
+import io.coverstream.wire.Topic;
+import java.util.EnumMap;
+import java.util.List;
+import java.util.Map;
+import org.apache.flink.api.java.functions.KeySelector;
+import org.apache.flink.streaming.api.datastream.DataStream;
+import org.apache.flink.streaming.api.datastream.SingleOutputStreamOperator;
+import org.apache.flink.util.OutputTag;
+
+/**
+ * The middle of every job, live or not: admitted input, keyed by tenant, through the one operator.
+ */
+public final class TenantStage {
+  /** The operator's uid in savepoints. */
+  public static final String UID = "coverstream-tenants";
+
+  private static final Map<Topic, OutputTag<Output>> TAGS = new EnumMap<>(Topic.class);
+
+  static {
+    for (Topic topic : List.of(Topic.DIAGNOSTICS, Topic.REJECTS, Topic.OUTCOMES)) {
+      TAGS.put(topic, new OutputTag<>(topic.name(), ValueType.OUTPUT));
+    }
+  }
+
+  private final SingleOutputStreamOperator<Output> operator;
+
+  /**
+   * Adds the operator to a job.
+   *
+   * @param input what {@link Admission} gave, with the clock as its watermarks
+   */
+  public TenantStage(DataStream<Input> input, Settings settings, Feed feed) {
+    operator =
+        input
+            .keyBy(new ByTenant(), ValueType.KEY)
+            .transform("Tenants", ValueType.OUTPUT, new TenantOperator(settings, feed))
+            .uid(UID)
+            .setMaxParallelism(Options.MAX_PARALLELISM);
+  }
+
+  /** The rows of one output topic. Outcomes flow only under {@code outcomes=true}. */
+  public DataStream<Output> rows(Topic topic) {
+    return topic == Topic.PREDICTIONS ? operator : operator.getSideOutput(tag(topic));
+  }
+
+  static OutputTag<Output> tag(Topic topic) {
+    return requireNonNull(TAGS.get(topic), "not a side output");
+  }
+
+  /** A rejection touches no state, so any subtask will do; it goes by its partition. */
+  static final class ByTenant implements KeySelector<Input, TenantKey> {
+    private static final long serialVersionUID = 1;
+
+    @Override
+    public TenantKey getKey(Input input) {
+      return input instanceof Event event
+          ? event.key()
+          : new TenantKey("", Integer.toString(input.origin().partition()));
+    }
+  }
+}
