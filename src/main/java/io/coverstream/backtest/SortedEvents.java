@@ -40,6 +40,7 @@ public final class SortedEvents implements Iterable<Event>, Consumer<Input>, Aut
   private final Consumer<? super Rejection> rejections;
   private final ExternalSorter<Event> sorter =
       new ExternalSorter<>(EventOrder.INSTANCE, new EventCodec(), MEMORY);
+  private boolean ended;
   private long first = Long.MAX_VALUE;
   private long last = Long.MIN_VALUE;
   private long lastRequest = Long.MIN_VALUE;
@@ -96,6 +97,10 @@ public final class SortedEvents implements Iterable<Event>, Consumer<Input>, Aut
   /** Ends the input. It may be called more than once. */
   @Override
   public Iterator<Event> iterator() {
+    if (!ended) {
+      ended = true;
+      sorter.finish();
+    }
     return sorter.iterator();
   }
 

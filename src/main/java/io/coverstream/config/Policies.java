@@ -51,7 +51,7 @@ public final class Policies implements Function<Map<String, String>, Policy> {
     DoubleFunction<Learner> learners =
         level -> made.computeIfAbsent(level, key -> learner(settings, key));
     try {
-      levels.forEach(learners::apply);
+      levels.forEach(level -> made.put(level, learner(settings, level)));
     } catch (IllegalArgumentException e) {
       throw new SettingException("learner=" + name + ": " + e.getMessage());
     }

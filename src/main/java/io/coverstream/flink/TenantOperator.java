@@ -60,7 +60,7 @@ final class TenantOperator extends AbstractStreamOperator<Output>
   private transient InternalTimerService<VoidNamespace> timers;
   private transient ReorderBuffer pending;
   private transient TenantCache tenants;
-  private transient TenantMetrics metrics;
+  private transient TenantMetrics meters;
   private transient Emitter emitter;
   private transient long clock;
   private transient long latest;
@@ -90,7 +90,7 @@ final class TenantOperator extends AbstractStreamOperator<Output>
     super.open();
     timers = getInternalTimerService("due", VoidNamespaceSerializer.INSTANCE, this);
     pending = new ReorderBuffer(getKeyedStateBackend());
-    metrics = new TenantMetrics(getMetricGroup());
+    meters = new TenantMetrics(getMetricGroup());
     emitter = new Emitter();
     long cacheBytes = settings.get(Options.STATE_CACHE).orElseGet(this::shareOfHeap);
     Rules rules =
@@ -161,14 +161,14 @@ final class TenantOperator extends AbstractStreamOperator<Output>
       emitter.emit((Rejection) record.getValue());
       return;
     }
-    metrics.received(event);
+    meters.received(event);
     long time = event.time();
     if (order == Order.ARRIVAL) {
       handle(event.key(), clock, List.of(event), false);
     } else if (time <= clock) {
       // Settings are not waited for, so they are expected to come late.
       boolean late = !(event instanceof TenantChange);
-      metrics.late.inc(late ? 1 : 0);
+      meters.late.inc(late ? 1 : 0);
       handle(event.key(), clock, List.of(event), late);
     } else if (time < feed.sortedBefore()) {
       latest = Math.max(latest, time);
@@ -210,7 +210,7 @@ final class TenantOperator extends AbstractStreamOperator<Output>
         timers.registerEventTimeTimer(VoidNamespace.INSTANCE, timer);
       }
     }
-    metrics.changed(before, TenantMetrics.Load.of(resident.tenant));
+    meters.changed(before, TenantMetrics.Load.of(resident.tenant));
     tenants.leave(resident);
   }
 
@@ -259,7 +259,7 @@ final class TenantOperator extends AbstractStreamOperator<Output>
   private final class Emitter implements Listener {
     @Override
     public void emit(Output row) {
-      metrics.emitted(row);
+      meters.emitted(row);
       if (row instanceof Prediction) {
         output.collect(new StreamRecord<>(row));
       } else {
@@ -269,12 +269,12 @@ final class TenantOperator extends AbstractStreamOperator<Output>
 
     @Override
     public void labelled(long delay) {
-      metrics.labelled(delay);
+      meters.labelled(delay);
     }
 
     @Override
     public void expired() {
-      metrics.expired.inc();
+      meters.expired.inc();
     }
   }
 }

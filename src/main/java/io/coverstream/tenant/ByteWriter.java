@@ -42,6 +42,12 @@ public final class ByteWriter {
     return count((value << 1) ^ (value >> 63));
   }
 
+  /** A constant by its position, so a stored enum only grows at its end. */
+  @SuppressWarnings("EnumOrdinal")
+  ByteWriter choice(Enum<?> constant) {
+    return count(constant.ordinal());
+  }
+
   ByteWriter flag(boolean value) {
     return count(value ? 1 : 0);
   }

@@ -28,7 +28,7 @@ final class EntryFormat {
     out.begin(VERSION).count(kind).signed(ticket.since()).signed(ticket.time() - ticket.since());
     out.bits(ticket.fingerprint()).count(ticket.labels()).count(ticket.warnings().size());
     for (Warning warning : ticket.warnings()) {
-      out.count(warning.ordinal());
+      out.choice(warning);
     }
     EventFormat.writeForecast(ticket.forecast(), out);
     writeShape(ticket.shape(), out);
@@ -81,10 +81,7 @@ final class EntryFormat {
     boolean plain = shape.equals(Shape.PLAIN);
     out.flag(!plain);
     if (!plain) {
-      out.count(shape.sides().ordinal())
-          .flag(shape.perClass())
-          .number(shape.min())
-          .number(shape.max());
+      out.choice(shape.sides()).flag(shape.perClass()).number(shape.min()).number(shape.max());
     }
   }
 

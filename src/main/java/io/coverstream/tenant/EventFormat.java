@@ -39,7 +39,7 @@ public final class EventFormat {
     } else if (input instanceof TenantChange change) {
       writeStart(CHANGE, change, out)
           .signed(change.version())
-          .count(change.action().ordinal())
+          .choice(change.action())
           .texts(change.settings());
     } else if (input instanceof Rejection rejection) {
       TenantKey key = rejection.key();
@@ -47,9 +47,7 @@ public final class EventFormat {
       if (key != null) {
         out.text(key.tenant()).text(key.model());
       }
-      out.optionalText(rejection.id())
-          .count(rejection.reason().ordinal())
-          .text(rejection.message());
+      out.optionalText(rejection.id()).choice(rejection.reason()).text(rejection.message());
     }
     return out;
   }
