@@ -116,7 +116,8 @@ final class ClockedReader implements SourceReader<Input, KafkaPartitionSplit> {
 
   @Override
   public CompletableFuture<Void> isAvailable() {
-    CompletableFuture<Void> either = new CompletableFuture<>();
+    // Flink listens to one future until that completes, and ignores any newer one.
+    CompletableFuture<Void> either = available.isDone() ? new CompletableFuture<>() : available;
     available = either;
     CompletableFuture<Void> records = reader.isAvailable();
     // The reader hands out the same future until it completes, and it needs only one listener.

@@ -46,6 +46,15 @@ public final class LocalJob implements AutoCloseable {
 
   /** Waits for the job's end, and throws its failure if it failed. */
   public void await() throws Exception {
+    CompletableFuture<?> ended = cluster.flink().requestJobResult(id);
+    long reported = 0;
+    while (!ended.isDone()) {
+      try {
+        ended.get(1, TimeUnit.SECONDS);
+      } catch (TimeoutException e) {
+        reported = reportRestart(reported);
+      }
+    }
     cluster.await(id);
   }
 
