@@ -3,12 +3,14 @@ package io.coverstream.flink;
 import io.coverstream.config.Settings;
 import java.nio.file.Path;
 import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import org.apache.flink.api.common.JobID;
 import org.apache.flink.api.common.JobStatus;
 import org.apache.flink.core.execution.SavepointFormatType;
+import org.apache.flink.runtime.executiongraph.ErrorInfo;
 import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -56,6 +58,20 @@ public final class LocalJob implements AutoCloseable {
       }
     }
     cluster.await(id);
+  }
+
+  /** Flink restarts a failed job without a word to its client, which would look like a hang. */
+  private long reportRestart(long reported) throws ExecutionException, InterruptedException {
+    ErrorInfo failure = cluster.flink().getArchivedExecutionGraph(id).get().getFailureInfo();
+    if (failure == null || failure.getTimestamp() == reported) {
+      return reported;
+    }
+    Throwable root = failure.getException();
+    while (root.getCause() != null) {
+      root = root.getCause();
+    }
+    LOG.warn("The job failed, and restarts from its last checkpoint: {}", root.toString());
+    return failure.getTimestamp();
   }
 
   /**
