@@ -1,0 +1,24 @@
+package io.coverstream;
+
+import com.tngtech.archunit.core.domain.JavaClasses;
+import com.tngtech.archunit.core.importer.ClassFileImporter;
+import java.nio.file.Files;
+import java.nio.file.Path;
+
+/** The compiled classes of the main source, wherever the build has put them. */
+final class MainClasses {
+  static final JavaClasses ALL =
+      new ClassFileImporter()
+          .withImportOption(location -> hasMainSource(location.asURI().toString()))
+          .importPackages("io.coverstream");
+
+  private MainClasses() {}
+
+  private static boolean hasMainSource(String classFile) {
+    String source =
+        classFile
+            .substring(classFile.lastIndexOf("io/coverstream/"))
+            .replaceFirst("(\\$.*)?\\.class$", ".java");
+    return !classFile.contains("/test-classes/") && Files.exists(Path.of("src/main/java", source));
+  }
+}

@@ -1,0 +1,70 @@
+package io.coverstream;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.tngtech.archunit.core.domain.JavaClass;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Set;
+import java.util.stream.Collectors;
+import org.junit.jupiter.api.Test;
+
+/**
+ * Holds the public Java API to the list of version 1. That API is the packages {@code learn} and
+ * {@code diagnose}, and the job's main class; other types are public only for the project's own
+ * use.
+ */
+class PublicApiTest {
+  private static final Path RELEASED = Path.of("src/test/resources/api/version-1.txt");
+
+  /** Stands for a released interface. */
+  public interface Before {
+    double step(int round);
+  }
+
+  /** Its next version, with each kind of change. */
+  public interface After {
+    double step(long round);
+
+    default void reset() {}
+  }
+
+  @Test
+  void apiIsExactlyWhatIsListed() throws IOException {
+    Set<String> released =
+        Files.readAllLines(RELEASED).stream()
+            .filter(line -> !line.startsWith("#"))
+            .collect(Collectors.toSet());
+    Set<String> current =
+        MainClasses.ALL.stream()
+            .filter(
+                type ->
+                    type.getName()
+                        .matches(
+                            "io\\.coverstream\\.(learn\\..*|diagnose\\..*|flink\\.CoverstreamJob)"))
+            .map(JavaClass::reflect)
+            .filter(ApiSignatures::isVisible)
+            .flatMap(type -> ApiSignatures.of(type).stream())
+            .collect(Collectors.toSet());
+
+    assertThat(String.join("\n", ApiSignatures.faults(released, current)))
+        .as("differences from %s", RELEASED)
+        .isEmpty();
+  }
+
+  @Test
+  void changedAbstractAndUnlistedMembersAreEachReported() {
+    assertThat(ApiSignatures.faults(asOneType(Before.class), asOneType(After.class)))
+        .containsExactly(
+            "Breaks users' implementations; give it a default: Type: public abstract double step(long)",
+            "Not listed; hide it, or list it for good: Type: public void reset()",
+            "Removed or changed; put it back: Type: public abstract double step(int)");
+  }
+
+  private static Set<String> asOneType(Class<?> type) {
+    return ApiSignatures.of(type).stream()
+        .map(line -> line.replaceFirst("^[^:]+", "Type"))
+        .collect(Collectors.toSet());
+  }
+}
