@@ -145,7 +145,7 @@ public final class Settings implements Serializable {
                         || known.startsWith(key.replaceFirst("\\..*", "") + "."))
             .toList();
     String hint =
-        distance(key, nearest) <= 2
+        distance(key, nearest) <= (key.length() < 6 ? 1 : 2)
             ? "did you mean " + nearest + "?"
             : relatives.isEmpty()
                 ? "`coverstream settings` lists them"

@@ -2,11 +2,11 @@ package io.coverstream.flink;
 
 import io.coverstream.tenant.TenantKey;
 import java.io.IOException;
+import java.nio.charset.StandardCharsets;
 import org.apache.flink.api.common.typeutils.TypeSerializer;
 import org.apache.flink.api.common.typeutils.TypeSerializerSnapshot;
 import org.apache.flink.core.memory.DataInputView;
 import org.apache.flink.core.memory.DataOutputView;
-import org.apache.flink.types.StringValue;
 
 /** A tenant's key: its two names. Flink cannot migrate keys, so these bytes never change. */
 public final class KeySerializer extends ValueSerializer<TenantKey> {
@@ -14,13 +14,20 @@ public final class KeySerializer extends ValueSerializer<TenantKey> {
 
   @Override
   public void serialize(TenantKey key, DataOutputView target) throws IOException {
-    StringValue.writeString(key.tenant(), target);
-    StringValue.writeString(key.model(), target);
+    write(key.tenant(), target);
+    write(key.model(), target);
+  }
+
+  private static void write(String name, DataOutputView target) throws IOException {
+    byte[] bytes = name.getBytes(StandardCharsets.UTF_8);
+    StoredSerializer.write(bytes, bytes.length, target);
   }
 
   @Override
   public TenantKey deserialize(DataInputView source) throws IOException {
-    return new TenantKey(StringValue.readString(source), StringValue.readString(source));
+    return new TenantKey(
+        new String(StoredSerializer.read(source), StandardCharsets.UTF_8),
+        new String(StoredSerializer.read(source), StandardCharsets.UTF_8));
   }
 
   @Override

@@ -55,6 +55,7 @@ final class TenantOperator extends AbstractStreamOperator<Output>
   private final Settings settings;
   private final Order order;
   private final Feed feed;
+  private final PolicyChange change;
 
   private transient ListState<byte[]> progress;
   private transient InternalTimerService<VoidNamespace> timers;
@@ -66,7 +67,8 @@ final class TenantOperator extends AbstractStreamOperator<Output>
   private transient long latest;
   private transient boolean ended;
 
-  TenantOperator(Settings settings, Feed feed) {
+  TenantOperator(Settings settings, Feed feed, PolicyChange change) {
+    this.change = change;
     this.settings = settings;
     this.order = settings.get(Options.ORDER);
     this.feed = feed;
@@ -95,7 +97,7 @@ final class TenantOperator extends AbstractStreamOperator<Output>
     long cacheBytes = settings.get(Options.STATE_CACHE).orElseGet(this::shareOfHeap);
     Rules rules =
         new Rules(
-            new Policies(settings),
+            new Policies(settings).andThen(change),
             order,
             settings.limits(),
             settings.get(Options.MAX_SKEW),

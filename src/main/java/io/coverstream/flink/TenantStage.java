@@ -40,10 +40,15 @@ public final class TenantStage {
    * @param input what {@link Admission} gave, with the clock as its watermarks
    */
   public TenantStage(DataStream<Input> input, Settings settings, Feed feed) {
+    this(input, settings, feed, PolicyChange.NONE);
+  }
+
+  /** Adds the operator to a job, with another policy than the settings give. */
+  public TenantStage(DataStream<Input> input, Settings settings, Feed feed, PolicyChange change) {
     operator =
         input
             .keyBy(new ByTenant(), ValueType.KEY)
-            .transform("Tenants", ValueType.OUTPUT, new TenantOperator(settings, feed))
+            .transform("Tenants", ValueType.OUTPUT, new TenantOperator(settings, feed, change))
             .uid(UID)
             .setMaxParallelism(Options.MAX_PARALLELISM);
   }

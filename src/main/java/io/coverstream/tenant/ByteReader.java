@@ -11,8 +11,8 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Reads what a {@link ByteWriter} wrote. Damaged bytes give an {@link IllegalArgumentException} or
- * a {@link BufferUnderflowException}, and never an allocation larger than the bytes could fill.
+ * Reads what a {@link ByteWriter} wrote. Damaged bytes give an {@link IllegalArgumentException},
+ * and never an allocation larger than the bytes could fill.
  */
 public final class ByteReader {
   private final ByteBuffer buffer;
@@ -40,7 +40,7 @@ public final class ByteReader {
   public long count() {
     long value = 0;
     for (int shift = 0; shift < Long.SIZE; shift += 7) {
-      byte next = buffer.get();
+      byte next = holding(1).get();
       value |= (long) (next & 0x7F) << shift;
       if (next >= 0) {
         return value;
@@ -84,11 +84,11 @@ public final class ByteReader {
   }
 
   long bits() {
-    return buffer.getLong();
+    return holding(Long.BYTES).getLong();
   }
 
   double number() {
-    return buffer.getDouble();
+    return holding(Double.BYTES).getDouble();
   }
 
   @Nullable Double optionalNumber() {
@@ -143,6 +143,13 @@ public final class ByteReader {
       values.add(element.apply(this));
     }
     return values;
+  }
+
+  private ByteBuffer holding(int bytes) {
+    if (buffer.remaining() < bytes) {
+      throw damaged("a value that is cut short");
+    }
+    return buffer;
   }
 
   ByteBuffer buffer() {

@@ -2,6 +2,7 @@ package io.coverstream.tenant;
 
 import io.coverstream.diagnose.Grid;
 import io.coverstream.diagnose.GroupMonitor;
+import java.nio.BufferUnderflowException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -156,7 +157,15 @@ final class Group {
       shares.add(share);
     }
     group.shares = shares.toArray(group.shares);
-    group.monitors = in.list(each -> GroupMonitor.read(each.buffer())).toArray(group.monitors);
+    group.monitors = in.list(Group::readMonitor).toArray(group.monitors);
     return group;
+  }
+
+  private static GroupMonitor readMonitor(ByteReader in) {
+    try {
+      return GroupMonitor.read(in.buffer());
+    } catch (BufferUnderflowException e) {
+      throw ByteReader.damaged("diagnostics that are cut short");
+    }
   }
 }

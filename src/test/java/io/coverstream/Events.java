@@ -1,0 +1,114 @@
+package io.coverstream;
+
+import io.coverstream.config.Settings;
+import io.coverstream.config.SettingsText;
+import io.coverstream.tenant.Event;
+import io.coverstream.tenant.EventOrder;
+import io.coverstream.tenant.Forecast;
+import io.coverstream.tenant.Membership;
+import io.coverstream.tenant.Origin;
+import io.coverstream.tenant.Reply;
+import io.coverstream.tenant.Request;
+import io.coverstream.tenant.Score;
+import io.coverstream.tenant.TenantChange;
+import io.coverstream.tenant.TenantKey;
+import io.coverstream.tenant.Thresholds;
+import io.coverstream.tenant.Truth;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collection;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Random;
+import java.util.stream.Collectors;
+
+/** Short ways to write events. Times are milliseconds after {@link #START}. */
+public final class Events {
+  public static final long START = Instant.parse("2024-01-01T00:00:00Z").toEpochMilli();
+  public static final long SECOND = 1000;
+  public static final long HOUR = 3600 * SECOND;
+  public static final long DAY = 24 * HOUR;
+  public static final Origin ORIGIN = new Origin("test", 0, 0, null);
+
+  private Events() {}
+
+  public static TenantKey key(String tenant) {
+    return new TenantKey(tenant, TenantKey.DEFAULT);
+  }
+
+  public static Request request(String tenant, String id, long time, String... groups) {
+    return request(tenant, id, time, Forecast.NONE, groups);
+  }
+
+  /** A group may be written {@code name:weight}. */
+  public static Request request(
+      String tenant, String id, long time, Forecast forecast, String... groups) {
+    List<Membership> memberships =
+        Arrays.stream(groups)
+            .map(group -> group.split(":", -1))
+            .map(
+                parts ->
+                    new Membership(parts[0], parts.length == 1 ? 1 : Double.parseDouble(parts[1])))
+            .toList();
+    return new Request(key(tenant), id, START + time, memberships, forecast, Reply.PLAIN, ORIGIN);
+  }
+
+  public static Score score(String tenant, String id, long time, double score, Thresholds... echo) {
+    return score(tenant, id, time, new Truth.OwnScore(score), echo);
+  }
+
+  public static Score score(String tenant, String id, long time, Truth truth, Thresholds... echo) {
+    return new Score(key(tenant), id, START + time, truth, List.of(echo), ORIGIN);
+  }
+
+  public static TenantChange change(
+      String tenant, long time, long version, TenantChange.Action action, String... settings) {
+    Map<String, String> own =
+        Arrays.stream(settings)
+            .map(each -> each.split("=", 2))
+            .collect(Collectors.toMap(parts -> parts[0], parts -> parts[1]));
+    return new TenantChange(key(tenant), START + time, version, action, own, ORIGIN);
+  }
+
+  public static Settings settings(String... assignments) {
+    return SettingsText.load(null, List.of(assignments));
+  }
+
+  /**
+   * A seeded stream in event-time order: a request a second over some tenants, with overlapping and
+   * weighted groups and scores in [0, 1]. Labels come up to a minute late; one in ten never comes.
+   */
+  public static List<Event> stream(long seed, int tenants, int requests) {
+    Random random = new Random(seed);
+    List<Event> events = new ArrayList<>();
+    for (int i = 0; i < requests; i++) {
+      String tenant = "t" + random.nextInt(tenants);
+      String id = String.format(Locale.ROOT, "%06d", i);
+      int city = random.nextInt(4);
+      events.add(
+          request(
+              tenant,
+              id,
+              i * SECOND,
+              "city=" + city,
+              "kind=" + random.nextInt(3),
+              "rush:" + random.nextInt(3) / 2.0));
+      if (random.nextInt(10) > 0) {
+        events.add(
+            score(
+                tenant,
+                id,
+                (i + random.nextInt(60)) * SECOND,
+                random.nextDouble() * (city + 1) / 4));
+      }
+    }
+    events.sort(EventOrder.INSTANCE);
+    return events;
+  }
+
+  public static <T> List<T> only(Class<T> type, Collection<?> rows) {
+    return rows.stream().filter(type::isInstance).map(type::cast).toList();
+  }
+}

@@ -1,0 +1,143 @@
+package io.coverstream.flink;
+
+import io.coverstream.Events;
+import io.coverstream.config.Options;
+import io.coverstream.config.Settings;
+import io.coverstream.tenant.Admission;
+import io.coverstream.tenant.Diagnostics;
+import io.coverstream.tenant.Event;
+import io.coverstream.tenant.Input;
+import io.coverstream.tenant.Order;
+import io.coverstream.tenant.Outcome;
+import io.coverstream.tenant.Output;
+import io.coverstream.tenant.Prediction;
+import io.coverstream.tenant.Reason;
+import io.coverstream.tenant.Rejection;
+import io.coverstream.tenant.TenantKey;
+import io.coverstream.wire.Topic;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.Stream;
+import org.apache.flink.core.execution.SavepointFormatType;
+import org.apache.flink.runtime.checkpoint.OperatorSubtaskState;
+import org.apache.flink.runtime.checkpoint.SavepointType;
+import org.apache.flink.runtime.state.hashmap.HashMapStateBackend;
+import org.apache.flink.state.rocksdb.EmbeddedRocksDBStateBackend;
+import org.apache.flink.streaming.api.watermark.Watermark;
+import org.apache.flink.streaming.runtime.streamrecord.StreamRecord;
+import org.apache.flink.streaming.util.KeyedOneInputStreamOperatorTestHarness;
+
+/**
+ * The operator in Flink's harness. Times are milliseconds after {@link Events#START}; the learner
+ * is GCACI unless set.
+ */
+final class OperatorDriver implements AutoCloseable {
+  final KeyedOneInputStreamOperatorTestHarness<TenantKey, Input, Output> harness;
+  private final Admission admission;
+
+  OperatorDriver(Order order, String... assignments) throws Exception {
+    this(null, order, assignments);
+  }
+
+  OperatorDriver(OperatorSubtaskState restored, Order order, String... assignments)
+      throws Exception {
+    Settings settings =
+        Events.settings(assignments)
+            .with(Options.ORDER, order.name())
+            .with(Options.OUTCOMES, "true")
+            .orElse(Options.LEARNER, "gcaci");
+    admission = new Admission(settings.limits());
+    harness =
+        new KeyedOneInputStreamOperatorTestHarness<>(
+            new TenantOperator(settings, Feed.TOPICS, PolicyChange.NONE),
+            new TenantStage.ByTenant(),
+            ValueType.KEY,
+            Options.MAX_PARALLELISM,
+            1,
+            0);
+    boolean rocksDb =
+        settings.get(Options.STATE_BACKEND).equals(Optional.of(Options.Backend.ROCKSDB));
+    harness.setStateBackend(
+        rocksDb ? new EmbeddedRocksDBStateBackend() : new HashMapStateBackend());
+    harness.setup(new OutputSerializer());
+    harness.initializeState(restored);
+    harness.open();
+  }
+
+  /** Each event arrives at its own time, and the clock then reaches that time. */
+  OperatorDriver play(Event... events) throws Exception {
+    for (Event event : events) {
+      arrive(event.time() - Events.START, event).clock(event.time() - Events.START);
+    }
+    return this;
+  }
+
+  /** The events arrive at this wall time, and the clock stands still. */
+  OperatorDriver arrive(long wallTime, Event... events) throws Exception {
+    harness.setProcessingTime(Events.START + wallTime);
+    for (Event event : events) {
+      harness.processElement(new StreamRecord<>(admission.admit(event)));
+    }
+    return this;
+  }
+
+  OperatorDriver clock(long time) throws Exception {
+    harness.processWatermark(new Watermark(Events.START + time));
+    return this;
+  }
+
+  OperatorDriver endInput() throws Exception {
+    harness.processWatermark(Watermark.MAX_WATERMARK);
+    return this;
+  }
+
+  OperatorSubtaskState snapshot() throws Exception {
+    return harness
+        .snapshotWithLocalState(1, 1, SavepointType.savepoint(SavepointFormatType.CANONICAL))
+        .getJobManagerOwnedState();
+  }
+
+  List<Prediction> predictions() {
+    return Events.only(Prediction.class, harness.extractOutputValues());
+  }
+
+  /** Each prediction's first threshold. */
+  List<Double> thresholds() {
+    return predictions().stream()
+        .map(each -> each.answers().get(0).thresholds().threshold())
+        .toList();
+  }
+
+  List<Outcome> outcomes() {
+    return side(Topic.OUTCOMES, Outcome.class);
+  }
+
+  List<Diagnostics> diagnostics() {
+    return side(Topic.DIAGNOSTICS, Diagnostics.class);
+  }
+
+  List<Reason> rejects() {
+    return side(Topic.REJECTS, Rejection.class).stream().map(Rejection::reason).toList();
+  }
+
+  /** Every row so far, as text, so that runs can be compared whatever the order of tenants. */
+  List<String> rows() {
+    return Stream.of(predictions(), outcomes(), diagnostics(), side(Topic.REJECTS, Rejection.class))
+        .flatMap(List::stream)
+        .map(Object::toString)
+        .sorted()
+        .toList();
+  }
+
+  private <T> List<T> side(Topic topic, Class<T> type) {
+    var records = harness.getSideOutput(TenantStage.tag(topic));
+    return records == null
+        ? List.of()
+        : records.stream().map(record -> type.cast(record.getValue())).toList();
+  }
+
+  @Override
+  public void close() throws Exception {
+    harness.close();
+  }
+}

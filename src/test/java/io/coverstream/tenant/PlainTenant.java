@@ -1,0 +1,74 @@
+package io.coverstream.tenant;
+
+import io.coverstream.Events;
+import io.coverstream.config.Options;
+import io.coverstream.config.Policies;
+import io.coverstream.config.Settings;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+
+/** One tenant over a map, in event-time order, without Flink. */
+final class PlainTenant implements Store {
+  final Map<String, byte[]> stored = new TreeMap<>();
+  final List<Output> rows = new ArrayList<>();
+  long accesses;
+  long bytesMoved;
+  Tenant tenant;
+
+  private final Rules rules;
+  private final Admission admission;
+
+  PlainTenant(String... assignments) {
+    Settings settings = Events.settings(assignments);
+    rules =
+        new Rules(
+            new Policies(settings),
+            Order.EVENT_TIME,
+            settings.limits(),
+            0,
+            true,
+            settings.get(Options.STATE_CACHE).orElse(Long.MAX_VALUE));
+    admission = new Admission(settings.limits());
+    open();
+  }
+
+  void open() {
+    tenant = new Tenant(Events.key("t0"), rules, this, rows::add, new ByteWriter());
+  }
+
+  /** Drops everything that is not in the store. */
+  void reopen() {
+    tenant.flush();
+    open();
+  }
+
+  /** The last row that there is after the event. */
+  Output apply(Event event) {
+    tenant.advanceTo(event.time());
+    tenant.apply((Event) admission.admit(event), event.time(), false);
+    return rows.isEmpty() ? null : rows.get(rows.size() - 1);
+  }
+
+  @Override
+  public byte[] get(Table table, String key) {
+    byte[] value = stored.get(table + key);
+    accesses++;
+    bytesMoved += value == null ? 0 : value.length;
+    return value;
+  }
+
+  @Override
+  public void put(Table table, String key, byte[] value) {
+    accesses++;
+    bytesMoved += value.length;
+    stored.put(table + key, value);
+  }
+
+  @Override
+  public void remove(Table table, String key) {
+    accesses++;
+    stored.remove(table + key);
+  }
+}

@@ -1,0 +1,191 @@
+package io.coverstream.tenant;
+
+import static io.coverstream.Events.DAY;
+import static io.coverstream.Events.SECOND;
+import static io.coverstream.Events.request;
+import static io.coverstream.Events.score;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.coverstream.Events;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import java.util.Random;
+import java.util.TreeMap;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class StoredStateTest {
+  @ParameterizedTest
+  @ValueSource(strings = {"auto", "gcaci", "ftrl", "mvp", "swap"})
+  void theCacheHasNoEffectOnAnyOutput(String learner) {
+    List<String> settings =
+        List.of(
+            "learner=" + learner,
+            "levels=0.5,0.9",
+            "labels.max-wait=45s",
+            "labels.remember=2s",
+            "diagnostics.window=1m");
+    PlainTenant cached = new PlainTenant(settings.toArray(String[]::new));
+    PlainTenant reopened =
+        new PlainTenant(
+            Stream.concat(settings.stream(), Stream.of("state.cache=0")).toArray(String[]::new));
+    for (Event event : Events.stream(1, 1, 600)) {
+      cached.apply(event);
+      reopened.apply(event);
+      reopened.reopen();
+    }
+    assertThat(reopened.rows)
+        .isEqualTo(cached.rows)
+        .hasAtLeastOneElementOfType(Diagnostics.class)
+        .hasAtLeastOneElementOfType(Rejection.class);
+  }
+
+  /** With nothing cached, which is the worst case on either backend. */
+  @Test
+  void anEventMovesNoMoreStateWhenTheTenantHasManyGroupsAndWaitingRequests() {
+    long[] small = cost(20);
+    long[] large = cost(20_000);
+    assertThat(large[0]).isLessThanOrEqualTo(small[0] * 11 / 10);
+    assertThat(large[1]).isLessThanOrEqualTo(small[1] * 3 / 2);
+  }
+
+  private static long[] cost(int size) {
+    PlainTenant tenant = new PlainTenant("learner=gcaci", "diagnostics.window=1000d");
+    for (int i = 0; i < size; i++) {
+      tenant.apply(request("t0", "old" + i, 0, "g" + i));
+    }
+    tenant.reopen();
+    tenant.accesses = 0;
+    tenant.bytesMoved = 0;
+    for (int i = 0; i < 500; i++) {
+      tenant.apply(request("t0", "new" + i, 1, "g" + i % 20));
+      tenant.reopen();
+      tenant.apply(score("t0", "new" + i, 1, i));
+      tenant.reopen();
+    }
+    return new long[] {tenant.accesses, tenant.bytesMoved};
+  }
+
+  @Test
+  void aLabelledRequestLeavesNothingBehindLongBeforeTheLongestWait() {
+    PlainTenant tenant = new PlainTenant("learner=gcaci");
+    for (int i = 0; i < 1000; i++) {
+      tenant.apply(request("t0", "r" + i, i * SECOND));
+      tenant.apply(score("t0", "r" + i, i * SECOND, 1));
+    }
+    tenant.tenant.advanceTo(Events.START + 2 * DAY);
+    tenant.tenant.flush();
+    assertThat(tenant.stored.keySet())
+        .containsExactlyInAnyOrder(
+            "TENANTh", "TENANTn*", "TENANTg0", "TENANTqgroups:0", "TENANTp0:0");
+  }
+
+  @Test
+  void anIdleTenantLeavesNothingBehind() {
+    PlainTenant tenant = new PlainTenant("tenants.idle-expiry=1d", "labels.max-wait=2d");
+    Events.stream(2, 1, 300).forEach(tenant::apply);
+    tenant.tenant.advanceTo(Events.START + DAY + DAY / 2);
+    assertThat(tenant.tenant.waitingRequests()).isPositive();
+    tenant.tenant.advanceTo(Events.START + 3 * DAY);
+    tenant.tenant.flush();
+    assertThat(tenant.stored).isEmpty();
+    assertThat(Events.only(Outcome.class, tenant.rows)).hasSize(300);
+  }
+
+  @Test
+  void anIdleGroupMakesRoomUnlessARequestOfItsWaits() {
+    PlainTenant tenant =
+        new PlainTenant("learner=gcaci", "groups.idle-expiry=1d", "limits.groups-per-tenant=2");
+    tenant.apply(request("t0", "a", 0, "idle"));
+    tenant.apply(score("t0", "a", 0, 1));
+    tenant.apply(request("t0", "b", 0, "waits"));
+    assertThat(((Prediction) tenant.apply(request("t0", "c", 3 * DAY, "new"))).warnings())
+        .isEmpty();
+    assertThat(tenant.tenant.learned().terms())
+        .extracting(Learned.Term::group)
+        .containsExactly("*", "new", "waits");
+  }
+
+  @Test
+  void aValueOfALaterFormatIsRefusedByName() {
+    PlainTenant tenant = new PlainTenant();
+    tenant.apply(request("t0", "a", 0));
+    tenant.reopen();
+    tenant.stored.get("TENANTh")[0] = 2;
+    assertThatThrownBy(tenant::open)
+        .hasMessageContaining("tenant has format 2")
+        .hasMessageContaining("reads up to 1");
+  }
+
+  /** The test JVM's heap is capped, so a length that was believed would fail this. */
+  @Test
+  void mutatedBytesGiveAValueOrAClearError() {
+    PlainTenant source = new PlainTenant("answer.per-class=true", "diagnostics.window=1m");
+    Events.stream(3, 1, 200).forEach(source::apply);
+    Request classes =
+        request(
+            "t0",
+            "classes",
+            300 * SECOND,
+            new Forecast.Classes(List.of(new Forecast.ClassProbability("x", 1))),
+            "g:0.5");
+    Score early =
+        score(
+            "t0",
+            "early",
+            300 * SECOND,
+            1,
+            new Thresholds(0.9, null, null, null, Map.of("x", 1.0)));
+    source.apply(classes);
+    source.apply(early);
+    source.tenant.flush();
+    Map<String, Consumer<byte[]>> readers =
+        Map.of(
+            "TENANTg0",
+            bytes -> Group.read(0, bytes),
+            "IDSclasses",
+            EntryFormat::read,
+            "IDSearly",
+            EntryFormat::read,
+            "IDS000000",
+            EntryFormat::read,
+            "event",
+            bytes -> EventFormat.read(bytes, bytes.length),
+            "TENANTh",
+            bytes -> {
+              PlainTenant copy = new PlainTenant();
+              copy.stored.put("TENANTh", bytes);
+              copy.open();
+            });
+    source.stored.put("event", EventFormat.write(classes, new ByteWriter()).toBytes());
+    new TreeMap<>(readers)
+        .forEach(
+            (key, reader) -> {
+              Random random = new Random(4);
+              int refused = 0;
+              for (int round = 0; round < 3000; round++) {
+                byte[] whole = source.stored.get(key);
+                byte[] bytes =
+                    Arrays.copyOf(
+                        whole, round % 5 == 0 ? random.nextInt(whole.length) + 1 : whole.length);
+                int at = random.nextInt(bytes.length);
+                Arrays.fill(
+                    bytes,
+                    at,
+                    Math.min(bytes.length, at + 1 + random.nextInt(5)),
+                    (byte) (random.nextBoolean() ? 0xFF : random.nextInt()));
+                try {
+                  reader.accept(bytes);
+                } catch (IllegalArgumentException e) {
+                  refused++;
+                }
+              }
+              assertThat(refused).as(key).isBetween(300, 2999);
+            });
+  }
+}
