@@ -1,26 +1,27 @@
 package io.coverstream.backtest;
 
-import io.coverstream.backtest.sort.Codec;
+import io.coverstream.backtest.sort.EventCodec;
 import io.coverstream.backtest.sort.ExternalSorter;
 import io.coverstream.config.Durations;
 import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
 import io.coverstream.tenant.Admission;
-import io.coverstream.tenant.ByteWriter;
 import io.coverstream.tenant.Event;
-import io.coverstream.tenant.EventFormat;
 import io.coverstream.tenant.EventOrder;
 import io.coverstream.tenant.Input;
 import io.coverstream.tenant.Limits;
+import io.coverstream.tenant.Origin;
 import io.coverstream.tenant.Rejection;
 import io.coverstream.tenant.Request;
-import java.io.DataInput;
-import java.io.DataOutput;
-import java.io.IOException;
+import io.coverstream.tenant.Score;
+import io.coverstream.tenant.TenantKey;
 import java.time.Duration;
+import java.util.HashMap;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Map;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Admits events that come in any order, and gives them back in {@link EventOrder}. Past a fixed
@@ -40,6 +41,9 @@ public final class SortedEvents implements Iterable<Event>, Consumer<Input>, Aut
   private final Consumer<? super Rejection> rejections;
   private final ExternalSorter<Event> sorter =
       new ExternalSorter<>(EventOrder.INSTANCE, new EventCodec(), MEMORY);
+  private final StateSize stateSize = new StateSize();
+  private final Map<TenantKey, Long> labels = new HashMap<>();
+  private @Nullable Origin refusedRow;
   private boolean ended;
   private long first = Long.MAX_VALUE;
   private long last = Long.MIN_VALUE;
@@ -52,13 +56,21 @@ public final class SortedEvents implements Iterable<Event>, Consumer<Input>, Aut
 
   @Override
   public void accept(Input input) {
+    // A row of a file is rejected once: its score goes with its request.
+    if (input instanceof Score && input.origin().equals(refusedRow)) {
+      return;
+    }
     Input admitted = admission.admit(input);
+    refusedRow = input instanceof Request && admitted instanceof Rejection ? input.origin() : null;
     if (admitted instanceof Event event) {
       sorter.add(event);
+      stateSize.add(event);
       last = Math.max(last, event.time());
       if (event instanceof Request) {
         first = Math.min(first, event.time());
         lastRequest = Math.max(lastRequest, event.time());
+      } else if (event instanceof Score) {
+        labels.merge(event.key(), 1L, Long::sum);
       }
     } else {
       rejections.accept((Rejection) admitted);
@@ -74,6 +86,28 @@ public final class SortedEvents implements Iterable<Event>, Consumer<Input>, Aut
     return last;
   }
 
+  boolean isWithoutRequests() {
+    return lastRequest < first;
+  }
+
+  long firstRequest() {
+    return first;
+  }
+
+  long lastRequest() {
+    return lastRequest;
+  }
+
+  /** The median number of labels, among the tenants that have any. */
+  long typicalLabels() {
+    return labels.values().stream().sorted().skip(labels.size() / 2).findFirst().orElse(0L);
+  }
+
+  /** About the most heap that waiting and remembered requests will take. */
+  long stateBytes(Settings settings) {
+    return stateSize.peakBytes(settings);
+  }
+
   /**
    * The settings of a run over these events: event-time order, outcomes, and a window that fits
    * their span, unless the user chose.
@@ -82,7 +116,7 @@ public final class SortedEvents implements Iterable<Event>, Consumer<Input>, Aut
     long windows = Math.max(1, Math.min(MOST_WINDOWS, size() / FEWEST_EVENTS_PER_WINDOW));
     // Labels may trail far behind the requests; they get at most ten times as many windows.
     long wanted =
-        lastRequest < first ? 0 : Math.max(lastRequest - first, (last - first) / 10) / windows;
+        isWithoutRequests() ? 0 : Math.max(lastRequest - first, (last - first) / 10) / windows;
     String window =
         WINDOWS.stream()
             .filter(each -> Durations.parse(each).toMillis() >= wanted)
@@ -107,29 +141,5 @@ public final class SortedEvents implements Iterable<Event>, Consumer<Input>, Aut
   @Override
   public void close() {
     sorter.close();
-  }
-
-  private static final class EventCodec implements Codec<Event> {
-    private final ByteWriter scratch = new ByteWriter();
-
-    @Override
-    public void write(Event event, DataOutput out) throws IOException {
-      EventFormat.write(event, scratch);
-      out.writeInt(scratch.size());
-      out.write(scratch.array(), 0, scratch.size());
-    }
-
-    @Override
-    public Event read(DataInput in) throws IOException {
-      byte[] bytes = new byte[in.readInt()];
-      in.readFully(bytes);
-      return (Event) EventFormat.read(bytes, bytes.length);
-    }
-
-    /** An event's objects take a few times its stored bytes. */
-    @Override
-    public long heapBytes(Event event) {
-      return 300 + 4L * EventFormat.write(event, scratch).size();
-    }
   }
 }

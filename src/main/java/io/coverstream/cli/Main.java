@@ -24,6 +24,7 @@ import picocli.CommandLine.ScopeType;
     subcommands = {
       DemoCommand.class,
       RunCommand.class,
+      BacktestCommand.class,
       InspectCommand.class,
       SettingsCommand.class
     })

@@ -48,6 +48,29 @@ public final class InputFile {
       InputFormat format,
       Consumer<Input> sink,
       DoubleConsumer progress) {
+    return read(path, standardInput, format, sink, sink, progress);
+  }
+
+  /**
+   * Like {@link #read}, in no set order, and a row whose id an earlier row of its tenant has gives
+   * a rejection. The summary does not count those.
+   */
+  public static InputSummary readDistinct(
+      String path, InputFormat format, Consumer<Input> sink, DoubleConsumer progress) {
+    try (DistinctIds distinct = new DistinctIds(sink)) {
+      InputSummary summary = read(path, System.in, format, sink, distinct, progress);
+      distinct.finish();
+      return summary;
+    }
+  }
+
+  private static InputSummary read(
+      String path,
+      InputStream standardInput,
+      InputFormat format,
+      Consumer<Input> numbered,
+      Consumer<Input> withOwnIds,
+      DoubleConsumer progress) {
     boolean piped = path.equals(STANDARD_INPUT);
     String name = piped ? "standard input" : path;
     try (Source source = new Source(Path.of(path))) {
@@ -61,6 +84,7 @@ public final class InputFile {
       RowEvents events =
           new RowEvents(
               piped ? name : String.valueOf(Path.of(path).getFileName()), table, format, notes);
+      Consumer<Input> sink = events.hasOwnIds() ? withOwnIds : numbered;
       try (Table.Rows rows = table.open(notes)) {
         long count = 0;
         for (Row row = rows.next(); row != null; row = rows.next()) {

@@ -93,6 +93,10 @@ final class RowEvents {
     }
   }
 
+  boolean hasOwnIds() {
+    return id != null;
+  }
+
   void read(Row row, Consumer<Input> sink) {
     rows++;
     byte[] bytes = row.text().getBytes(StandardCharsets.UTF_8);

@@ -3,6 +3,7 @@ package io.coverstream.backtest.results;
 import io.coverstream.diagnose.Status;
 import io.coverstream.report.Comparison;
 import io.coverstream.report.GroupResult;
+import io.coverstream.tenant.Membership;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -16,9 +17,12 @@ record Pooled(List<LevelResult> tenants) {
   private static final double TOLERANCE = 0.02;
   private static final double STANDARD_ERRORS = 3;
 
-  static SortedMap<Double, Pooled> byLevel(RunResult run) {
+  /** Below this many labels a group's error is mostly chance, and would always be the worst. */
+  private static final long LARGE_GROUP = 500;
+
+  static SortedMap<Double, Pooled> byLevel(List<LevelResult> results) {
     SortedMap<Double, Pooled> levels = new TreeMap<>();
-    for (LevelResult level : run.levels()) {
+    for (LevelResult level : results) {
       levels
           .computeIfAbsent(level.all().level(), unused -> new Pooled(new ArrayList<>()))
           .tenants
@@ -68,8 +72,12 @@ record Pooled(List<LevelResult> tenants) {
             .flatMap(LevelResult::byName)
             .filter(group -> group.status() != Status.TOO_FEW)
             .toList();
+    List<GroupResult> large =
+        judged.stream().filter(group -> group.labelled() >= LARGE_GROUP).toList();
+    boolean anyNamed = large.stream().anyMatch(group -> !group.group().equals(Membership.ALL));
     GroupResult worst =
-        judged.stream().max(Comparator.comparingDouble(GroupResult::error)).orElse(null);
+        (anyNamed ? large : judged)
+            .stream().max(Comparator.comparingDouble(GroupResult::error)).orElse(null);
     return new Comparison.Row(
         name,
         labelled(),

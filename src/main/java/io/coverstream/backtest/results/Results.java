@@ -21,6 +21,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentSkipListSet;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
+import java.util.function.Predicate;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -33,13 +34,17 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Results implements Consumer<Output>, AutoCloseable {
   private final @Nullable Path outDir;
-  private final RunDescription description;
+
   private final @Nullable OutputFolder folder;
   private final @Nullable CsvFiles csv;
   private final Map<TenantKey, TenantLedger> tenants = new ConcurrentHashMap<>();
   private final RejectCounts rejects = new RejectCounts();
   private final Set<String> laterNotes = new ConcurrentSkipListSet<>();
   private final AtomicBoolean ended = new AtomicBoolean();
+  private final Map<TenantKey, TenantLedger> compared = new ConcurrentHashMap<>();
+  private volatile RunDescription description;
+  private volatile @Nullable Predicate<Outcome> isCompared;
+  private long late;
 
   /**
    * Fails at once if the folder cannot be written.
@@ -60,15 +65,34 @@ public final class Results implements Consumer<Output>, AutoCloseable {
       throw new IllegalStateException("a row came after the run had ended");
     }
     if (row instanceof Outcome outcome) {
-      tenant(outcome.key()).add(outcome);
+      tenant(tenants, outcome.key()).add(outcome);
+      Predicate<Outcome> test = isCompared;
+      if (test != null && test.test(outcome)) {
+        tenant(compared, outcome.key()).add(outcome);
+      }
     } else if (row instanceof Diagnostics window) {
-      tenant(window.key()).add(window);
+      tenant(tenants, window.key()).add(window);
     } else if (row instanceof Rejection rejection) {
       rejects.add(rejection);
     }
     if (csv != null) {
       csv.add(row);
     }
+  }
+
+  /** Replaces the description by a fuller one with the same grid. */
+  public void describe(RunDescription run) {
+    description = run;
+  }
+
+  /** Before the first outcome: a comparison is to grade this run on these requests alone. */
+  public void compareOnly(Predicate<Outcome> requests) {
+    isCompared = requests;
+  }
+
+  /** Counts records as late that were put in order before the operator saw them. */
+  public void countLate(long records) {
+    late += records;
   }
 
   /** Adds a sentence for the reader that was not known at the start. */
@@ -107,15 +131,15 @@ public final class Results implements Consumer<Output>, AutoCloseable {
     }
   }
 
-  private TenantLedger tenant(TenantKey key) {
-    return tenants.computeIfAbsent(key, unused -> new TenantLedger(key, description.grid()));
+  private TenantLedger tenant(Map<TenantKey, TenantLedger> ledgers, TenantKey key) {
+    return ledgers.computeIfAbsent(key, unused -> new TenantLedger(key, description.grid()));
   }
 
   private RunResult result() {
     List<Report.Rejects> rejected = rejects.byReason();
     Report.Totals totals =
         new Report.Totals(
-            0, 0, 0, 0, 0, rejected.stream().mapToLong(Report.Rejects::count).sum(), 0);
+            0, 0, 0, 0, 0, rejected.stream().mapToLong(Report.Rejects::count).sum(), late);
     int judged = tenants.values().stream().mapToInt(TenantLedger::groupCount).sum();
     boolean byRow = tenants.values().stream().noneMatch(TenantLedger::isDated);
     List<LevelResult> levels = new ArrayList<>();
@@ -126,6 +150,11 @@ public final class Results implements Consumer<Output>, AutoCloseable {
     }
     List<String> notes =
         Stream.concat(description.notes().stream(), laterNotes.stream()).distinct().toList();
-    return new RunResult(description, notes, totals, byRow, levels, rejected);
+    List<LevelResult> graded = new ArrayList<>();
+    for (TenantKey key : new TreeSet<>(compared.keySet())) {
+      graded.addAll(requireNonNull(compared.remove(key)).results(judged));
+    }
+    return new RunResult(
+        description, notes, totals, byRow, levels, graded.isEmpty() ? levels : graded, rejected);
   }
 }

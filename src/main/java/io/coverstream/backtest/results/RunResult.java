@@ -10,6 +10,7 @@ import java.util.stream.Stream;
  *
  * @param byRow whether its times are row numbers
  * @param levels by tenant, model and level
+ * @param compared the same, over the requests on which a comparison grades the run
  */
 record RunResult(
     RunDescription description,
@@ -17,6 +18,7 @@ record RunResult(
     Report.Totals totals,
     boolean byRow,
     List<LevelResult> levels,
+    List<LevelResult> compared,
     List<Report.Rejects> rejects) {
 
   /** By tenant, model, level and name. */

@@ -99,7 +99,7 @@ final class Runs {
     SortedMap<Double, Map<String, Pooled>> levels = new TreeMap<>();
     runs.forEach(
         (name, run) ->
-            Pooled.byLevel(run)
+            Pooled.byLevel(run.compared())
                 .forEach(
                     (level, pooled) ->
                         levels

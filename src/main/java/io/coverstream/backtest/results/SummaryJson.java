@@ -124,7 +124,7 @@ final class SummaryJson {
     json.writeStringField("run", name);
     settings(run);
     json.writeArrayFieldStart("levels");
-    for (Map.Entry<Double, Pooled> level : Pooled.byLevel(run).entrySet()) {
+    for (Map.Entry<Double, Pooled> level : Pooled.byLevel(run.compared()).entrySet()) {
       Comparison.Row row = level.getValue().row(name);
       json.writeStartObject();
       figure("level", level.getKey());

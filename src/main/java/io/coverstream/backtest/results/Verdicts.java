@@ -61,7 +61,7 @@ final class Verdicts {
               + " did for a stretch.",
           detail);
     }
-    if (Pooled.byLevel(run).values().stream().anyMatch(Pooled::isOffTarget)) {
+    if (Pooled.byLevel(run.levels()).values().stream().anyMatch(Pooled::isOffTarget)) {
       return new Verdict(
           Status.WARN,
           "No single group is clearly off target, but all tenants together are.",
@@ -87,7 +87,7 @@ final class Verdicts {
 
   private static String overall(RunResult run) {
     List<String> levels = new ArrayList<>();
-    Pooled.byLevel(run)
+    Pooled.byLevel(run.levels())
         .forEach(
             (level, pooled) -> {
               Double coverage = pooled.mean(GroupResult::coverage);

@@ -1,0 +1,33 @@
+package io.coverstream.backtest;
+
+import io.coverstream.tenant.Answer;
+import io.coverstream.tenant.Outcome;
+import io.coverstream.tenant.Output;
+import io.coverstream.tenant.Prediction;
+import io.coverstream.tenant.TenantKey;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+
+/**
+ * From when each tenant's runs are compared: its first request that the baselines could answer.
+ * Otherwise only the other runs would be graded on their first, worst answers.
+ */
+final class CommonStart {
+  private final Map<TenantKey, Long> starts = new ConcurrentHashMap<>();
+
+  /** Takes a baseline's rows, in which a prediction comes before its outcome. */
+  void watch(Output row) {
+    if (row instanceof Prediction prediction
+        && prediction.answers().get(0).kind() != Answer.Kind.WARM_UP) {
+      starts.putIfAbsent(prediction.key(), prediction.time());
+    }
+  }
+
+  boolean isReached() {
+    return !starts.isEmpty();
+  }
+
+  boolean holds(Outcome outcome) {
+    return outcome.time() >= starts.getOrDefault(outcome.key(), Long.MAX_VALUE);
+  }
+}

@@ -1,0 +1,135 @@
+package io.coverstream.backtest;
+
+import io.coverstream.config.Parsers;
+import io.coverstream.config.Settings;
+import io.coverstream.flink.Feed;
+import io.coverstream.flink.InputSource;
+import io.coverstream.flink.LocalCluster;
+import io.coverstream.flink.PolicyChange;
+import io.coverstream.flink.TenantStage;
+import io.coverstream.flink.ValueType;
+import io.coverstream.tenant.Input;
+import io.coverstream.tenant.Output;
+import io.coverstream.wire.Topic;
+import java.nio.file.Path;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+import java.util.function.DoubleConsumer;
+import org.apache.flink.api.common.JobID;
+import org.apache.flink.api.common.eventtime.WatermarkStrategy;
+import org.apache.flink.core.execution.SavepointFormatType;
+import org.apache.flink.runtime.execution.ExecutionState;
+import org.apache.flink.runtime.executiongraph.AccessExecutionGraph;
+import org.apache.flink.streaming.api.datastream.DataStream;
+import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
+
+/** One run of sorted events through the live job's operator, on a Flink of its own. */
+final class Replay implements AutoCloseable {
+  private final Settings settings;
+  private final LocalCluster cluster;
+  private final Handover handover;
+  private volatile boolean closed;
+
+  /** The rows come from the job's threads, each tenant's in their order. */
+  Replay(SortedEvents events, Settings given, Consumer<Output> rows, DoubleConsumer progress) {
+    // A restart would give rows twice.
+    settings = given.with(Map.of(Settings.FLINK + "restart-strategy.type", "none"));
+    cluster = new LocalCluster(settings);
+    handover = new Handover(events, rows, progress);
+  }
+
+  void run(PolicyChange policies) throws Exception {
+    handover.mayEnd.complete(null);
+    await(submit(policies, Cut.END));
+  }
+
+  /**
+   * Runs to the end, and on the way takes a savepoint between the last event and the end of the
+   * input, which would end every wait.
+   *
+   * @return the savepoint's folder
+   */
+  Path runAndSave(Cut cut, Path folder) throws Exception {
+    JobID job = submit(policy -> policy, cut);
+    CompletableFuture.anyOf(handover.emitted, cluster.flink().requestJobResult(job)).get();
+    if (!handover.emitted.isDone()) {
+      await(job);
+    }
+    // The source may be done before the other tasks count as running, as a savepoint needs them to.
+    while (cluster.flink().getExecutionGraph(job).thenApply(Replay::isStarting).get()) {
+      Thread.sleep(20);
+    }
+    String savepoint;
+    try {
+      savepoint =
+          cluster
+              .flink()
+              .triggerSavepoint(
+                  job, folder.toUri().toString(), false, SavepointFormatType.CANONICAL)
+              .get();
+    } finally {
+      handover.mayEnd.complete(null);
+      // If the job has failed, that is the cause to show.
+      await(job);
+    }
+    return Path.of(new org.apache.flink.core.fs.Path(savepoint).getPath());
+  }
+
+  private static boolean isStarting(AccessExecutionGraph job) {
+    for (var task : job.getAllExecutionVertices()) {
+      if (task.getExecutionState() != ExecutionState.RUNNING) {
+        return !job.getState().isTerminalState();
+      }
+    }
+    return false;
+  }
+
+  private JobID submit(PolicyChange policies, Cut cut) throws Exception {
+    StreamExecutionEnvironment env = cluster.environment();
+    env.getCheckpointConfig().disableCheckpointing();
+    DataStream<Input> input =
+        env.fromSource(
+                new SortedSource(handover.ticket, cut),
+                WatermarkStrategy.noWatermarks(),
+                "Input",
+                ValueType.INPUT)
+            .uid(InputSource.UID)
+            .setParallelism(1);
+    TenantStage stage =
+        new TenantStage(
+            input, settings, new Feed(cut.openFrom(), handover.events.last()), policies);
+    for (Topic topic : Topic.values()) {
+      if (!topic.isInput()) {
+        String name = Parsers.spelling(topic);
+        stage
+            .rows(topic)
+            .sinkTo(new Handover.RowSink(handover.ticket))
+            .name(name)
+            .uid("backtest-" + name);
+      }
+    }
+    return cluster.submit(env);
+  }
+
+  private void await(JobID job) throws Exception {
+    try {
+      cluster.await(job);
+    } catch (Exception e) {
+      if (!closed) {
+        throw e;
+      }
+    }
+    if (closed) {
+      throw Backtest.stopped();
+    }
+  }
+
+  @Override
+  public void close() throws Exception {
+    closed = true;
+    try (handover) {
+      cluster.close();
+    }
+  }
+}

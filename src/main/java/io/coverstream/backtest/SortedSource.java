@@ -1,0 +1,146 @@
+package io.coverstream.backtest;
+
+import io.coverstream.tenant.Event;
+import io.coverstream.tenant.Input;
+import java.util.Iterator;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import org.apache.flink.api.common.eventtime.Watermark;
+import org.apache.flink.api.connector.source.Boundedness;
+import org.apache.flink.api.connector.source.ReaderOutput;
+import org.apache.flink.api.connector.source.Source;
+import org.apache.flink.api.connector.source.SourceReader;
+import org.apache.flink.api.connector.source.SourceReaderContext;
+import org.apache.flink.api.connector.source.SplitEnumerator;
+import org.apache.flink.api.connector.source.SplitEnumeratorContext;
+import org.apache.flink.connector.kafka.source.enumerator.KafkaSourceEnumState;
+import org.apache.flink.connector.kafka.source.enumerator.KafkaSourceEnumStateSerializer;
+import org.apache.flink.connector.kafka.source.split.KafkaPartitionSplit;
+import org.apache.flink.connector.kafka.source.split.KafkaPartitionSplitSerializer;
+import org.apache.flink.core.io.InputStatus;
+import org.apache.flink.core.io.SimpleVersionedSerializer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Emits sorted events with exact watermarks, from one reader.
+ *
+ * <p>Its state is that of a Kafka source which has yet to assign the partitions at the cut, so the
+ * live job's source restores it as its own.
+ */
+record SortedSource(Handover.Ticket ticket, Cut cut)
+    implements Source<Input, KafkaPartitionSplit, KafkaSourceEnumState> {
+  private static final int EVENTS_PER_WATERMARK = 4096;
+
+  @Override
+  public Boundedness getBoundedness() {
+    return Boundedness.BOUNDED;
+  }
+
+  @Override
+  public SourceReader<Input, KafkaPartitionSplit> createReader(SourceReaderContext context) {
+    return new Reader(ticket.redeem(), cut.openFrom());
+  }
+
+  @Override
+  public SplitEnumerator<KafkaPartitionSplit, KafkaSourceEnumState> createEnumerator(
+      SplitEnumeratorContext<KafkaPartitionSplit> context) {
+    return new Enumerator(cut);
+  }
+
+  @Override
+  public SplitEnumerator<KafkaPartitionSplit, KafkaSourceEnumState> restoreEnumerator(
+      SplitEnumeratorContext<KafkaPartitionSplit> context, KafkaSourceEnumState state) {
+    throw new IllegalStateException("A backtest never starts from a savepoint");
+  }
+
+  @Override
+  public SimpleVersionedSerializer<KafkaPartitionSplit> getSplitSerializer() {
+    return new KafkaPartitionSplitSerializer();
+  }
+
+  @Override
+  public SimpleVersionedSerializer<KafkaSourceEnumState> getEnumeratorCheckpointSerializer() {
+    return new KafkaSourceEnumStateSerializer();
+  }
+
+  private static final class Reader implements SourceReader<Input, KafkaPartitionSplit> {
+    private final Handover handover;
+    private final long openFrom;
+    private final Iterator<Event> events;
+    private long count;
+
+    Reader(Handover handover, long openFrom) {
+      this.handover = handover;
+      this.openFrom = openFrom;
+      this.events = handover.events.iterator();
+    }
+
+    @Override
+    public InputStatus pollNext(ReaderOutput<Input> output) {
+      if (events.hasNext()) {
+        Event event = events.next();
+        if (++count % EVENTS_PER_WATERMARK == 0) {
+          output.emitWatermark(new Watermark(Math.min(event.time(), openFrom) - 1));
+          handover.progress.accept((double) count / handover.events.size());
+        }
+        output.collect(event);
+        return InputStatus.MORE_AVAILABLE;
+      }
+      if (!handover.emitted.isDone()) {
+        output.emitWatermark(new Watermark(Math.min(handover.events.last(), openFrom - 1)));
+        handover.emitted.complete(null);
+      }
+      return handover.mayEnd.isDone() ? InputStatus.END_OF_INPUT : InputStatus.NOTHING_AVAILABLE;
+    }
+
+    @Override
+    public CompletableFuture<Void> isAvailable() {
+      return handover.emitted.isDone() ? handover.mayEnd : CompletableFuture.completedFuture(null);
+    }
+
+    @Override
+    public List<KafkaPartitionSplit> snapshotState(long checkpoint) {
+      return List.of();
+    }
+
+    @Override
+    public void start() {}
+
+    @Override
+    public void addSplits(List<KafkaPartitionSplit> splits) {}
+
+    @Override
+    public void notifyNoMoreSplits() {}
+
+    @Override
+    public void close() {}
+  }
+
+  private record Enumerator(Cut cut)
+      implements SplitEnumerator<KafkaPartitionSplit, KafkaSourceEnumState> {
+    /** Without offsets the first discovery is still to come, and it heeds {@code source.start}. */
+    @Override
+    public KafkaSourceEnumState snapshotState(long checkpoint) {
+      List<KafkaPartitionSplit> unassigned =
+          cut.offsets().entrySet().stream()
+              .map(next -> new KafkaPartitionSplit(next.getKey(), next.getValue()))
+              .toList();
+      return new KafkaSourceEnumState(List.of(), unassigned, !unassigned.isEmpty());
+    }
+
+    @Override
+    public void start() {}
+
+    @Override
+    public void handleSplitRequest(int subtask, @Nullable String host) {}
+
+    @Override
+    public void addSplitsBack(List<KafkaPartitionSplit> splits, int subtask) {}
+
+    @Override
+    public void addReader(int subtask) {}
+
+    @Override
+    public void close() {}
+  }
+}

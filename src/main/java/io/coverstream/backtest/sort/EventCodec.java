@@ -1,0 +1,33 @@
+package io.coverstream.backtest.sort;
+
+import io.coverstream.tenant.ByteWriter;
+import io.coverstream.tenant.Event;
+import io.coverstream.tenant.EventFormat;
+import java.io.DataInput;
+import java.io.DataOutput;
+import java.io.IOException;
+
+/** Events on disk, in the form that they have in state. One thread at a time may write. */
+public final class EventCodec implements Codec<Event> {
+  private final ByteWriter scratch = new ByteWriter();
+
+  @Override
+  public void write(Event event, DataOutput out) throws IOException {
+    EventFormat.write(event, scratch);
+    out.writeInt(scratch.size());
+    out.write(scratch.array(), 0, scratch.size());
+  }
+
+  @Override
+  public Event read(DataInput in) throws IOException {
+    byte[] bytes = new byte[in.readInt()];
+    in.readFully(bytes);
+    return (Event) EventFormat.read(bytes, bytes.length);
+  }
+
+  /** An event's objects take a few times its stored bytes. */
+  @Override
+  public long heapBytes(Event event) {
+    return 300 + 4L * EventFormat.write(event, scratch).size();
+  }
+}

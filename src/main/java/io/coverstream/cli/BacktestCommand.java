@@ -1,0 +1,164 @@
+package io.coverstream.cli;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coverstream.backtest.Backtest;
+import io.coverstream.backtest.Edge;
+import io.coverstream.backtest.History;
+import io.coverstream.backtest.Plan;
+import io.coverstream.backtest.Variant;
+import io.coverstream.backtest.results.RunSummary;
+import io.coverstream.config.Options;
+import io.coverstream.config.SettingException;
+import io.coverstream.config.Settings;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Model.OptionSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Spec;
+
+/** The live job's operator over the past. */
+@Command(
+    name = "backtest",
+    sortOptions = false,
+    description = "Replay a file or a stretch of the topics, compare settings, and write a report.")
+@SuppressWarnings("NullAway.Init") // Picocli fills the fields.
+final class BacktestCommand implements Callable<Integer> {
+  @Spec private CommandSpec spec;
+
+  @Option(
+      names = "--input",
+      paramLabel = "FILE",
+      description = "A file with a row per request, or - for standard input.")
+  private @Nullable String input;
+
+  @Option(
+      names = "--bootstrap",
+      paramLabel = "HOST:PORT",
+      description = "Replay the topics at these Kafka servers.")
+  private @Nullable String bootstrap;
+
+  @Option(
+      names = "--from",
+      paramLabel = "START",
+      description =
+          "Where the replay starts: earliest (the default), an event time, offset:120, or groups:0=120,scores:0=80.")
+  private @Nullable String from;
+
+  @Option(
+      names = "--to",
+      paramLabel = "END",
+      description = "What it ends before: latest (the default), an event time, or offsets.")
+  private @Nullable String to;
+
+  @Option(
+      names = "--out",
+      paramLabel = "DIR",
+      description = "Where to write the predictions, the summary and the report.")
+  private @Nullable Path outDir;
+
+  @Option(
+      names = "--out-prefix",
+      paramLabel = "PREFIX",
+      description = "Write to new topics, PREFIX.predictions and so on.")
+  private @Nullable String outPrefix;
+
+  @Option(
+      names = "--vary",
+      paramLabel = "KEY=A,B",
+      description =
+          "Run each value on the same events, beside the baselines. Repeat it to cross keys; put ; between values that hold commas.")
+  private List<String> variations = new ArrayList<>();
+
+  @Option(
+      names = "--baselines",
+      description =
+          "Compare with a fixed split-conformal threshold and with ACI without groups, as --vary does.")
+  private boolean baselines;
+
+  @Option(
+      names = "--keep-runs",
+      description = "Also write each compared run's files, under DIR/runs.")
+  private boolean keepRuns;
+
+  @Option(
+      names = "--savepoint",
+      paramLabel = "DIR",
+      description = "Make a savepoint there, from which the live job starts warm.")
+  private @Nullable Path savepoints;
+
+  @Option(names = "--fail-on-alert", description = "Exit with 3 if a group's coverage is broken.")
+  private boolean failOnAlert;
+
+  @Mixin private SettingsOptions options;
+  @Mixin private InputOptions inputOptions;
+
+  @Override
+  public Integer call() throws Exception {
+    Settings given = options.load();
+    if (bootstrap != null) {
+      given = given.with(Options.BOOTSTRAP, bootstrap);
+    }
+    refuseIdleFlags(given);
+    Plan plan =
+        new Plan(
+            Variant.of(given, variations),
+            baselines || !variations.isEmpty(),
+            outDir,
+            keepRuns,
+            outPrefix,
+            savepoints);
+    History history =
+        input != null
+            ? History.file(input, inputOptions.format(plan.levels()))
+            : History.topics(
+                given,
+                Edge.from(Objects.toString(from, "earliest")),
+                Edge.to(Objects.toString(to, "latest")));
+    RunSummary summary;
+    try (Teardown teardown = new Teardown()) {
+      summary = teardown.add(new Backtest(plan, teardown.add(new ProgressDisplay()))).run(history);
+    }
+    summary.lines().forEach(spec.commandLine().getOut()::println);
+    return failOnAlert && summary.alert() ? Main.ALERT : Main.DONE;
+  }
+
+  /** A flag that would do nothing is a misunderstanding, and the result would hide it. */
+  private void refuseIdleFlags(Settings given) {
+    if (input == null) {
+      refuseIf(
+          given.get(Options.BOOTSTRAP).isEmpty()
+              && !given.under(Settings.KAFKA).containsKey("bootstrap.servers"),
+          "there is nothing to replay; pass --input FILE or --bootstrap HOST:PORT");
+      for (OptionSpec flag : requireNonNull(spec.mixins().get("inputOptions")).options()) {
+        refuseIf(
+            spec.commandLine().getParseResult().hasMatchedOption(flag.longestName()),
+            flag.longestName() + " says how to read a file; drop it, or pass --input FILE");
+      }
+    } else {
+      refuseIf(
+          from != null || to != null,
+          "--from and --to cut a stretch of the topics, and a file is replayed whole; drop them or --input");
+      refuseIf(
+          bootstrap != null && outPrefix == null,
+          "--input and --bootstrap each name what to replay; drop one, or add --out-prefix to write the file's results to topics");
+    }
+    refuseIf(keepRuns && outDir == null, "--keep-runs writes under --out; add --out DIR");
+    refuseIf(
+        savepoints != null && savepoints.toString().matches("[A-Za-z][A-Za-z0-9+.-]+:/.*"),
+        "--savepoint takes a local folder; copy the savepoint to other storage afterwards");
+  }
+
+  private static void refuseIf(boolean wrong, String message) {
+    if (wrong) {
+      throw new SettingException(message);
+    }
+  }
+}
