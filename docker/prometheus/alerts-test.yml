@@ -1,0 +1,123 @@
+# promtool test rules alerts-test.yml
+rule_files:
+  - alerts.yml
+evaluation_interval: 1m
+
+tests:
+  - name: a job that vanishes is reported well within the transaction timeout
+    interval: 1m
+    input_series:
+      - series: flink_jobmanager_job_numberOfCompletedCheckpoints{job_name="coverstream"}
+        values: 0+12x10 stale
+    alert_rule_test:
+      - {eval_time: 10m, alertname: CoverstreamDown}
+      - eval_time: 13m
+        alertname: CoverstreamDown
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations:
+              summary: No Coverstream job is running. Restart it within transaction.timeout.
+
+  - name: checkpoints that stop are reported well within the transaction timeout
+    interval: 1m
+    input_series:
+      - series: flink_jobmanager_job_numberOfCompletedCheckpoints{job_name="coverstream"}
+        values: 0+12x10 120+0x20
+    alert_rule_test:
+      - {eval_time: 10m, alertname: CoverstreamNoCheckpoint}
+      - eval_time: 14m
+        alertname: CoverstreamNoCheckpoint
+        exp_alerts:
+          - exp_labels: {severity: critical, job_name: coverstream}
+            exp_annotations:
+              summary: coverstream completes no checkpoint, so it commits no output.
+
+  - name: one restart is quiet and a loop is not
+    interval: 1m
+    input_series:
+      - series: flink_jobmanager_job_numRestarts{job_name="coverstream"}
+        values: 0+0x5 1+0x20 2+2x10
+    alert_rule_test:
+      - {eval_time: 20m, alertname: CoverstreamRestarting}
+      - eval_time: 32m
+        alertname: CoverstreamRestarting
+        exp_alerts:
+          - exp_labels: {severity: warning, job_name: coverstream}
+            exp_annotations:
+              summary: coverstream keeps restarting.
+
+  - name: a clock that stands still falls behind
+    interval: 1m
+    input_series:
+      - series: flink_taskmanager_job_task_operator_currentInputWatermark{job_name="coverstream", operator_name="Tenants"}
+        values: 0+60000x20 1200000+0x20
+    alert_rule_test:
+      - {eval_time: 25m, alertname: CoverstreamClockBehind}
+      - eval_time: 33m
+        alertname: CoverstreamClockBehind
+        exp_alerts:
+          - exp_labels: {severity: warning, job_name: coverstream}
+            exp_annotations:
+              summary: coverstream is over five minutes behind its input.
+
+  - name: a trickle of rejects is quiet and a flood is not
+    interval: 1m
+    input_series:
+      - series: flink_taskmanager_job_task_operator_coverstream_requests{job_name="coverstream"}
+        values: 0+1000x60
+      - series: flink_taskmanager_job_task_operator_coverstream_scores{job_name="coverstream"}
+        values: 0+1000x60
+      - series: flink_taskmanager_job_task_operator_coverstream_reason_rejects{job_name="coverstream", reason="BAD_VALUE"}
+        values: 0+10x30 400+100x29
+    alert_rule_test:
+      - {eval_time: 30m, alertname: CoverstreamRejecting}
+      - eval_time: 50m
+        alertname: CoverstreamRejecting
+        exp_alerts:
+          - exp_labels: {severity: warning, job_name: coverstream}
+            exp_annotations:
+              summary: coverstream rejects over 1% of its events.
+
+  - name: a group must fail for a while
+    interval: 1m
+    input_series:
+      - series: flink_taskmanager_job_task_operator_coverstream_failingGroups{job_name="coverstream"}
+        values: 1+0x10 0+0x5 2+0x30
+    alert_rule_test:
+      - {eval_time: 25m, alertname: CoverstreamGroupsFailing}
+      - eval_time: 35m
+        alertname: CoverstreamGroupsFailing
+        exp_alerts:
+          - exp_labels: {severity: warning, job_name: coverstream}
+            exp_annotations:
+              summary: coverstream has groups that miss their coverage.
+
+  - name: labels that stop are noticed
+    interval: 1m
+    input_series:
+      - series: flink_taskmanager_job_task_operator_coverstream_requests{job_name="coverstream"}
+        values: 0+100x600
+      - series: flink_taskmanager_job_task_operator_coverstream_labelled{job_name="coverstream"}
+        values: 0+90x100 9000+0x500
+    alert_rule_test:
+      - {eval_time: 7h, alertname: CoverstreamNoLabels}
+      - eval_time: 9h
+        alertname: CoverstreamNoLabels
+        exp_alerts:
+          - exp_labels: {severity: warning, job_name: coverstream}
+            exp_annotations:
+              summary: coverstream answers requests but learns from no label.
+
+  - name: late events are noticed
+    interval: 1m
+    input_series:
+      - series: flink_taskmanager_job_task_operator_coverstream_late{job_name="coverstream"}
+        values: 0+0x20 1+1x30
+    alert_rule_test:
+      - {eval_time: 20m, alertname: CoverstreamLateEvents}
+      - eval_time: 35m
+        alertname: CoverstreamLateEvents
+        exp_alerts:
+          - exp_labels: {severity: warning, job_name: coverstream}
+            exp_annotations:
+              summary: coverstream gets events past event-time.lateness.

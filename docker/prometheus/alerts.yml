@@ -1,0 +1,80 @@
+# docs/runbook.md says what each alert means and what to do. The rules on Flink's own metrics pick
+# out jobs whose name starts with "coverstream"; change that if job.name or topics.prefix differs.
+groups:
+  - name: coverstream
+    rules:
+      - alert: CoverstreamDown
+        expr: |
+          absent(flink_jobmanager_job_numberOfCompletedCheckpoints{job_name=~"coverstream.*"})
+        for: 1m
+        labels:
+          severity: critical
+        annotations:
+          summary: "No Coverstream job is running. Restart it within transaction.timeout."
+
+      - alert: CoverstreamNoCheckpoint
+        expr: |
+          sum by (job_name) (increase(flink_jobmanager_job_numberOfCompletedCheckpoints{job_name=~"coverstream.*"}[2m])) == 0
+        for: 1m
+        labels:
+          severity: critical
+        annotations:
+          summary: "{{ $labels.job_name }} completes no checkpoint, so it commits no output."
+
+      - alert: CoverstreamRestarting
+        expr: |
+          sum by (job_name) (increase(flink_jobmanager_job_numRestarts{job_name=~"coverstream.*"}[15m])) > 3
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.job_name }} keeps restarting."
+
+      - alert: CoverstreamClockBehind
+        expr: |
+          time() - min by (job_name) (flink_taskmanager_job_task_operator_currentInputWatermark{job_name=~"coverstream.*", operator_name="Tenants"}) / 1000 > 300
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.job_name }} is over five minutes behind its input."
+
+      - alert: CoverstreamRejecting
+        expr: |
+          sum by (job_name) (rate(flink_taskmanager_job_task_operator_coverstream_reason_rejects[10m]))
+          > 0.01 * (
+            sum by (job_name) (rate(flink_taskmanager_job_task_operator_coverstream_requests[10m]))
+            + sum by (job_name) (rate(flink_taskmanager_job_task_operator_coverstream_scores[10m]))
+          )
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.job_name }} rejects over 1% of its events."
+
+      - alert: CoverstreamGroupsFailing
+        expr: |
+          sum by (job_name) (flink_taskmanager_job_task_operator_coverstream_failingGroups) > 0
+        for: 15m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.job_name }} has groups that miss their coverage."
+
+      - alert: CoverstreamNoLabels
+        expr: |
+          sum by (job_name) (rate(flink_taskmanager_job_task_operator_coverstream_requests[6h])) > 0
+          and sum by (job_name) (rate(flink_taskmanager_job_task_operator_coverstream_labelled[6h])) == 0
+        for: 1h
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.job_name }} answers requests but learns from no label."
+
+      - alert: CoverstreamLateEvents
+        expr: |
+          sum by (job_name) (rate(flink_taskmanager_job_task_operator_coverstream_late[10m])) > 0
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.job_name }} gets events past event-time.lateness."
