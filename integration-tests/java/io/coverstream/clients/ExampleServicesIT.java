@@ -1,0 +1,167 @@
+package io.coverstream.clients;
+
+import static org.apache.kafka.common.IsolationLevel.READ_COMMITTED;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.tuple;
+
+import io.coverstream.TestTopics;
+import io.coverstream.config.Options;
+import io.coverstream.flink.Feed;
+import io.coverstream.flink.KafkaAccess;
+import io.coverstream.flink.LocalJob;
+import io.coverstream.tenant.Membership;
+import io.coverstream.tenant.Outcome;
+import io.coverstream.tenant.Outcome.Judgement;
+import io.coverstream.tenant.Reason;
+import io.coverstream.tenant.Rejection;
+import io.coverstream.tenant.Score;
+import io.coverstream.tenant.Thresholds;
+import io.coverstream.wire.EventDecoder;
+import io.coverstream.wire.LocalRegistry;
+import io.coverstream.wire.Topic;
+import java.io.IOException;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+/** Runs the very files of docs/examples against the job. */
+class ExampleServicesIT {
+  private static final String PYTHON = System.getProperty("python", "/usr/bin/python3");
+  private static final long LONG_ENOUGH = Child.PATIENCE.toMillis();
+  private static final int OWN_PARTITION = 1;
+
+  @TempDir Path folder;
+
+  @Test
+  void pythonServiceAsksFallsBackAndReportsInAvro() throws Exception {
+    Child.require(folder, PYTHON, "-c", "import avro, confluent_kafka.schema_registry");
+    try (LocalRegistry registry = new LocalRegistry()) {
+      registry.requireBasic("eta", "open-sesame");
+      TestTopics topics =
+          new TestTopics(
+              folder,
+              "outcomes=true",
+              "format=confluent",
+              "registry.url=" + registry.url(),
+              "registry.user=eta",
+              "registry.password=open-sesame");
+      List<String> command =
+          List.of(
+              PYTHON,
+              "docs/examples/service.py",
+              TestTopics.bootstrap(),
+              registry.url(),
+              prefix(topics),
+              "" + OWN_PARTITION);
+
+      try (Child service =
+          new Child(folder, Map.of("REGISTRY_USER_INFO", "eta:open-sesame"), command)) {
+        converse(service, topics);
+      }
+    }
+  }
+
+  @Test
+  void javaServiceAsksFallsBackAndReportsInJson() throws Exception {
+    TestTopics topics = new TestTopics(folder, "outcomes=true");
+    List<String> command =
+        Child.java(
+            "docs/examples/Service.java",
+            TestTopics.bootstrap(),
+            prefix(topics),
+            "" + OWN_PARTITION);
+
+    try (Child service = new Child(folder, Map.of(), command)) {
+      converse(service, topics);
+    }
+  }
+
+  private static void converse(Child service, TestTopics topics) throws Exception {
+    assertThat(ask(service, "new", "unheard", 200)).isEqualTo("TIMEOUT 5.0 15.0");
+
+    try (var _job = LocalJob.start(topics.settings(), Feed.TOPICS)) {
+      configureTenants(topics);
+      assertThat(ask(service, "new", "first", LONG_ENOUGH)).isEqualTo("WARM_UP 5.0 15.0");
+      assertThat(ask(service, "two-levels", "plain", LONG_ENOUGH)).isEqualTo("INTERVAL 7.5 12.5");
+      assertThat(ask(service, "one-sided", "open", LONG_ENOUGH)).isEqualTo("UNBOUNDED -inf 12.5");
+      assertThat(ask(service, "negative", "none", LONG_ENOUGH)).isEqualTo("EMPTY 10.0 10.0");
+      assertThat(ask(service, "median", "other", LONG_ENOUGH)).isEqualTo("NO_LEVEL 5.0 15.0");
+
+      service.tell("label new unheard 11");
+      service.tell("label new first 11");
+      service.tell("label two-levels plain 12");
+      service.tell("label one-sided open 13");
+      service.tell("label negative none 10");
+      assertThat(service.finish()).as(service.everything()).isZero();
+
+      assertThat(topics.await(Topic.OUTCOMES, Outcome.class, 5))
+          .allSatisfy(
+              outcome ->
+                  assertThat(outcome.groups()).containsExactly(new Membership("city=oslo", 1)))
+          .extracting(
+              Outcome::id,
+              Outcome::label,
+              outcome ->
+                  outcome.judgements().stream()
+                      .map(Judgement::covered)
+                      .map(String::valueOf)
+                      .toList())
+          .containsExactlyInAnyOrder(
+              tuple("unheard", 11.0, List.of("null")),
+              tuple("first", 11.0, List.of("null")),
+              tuple("plain", 12.0, List.of("true", "true")),
+              tuple("open", 13.0, List.of("false")),
+              tuple("none", 10.0, List.of("false")));
+    }
+    assertThat(PlainClient.read(topics.name(Topic.PREDICTIONS), READ_COMMITTED))
+        .hasSize(6)
+        .allMatch(record -> record.partition() == OWN_PARTITION);
+    assertThat(topics.committed(Topic.REJECTS, Rejection.class))
+        .extracting(Rejection::reason)
+        .containsExactly(Reason.BAD_SETTING);
+    assertThat(echoes(topics))
+        .containsEntry("unheard", List.of())
+        .containsEntry("plain", List.of(Thresholds.of(0.5, 2.5), Thresholds.of(0.9, 2.5)))
+        .containsEntry("none", List.of(Thresholds.of(0.9, -1.0)));
+  }
+
+  /**
+   * Gives each kind of answer a tenant. The last change is bad: its rejection shows that all are
+   * in.
+   */
+  private static void configureTenants(TestTopics topics) {
+    topics.sendText(
+        Topic.TENANTS,
+        change("two-levels", "\"auto.start\": 2.5, \"levels\": [0.5, 0.9]"),
+        change("one-sided", "\"auto.start\": 2.5, \"answer.sides\": \"upper\""),
+        change("negative", "\"auto.start\": -1"),
+        change("median", "\"auto.start\": 2.5, \"levels\": 0.5"),
+        change("last", "\"levels\": 90"));
+    topics.await(Topic.REJECTS, Rejection.class, 1);
+  }
+
+  private static String change(String tenant, String settings) {
+    return "{\"tenant\": \"%s\", \"version\": 1, \"action\": \"CONFIGURE\", \"settings\": {%s}}"
+        .formatted(tenant, settings);
+  }
+
+  private static String ask(Child service, String tenant, String id, long millis)
+      throws IOException {
+    service.tell("ask " + tenant + " " + id + " 10 " + millis + " city=oslo");
+    return service.awaitLine(id + " ").substring(id.length() + 1).replace("Infinity", "inf");
+  }
+
+  private static Map<String, List<Thresholds>> echoes(TestTopics topics) {
+    EventDecoder decoder = topics.client().kafka().decoder(Topic.SCORES);
+    return PlainClient.read(topics.name(Topic.SCORES), READ_COMMITTED).stream()
+        .map(record -> (Score) decoder.decode(KafkaAccess.raw(record)))
+        .collect(Collectors.toMap(Score::id, Score::echo));
+  }
+
+  private static String prefix(TestTopics topics) {
+    return topics.settings().get(Options.TOPIC_PREFIX);
+  }
+}
