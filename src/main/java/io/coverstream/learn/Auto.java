@@ -14,7 +14,7 @@ import java.util.Arrays;
  */
 public final class Auto implements Learner {
   private final AutoLevel level;
-  private final AutoBase base;
+  private final AutoExperts experts;
   private final AutoPush push;
   private final double start;
 
@@ -30,7 +30,7 @@ public final class Auto implements Learner {
   public Auto(double level, double start) {
     this.level = new AutoLevel(Require.level(level));
     this.start = Double.isNaN(start) ? start : Require.moderate("start", start);
-    base = new AutoBase(this.level);
+    experts = new AutoExperts(this.level);
     push = new AutoPush(this.level);
   }
 
@@ -57,12 +57,12 @@ public final class Auto implements Learner {
   @Override
   public Proposal predict(Memory memory) {
     AutoRequest request = new AutoRequest(memory);
-    double[] memo = base.opinions(request);
+    double[] memo = experts.opinions(request);
     if (wasGuess(memo)) {
       return new Proposal(start, memo);
     }
     double spread = AutoScales.servedSpread(request);
-    double pushed = memo[Memo.BASE] + spread * push.of(request);
+    double pushed = AutoAtoms.cap(request.shared, memo[Memo.BASE]) + spread * push.of(request);
     double settled = AutoAtoms.settle(request.shared, pushed, spread);
     return new Proposal(AutoGuarantee.enforce(request, settled), memo);
   }
@@ -80,16 +80,17 @@ public final class Auto implements Learner {
       warmUp(request, score);
       return;
     }
-    double[] now = base.opinions(request);
+    double[] now = experts.opinions(request);
     AutoScales.learnSpreads(request, memo, now, score);
-    base.learn(request, memo, now, score);
+    experts.learn(request, memo, now, score);
+    AutoTrust.learn(request.shared, level, memo, score);
     AutoScales.learnSizes(request, score);
   }
 
   /** What the group added to the threshold of its latest labelled request, before the push. */
   @Override
   public double theta(double[] group) {
-    return AutoBase.term(group);
+    return AutoExperts.term(group);
   }
 
   /** Holds at every moment, over all labelled requests that had a threshold, guesses included. */
@@ -117,7 +118,8 @@ public final class Auto implements Learner {
     int end = Shared.FIRST_SCORES + (int) request.shared[Shared.LABELS];
     request.shared[end - 1] = score;
     if (request.shared[Shared.LABELS] == AutoLayout.WARM_UP) {
-      base.start(request, Arrays.copyOfRange(request.shared, Shared.FIRST_SCORES, end));
+      AutoTrust.renew(request.shared);
+      experts.start(request, Arrays.copyOfRange(request.shared, Shared.FIRST_SCORES, end));
     }
   }
 }

@@ -23,6 +23,14 @@ final class AutoAtoms {
 
   private AutoAtoms() {}
 
+  /** The base, brought down to a tied highest score. One far above it knows of larger scores. */
+  static double cap(double[] shared, double base) {
+    double high = shared[Shared.HIGH_ATOM];
+    double far = Math.max(Math.abs(high), high - shared[Shared.LOW_ATOM]);
+    return shared[Shared.HIGH_ATOM + TIED] > 0 && base - high <= far ? Math.min(base, high) : base;
+  }
+
+  /** The threshold, moved onto a tied highest score that is near, or up to a tied lowest one. */
   static double settle(double[] shared, double threshold, double spread) {
     if (shared[Shared.HIGH_ATOM + TIED] > 0
         && Math.abs(threshold - shared[Shared.HIGH_ATOM]) <= NEAR * spread) {
@@ -49,7 +57,8 @@ final class AutoAtoms {
     } else if (score == shared[at]) {
       shared[at + LAST_SEEN] = labels;
       // A tie that did not outlast its own delay, like a step of a staircase, is of no use.
-      if (labelsAtRequest >= shared[at + FOUND]) {
+      // One that has stood for half of all labels need not wait to show that.
+      if (labelsAtRequest >= shared[at + FOUND] || labels >= 2 * shared[at + FOUND]) {
         shared[at + TIED] = 1;
       }
     }

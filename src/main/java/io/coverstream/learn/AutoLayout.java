@@ -23,13 +23,12 @@ final class AutoLayout {
     static final int HIGHEST_SCORE = 6;
     static final int LEDGER = 7;
     static final int DRIFT = 8;
-    static final int COMMON_SURPRISE = 9;
+    static final int LOCATION = 9;
     static final int SLOW_SIZE = 10;
     static final int QUICK_SIZE = 11;
-    static final int QUICK_PLAIN_SIZE = 12;
-    static final int FIXED_PLAIN_SIZE = 13;
-    static final int SLOW_SPREAD = 14;
-    static final int SIZE = 15;
+    static final int FIXED_SIZE = 12;
+    static final int SLOW_SPREAD = 13;
+    static final int SIZE = 14;
     static final int PLAIN_SIZE = SIZE + RunningScale.SLOTS;
     static final int SPREAD = PLAIN_SIZE + RunningScale.SLOTS;
     static final int SERVED_SPREAD = SPREAD + RunningScale.SLOTS;
@@ -60,7 +59,8 @@ final class AutoLayout {
     static final int EXCUSED = EXPERTS + 12;
     static final int LAST_BASE = EXPERTS + 13;
     static final int LAST_TERM = EXPERTS + 14;
-    static final int LENGTH = EXPERTS + 15;
+    static final int USUALLY_DEFERRED = EXPERTS + 15;
+    static final int LENGTH = EXPERTS + 16;
 
     private Group() {}
   }

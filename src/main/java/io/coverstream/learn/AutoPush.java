@@ -8,6 +8,9 @@ import io.coverstream.learn.AutoLayout.Group;
  * <p>A debt is repaid only by covering more than was asked, so repaying a shock at once would trade
  * a short spell of misses for a long one of useless thresholds. Only a small part is therefore
  * <em>due</em> and pushes. The rest is <em>deferred</em>, and falls due a little with each label.
+ *
+ * <p>If debt keeps overflowing, the base is wrong by more than the push can mend. Then the group's
+ * <em>urgency</em> rises and strengthens the push, and it eases only as the due debt shows room.
  */
 final class AutoPush {
   /** A group has its slowest repayment from this many labels on. */
@@ -18,6 +21,10 @@ final class AutoPush {
 
   /** The most that urgency adds to a group's push, in spreads. */
   private static final double MOST_URGENT = 2.5;
+
+  private static final int ROOM_PER_DEFERRED = 5;
+  private static final int EASING_LABELS = 1000;
+  private static final int DEFERRAL_LABELS = 5000;
 
   private final AutoLevel level;
 
@@ -34,9 +41,9 @@ final class AutoPush {
     double push = 0;
     for (int i = 0; i < request.memory.size(); i++) {
       double[] group = request.groups[i];
-      double gain = level.reach() / term(group, request.overlap);
+      double gain = level.reach() / repaymentLabels(group, request.overlap);
       if (group[Group.URGENCY] > 0) {
-        gain += group[Group.URGENCY] / mostDue(group);
+        gain += group[Group.URGENCY] / room(group);
       }
       push += request.weights[i] * group[Group.DUE] * gain;
     }
@@ -60,42 +67,54 @@ final class AutoPush {
 
   void learn(AutoRequest request, double shortfall) {
     for (int i = 0; i < request.memory.size(); i++) {
-      double[] group = request.groups[i];
-      double weight = request.weights[i];
-      double delay = group[Group.DELAY];
-      double instalment =
-          weight * AutoRequest.clip(group[Group.DEFERRED] / (5000 + 30 * delay), INSTALMENT * tail);
-      double owed = group[Group.DUE] + weight * shortfall + instalment;
-      double most = mostDue(group);
-      double due = AutoRequest.clip(owed, most);
-      group[Group.DUE] = due;
-      group[Group.DEFERRED] += owed - due - instalment;
+      learn(request.groups[i], request.weights[i], request.overlap, shortfall);
+    }
+  }
 
-      // While debt keeps overflowing, the base is wrong by more than the push can mend. So the push
-      // grows, and it eases only as far as the due debt shows room.
-      if (owed != due || group[Group.URGENCY] > 0) {
-        double eased = weight * (1 - Math.abs(due) / most) / (1000 + 4 * delay);
-        double overflow = Math.abs(owed - due) * level.reach() / term(group, request.overlap);
-        group[Group.URGENCY] = Math.min(MOST_URGENT, group[Group.URGENCY] * (1 - eased) + overflow);
-      }
+  private void learn(double[] group, double weight, double overlap, double shortfall) {
+    double delay = group[Group.DELAY];
+    double share = group[Group.DEFERRED] / (DEFERRAL_LABELS + 5 * delay);
+    double instalment = weight * AutoRequest.clip(share, INSTALMENT * tail);
+    double owed = group[Group.DUE] + weight * shortfall + instalment;
+    double room = room(group);
+    double due = AutoRequest.clip(owed, room);
+    group[Group.DUE] = due;
+    group[Group.DEFERRED] += owed - due - instalment;
+
+    // Urgency eases and room grows only between shocks, so one long shock changes neither.
+    double easing = weight * (1 - Math.abs(due) / room) / (EASING_LABELS + 4 * delay);
+    group[Group.USUALLY_DEFERRED] +=
+        easing * (Math.abs(group[Group.DEFERRED]) - group[Group.USUALLY_DEFERRED]);
+    if (owed != due || group[Group.URGENCY] > 0) {
+      // Room that shrinks, as the delay does after a flood, says nothing against the base.
+      double added = Math.max(0, Math.signum(due) * weight * shortfall);
+      double overflow = Math.min(Math.abs(owed - due), added);
+      double raised = overflow * level.reach() / repaymentLabels(group, overlap);
+      group[Group.URGENCY] = Math.min(MOST_URGENT, group[Group.URGENCY] * (1 - easing) + raised);
     }
   }
 
   /**
    * Over how many of its labels the group repays what is due. Haste costs loss, once for each group
    * that pushes. It is needed less as labels add up, since the coverage error is the debt over
-   * their number. And a loop that is faster than its delay oscillates.
+   * their number. And a loop that is faster than its delay oscillates. Of the last two reasons to
+   * go slowly, the stronger one mostly decides.
    */
-  private static double term(double[] group, double overlap) {
+  private static double repaymentLabels(double[] group, double overlap) {
+    double age = 0.35 * Math.min(group[Group.LABELS], MATURE);
+    double delay = 2 * overlap * group[Group.DELAY];
     return 60
         + 40 * Math.min(overlap, 4 * Math.sqrt(overlap))
-        + 0.35 * Math.min(group[Group.LABELS], MATURE)
-        + 2 * overlap * group[Group.DELAY];
+        + Math.sqrt(age * age + delay * delay);
   }
 
-  /** Room for the debt that chance alone brings, which grows with the term and the delay. */
-  private double mostDue(double[] group) {
-    return tail
-        * (400 + 0.1 * Math.min(group[Group.LABELS], MATURE) + 20 * Math.sqrt(group[Group.DELAY]));
+  /**
+   * The most that can be due: what chance alone brings, and more for a group that keeps having debt
+   * deferred. To such a group shocks are routine, and instalments would never catch up with them.
+   */
+  private double room(double[] group) {
+    double age = 0.05 * Math.min(group[Group.LABELS], MATURE);
+    double chance = tail * (400 + age + 20 * Math.sqrt(group[Group.DELAY]));
+    return chance + ROOM_PER_DEFERRED * group[Group.USUALLY_DEFERRED];
   }
 }

@@ -49,7 +49,7 @@ final class AutoRequest {
       logShape += weights[i] * groups[i][Group.LOG_FACTOR];
     }
     overlap = total;
-    shape = StrictMath.exp(clip(logShape, LARGEST_LOG_SHAPE));
+    shape = shapeOf(logShape);
   }
 
   /** Errors often grow with the forecast, so it shares a weight of 1 between two powers of two. */
@@ -92,12 +92,17 @@ final class AutoRequest {
       group[Group.DELAY] += weights[i] * (recent - group[Group.DELAY]) / span;
       group[Group.RECENT_LABELS] = recent + weights[i];
       group[Group.LAST_LABEL] = labels;
-      group[Group.LABELS] += weights[i];
+      // Until some score is not 0 there is no unit to step in, and steps must not shrink unused.
+      group[Group.LABELS] += shared[Shared.SIZE] > 0 ? weights[i] : 0;
       if (i < memory.size()) {
         group[Group.FULL_WEIGHT] =
             Math.max(memory.weight(i), FULL_WEIGHT_DECAY * group[Group.FULL_WEIGHT]);
       }
     }
+  }
+
+  static double shapeOf(double logShape) {
+    return StrictMath.exp(clip(logShape, LARGEST_LOG_SHAPE));
   }
 
   /** The value, kept between −limit and limit. */

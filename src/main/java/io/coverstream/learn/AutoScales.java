@@ -29,6 +29,9 @@ final class AutoScales {
 
   private static final double LEAST_FACTOR_STEP = 0.001;
 
+  /** Where groups split the rows, only the ratios of their factors show. This centres them on 1. */
+  private static final double RIDGE = 0.01;
+
   /** A mean surprise this far from 0 is no noise: the group has changed. */
   private static final double CHANGED = 0.7;
 
@@ -37,8 +40,7 @@ final class AutoScales {
   static void start(double[] shared, double size, double spread) {
     for (int at :
         new int[] {
-          Shared.SIZE, Shared.SLOW_SIZE, Shared.QUICK_SIZE,
-          Shared.PLAIN_SIZE, Shared.QUICK_PLAIN_SIZE, Shared.FIXED_PLAIN_SIZE
+          Shared.SIZE, Shared.SLOW_SIZE, Shared.QUICK_SIZE, Shared.PLAIN_SIZE, Shared.FIXED_SIZE
         }) {
       shared[at] = size;
     }
@@ -76,7 +78,7 @@ final class AutoScales {
       RunningScale.add(shared, Shared.SPREAD, fresh, Math.max(USUAL, young));
       follow(
           shared, Shared.SLOW_SPREAD, shared[Shared.SPREAD], Math.max(SLOW_SPREAD_RATE, 4 * young));
-      tether(shared, Shared.SLOW_SPREAD, Shared.SPREAD, TETHER);
+      tether(shared, Shared.SLOW_SPREAD, Shared.SPREAD);
     }
     double spread = shared[Shared.SPREAD];
     if (Auto.wasGuess(then)) {
@@ -101,31 +103,47 @@ final class AutoScales {
     }
     double plain = Math.abs(score);
     double shaped = plain / request.shape;
-    learnFactors(request, Math.min(shaped / shared[Shared.SIZE], RunningScale.CLIP) - 1);
-
     double young = 1 / (++shared[Shared.NONZERO_LABELS] + AutoLayout.WARM_UP);
-    RunningScale.add(shared, Shared.SIZE, shaped, Math.max(USUAL, young));
-    RunningScale.add(shared, Shared.PLAIN_SIZE, plain, Math.max(USUAL, young));
+    double usualRate = Math.max(USUAL, young);
+    double slowRate = Math.max(SLOW, young);
     double clipped = Math.min(shaped, RunningScale.CLIP * shared[Shared.SIZE]);
-    follow(shared, Shared.SLOW_SIZE, clipped, Math.max(SLOW, young));
+    // The usual size keeps a change of all scores out of the factors. It also swallows most of a
+    // burst from one group, which the slow size still shows.
+    learnFactors(
+        request,
+        0.75 * surprise(clipped, shared[Shared.SIZE], usualRate)
+            + 0.25 * surprise(clipped, shared[Shared.SLOW_SIZE], slowRate));
+
+    RunningScale.add(shared, Shared.SIZE, shaped, usualRate);
+    RunningScale.add(shared, Shared.PLAIN_SIZE, plain, usualRate);
+    follow(shared, Shared.SLOW_SIZE, clipped, slowRate);
     follow(shared, Shared.QUICK_SIZE, clipped, QUICK);
-    follow(shared, Shared.QUICK_PLAIN_SIZE, clipped * request.shape, QUICK);
-    tether(shared, Shared.SLOW_SIZE, Shared.SIZE, TETHER);
-    tether(shared, Shared.FIXED_PLAIN_SIZE, Shared.PLAIN_SIZE, TETHER * TETHER);
+    tether(shared, Shared.SLOW_SIZE, Shared.SIZE);
+    // The fixed size yields only where the terms built on it would take too long to follow.
+    double usual = shared[Shared.PLAIN_SIZE];
+    shared[Shared.FIXED_SIZE] =
+        Math.max(usual / 1e6, Math.min(10 * usual, shared[Shared.FIXED_SIZE]));
   }
 
-  /** A gradient step of log-linear regression of |score| on the groups. */
+  /**
+   * About value / mean − 1. More exactly it is the change that the value makes to the logarithm of
+   * the running mean, over the rate. Those sum to nothing over time, where the plain ratio is
+   * biased and would carry all old groups' factors ever further from a new group's.
+   */
+  private static double surprise(double value, double mean, double rate) {
+    double excess = value / mean - 1;
+    return excess / (1 + rate * excess / 2);
+  }
+
+  /** A gradient step of log-linear ridge regression of |score| on the groups. */
   private static void learnFactors(AutoRequest request, double surprise) {
-    // What surprises all groups alike, such as a ramp, is for the sizes to learn.
-    double own = surprise - request.shared[Shared.COMMON_SURPRISE];
-    request.shared[Shared.COMMON_SURPRISE] += USUAL * own;
     double others = Math.max(1, request.overlap - 1);
     double share = 1 / Math.sqrt(others);
     for (int i = 1; i < request.size; i++) {
       double[] group = request.groups[i];
       double weight = request.weights[i];
       double memory = FACTOR_PRIOR + group[Group.DELAY];
-      follow(group, Group.FACTOR_BIAS, Math.min(own, 1), weight / (FACTOR_PRIOR + memory));
+      follow(group, Group.FACTOR_BIAS, Math.min(surprise, 1), weight / (FACTOR_PRIOR + memory));
       group[Group.FACTOR_LABELS] += weight;
       if (Math.abs(group[Group.FACTOR_BIAS]) > CHANGED) {
         group[Group.FACTOR_LABELS] *= 1 - weight / memory;
@@ -133,7 +151,7 @@ final class AutoScales {
       double young = 0.5 * AutoRequest.decay(group[Group.FACTOR_LABELS] + FACTOR_PRIOR);
       // However many groups there are, together they take a small part of one surprise.
       double step = Math.min(Math.max(LEAST_FACTOR_STEP, young) * share, 0.125 / others);
-      group[Group.LOG_FACTOR] += weight * step * own;
+      group[Group.LOG_FACTOR] += weight * step * (surprise - RIDGE * group[Group.LOG_FACTOR]);
     }
   }
 
@@ -141,7 +159,7 @@ final class AutoScales {
     state[at] += rate * (value - state[at]);
   }
 
-  private static void tether(double[] shared, int at, int leader, double factor) {
-    shared[at] = RunningScale.tethered(shared[at], shared[leader], factor);
+  private static void tether(double[] shared, int at, int leader) {
+    shared[at] = Math.max(shared[leader] / TETHER, Math.min(shared[leader] * TETHER, shared[at]));
   }
 }

@@ -42,9 +42,4 @@ final class RunningScale {
     state[at + RUN] = jumped ? 0 : run;
     state[at + RUN_NEAREST] = nearest;
   }
-
-  /** The value, dragged along so that it stays within a factor of the leader. */
-  static double tethered(double value, double leader, double factor) {
-    return Math.max(leader / factor, Math.min(leader * factor, value));
-  }
 }

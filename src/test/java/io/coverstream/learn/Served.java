@@ -14,6 +14,10 @@ record Served(List<Row> rows, List<Double> thresholds, double level) {
     return from((int) rows.stream().filter(row -> row.time() <= firstLabel).count() + 99);
   }
 
+  Served fromTime(double time) {
+    return from((int) rows.stream().filter(row -> row.time() < time).count());
+  }
+
   Served from(int first) {
     return between(first, rows.size());
   }
