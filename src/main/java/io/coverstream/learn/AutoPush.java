@@ -79,18 +79,20 @@ final class AutoPush {
     double room = room(group);
     double due = AutoRequest.clip(owed, room);
     group[Group.DUE] = due;
-    group[Group.DEFERRED] += owed - due - instalment;
+    group[Group.DEFERRED] = flushed(group[Group.DEFERRED] + (owed - due - instalment));
 
     // Urgency eases and room grows only between shocks, so one long shock changes neither.
     double easing = weight * (1 - Math.abs(due) / room) / (EASING_LABELS + 4 * delay);
-    group[Group.USUALLY_DEFERRED] +=
-        easing * (Math.abs(group[Group.DEFERRED]) - group[Group.USUALLY_DEFERRED]);
+    double usual = group[Group.USUALLY_DEFERRED];
+    group[Group.USUALLY_DEFERRED] =
+        flushed(usual + easing * (Math.abs(group[Group.DEFERRED]) - usual));
     if (owed != due || group[Group.URGENCY] > 0) {
       // Room that shrinks, as the delay does after a flood, says nothing against the base.
       double added = Math.max(0, Math.signum(due) * weight * shortfall);
       double overflow = Math.min(Math.abs(owed - due), added);
       double raised = overflow * level.reach() / repaymentLabels(group, overlap);
-      group[Group.URGENCY] = Math.min(MOST_URGENT, group[Group.URGENCY] * (1 - easing) + raised);
+      group[Group.URGENCY] =
+          Math.min(MOST_URGENT, flushed(group[Group.URGENCY] * (1 - easing)) + raised);
     }
   }
 
@@ -116,5 +118,10 @@ final class AutoPush {
     double age = 0.05 * Math.min(group[Group.LABELS], MATURE);
     double chance = tail * (400 + age + 20 * Math.sqrt(group[Group.DELAY]));
     return chance + ROOM_PER_DEFERRED * group[Group.USUALLY_DEFERRED];
+  }
+
+  /** What decays for ever would end as a subnormal number, on which arithmetic is slow. */
+  private static double flushed(double value) {
+    return Math.abs(value) < 1e-30 ? 0 : value;
   }
 }

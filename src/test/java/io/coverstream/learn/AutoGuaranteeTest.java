@@ -2,6 +2,7 @@ package io.coverstream.learn;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.fail;
+import static org.assertj.core.api.Assertions.within;
 
 import java.util.ArrayList;
 import java.util.Collections;
@@ -11,6 +12,7 @@ import java.util.Random;
 import java.util.function.DoubleBinaryOperator;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 
 /** Holds both statements of the guarantee in docs/auto.md against scores chosen to break them. */
@@ -79,9 +81,34 @@ class AutoGuaranteeTest {
       for (int g = 0; g < GROUPS; g++) {
         assertThat(game.debts[g]).isBetween(-proved - game.excusable, proved + game.excusable);
       }
-      // The proof is loose by design; in truth no debt gets far past the backstop's limit.
+      // The proved bound is loose, so also ask for what a user would: under-coverage stays small.
       assertThat(game.debts[0]).isLessThan(0.1 * rounds);
     }
+  }
+
+  /** The base withstands every opponent above, so the caller runs up the debt by serving others. */
+  @ParameterizedTest
+  @CsvSource({"0.9, -1", "0.1, 2"})
+  void backstopActsOnceTheDebtPassesItsLimit(double level, double served) {
+    Game game = new Game(level, new Random(0), false);
+    game.weights = List.of(1.0, Double.MIN_NORMAL, Double.MIN_NORMAL);
+    Random random = new Random(32);
+
+    for (int t = 0; t < 500; t++) {
+      Proposal proposal = game.auto.predict(game);
+      double threshold = proposal.threshold();
+      double side = Math.signum(game.debts[0]);
+      double beyond =
+          side > 0 ? game.scores.getMax() + game.range() : game.scores.getMin() - game.range();
+      if (Math.abs(game.debts[0]) > 301) {
+        assertThat(side * (threshold - beyond)).as("row %d", t).isPositive().isLessThan(1e-9);
+      } else if (t > 5 && Math.abs(game.debts[0]) < 299) {
+        assertThat(threshold).as("row %d", t).isNotCloseTo(beyond, within(1e-9));
+      }
+      double echo = t < 5 ? Double.NaN : served;
+      game.label(new Request(game.weights, proposal, echo, random.nextDouble(), t));
+    }
+    assertThat(Math.abs(game.debts[0])).isGreaterThan(400);
   }
 
   @Test
