@@ -68,8 +68,11 @@ public final class Backtest implements AutoCloseable {
     History.Account account = history.read(events, savepoints != null, progress.apply("Reading"));
     notes.addAll(account.notes());
     results.countLate(account.late());
+    if (!account.timed()) {
+      results.chartByRow();
+    }
 
-    List<NamedRun> others = compare(events, account.title());
+    List<NamedRun> others = compare(events, account);
     if (commonStart.isReached()) {
       results.compareOnly(commonStart::holds);
     }
@@ -97,18 +100,18 @@ public final class Backtest implements AutoCloseable {
   /**
    * The baselines go first, since they settle which requests are compared; they are listed last.
    */
-  private List<NamedRun> compare(SortedEvents events, String title) throws Exception {
+  private List<NamedRun> compare(SortedEvents events, History.Account account) throws Exception {
     List<NamedRun> baselines = new ArrayList<>();
     int opening = Baseline.opening(events.typicalLabels(), Collections.max(plan.levels()));
     String levels = plan.levels().stream().map(String::valueOf).collect(Collectors.joining(","));
     for (Baseline baseline : plan.baselines() ? Baseline.values() : new Baseline[0]) {
       Variant variant =
           new Variant(baseline.title, plan.main().settings().with(Options.LEVELS, levels));
-      baselines.add(compared(events, title, variant, baseline, opening));
+      baselines.add(compared(events, account, variant, baseline, opening));
     }
     List<NamedRun> runs = new ArrayList<>();
     for (Variant variant : plan.variants().subList(1, plan.variants().size())) {
-      runs.add(compared(events, title, variant, null, opening));
+      runs.add(compared(events, account, variant, null, opening));
     }
     runs.addAll(baselines);
     if (plan.baselines()) {
@@ -125,7 +128,11 @@ public final class Backtest implements AutoCloseable {
   }
 
   private NamedRun compared(
-      SortedEvents events, String title, Variant variant, @Nullable Baseline baseline, int opening)
+      SortedEvents events,
+      History.Account account,
+      Variant variant,
+      @Nullable Baseline baseline,
+      int opening)
       throws Exception {
     Settings settings = fit(events, variant.settings());
     Map<String, String> shown =
@@ -145,7 +152,13 @@ public final class Backtest implements AutoCloseable {
             new Results(
                 folder,
                 new RunDescription(
-                    title + ", " + variant.name(), shown, settings.get(Options.GRID), List.of())));
+                    account.title() + ", " + variant.name(),
+                    shown,
+                    settings.get(Options.GRID),
+                    List.of())));
+    if (!account.timed()) {
+      results.chartByRow();
+    }
     if (baseline != null || commonStart.isReached()) {
       results.compareOnly(commonStart::holds);
     }

@@ -23,6 +23,7 @@ final class FileHistory extends History {
     String title =
         path.equals("-") ? "standard input" : String.valueOf(Path.of(path).getFileName());
     // Live requests follow the file's last one, and may come before its last labels.
-    return new Account(title, summary.notes(), 0, new Cut(events.lastRequest() + 1, Map.of()));
+    return new Account(
+        title, summary.notes(), summary.timed(), 0, new Cut(events.lastRequest() + 1, Map.of()));
   }
 }

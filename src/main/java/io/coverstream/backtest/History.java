@@ -10,9 +10,10 @@ public abstract sealed class History permits FileHistory, TopicHistory {
   /**
    * What reading found, beside the events.
    *
+   * @param timed false if the times were made up from the order of a file's rows
    * @param late how many records a live job in event-time order would have found late
    */
-  record Account(String title, List<String> notes, long late, Cut cut) {}
+  record Account(String title, List<String> notes, boolean timed, long late, Cut cut) {}
 
   History() {}
 

@@ -107,7 +107,7 @@ final class TopicHistory extends History {
             + Instant.ofEpochMilli(events.firstRequest())
             + " to "
             + Instant.ofEpochMilli(events.last());
-    return new Account(title, notes, count(Fate.LATE), new Cut(openFrom(), next));
+    return new Account(title, notes, true, count(Fate.LATE), new Cut(openFrom(), next));
   }
 
   private void requirePartitions(String flag, Edge edge, Map<Topic, Integer> partitions) {

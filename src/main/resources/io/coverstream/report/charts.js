@@ -23,7 +23,8 @@ const seriesNamed = (curves, name) => curves.series.find((series) => series.name
 
 const X_AXES = {
   time: { label: "Time", format: instant, time: true },
-  rows: { label: "Row", format: count, tick: tickNumber },
+  // In a file without times, row n stands n seconds after the start of 2000.
+  rows: { label: "Row", format: count, tick: tickNumber, place: (millis) => (millis - Date.UTC(2000, 0)) / 1000 },
 };
 
 const DATE_TICKS = [
@@ -60,7 +61,7 @@ function chart({ title, xAxis, x, lines, format = number, tick = tickNumber, ran
     ],
     legend: { markers: { stroke: (_, i) => lines[i - 1].color, dash: (_, i) => (lines[i - 1].dash?.length ? "dotted" : "solid") } },
   };
-  charts.push({ holder, options, data: [x, ...lines.map((line) => line.y)] });
+  charts.push({ holder, options, data: [xAxis.place ? x.map(xAxis.place) : x, ...lines.map((line) => line.y)] });
   return titled(title, holder);
 }
 

@@ -25,7 +25,7 @@ function comparisonSection(comparison, report, view, xAxis) {
   const runs = (level === view.level && view.charts?.runs) || [];
   const of = report.totals.tenants > 1 ? ` (${tenantName(view)})` : "";
   return section(`comparison-${level}`, "Comparison",
-    `The same events under each setting, over all tenants, at a target of ${shortPercent(level)}. The rest of this page shows the first. ` +
+    `The same requests under each setting, over all tenants, at a target of ${shortPercent(level)}. The rest of this page shows the first. ` +
       "Look for a small error in the worst group, then for narrow answers and a low loss.",
     table(columns, comparison.rows, Infinity),
     pair(

@@ -127,7 +127,7 @@ function regretSection({ groups }) {
 
 function labelsSection({ groups, charts }, xAxis, byRow) {
   const missingShare = (row) => (row.requests ? row.unlabelled / row.requests : null);
-  const delay = byRow ? orNone((rows) => plural(Math.round(rows), "row")) : duration;
+  const delay = byRow ? orNone((millis) => plural(Math.round(millis / 1000), "row")) : duration;
   const delayName = (row) => {
     const from = charts.delays[charts.delays.indexOf(row) - 1]?.upTo;
     if (row.upTo === 0 || row.upTo == null) return row.upTo === 0 ? "At once" : "Longer";

@@ -45,6 +45,7 @@ public final class Results implements Consumer<Output>, AutoCloseable {
   private volatile RunDescription description;
   private volatile @Nullable Predicate<Outcome> isCompared;
   private long late;
+  private boolean byRow;
 
   /**
    * Fails at once if the folder cannot be written.
@@ -88,6 +89,11 @@ public final class Results implements Consumer<Output>, AutoCloseable {
   /** Before the first outcome: a comparison is to grade this run on these requests alone. */
   public void compareOnly(Predicate<Outcome> requests) {
     isCompared = requests;
+  }
+
+  /** The times stand in for the numbers of a file's rows, which the charts then show. */
+  public void chartByRow() {
+    byRow = true;
   }
 
   /** Counts records as late that were put in order before the operator saw them. */
@@ -141,7 +147,7 @@ public final class Results implements Consumer<Output>, AutoCloseable {
         new Report.Totals(
             0, 0, 0, 0, 0, rejected.stream().mapToLong(Report.Rejects::count).sum(), late);
     int judged = tenants.values().stream().mapToInt(TenantLedger::groupCount).sum();
-    boolean byRow = tenants.values().stream().noneMatch(TenantLedger::isDated);
+
     List<LevelResult> levels = new ArrayList<>();
     for (TenantKey key : new TreeSet<>(tenants.keySet())) {
       TenantLedger tenant = requireNonNull(tenants.remove(key));

@@ -23,7 +23,6 @@ final class TenantLedger {
   private long unlabelled;
   private long warmUp;
   private long lateRequests;
-  private boolean dated;
 
   TenantLedger(TenantKey key, Grid grid) {
     this.key = key;
@@ -39,7 +38,6 @@ final class TenantLedger {
     requests++;
     warmUp += answered ? 0 : 1;
     lateRequests += outcome.warnings().contains(Warning.LATE) ? 1 : 0;
-    dated |= !isRowNumber(outcome.time());
     Long labelTime = outcome.labelTime();
     if (labelTime == null) {
       unlabelled++;
@@ -51,15 +49,6 @@ final class TenantLedger {
 
   synchronized void add(Diagnostics window) {
     level(window.level()).add(window);
-  }
-
-  /** A file without times gets row numbers, which as times would lie in the first days of 1970. */
-  private static boolean isRowNumber(long time) {
-    return time >= 0 && time < 1_000_000_000;
-  }
-
-  synchronized boolean isDated() {
-    return dated;
   }
 
   synchronized int groupCount() {

@@ -1,0 +1,93 @@
+package io.coverstream.backtest;
+
+import static io.coverstream.backtest.Stretch.Fate.AFTER;
+import static io.coverstream.backtest.Stretch.Fate.BEFORE;
+import static io.coverstream.backtest.Stretch.Fate.LATE;
+import static io.coverstream.backtest.Stretch.Fate.LEFT;
+import static io.coverstream.backtest.Stretch.Fate.REPLAYED;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.coverstream.config.SettingException;
+import io.coverstream.tenant.Input;
+import io.coverstream.tenant.Origin;
+import io.coverstream.tenant.Reason;
+import io.coverstream.tenant.Rejection;
+import io.coverstream.tenant.Score;
+import io.coverstream.tenant.TenantKey;
+import io.coverstream.tenant.Truth;
+import java.util.List;
+import java.util.Optional;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class StretchTest {
+  private static final long BAD = -1;
+  private static final long WRITTEN_LATER = 9999;
+
+  private static List<Stretch.Fate> fates(Stretch stretch, long... times) {
+    return IntStream.range(0, times.length)
+        .mapToObj(
+            offset -> {
+              Origin origin = new Origin("scores", 0, offset, null);
+              Input input =
+                  times[offset] == BAD
+                      ? new Rejection(origin, null, null, Reason.TOMBSTONE, "")
+                      : new Score(
+                          new TenantKey("t", "m"),
+                          "id",
+                          times[offset],
+                          new Truth.OwnScore(1),
+                          List.of(),
+                          origin);
+              return stretch.take(input, WRITTEN_LATER);
+            })
+        .toList();
+  }
+
+  @Test
+  void anEventBelongsByItsOwnTimeWhereverItLies() {
+    assertThat(fates(new Stretch(100, 200, 6, 10, false), 99, 100, 200, 190, 189, 50))
+        .containsExactly(BEFORE, REPLAYED, AFTER, REPLAYED, LATE, BEFORE);
+  }
+
+  @Test
+  void aBadRecordGoesWithTheEventBeforeIt() {
+    assertThat(fates(new Stretch(100, 200, 6, 10, false), 99, BAD, 150, BAD, 200, BAD))
+        .containsExactly(BEFORE, BEFORE, REPLAYED, REPLAYED, AFTER, BEFORE);
+  }
+
+  @Test
+  void aLiveJobTakesOverAtTheFirstRecordPastTheEnd() {
+    Stretch stretch = new Stretch(100, 200, 4, 10, true);
+
+    assertThat(fates(stretch, 150, 201, 195, 120)).containsExactly(REPLAYED, AFTER, LEFT, LEFT);
+    assertThat(stretch.next()).isEqualTo(1);
+    assertThat(stretch.earliestAfter()).as("a late event holds nothing back").isEqualTo(195);
+  }
+
+  @Test
+  void anEdgeIsAWordATimeOrOffsets() {
+    assertThat(Edge.to("latest")).isEqualTo(new Edge.Open());
+    assertThat(Edge.from("2024-01-01"))
+        .isEqualTo(Edge.from("1704067200000"))
+        .isEqualTo(new Edge.Time(1_704_067_200_000L));
+    assertThat(Edge.from("7"))
+        .isEqualTo(Edge.from("offset:7"))
+        .isEqualTo(Edge.from("groups=7,scores=7"));
+    Edge.Offsets offsets = (Edge.Offsets) Edge.from("groups=7,groups:1=9");
+    assertThat(List.of(offsets.of("groups", 0), offsets.of("groups", 1), offsets.of("scores", 1)))
+        .containsExactly(Optional.of(7L), Optional.of(9L), Optional.empty());
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {"1704067200", "latest", "tenants=1", "groups=1,groups=2", "groups=-1", ""})
+  void anUnclearStartIsRefused(String text) {
+    assertThatThrownBy(() -> Edge.from(text))
+        .isInstanceOf(SettingException.class)
+        .hasMessageStartingWith("--from");
+  }
+}
