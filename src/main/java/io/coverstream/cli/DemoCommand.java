@@ -130,7 +130,7 @@ final class DemoCommand implements Callable<Integer> {
       DemoStream.generate(events);
       return List.of();
     }
-    return InputFile.read(input, inputOptions.format(levels), events, share -> {}).notes();
+    return InputFile.readDistinct(input, inputOptions.format(levels), events, share -> {}).notes();
   }
 
   /**

@@ -21,14 +21,18 @@ import java.util.Set;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Collectors;
+import java.util.stream.IntStream;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.ConfigEntry;
 import org.apache.kafka.clients.admin.NewTopic;
+import org.apache.kafka.clients.admin.OffsetSpec;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
+import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerConfig;
 import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.KafkaFuture;
 import org.apache.kafka.common.Node;
+import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.config.ConfigException;
 import org.apache.kafka.common.config.ConfigResource;
 import org.apache.kafka.common.config.TopicConfig;
@@ -62,7 +66,7 @@ public final class BrokerCheck implements AutoCloseable {
     try {
       admin = kafka.admin(TIMEOUT);
     } catch (KafkaException e) {
-      throw explained(e);
+      throw unusable(e);
     }
     try {
       broker = await(admin.describeCluster().nodes()).iterator().next();
@@ -188,6 +192,12 @@ public final class BrokerCheck implements AutoCloseable {
       throw new SettingException(
           "kafka.*: " + Secrets.scrub(String.valueOf(e.getMessage()), kafka.settings()));
     }
+    // A sink would quote malformed credentials into the log and the web UI.
+    try {
+      new KafkaProducer<>(producer).close(Duration.ZERO);
+    } catch (KafkaException e) {
+      throw unusable(e);
+    }
     if (kafka.topics().stream()
         .noneMatch(
             topic ->
@@ -233,8 +243,24 @@ public final class BrokerCheck implements AutoCloseable {
     }
   }
 
-  /** Whether a job of this name has read these topics before. */
-  boolean hasRunBefore() {
+  /** Whether anything was ever written to the predictions topic. */
+  boolean hasAnswered() {
+    String topic = kafka.name(Topic.PREDICTIONS);
+    try {
+      Map<TopicPartition, OffsetSpec> ends = new HashMap<>();
+      IntStream.range(0, partitions(topic))
+          .forEach(i -> ends.put(new TopicPartition(topic, i), OffsetSpec.latest()));
+      return await(admin.listOffsets(ends).all()).values().stream()
+          .anyMatch(end -> end.offset() > 0);
+    } catch (KafkaException e) {
+      throw explained(e);
+    }
+  }
+
+  /**
+   * Whether a job of this name has committed offsets. That lags its checkpoints by some seconds.
+   */
+  boolean hasOffsets() {
     try {
       return await(admin.listConsumerGroupOffsets(kafka.group()).partitionsToOffsetAndMetadata())
           .keySet()
@@ -256,13 +282,35 @@ public final class BrokerCheck implements AutoCloseable {
     }
   }
 
-  /** The cause is left out, since Kafka may quote a secret in it. */
-  private StartException explained(KafkaException failure) {
+  /**
+   * What Kafka said, without secrets. Failures are thrown without their cause, which may quote one.
+   */
+  private String said(KafkaException failure) {
     Throwable root = failure;
     while (root.getCause() != null) {
       root = root.getCause();
     }
-    String said = Secrets.scrub(String.valueOf(root.getMessage()), kafka.settings());
+    return Secrets.scrub(String.valueOf(root.getMessage()), kafka.settings());
+  }
+
+  /** A client could not even be made. */
+  private StartException unusable(KafkaException failure) {
+    String said = said(failure);
+    // Kafka quotes pieces of malformed JAAS text, cut where no scrubbing can foresee.
+    if (said.contains("JAAS")) {
+      return new StartException(
+          "kafka.sasl.jaas.config is missing or malformed; write it as: LoginModuleClass required username=\"...\" password=\"...\";");
+    }
+    return new StartException(
+        "Kafka at "
+            + kafka.bootstrap()
+            + " cannot be reached with these settings ("
+            + said
+            + "). Check the address, and the kafka.sasl.* and kafka.ssl.* settings.");
+  }
+
+  private StartException explained(KafkaException failure) {
+    String said = said(failure);
     String at = "Kafka at " + kafka.bootstrap();
     if (failure instanceof TimeoutException) {
       return new StartException(

@@ -106,8 +106,11 @@ final class EndProbe implements AutoCloseable {
 
   @Override
   public void close() {
+    // An interrupted thread would not wait for the clients' own threads, which would outlive the
+    // job's classes.
+    boolean unused = Thread.interrupted();
     if (admin != null) {
-      admin.close(Duration.ZERO);
+      admin.close(LOOK);
     }
     if (consumer != null) {
       consumer.close(CloseOptions.timeout(Duration.ZERO));

@@ -7,10 +7,14 @@ import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;
 import java.io.File;
 import java.io.IOException;
+import java.io.InputStream;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
-import java.util.function.BooleanSupplier;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.apache.flink.configuration.CheckpointingOptions;
 import org.apache.flink.configuration.Configuration;
 import org.apache.flink.configuration.ReadableConfig;
@@ -26,14 +30,17 @@ import org.slf4j.LoggerFactory;
 /**
  * Chooses the state that a job starts from, so that starting it again never forgets silently.
  *
- * <p>A job's checkpoints go to a folder of its own name. Each start that does not resume from one
- * of them leaves a marker there, and checkpoints older than the marker belong to an abandoned past.
+ * <p>A job's checkpoints go to a folder of its own name. Each start leaves a marker there, which
+ * holds the time of the checkpoint that it resumed from, or else counts by its own time. Older
+ * checkpoints belong to an abandoned past.
  */
 final class Resumption {
   private static final Logger LOG = LoggerFactory.getLogger(Resumption.class);
   private static final String MARKER = "_started";
   private static final String PROBE = "_writable";
   private static final String METADATA = "_metadata";
+
+  private static final Pattern MARKED_TIME = Pattern.compile("1\n(\\d{1,18})");
 
   private Resumption() {}
 
@@ -43,10 +50,7 @@ final class Resumption {
    * @return that state's path
    */
   static Optional<String> configure(
-      Configuration flink,
-      ReadableConfig cluster,
-      Settings settings,
-      BooleanSupplier hasRunBefore) {
+      Configuration flink, ReadableConfig cluster, Settings settings, BrokerCheck broker) {
     String base =
         settings
             .get(Options.CHECKPOINT_DIR)
@@ -68,21 +72,30 @@ final class Resumption {
     named.ifPresent(path -> flink.set(StateRecoveryOptions.SAVEPOINT_PATH, path));
     boolean resume = named.isEmpty() && from.equals("latest");
     try {
-      touch(new Path(folder, PROBE));
-      Optional<String> newest = resume ? newest(folder) : Optional.empty();
+      write(new Path(folder, PROBE), "");
+      Path marker = new Path(folder, MARKER);
+      Optional<FileStatus> newest = resume ? newest(folder, earliest(marker)) : Optional.empty();
       if (newest.isPresent()) {
-        flink.set(StateRecoveryOptions.SAVEPOINT_PATH, newest.get());
+        String checkpoint = newest.get().getPath().getParent().toString();
+        write(marker, Long.toString(newest.get().getModificationTime()));
+        flink.set(StateRecoveryOptions.SAVEPOINT_PATH, checkpoint);
         // The job owns its old checkpoint, and deletes it when it has a newer one.
         flink.set(StateRecoveryOptions.RESTORE_MODE, RecoveryClaimMode.CLAIM);
-        return newest;
+        return Optional.of(checkpoint);
       }
-      refuseToForget(resume, hasRunBefore, settings, folder);
-      touch(new Path(folder, MARKER));
+      if (resume
+          && (broker.hasOffsets()
+              || (folder.getFileSystem().exists(marker) && broker.hasAnswered()))) {
+        throw wouldForget(settings, folder);
+      }
+      write(marker, "");
     } catch (UnsupportedFileSystemSchemeException e) {
       LOG.warn(
           "This client has no file system for {}, so it cannot look for a checkpoint to resume from",
           folder);
-      refuseToForget(resume, hasRunBefore, settings, folder);
+      if (resume && broker.hasOffsets()) {
+        throw wouldForget(settings, folder);
+      }
     } catch (IOException e) {
       throw new StartException(
           "checkpoints.dir: "
@@ -94,41 +107,50 @@ final class Resumption {
     return named;
   }
 
-  private static void refuseToForget(
-      boolean resume, BooleanSupplier hasRunBefore, Settings settings, Path folder) {
-    if (resume && hasRunBefore.getAsBoolean()) {
-      throw new StartException(
-          "A job named "
-              + settings.jobName()
-              + " has read these topics before, but "
-              + folder
-              + " holds no checkpoint of its last run. "
-              + "Set restore.from to its savepoint, or to none to learn anew and answer the topics' old requests again.");
+  private static StartException wouldForget(Settings settings, Path folder) {
+    return new StartException(
+        "A job named "
+            + settings.jobName()
+            + " has read these topics before, but "
+            + folder
+            + " holds no checkpoint of its last run. "
+            + "Set restore.from to its savepoint, or to none to learn anew and answer the topics' old requests again.");
+  }
+
+  private static long earliest(Path marker) throws IOException {
+    FileSystem files = marker.getFileSystem();
+    if (!files.exists(marker)) {
+      return Long.MIN_VALUE;
+    }
+    try (InputStream in = files.open(marker)) {
+      Matcher time = MARKED_TIME.matcher(new String(in.readNBytes(64), UTF_8));
+      return time.matches()
+          ? Long.parseLong(time.group(1))
+          : files.getFileStatus(marker).getModificationTime();
     }
   }
 
-  private static Optional<String> newest(Path folder) throws IOException {
+  /** The metadata file of the newest complete checkpoint from that time on. */
+  private static Optional<FileStatus> newest(Path folder, long earliest) throws IOException {
     FileSystem files = folder.getFileSystem();
-    Path marker = new Path(folder, MARKER);
-    long newestTime =
-        files.exists(marker) ? files.getFileStatus(marker).getModificationTime() : Long.MIN_VALUE;
-    long newestNumber = 0;
-    Path newest = null;
+    List<FileStatus> complete = new ArrayList<>();
     for (Path run : folders(folder)) {
       for (Path checkpoint : folders(run)) {
         Path metadata = new Path(checkpoint, METADATA);
         if (checkpoint.getName().matches("chk-\\d{1,18}") && files.exists(metadata)) {
-          long time = files.getFileStatus(metadata).getModificationTime();
-          long number = Long.parseLong(checkpoint.getName().substring("chk-".length()));
-          if (time > newestTime || (time == newestTime && number > newestNumber)) {
-            newestTime = time;
-            newestNumber = number;
-            newest = checkpoint;
-          }
+          complete.add(files.getFileStatus(metadata));
         }
       }
     }
-    return Optional.ofNullable(newest).map(Path::toString);
+    return complete.stream()
+        .filter(metadata -> metadata.getModificationTime() >= earliest)
+        .max(
+            Comparator.comparingLong(FileStatus::getModificationTime)
+                .thenComparingLong(Resumption::number));
+  }
+
+  private static long number(FileStatus metadata) {
+    return Long.parseLong(metadata.getPath().getParent().getName().substring("chk-".length()));
   }
 
   private static List<Path> folders(Path parent) throws IOException {
@@ -138,9 +160,10 @@ final class Resumption {
         : Arrays.stream(children).filter(FileStatus::isDir).map(FileStatus::getPath).toList();
   }
 
-  private static void touch(Path file) throws IOException {
+  /** The first line is the format's version. */
+  private static void write(Path file, String content) throws IOException {
     try (var out = file.getFileSystem().create(file, FileSystem.WriteMode.OVERWRITE)) {
-      out.write("1\n".getBytes(UTF_8));
+      out.write(("1\n" + content).getBytes(UTF_8));
     }
   }
 

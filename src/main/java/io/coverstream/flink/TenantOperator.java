@@ -2,6 +2,7 @@ package io.coverstream.flink;
 
 import io.coverstream.config.Options;
 import io.coverstream.config.Policies;
+import io.coverstream.config.Setting;
 import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;
 import io.coverstream.tenant.ByteWriter;
@@ -84,6 +85,22 @@ final class TenantOperator extends AbstractStreamOperator<Output>
       Progress restored = Progress.read(bytes);
       clock = restored.order() == order ? Math.max(clock, restored.clock()) : clock;
       latest = Math.max(latest, restored.latest());
+      Settings before = Settings.DEFAULTS.with(restored.settings());
+      for (Setting<?> shape : List.of(Options.ANSWER_SIDES, Options.ANSWER_PER_CLASS)) {
+        if (!before.get(shape).equals(settings.get(shape))) {
+          refuseToForget("under " + shape.key() + "=" + restored.settings().get(shape.key()));
+        }
+      }
+    }
+  }
+
+  private void refuseToForget(String what) {
+    if (!settings.get(Options.RELEARN)) {
+      throw new SuppressRestartsException(
+          new SettingException(
+              "The settings cannot continue what was learned "
+                  + what
+                  + ". Go back to the old settings, or set restore.relearn=true to learn that anew."));
     }
   }
 
@@ -133,20 +150,12 @@ final class TenantOperator extends AbstractStreamOperator<Output>
             .getKeys(KeyedStore.TENANT_STATE, VoidNamespace.INSTANCE)) {
       keys = stored.toList();
     }
-    boolean relearn = settings.get(Options.RELEARN);
     for (TenantKey key : keys) {
       TenantCache.Resident resident = tenants.enter(key);
       List<String> lost = resident.tenant.lostLearning();
-      if (!lost.isEmpty() && !relearn) {
-        throw new SuppressRestartsException(
-            new SettingException(
-                "The settings cannot continue what tenant '"
-                    + key.tenant()
-                    + "', model '"
-                    + key.model()
-                    + "' has learned ("
-                    + lost.get(0)
-                    + "). Go back to the old learner and levels, or set restore.relearn=true to learn that anew."));
+      if (!lost.isEmpty()) {
+        refuseToForget(
+            "for tenant '" + key.tenant() + "', model '" + key.model() + "' (" + lost.get(0) + ")");
       }
       leave(resident, TenantMetrics.Load.NONE);
     }

@@ -17,6 +17,7 @@ import org.apache.flink.runtime.execution.SuppressRestartsException;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class RestoreTest {
   @ParameterizedTest
@@ -63,6 +64,16 @@ class RestoreTest {
       long time = event.time() - Events.START;
       job.arrive(time, event).clock(time - 5 * Events.SECOND);
     }
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"answer.sides=separate", "answer.per-class=true"})
+  void anotherShapeOfAnswerIsNotLearnedAnewUnasked(String shape) {
+    assertThatThrownBy(
+            () ->
+                new OperatorDriver(learnedOneMiss(), Order.EVENT_TIME, "levels=0.5", shape).close())
+        .rootCause()
+        .hasMessageContainingAll(shape.replaceFirst("=.*", ""), "restore.relearn=true");
   }
 
   private static OperatorSubtaskState learnedOneMiss() throws Exception {

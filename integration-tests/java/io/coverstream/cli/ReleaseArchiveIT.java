@@ -1,0 +1,137 @@
+package io.coverstream.cli;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import io.coverstream.SharedFiles;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.stream.Stream;
+import org.assertj.core.api.Assertions;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.io.TempDir;
+
+/** The commands as a user runs them: from the archive, unpacked outside the checkout. */
+@Timeout(300)
+class ReleaseArchiveIT {
+  @TempDir static Path home;
+  @TempDir Path work;
+
+  @BeforeAll
+  static void unpack() throws Exception {
+    try (Stream<Path> built = Files.list(Path.of("target"))) {
+      Path archive =
+          built.filter(file -> file.toString().endsWith(".tar.gz")).findFirst().orElseThrow();
+      assertThat(
+              new ProcessBuilder(
+                      "tar",
+                      "xzf",
+                      archive.toString(),
+                      "--strip-components=1",
+                      "-C",
+                      home.toString())
+                  .inheritIO()
+                  .start()
+                  .waitFor())
+          .isZero();
+    }
+  }
+
+  /** Runs the launcher, and returns what it printed. It must leave no temporary file. */
+  private String run(int exitCode, String... args) throws Exception {
+    Path temporary = Files.createDirectories(work.resolve("tmp"));
+    Path log = work.resolve("log");
+    ProcessBuilder launcher =
+        new ProcessBuilder(
+                Stream.concat(
+                        Stream.of(home.resolve("bin/coverstream").toString()), Stream.of(args))
+                    .toList())
+            .directory(work.toFile())
+            .redirectErrorStream(true)
+            .redirectOutput(log.toFile());
+    launcher
+        .environment()
+        .put("JAVA_OPTS", "-Xmx1g -XX:TieredStopAtLevel=1 -Djava.io.tmpdir=" + temporary);
+    Process process = launcher.start();
+    try {
+      assertThat(process.waitFor())
+          .as(() -> Assertions.contentOf(log.toFile()))
+          .isEqualTo(exitCode);
+    } finally {
+      process.destroyForcibly();
+    }
+    assertThat(temporary).isEmptyDirectory();
+    return Files.readString(log);
+  }
+
+  @Test
+  void theDemoNeedsNoFileAndCoversEveryGroup() throws Exception {
+    assertThat(run(0, "demo", "--out", "out", "--fail-on-alert"))
+        .contains("Read 30,000 predictions", "city=oslo");
+    JsonNode groups =
+        new ObjectMapper().readTree(work.resolve("out/summary.json").toFile()).get("groups");
+    assertThat(groups)
+        .hasSize(10)
+        .allSatisfy(
+            group -> assertThat(group.get("coverage").asDouble()).isCloseTo(0.9, within(0.01)));
+    assertThat(work.resolve("out/report.html")).isNotEmptyFile();
+  }
+
+  @Test
+  void flightsThroughKafkaAndFlinkGetTheReferenceThresholds() throws Exception {
+    Path flights = SharedFiles.get("data/flights.csv");
+    assertThat(
+            run(
+                0,
+                "demo",
+                "--input",
+                flights.toString(),
+                "--out",
+                "out",
+                "--set",
+                "learner=gcaci",
+                "--set",
+                "gcaci.step=0.152393"))
+        .contains("Read 29,735 predictions");
+    assertThat(column(work.resolve("out/predictions.csv"), 7))
+        .hasSize(29_735)
+        .containsExactly(column(SharedFiles.get("expected/gcaci-flights.csv"), 1), within(1e-8));
+  }
+
+  @Test
+  void aBacktestRunsOnAFile() throws Exception {
+    Files.writeString(work.resolve("in.csv"), "groups,score\na,9\nb,9\na,9\n");
+    run(
+        0,
+        "backtest",
+        "--input",
+        "in.csv",
+        "--out",
+        "out",
+        "--set",
+        "learner=gcaci",
+        "--set",
+        "levels=0.5");
+    assertThat(column(work.resolve("out/predictions.csv"), 7)).containsExactly(0, 0.5, 1.5);
+  }
+
+  @Test
+  void aUsersMistakeGetsOneLineAndExitCodeTwo() throws Exception {
+    assertThat(run(2, "demo", "--set", "levels=90"))
+        .isEqualTo("coverstream: levels: 90 is not between 0 and 1; did you mean 0.9?\n");
+    assertThat(run(2, "demo", "--input", "absent.csv")).contains("absent.csv").hasLineCount(1);
+    assertThat(run(2, "inspect", ".")).contains("not a savepoint").hasLineCount(1);
+  }
+
+  private static double[] column(Path csv, int index) throws IOException {
+    return Files.readAllLines(csv).stream()
+        .skip(1)
+        .mapToDouble(line -> Double.parseDouble(line.split(",", -1)[index]))
+        .toArray();
+  }
+}

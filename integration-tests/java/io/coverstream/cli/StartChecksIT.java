@@ -1,0 +1,85 @@
+package io.coverstream.cli;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.coverstream.TestTopics;
+import java.io.IOException;
+import java.io.PrintWriter;
+import java.io.StringWriter;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.io.TempDir;
+
+@Timeout(120)
+class StartChecksIT {
+  @TempDir Path folder;
+
+  private void assertRefused(int exitCode, String words, String bootstrap, String... assignments) {
+    List<String> args =
+        new ArrayList<>(
+            List.of("run", "--bootstrap", bootstrap, "--set", "checkpoints.dir=" + folder));
+    Stream.of(assignments).forEach(each -> args.addAll(List.of("--set", each)));
+    StringWriter err = new StringWriter();
+    assertThat(
+            Main.run(
+                new PrintWriter(new StringWriter()),
+                new PrintWriter(err),
+                args.toArray(String[]::new)))
+        .as("%s", err)
+        .isEqualTo(exitCode);
+    assertThat(err.toString()).contains(words).hasLineCount(1);
+  }
+
+  @Test
+  void aBrokerThatCannotBeReachedIsNamed() throws IOException {
+    String nobody = "127.0.0.1:" + EmbeddedBroker.freePort();
+    assertRefused(
+        1,
+        "Kafka at " + nobody + " cannot be reached",
+        nobody,
+        "kafka.default.api.timeout.ms=1000",
+        "kafka.request.timeout.ms=500");
+  }
+
+  @Test
+  void missingTopicsAreNamedWithTheWayToCreateThem() {
+    assertRefused(
+        1, "absent.groups, absent.scores", TestTopics.bootstrap(), "topics.prefix=absent");
+  }
+
+  @Test
+  void settingsThatCouldLoseOutputOrCannotWorkAreRefused() throws IOException {
+    String prefix = "topics.prefix=" + new TestTopics(folder).settings().jobName();
+    String broker = TestTopics.bootstrap();
+    assertRefused(
+        1,
+        "above the broker's transaction.max.timeout.ms, 15m",
+        broker,
+        prefix,
+        "transaction.timeout=1h");
+    assertRefused(
+        2, "under twice the checkpoint interval", broker, prefix, "transaction.timeout=8s");
+    assertRefused(
+        1,
+        "cannot be written",
+        broker,
+        prefix,
+        "checkpoints.dir=" + Files.createFile(folder.resolve("a-file")));
+    assertRefused(2, "does not exist", broker, prefix, "restore.from=" + folder.resolve("nowhere"));
+    assertRefused(2, "set registry.url", broker, prefix, "format=confluent");
+    assertRefused(
+        2, "give each its own", broker, prefix, "topics.scores=same", "topics.rejects=same");
+    assertRefused(2, "linger.ms", broker, prefix, "kafka.producer.linger.ms=soon");
+    assertRefused(
+        2,
+        "NO_SUCH_SECRET is not set",
+        broker,
+        prefix,
+        "kafka.ssl.key.password=${env:NO_SUCH_SECRET}");
+  }
+}
