@@ -17,10 +17,11 @@
     <flink.version>2.2.1</flink.version>
     <!-- The client that the connector brings; the embedded broker follows it. -->
     <kafka.version>4.2.0</kafka.version>
+    <avro.version>1.12.2</avro.version>
     <jmh.version>1.37</jmh.version>
     <hadoop.version>3.5.0</hadoop.version>
     <test.jvm>-Xmx1536m -XX:+UseSerialGC -XX:TieredStopAtLevel=1 --add-opens=java.base/java.util=ALL-UNNAMED --add-opens=java.base/java.lang=ALL-UNNAMED</test.jvm>
-    <errorprone>-Xplugin:ErrorProne -XepDisableWarningsInGeneratedCode</errorprone>
+    <errorprone>-Xplugin:ErrorProne -XepExcludedPaths:.*/generated-test-sources/.*</errorprone>
   </properties>
 
   <dependencyManagement>
@@ -74,7 +75,7 @@
     <dependency>
       <groupId>org.apache.avro</groupId>
       <artifactId>avro</artifactId>
-      <version>1.12.2</version>
+      <version>${avro.version}</version>
       <optional>true</optional>
     </dependency>
     <dependency>
@@ -171,6 +172,13 @@
       <artifactId>commons-csv</artifactId>
       <version>1.14.1</version>
       <scope>provided</scope>
+    </dependency>
+    <dependency>
+      <!-- Avro needs it too, so it stays in the job jar. -->
+      <groupId>org.apache.commons</groupId>
+      <artifactId>commons-compress</artifactId>
+      <version>1.28.0</version>
+      <optional>true</optional>
     </dependency>
     <dependency>
       <groupId>commons-io</groupId>
@@ -278,6 +286,13 @@
       <scope>test</scope>
     </dependency>
     <dependency>
+      <!-- The benchmark runs this processor itself; the build runs none. -->
+      <groupId>org.openjdk.jmh</groupId>
+      <artifactId>jmh-generator-annprocess</artifactId>
+      <version>${jmh.version}</version>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
       <!-- Flink's operator harness asserts with JUnit 4. -->
       <groupId>junit</groupId>
       <artifactId>junit</artifactId>
@@ -287,6 +302,19 @@
   </dependencies>
 
   <build>
+    <pluginManagement>
+      <plugins>
+        <plugin>
+          <groupId>org.codehaus.mojo</groupId>
+          <artifactId>exec-maven-plugin</artifactId>
+          <version>3.6.4</version>
+          <configuration>
+            <executable>${java.home}/bin/java</executable>
+            <classpathScope>test</classpathScope>
+          </configuration>
+        </plugin>
+      </plugins>
+    </pluginManagement>
     <resources>
       <resource>
         <directory>src/main/resources</directory>
@@ -316,6 +344,29 @@
                 <source>integration-tests/java</source>
                 <source>src/benchmark/java</source>
               </sources>
+            </configuration>
+          </execution>
+        </executions>
+      </plugin>
+      <plugin>
+        <!-- Generated records, for the benchmark's plain job alone. -->
+        <groupId>org.apache.avro</groupId>
+        <artifactId>avro-maven-plugin</artifactId>
+        <version>${avro.version}</version>
+        <executions>
+          <execution>
+            <phase>generate-test-sources</phase>
+            <goals>
+              <goal>schema</goal>
+            </goals>
+            <configuration>
+              <testSourceDirectory>${project.basedir}/avro</testSourceDirectory>
+              <testIncludes>
+                <testInclude>GroupEvent.avsc</testInclude>
+                <testInclude>ScoreEvent.avsc</testInclude>
+                <testInclude>Prediction.avsc</testInclude>
+              </testIncludes>
+              <stringType>String</stringType>
             </configuration>
           </execution>
         </executions>
@@ -528,6 +579,85 @@
                 </configuration>
               </execution>
             </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+    <profile>
+      <!-- docs/performance.md -->
+      <id>benchmark</id>
+      <properties>
+        <skipTests>true</skipTests>
+        <skipITs>true</skipITs>
+        <benchmark.options/>
+        <benchmark.scenarios/>
+      </properties>
+      <build>
+        <plugins>
+          <plugin>
+            <groupId>org.codehaus.mojo</groupId>
+            <artifactId>exec-maven-plugin</artifactId>
+            <executions>
+              <execution>
+                <phase>verify</phase>
+                <goals>
+                  <goal>exec</goal>
+                </goals>
+                <configuration>
+                  <commandlineArgs>-Xmx1g ${benchmark.options} -classpath %classpath io.coverstream.benchmark.Benchmark ${benchmark.scenarios}</commandlineArgs>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+    <profile>
+      <!-- The learners' quality on real and synthetic streams. -->
+      <id>quality</id>
+      <properties>
+        <skipTests>true</skipTests>
+        <skipITs>true</skipITs>
+      </properties>
+      <build>
+        <plugins>
+          <plugin>
+            <groupId>org.codehaus.mojo</groupId>
+            <artifactId>exec-maven-plugin</artifactId>
+            <executions>
+              <execution>
+                <phase>test</phase>
+                <goals>
+                  <goal>exec</goal>
+                </goals>
+                <configuration>
+                  <commandlineArgs>-Xmx1536m -classpath %classpath io.coverstream.learn.QualityBenchmark</commandlineArgs>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+    <profile>
+      <!-- The whole fault campaign, and no other test. -->
+      <id>faults</id>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-surefire-plugin</artifactId>
+            <configuration>
+              <skipTests>true</skipTests>
+            </configuration>
+          </plugin>
+          <plugin>
+            <artifactId>maven-failsafe-plugin</artifactId>
+            <configuration>
+              <test>FaultCampaignIT</test>
+              <systemPropertyVariables>
+                <faults.full>true</faults.full>
+              </systemPropertyVariables>
+            </configuration>
           </plugin>
         </plugins>
       </build>

@@ -1,0 +1,30 @@
+package io.coverstream.benchmark;
+
+import java.nio.file.Path;
+import java.util.UUID;
+
+/** What a scenario works with. Its topics and its scratch folder are deleted when it ends. */
+record Bench(String scenario, Plan plan, Broker broker, Results results) {
+  Path scratch() {
+    return plan.folder().resolve("scratch");
+  }
+
+  /** A file that stays after the scenario. */
+  Path file(String suffix) {
+    return plan.folder().resolve(scenario + suffix);
+  }
+
+  /** A name that no topic, consumer group or transaction has had. */
+  String freshName() {
+    return scenario + "-" + UUID.randomUUID().toString().substring(0, 8);
+  }
+
+  RunningJob start(Job job, String inputs) throws Exception {
+    return new RunningJob(this, job, inputs, plan.heap());
+  }
+
+  /** The same with 2 GiB of heap and RocksDB. */
+  RunningJob startSmall(Job job, String inputs) throws Exception {
+    return new RunningJob(this, job.onRocksDb(), inputs, "2g");
+  }
+}

@@ -1,0 +1,61 @@
+package io.coverstream.benchmark;
+
+import java.io.IOException;
+import java.nio.file.Files;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ExecutionException;
+import org.apache.commons.io.file.PathUtils;
+import org.apache.flink.util.ExceptionUtils;
+
+/**
+ * Runs the named scenarios, and merges their figures into the results file. With no name it runs
+ * those behind the targets, and starts the file anew. See {@code docs/performance.md}.
+ *
+ * <p>It exits with 1 if a scenario could not be measured. A missed target is only reported.
+ */
+public final class Benchmark {
+  private Benchmark() {}
+
+  public static void main(String[] args) throws Exception {
+    Plan plan = Plan.fromSystemProperties();
+    List<Scenario> scenarios =
+        Scenario.named(args.length == 0 ? List.of(Scenario.TARGETS) : List.of(args));
+    Results results = new Results(plan);
+    if (args.length > 0) {
+      results.resume();
+    }
+    Files.createDirectories(plan.folder());
+    boolean measured = true;
+    try (Broker broker = new Broker(plan.folder())) {
+      for (Scenario scenario : scenarios) {
+        measured &= run(scenario, new Bench(scenario.name(), plan, broker, results));
+      }
+    }
+    if (!plan.keep()) {
+      PathUtils.deleteDirectory(plan.folder().resolve("broker"));
+    }
+    results.print();
+    System.exit(measured ? 0 : 1);
+  }
+
+  private static boolean run(Scenario scenario, Bench bench) throws Exception {
+    System.out.println(scenario.name());
+    Instant start = Instant.now();
+    Files.createDirectories(bench.scratch());
+    try {
+      bench.results().put(scenario.name(), scenario.measurement().take(bench));
+      return true;
+    } catch (IOException | ExecutionException | RuntimeException e) {
+      System.out.println("  FAILED: " + ExceptionUtils.stringifyException(e));
+      bench.results().put(scenario.name(), Map.of("failed", e.toString()));
+      return false;
+    } finally {
+      bench.broker().deleteTopics(topic -> !topic.startsWith(Broker.PRELOADED));
+      PathUtils.deleteDirectory(bench.scratch());
+      System.out.println("  " + Duration.between(start, Instant.now()).toSeconds() + " s");
+    }
+  }
+}

@@ -1,0 +1,89 @@
+package io.coverstream.benchmark;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import java.io.File;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Map;
+import java.util.TreeMap;
+import javax.tools.ToolProvider;
+
+/**
+ * Runs {@link Arithmetic}. JMH's annotation processor is run here, from the project's root, which
+ * keeps it and its generated code out of the ordinary build.
+ */
+final class Jmh {
+  private static final String SOURCE =
+      "src/benchmark/java/io/coverstream/benchmark/Arithmetic.java";
+
+  /** The cost of one request with its label, which are two events. */
+  record Cost(double nanosPerRequest, double nanosError, double allocatedBytesPerRequest) {}
+
+  private Jmh() {}
+
+  static Map<String, Cost> measure(Bench bench) throws Exception {
+    String classes = Files.createDirectories(bench.scratch().resolve("jmh")).toString();
+    if (ToolProvider.getSystemJavaCompiler()
+            .run(
+                null,
+                null,
+                null,
+                "-encoding",
+                "UTF-8",
+                "-cp",
+                Child.classPath(),
+                "-d",
+                classes,
+                "-implicit:none",
+                "-processor",
+                "org.openjdk.jmh.generators.BenchmarkProcessor",
+                SOURCE)
+        != 0) {
+      throw new IllegalStateException(SOURCE + " did not compile; run from the project's root");
+    }
+    String time = bench.plan().scaled(1000) + "ms";
+    Path json = bench.file(".json");
+    Process jmh =
+        new ProcessBuilder(
+                Child.java(),
+                "-Xmx512m",
+                "-XX:+UseG1GC",
+                "-cp",
+                classes + File.pathSeparator + Child.classPath(),
+                "org.openjdk.jmh.Main",
+                "-f",
+                "1",
+                "-wi",
+                "5",
+                "-w",
+                time,
+                "-i",
+                "5",
+                "-r",
+                time,
+                "-foe",
+                "true",
+                "-prof",
+                "gc",
+                "-rf",
+                "json",
+                "-rff",
+                json.toString())
+            .redirectErrorStream(true)
+            .redirectOutput(bench.file(".log").toFile())
+            .start();
+    if (jmh.waitFor() != 0) {
+      throw new IllegalStateException("JMH failed; see " + bench.file(".log"));
+    }
+    Map<String, Cost> costs = new TreeMap<>();
+    for (JsonNode run : Results.JSON.readTree(json.toFile())) {
+      costs.put(
+          run.at("/params/learner").asText("diagnostics"),
+          new Cost(
+              run.requiredAt("/primaryMetric/score").asDouble(),
+              run.requiredAt("/primaryMetric/scoreError").asDouble(),
+              run.requiredAt("/secondaryMetrics/gc.alloc.rate.norm/score").asDouble()));
+    }
+    return costs;
+  }
+}

@@ -1,0 +1,155 @@
+package io.coverstream.benchmark;
+
+import io.coverstream.config.Settings;
+import io.coverstream.flink.Feed;
+import io.coverstream.flink.KafkaAccess;
+import io.coverstream.flink.LiveJob;
+import io.coverstream.flink.LocalCluster;
+import java.lang.management.GarbageCollectorMXBean;
+import java.lang.management.ManagementFactory;
+import java.nio.file.Path;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Optional;
+import jdk.jfr.Recording;
+import org.apache.flink.api.common.JobID;
+import org.apache.flink.configuration.Configuration;
+import org.apache.flink.core.execution.SavepointFormatType;
+import org.apache.flink.metrics.Counter;
+import org.apache.flink.metrics.Gauge;
+import org.apache.flink.metrics.Metric;
+import org.apache.flink.runtime.checkpoint.CheckpointStatsSnapshot;
+import org.apache.flink.runtime.checkpoint.CompletedCheckpointStats;
+import org.apache.flink.runtime.executiongraph.AccessExecutionGraph;
+import org.apache.flink.runtime.testutils.InMemoryReporter;
+import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
+import org.jspecify.annotations.Nullable;
+
+/** The process of one job. {@link RunningJob} starts it and gives its commands. */
+final class JobMain {
+  private final InMemoryReporter reporter = InMemoryReporter.create();
+  private final LocalCluster cluster;
+  private final JobID id;
+  private @Nullable Recording recording;
+
+  private JobMain(Job.Kind kind, Map<String, String> given) throws Exception {
+    reporter
+        .addToConfiguration(new Configuration())
+        .toMap()
+        .forEach((key, value) -> given.put(Settings.FLINK + key, value));
+    Settings settings = Settings.DEFAULTS.with(given);
+    cluster = new LocalCluster(settings);
+    StreamExecutionEnvironment env = cluster.environment();
+    Plumbing plumbing = new Plumbing(env, new KafkaAccess(settings));
+    switch (kind) {
+      case LIMIT -> LimitJob.assemble(plumbing);
+      case PLAIN -> PlainJob.assemble(plumbing);
+      case COVERSTREAM -> LiveJob.assemble(env, settings, Feed.TOPICS);
+    }
+    id = cluster.submit(env);
+  }
+
+  /** Takes the job's kind, then keys and values of settings in turn. */
+  public static void main(String[] args) {
+    Thread.currentThread()
+        .setUncaughtExceptionHandler(
+            (thread, failure) -> {
+              thread.getThreadGroup().uncaughtException(thread, failure);
+              Runtime.getRuntime().halt(1);
+            });
+    Map<String, String> settings = new HashMap<>();
+    for (int i = 1; i < args.length; i += 2) {
+      settings.put(args[i], args[i + 1]);
+    }
+    try {
+      JobMain job = new JobMain(Job.Kind.valueOf(args[0]), settings);
+      Child.serve(job::answer);
+      job.stop();
+    } catch (Exception e) {
+      throw new IllegalStateException("The job failed", e);
+    }
+    Runtime.getRuntime().halt(0);
+  }
+
+  private String answer(String line) throws Exception {
+    String[] words = line.split(" ", 2);
+    return switch (words[0]) {
+      case "sample" -> Results.JSON.writeValueAsString(sample());
+      case "savepoint" ->
+          cluster
+              .flink()
+              .triggerSavepoint(id, words[1], false, SavepointFormatType.CANONICAL)
+              .get();
+      case "profile" -> {
+        recording = new Recording(jdk.jfr.Configuration.getConfiguration("profile"));
+        recording.setDestination(Path.of(words[1]));
+        recording.start();
+        yield words[1];
+      }
+      default -> throw new IllegalArgumentException("Unknown command: " + line);
+    };
+  }
+
+  private void stop() throws Exception {
+    if (recording != null) {
+      recording.stop();
+    }
+    // Cancelling aborts the open transactions, which would otherwise stay on the broker.
+    cluster.flink().cancelJob(id).get();
+    cluster.await(id);
+  }
+
+  private Sample sample() throws Exception {
+    AccessExecutionGraph graph = cluster.flink().getExecutionGraph(id).get();
+    if (graph.getState().isGloballyTerminalState()) {
+      cluster.await(id);
+      throw new IllegalStateException("The job is " + graph.getState());
+    }
+    Optional<CheckpointStatsSnapshot> stats =
+        Optional.ofNullable(graph.getCheckpointStatsSnapshot());
+    Optional<CompletedCheckpointStats> last =
+        stats.map(each -> each.getHistory().getLatestCompletedCheckpoint());
+    Map<String, Long> sums = keyedOperatorSums();
+    return new Sample(
+        System.nanoTime(),
+        ProcessHandle.current().info().totalCpuDuration().orElseThrow().toNanos(),
+        ManagementFactory.getGarbageCollectorMXBeans().stream()
+            .mapToLong(GarbageCollectorMXBean::getCollectionTime)
+            .sum(),
+        ManagementFactory.getMemoryMXBean().getHeapMemoryUsage().getUsed(),
+        sums.getOrDefault("numRecordsIn", 0L),
+        sums.getOrDefault("numRecordsOut", 0L),
+        sums.getOrDefault("waitingRequests", 0L),
+        sums.getOrDefault("earlyScores", 0L),
+        sums.getOrDefault("labelled", 0L),
+        sums.getOrDefault("expired", 0L),
+        sums.getOrDefault("rejects", 0L),
+        stats.map(each -> each.getCounts().getNumberOfCompletedCheckpoints()).orElse(0L),
+        stats.map(each -> each.getCounts().getNumberOfFailedCheckpoints()).orElse(0L),
+        last.map(CompletedCheckpointStats::getStateSize).orElse(0L),
+        last.map(CompletedCheckpointStats::getEndToEndDuration).orElse(0L));
+  }
+
+  /** The keyed operator's metrics by name, summed over subtasks and reasons. */
+  private Map<String, Long> keyedOperatorSums() {
+    Map<String, Long> sums = new HashMap<>();
+    reporter
+        .getMetricsByGroup()
+        .forEach(
+            (group, metrics) -> {
+              if (Plumbing.KEYED.equals(group.getAllVariables().get("<operator_name>"))) {
+                metrics.forEach((name, metric) -> sums.merge(name, value(metric), Long::sum));
+              }
+            });
+    return sums;
+  }
+
+  private static long value(Metric metric) {
+    if (metric instanceof Counter counter) {
+      return counter.getCount();
+    }
+    return metric instanceof Gauge<?> gauge && gauge.getValue() instanceof Number number
+        ? number.longValue()
+        : 0;
+  }
+}

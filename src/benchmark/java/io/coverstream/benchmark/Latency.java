@@ -1,0 +1,121 @@
+package io.coverstream.benchmark;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.concurrent.FutureTask;
+import org.apache.kafka.clients.consumer.ConsumerRecord;
+import org.apache.kafka.clients.consumer.ConsumerRecords;
+
+/**
+ * The time from a request's planned send to the reading of its prediction, at a fixed rate. The
+ * sender never waits for the job, and its own delays count against the job.
+ */
+final class Latency {
+  /** The load goes on this long after the last round, which so has no easier end. */
+  private static final int TAIL_SECONDS = 1;
+
+  private static final Duration LONGEST_SILENCE = Duration.ofMinutes(1);
+
+  /** Medians over the rounds. The offered rate counts requests and labels. */
+  record Figures(
+      long offeredEventsPerSecond,
+      double p50Millis,
+      double p99Millis,
+      List<Round> rounds,
+      Sample end) {}
+
+  record Round(double p50Millis, double p99Millis, double p999Millis, double maxMillis) {}
+
+  private Latency() {}
+
+  static Figures measure(Bench bench, Job job) throws Exception {
+    double fastest = bench.results().figure("auto-heap", "events_per_second");
+    if (Double.isNaN(fastest)) {
+      throw new IllegalStateException("The rate is half of auto-heap's; run that scenario first");
+    }
+    Plan plan = bench.plan();
+    // Half the events are requests.
+    int rate = (int) (fastest / 2 / 2);
+    String inputs = bench.freshName();
+    try (RunningJob running =
+            bench.start(job.with("delivery.predictions", "at-least-once"), inputs);
+        Sender sender = Sender.live(bench.broker(), inputs, Load.standard())) {
+      running.awaitStart();
+      running.profile();
+      Sender.Schedule schedule = new Sender.Schedule(System.nanoTime(), rate);
+      FutureTask<float[]> reading =
+          new FutureTask<>(
+              () -> read(bench.broker(), running.predictions(), schedule, rate * plan.seconds()));
+      Thread reader = new Thread(reading, "latency-reader");
+      reader.setDaemon(true);
+      reader.start();
+      sender.follow(schedule, 0, (long) rate * (plan.seconds() + TAIL_SECONDS), index -> true);
+      float[] millis = reading.get();
+      List<Round> rounds = new ArrayList<>();
+      for (int i = 0; i < plan.rounds(); i++) {
+        int from = rate * (plan.warmUpSeconds() + i * plan.roundSeconds());
+        rounds.add(round(Arrays.copyOfRange(millis, from, from + rate * plan.roundSeconds())));
+        System.out.println("  " + rounds.get(i));
+      }
+      return new Figures(
+          2L * rate,
+          Throughput.median(rounds, Round::p50Millis),
+          Throughput.median(rounds, Round::p99Millis),
+          rounds,
+          running.sample());
+    }
+  }
+
+  /** The latency of each of the first requests. One that is never answered fails the scenario. */
+  private static float[] read(Broker broker, String topic, Sender.Schedule schedule, int count) {
+    float[] millis = new float[count];
+    int missing = count;
+    try (var consumer = broker.consumer(topic)) {
+      while (missing > 0) {
+        ConsumerRecords<byte[], byte[]> records = consumer.poll(LONGEST_SILENCE);
+        long now = System.nanoTime();
+        if (records.isEmpty()) {
+          throw new IllegalStateException(missing + " of " + count + " requests got no answer");
+        }
+        for (ConsumerRecord<byte[], byte[]> record : records) {
+          int index = index(record.value());
+          if (index < count && millis[index] == 0) {
+            millis[index] = (now - schedule.plannedNanos(index)) / 1e6f;
+            missing--;
+          }
+        }
+      }
+    }
+    return millis;
+  }
+
+  /**
+   * The index in the id of a prediction, or of a request that was passed through, at the same cost
+   * for both. The id's length byte, its length doubled, occurs in none of the fields before it.
+   */
+  private static int index(byte[] value) {
+    int length = LimitJob.HEADER_BYTES;
+    while (value[length] != 2 * Load.ID_LENGTH) {
+      length++;
+    }
+    int digits = length + 1 + Load.ID_LENGTH - Load.INDEX_DIGITS;
+    return Integer.parseInt(new String(value, digits, Load.INDEX_DIGITS, UTF_8), 16);
+  }
+
+  private static Round round(float[] millis) {
+    Arrays.sort(millis);
+    return new Round(
+        quantile(millis, 0.5),
+        quantile(millis, 0.99),
+        quantile(millis, 0.999),
+        quantile(millis, 1));
+  }
+
+  private static double quantile(float[] sorted, double share) {
+    return sorted[(int) Math.ceil(share * sorted.length) - 1];
+  }
+}

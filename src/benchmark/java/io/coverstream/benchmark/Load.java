@@ -1,0 +1,125 @@
+package io.coverstream.benchmark;
+
+import io.coverstream.tenant.Forecast;
+import io.coverstream.tenant.Membership;
+import io.coverstream.tenant.Origin;
+import io.coverstream.tenant.Reply;
+import io.coverstream.tenant.Request;
+import io.coverstream.tenant.Score;
+import io.coverstream.tenant.TenantKey;
+import io.coverstream.tenant.Truth;
+import io.coverstream.wire.Encoder;
+import io.coverstream.wire.Format;
+import io.coverstream.wire.Topic;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Locale;
+import java.util.SplittableRandom;
+import java.util.UUID;
+
+/**
+ * A stream of requests and labels, each a function of its index alone.
+ *
+ * <p>Names have a fixed width, so that all records of a topic have one size.
+ */
+final class Load {
+  static final int ID_LENGTH = 36;
+  static final int INDEX_DIGITS = 12;
+
+  private static final int GROUPS_PER_REQUEST = 5;
+  private static final long FIRST_TIME = Instant.parse("2024-01-01T00:00:00Z").toEpochMilli();
+  private static final Origin NOWHERE = new Origin("", 0, 0, null);
+  private static final HexFormat HEX = HexFormat.of();
+
+  private final TenantKey[] tenants;
+  private final double[] cumulativeShares;
+  private final Membership[] groups;
+  private final int waiting;
+  private final Encoder requests = new Encoder(Topic.GROUPS, Format.AVRO, "", null);
+  private final Encoder labels = new Encoder(Topic.SCORES, Format.AVRO, "", null);
+
+  /**
+   * A load whose k-th tenant has a share in proportion to 1/k.
+   *
+   * @param waiting how many requests come between a request and its label
+   */
+  Load(int tenantCount, int groupCount, int waiting) {
+    this.waiting = waiting;
+    tenants = new TenantKey[tenantCount];
+    cumulativeShares = new double[tenantCount];
+    double sum = 0;
+    for (int k = 0; k < tenantCount; k++) {
+      tenants[k] = new TenantKey(String.format(Locale.ROOT, "t%06d", k), TenantKey.DEFAULT);
+      sum += 1.0 / (k + 1);
+      cumulativeShares[k] = sum;
+    }
+    groups = new Membership[groupCount];
+    Arrays.setAll(groups, g -> new Membership(String.format(Locale.ROOT, "g%04d", g), 1));
+  }
+
+  static Load standard() {
+    return new Load(1000, 50, 100_000);
+  }
+
+  int waiting() {
+    return waiting;
+  }
+
+  String name() {
+    return "t" + tenants.length + "-g" + groups.length + "-w" + waiting;
+  }
+
+  byte[] request(long index) {
+    Draw draw = draw(index);
+    return requests.encode(
+        new Request(
+            draw.key(),
+            draw.id(),
+            FIRST_TIME + index / 100,
+            draw.groups(),
+            new Forecast.Point(draw.forecast(), 1),
+            Reply.PLAIN,
+            NOWHERE));
+  }
+
+  byte[] label(long index) {
+    Draw draw = draw(index);
+    return labels.encode(
+        new Score(
+            draw.key(),
+            draw.id(),
+            FIRST_TIME + (index + waiting) / 100,
+            new Truth.Label(draw.label()),
+            List.of(),
+            NOWHERE));
+  }
+
+  private record Draw(
+      TenantKey key, String id, List<Membership> groups, double forecast, double label) {}
+
+  /** A request is in one group of each of five families, and its error depends on the first. */
+  private Draw draw(long index) {
+    SplittableRandom random = new SplittableRandom(index);
+    int found =
+        Arrays.binarySearch(
+            cumulativeShares, random.nextDouble(cumulativeShares[tenants.length - 1]));
+    int family = groups.length / GROUPS_PER_REQUEST;
+    int first = random.nextInt(family);
+    List<Membership> chosen = new ArrayList<>(GROUPS_PER_REQUEST);
+    for (int i = 0; i < GROUPS_PER_REQUEST; i++) {
+      chosen.add(groups[i == 0 ? first : i * family + random.nextInt(family)]);
+    }
+    // Random at the front, as a UUID is; the index at the end lets a reader match an answer.
+    String id =
+        new UUID(random.nextLong(), random.nextLong())
+                .toString()
+                .substring(0, ID_LENGTH - INDEX_DIGITS)
+            + HEX.toHexDigits(index, INDEX_DIGITS);
+    double forecast = random.nextDouble(100, 1000);
+    double label = forecast + random.nextGaussian() * 10 * (1 + first % 3);
+    return new Draw(tenants[found < 0 ? -found - 1 : found], id, chosen, forecast, label);
+  }
+}

@@ -1,0 +1,73 @@
+package io.coverstream.benchmark;
+
+import io.coverstream.config.Settings;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+
+/**
+ * How long and where the benchmark runs, from the system properties {@code bench.*}.
+ *
+ * @param size scales the scenarios that have no rounds; 1 is their full size
+ * @param settings given to every job, over the benchmark's own
+ */
+record Plan(
+    int rounds,
+    int roundSeconds,
+    int warmUpSeconds,
+    double size,
+    String heap,
+    List<String> jvm,
+    Path folder,
+    boolean keep,
+    boolean jfr,
+    Path results,
+    Map<String, String> settings) {
+  private static final String SET = "bench.set.";
+
+  static Plan fromSystemProperties() {
+    Map<String, String> settings = new TreeMap<>();
+    for (String name : System.getProperties().stringPropertyNames()) {
+      if (name.startsWith(SET)) {
+        settings.put(name.substring(SET.length()), System.getProperty(name));
+      }
+    }
+    // Refuses a misspelt setting before anything is loaded.
+    Settings unused = Settings.DEFAULTS.with(settings);
+    return new Plan(
+        count("bench.rounds", 3),
+        count("bench.round", 20),
+        count("bench.warmup", 20),
+        Double.parseDouble(System.getProperty("bench.size", "1")),
+        System.getProperty("bench.heap", "10g"),
+        List.of(System.getProperty("bench.jvm", "-XX:+UseG1GC").strip().split("\\s+", -1)),
+        Path.of(System.getProperty("bench.dir", "target/benchmark")).toAbsolutePath(),
+        Boolean.getBoolean("bench.keep"),
+        Boolean.getBoolean("bench.jfr"),
+        Path.of(System.getProperty("bench.results", "target/benchmark.json")).toAbsolutePath(),
+        settings);
+  }
+
+  private static int count(String name, int fallback) {
+    String text = System.getProperty(name, Integer.toString(fallback));
+    if (!text.matches("[1-9]\\d{0,5}")) {
+      throw new IllegalArgumentException(name + ": " + text + " is not a whole number above 0");
+    }
+    return Integer.parseInt(text);
+  }
+
+  /** The warm-up and the rounds together. */
+  int seconds() {
+    return warmUpSeconds + rounds * roundSeconds;
+  }
+
+  long scaled(long full) {
+    return Math.max(1, Math.round(full * size));
+  }
+
+  /** Whether this falls short of the documented method. */
+  boolean isShort() {
+    return rounds < 3 || roundSeconds < 20 || warmUpSeconds < 20 || size < 1;
+  }
+}

@@ -1,0 +1,107 @@
+package io.coverstream.benchmark;
+
+import java.io.IOException;
+import java.net.URI;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.function.Predicate;
+import org.apache.commons.io.file.PathUtils;
+
+/** A job in a fresh JVM, with output topics and a state folder of its own. */
+final class RunningJob implements AutoCloseable {
+  private static final Duration LONGEST_STALL = Duration.ofMinutes(5);
+  private static final long POLL_MILLIS = 500;
+
+  private final Bench bench;
+  private final String name;
+  private final Child process;
+
+  /** Starts the job on the input topics of that prefix. */
+  RunningJob(Bench bench, Job job, String inputs, String heap) throws Exception {
+    this.bench = bench;
+    this.name = bench.freshName();
+    bench.broker().createInputs(inputs);
+    bench.broker().createOutputs(name);
+    Path scratch = Files.createDirectories(bench.scratch().resolve(name));
+    Map<String, String> settings = new TreeMap<>();
+    settings.put("bootstrap", bench.broker().bootstrap());
+    settings.put("topics.prefix", name);
+    settings.put("topics.groups", inputs + ".groups");
+    settings.put("topics.scores", inputs + ".scores");
+    settings.put("format", "avro");
+    settings.put("state.backend", "heap");
+    settings.put("checkpoints.interval", "5s");
+    settings.put("checkpoints.dir", scratch.resolve("checkpoints").toString());
+    settings.put("kafka.consumer.max.partition.fetch.bytes", Integer.toString(Sender.FETCH_BYTES));
+    // A restart would hide a failure inside a round.
+    settings.put("flink.restart-strategy.type", "none");
+    settings.putAll(job.settings());
+    settings.putAll(bench.plan().settings());
+    List<String> arguments = new ArrayList<>(List.of(job.kind().name()));
+    settings.forEach((key, value) -> Collections.addAll(arguments, key, value));
+    List<String> options = new ArrayList<>(bench.plan().jvm());
+    Collections.addAll(
+        options,
+        "-Xms" + heap,
+        "-Xmx" + heap,
+        "-Djava.io.tmpdir=" + scratch,
+        "-Dorg.apache.avro.SERIALIZABLE_PACKAGES=io.coverstream.avro");
+    if (bench.plan().jfr()) {
+      Collections.addAll(options, "-XX:+UnlockDiagnosticVMOptions", "-XX:+DebugNonSafepoints");
+    }
+    process = new Child(JobMain.class, options, arguments, bench.file(".log"));
+  }
+
+  String predictions() {
+    return name + ".predictions";
+  }
+
+  Sample sample() throws IOException {
+    return Results.JSON.readValue(process.ask("sample"), Sample.class);
+  }
+
+  /** The first sample that passes. A job that takes no event for minutes meanwhile has failed. */
+  Sample await(Predicate<Sample> condition) throws Exception {
+    Sample now = sample();
+    Sample moved = now;
+    while (!condition.test(now)) {
+      Thread.sleep(POLL_MILLIS);
+      now = sample();
+      if (now.events() != moved.events()) {
+        moved = now;
+      } else if (now.secondsSince(moved) > LONGEST_STALL.toSeconds()) {
+        throw new IllegalStateException("The job has stalled at " + now);
+      }
+    }
+    return now;
+  }
+
+  /** Waits until all its tasks run, which a completed checkpoint shows. */
+  Sample awaitStart() throws Exception {
+    return await(sample -> sample.checkpoints() > 0);
+  }
+
+  /** Records a flight recording from now to the job's end, if the plan asks for one. */
+  void profile() throws IOException {
+    if (bench.plan().jfr()) {
+      System.out.println("  recording " + process.ask("profile " + bench.file(".jfr")));
+    }
+  }
+
+  /** Takes a canonical savepoint, and goes on running. */
+  Path savepoint() throws IOException {
+    return Path.of(URI.create(process.ask("savepoint " + bench.scratch().toUri())));
+  }
+
+  @Override
+  public void close() throws IOException, InterruptedException {
+    process.close();
+    PathUtils.deleteDirectory(bench.scratch().resolve(name));
+  }
+}

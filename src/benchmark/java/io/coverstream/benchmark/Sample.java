@@ -1,0 +1,35 @@
+package io.coverstream.benchmark;
+
+/**
+ * A running job at one moment. Counts and times are sums since its start.
+ *
+ * @param events requests and labels that the keyed operator has taken
+ * @param outputs what that operator has put out
+ * @param waiting this and the next four are Coverstream's own metrics, and 0 for the other jobs
+ * @param checkpointBytes the full size of the last completed checkpoint
+ */
+record Sample(
+    long nanos,
+    long cpuNanos,
+    long gcMillis,
+    long heapBytes,
+    long events,
+    long outputs,
+    long waiting,
+    long early,
+    long labelled,
+    long expired,
+    long rejects,
+    long checkpoints,
+    long failedCheckpoints,
+    long checkpointBytes,
+    long checkpointMillis) {
+
+  double secondsSince(Sample start) {
+    return (nanos - start.nanos) / 1e9;
+  }
+
+  double eventsPerSecondSince(Sample start) {
+    return (events - start.events) / secondsSince(start);
+  }
+}

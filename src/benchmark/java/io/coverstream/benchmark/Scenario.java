@@ -1,0 +1,72 @@
+package io.coverstream.benchmark;
+
+import java.util.ArrayList;
+import java.util.List;
+
+/**
+ * One measurement that can be run by name.
+ *
+ * @param set {@code targets}, {@code extras} or {@code long}, by which it can be chosen too
+ */
+record Scenario(String name, String set, Measurement measurement) {
+  static final String TARGETS = "targets";
+
+  private static final String EXTRAS = "extras";
+  private static final String LONG = "long";
+
+  /** Gives figures that can be written as a JSON object. */
+  interface Measurement {
+    Object take(Bench bench) throws Exception;
+  }
+
+  /** The scenarios of those names and sets, in the order of the names. */
+  static List<Scenario> named(List<String> names) {
+    List<Scenario> all = all();
+    List<Scenario> chosen = new ArrayList<>();
+    for (String name : names) {
+      if (!chosen.addAll(
+          all.stream().filter(each -> each.name.equals(name) || each.set.equals(name)).toList())) {
+        throw new IllegalArgumentException(
+            "No scenario is named "
+                + name
+                + "; choose targets, extras, long, or any of "
+                + all.stream().map(Scenario::name).toList());
+      }
+    }
+    return chosen;
+  }
+
+  private static List<Scenario> all() {
+    Load standard = Load.standard();
+    Load fewGroups = new Load(10, 50, 100_000);
+    Load manyGroups = new Load(10, 10_000, 100_000);
+    Load manyWaiting = new Load(1000, 50, 1_000_000);
+    Job rocks = Job.AUTO.onRocksDb();
+    return List.of(
+        new Scenario("limit", TARGETS, reading(Job.LIMIT, standard)),
+        new Scenario("gcaci-heap", TARGETS, reading(Job.GCACI, standard)),
+        new Scenario("auto-heap", TARGETS, reading(Job.AUTO, standard)),
+        new Scenario("auto-rocksdb", TARGETS, reading(rocks, standard)),
+        new Scenario("plain-rocksdb", TARGETS, reading(Job.PLAIN.onRocksDb(), standard)),
+        new Scenario("latency-limit", TARGETS, bench -> Latency.measure(bench, Job.LIMIT)),
+        new Scenario("latency-auto", TARGETS, bench -> Latency.measure(bench, Job.AUTO)),
+        new Scenario("bytes", TARGETS, Footprint::measure),
+        new Scenario("few-groups-heap", TARGETS, reading(Job.AUTO, fewGroups)),
+        new Scenario("few-groups-rocksdb", TARGETS, reading(rocks, fewGroups)),
+        new Scenario("many-groups-heap", TARGETS, reading(Job.AUTO, manyGroups)),
+        new Scenario("many-groups-rocksdb", TARGETS, reading(rocks, manyGroups)),
+        new Scenario("many-waiting-heap", TARGETS, reading(Job.AUTO, manyWaiting)),
+        new Scenario("many-waiting-rocksdb", TARGETS, reading(rocks, manyWaiting)),
+        new Scenario("plain-heap", EXTRAS, reading(Job.PLAIN, standard)),
+        new Scenario("parallelism-2", EXTRAS, reading(Job.AUTO.with("parallelism", "2"), standard)),
+        new Scenario("one-tenant", EXTRAS, reading(Job.AUTO, new Load(1, 50, 100_000))),
+        new Scenario("jmh", EXTRAS, Jmh::measure),
+        new Scenario("scale", LONG, Scale::measure),
+        new Scenario("backlog", LONG, Backlog::measure),
+        new Scenario("soak", LONG, Soak::measure));
+  }
+
+  private static Measurement reading(Job job, Load load) {
+    return bench -> Throughput.measure(bench, job, load);
+  }
+}

@@ -1,0 +1,110 @@
+package io.coverstream.benchmark;
+
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.LongPredicate;
+import org.apache.kafka.clients.producer.KafkaProducer;
+import org.apache.kafka.clients.producer.ProducerRecord;
+import org.jspecify.annotations.Nullable;
+
+/** Writes a load to a pair of input topics. A record that is not stored fails the scenario. */
+final class Sender implements AutoCloseable {
+  /** What a job's consumer takes from a partition at a time: Kafka's default. */
+  static final int FETCH_BYTES = 1 << 20;
+
+  private static final long PAUSE_NANOS = 200_000;
+
+  private final KafkaProducer<byte[], byte[]> producer;
+  private final Load load;
+  private final String requests;
+  private final String labels;
+  private volatile @Nullable Exception failure;
+
+  private Sender(Broker broker, String prefix, Load load, int batchBytes, int lingerMillis)
+      throws Exception {
+    broker.createInputs(prefix);
+    this.producer = broker.producer(batchBytes, lingerMillis);
+    this.load = load;
+    this.requests = prefix + ".groups";
+    this.labels = prefix + ".scores";
+  }
+
+  /** A batch ends when it is as large as a fetch, or is flushed. */
+  static Sender bulk(Broker broker, String prefix, Load load) throws Exception {
+    return new Sender(broker, prefix, load, FETCH_BYTES, 60_000);
+  }
+
+  static Sender live(Broker broker, String prefix, Load load) throws Exception {
+    return new Sender(broker, prefix, load, 128 << 10, 1);
+  }
+
+  /** The padding goes in the Kafka key, which no job reads. */
+  void request(long index, int padding) {
+    send(requests, padding, load.request(index));
+  }
+
+  void label(long index, int padding) {
+    send(labels, padding, load.label(index));
+  }
+
+  void requests(long from, long to) {
+    for (long i = from; i < to; i++) {
+      request(i, 0);
+    }
+    flush();
+  }
+
+  void labels(long from, long to, int padding) {
+    for (long i = from; i < to; i++) {
+      label(i, padding);
+    }
+    flush();
+  }
+
+  /**
+   * Sends each request when the schedule says, or as soon after as it can, whatever the job does.
+   * With it goes the label that is then due.
+   */
+  void follow(Schedule schedule, long from, long to, LongPredicate labelled) {
+    for (long i = from; i < to; i++) {
+      while (System.nanoTime() - schedule.plannedNanos(i) < 0) {
+        LockSupport.parkNanos(PAUSE_NANOS);
+      }
+      request(i, 0);
+      if (i >= load.waiting() && labelled.test(i - load.waiting())) {
+        label(i - load.waiting(), 0);
+      }
+    }
+  }
+
+  /** Requests at even intervals, on the clock of {@link System#nanoTime}. */
+  record Schedule(long startNanos, long requestsPerSecond) {
+    long plannedNanos(long index) {
+      return startNanos + index * 1_000_000_000L / requestsPerSecond;
+    }
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // The callback keeps the failure.
+  private void send(String topic, int padding, byte[] value) {
+    producer.send(
+        new ProducerRecord<>(topic, 0, padding == 0 ? null : new byte[padding], value),
+        (stored, error) -> {
+          if (error != null) {
+            failure = error;
+          }
+        });
+  }
+
+  void flush() {
+    producer.flush();
+    if (failure != null) {
+      throw new IllegalStateException("The broker did not store the load", failure);
+    }
+  }
+
+  @Override
+  public void close() {
+    try (producer) {
+      flush();
+    }
+  }
+}

@@ -1,0 +1,136 @@
+package io.coverstream.benchmark;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.function.ToDoubleFunction;
+
+/** A job reads a preloaded backlog as fast as it can, through a warm-up and then the rounds. */
+final class Throughput {
+  /** Events a second to load for at first. A job that is faster gets more, and starts again. */
+  private static final long FIRST_GUESS = Long.getLong("bench.rate", 300_000);
+
+  private static final double MARGIN = 1.4;
+
+  /** Medians over the rounds. */
+  record Figures(
+      double eventsPerSecond,
+      double jobCpuNanosPerEvent,
+      double brokerCpuNanosPerEvent,
+      String load,
+      List<Round> rounds) {}
+
+  /**
+   * One round.
+   *
+   * @param busyCores the job's and the broker's CPU time over the wall time
+   * @param end the job at the round's end
+   */
+  record Round(
+      double seconds,
+      double eventsPerSecond,
+      double jobCpuNanosPerEvent,
+      double brokerCpuNanosPerEvent,
+      double busyCores,
+      double gcShare,
+      long checkpoints,
+      Sample end) {
+
+    static Round between(Sample start, Sample end, long brokerCpuNanos) {
+      double seconds = end.secondsSince(start);
+      double events = (double) (end.events() - start.events());
+      long jobCpuNanos = end.cpuNanos() - start.cpuNanos();
+      return new Round(
+          seconds,
+          events / seconds,
+          jobCpuNanos / events,
+          brokerCpuNanos / events,
+          (jobCpuNanos + brokerCpuNanos) / 1e9 / seconds,
+          (end.gcMillis() - start.gcMillis()) / 1e3 / seconds,
+          end.checkpoints() - start.checkpoints(),
+          end);
+    }
+  }
+
+  private Throughput() {}
+
+  static Figures measure(Bench bench, Job job, Load load) throws Exception {
+    Plan plan = bench.plan();
+    Preload preload = new Preload(bench.broker(), load);
+    double rate = FIRST_GUESS;
+    while (true) {
+      long loaded = preload.extendTo((long) (rate * (plan.seconds() + 2)));
+      try (RunningJob running = bench.start(job, preload.prefix())) {
+        // The warm-up counts from when labels flow, so that the rounds see the full lead.
+        Sample first = running.await(sample -> sample.events() > load.waiting());
+        Sample last = after(running, first, plan.warmUpSeconds(), loaded);
+        running.profile();
+        List<Round> rounds = new ArrayList<>();
+        double peak = 0;
+        last = plan.jfr() ? running.sample() : last;
+        while (rounds.size() < plan.rounds() && last.events() < loaded) {
+          long brokerCpu = bench.broker().cpuNanos();
+          Sample end = after(running, last, plan.roundSeconds(), loaded);
+          Round round = Round.between(last, end, bench.broker().cpuNanos() - brokerCpu);
+          print(round);
+          rounds.add(round);
+          peak = Math.max(peak, round.eventsPerSecond());
+          last = end;
+        }
+        if (last.events() < loaded) {
+          check(job, load, last);
+          return new Figures(
+              median(rounds, Round::eventsPerSecond),
+              median(rounds, Round::jobCpuNanosPerEvent),
+              median(rounds, Round::brokerCpuNanosPerEvent),
+              load.name(),
+              rounds);
+        }
+        System.out.println("  the job read all that was loaded, so those rounds do not count");
+        rate = MARGIN * Math.max(peak, loaded / Math.max(1, last.secondsSince(first)));
+      }
+    }
+  }
+
+  private static Sample after(RunningJob job, Sample start, int seconds, long loaded)
+      throws Exception {
+    return job.await(now -> now.secondsSince(start) >= seconds || now.events() >= loaded);
+  }
+
+  /** Refuses figures of a job that did other work than the load was meant to give it. */
+  private static void check(Job job, Load load, Sample end) {
+    long slack = 3L * Preload.BATCH;
+    long lead = 2 * end.outputs() - end.events();
+    boolean inStep =
+        job.kind() == Job.Kind.COVERSTREAM
+            ? Math.abs(end.waiting() - load.waiting()) <= slack && end.early() <= slack
+            : Math.abs(lead - load.waiting()) <= slack;
+    if (!inStep || end.rejects() > 0) {
+      throw new IllegalStateException(
+          "About " + load.waiting() + " requests should wait and none be rejected, but: " + end);
+    }
+  }
+
+  private static void print(Round round) {
+    System.out.printf(
+        Locale.ROOT,
+        "  %,9.0f events/s; CPU ns/event: job %,.0f, broker %,.0f; %.2f cores; GC %.0f%%;"
+            + " %d checkpoints, the last %,d MB in %,d ms; waiting %,d, early %,d, rejects %,d%n",
+        round.eventsPerSecond(),
+        round.jobCpuNanosPerEvent(),
+        round.brokerCpuNanosPerEvent(),
+        round.busyCores(),
+        100 * round.gcShare(),
+        round.checkpoints(),
+        round.end().checkpointBytes() / 1_000_000,
+        round.end().checkpointMillis(),
+        round.end().waiting(),
+        round.end().early(),
+        round.end().rejects());
+  }
+
+  static <T> double median(List<T> rounds, ToDoubleFunction<T> figure) {
+    double[] sorted = rounds.stream().mapToDouble(figure).sorted().toArray();
+    return (sorted[(sorted.length - 1) / 2] + sorted[sorted.length / 2]) / 2;
+  }
+}
