@@ -124,7 +124,8 @@ final class BacktestCommand implements Callable<Integer> {
                 Edge.to(Objects.toString(to, "latest")));
     RunSummary summary;
     try (Teardown teardown = new Teardown()) {
-      summary = teardown.add(new Backtest(plan, teardown.add(new ProgressDisplay()))).run(history);
+      ProgressDisplay progress = teardown.add(new ProgressDisplay(spec.commandLine().getErr()));
+      summary = teardown.add(new Backtest(plan, progress)).run(history);
     }
     summary.lines().forEach(spec.commandLine().getOut()::println);
     return failOnAlert && summary.alert() ? Main.ALERT : Main.DONE;

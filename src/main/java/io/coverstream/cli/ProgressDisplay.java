@@ -1,8 +1,10 @@
 package io.coverstream.cli;
 
 import java.io.Console;
+import java.io.PrintWriter;
 import java.util.function.DoubleConsumer;
 import java.util.function.Function;
+import me.tongfei.progressbar.DelegatingProgressBarConsumer;
 import me.tongfei.progressbar.ProgressBar;
 import me.tongfei.progressbar.ProgressBarBuilder;
 import me.tongfei.progressbar.ProgressBarStyle;
@@ -12,8 +14,14 @@ import org.jspecify.annotations.Nullable;
 final class ProgressDisplay implements Function<String, DoubleConsumer>, AutoCloseable {
   private static final int STEPS = 100;
   private static final int REDRAW_MILLIS = 200;
+  private static final int WIDTH = 79;
 
+  private final PrintWriter err;
   private @Nullable ProgressBar bar;
+
+  ProgressDisplay(PrintWriter err) {
+    this.err = err;
+  }
 
   @Override
   public synchronized DoubleConsumer apply(String stage) {
@@ -28,10 +36,17 @@ final class ProgressDisplay implements Function<String, DoubleConsumer>, AutoClo
             .setStyle(ProgressBarStyle.ASCII)
             .setUpdateIntervalMillis(REDRAW_MILLIS)
             .continuousUpdate()
-            .clearDisplayOnFinish()
+            // The library's own terminal takes over SIGINT, and Ctrl-C would then skip the
+            // teardown.
+            .setConsumer(new DelegatingProgressBarConsumer(this::draw, WIDTH))
             .build();
     bar = started;
     return share -> started.stepTo((long) (share * STEPS));
+  }
+
+  private void draw(String line) {
+    err.print("\r" + line + "\r");
+    err.flush();
   }
 
   /**
@@ -52,6 +67,7 @@ final class ProgressDisplay implements Function<String, DoubleConsumer>, AutoClo
     if (bar != null) {
       bar.close();
       bar = null;
+      draw(" ".repeat(WIDTH));
     }
   }
 }

@@ -15,14 +15,11 @@ import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.TreeSet;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.ConcurrentSkipListSet;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 import java.util.function.Predicate;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -39,7 +36,7 @@ public final class Results implements Consumer<Output>, AutoCloseable {
   private final @Nullable CsvFiles csv;
   private final Map<TenantKey, TenantLedger> tenants = new ConcurrentHashMap<>();
   private final RejectCounts rejects = new RejectCounts();
-  private final Set<String> laterNotes = new ConcurrentSkipListSet<>();
+
   private final AtomicBoolean ended = new AtomicBoolean();
   private final Map<TenantKey, TenantLedger> compared = new ConcurrentHashMap<>();
   private volatile RunDescription description;
@@ -101,11 +98,6 @@ public final class Results implements Consumer<Output>, AutoCloseable {
     late += records;
   }
 
-  /** Adds a sentence for the reader that was not known at the start. */
-  public void note(String sentence) {
-    laterNotes.add(sentence);
-  }
-
   /** Writes the files. Call it once, after the last {@link #accept} has returned. */
   public RunSummary finish() {
     return finish(description.title(), List.of());
@@ -154,8 +146,7 @@ public final class Results implements Consumer<Output>, AutoCloseable {
       totals = tenant.addedTo(totals);
       levels.addAll(tenant.results(judged));
     }
-    List<String> notes =
-        Stream.concat(description.notes().stream(), laterNotes.stream()).distinct().toList();
+    List<String> notes = description.notes().stream().distinct().toList();
     List<LevelResult> graded = new ArrayList<>();
     for (TenantKey key : new TreeSet<>(compared.keySet())) {
       graded.addAll(requireNonNull(compared.remove(key)).results(judged));

@@ -110,7 +110,7 @@ class RunSummaryTest {
     try (Results results = new Results(null, run("in.csv", "Instant labels were assumed."))) {
       results.accept(rejection(9, Reason.BAD_TIME, "later"));
       results.accept(rejection(4, Reason.BAD_TIME, "sooner"));
-      results.note("The topic ended early.");
+      results.describe(run("in.csv", "Instant labels were assumed.", "The topic ended early."));
 
       assertThat(results.finish().lines())
           .containsSequence(
