@@ -17,6 +17,8 @@ import org.apache.flink.connector.kafka.source.split.KafkaPartitionSplit;
 import org.apache.flink.core.io.InputStatus;
 import org.apache.kafka.common.TopicPartition;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * Flink's Kafka reader, watched: it follows the reader through each partition and emits the {@link
@@ -25,6 +27,8 @@ import org.jspecify.annotations.Nullable;
 final class ClockedReader implements SourceReader<Input, KafkaPartitionSplit> {
   private static final long TICK_MILLIS = 100;
   private static final int TICKS_PER_LOOK = 5;
+  private static final int TICKS_PER_WARNING = 300;
+  private static final Logger LOG = LoggerFactory.getLogger(ClockedReader.class);
 
   private final SourceReader<Input, KafkaPartitionSplit> reader;
   private final ReadClock clock;
@@ -38,6 +42,7 @@ final class ClockedReader implements SourceReader<Input, KafkaPartitionSplit> {
   private volatile CompletableFuture<Void> available = CompletableFuture.completedFuture(null);
   private @Nullable CompletableFuture<Void> watched;
   private @Nullable Watching watching;
+  private long ticksSeen;
   private long emitted = Long.MIN_VALUE;
 
   ClockedReader(SourceReader<Input, KafkaPartitionSplit> reader, ReadClock clock, EndProbe probe) {
@@ -106,6 +111,11 @@ final class ClockedReader implements SourceReader<Input, KafkaPartitionSplit> {
     if (time > emitted) {
       emitted = time;
       output.emitWatermark(new Watermark(time));
+    }
+    if (++ticksSeen % TICKS_PER_WARNING == 0 && !clock.silentPartitions().isEmpty()) {
+      LOG.warn(
+          "In event-time order nothing is answered until {} have an event; send one, or set event-time.idleness",
+          clock.silentPartitions());
     }
     if (clock.isIdle(System.currentTimeMillis())) {
       output.markIdle();

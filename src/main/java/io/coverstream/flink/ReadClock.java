@@ -9,6 +9,7 @@ import io.coverstream.tenant.Policy;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import org.apache.kafka.common.TopicPartition;
 
@@ -140,6 +141,20 @@ final class ReadClock {
     return earliest == Long.MAX_VALUE
         ? latest
         : earliest == Long.MIN_VALUE ? earliest : earliest - lateness - 1;
+  }
+
+  /** The partitions without any event, if they keep another's events waiting. */
+  List<TopicPartition> silentPartitions() {
+    List<TopicPartition> silent =
+        positions.entrySet().stream()
+            .filter(each -> each.getValue().latest == Long.MIN_VALUE)
+            .map(Map.Entry::getKey)
+            .toList();
+    return order == Order.EVENT_TIME
+            && idleness == Policy.Waits.FOREVER
+            && silent.size() < positions.size()
+        ? silent
+        : List.of();
   }
 
   /** Whether the clock of the other readers should go on without this one. */

@@ -107,7 +107,8 @@ public final class SavedTenants {
     @Override
     public void open(OpenContext context) {
       table = getRuntimeContext().getMapState(KeyedStore.tenantTable());
-      rules = new Rules(new Policies(settings), Order.ARRIVAL, Limits.DEFAULT, 0, false, 64 << 20);
+      rules =
+          new Rules(new Policies(settings), Order.ARRIVAL, Limits.DEFAULT, 0, 0, false, 64 << 20);
     }
 
     @Override

@@ -118,6 +118,7 @@ final class TenantOperator extends AbstractStreamOperator<Output>
             order,
             settings.limits(),
             settings.get(Options.MAX_SKEW),
+            getProcessingTimeService().getCurrentProcessingTime(),
             settings.get(Options.OUTCOMES),
             cacheBytes);
     Store store = new KeyedStore(getKeyedStateBackend());

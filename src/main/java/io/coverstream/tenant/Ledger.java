@@ -121,6 +121,30 @@ final class Ledger {
     }
   }
 
+  /**
+   * Looks at a few ids whose age has come by the wall clock, while the clock stands still behind a
+   * backlog. It forgets only those settled since the job started: for them, no outage lies between
+   * an event and its repeat. Nothing expires.
+   */
+  void hurry(long started, long now, Policy.Waits waits) {
+    for (int i = 0; i < stages.size() && age(i, waits) < waits.label(); i++) {
+      AgeQueue stage = stages.get(i);
+      for (int looks = 0; looks < 2 && due(stage, age(i, waits)) <= now; looks++) {
+        long since = stage.oldest();
+        String id = stage.take();
+        if (get(id) instanceof Ticket ticket && ticket.since() <= since) {
+          if (ticket.stage() instanceof Ticket.Settled settled
+              && settled.at() >= started
+              && forgotten(ticket, now, waits)) {
+            store.remove(Store.Table.IDS, id);
+          } else {
+            stage(i + 1).add(since, id);
+          }
+        }
+      }
+    }
+  }
+
   private void review(int stage, long due, Policy.Waits waits, Expiry expiry) {
     long since = stages.get(stage).oldest();
     String id = stages.get(stage).take();

@@ -55,6 +55,9 @@ public final class Tenant {
         change(change);
       }
       state.lastEvent = now;
+      if (state.rules.order() == Order.ARRIVAL) {
+        state.ledger.hurry(state.rules.started(), now, state.policy.waits());
+      }
     } catch (Refusal refusal) {
       state.listener.emit(refusal.of(event));
     }

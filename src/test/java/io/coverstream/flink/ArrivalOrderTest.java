@@ -67,6 +67,26 @@ class ArrivalOrderTest {
   }
 
   @Test
+  void behindABacklogSettledIdsAreForgottenByTheTimeThatTheJobHasRunButNotByItsOutage()
+      throws Exception {
+    job.play(request("t", "old", 0), score("t", "old", 1, 99));
+    try (OperatorDriver resumed =
+        new OperatorDriver(job.snapshot(), 9 * DAY, Order.ARRIVAL, "levels=0.5")) {
+      resumed
+          .arrive(
+              9 * DAY, request("t", "new", 2), score("t", "new", 3, 99), request("t", "waits", 4))
+          .arrive(
+              11 * DAY,
+              request("t", "later", 5),
+              request("t", "old", 6),
+              request("t", "new", 7),
+              score("t", "waits", 8, 99));
+      assertThat(resumed.thresholds()).containsExactly(0.5, 1.0, 1.0, 0.0, 1.0);
+      assertThat(resumed.rejects()).isEmpty();
+    }
+  }
+
+  @Test
   void aLeapOfYearsInATenantsTimeCostsABoundedNumberOfRows() throws Exception {
     job.arrive(0, request("t", "a", -4000 * DAY), request("t", "b", 0));
     assertThat(job.diagnostics()).hasSize(1001);

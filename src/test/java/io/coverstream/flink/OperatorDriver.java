@@ -41,6 +41,11 @@ final class OperatorDriver implements AutoCloseable {
 
   OperatorDriver(OperatorSubtaskState restored, Order order, String... assignments)
       throws Exception {
+    this(restored, 0, order, assignments);
+  }
+
+  OperatorDriver(OperatorSubtaskState restored, long wallTime, Order order, String... assignments)
+      throws Exception {
     Settings settings =
         Events.settings(assignments)
             .with(Options.ORDER, order.name())
@@ -60,6 +65,7 @@ final class OperatorDriver implements AutoCloseable {
     harness.setStateBackend(
         rocksDb ? new EmbeddedRocksDBStateBackend() : new HashMapStateBackend());
     harness.setup(new OutputSerializer());
+    harness.setProcessingTime(Events.START + wallTime);
     harness.initializeState(restored);
     harness.open();
   }

@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.within;
 
 import io.coverstream.Events;
 import io.coverstream.diagnose.Diagnosis;
+import io.coverstream.diagnose.Status;
 import io.coverstream.tenant.Forecast.Band;
 import io.coverstream.tenant.Forecast.ClassProbability;
 import java.util.Arrays;
@@ -17,6 +18,7 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class AnswersTest {
   private static final String LEVELS = "levels=0.5,0.8,0.9";
@@ -220,6 +222,26 @@ class AnswersTest {
         .hasSize(2)
         .allSatisfy(
             row -> assertThat(row.diagnosis().coverage().value()).isCloseTo(0.9, within(0.02)));
+  }
+
+  @ParameterizedTest
+  @ValueSource(doubles = {0, 0.03, 0.5})
+  void overCoverageThatTiesForceIsNoFailure(double shareOfOnes) {
+    PlainTenant tenant = new PlainTenant("diagnostics.window=2s");
+    Random random = new Random(5);
+    for (int i = 0; i < 20_000; i++) {
+      tenant.apply(request("t0", "r" + i, i, "g" + random.nextInt(3)));
+      tenant.apply(score("t0", "r" + i, i, random.nextDouble() < shareOfOnes ? 1 : 0));
+    }
+    List<Diagnosis> last =
+        Events.only(Diagnostics.class, tenant.rows).stream()
+            .skip(4)
+            .map(Diagnostics::diagnosis)
+            .toList();
+    assertThat(last)
+        .hasSize(32)
+        .allMatch(each -> each.coverage().value() > 0.88)
+        .noneMatch(each -> each.verdict().status() == Status.FAIL);
   }
 
   @Test

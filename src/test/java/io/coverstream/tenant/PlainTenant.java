@@ -28,6 +28,7 @@ final class PlainTenant implements Store {
             Order.EVENT_TIME,
             settings.limits(),
             0,
+            0,
             true,
             settings.get(Options.STATE_CACHE).orElse(Long.MAX_VALUE));
     admission = new Admission(settings.limits());

@@ -1,0 +1,230 @@
+package io.coverstream.flink;
+
+import static io.coverstream.Events.SECOND;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.coverstream.Events;
+import io.coverstream.TestTopics;
+import io.coverstream.config.Options;
+import io.coverstream.config.Parsers;
+import io.coverstream.config.Settings;
+import io.coverstream.tenant.Event;
+import io.coverstream.tenant.EventOrder;
+import io.coverstream.tenant.Forecast;
+import io.coverstream.tenant.Learned;
+import io.coverstream.tenant.Order;
+import io.coverstream.tenant.Output;
+import io.coverstream.tenant.Prediction;
+import io.coverstream.tenant.Request;
+import io.coverstream.tenant.Score;
+import io.coverstream.tenant.TenantChange;
+import io.coverstream.tenant.Truth;
+import io.coverstream.wire.Topic;
+import java.net.URI;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.apache.commons.io.file.PathUtils;
+import org.apache.flink.api.common.JobID;
+import org.apache.flink.core.execution.SavepointFormatType;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.io.TempDir;
+
+/**
+ * Restores the committed savepoint of each released format in the whole job, and continues it. A
+ * fixture is written once, by running this with {@code -Dfixture.write=true}, and never again.
+ */
+@Timeout(300)
+class SavepointFixtureIT {
+  private static final Path FORMAT_1 = Path.of("integration-tests/savepoints/format-1");
+  private static final long CUT = 1530 * SECOND;
+  private static final long LATENESS = 10 * SECOND;
+  private static final String[] RULES = {
+    "learner=auto",
+    "levels=0.5,0.9",
+    "diagnostics.window=5m",
+    "labels.max-wait=2m",
+    "labels.remember=30s",
+    "event-time.lateness=10s"
+  };
+
+  /** The tenants' own settings. Tenant t0 has none, and learns with {@code auto}. */
+  private static final List<String> OWN =
+      List.of(
+          "learner=gcaci gcaci.step=0.05",
+          "learner=ftrl ftrl.regularizer=hyperbolic-entropy",
+          "learner=mvp diagnostics.grid=uniform:10",
+          "learner=swap",
+          "answer.sides=separate answer.range=0,inf",
+          "answer.per-class=true");
+
+  @TempDir Path folder;
+
+  private static List<Event> changes() {
+    return IntStream.range(0, OWN.size())
+        .<Event>mapToObj(
+            i ->
+                Events.change(
+                    "t" + (i + 1), -1, 1, TenantChange.Action.CONFIGURE, OWN.get(i).split(" ", -1)))
+        .toList();
+  }
+
+  /**
+   * Tenant t5 forecasts numbers and t6 classes. One score is early at the cut, and both topics have
+   * an event on it.
+   */
+  private static List<Event> events() {
+    List<Event> events =
+        new ArrayList<>(
+            Events.stream(1, OWN.size() + 1, 3000).stream()
+                .map(SavepointFixtureIT::withForecast)
+                .toList());
+    for (long time : List.of(CUT, 3 * CUT)) {
+      events.addAll(
+          List.of(
+              Events.score("t0", "early" + time, time - 60 * SECOND, 0.5),
+              Events.request("t0", "early" + time, time + 60 * SECOND),
+              Events.request("t0", "cut" + time, time),
+              Events.score("t0", "cut" + time, time, 0.5)));
+    }
+    events.sort(EventOrder.INSTANCE);
+    return events;
+  }
+
+  private static Event withForecast(Event event) {
+    boolean classes = event.key().tenant().equals("t6");
+    if (!classes && !event.key().tenant().equals("t5")) {
+      return event;
+    }
+    if (event instanceof Request r) {
+      double p = Integer.parseInt(r.id()) % 97 / 97.0;
+      Forecast forecast =
+          classes
+              ? new Forecast.Classes(
+                  List.of(
+                      new Forecast.ClassProbability("a", p),
+                      new Forecast.ClassProbability("b", 1 - p)))
+              : new Forecast.Point(p, 2);
+      return new Request(r.key(), r.id(), r.time(), r.groups(), forecast, r.reply(), r.origin());
+    }
+    Score s = (Score) event;
+    double value = ((Truth.OwnScore) s.truth()).value();
+    return new Score(
+        s.key(),
+        s.id(),
+        s.time(),
+        classes ? new Truth.LabelClass(value < 0.3 ? "a" : "b") : new Truth.Label(value),
+        s.echo(),
+        s.origin());
+  }
+
+  /**
+   * A transaction that the savepoint names could not be committed on another broker, so there are
+   * none.
+   */
+  private TestTopics topics(String outputs) {
+    List<String> settings = new ArrayList<>(List.of(RULES));
+    settings.addAll(
+        List.of(
+            "order=event-time",
+            "outcomes=true",
+            "delivery=at-least-once",
+            "topics.partitions=1",
+            "topics.prefix=" + outputs,
+            "topics.groups=fixture.groups",
+            "topics.scores=fixture.scores",
+            "topics.tenants=fixture.tenants",
+            "flink.execution.checkpointing.data-inline-threshold=1mb"));
+    return new TestTopics(folder, settings.toArray(String[]::new));
+  }
+
+  @Test
+  void aSavepointOfFormatOneGoesOnAsAnUnbrokenRunWould() throws Exception {
+    Map<Boolean, List<Event>> afterCut =
+        events().stream()
+            .collect(Collectors.partitioningBy(event -> event.time() > Events.START + CUT));
+    TestTopics topics = topics("continued");
+    topics.client().send(changes());
+    if (Boolean.getBoolean("fixture.write")) {
+      write(afterCut.get(false));
+    } else {
+      topics.client().send(afterCut.get(false));
+    }
+    List<Learned> saved = new ArrayList<>();
+    SavedTenants.read(FORMAT_1.toAbsolutePath().toString(), saved::add);
+    assertThat(saved)
+        .allMatch(each -> each.waitingRequests() > 0 && each.labels() > 100)
+        .anyMatch(each -> each.earlyScores() > 0)
+        .extracting(Learned::learner)
+        .containsAll(Stream.of(Options.LearnerName.values()).map(Parsers::spelling).toList());
+
+    topics.client().send(afterCut.get(true));
+    Settings restored =
+        topics
+            .settings()
+            .with(
+                Map.of(
+                    "restore.from",
+                    FORMAT_1.toString(),
+                    "state.backend",
+                    "rocksdb",
+                    "parallelism",
+                    "2"));
+    try (LocalCluster cluster = new LocalCluster(restored)) {
+      var env = cluster.environment();
+      var unused =
+          LiveJob.assemble(
+              env, restored, new Feed(Long.MIN_VALUE, Events.START + 3 * CUT + 60 * SECOND));
+      JobID job = cluster.submit(env);
+      // All but the last two requests, which wait for the end of the input.
+      topics.await(
+          Topic.PREDICTIONS,
+          Prediction.class,
+          (int)
+                  Events.only(Request.class, events()).stream()
+                      .filter(each -> each.time() >= Events.START + CUT - LATENESS)
+                      .count()
+              - 2);
+      cluster
+          .flink()
+          .stopWithSavepoint(job, folder.toUri().toString(), true, SavepointFormatType.CANONICAL)
+          .get();
+    }
+    List<String> rows =
+        Stream.of(Topic.PREDICTIONS, Topic.DIAGNOSTICS, Topic.OUTCOMES, Topic.REJECTS)
+            .flatMap(topic -> topics.committed(topic, Output.class).stream())
+            .map(Output::toString)
+            .toList();
+    try (OperatorDriver unbroken = new OperatorDriver(Order.EVENT_TIME, RULES)) {
+      unbroken.arrive(0, changes().toArray(Event[]::new)).arrive(0, events().toArray(Event[]::new));
+      Set<String> beforeCut = Set.copyOf(unbroken.clock(CUT - LATENESS - 1).rows());
+      assertThat(rows.stream().sorted().toList())
+          .isEqualTo(
+              unbroken.endInput().rows().stream().filter(row -> !beforeCut.contains(row)).toList());
+    }
+  }
+
+  private void write(List<Event> events) throws Exception {
+    TestTopics topics = topics("written");
+    try (LocalJob job = LocalJob.start(topics.settings(), Feed.TOPICS)) {
+      // Settings have no order against the other topics, so they get a head start.
+      Thread.sleep(15_000);
+      topics.client().send(events);
+      topics.await(Topic.PREDICTIONS, Prediction.class, (int) ((CUT - LATENESS) / SECOND));
+      Thread.sleep(3000);
+      PathUtils.copyDirectory(
+          Path.of(
+              URI.create(
+                  job.stopWithSavepoint(
+                      Path.of(System.getProperty("java.io.tmpdir"), "savepoints")))),
+          Files.createDirectories(FORMAT_1));
+    }
+  }
+}
