@@ -1,0 +1,264 @@
+package io.coverstream.cluster;
+
+import java.io.IOException;
+import java.io.InputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.stream.Collectors;
+import org.apache.flink.configuration.GlobalConfiguration;
+
+/**
+ * A JobManager, two TaskManagers and a broker, each a process. Flink's are started from the
+ * official distribution as its scripts would, with {@code flink-conf/config.yaml}.
+ */
+final class Cluster implements AutoCloseable {
+  static final Duration HEARTBEAT_TIMEOUT = Duration.ofSeconds(7);
+
+  /** Holds the broker's password in every Flink process. */
+  static final String PASSWORD_VARIABLE = "KAFKA_PASSWORD";
+
+  private static final String RESULT = "BASH_JAVA_UTILS_EXEC_RESULT:";
+  private static final String LOGGING =
+      """
+      rootLogger.level = INFO
+      rootLogger.appenderRef.console.ref = console
+      appender.console.name = console
+      appender.console.type = Console
+      appender.console.layout.type = PatternLayout
+      appender.console.layout.pattern = %d{HH:mm:ss.SSS} %-5p %c{1} - %m%n
+      """;
+
+  private final Path home = Installed.flink();
+  private final Path folder;
+  private final Broker broker;
+  private final JsonApi rest = new JsonApi(Ports.free());
+  private final List<Integer> metricPorts = List.of(Ports.free(), Ports.free(), Ports.free());
+  private final Map<String, String> configuration;
+  private final Map<String, Child> taskManagers = new TreeMap<>();
+  private final AtomicInteger started = new AtomicInteger();
+  private Memory jobManagerMemory;
+  private Memory taskManagerMemory;
+  private Child jobManager;
+
+  /** How Flink divides a process's memory: options for the JVM, and arguments for itself. */
+  private record Memory(List<String> options, List<String> arguments) {}
+
+  Cluster(Path folder) throws IOException {
+    this.folder = folder;
+    broker = new Broker(folder);
+    configuration = new TreeMap<>(GlobalConfiguration.loadConfiguration("flink-conf").toMap());
+    configuration.putAll(placesAndPorts());
+    configuration.putAll(
+        Map.of(
+            "taskmanager.numberOfTaskSlots", "6",
+            "taskmanager.memory.jvm-metaspace.size", "512m",
+            "taskmanager.slot.timeout", "5 s",
+            "heartbeat.interval", "500 ms",
+            "heartbeat.timeout", HEARTBEAT_TIMEOUT.toSeconds() + " s",
+            "pekko.ask.timeout", "60 s",
+            "cluster.registration.error-delay", "500",
+            "cluster.registration.max-timeout", "2000",
+            "restart-strategy.exponential-delay.max-backoff", "1 s",
+            // The REST API would otherwise tell of the time before a fault.
+            "web.refresh-interval", "200"));
+    JsonApi.JSON.writeValue(folder.resolve("config.yaml").toFile(), configuration);
+    Files.writeString(folder.resolve("log4j.properties"), LOGGING);
+    String file = LoopbackHttp.class.getName().replace('.', '/') + ".class";
+    try (InputStream in = LoopbackHttp.class.getResourceAsStream("/" + file)) {
+      Path copy = folder.resolve("classes").resolve(file);
+      Files.createDirectories(copy.getParent());
+      Files.copy(in, copy);
+    }
+  }
+
+  private Map<String, String> placesAndPorts() throws IOException {
+    String scratch = Files.createDirectories(folder.resolve("tmp")).toString();
+    return Map.of(
+        "rest.port", Integer.toString(rest.port()),
+        "jobmanager.rpc.port", Integer.toString(Ports.free()),
+        "io.tmp.dirs", scratch,
+        "web.tmpdir", scratch,
+        "execution.checkpointing.dir", folder.resolve("checkpoints").toUri().toString(),
+        "execution.checkpointing.savepoint-dir", folder.resolve("savepoints").toUri().toString(),
+        "metrics.reporter.prometheus.port",
+            metricPorts.stream().map(String::valueOf).collect(Collectors.joining(",")));
+  }
+
+  /** Starts a session cluster, which takes its jobs from the client. */
+  void start() {
+    broker.start();
+    jobManagerMemory = memory("GET_JM_RESOURCE_PARAMS");
+    startJobManager();
+    taskManagerMemory = memory("GET_TM_RESOURCE_PARAMS");
+    startTaskManager();
+    startTaskManager();
+    awaitTaskManagers();
+  }
+
+  /** Starts a cluster for one job, as the image's {@code standalone-job} command does. */
+  void startApplication(List<String> arguments) throws Exception {
+    broker.start();
+    Files.copy(
+        Installed.jobJar(), Files.createDirectory(folder.resolve("usrlib")).resolve("job.jar"));
+    jobManagerMemory = memory("GET_JM_RESOURCE_PARAMS");
+    taskManagerMemory = memory("GET_TM_RESOURCE_PARAMS");
+    try (var admin = broker.admin()) {
+      admin.listTopics().names().get();
+    }
+    restartApplication(arguments);
+    startTaskManager();
+    startTaskManager();
+    awaitTaskManagers();
+  }
+
+  /** Starts the application's JobManager again. */
+  void restartApplication(List<String> arguments) {
+    jobManager =
+        daemon(
+            "jobmanager-" + started.incrementAndGet(),
+            "org.apache.flink.container.entrypoint.StandaloneApplicationClusterEntryPoint",
+            jobManagerMemory,
+            arguments.toArray(String[]::new));
+  }
+
+  private Memory memory(String question) {
+    List<String> command = Child.java();
+    command.addAll(
+        List.of(
+            "-Xmx128m",
+            "-cp",
+            home.resolve("bin/bash-java-utils.jar") + ":" + home.resolve("lib/*"),
+            "org.apache.flink.runtime.util.bash.BashJavaUtils",
+            question,
+            "--configDir",
+            folder.toString()));
+    List<List<String>> lines =
+        new Child(folder.resolve("memory.log"), Map.of(), command)
+            .succeed()
+            .lines()
+            .filter(line -> line.startsWith(RESULT))
+            .map(line -> words(line.substring(RESULT.length())))
+            .toList();
+    return new Memory(lines.get(0), lines.get(1));
+  }
+
+  void startJobManager() {
+    jobManager =
+        daemon(
+            "jobmanager-" + started.incrementAndGet(),
+            "org.apache.flink.runtime.entrypoint.StandaloneSessionClusterEntrypoint",
+            jobManagerMemory);
+  }
+
+  void startTaskManager() {
+    String id = "taskmanager-" + started.incrementAndGet();
+    taskManagers.put(
+        id,
+        daemon(
+            id,
+            "org.apache.flink.runtime.taskexecutor.TaskManagerRunner",
+            taskManagerMemory,
+            "-D",
+            "taskmanager.resource-id=" + id));
+  }
+
+  private Child daemon(String name, String main, Memory memory, String... more) {
+    List<String> arguments = new ArrayList<>(List.of("--configDir", folder.toString()));
+    arguments.addAll(memory.arguments());
+    arguments.addAll(List.of(more));
+    return launch(name, memory.options(), main, arguments);
+  }
+
+  /** Starts Flink's own client, as {@code bin/flink} does. */
+  Child flink(List<String> arguments) {
+    return launch(
+        "client-" + started.incrementAndGet(),
+        List.of("-Xmx256m"),
+        "org.apache.flink.client.cli.CliFrontend",
+        arguments);
+  }
+
+  private Child launch(String name, List<String> options, String main, List<String> arguments) {
+    Path log = folder.resolve(name + ".log");
+    List<String> command = Child.java();
+    command.addAll(options);
+    command.addAll(words(configuration.get("env.java.opts.all")));
+    command.addAll(
+        List.of(
+            "--add-exports=jdk.httpserver/sun.net.httpserver=ALL-UNNAMED",
+            "-Dcom.sun.net.httpserver.HttpServerProvider=" + LoopbackHttp.class.getName(),
+            "-Djava.io.tmpdir=" + folder.resolve("tmp"),
+            "-Dlog.file=" + log,
+            "-Dlog4j.configurationFile=" + folder.resolve("log4j.properties"),
+            "-cp",
+            home.resolve("lib/*") + ":" + folder.resolve("classes"),
+            main));
+    command.addAll(arguments);
+    return new Child(
+        log,
+        Map.of(
+            "FLINK_CONF_DIR",
+            folder.toString(),
+            "FLINK_PLUGINS_DIR",
+            home.resolve("plugins").toString(),
+            PASSWORD_VARIABLE,
+            Broker.PASSWORD),
+        command);
+  }
+
+  private static List<String> words(String text) {
+    return List.of(text.strip().split("\\s+", -1));
+  }
+
+  /** The ids of the TaskManagers that the JobManager knows. */
+  List<String> registered() {
+    return rest.get("/taskmanagers").findValuesAsText("id");
+  }
+
+  void awaitTaskManagers() {
+    JsonApi.await("both TaskManagers").until(() -> registered().containsAll(taskManagers.keySet()));
+  }
+
+  void killTaskManager(String id) {
+    taskManagers.remove(id).close();
+  }
+
+  Child taskManager(String id) {
+    return taskManagers.get(id);
+  }
+
+  Child jobManager() {
+    return jobManager;
+  }
+
+  Broker broker() {
+    return broker;
+  }
+
+  JsonApi rest() {
+    return rest;
+  }
+
+  List<Integer> metricPorts() {
+    return metricPorts;
+  }
+
+  Path folder() {
+    return folder;
+  }
+
+  @Override
+  public void close() {
+    taskManagers.values().forEach(Child::close);
+    if (jobManager != null) {
+      jobManager.close();
+    }
+    broker.close();
+  }
+}

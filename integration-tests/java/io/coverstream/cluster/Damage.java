@@ -1,0 +1,125 @@
+package io.coverstream.cluster;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+/**
+ * How output departs from what it should be.
+ *
+ * @param lost the rows that are missing
+ * @param duplicated each further copy of a row's key
+ * @param different the rows with other content or that should not be there, and each wrong θ
+ */
+record Damage(List<String> lost, List<String> duplicated, List<String> different) {
+  static final Damage NONE = new Damage(List.of(), List.of(), List.of());
+
+  /** Far above the rounding of a sum in another order, and far below one step of θ. */
+  private static final double ROUNDING = 1e-8;
+
+  /** Each of the expected keys must be there once, and no other. */
+  static Damage ofKeys(Collection<String> expected, List<String> actual) {
+    Set<String> wanted = new HashSet<>(expected);
+    Set<String> seen = new HashSet<>();
+    List<String> duplicated = new ArrayList<>();
+    for (String key : actual) {
+      if (!seen.add(key)) {
+        duplicated.add(key);
+      }
+    }
+    return new Damage(
+        expected.stream().filter(key -> !seen.contains(key)).toList(),
+        duplicated,
+        seen.stream().filter(key -> !wanted.contains(key)).toList());
+  }
+
+  /** The same rows, character for character, in any order. */
+  static Damage ofRows(List<Row> expected, List<Row> actual) {
+    Map<String, String> wanted = expected.stream().collect(Collectors.toMap(Row::key, Row::value));
+    List<String> changed =
+        actual.stream()
+            .filter(row -> !row.value().equals(wanted.getOrDefault(row.key(), row.value())))
+            .map(row -> row.value() + " for " + wanted.get(row.key()))
+            .toList();
+    return ofKeys(wanted.keySet(), keys(actual)).plus(new Damage(List.of(), List.of(), changed));
+  }
+
+  /**
+   * Holds θ to Algorithm 2's sum over the labelled requests, η·g·(q − 1[score ≤ threshold]), with
+   * the thresholds that were committed.
+   *
+   * @param theta by {@link #term}
+   */
+  static Damage ofTheta(
+      List<Load.Sent> requests, List<Row> predictions, double step, Map<String, Double> theta) {
+    Map<String, Load.Sent> sent =
+        requests.stream().collect(Collectors.toMap(Load.Sent::key, each -> each));
+    Map<String, Double> gaps = new TreeMap<>(theta);
+    for (Row prediction : predictions) {
+      Load.Sent request = sent.get(prediction.key());
+      if (request == null || request.score().isEmpty()) {
+        continue;
+      }
+      Map<String, Double> groups = new HashMap<>(request.groups());
+      groups.put("*", 1.0);
+      for (JsonNode answer : prediction.json().path("answers")) {
+        double level = answer.path("level").asDouble();
+        int covered = request.score().getAsDouble() <= answer.path("threshold").asDouble() ? 1 : 0;
+        groups.forEach(
+            (group, weight) ->
+                gaps.merge(
+                    term(request.tenant(), level, group),
+                    -step * weight * (level - covered),
+                    Double::sum));
+      }
+    }
+    gaps.values().removeIf(gap -> Math.abs(gap) < ROUNDING);
+    return new Damage(
+        List.of(),
+        List.of(),
+        gaps.entrySet().stream()
+            .map(gap -> "θ of " + gap.getKey() + " is off by " + gap.getValue())
+            .toList());
+  }
+
+  static String term(String tenant, double level, String group) {
+    return tenant + " " + level + " " + group;
+  }
+
+  static List<String> keys(List<Row> rows) {
+    return rows.stream().map(Row::key).toList();
+  }
+
+  Damage plus(Damage other) {
+    return new Damage(
+        both(lost, other.lost),
+        both(duplicated, other.duplicated),
+        both(different, other.different));
+  }
+
+  private static List<String> both(List<String> first, List<String> second) {
+    return Stream.concat(first.stream(), second.stream()).toList();
+  }
+
+  @Override
+  public String toString() {
+    return "lost "
+        + sample(lost)
+        + ", duplicated "
+        + sample(duplicated)
+        + ", different "
+        + sample(different);
+  }
+
+  private static String sample(List<String> all) {
+    return all.size() + " " + all.subList(0, Math.min(3, all.size()));
+  }
+}

@@ -1,0 +1,61 @@
+package io.coverstream.cluster;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.util.List;
+import java.util.Map;
+import java.util.OptionalDouble;
+import org.junit.jupiter.api.Test;
+
+/** The campaign's checks can fail. */
+class DamageTest {
+  private static final Row A =
+      new Row("t/default/a", "{\"answers\":[{\"level\":0.9,\"threshold\":0.0}]}");
+  private static final Row B =
+      new Row("t/default/b", "{\"answers\":[{\"level\":0.9,\"threshold\":2.0}]}");
+
+  /** The first is missed and the second covered, exactly at its threshold. */
+  private static final List<Load.Sent> SENT =
+      List.of(
+          new Load.Sent("t", "a", Map.of("g", 0.5), OptionalDouble.of(1)),
+          new Load.Sent("t", "b", Map.of(), OptionalDouble.of(2)));
+
+  @Test
+  void orderOfRowsDoesNotCount() {
+    assertThat(Damage.ofRows(List.of(A, B), List.of(B, A))).isEqualTo(Damage.NONE);
+  }
+
+  @Test
+  void missingRowIsLost() {
+    assertThat(Damage.ofRows(List.of(A, B), List.of(A)))
+        .isEqualTo(new Damage(List.of(B.key()), List.of(), List.of()));
+  }
+
+  @Test
+  void plantedCopyIsDuplicated() {
+    assertThat(Damage.ofRows(List.of(A, B), List.of(A, B, A)))
+        .isEqualTo(new Damage(List.of(), List.of(A.key()), List.of()));
+  }
+
+  @Test
+  void changedOrUnaskedRowIsDifferent() {
+    assertThat(Damage.ofRows(List.of(A), List.of(new Row(A.key(), B.value()))).different())
+        .hasSize(1);
+    assertThat(Damage.ofRows(List.of(A), List.of(A, B)).different()).containsExactly(B.key());
+  }
+
+  @Test
+  void thetaIsTheSumOfItsSteps() {
+    assertThat(theta(Map.of("t 0.9 *", 1.8 - 0.2, "t 0.9 g", 0.9))).isEqualTo(Damage.NONE);
+  }
+
+  @Test
+  void labelLearnedTwiceOrNotAtAllShowsInTheta() {
+    assertThat(theta(Map.of("t 0.9 *", 1.8 - 0.4, "t 0.9 g", 0.9)).different()).hasSize(1);
+    assertThat(theta(Map.of("t 0.9 *", -0.2)).different()).hasSize(2);
+  }
+
+  private static Damage theta(Map<String, Double> saved) {
+    return Damage.ofTheta(SENT, List.of(A, B), 2, saved);
+  }
+}

@@ -1,0 +1,208 @@
+package io.coverstream.cluster;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.time.Duration;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.OptionalDouble;
+import java.util.PriorityQueue;
+import java.util.Random;
+import java.util.TreeMap;
+import java.util.concurrent.Executors;
+import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.stream.Stream;
+import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.admin.NewTopic;
+import org.apache.kafka.clients.producer.KafkaProducer;
+import org.apache.kafka.clients.producer.ProducerRecord;
+import org.apache.kafka.common.serialization.ByteArraySerializer;
+
+/**
+ * A seeded, steady stream of requests and labels in JSON, and the record of what was sent. Labels
+ * come late, early, twice or never, and now and then a record is not an event at all.
+ */
+final class Load implements AutoCloseable {
+  static final String GROUPS = "load.groups";
+  static final String SCORES = "load.scores";
+  private static final int PARTITIONS = 3;
+  private static final int TENANTS = 8;
+  private static final long STEP_MILLIS = 20;
+  private static final long START = Instant.parse("2025-01-01T00:00:00Z").toEpochMilli();
+
+  /** How far a partition is out of order, at most. */
+  static final int DISORDER_MILLIS = 500;
+
+  /** A request, and its score if it is ever labelled. */
+  record Sent(String tenant, String id, Map<String, Double> groups, OptionalDouble score) {
+    String key() {
+      return tenant + "/default/" + id;
+    }
+  }
+
+  private record Due(long time, String tenant, String id, double label) {}
+
+  private final Random random;
+  private final KafkaProducer<byte[], byte[]> producer;
+  private final ScheduledExecutorService ticker = Executors.newSingleThreadScheduledExecutor();
+  private final AtomicReference<Exception> failure = new AtomicReference<>();
+  private final PriorityQueue<Due> labels =
+      new PriorityQueue<>(Comparator.comparingLong(Due::time));
+  private final List<Sent> requests = new ArrayList<>();
+  private final List<Sent> closers = new ArrayList<>();
+  private final List<String> unwanted = new ArrayList<>();
+  private final AtomicLong events = new AtomicLong();
+  private long now = START;
+
+  Load(Broker broker, long seed) throws Exception {
+    random = new Random(seed);
+    try (Admin admin = broker.admin()) {
+      admin
+          .createTopics(
+              Stream.of(GROUPS, SCORES)
+                  .map(name -> new NewTopic(name, PARTITIONS, (short) 1))
+                  .toList())
+          .all()
+          .get();
+    }
+    producer =
+        new KafkaProducer<>(broker.client(), new ByteArraySerializer(), new ByteArraySerializer());
+  }
+
+  void start() {
+    var unused = ticker.scheduleAtFixedRate(this::step, 0, STEP_MILLIS, TimeUnit.MILLISECONDS);
+  }
+
+  private void step() {
+    try {
+      now += STEP_MILLIS;
+      request();
+      while (!labels.isEmpty() && labels.peek().time() <= now) {
+        label(labels.remove(), anyPartition());
+      }
+      if (random.nextInt(200) == 0) {
+        String junk = "junk-" + unwanted.size();
+        unwanted.add(junk);
+        send(GROUPS, anyPartition(), junk);
+      }
+    } catch (RuntimeException e) {
+      failure.compareAndSet(null, e);
+    }
+  }
+
+  private void request() {
+    String tenant = "tenant-" + random.nextInt(TENANTS);
+    String id = "r" + requests.size();
+    int city = random.nextInt(4);
+    Map<String, Double> groups =
+        new TreeMap<>(Map.of("city=" + city, 1.0, "rain", random.nextInt(1, 5) / 4.0));
+    double forecast = 20 + city;
+    double label = forecast + (1 + city) * random.nextGaussian();
+    boolean labelled = random.nextInt(10) > 0;
+    requests.add(
+        new Sent(
+            tenant,
+            id,
+            groups,
+            labelled ? OptionalDouble.of(Math.abs(label - forecast)) : OptionalDouble.empty()));
+    ask(requests.get(requests.size() - 1), forecast, anyPartition());
+    if (labelled) {
+      Due due = new Due(now + random.nextInt(8000), tenant, id, label);
+      labels.add(due);
+      if (random.nextInt(100) == 0) {
+        labels.add(new Due(due.time() + 2000, tenant, id, label));
+        unwanted.add(id);
+      }
+    }
+  }
+
+  private void ask(Sent request, double forecast, int partition) {
+    event(
+        GROUPS,
+        partition,
+        Map.of(
+            "tenant",
+            request.tenant(),
+            "id",
+            request.id(),
+            "groups",
+            request.groups(),
+            "forecast",
+            forecast));
+  }
+
+  private void label(Due due, int partition) {
+    event(SCORES, partition, Map.of("tenant", due.tenant(), "id", due.id(), "label", due.label()));
+  }
+
+  private void event(String topic, int partition, Map<String, Object> fields) {
+    Map<String, Object> event = new TreeMap<>(fields);
+    event.put("time", now - random.nextInt(DISORDER_MILLIS));
+    send(topic, partition, JsonApi.JSON.valueToTree(event).toString());
+  }
+
+  private int anyPartition() {
+    return random.nextInt(PARTITIONS);
+  }
+
+  private void send(String topic, int partition, String value) {
+    events.incrementAndGet();
+    var unused =
+        producer.send(
+            new ProducerRecord<>(topic, partition, null, value.getBytes(UTF_8)),
+            (sent, error) -> failure.compareAndSet(null, error));
+  }
+
+  /**
+   * Sends the labels still owed, then a far later event on each partition, which carries event time
+   * past every wait and window. Returns when the broker has it all.
+   */
+  void finish() throws InterruptedException {
+    ticker.shutdown();
+    assertThat(ticker.awaitTermination(4, TimeUnit.MINUTES)).isTrue();
+    while (!labels.isEmpty()) {
+      now = Math.max(now, labels.peek().time());
+      label(labels.remove(), anyPartition());
+    }
+    now += Duration.ofMinutes(10).toMillis();
+    for (int partition = 0; partition < PARTITIONS; partition++) {
+      Sent closer = new Sent("closer", "c" + partition, Map.of(), OptionalDouble.of(1));
+      closers.add(closer);
+      ask(closer, 0, partition);
+      label(new Due(now, closer.tenant(), closer.id(), 1), partition);
+    }
+    producer.flush();
+    assertThat(failure.get()).as("a failure to send").isNull();
+  }
+
+  long events() {
+    return events.get();
+  }
+
+  List<Sent> requests() {
+    return requests;
+  }
+
+  /** The last requests, which event time never reaches. */
+  List<Sent> closers() {
+    return closers;
+  }
+
+  /** What must be rejected: the text of each record of junk, and the id of each repeated label. */
+  List<String> unwanted() {
+    return unwanted;
+  }
+
+  @Override
+  public void close() {
+    ticker.shutdownNow();
+    producer.close(Duration.ZERO);
+  }
+}
