@@ -50,7 +50,26 @@ function sampleSection({ groups, charts: { sample, sampleStride, sampleHasBands 
     sampleHasBands
       ? "What was served and what then happened. The large dots fell outside their band."
       : "The threshold that was served and the score that followed. The large dots were not covered.",
-    chart({ title, xAxis, x: sample.x, lines, height: 280 }));
+    chart({ title, xAxis, x: sample.x, lines, height: 280 }),
+    sampleHasBands && bandIsThin(y) && errorChart(y, sample.x, xAxis));
+}
+
+/** Whether the forecasts vary so much more than a usual band is wide that the band hardly shows. */
+function bandIsThin(y) {
+  const [forecasts, lower] = [y("forecast").filter((value) => value != null), y("lower")];
+  const widths = y("upper").flatMap((upper, i) => (upper == null || lower[i] == null ? [] : [upper - lower[i]])).sort((a, b) => a - b);
+  return widths[widths.length >> 1] < (Math.max(...forecasts) - Math.min(...forecasts)) / 10;
+}
+
+function errorChart(y, x, xAxis) {
+  const forecast = y("forecast");
+  const off = (name) => y(name).map((value, i) => (value == null || forecast[i] == null ? null : value - forecast[i]));
+  const lines = [
+    ...band("Band", off("lower"), off("upper"), BLUE_SHADE, number),
+    { label: "Label, covered", y: off("covered"), ...dots(MUTED, 3.5) },
+    { label: "Label, missed", y: off("missed"), ...dots(COLORS[1], 7) },
+  ];
+  return chart({ title: "The same, less the forecast", xAxis, x, lines });
 }
 
 const NAMED_GROUPS = 5;
