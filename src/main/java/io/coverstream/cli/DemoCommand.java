@@ -2,6 +2,7 @@ package io.coverstream.cli;
 
 import io.coverstream.backtest.SortedEvents;
 import io.coverstream.backtest.input.InputFile;
+import io.coverstream.backtest.input.InputSummary;
 import io.coverstream.backtest.results.Results;
 import io.coverstream.backtest.results.RunDescription;
 import io.coverstream.backtest.results.RunSummary;
@@ -12,13 +13,11 @@ import io.coverstream.flink.BrokerCheck;
 import io.coverstream.flink.Feed;
 import io.coverstream.flink.KafkaAccess;
 import io.coverstream.flink.LocalJob;
-import io.coverstream.tenant.Rejection;
 import io.coverstream.wire.Topic;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -76,19 +75,11 @@ final class DemoCommand implements Callable<Integer> {
     Settings given = options.load();
     PrintWriter out = spec.commandLine().getOut();
     try (Teardown teardown = new Teardown()) {
-      List<Rejection> rejected = new ArrayList<>();
-      SortedEvents events = teardown.add(new SortedEvents(given.limits(), rejected::add));
-      List<String> notes = read(events, given.get(Options.LEVELS));
+      Results results = teardown.add(new Results(outDir, description(given, List.of())));
+      SortedEvents events = teardown.add(new SortedEvents(given.limits(), results));
+      List<String> notes = read(events, given.get(Options.LEVELS), results);
       Settings fitted = events.fit(given);
-      String title =
-          input == null ? DemoStream.TITLE : String.valueOf(Path.of(input).getFileName());
-      Results results =
-          teardown.add(
-              new Results(
-                  outDir,
-                  new RunDescription(
-                      title, fitted.tenantDefaults(), fitted.get(Options.GRID), notes)));
-      rejected.forEach(results);
+      results.describe(description(fitted, notes));
 
       Path scratch = Files.createTempDirectory("coverstream-demo");
       teardown.add(() -> PathUtils.deleteDirectory(scratch));
@@ -125,12 +116,22 @@ final class DemoCommand implements Callable<Integer> {
     }
   }
 
-  private List<String> read(SortedEvents events, List<Double> levels) {
+  private List<String> read(SortedEvents events, List<Double> levels, Results results) {
     if (input == null) {
       DemoStream.generate(events);
       return List.of();
     }
-    return InputFile.readDistinct(input, inputOptions.format(levels), events, share -> {}).notes();
+    InputSummary file =
+        InputFile.readDistinct(input, inputOptions.format(levels), events, share -> {});
+    if (!file.timed()) {
+      results.chartByRow();
+    }
+    return file.notes();
+  }
+
+  private RunDescription description(Settings settings, List<String> notes) {
+    String title = input == null ? DemoStream.TITLE : String.valueOf(Path.of(input).getFileName());
+    return new RunDescription(title, settings.tenantDefaults(), settings.get(Options.GRID), notes);
   }
 
   /**
