@@ -83,6 +83,10 @@ final class Child implements AutoCloseable {
     }
   }
 
+  boolean isAlive() {
+    return process.isAlive();
+  }
+
   void freeze() {
     signal("STOP");
   }

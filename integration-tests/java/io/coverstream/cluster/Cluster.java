@@ -222,7 +222,26 @@ final class Cluster implements AutoCloseable {
   }
 
   void awaitTaskManagers() {
-    JsonApi.await("both TaskManagers").until(() -> registered().containsAll(taskManagers.keySet()));
+    JsonApi.await("both TaskManagers")
+        .until(
+            () -> {
+              replaceExited();
+              return registered().containsAll(taskManagers.keySet());
+            });
+  }
+
+  /**
+   * Does a supervisor's job. Flink ends a TaskManager whose sink fails to close, as one does that
+   * wakes to find its transactions fenced.
+   */
+  synchronized void replaceExited() {
+    for (String id : List.copyOf(taskManagers.keySet())) {
+      if (!taskManagers.get(id).isAlive()) {
+        System.out.println(id + " has exited, and is replaced");
+        killTaskManager(id);
+        startTaskManager();
+      }
+    }
   }
 
   void killTaskManager(String id) {

@@ -133,6 +133,7 @@ final class Job {
       JsonApi.await(name + " to checkpoint " + sent + " events")
           .until(
               () -> {
+                cluster.replaceExited();
                 if (cluster
                     .rest()
                     .get(path() + "/status")

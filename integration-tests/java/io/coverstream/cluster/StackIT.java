@@ -1,0 +1,225 @@
+package io.coverstream.cluster;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import java.io.IOException;
+import java.net.URLEncoder;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.regex.Pattern;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.CleanupMode;
+import org.junit.jupiter.api.io.TempDir;
+
+/**
+ * The Compose stack as plain processes: the job in application mode with the stack's command and
+ * settings, its feeder, and a real Prometheus with its rules.
+ */
+class StackIT {
+  private static final String FILED_SECRET = "auk-77b03d91c4";
+  private static final Pattern SELECTOR = Pattern.compile("flink_\\w+(\\{[^}]*})?");
+
+  @TempDir(cleanup = CleanupMode.ON_SUCCESS)
+  static Path folder;
+
+  private static final List<Child> OTHERS = new ArrayList<>();
+  private static Cluster cluster;
+  private static List<String> command;
+  private static JsonApi prometheus;
+
+  @BeforeAll
+  static void start() throws Exception {
+    Path server = Installed.program("prometheus");
+    cluster = new Cluster(folder);
+    command = command();
+    cluster.startApplication(command);
+    startFeeder();
+    startPrometheus(server);
+    JsonApi.await("labels to be learned from, and checkpoints")
+        .until(
+            () ->
+                !query("flink_taskmanager_job_task_operator_coverstream_labelled > 50").isEmpty()
+                    && !query("flink_jobmanager_job_numberOfCompletedCheckpoints > 0").isEmpty());
+  }
+
+  /** The JobManager's arguments in the stack, for this broker. */
+  private static List<String> command() throws IOException {
+    Path settings =
+        Files.writeString(
+            folder.resolve("coverstream.properties"),
+            Files.readString(DeploymentFiles.path("coverstream.properties"))
+                + String.join(
+                    "\n",
+                    "checkpoints.interval=1s",
+                    "kafka.security.protocol=SASL_PLAINTEXT",
+                    "kafka.sasl.mechanism=PLAIN",
+                    "kafka.ssl.key.password=" + FILED_SECRET,
+                    "registry.password=" + FILED_SECRET,
+                    "kafka.consumer.sasl.jaas.config="
+                        + Broker.login("${env:" + Cluster.PASSWORD_VARIABLE + "}"),
+                    "kafka.producer.sasl.jaas.config="
+                        + Broker.login(
+                            "${file:"
+                                + Files.writeString(folder.resolve("password"), Broker.PASSWORD)
+                                + "}")));
+    Map<String, String> here =
+        Map.of(
+            "kafka:19092",
+            cluster.broker().bootstrap(),
+            "/etc/coverstream.properties",
+            settings.toString());
+    return DeploymentFiles.texts(
+            DeploymentFiles.read("compose.yaml").at("/services/jobmanager/command"))
+        .stream()
+        .skip(1)
+        .map(word -> here.getOrDefault(word, word))
+        .toList();
+  }
+
+  private static void startFeeder() {
+    OTHERS.add(
+        new Child(
+            folder.resolve("feeder.log"),
+            Map.of(),
+            List.of(
+                "/usr/bin/python3",
+                DeploymentFiles.path("feeder/feeder.py").toString(),
+                "bootstrap.servers=" + cluster.broker().bootstrap(),
+                "security.protocol=SASL_PLAINTEXT",
+                "sasl.mechanism=PLAIN",
+                "sasl.username=job",
+                "sasl.password=" + Broker.PASSWORD)));
+  }
+
+  private static void startPrometheus(Path server) throws IOException {
+    prometheus = new JsonApi(Ports.free());
+    Path configuration =
+        Files.writeString(
+            folder.resolve("prometheus.yml"),
+            """
+            global: {scrape_interval: 2s, evaluation_interval: 2s}
+            rule_files: ["%s"]
+            scrape_configs: [{job_name: flink, static_configs: [{targets: %s}]}]
+            """
+                .formatted(
+                    DeploymentFiles.path("prometheus/alerts.yml"),
+                    cluster.metricPorts().stream()
+                        .map(port -> "\"127.0.0.1:" + port + "\"")
+                        .toList()));
+    OTHERS.add(
+        new Child(
+            folder.resolve("prometheus.log"),
+            Map.of(),
+            List.of(
+                server.toString(),
+                "--config.file=" + configuration,
+                "--storage.tsdb.path=" + folder.resolve("series"),
+                "--web.listen-address=127.0.0.1:" + prometheus.port())));
+  }
+
+  @AfterAll
+  static void stop() {
+    OTHERS.forEach(Child::close);
+    if (cluster != null) {
+      cluster.close();
+    }
+  }
+
+  @Test
+  void everyMetricThatTheRulesAndTheDashboardNameExists() throws IOException {
+    List<String> expressions = new ArrayList<>(panels());
+    expressions.addAll(DeploymentFiles.read("prometheus/alerts.yml").findValuesAsText("expr"));
+    expressions.addAll(DeploymentFiles.read("grafana/dashboard.json").findValuesAsText("query"));
+    List<String> selectors =
+        expressions.stream()
+            .flatMap(each -> SELECTOR.matcher(each).results())
+            .map(match -> match.group())
+            .distinct()
+            .toList();
+    assertThat(selectors).hasSizeGreaterThan(20);
+    awaitSeries(selectors);
+  }
+
+  @Test
+  void everyPanelHasData() throws IOException {
+    awaitSeries(panels());
+  }
+
+  @Test
+  void everyMetricOfTheJobIsInTheRunbook() {
+    String prefix = "flink_taskmanager_job_task_operator_coverstream_";
+    List<String> names =
+        DeploymentFiles.texts(prometheus.get("/api/v1/label/__name__/values").path("data")).stream()
+            .filter(name -> name.startsWith(prefix) && !name.endsWith("_count"))
+            .map(name -> "`" + name.substring(prefix.length()) + "`")
+            .toList();
+    assertThat(Path.of("docs/runbook.md")).content().contains(names);
+  }
+
+  @Test
+  void noMetricNamesATenantOrGroup() {
+    JsonNode series = query("{__name__=~\"flink_.*\"}");
+    assertThat(series).isNotEmpty().noneMatch(each -> each.toString().matches(".*(acme|oslo).*"));
+  }
+
+  @Test
+  void noSecretShowsInALogOrBehindTheWebUi() throws IOException {
+    Exposure exposure = Exposure.of(cluster);
+    assertThat(exposure.showing(Broker.PASSWORD)).isEmpty();
+    assertThat(exposure.showing(FILED_SECRET)).isEmpty();
+    // The same search does find what is no secret.
+    assertThat(exposure.showing(cluster.broker().bootstrap()))
+        .anyMatch(name -> name.startsWith("taskmanager-"));
+    assertThat(exposure.showing("coverstream")).anyMatch(name -> name.startsWith("/jobs/"));
+  }
+
+  @Test
+  void restartedContainerResumesFromTheNewestCheckpoint() {
+    String lost = jobId();
+    cluster.jobManager().close();
+    cluster.restartApplication(command);
+    cluster.awaitTaskManagers();
+    JsonNode checkpoints =
+        JsonApi.await("a checkpoint of the new job")
+            .until(
+                () -> cluster.rest().get("/jobs/" + jobId() + "/checkpoints"),
+                now -> now.at("/counts/completed").asInt() > 0);
+    assertThat(checkpoints.at("/latest/restored/external_path").asText()).contains(lost + "/chk-");
+  }
+
+  private static String jobId() {
+    return cluster.rest().get("/jobs").at("/jobs/0/id").asText();
+  }
+
+  /** The dashboard's queries, with its variables filled in as Grafana would. */
+  private static List<String> panels() throws IOException {
+    return DeploymentFiles.read("grafana/dashboard.json").findValuesAsText("expr").stream()
+        .map(each -> each.replace("$job", "coverstream").replace("$__rate_interval", "1m"))
+        .toList();
+  }
+
+  private static void awaitSeries(List<String> expressions) {
+    JsonApi.await("series")
+        .atMost(Duration.ofMinutes(1))
+        .untilAsserted(
+            () ->
+                assertThat(expressions)
+                    .filteredOn(each -> query(each).isEmpty())
+                    .as("without a series")
+                    .isEmpty());
+  }
+
+  private static JsonNode query(String expression) {
+    return prometheus
+        .get("/api/v1/query?query=" + URLEncoder.encode(expression, UTF_8))
+        .at("/data/result");
+  }
+}
