@@ -70,10 +70,31 @@ class StartChecksIT {
         broker,
         prefix,
         "checkpoints.dir=" + Files.createFile(folder.resolve("a-file")));
-    assertRefused(2, "does not exist", broker, prefix, "restore.from=" + folder.resolve("nowhere"));
+    assertRefused(
+        2,
+        "nowhere is not a savepoint",
+        broker,
+        prefix,
+        "restore.from=" + folder.resolve("nowhere"));
     assertRefused(2, "set registry.url", broker, prefix, "format=confluent");
     assertRefused(
         2, "give each its own", broker, prefix, "topics.scores=same", "topics.rejects=same");
+    assertRefused(
+        2,
+        "max.request.size",
+        broker,
+        prefix,
+        "limits.record-size=2mb",
+        "kafka.request.timeout.ms=30000");
+    assertRefused(2, "is not a savepoint", broker, prefix, "restore.from=" + folder);
+    assertRefused(
+        2,
+        "execution.checkpointing.interval",
+        broker,
+        prefix,
+        "flink.execution.checkpointing.interval=abc");
+    assertRefused(
+        1, "scheme 'nosuchfs'", broker, prefix, "checkpoints.dir=nosuchfs:///checkpoints");
     assertRefused(2, "linger.ms", broker, prefix, "kafka.producer.linger.ms=soon");
     assertRefused(
         2,

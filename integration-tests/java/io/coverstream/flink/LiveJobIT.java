@@ -8,6 +8,7 @@ import io.coverstream.Events;
 import io.coverstream.TestTopics;
 import io.coverstream.cli.Main;
 import io.coverstream.config.Options;
+import io.coverstream.config.Settings;
 import io.coverstream.tenant.Diagnostics;
 import io.coverstream.tenant.Origin;
 import io.coverstream.tenant.Outcome;
@@ -116,8 +117,15 @@ class LiveJobIT {
             folder.resolve("checkpoints"), "learner=gcaci", "levels=0.5", "outcomes=true");
     topics.sendText(Topic.GROUPS, request("a", ""));
     topics.sendText(Topic.SCORES, request("a", ",\"score\":9"));
-    try (LocalJob job = LocalJob.start(topics.settings(), Feed.TOPICS)) {
+    Settings anew = topics.settings().with(Options.RESTORE_FROM, "none");
+    try (LocalJob job = LocalJob.start(anew, Feed.TOPICS)) {
       topics.await(Topic.OUTCOMES, Outcome.class, 1);
+    }
+    assertThatThrownBy(() -> LocalJob.start(anew, Feed.TOPICS).close())
+        .hasMessageContaining("already started from none");
+    try (LocalJob job =
+        LocalJob.start(topics.settings().with(Options.SOURCE_STOP, "latest"), Feed.TOPICS)) {
+      assertThatThrownBy(job::await).hasStackTraceContaining("ran without it");
     }
     try (LocalJob job =
         LocalJob.start(topics.settings().with(Options.LEARNER, "auto"), Feed.TOPICS)) {

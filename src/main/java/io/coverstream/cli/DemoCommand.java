@@ -101,7 +101,9 @@ final class DemoCommand implements Callable<Integer> {
       out.println();
       summary.lines().forEach(out::println);
       if (keepRunning) {
-        serve(given.with(local), teardown);
+        serve(
+            given.with(local).with(Options.CHECKPOINT_DIR, scratch.resolve("live").toString()),
+            teardown);
       }
       return failOnAlert && summary.alert() ? Main.ALERT : Main.DONE;
     }

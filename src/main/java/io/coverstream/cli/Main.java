@@ -8,6 +8,7 @@ import io.coverstream.flink.StartException;
 import java.io.PrintWriter;
 import java.io.UncheckedIOException;
 import java.util.Objects;
+import org.apache.flink.core.fs.UnsupportedFileSystemSchemeException;
 import org.apache.flink.util.SerializedThrowable;
 import picocli.CommandLine;
 import picocli.CommandLine.Command;
@@ -62,12 +63,24 @@ public final class Main {
         Throwable original = carried.deserializeError(Main.class.getClassLoader());
         cause = original instanceof SerializedThrowable ? cause : original;
       }
+      String message = String.valueOf(cause.getMessage());
+      if (message.contains("Cannot map checkpoint/savepoint state")) {
+        err.println(
+            "coverstream: The restored state holds an operator that this job lacks. It is another job's, or outcomes was turned off;"
+                + " for that, set flink.execution.state-recovery.ignore-unclaimed-state=true once.");
+        return MISUSED;
+      }
+      // Flink parses the flink.* settings only when it needs them.
       boolean misuse =
-          cause instanceof SettingException
+          message.startsWith("Could not parse value")
+              || cause instanceof SettingException
               || cause instanceof InputException
               || cause instanceof ParameterException;
-      if (misuse || cause instanceof StartException || cause instanceof UncheckedIOException) {
-        err.println("coverstream: " + cause.getMessage());
+      if (misuse
+          || cause instanceof StartException
+          || cause instanceof UncheckedIOException
+          || cause instanceof UnsupportedFileSystemSchemeException) {
+        err.println("coverstream: " + message);
         return misuse ? MISUSED : FAILED;
       }
     }

@@ -219,7 +219,7 @@ public final class Options {
           "limits.waiting",
           Long.toString(Limits.DEFAULT.waiting()),
           wholeNumber(1, Long.MAX_VALUE),
-          "A tenant's waiting requests, and its early scores, each.");
+          "A tenant's waiting requests, its early scores, and its events that wait for the event-time clock, each.");
 
   public static final Setting<Optional<String>> BOOTSTRAP =
       job(

@@ -64,7 +64,12 @@ public final class Settings implements Serializable {
         throw new SettingException(key + ": this is set for the whole job, not for one tenant");
       }
     }
-    return with(own);
+    Settings merged = with(own);
+    // One tenant must not be able to set the whole job to writing rows.
+    if (own.containsKey(Options.WINDOW.key()) && merged.get(Options.WINDOW) < 1000) {
+      throw new SettingException(Options.WINDOW.key() + ": a tenant's own window is at least 1s");
+    }
+    return merged;
   }
 
   public <T> T get(Setting<T> setting) {

@@ -192,6 +192,18 @@ public final class BrokerCheck implements AutoCloseable {
       throw new SettingException(
           "kafka.*: " + Secrets.scrub(String.valueOf(e.getMessage()), kafka.settings()));
     }
+    // A prediction repeats its request's headers, and an outcome its groups, escaped.
+    long largestRow = 4L * kafka.settings().limits().recordBytes();
+    if (largestRow
+        > (Integer)
+            requireNonNull(
+                ProducerConfig.configDef()
+                    .parse(producer)
+                    .get(ProducerConfig.MAX_REQUEST_SIZE_CONFIG))) {
+      throw new SettingException(
+          "limits.record-size: a row of the output may be four times as large; lower it, or raise kafka.producer.max.request.size and the output topics' max.message.bytes to "
+              + largestRow);
+    }
     // A sink would quote malformed credentials into the log and the web UI.
     try {
       new KafkaProducer<>(producer).close(Duration.ZERO);

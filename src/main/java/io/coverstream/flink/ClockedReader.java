@@ -2,6 +2,7 @@ package io.coverstream.flink;
 
 import static java.util.Objects.requireNonNull;
 
+import io.coverstream.config.SettingException;
 import io.coverstream.tenant.Input;
 import java.util.HashMap;
 import java.util.List;
@@ -15,6 +16,7 @@ import org.apache.flink.api.connector.source.SourceOutput;
 import org.apache.flink.api.connector.source.SourceReader;
 import org.apache.flink.connector.kafka.source.split.KafkaPartitionSplit;
 import org.apache.flink.core.io.InputStatus;
+import org.apache.flink.runtime.execution.SuppressRestartsException;
 import org.apache.kafka.common.TopicPartition;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -33,6 +35,7 @@ final class ClockedReader implements SourceReader<Input, KafkaPartitionSplit> {
   private final SourceReader<Input, KafkaPartitionSplit> reader;
   private final ReadClock clock;
   private final EndProbe probe;
+  private final boolean bounded;
   private final Thread ticker = new Thread(this::tick, "coverstream-read-clock");
   private final Map<String, ReadClock.Position> positions = new HashMap<>();
   private final Queue<EndProbe.Sighting> sightings = new ConcurrentLinkedQueue<>();
@@ -45,7 +48,12 @@ final class ClockedReader implements SourceReader<Input, KafkaPartitionSplit> {
   private long ticksSeen;
   private long emitted = Long.MIN_VALUE;
 
-  ClockedReader(SourceReader<Input, KafkaPartitionSplit> reader, ReadClock clock, EndProbe probe) {
+  ClockedReader(
+      SourceReader<Input, KafkaPartitionSplit> reader,
+      ReadClock clock,
+      EndProbe probe,
+      boolean bounded) {
+    this.bounded = bounded;
     this.reader = reader;
     this.clock = clock;
     this.probe = probe;
@@ -63,10 +71,7 @@ final class ClockedReader implements SourceReader<Input, KafkaPartitionSplit> {
     try (probe) {
       for (long ticks = 1; ; ticks++) {
         Thread.sleep(TICK_MILLIS);
-        if (clock.needsEnds()
-            && ticks % TICKS_PER_LOOK == 0
-            && !offsets.isEmpty()
-            && sightings.isEmpty()) {
+        if (ticks % TICKS_PER_LOOK == 0 && !offsets.isEmpty() && sightings.isEmpty()) {
           probe.look(offsets).ifPresent(sightings::add);
         }
         wake();
@@ -143,6 +148,14 @@ final class ClockedReader implements SourceReader<Input, KafkaPartitionSplit> {
   @Override
   public void addSplits(List<KafkaPartitionSplit> splits) {
     for (KafkaPartitionSplit split : splits) {
+      // A restored split keeps the end that it started with, and once there is never read again.
+      if (split.getStoppingOffset().isPresent() != bounded) {
+        throw new SuppressRestartsException(
+            new SettingException(
+                "source.stop: the restored state is of a job that ran "
+                    + (bounded ? "without" : "with")
+                    + " it, and that cannot change; set it as it was, or set restore.from=none"));
+      }
       positions.put(
           split.splitId(),
           clock.add(

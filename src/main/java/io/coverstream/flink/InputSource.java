@@ -64,6 +64,10 @@ public final class InputSource implements Source<Input, KafkaPartitionSplit, Kaf
     };
   }
 
+  private boolean isBounded() {
+    return getBoundedness() == Boundedness.BOUNDED;
+  }
+
   @Override
   public Boundedness getBoundedness() {
     return source.getBoundedness();
@@ -75,7 +79,8 @@ public final class InputSource implements Source<Input, KafkaPartitionSplit, Kaf
     return new ClockedReader(
         source.createReader(context),
         new ReadClock(kafka.settings(), kafka.name(Topic.TENANTS), System.currentTimeMillis()),
-        new EndProbe(kafka));
+        new EndProbe(kafka),
+        isBounded());
   }
 
   @Override
@@ -88,9 +93,10 @@ public final class InputSource implements Source<Input, KafkaPartitionSplit, Kaf
   public SplitEnumerator<KafkaPartitionSplit, KafkaSourceEnumState> restoreEnumerator(
       SplitEnumeratorContext<KafkaPartitionSplit> context, KafkaSourceEnumState state)
       throws IOException {
+
     SplitEnumerator<KafkaPartitionSplit, KafkaSourceEnumState> enumerator =
         source.restoreEnumerator(context, state);
-    return getBoundedness() == Boundedness.BOUNDED && state.initialDiscoveryFinished()
+    return isBounded() && state.initialDiscoveryFinished()
         ? new EndingEnumerator(enumerator, context)
         : enumerator;
   }

@@ -123,14 +123,15 @@ public record KafkaAccess(Settings settings) implements Serializable {
 
   /** An admin client whose calls give up after the timeout, unless the user has set one. */
   public Admin admin(Duration timeout) {
-    Properties properties =
-        properties(
-            CONSUMER,
-            Map.of(
-                AdminClientConfig.DEFAULT_API_TIMEOUT_MS_CONFIG,
-                Long.toString(timeout.toMillis())));
-    properties.putIfAbsent(
-        AdminClientConfig.REQUEST_TIMEOUT_MS_CONFIG, Long.toString(timeout.toMillis()));
+    String request = AdminClientConfig.REQUEST_TIMEOUT_MS_CONFIG;
+    String call = AdminClientConfig.DEFAULT_API_TIMEOUT_MS_CONFIG;
+    Properties properties = properties(CONSUMER, Map.of());
+    // Kafka refuses a call's timeout below a request's, so one that is given sets the other.
+    String millis =
+        properties.getProperty(
+            request, properties.getProperty(call, Long.toString(timeout.toMillis())));
+    properties.putIfAbsent(request, millis);
+    properties.putIfAbsent(call, millis);
     return Admin.create(properties);
   }
 

@@ -27,7 +27,7 @@ public record LiveJob(TenantStage stage, Optional<String> restoredFrom) {
     try (BrokerCheck check = new BrokerCheck(kafka)) {
       partitions = check.topics(kafka.topics());
       check.clients(flink.get(CheckpointingOptions.CHECKPOINTING_INTERVAL));
-      restoredFrom = Resumption.configure(flink, env.getConfiguration(), settings, check);
+      restoredFrom = new Resumption(flink, env.getConfiguration(), settings, check).configure();
     }
     env.configure(flink);
     // With no more readers than one topic has partitions, none is left without.

@@ -37,6 +37,9 @@ final class ReadClock {
     private long seenNext;
     private long quietSince;
 
+    /** Of the tenants topic: where it ended at the start. */
+    private long firstEnd = Long.MAX_VALUE;
+
     void read(Input input) {
       next = input.origin().offset() + 1;
       if (input instanceof Event event && event.time() > latest) {
@@ -51,6 +54,13 @@ final class ReadClock {
   private final String tenantsTopic;
   private final long started;
   private final Map<TopicPartition, Position> positions = new HashMap<>();
+
+  /**
+   * In event-time order, the tenants topic's partitions until their backlog is read: a replay must
+   * not race it.
+   */
+  private final Map<TopicPartition, Position> unreadSettings = new HashMap<>();
+
   private final Deque<Ends> unreached = new ArrayDeque<>();
   private boolean assigned;
   private long lastNoted = Long.MIN_VALUE;
@@ -64,11 +74,6 @@ final class ReadClock {
     this.started = started;
   }
 
-  /** Whether the partitions' ends matter. */
-  boolean needsEnds() {
-    return order == Order.ARRIVAL || idleness != Policy.Waits.FOREVER;
-  }
-
   /** Starts on a partition, at an offset that is negative for its beginning. */
   Position add(TopicPartition partition, long offset, long now) {
     assigned = true;
@@ -79,24 +84,30 @@ final class ReadClock {
     // Settings are rare, and must not hold the clock back.
     if (!partition.topic().equals(tenantsTopic)) {
       positions.put(partition, position);
+    } else if (order == Order.EVENT_TIME) {
+      unreadSettings.put(partition, position);
     }
     return position;
   }
 
   void remove(Position position) {
     positions.values().remove(position);
+    unreadSettings.values().remove(position);
   }
 
-  /** The next offset in each partition. */
+  /** The next offset in each partition whose end matters. */
   Map<TopicPartition, Long> offsets() {
     Map<TopicPartition, Long> offsets = new HashMap<>();
-    positions.forEach((partition, position) -> offsets.put(partition, position.next));
+    unreadSettings.forEach((partition, position) -> offsets.put(partition, position.next));
+    if (order == Order.ARRIVAL || idleness != Policy.Waits.FOREVER) {
+      positions.forEach((partition, position) -> offsets.put(partition, position.next));
+    }
     return offsets;
   }
 
   /** Notes that no record that the reader has yet to see lies before this offset. */
   void skip(TopicPartition partition, long offset) {
-    Position position = positions.get(partition);
+    Position position = positions.getOrDefault(partition, unreadSettings.get(partition));
     if (position != null) {
       position.next = Math.max(position.next, offset);
     }
@@ -119,6 +130,11 @@ final class ReadClock {
           }
         });
     lastNoted = ends.time();
+    unreadSettings.forEach(
+        (partition, position) ->
+            position.firstEnd =
+                Math.min(
+                    position.firstEnd, ends.offsets().getOrDefault(partition, Long.MAX_VALUE)));
   }
 
   /** The clock, or {@link Long#MIN_VALUE} while nothing is known. */
@@ -130,6 +146,10 @@ final class ReadClock {
         reached = unreached.removeFirst().time();
       }
       return reached;
+    }
+    unreadSettings.values().removeIf(position -> position.next >= position.firstEnd);
+    if (!unreadSettings.isEmpty()) {
+      return Long.MIN_VALUE;
     }
     long earliest = Long.MAX_VALUE;
     long latest = Long.MIN_VALUE;
@@ -162,8 +182,9 @@ final class ReadClock {
     if (!assigned) {
       return now - started > ASSIGNMENT_WAIT;
     }
-    return positions.values().stream()
-        .allMatch(position -> order == Order.EVENT_TIME && isQuiet(position));
+    return unreadSettings.isEmpty()
+        && positions.values().stream()
+            .allMatch(position -> order == Order.EVENT_TIME && isQuiet(position));
   }
 
   private boolean isQuiet(Position position) {

@@ -187,9 +187,12 @@ final class TenantOperator extends AbstractStreamOperator<Output>
       handle(event.key(), time, List.of(event), false);
     } else {
       latest = Math.max(latest, time);
-      setCurrentKey(event.key());
-      pending.add(event);
-      timers.registerEventTimeTimer(VoidNamespace.INSTANCE, time);
+      TenantCache.Resident resident = tenants.enter(event.key());
+      if (resident.tenant.defer(event)) {
+        pending.add(event);
+        timers.registerEventTimeTimer(VoidNamespace.INSTANCE, time);
+      }
+      tenants.leave(resident);
     }
   }
 
@@ -228,11 +231,9 @@ final class TenantOperator extends AbstractStreamOperator<Output>
 
   @Override
   public void onEventTime(InternalTimer<TenantKey, VoidNamespace> timer) throws Exception {
-    handle(
-        timer.getKey(),
-        ended ? clock : timer.getTimestamp(),
-        pending.take(timer.getTimestamp()),
-        false);
+    List<Event> due = pending.take(timer.getTimestamp());
+    tenants.enter(timer.getKey()).tenant.undefer(due.size());
+    handle(timer.getKey(), ended ? clock : timer.getTimestamp(), due, false);
   }
 
   @Override

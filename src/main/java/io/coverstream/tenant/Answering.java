@@ -16,6 +16,8 @@ final class Answering {
   /** Kafka's usual limit on a record is 1 MiB. This leaves room for the request's headers. */
   private static final int LARGEST_ANSWER = 512 * 1024;
 
+  private static final int LARGEST_STATE = 64 << 20;
+
   private final TenantState state;
 
   Answering(TenantState state) {
@@ -54,6 +56,16 @@ final class Answering {
                 + limits.classes()
                 + " classes; raise limits.classes, or turn off answer.per-class.");
       }
+    }
+    long doubles =
+        (request.groups().size() + 1L)
+            * question.parts().size()
+            * state.levels.length
+            * state.groupSize;
+    if (doubles > LARGEST_STATE / Double.BYTES) {
+      throw new Refusal(
+          Reason.OVER_LIMIT,
+          "The request's groups, classes and levels together would take over 64 MiB of the learner's state; use fewer of one.");
     }
     return question;
   }
@@ -151,6 +163,7 @@ final class Answering {
     }
     for (Group group : groups) {
       group.waiting++;
+      state.groups.noteGrowth(group);
     }
   }
 }

@@ -14,6 +14,10 @@ final class Group {
   static final int NONE = -1;
 
   private static final int VERSION = 1;
+  private static final int SHARE_BYTES = 64;
+
+  /** A monitor with a few dozen labels in its window. */
+  private static final int MONITOR_BYTES = 1200;
 
   /** A group's part in one track. */
   static final class Share {
@@ -49,6 +53,9 @@ final class Group {
 
   int footprint;
 
+  /** Heap that has been added since the cache last took note. */
+  int growth;
+
   /** By rising track number. */
   private Share[] shares = new Share[0];
 
@@ -63,6 +70,7 @@ final class Group {
   Share share(Track track) {
     int at = place(track.number);
     if (at == shares.length || shares[at].track != track.number) {
+      growth += SHARE_BYTES + Double.BYTES * track.learner.groupSize();
       shares = inserted(shares, at, new Share(track.number, new double[track.learner.groupSize()]));
     }
     return shares[at];
@@ -93,6 +101,7 @@ final class Group {
       at++;
     }
     if (at == monitors.length || monitors[at].level() != level) {
+      growth += MONITOR_BYTES;
       monitors = inserted(monitors, at, new GroupMonitor(level, grid));
     }
     return monitors[at];

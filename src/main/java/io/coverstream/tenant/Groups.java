@@ -17,13 +17,8 @@ import org.jspecify.annotations.Nullable;
 final class Groups {
   private static final int VERSION = 1;
 
-  /**
-   * What a group's objects and the cache's entries take beyond its stored bytes, and what a new one
-   * soon will.
-   */
+  /** What a group's objects and the cache's entries take beyond its stored bytes. */
   private static final int OVERHEAD = 600;
-
-  private static final int NEW_GROUP = 400;
 
   private final Store store;
   private final Tracks tracks;
@@ -77,7 +72,7 @@ final class Groups {
       store.put(
           Store.Table.TENANT, nameKey(name), scratch.begin(VERSION).count(group.number).toBytes());
       byAge.add(now, name);
-      cache(group, NEW_GROUP);
+      cache(group, 0);
     }
     group.lastUsed = Math.max(group.lastUsed, now);
     return changing(group);
@@ -142,7 +137,15 @@ final class Groups {
     weigh(group, storedBytes);
   }
 
+  /** Takes note of the shares and monitors that a request has added to the group. */
+  void noteGrowth(Group group) {
+    footprint += group.growth;
+    group.footprint += group.growth;
+    group.growth = 0;
+  }
+
   private void weigh(Group group, int storedBytes) {
+    group.growth = 0;
     footprint -= group.footprint;
     group.footprint = OVERHEAD + 2 * storedBytes;
     footprint += group.footprint;

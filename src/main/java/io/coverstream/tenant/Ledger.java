@@ -111,13 +111,19 @@ final class Ledger {
         return;
       }
     }
+    long since = past.oldest();
     String id = past.take();
-    Entry entry = get(id);
     // An id that has been used again since has a later place of its own.
-    if (entry instanceof Ticket ticket
-        && ticket.stage() instanceof Ticket.Settled
-        && ticket.since() + waits.label() + waits.settled() < due) {
-      store.remove(Store.Table.IDS, id);
+    if (get(id) instanceof Ticket ticket
+        && ticket.since() <= since
+        && ticket.stage() instanceof Ticket.Settled settled) {
+      if (forgotten(ticket, due, waits)) {
+        store.remove(Store.Table.IDS, id);
+      } else {
+        // It was settled after the longest wait: through an outage, or before that wait was
+        // shortened.
+        past.add(settled.at() - waits.label(), id);
+      }
     }
   }
 

@@ -65,6 +65,31 @@ public final class Tenant {
     nextDue = findNextDue();
   }
 
+  /**
+   * Counts an event that must wait for its turn, and tells whether it may; past the limit it is
+   * rejected.
+   */
+  public boolean defer(Event event) {
+    if (state.deferred >= state.rules.limits().waiting()) {
+      state.listener.emit(
+          new Refusal(
+                  Reason.OVER_LIMIT,
+                  state.deferred
+                      + " events of this tenant wait for the event-time clock; feed every partition, set event-time.idleness, or raise limits.waiting.")
+              .of(event));
+      return false;
+    }
+    dirty = true;
+    state.deferred++;
+    return true;
+  }
+
+  /** So many deferred events have their turn now. */
+  public void undefer(int events) {
+    dirty |= events > 0;
+    state.deferred -= events;
+  }
+
   private void request(Request request, long now, boolean late) throws Refusal {
     long fingerprint = Ticket.fingerprint(request, state.scratch);
     Entry known = state.ledger.find(request.id(), clock, state.policy.waits());
@@ -163,8 +188,8 @@ public final class Tenant {
       case CONFIGURE -> state.configure(change.settings(), policy(change.settings()));
       case RESET -> state.forgetLearning();
       case DELETE -> {
-        wipe();
         state.configure(Map.of(), policy(Map.of()));
+        wipe();
       }
     }
     state.version = change.version();
@@ -238,7 +263,9 @@ public final class Tenant {
             && !state.groups.isEmpty()
             && !state.windows.isOpen()
             && state.ledger.earlyScores() == 0;
-    return mayExpire ? Math.min(due, state.lastEvent + waits.idleTenant() + 1) : due;
+    return mayExpire
+        ? Math.min(due, state.lastEvent + Math.max(waits.idleTenant(), waits.settled()) + 1)
+        : due;
   }
 
   /** The clock time at which {@link #advanceTo} next has work, or {@link #NEVER}. */

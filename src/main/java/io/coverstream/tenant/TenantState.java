@@ -30,8 +30,14 @@ final class TenantState {
   /** The policy's levels. */
   double[] levels;
 
+  /** The length of a group's state under the policy's learner. */
+  int groupSize;
+
   long labels;
   long lastEvent;
+
+  /** Events that wait outside for their turn in event-time order. */
+  long deferred;
 
   private final Store store;
   private int headerBytes;
@@ -52,8 +58,7 @@ final class TenantState {
       version = in.signed();
       settings = in.texts();
     }
-    policy = rules.policies().apply(settings);
-    levels = levelsOf(policy);
+    adopt(rules.policies().apply(settings));
     lost = in == null ? List.of() : readRest(in);
     headerBytes = header == null ? 0 : header.length;
   }
@@ -61,10 +66,12 @@ final class TenantState {
   private List<String> readRest(ByteReader in) {
     labels = in.count();
     lastEvent = in.signed();
+    deferred = in.count();
     List<String> dropped = tracks.read(in, policy);
     groups.read(in);
     ledger.read(in);
     windows.read(in);
+    windows.shorten(policy);
     if (!dropped.isEmpty()) {
       afterLoss();
     }
@@ -76,8 +83,8 @@ final class TenantState {
 
   void configure(Map<String, String> own, Policy next) {
     settings = own;
-    policy = next;
-    levels = levelsOf(next);
+    adopt(next);
+    windows.shorten(next);
     if (tracks.follow(next)) {
       afterLoss();
     }
@@ -98,8 +105,10 @@ final class TenantState {
     }
   }
 
-  private static double[] levelsOf(Policy policy) {
-    return policy.levels().stream().mapToDouble(Double::doubleValue).toArray();
+  private void adopt(Policy next) {
+    policy = next;
+    levels = next.levels().stream().mapToDouble(Double::doubleValue).toArray();
+    groupSize = next.learners().apply(levels[0]).groupSize();
   }
 
   long footprint() {
@@ -108,12 +117,22 @@ final class TenantState {
 
   void flush() {
     groups.flush();
-    if (version == NO_VERSION && groups.isEmpty() && ledger.isEmpty() && !windows.isOpen()) {
+    if (version == NO_VERSION
+        && deferred == 0
+        && groups.isEmpty()
+        && ledger.isEmpty()
+        && !windows.isOpen()) {
       store.remove(Store.Table.TENANT, HEADER);
       return;
     }
     ByteWriter out =
-        scratch.begin(VERSION).signed(version).texts(settings).count(labels).signed(lastEvent);
+        scratch
+            .begin(VERSION)
+            .signed(version)
+            .texts(settings)
+            .count(labels)
+            .signed(lastEvent)
+            .count(deferred);
     tracks.write(out);
     groups.write(out);
     ledger.write(out);

@@ -63,7 +63,7 @@ final class Windows {
     }
     if (!open) {
       begin(Math.max(time, end), policy);
-      clockLead = now - latest;
+      clockLead = Math.max(0, now - latest);
     }
     if (time >= latest) {
       latest = time;
@@ -81,6 +81,13 @@ final class Windows {
   /** In event-time order the tenant's time is the clock. */
   void followClock() {
     clockLead = 0;
+  }
+
+  /** Ends the open window sooner, if the policy's windows have become shorter than it. */
+  void shorten(Policy policy) {
+    if (open && end - start > policy.window()) {
+      end = Math.min(end, (Math.floorDiv(latest, policy.window()) + 1) * policy.window());
+    }
   }
 
   private void begin(long time, Policy policy) {
@@ -133,6 +140,9 @@ final class Windows {
       groups.shedIfLarge();
     }
     open = false;
+    // A tenant's time runs on ahead of the clock for one window only, or one skewed event would
+    // shift all that follow.
+    clockLead = Math.max(0, clockLead);
     if (waits && goOn) {
       begin(end, policy);
     }

@@ -87,6 +87,22 @@ class ArrivalOrderTest {
   }
 
   @Test
+  void oneEventFromAheadShiftsTheWindowsOnlyUntilTheClockIsThere() throws Exception {
+    long minute = 60_000;
+    try (OperatorDriver skewed = new OperatorDriver(Order.ARRIVAL, "diagnostics.window=1m")) {
+      skewed
+          .arrive(0, request("t", "ahead", 50 * minute))
+          .clock(60 * minute)
+          .play(request("t", "a", 60 * minute + 1))
+          .clock(61 * minute + 1000);
+      assertThat(skewed.diagnostics())
+          .filteredOn(row -> row.diagnosis().counts().requests() > 0)
+          .extracting(row -> row.start() - Events.START)
+          .containsExactly(50 * minute, 60 * minute);
+    }
+  }
+
+  @Test
   void aLeapOfYearsInATenantsTimeCostsABoundedNumberOfRows() throws Exception {
     job.arrive(0, request("t", "a", -4000 * DAY), request("t", "b", 0));
     assertThat(job.diagnostics()).hasSize(1001);

@@ -9,6 +9,7 @@ import io.coverstream.tenant.Event;
 import io.coverstream.tenant.EventOrder;
 import io.coverstream.tenant.Order;
 import io.coverstream.tenant.Prediction;
+import io.coverstream.tenant.Reason;
 import io.coverstream.tenant.Warning;
 import java.util.ArrayList;
 import java.util.List;
@@ -55,6 +56,22 @@ class EventTimeOrderTest {
       }
       assertThat(disordered.endInput().rows()).isEqualTo(sorted.rows());
       assertThat(sorted.outcomes()).hasSize(1001);
+    }
+  }
+
+  @Test
+  void eventsThatWaitForTheClockAreLimitedPerTenant() throws Exception {
+    try (OperatorDriver job = new OperatorDriver(Order.EVENT_TIME, "limits.waiting=2")) {
+      job.arrive(
+              0,
+              request("t", "a", 1),
+              score("t", "a", 2, 1),
+              request("t", "over", 3),
+              request("other", "a", 3))
+          .clock(3)
+          .play(request("t", "b", 4));
+      assertThat(job.rejects()).containsExactly(Reason.OVER_LIMIT);
+      assertThat(job.predictions()).extracting(Prediction::id).containsExactly("a", "a", "b");
     }
   }
 

@@ -28,7 +28,6 @@ class ReadClockTest {
     clock = new ReadClock(Events.settings(settings), "tenants", 0);
     groups = clock.add(GROUPS, -2, 0);
     scores = clock.add(SCORES, 0, 0);
-    clock.add(new TopicPartition("tenants", 0), 0, 0);
   }
 
   private static Event event(long offset, long time) {
@@ -79,6 +78,25 @@ class ReadClockTest {
     assertThat(clock.silentPartitions()).containsExactly(SCORES);
     scores.read(event(1, 5000));
     assertThat(clock.time()).isEqualTo(3999);
+  }
+
+  @Test
+  void theSettingsTopicHoldsOnlyTheEventTimeClockAndOnlyForTheBacklogThatItHadAtTheStart() {
+    TopicPartition tenants = new TopicPartition("tenants", 0);
+    start("order=event-time", "event-time.lateness=0");
+    ReadClock.Position settings = clock.add(tenants, 0, 0);
+    groups.read(event(0, 9000));
+    scores.read(event(0, 9000));
+    clock.note(new ReadClock.Ends(1, Map.of(tenants, 1L)));
+    clock.note(new ReadClock.Ends(2, Map.of(tenants, 2L)));
+    assertThat(clock.time()).isEqualTo(NOTHING);
+    settings.read(event(0, 5));
+    assertThat(clock.time()).isEqualTo(8999);
+
+    start();
+    clock.add(tenants, 0, 0);
+    ends(1000, 0, 0);
+    assertThat(clock.time()).isEqualTo(1000);
   }
 
   @Test

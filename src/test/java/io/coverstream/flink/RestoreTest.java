@@ -93,13 +93,13 @@ class RestoreTest {
             "gcaci.step=2",
             "diagnostics.window=1m",
             "diagnostics.grid=uniform:5")) {
-      job.play(score("t", "b", 4, 99), request("t", "c", 5)).clock(Events.HOUR + 2 * 60_000);
+      job.play(score("t", "b", 4, 99), request("t", "c", 5)).clock(3 * 60_000);
       assertThat(job.predictions().get(0).answers().get(1).thresholds())
           .isEqualTo(Thresholds.of(0.5, 1.5));
       assertThat(job.diagnostics())
           .filteredOn(row -> row.level() == 0.5)
           .extracting(row -> row.end() - row.start())
-          .containsExactly(Events.HOUR, 60_000L, 60_000L);
+          .containsExactly(60_000L, 60_000L, 60_000L);
     }
   }
 

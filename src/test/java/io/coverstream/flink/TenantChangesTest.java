@@ -9,6 +9,7 @@ import static io.coverstream.tenant.TenantChange.Action.RESET;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.tuple;
 
+import io.coverstream.Events;
 import io.coverstream.tenant.Answer;
 import io.coverstream.tenant.Diagnostics;
 import io.coverstream.tenant.Order;
@@ -79,6 +80,32 @@ class TenantChangesTest {
     assertThat(job.outcomes())
         .extracting(Outcome::id, Outcome::labelTime)
         .endsWith(tuple("flight", null));
+  }
+
+  @Test
+  void aShorterHorizonForgetsNoSettledIdBeforeItsTime() throws Exception {
+    long labelled = 10 * Events.DAY;
+    job.play(
+            score("t", "flight", labelled, 1),
+            change("t", labelled + 1, 1, CONFIGURE, "labels.max-wait=1h"))
+        .clock(labelled + Events.HOUR)
+        .play(score("t", "flight", labelled + 2 * Events.HOUR, 1));
+    assertThat(job.rejects()).containsExactly(Reason.REPEATED_SCORE);
+  }
+
+  @Test
+  void aMistakenWindowCanBeUndoneAndATinyOneIsRefused() throws Exception {
+    job.play(
+            change("new", 4, 1, CONFIGURE, "diagnostics.window=365d"),
+            request("new", "a", 5),
+            change("new", 6, 2, CONFIGURE, "diagnostics.window=1ms"),
+            change("new", 7, 3, CONFIGURE))
+        .clock(Events.HOUR + 1000);
+    assertThat(job.rejects()).containsExactly(Reason.BAD_SETTING);
+    assertThat(job.diagnostics())
+        .filteredOn(row -> row.key().tenant().equals("new"))
+        .extracting(Diagnostics::end)
+        .containsExactly(Events.START + Events.HOUR);
   }
 
   @Test

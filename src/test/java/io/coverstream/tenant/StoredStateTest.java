@@ -14,6 +14,7 @@ import java.util.Map;
 import java.util.Random;
 import java.util.TreeMap;
 import java.util.function.Consumer;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -109,6 +110,27 @@ class StoredStateTest {
     assertThat(tenant.tenant.learned().terms())
         .extracting(Learned.Term::group)
         .containsExactly("*", "new", "waits");
+  }
+
+  @Test
+  void theCacheWeighsNewLearnerStateAtOnceAndARequestForTooMuchIsRejected() {
+    PlainTenant tenant = new PlainTenant("learner=swap", "swap.grid=1000", "answer.per-class=true");
+    Forecast classes =
+        new Forecast.Classes(
+            IntStream.range(0, 100)
+                .mapToObj(i -> new Forecast.ClassProbability("c" + i, 0.01))
+                .toList());
+    tenant.apply(request("t0", "a", 0, classes, "g"));
+    assertThat(tenant.tenant.footprint()).isGreaterThan(2 * 100 * 1000 * Double.BYTES);
+    Output refused =
+        tenant.apply(
+            request(
+                "t0",
+                "b",
+                0,
+                classes,
+                IntStream.range(0, 200).mapToObj(i -> "g" + i).toArray(String[]::new)));
+    assertThat(((Rejection) refused).reason()).isEqualTo(Reason.OVER_LIMIT);
   }
 
   @Test
