@@ -34,7 +34,7 @@ final class Broker implements AutoCloseable {
     process =
         new Child(
             Broker.class,
-            List.of("-Xms1g", "-Xmx1g", "-XX:+UseG1GC"),
+            List.of("-XX:+AlwaysPreTouch", "-Xms1g", "-Xmx1g", "-XX:+UseG1GC"),
             List.of(folder.resolve("broker").toString()),
             folder.resolve("broker.log"));
     bootstrap = process.ask("bootstrap");

@@ -48,6 +48,10 @@ final class RunningJob implements AutoCloseable {
     List<String> options = new ArrayList<>(bench.plan().jvm());
     Collections.addAll(
         options,
+        // A first touch of a page is so slow in a VM that it would otherwise be most of the limit's
+        // cost.
+        "-XX:+AlwaysPreTouch",
+        "-XX:+UseTransparentHugePages",
         "-Xms" + heap,
         "-Xmx" + heap,
         "-Djava.io.tmpdir=" + scratch,
