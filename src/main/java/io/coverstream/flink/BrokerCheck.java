@@ -36,9 +36,6 @@ import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.config.ConfigException;
 import org.apache.kafka.common.config.ConfigResource;
 import org.apache.kafka.common.config.TopicConfig;
-import org.apache.kafka.common.errors.AuthenticationException;
-import org.apache.kafka.common.errors.AuthorizationException;
-import org.apache.kafka.common.errors.TimeoutException;
 import org.apache.kafka.common.errors.TopicExistsException;
 import org.apache.kafka.common.errors.UnknownTopicOrPartitionException;
 import org.apache.kafka.common.serialization.ByteArraySerializer;
@@ -55,24 +52,26 @@ public final class BrokerCheck implements AutoCloseable {
   private static final String MAX_TRANSACTION = "transaction.max.timeout.ms";
 
   private final KafkaAccess kafka;
+  private final KafkaFailures failures;
   private final Admin admin;
   private final Node broker;
 
   /** Connects, or throws a {@link StartException} that says why it could not. */
   public BrokerCheck(KafkaAccess kafka) {
     this.kafka = kafka;
+    this.failures = new KafkaFailures(kafka);
     // Looks up every secret, so that a missing one is named before a client trips over it.
     String unused = Secrets.scrub("", kafka.settings());
     try {
       admin = kafka.admin(TIMEOUT);
     } catch (KafkaException e) {
-      throw unusable(e);
+      throw failures.unusable(e);
     }
     try {
       broker = await(admin.describeCluster().nodes()).iterator().next();
     } catch (KafkaException e) {
       close();
-      throw explained(e);
+      throw failures.explained(e);
     }
   }
 
@@ -106,7 +105,7 @@ public final class BrokerCheck implements AutoCloseable {
       present.forEach(topic -> partitions.put(topic, partitions(kafka.name(topic))));
       return partitions;
     } catch (KafkaException e) {
-      throw explained(e);
+      throw failures.explained(e);
     }
   }
 
@@ -208,7 +207,7 @@ public final class BrokerCheck implements AutoCloseable {
     try {
       new KafkaProducer<>(producer).close(Duration.ZERO);
     } catch (KafkaException e) {
-      throw unusable(e);
+      throw failures.unusable(e);
     }
     if (kafka.topics().stream()
         .noneMatch(
@@ -265,7 +264,7 @@ public final class BrokerCheck implements AutoCloseable {
       return await(admin.listOffsets(ends).all()).values().stream()
           .anyMatch(end -> end.offset() > 0);
     } catch (KafkaException e) {
-      throw explained(e);
+      throw failures.explained(e);
     }
   }
 
@@ -279,7 +278,7 @@ public final class BrokerCheck implements AutoCloseable {
           .stream()
           .anyMatch(partition -> partition.topic().equals(kafka.name(Topic.GROUPS)));
     } catch (KafkaException e) {
-      throw explained(e);
+      throw failures.explained(e);
     }
   }
 
@@ -292,58 +291,6 @@ public final class BrokerCheck implements AutoCloseable {
       Thread.currentThread().interrupt();
       throw new KafkaException(e);
     }
-  }
-
-  /**
-   * What Kafka said, without secrets. Failures are thrown without their cause, which may quote one.
-   */
-  private String said(KafkaException failure) {
-    Throwable root = failure;
-    while (root.getCause() != null) {
-      root = root.getCause();
-    }
-    return Secrets.scrub(String.valueOf(root.getMessage()), kafka.settings());
-  }
-
-  /** A client could not even be made. */
-  private StartException unusable(KafkaException failure) {
-    String said = said(failure);
-    // Kafka quotes pieces of malformed JAAS text, cut where no scrubbing can foresee.
-    if (said.contains("JAAS")) {
-      return new StartException(
-          "kafka.sasl.jaas.config is missing or malformed; write it as: LoginModuleClass required username=\"...\" password=\"...\";");
-    }
-    return new StartException(
-        "Kafka at "
-            + kafka.bootstrap()
-            + " cannot be reached with these settings ("
-            + said
-            + "). Check the address, and the kafka.sasl.* and kafka.ssl.* settings.");
-  }
-
-  private StartException explained(KafkaException failure) {
-    String said = said(failure);
-    String at = "Kafka at " + kafka.bootstrap();
-    if (failure instanceof TimeoutException) {
-      return new StartException(
-          at
-              + " cannot be reached: no answer in time. Check that the broker is up, its address and advertised listeners, and kafka.security.protocol.");
-    } else if (failure instanceof AuthenticationException) {
-      return new StartException(
-          at
-              + " did not accept the connection ("
-              + said
-              + "). Check the kafka.sasl.* and kafka.ssl.* settings.");
-    } else if (failure instanceof AuthorizationException) {
-      return new StartException(
-          at
-              + " does not allow this user what the job needs ("
-              + said
-              + "). Grant it the topics, the group "
-              + kafka.group()
-              + " and the transactional ids coverstream:*.");
-    }
-    return new StartException(at + " cannot be reached or used: " + said);
   }
 
   @Override

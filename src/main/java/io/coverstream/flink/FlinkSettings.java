@@ -17,6 +17,7 @@ import org.apache.flink.configuration.ReadableConfig;
 import org.apache.flink.configuration.RestOptions;
 import org.apache.flink.configuration.StateBackendOptions;
 import org.apache.flink.configuration.TaskManagerOptions;
+import org.apache.flink.configuration.WebOptions;
 import org.apache.flink.core.execution.CheckpointingMode;
 
 /**
@@ -90,6 +91,7 @@ public final class FlinkSettings {
     flink.set(RestOptions.ADDRESS, LOOPBACK);
     flink.set(RestOptions.BIND_ADDRESS, LOOPBACK);
     flink.set(RestOptions.BIND_PORT, "0");
+    flink.set(WebOptions.SUBMIT_ENABLE, false);
     // Both ends of a heartbeat are in this process: a missed one means a long pause, not a lost
     // machine.
     flink.setString("heartbeat.timeout", "1 h");

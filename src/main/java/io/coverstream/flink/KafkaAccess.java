@@ -170,6 +170,8 @@ public record KafkaAccess(Settings settings) implements Serializable {
     return properties(
         PRODUCER,
         Map.of(
+            ProducerConfig.BATCH_SIZE_CONFIG,
+            "131072",
             ProducerConfig.TRANSACTION_TIMEOUT_CONFIG,
             Long.toString(settings.get(Options.TRANSACTION_TIMEOUT))));
   }

@@ -2,7 +2,6 @@ package io.coverstream.flink;
 
 import io.coverstream.tenant.TenantKey;
 import java.io.IOException;
-import java.nio.charset.StandardCharsets;
 import org.apache.flink.api.common.typeutils.TypeSerializer;
 import org.apache.flink.api.common.typeutils.TypeSerializerSnapshot;
 import org.apache.flink.core.memory.DataInputView;
@@ -14,20 +13,13 @@ public final class KeySerializer extends ValueSerializer<TenantKey> {
 
   @Override
   public void serialize(TenantKey key, DataOutputView target) throws IOException {
-    write(key.tenant(), target);
-    write(key.model(), target);
-  }
-
-  private static void write(String name, DataOutputView target) throws IOException {
-    byte[] bytes = name.getBytes(StandardCharsets.UTF_8);
-    StoredSerializer.write(bytes, bytes.length, target);
+    NameSerializer.write(key.tenant(), target);
+    NameSerializer.write(key.model(), target);
   }
 
   @Override
   public TenantKey deserialize(DataInputView source) throws IOException {
-    return new TenantKey(
-        new String(StoredSerializer.read(source), StandardCharsets.UTF_8),
-        new String(StoredSerializer.read(source), StandardCharsets.UTF_8));
+    return new TenantKey(NameSerializer.read(source), NameSerializer.read(source));
   }
 
   @Override

@@ -4,7 +4,6 @@ import io.coverstream.tenant.Store;
 import org.apache.flink.api.common.state.MapState;
 import org.apache.flink.api.common.state.MapStateDescriptor;
 import org.apache.flink.api.common.state.ValueStateDescriptor;
-import org.apache.flink.api.common.typeutils.base.StringSerializer;
 import org.apache.flink.runtime.state.KeyedStateBackend;
 import org.apache.flink.runtime.state.VoidNamespace;
 import org.apache.flink.runtime.state.VoidNamespaceSerializer;
@@ -32,13 +31,11 @@ final class KeyedStore implements Store {
     ids =
         (InternalValueState<?, String, byte[]>)
             backend.getOrCreateKeyedState(
-                StringSerializer.INSTANCE,
-                new ValueStateDescriptor<>("ids", new StoredSerializer()));
+                new NameSerializer(), new ValueStateDescriptor<>("ids", new StoredSerializer()));
   }
 
   static MapStateDescriptor<String, byte[]> tenantTable() {
-    return new MapStateDescriptor<>(
-        TENANT_STATE, StringSerializer.INSTANCE, new StoredSerializer());
+    return new MapStateDescriptor<>(TENANT_STATE, new NameSerializer(), new StoredSerializer());
   }
 
   @Override

@@ -1,22 +1,31 @@
 package io.coverstream.flink;
 
 import io.coverstream.config.Settings;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import org.apache.flink.api.common.JobID;
 import org.apache.flink.configuration.Configuration;
 import org.apache.flink.configuration.TaskManagerOptions;
+import org.apache.flink.configuration.WebOptions;
 import org.apache.flink.runtime.client.JobCancellationException;
 import org.apache.flink.runtime.minicluster.MiniCluster;
 import org.apache.flink.runtime.minicluster.MiniClusterConfiguration;
 import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
+import org.apache.flink.util.FileUtils;
 
 /** Flink inside this process, on loopback. */
 public final class LocalCluster implements AutoCloseable {
   private final Configuration configuration;
   private final MiniCluster cluster;
+  private final Path scratch;
 
   /** A cluster that starts with its first job. */
-  public LocalCluster(Settings settings) {
+  public LocalCluster(Settings settings) throws IOException {
     configuration = FlinkSettings.inProcess(settings);
+    // Flink would leave its upload folder behind.
+    scratch = Files.createTempDirectory("coverstream-flink");
+    configuration.set(WebOptions.TMP_DIR, scratch.toString());
     cluster =
         new MiniCluster(
             new MiniClusterConfiguration.Builder()
@@ -29,6 +38,11 @@ public final class LocalCluster implements AutoCloseable {
   /** An environment in which to build a job for {@link #submit}. */
   public StreamExecutionEnvironment environment() {
     return new StreamExecutionEnvironment(new Configuration(configuration));
+  }
+
+  /** An environment that runs each of its jobs on a cluster of its own, set up like this one. */
+  StreamExecutionEnvironment executingEnvironment() {
+    return StreamExecutionEnvironment.createLocalEnvironment(1, new Configuration(configuration));
   }
 
   public JobID submit(StreamExecutionEnvironment env) throws Exception {
@@ -54,6 +68,10 @@ public final class LocalCluster implements AutoCloseable {
 
   @Override
   public void close() throws Exception {
-    cluster.close();
+    try {
+      cluster.close();
+    } finally {
+      FileUtils.deleteDirectory(scratch.toFile());
+    }
   }
 }

@@ -43,6 +43,13 @@ public final class SavedTenants {
 
   /** Gives the reader each tenant, in no particular order. */
   public static void read(String path, Consumer<Learned> reader) throws Exception {
+    try (LocalCluster cluster = new LocalCluster(Settings.DEFAULTS)) {
+      read(cluster.executingEnvironment(), path, reader);
+    }
+  }
+
+  private static void read(StreamExecutionEnvironment env, String path, Consumer<Learned> reader)
+      throws Exception {
     OperatorIdentifier operator = OperatorIdentifier.forUid(TenantStage.UID);
     // RocksDB also reads the canonical format, and needs no heap for the waiting requests.
     boolean onRocksDb =
@@ -52,9 +59,7 @@ public final class SavedTenants {
                 handle ->
                     handle instanceof IncrementalKeyedStateHandle
                         || handle instanceof KeyGroupsSavepointStateHandle);
-    StreamExecutionEnvironment env =
-        StreamExecutionEnvironment.createLocalEnvironment(
-            1, FlinkSettings.inProcess(Settings.DEFAULTS));
+
     SavepointReader saved =
         SavepointReader.read(
             env, path, onRocksDb ? new EmbeddedRocksDBStateBackend() : new HashMapStateBackend());

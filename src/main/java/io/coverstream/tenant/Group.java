@@ -62,18 +62,27 @@ final class Group {
   /** By rising level. */
   private GroupMonitor[] monitors = new GroupMonitor[0];
 
+  /** The last ones used. With many groups, each array on the way to them is one more cache miss. */
+  private @Nullable Share lastShare;
+
+  private @Nullable GroupMonitor lastMonitor;
+
   Group(int number, String name) {
     this.number = number;
     this.name = name;
   }
 
   Share share(Track track) {
+    if (lastShare != null && lastShare.track == track.number) {
+      return lastShare;
+    }
     int at = place(track.number);
     if (at == shares.length || shares[at].track != track.number) {
       growth += SHARE_BYTES + Double.BYTES * track.learner.groupSize();
       shares = inserted(shares, at, new Share(track.number, new double[track.learner.groupSize()]));
     }
-    return shares[at];
+    lastShare = shares[at];
+    return lastShare;
   }
 
   @Nullable Share findShare(Track track) {
@@ -96,6 +105,9 @@ final class Group {
   }
 
   GroupMonitor monitor(double level, Grid grid) {
+    if (lastMonitor != null && lastMonitor.level() == level) {
+      return lastMonitor;
+    }
     int at = 0;
     while (at < monitors.length && monitors[at].level() < level) {
       at++;
@@ -104,7 +116,8 @@ final class Group {
       growth += MONITOR_BYTES;
       monitors = inserted(monitors, at, new GroupMonitor(level, grid));
     }
-    return monitors[at];
+    lastMonitor = monitors[at];
+    return lastMonitor;
   }
 
   List<GroupMonitor> monitors() {
@@ -112,6 +125,7 @@ final class Group {
   }
 
   void keepMonitors(List<Double> levels) {
+    lastMonitor = null;
     monitors =
         Arrays.stream(monitors)
             .filter(monitor -> levels.contains(monitor.level()))
