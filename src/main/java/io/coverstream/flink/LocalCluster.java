@@ -2,6 +2,7 @@ package io.coverstream.flink;
 
 import io.coverstream.config.Settings;
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import org.apache.flink.api.common.JobID;
@@ -21,10 +22,15 @@ public final class LocalCluster implements AutoCloseable {
   private final Path scratch;
 
   /** A cluster that starts with its first job. */
-  public LocalCluster(Settings settings) throws IOException {
+  public LocalCluster(Settings settings) {
     configuration = FlinkSettings.inProcess(settings);
     // Flink would leave its upload folder behind.
-    scratch = Files.createTempDirectory("coverstream-flink");
+    try {
+      scratch = Files.createTempDirectory("coverstream-flink");
+    } catch (IOException e) {
+      throw new UncheckedIOException(
+          "No temporary folder can be made; name another place with -Djava.io.tmpdir", e);
+    }
     configuration.set(WebOptions.TMP_DIR, scratch.toString());
     cluster =
         new MiniCluster(
