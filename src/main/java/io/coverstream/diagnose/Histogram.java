@@ -13,8 +13,6 @@ import java.util.Arrays;
  * − qW, so the difference between two grid points is an integral over the cells between them.
  */
 final class Histogram {
-  /** A label is stored as threshold, score and weight. */
-  static final int LABEL_SIZE = 3;
 
   /** Sizes are cut here, far above any real one, so that no sum overflows. */
   private static final double HUGE = 1e250;
@@ -40,36 +38,30 @@ final class Histogram {
     this.grid = grid;
   }
 
-  /** Every sum grows in the labels' order, so no bit depends on how they were batched. */
-  void addAll(double[] labels, int count) {
-    int[] bucketKeys = new int[count];
-    int[] cellKeys = new int[count];
-    for (int i = 0; i < count; i++) {
-      bucketKeys[i] = grid.nearest(cut(labels[i * LABEL_SIZE]));
-      cellKeys[i] = cellKey(bucketKeys[i], grid.floor(cut(labels[i * LABEL_SIZE + 1])));
-    }
-    int[] bucketRows = buckets.rowsOf(bucketKeys);
-    int[] cellRows = cells.rowsOf(cellKeys);
-    for (int i = 0; i < count; i++) {
-      boolean covered = labels[i * LABEL_SIZE] >= labels[i * LABEL_SIZE + 1];
-      double threshold = cut(labels[i * LABEL_SIZE]);
-      double score = cut(labels[i * LABEL_SIZE + 1]);
-      double weight = labels[i * LABEL_SIZE + 2];
-      double point = grid.point(bucketKeys[i]);
-      double excess =
-          (1 - level) * (threshold - point) - (Math.min(threshold, score) - Math.min(point, score));
-      loss += weight * (covered ? (1 - level) * (threshold - score) : level * (score - threshold));
-      buckets.add(bucketRows[i], WEIGHT, weight);
-      buckets.add(bucketRows[i], MISSED, covered ? 0 : weight);
-      buckets.add(bucketRows[i], SQUARES, weight * weight);
-      buckets.add(bucketRows[i], EXCESS, weight * excess);
-      cells.add(cellRows[i], WEIGHT, weight);
-      cells.add(cellRows[i], OFFSET, weight * (score - grid.point(onGrid(cellOf(cellKeys[i])))));
-    }
+  void add(double served, double found, double weight) {
+    boolean covered = served >= found;
+    double threshold = cut(served);
+    double score = cut(found);
+    int nearest = grid.nearest(threshold);
+    int floor = grid.floor(score);
+    double point = grid.point(nearest);
+    double excess =
+        (1 - level) * (threshold - point) - (Math.min(threshold, score) - Math.min(point, score));
+    loss += weight * (covered ? (1 - level) * (threshold - score) : level * (score - threshold));
+    int bucket = buckets.rowOf(nearest);
+    buckets.add(bucket, WEIGHT, weight);
+    buckets.add(bucket, MISSED, covered ? 0 : weight);
+    buckets.add(bucket, SQUARES, weight * weight);
+    buckets.add(bucket, EXCESS, weight * excess);
+    int cell = cells.rowOf(cellKey(nearest, floor));
+    cells.add(cell, WEIGHT, weight);
+    cells.add(cell, OFFSET, weight * (score - grid.point(onGrid(floor))));
   }
 
-  int cellCount() {
-    return cells.size();
+  /** Puts the buckets in rising order, which all that follows takes them to be in. */
+  Histogram sorted() {
+    buckets.sort();
+    return this;
   }
 
   int bucketCount() {
@@ -100,6 +92,7 @@ final class Histogram {
 
   /** Two passes over the cells. The weight must be above zero. */
   Diagnosis.Regret regret() {
+    cells.sort();
     double weight = evidence(0, buckets.size()).weight();
     int overall = quantileCellOfAll(weight);
     double againstBelow = 0;

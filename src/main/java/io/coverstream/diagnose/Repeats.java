@@ -71,8 +71,8 @@ final class Repeats {
     Stored.putCount(out, ties);
     Stored.putCount(out, splitTie ? 1 : 0);
     Stored.putCount(out, recentMisses);
-    for (double score : recentScores) {
-      Stored.putNumber(out, score);
+    for (int i = 0; i < Math.min(count, RECENT); i++) {
+      Stored.putNumber(out, recentScores[i]);
     }
   }
 
@@ -83,7 +83,7 @@ final class Repeats {
     ties = Stored.getCount(in);
     splitTie = Stored.getCount(in, 1) == 1;
     recentMisses = Stored.getCount(in, (1 << RECENT) - 1);
-    for (int i = 0; i < RECENT; i++) {
+    for (int i = 0; i < Math.min(count, RECENT); i++) {
       recentScores[i] = Stored.getNumber(in);
     }
   }

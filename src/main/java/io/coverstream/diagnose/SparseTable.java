@@ -3,15 +3,21 @@ package io.coverstream.diagnose;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 
-/** Rows of sums in rising order of an int key, in two flat arrays. */
+/**
+ * Rows of sums by an int key, in flat arrays under a hash table. New rows go last, until {@link
+ * #sort} puts them in rising order of their keys.
+ */
 final class SparseTable {
-  private static final int[] NO_KEYS = {};
-  private static final double[] NO_SUMS = {};
+  private static final int FEWEST_ROWS = 2;
 
   private final int columns;
   private int size;
-  private int[] keys = NO_KEYS;
-  private double[] sums = NO_SUMS;
+  private int sortedRows;
+  private int[] keys = {};
+  private double[] sums = {};
+
+  /** A row's number plus 1, or 0. There are at least twice as many slots as rows could be. */
+  private int[] slots = new int[2];
 
   SparseTable(int columns) {
     this.columns = columns;
@@ -33,72 +39,54 @@ final class SparseTable {
     sums[row * columns + column] += amount;
   }
 
-  /**
-   * Returns the row of each key, after making rows of zeros for the new ones. No row moves more
-   * than once, however many are new.
-   */
-  int[] rowsOf(int[] wanted) {
-    int[] rows = new int[wanted.length];
-    int[] absent = new int[wanted.length];
-    int absentCount = 0;
-    for (int i = 0; i < wanted.length; i++) {
-      rows[i] = rank(wanted[i]);
-      if (rows[i] == size || keys[rows[i]] != wanted[i]) {
-        absent[absentCount++] = wanted[i];
-      }
-    }
-    if (absentCount > 0) {
-      insert(absent, sortDistinct(absent, absentCount));
-      for (int i = 0; i < wanted.length; i++) {
-        rows[i] = rank(wanted[i]);
-      }
-    }
-    return rows;
+  /** The key's row, which is all zeros if the key is new. */
+  int rowOf(int key) {
+    int found = slots[slotOf(key)];
+    return found != 0 ? found - 1 : append(key);
   }
 
-  /** How many keys are lower. Unlike the JDK's search, it has no branch to mispredict. */
-  private int rank(int key) {
-    int base = 0;
-    for (int span = size; span > 0; span >>>= 1) {
-      int lower = (int) (((long) keys[base + (span >>> 1)] - key) >> 63);
-      base += lower & ((span + 1) >>> 1);
+  private int append(int key) {
+    if (size == keys.length) {
+      resize(Math.max(FEWEST_ROWS, 2 * size));
     }
-    return base;
+    keys[size] = key;
+    slots[slotOf(key)] = ++size;
+    return size - 1;
   }
 
-  private static int sortDistinct(int[] values, int count) {
-    Arrays.sort(values, 0, count);
-    int distinct = 1;
-    for (int i = 1; i < count; i++) {
-      if (values[i] != values[distinct - 1]) {
-        values[distinct++] = values[i];
-      }
+  /** The slot that holds the key's row, or else the free one where it would go. */
+  private int slotOf(int key) {
+    int mask = slots.length - 1;
+    int slot = (key * 0x9E3779B9) >>> Integer.numberOfLeadingZeros(mask);
+    while (slots[slot] != 0 && keys[slots[slot] - 1] != key) {
+      slot = (slot + 1) & mask;
     }
-    return distinct;
-  }
-
-  private void insert(int[] rising, int count) {
-    if (size + count > keys.length) {
-      resize(size + count + size / 2);
-    }
-    int end = size;
-    for (int i = count - 1; i >= 0; i--) {
-      int at = end;
-      while (at > 0 && keys[at - 1] > rising[i]) {
-        at--;
-      }
-      System.arraycopy(keys, at, keys, at + i + 1, end - at);
-      System.arraycopy(sums, at * columns, sums, (at + i + 1) * columns, (end - at) * columns);
-      keys[at + i] = rising[i];
-      Arrays.fill(sums, (at + i) * columns, (at + i + 1) * columns, 0);
-      end = at;
-    }
-    size += count;
+    return slot;
   }
 
   private void resize(int capacity) {
     keys = Arrays.copyOf(keys, capacity);
     sums = Arrays.copyOf(sums, capacity * columns);
+    slots = new int[Integer.highestOneBit(4 * capacity - 1)];
+    for (int row = 0; row < size; row++) {
+      slots[slotOf(keys[row])] = row + 1;
+    }
+  }
+
+  void sort() {
+    if (sortedRows == size) {
+      return;
+    }
+    long[] order = new long[size];
+    Arrays.setAll(order, row -> (long) keys[row] << Integer.SIZE | row);
+    Arrays.sort(order);
+    double[] unsorted = sums.clone();
+    for (int row = 0; row < size; row++) {
+      keys[row] = (int) (order[row] >> Integer.SIZE);
+      System.arraycopy(unsorted, (int) order[row] * columns, sums, row * columns, columns);
+    }
+    resize(keys.length);
+    sortedRows = size;
   }
 
   int maxBytes() {
@@ -107,10 +95,8 @@ final class SparseTable {
 
   void write(ByteBuffer out) {
     Stored.putCount(out, size);
-    long previous = Integer.MIN_VALUE;
     for (int row = 0; row < size; row++) {
-      Stored.putCount(out, keys[row] - previous);
-      previous = keys[row];
+      out.putInt(keys[row]);
       for (int column = 0; column < columns; column++) {
         Stored.putNumber(out, get(row, column));
       }
@@ -119,14 +105,10 @@ final class SparseTable {
 
   /** Fills an empty table. */
   void read(ByteBuffer in) {
-    size = Stored.getCount(in, in.remaining() / (1 + columns));
-    resize(size);
-    long previous = Integer.MIN_VALUE;
-    for (int row = 0; row < size; row++) {
-      long key = previous + Stored.getCount(in);
-      Stored.require(key > previous && key <= Integer.MAX_VALUE, "its keys are out of order");
-      keys[row] = (int) key;
-      previous = key;
+    int rows = Stored.getCount(in, in.remaining() / (Integer.BYTES + columns));
+    resize(FEWEST_ROWS + rows + rows / 2);
+    for (int row = 0; row < rows; row++) {
+      Stored.require(rowOf(in.getInt()) == row, "a key is there twice");
       for (int column = 0; column < columns; column++) {
         sums[row * columns + column] = Stored.getNumber(in);
       }

@@ -1,10 +1,7 @@
 package io.coverstream.diagnose;
 
-import static io.coverstream.diagnose.Histogram.LABEL_SIZE;
-
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -19,24 +16,14 @@ public final class Tally {
   /** The requests whose threshold was nearest to one grid point. */
   public record Bucket(double point, double weight, double coveredWeight) {}
 
-  private record Folded(Histogram histogram, Repeats repeats) {}
-
-  private static final int MIN_BATCH = 32;
-  private static final int CELLS_PER_BATCHED_LABEL = 16;
-
   private final double level;
-  private final Grid grid;
-
-  // With many tallies, the histogram is never in the CPU's cache. So labels wait here, and one
-  // visit to it serves a batch.
-  private double[] batch = new double[2 * LABEL_SIZE];
-  private int batched;
-  private @Nullable Folded folded;
+  private final Histogram histogram;
+  private final Repeats repeats = new Repeats();
 
   /** Starts with no labels. The level is the coverage aimed at, between 0 and 1. */
   public Tally(double level, Grid grid) {
     this.level = checkLevel(level);
-    this.grid = grid;
+    histogram = new Histogram(level, grid);
   }
 
   static double checkLevel(double level) {
@@ -58,46 +45,16 @@ public final class Tally {
           "threshold %s and score %s must be finite, and weight %s from 0 to 1"
               .formatted(threshold, score, weight));
     }
-    if (batched * LABEL_SIZE == batch.length) {
-      makeRoom();
-    }
-    int at = batched++ * LABEL_SIZE;
-    batch[at] = threshold;
-    batch[at + 1] = score;
-    batch[at + 2] = weight;
-  }
-
-  /** A batch grows with the histogram, so that a label's share of the merge stays constant. */
-  private void makeRoom() {
-    int cells = folded == null ? 0 : folded.histogram().cellCount();
-    int limit = Math.max(MIN_BATCH, Integer.highestOneBit(cells / CELLS_PER_BATCHED_LABEL));
-    if (batched < limit) {
-      batch = Arrays.copyOf(batch, Math.min(limit, 4 * batched) * LABEL_SIZE);
-    } else {
-      fold();
-    }
-  }
-
-  private Folded fold() {
-    if (folded == null) {
-      folded = new Folded(new Histogram(level, grid), new Repeats());
-    }
-    if (batched > 0) {
-      folded.histogram().addAll(batch, batched);
-      for (int at = 0; at < batched * LABEL_SIZE; at += LABEL_SIZE) {
-        folded.repeats().add(batch[at + 1], batch[at] < batch[at + 1]);
-      }
-      batched = 0;
-    }
-    return folded;
+    histogram.add(threshold, score, weight);
+    repeats.add(score, threshold < score);
   }
 
   Histogram histogram() {
-    return fold().histogram();
+    return histogram.sorted();
   }
 
   Repeats repeats() {
-    return fold().repeats();
+    return repeats;
   }
 
   Evidence evidence() {
@@ -106,7 +63,7 @@ public final class Tally {
 
   /** How many requests were added. */
   public long labelled() {
-    return batched + (folded == null ? 0 : folded.repeats().count());
+    return repeats.count();
   }
 
   /** Their weight, T in the paper. */
@@ -141,29 +98,28 @@ public final class Tally {
 
   /** The buckets that hold a request, by rising grid point. */
   public List<Bucket> buckets() {
-    Histogram histogram = histogram();
+    Histogram sorted = histogram();
     List<Bucket> buckets = new ArrayList<>();
-    for (int i = 0; i < histogram.bucketCount(); i++) {
-      Evidence bucket = histogram.evidence(i);
-      buckets.add(
-          new Bucket(histogram.point(i), bucket.weight(), bucket.weight() - bucket.missed()));
+    for (int i = 0; i < sorted.bucketCount(); i++) {
+      Evidence bucket = sorted.evidence(i);
+      buckets.add(new Bucket(sorted.point(i), bucket.weight(), bucket.weight() - bucket.missed()));
     }
     return Collections.unmodifiableList(buckets);
   }
 
   /** |coverage − level| within buckets; null without weight. */
   public Diagnosis.@Nullable Calibration calibration() {
-    Histogram histogram = histogram();
+    Histogram sorted = histogram();
     Double worst = null;
     Double worstThreshold = null;
     double errorSum = 0;
-    for (int i = 0; i < histogram.bucketCount(); i++) {
-      Evidence bucket = histogram.evidence(i);
+    for (int i = 0; i < sorted.bucketCount(); i++) {
+      Evidence bucket = sorted.evidence(i);
       double error = bucket.weight() > 0 ? Math.abs(bucket.coverage() - level) : 0;
       errorSum += bucket.weight() * error;
       if (CoverageCheck.isEnough(bucket, level) && (worst == null || error > worst)) {
         worst = error;
-        worstThreshold = histogram.point(i);
+        worstThreshold = sorted.point(i);
       }
     }
     double weight = weight();
@@ -180,37 +136,18 @@ public final class Tally {
   }
 
   int maxBytes() {
-    return Stored.FIELD_BYTES * (2 + batched * LABEL_SIZE)
-        + (folded == null ? 0 : folded.histogram().maxBytes() + Repeats.MAX_BYTES);
+    return histogram.maxBytes() + Repeats.MAX_BYTES;
   }
 
-  /** Leaves the batch unfolded, so that writing changes nothing. */
   void write(ByteBuffer out) {
-    Stored.putCount(out, batched);
-    for (int i = 0; i < batched * LABEL_SIZE; i++) {
-      Stored.putNumber(out, batch[i]);
-    }
-    Stored.putCount(out, folded == null ? 0 : 1);
-    if (folded != null) {
-      folded.histogram().write(out);
-      folded.repeats().write(out);
-    }
+    histogram.write(out);
+    repeats.write(out);
   }
 
   static Tally read(ByteBuffer in, double level, Grid grid) {
     Tally tally = new Tally(level, grid);
-    int batched = Stored.getCount(in, in.remaining() / LABEL_SIZE);
-    double[] batch = new double[(batched + 1) * LABEL_SIZE];
-    for (int i = 0; i < batched * LABEL_SIZE; i++) {
-      batch[i] = Stored.getNumber(in);
-    }
-    if (Stored.getCount(in, 1) == 1) {
-      Folded folded = tally.fold();
-      folded.histogram().read(in);
-      folded.repeats().read(in);
-    }
-    tally.batch = batch;
-    tally.batched = batched;
+    tally.histogram.read(in);
+    tally.repeats.read(in);
     return tally;
   }
 }

@@ -10,7 +10,7 @@ import org.apache.flink.core.memory.DataInputView;
 import org.apache.flink.core.memory.DataOutputView;
 import org.jspecify.annotations.Nullable;
 
-/** An event or a rejection, in the shuffle and while it waits for its turn. */
+/** An event or a rejection, while it waits for the event-time clock. */
 public final class InputSerializer extends ValueSerializer<Input> {
   private static final long serialVersionUID = 1;
 

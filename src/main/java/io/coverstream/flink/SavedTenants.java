@@ -4,11 +4,11 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import io.coverstream.config.Policies;
 import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;
-import io.coverstream.tenant.ByteWriter;
 import io.coverstream.tenant.Learned;
 import io.coverstream.tenant.Limits;
 import io.coverstream.tenant.Order;
 import io.coverstream.tenant.Rules;
+import io.coverstream.tenant.Scratch;
 import io.coverstream.tenant.Store;
 import io.coverstream.tenant.Tenant;
 import io.coverstream.tenant.TenantKey;
@@ -111,7 +111,7 @@ public final class SavedTenants {
 
     @Override
     public void open(OpenContext context) {
-      table = getRuntimeContext().getMapState(KeyedStore.tenantTable());
+      table = getRuntimeContext().getMapState(KeyedStores.tenantTable());
       rules =
           new Rules(new Policies(settings), Order.ARRIVAL, Limits.DEFAULT, 0, 0, false, 64 << 20);
     }
@@ -120,7 +120,7 @@ public final class SavedTenants {
     public void readKey(TenantKey key, Context context, Collector<String> out) throws IOException {
       out.collect(
           JSON.writeValueAsString(
-              new Tenant(key, rules, this, output -> {}, new ByteWriter()).learned()));
+              new Tenant(key, rules, this, output -> {}, new Scratch()).learned()));
     }
 
     @Override
@@ -140,6 +140,11 @@ public final class SavedTenants {
     @Override
     public void remove(Table which, String key) {
       throw new UnsupportedOperationException("A savepoint is only read");
+    }
+
+    @Override
+    public Ids ids() {
+      return new PackedIds();
     }
   }
 }

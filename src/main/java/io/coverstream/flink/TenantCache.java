@@ -1,18 +1,21 @@
 package io.coverstream.flink;
 
+import io.coverstream.tenant.Store;
 import io.coverstream.tenant.Tenant;
 import io.coverstream.tenant.TenantKey;
-import java.util.LinkedHashMap;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.BiFunction;
 import java.util.function.Consumer;
-import java.util.function.Function;
 
 /**
- * The tenants in memory, least recently used first. State is written back before each checkpoint
- * and when a tenant is evicted, so a busy tenant's groups cost one write per checkpoint, not per
- * event.
+ * The tenants in memory. State is written back before each checkpoint and when a tenant is evicted,
+ * so a busy tenant's groups cost one write per checkpoint, not per event. Eviction goes round the
+ * tenants and spares those used since its last visit, so using one costs no reordering.
  */
 final class TenantCache {
   /** A tenant in memory. */
@@ -23,18 +26,25 @@ final class TenantCache {
     /** The earliest timer known to be set. */
     long timer = Tenant.NEVER;
 
+    private final KeyedStores.KeyedStore store;
     private long footprint;
+    private boolean used;
+
+    /** Whether it is among the changed, which every event asks. */
     private boolean listed;
 
-    private Resident(TenantKey key, Tenant tenant) {
+    private Resident(TenantKey key, KeyedStores.KeyedStore store, Tenant tenant) {
+      this.store = store;
       this.key = key;
       this.tenant = tenant;
     }
   }
 
-  private final Map<TenantKey, Resident> residents = new LinkedHashMap<>(1024, 0.75f, true);
+  private final Map<TenantKey, Resident> residents = new HashMap<>();
+  private final Deque<Resident> round = new ArrayDeque<>();
   private final Set<Resident> changed = new LinkedHashSet<>();
-  private final Function<TenantKey, Tenant> opener;
+  private final KeyedStores stores;
+  private final BiFunction<TenantKey, Store, Tenant> opener;
   private final Consumer<TenantKey> keySetter;
   private final long capacity;
   private long footprint;
@@ -45,7 +55,12 @@ final class TenantCache {
    * @param opener opens the tenant of the backend's current key
    * @param keySetter sets that key
    */
-  TenantCache(Function<TenantKey, Tenant> opener, Consumer<TenantKey> keySetter, long capacity) {
+  TenantCache(
+      KeyedStores stores,
+      BiFunction<TenantKey, Store, Tenant> opener,
+      Consumer<TenantKey> keySetter,
+      long capacity) {
+    this.stores = stores;
     this.opener = opener;
     this.keySetter = keySetter;
     this.capacity = capacity;
@@ -59,8 +74,12 @@ final class TenantCache {
     Resident resident = residents.get(key);
     keySetter.accept(resident == null ? key : resident.key);
     if (resident == null) {
-      resident = new Resident(key, opener.apply(key));
+      KeyedStores.KeyedStore store = stores.open(key);
+      resident = new Resident(key, store, opener.apply(key, store));
       residents.put(key, resident);
+      round.add(resident);
+    } else {
+      resident.used = true;
     }
     return resident;
   }
@@ -73,11 +92,16 @@ final class TenantCache {
     }
     weigh(resident);
     while (footprint > capacity && residents.size() > 1) {
-      Resident eldest = residents.values().iterator().next();
-      writeBack(eldest);
-      changed.remove(eldest);
-      residents.remove(eldest.key);
-      footprint -= eldest.footprint;
+      Resident next = round.remove();
+      if (next.used || next == resident) {
+        next.used = false;
+        round.add(next);
+      } else {
+        writeBack(next);
+        changed.remove(next);
+        residents.remove(next.key);
+        footprint -= next.footprint;
+      }
     }
   }
 
@@ -89,6 +113,7 @@ final class TenantCache {
   private void writeBack(Resident resident) {
     keySetter.accept(resident.key);
     resident.tenant.flush();
+    resident.store.flush();
     resident.listed = false;
     weigh(resident);
   }

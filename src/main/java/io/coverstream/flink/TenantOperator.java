@@ -5,25 +5,26 @@ import io.coverstream.config.Policies;
 import io.coverstream.config.Setting;
 import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;
-import io.coverstream.tenant.ByteWriter;
 import io.coverstream.tenant.Event;
-import io.coverstream.tenant.Input;
 import io.coverstream.tenant.Listener;
+import io.coverstream.tenant.Names;
 import io.coverstream.tenant.Order;
 import io.coverstream.tenant.Output;
 import io.coverstream.tenant.Prediction;
 import io.coverstream.tenant.Rejection;
 import io.coverstream.tenant.Rules;
-import io.coverstream.tenant.Store;
+import io.coverstream.tenant.Scratch;
 import io.coverstream.tenant.Tenant;
 import io.coverstream.tenant.TenantChange;
 import io.coverstream.tenant.TenantKey;
 import io.coverstream.wire.Topic;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
 import org.apache.flink.api.common.state.ListState;
 import org.apache.flink.configuration.TaskManagerOptions;
 import org.apache.flink.runtime.execution.SuppressRestartsException;
+import org.apache.flink.runtime.io.network.partition.consumer.InputGate;
 import org.apache.flink.runtime.state.StateInitializationContext;
 import org.apache.flink.runtime.state.StateSnapshotContext;
 import org.apache.flink.runtime.state.VoidNamespace;
@@ -43,8 +44,8 @@ import org.apache.flink.streaming.runtime.streamrecord.StreamRecord;
  */
 @SuppressWarnings(
     "NullAway.Init") // Flink fills the transient fields through initializeState and open.
-final class TenantOperator extends AbstractStreamOperator<Output>
-    implements OneInputStreamOperator<Input, Output>, Triggerable<TenantKey, VoidNamespace> {
+class TenantOperator extends AbstractStreamOperator<Output>
+    implements OneInputStreamOperator<Parcel, Output>, Triggerable<TenantKey, VoidNamespace> {
   private static final long serialVersionUID = 1;
 
   /**
@@ -52,6 +53,19 @@ final class TenantOperator extends AbstractStreamOperator<Output>
    * order all the same.
    */
   private static final long TIMER_STEP = 1000;
+
+  /** The inbox takes this much heap, but no more than its part of the cache's size. */
+  private static final long INBOX_BYTES = 16 << 20;
+
+  private static final int INBOX_PART = 8;
+
+  /**
+   * Input that is at hand may hold no event, so an inbox that is not empty gets a look this often.
+   */
+  private static final long INBOX_MILLIS = 5;
+
+  /** So many of a batch's events are opened at a time. */
+  private static final int RUN = 32;
 
   private final Settings settings;
   private final Order order;
@@ -62,6 +76,10 @@ final class TenantOperator extends AbstractStreamOperator<Output>
   private transient InternalTimerService<VoidNamespace> timers;
   private transient ReorderBuffer pending;
   private transient TenantCache tenants;
+  private transient InputGate[] gates;
+  private transient Inbox inbox;
+  private transient boolean inboxWatched;
+  private transient Names names;
   private transient TenantMetrics meters;
   private transient Emitter emitter;
   private transient long clock;
@@ -121,13 +139,20 @@ final class TenantOperator extends AbstractStreamOperator<Output>
             getProcessingTimeService().getCurrentProcessingTime(),
             settings.get(Options.OUTCOMES),
             cacheBytes);
-    Store store = new KeyedStore(getKeyedStateBackend());
-    ByteWriter scratch = new ByteWriter();
+    Scratch scratch = new Scratch();
     tenants =
         new TenantCache(
-            key -> new Tenant(key, rules, store, emitter, scratch),
+            new KeyedStores(getKeyedStateBackend()),
+            (key, store) -> new Tenant(key, rules, store, emitter, scratch),
             this::setCurrentKey,
             cacheBytes);
+    names = new Names();
+    gates = getContainingTask().getEnvironment().getAllInputGates();
+    inbox =
+        new Inbox(
+            this::handleArrivals,
+            this::hasMoreInput,
+            Math.min(INBOX_BYTES, cacheBytes / INBOX_PART));
     reviewRestoredTenants();
   }
 
@@ -148,7 +173,7 @@ final class TenantOperator extends AbstractStreamOperator<Output>
     List<TenantKey> keys;
     try (Stream<TenantKey> stored =
         this.<TenantKey>getKeyedStateBackend()
-            .getKeys(KeyedStore.TENANT_STATE, VoidNamespace.INSTANCE)) {
+            .getKeys(KeyedStores.TENANT_STATE, VoidNamespace.INSTANCE)) {
       keys = stored.toList();
     }
     for (TenantKey key : keys) {
@@ -168,26 +193,70 @@ final class TenantOperator extends AbstractStreamOperator<Output>
   public void setKeyContextElement1(StreamRecord record) {}
 
   @Override
-  public void processElement(StreamRecord<Input> record) throws Exception {
-    if (!(record.getValue() instanceof Event event)) {
-      emitter.emit((Rejection) record.getValue());
-      return;
+  public void processElement(StreamRecord<Parcel> record) throws Exception {
+    Parcel parcel = record.getValue();
+    TenantKey key = parcel.tenant();
+    if (key == null) {
+      emitter.emit((Rejection) parcel.open(names));
+    } else if (order == Order.ARRIVAL) {
+      inbox.add(key, parcel);
+      watchInbox();
+    } else {
+      schedule(received(parcel));
     }
+  }
+
+  /** Whether another network buffer could be read without waiting. A test harness has none. */
+  boolean hasMoreInput() {
+    return gates.length > 0 && gates[0].isAvailable();
+  }
+
+  private Event received(Parcel parcel) {
+    Event event = (Event) parcel.open(names);
     meters.received(event);
+    return event;
+  }
+
+  @SuppressWarnings("FutureReturnValueIgnored") // A timer that throws fails the task.
+  private void watchInbox() {
+    if (!inboxWatched && !inbox.isEmpty()) {
+      inboxWatched = true;
+      getProcessingTimeService()
+          .registerTimer(
+              getProcessingTimeService().getCurrentProcessingTime() + INBOX_MILLIS,
+              time -> {
+                inboxWatched = false;
+                inbox.work();
+                watchInbox();
+              });
+    }
+  }
+
+  private void handleArrivals(TenantKey key, List<Parcel> parcels) {
+    for (int from = 0; from < parcels.size(); from += RUN) {
+      int to = Math.min(parcels.size(), from + RUN);
+      List<Event> events = new ArrayList<>(to - from);
+      for (int i = from; i < to; i++) {
+        events.add(received(parcels.get(i)));
+      }
+      handle(tenants.enter(key), clock, events, false);
+    }
+  }
+
+  /** In event-time order: handles the event if its time has come, and else sets it aside. */
+  private void schedule(Event event) throws Exception {
     long time = event.time();
-    if (order == Order.ARRIVAL) {
-      handle(event.key(), clock, List.of(event), false);
-    } else if (time <= clock) {
+    TenantCache.Resident resident = tenants.enter(event.key());
+    if (time <= clock) {
       // Settings are not waited for, so they are expected to come late.
       boolean late = !(event instanceof TenantChange);
       meters.late.inc(late ? 1 : 0);
-      handle(event.key(), clock, List.of(event), late);
+      handle(resident, clock, List.of(event), late);
     } else if (time < feed.sortedBefore()) {
       latest = Math.max(latest, time);
-      handle(event.key(), time, List.of(event), false);
+      handle(resident, time, List.of(event), false);
     } else {
       latest = Math.max(latest, time);
-      TenantCache.Resident resident = tenants.enter(event.key());
       if (resident.tenant.defer(event)) {
         pending.add(event);
         timers.registerEventTimeTimer(VoidNamespace.INSTANCE, time);
@@ -197,16 +266,13 @@ final class TenantOperator extends AbstractStreamOperator<Output>
   }
 
   /** Brings the tenant up to the time, and applies the events. */
-  private void handle(TenantKey key, long time, List<Event> events, boolean late) {
-    TenantCache.Resident resident = tenants.enter(key);
+  private void handle(TenantCache.Resident resident, long time, List<Event> events, boolean late) {
     TenantMetrics.Load before = TenantMetrics.Load.of(resident.tenant);
     resident.tenant.advanceTo(time);
-    for (Event event : events) {
-      resident.tenant.apply(
-          event,
-          order == Order.ARRIVAL ? getProcessingTimeService().getCurrentProcessingTime() : time,
-          late);
-    }
+    resident.tenant.apply(
+        events,
+        order == Order.ARRIVAL ? getProcessingTimeService().getCurrentProcessingTime() : time,
+        late);
     if (ended) {
       resident.tenant.finish();
     }
@@ -232,8 +298,9 @@ final class TenantOperator extends AbstractStreamOperator<Output>
   @Override
   public void onEventTime(InternalTimer<TenantKey, VoidNamespace> timer) throws Exception {
     List<Event> due = pending.take(timer.getTimestamp());
-    tenants.enter(timer.getKey()).tenant.undefer(due.size());
-    handle(timer.getKey(), ended ? clock : timer.getTimestamp(), due, false);
+    TenantCache.Resident resident = tenants.enter(timer.getKey());
+    resident.tenant.undefer(due.size());
+    handle(resident, ended ? clock : timer.getTimestamp(), due, false);
   }
 
   @Override
@@ -246,6 +313,7 @@ final class TenantOperator extends AbstractStreamOperator<Output>
    */
   @Override
   public void processWatermark(Watermark mark) throws Exception {
+    inbox.empty();
     if (mark.getTimestamp() == Long.MAX_VALUE) {
       advance(order == Order.EVENT_TIME ? Math.max(clock, latest) : clock);
       ended = true;
@@ -258,6 +326,17 @@ final class TenantOperator extends AbstractStreamOperator<Output>
   private void advance(long time) throws Exception {
     clock = Math.max(clock, time);
     super.processWatermark(new Watermark(clock));
+  }
+
+  /** The inbox is in no checkpoint, so its events and their rows come before the barrier. */
+  @Override
+  public void prepareSnapshotPreBarrier(long checkpoint) {
+    inbox.empty();
+  }
+
+  @Override
+  public void finish() {
+    inbox.empty();
   }
 
   @Override

@@ -4,7 +4,6 @@ import static java.util.Objects.requireNonNull;
 
 import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
-import io.coverstream.tenant.Event;
 import io.coverstream.tenant.Input;
 import io.coverstream.tenant.Output;
 import io.coverstream.tenant.TenantKey;
@@ -47,6 +46,10 @@ public final class TenantStage {
   public TenantStage(DataStream<Input> input, Settings settings, Feed feed, PolicyChange change) {
     operator =
         input
+            .map(new Parcel.Packer(), ValueType.PARCEL)
+            .name("Pack")
+            .uid("coverstream-pack")
+            .setParallelism(input.getParallelism())
             .keyBy(new ByTenant(), ValueType.KEY)
             .transform("Tenants", ValueType.OUTPUT, new TenantOperator(settings, feed, change))
             .uid(UID)
@@ -62,15 +65,14 @@ public final class TenantStage {
     return requireNonNull(TAGS.get(topic), "not a side output");
   }
 
-  /** A rejection touches no state, so any subtask will do; it goes by its partition. */
-  static final class ByTenant implements KeySelector<Input, TenantKey> {
+  /** A rejection touches no state, so any subtask will do; it goes by its length. */
+  static final class ByTenant implements KeySelector<Parcel, TenantKey> {
     private static final long serialVersionUID = 1;
 
     @Override
-    public TenantKey getKey(Input input) {
-      return input instanceof Event event
-          ? event.key()
-          : new TenantKey("", Integer.toString(input.origin().partition()));
+    public TenantKey getKey(Parcel parcel) {
+      TenantKey tenant = parcel.tenant();
+      return tenant != null ? tenant : new TenantKey("", Integer.toString(parcel.bytes().length));
     }
   }
 }

@@ -19,6 +19,9 @@ public final class ValueType<T> extends TypeInformation<T> {
   public static final TypeInformation<byte[]> STORED =
       new ValueType<>(byte[].class, new StoredSerializer());
 
+  static final TypeInformation<Parcel> PARCEL =
+      new ValueType<>(Parcel.class, new ParcelSerializer());
+
   private static final long serialVersionUID = 1;
 
   private final Class<T> type;

@@ -202,7 +202,13 @@ public final class Admission {
               + limits.nameLength()
               + ", or raise limits.name-length.");
     }
-    for (int i = 0; i < name.length(); ) {
+    int plain = 0;
+    while (plain < name.length()
+        && name.charAt(plain) >= ' '
+        && name.charAt(plain) < Character.MIN_SURROGATE) {
+      plain++;
+    }
+    for (int i = plain; i < name.length(); ) {
       int point = name.codePointAt(i);
       // Half a surrogate pair has no UTF-8 form, so it would come back from state as another name.
       if (point < ' ' || (point >= Character.MIN_SURROGATE && point <= Character.MAX_SURROGATE)) {

@@ -1,17 +1,22 @@
 package io.coverstream.tenant;
 
+import java.util.function.BiConsumer;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Names in the order in which they began to wait, kept in pages of the store. Adding and taking
- * cost the same however long the queue is.
+ * Items in the order in which they began to wait, kept in pages of the store. Adding and taking
+ * cost the same however long the queue is. In a page, each item follows the milliseconds by which
+ * it came after the one before.
  */
-final class AgeQueue {
+final class AgeQueue<T> {
   private static final int VERSION = 1;
   private static final int PAGE_BYTES = 1024;
 
   private final Store store;
   private final String prefix;
+  private final BiConsumer<T, ByteWriter> writer;
+  private final Function<ByteReader, T> reader;
   private long size;
   private long oldest;
   private long newest = Long.MIN_VALUE;
@@ -23,11 +28,15 @@ final class AgeQueue {
   private @Nullable ByteWriter tail;
 
   /**
-   * The first page, placed at {@link #headOffset}. It may be an earlier, shorter copy of the tail.
+   * The first page, placed at {@link #headOffset}: at the first item itself, unless that is 0. It
+   * may be an earlier, shorter copy of the tail.
    */
   private @Nullable ByteReader head;
 
-  AgeQueue(Store store, String name) {
+  AgeQueue(
+      Store store, String name, BiConsumer<T, ByteWriter> writer, Function<ByteReader, T> reader) {
+    this.writer = writer;
+    this.reader = reader;
     this.store = store;
     this.prefix = "q" + name + ":";
   }
@@ -36,57 +45,62 @@ final class AgeQueue {
     return size == 0;
   }
 
-  /** When the first name began to wait. */
+  /** When the first item began to wait. */
   long oldest() {
     return oldest;
   }
 
   /**
-   * Adds the name, and returns the time that it got: the given one, unless that would be out of
+   * Adds the item, and returns the time that it got: the given one, unless that would be out of
    * order.
    */
-  long add(long since, String name) {
-    newest = size == 0 ? since : Math.max(newest, since);
+  long add(long since, T item) {
     if (size++ == 0) {
-      oldest = newest;
+      oldest = since;
+      newest = since;
     }
+    long gap = Math.max(newest, since) - newest;
+    newest += gap;
     ByteWriter page = tail;
     if (page == null) {
-      byte[] stored = store.get(Store.Table.TENANT, prefix + tailPage);
+      byte[] stored = store.get(Store.Table.PAGES, prefix + tailPage);
       page = stored == null ? new ByteWriter().begin(VERSION) : new ByteWriter().resume(stored);
       tail = page;
     }
     if (page.size() >= PAGE_BYTES) {
-      store.put(Store.Table.TENANT, prefix + tailPage++, page.toBytes());
+      store.put(Store.Table.PAGES, prefix + tailPage++, page.toBytes());
       page.begin(VERSION);
     }
-    page.signed(newest).text(name);
+    writer.accept(item, page.count(gap));
     return newest;
   }
 
-  /** Takes the first name. */
-  String take() {
+  /** Takes the first item. */
+  T take() {
+    boolean atGap = headOffset == 0;
     ByteReader page = firstPage();
-    page.signed();
-    String name = page.text();
-    headOffset = page.buffer().position();
+    if (atGap) {
+      page.count();
+    }
+    T item = reader.apply(page);
+    headOffset = page.position();
     if (--size == 0) {
       dropFirstPage();
       tailPage = headPage;
       tail = null;
     } else {
       ByteReader next = firstPage();
-      oldest = next.signed();
-      next.buffer().position(headOffset);
+      oldest += next.count();
+      headOffset = next.position();
     }
-    return name;
+    return item;
   }
 
   private ByteReader firstPage() {
     ByteReader page = head;
-    if (page == null || !page.buffer().hasRemaining()) {
+    if (page == null || !page.hasMore()) {
       page = load();
-      if (!page.buffer().hasRemaining()) {
+      if (!page.hasMore()) {
         dropFirstPage();
         page = load();
       }
@@ -97,18 +111,17 @@ final class AgeQueue {
 
   private ByteReader load() {
     ByteWriter open = headPage == tailPage ? tail : null;
-    byte[] bytes = open != null ? open.toBytes() : store.get(Store.Table.TENANT, prefix + headPage);
+    byte[] bytes = open != null ? open.toBytes() : store.get(Store.Table.PAGES, prefix + headPage);
     if (bytes == null) {
       throw ByteReader.damaged("no page " + prefix + headPage);
     }
     ByteReader page = new ByteReader(bytes, "index page", VERSION);
-    headOffset = Math.max(headOffset, page.buffer().position());
-    page.buffer().position(headOffset);
+    page.skipTo(Math.max(headOffset, page.position()));
     return page;
   }
 
   private void dropFirstPage() {
-    store.remove(Store.Table.TENANT, prefix + headPage++);
+    store.remove(Store.Table.PAGES, prefix + headPage++);
     headOffset = 0;
     head = null;
   }
@@ -116,13 +129,13 @@ final class AgeQueue {
   /** Stores the last page, and writes where the queue stands. */
   void write(ByteWriter out) {
     if (tail != null) {
-      store.put(Store.Table.TENANT, prefix + tailPage, tail.toBytes());
+      store.put(Store.Table.PAGES, prefix + tailPage, tail.toBytes());
       tail = null;
     }
     out.count(size).signed(oldest).signed(newest).count(headPage).count(headOffset).count(tailPage);
   }
 
-  AgeQueue read(ByteReader in) {
+  AgeQueue<T> read(ByteReader in) {
     size = in.count();
     oldest = in.signed();
     newest = in.signed();

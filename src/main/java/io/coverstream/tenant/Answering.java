@@ -2,7 +2,6 @@ package io.coverstream.tenant;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.coverstream.diagnose.GroupMonitor;
 import io.coverstream.learn.Nesting;
 import io.coverstream.learn.Proposal;
 import java.util.Arrays;
@@ -72,7 +71,12 @@ final class Answering {
 
   /** Serves thresholds, counts the request in the open window, and starts its wait. */
   Ticket answer(
-      Request request, Question question, long fingerprint, long now, List<Warning> warnings) {
+      Request request,
+      IdKey key,
+      Question question,
+      long fingerprint,
+      long now,
+      List<Warning> warnings) {
     Group[] groups = new Group[request.groups().size() + 1];
     double[] weights = new double[groups.length];
     groups[0] = state.groups.all(now);
@@ -92,16 +96,19 @@ final class Answering {
       weights = Arrays.copyOf(weights, size);
     }
     double[][] thresholds = new double[state.levels.length][];
-    Ticket.Waiting waiting = predict(question, groups, weights, thresholds);
-    count(groups, thresholds, warnings);
-    long since = state.ledger.beginWait(request.id(), now);
+    Ticket.Waiting waiting = predict(request, question, groups, weights, thresholds);
+    count(waiting, thresholds, warnings);
+    for (Group group : groups) {
+      group.waiting++;
+      state.groups.noteGrowth(group);
+    }
+    long since = state.ledger.beginWait(key, now);
     return new Ticket(
         since,
         request.time(),
         fingerprint,
         state.labels,
         warnings,
-        request.forecast(),
         state.policy.shape(),
         state.levels,
         thresholds,
@@ -110,7 +117,7 @@ final class Answering {
 
   /** Fills in the thresholds, nested across levels within each part. */
   private Ticket.Waiting predict(
-      Question question, Group[] groups, double[] weights, double[][] thresholds) {
+      Request request, Question question, Group[] groups, double[] weights, double[][] thresholds) {
     List<String> parts = question.parts();
     int levels = thresholds.length;
     int[][] tracks = new int[levels][];
@@ -140,10 +147,10 @@ final class Answering {
     for (int i = 0; i < groups.length; i++) {
       numbers[i] = groups[i].number;
     }
-    return new Ticket.Waiting(numbers, weights, tracks, memos);
+    return new Ticket.Waiting(request.id(), request.forecast(), numbers, weights, tracks, memos);
   }
 
-  private void count(Group[] groups, double[][] thresholds, List<Warning> warnings) {
+  private void count(Ticket.Waiting waiting, double[][] thresholds, List<Warning> warnings) {
     boolean late = warnings.contains(Warning.LATE);
     for (int level = 0; level < thresholds.length; level++) {
       int missing = 0;
@@ -153,17 +160,15 @@ final class Answering {
       if (missing > 0 && !warnings.contains(Warning.WARM_UP)) {
         warnings.add(Warning.WARM_UP);
       }
-      for (Group group : groups) {
-        GroupMonitor monitor = state.windows.monitor(group, state.levels[level], state.policy);
-        monitor.request(missing == thresholds[level].length);
-        if (late) {
-          monitor.late();
-        }
-      }
-    }
-    for (Group group : groups) {
-      group.waiting++;
-      state.groups.noteGrowth(group);
+      Happening.Kind kind =
+          missing == thresholds[level].length
+              ? Happening.Kind.WARM_UP_REQUEST
+              : Happening.Kind.REQUEST;
+      state.journals.count(
+          new Happening(kind, state.levels[level], late),
+          waiting.groups(),
+          waiting.weights(),
+          state.policy.grid());
     }
   }
 }

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
@@ -15,11 +16,14 @@ import org.jspecify.annotations.Nullable;
  * and never an allocation larger than the bytes could fill.
  */
 public final class ByteReader {
-  private final ByteBuffer buffer;
+  private final byte[] buffer;
+  private final int end;
+  private int position;
 
   /** Opens a value whose format has versions 1 to {@code newest}. */
   public ByteReader(byte[] bytes, int length, String what, int newest) {
-    buffer = ByteBuffer.wrap(bytes, 0, length);
+    buffer = bytes;
+    end = length;
     long version = count();
     if (version < 1 || version > newest) {
       throw new IllegalArgumentException(
@@ -37,10 +41,19 @@ public final class ByteReader {
     this(bytes, bytes.length, what, newest);
   }
 
+  int octet() {
+    return buffer[take(1)] & 0xFF;
+  }
+
   public long count() {
-    long value = 0;
-    for (int shift = 0; shift < Long.SIZE; shift += 7) {
-      byte next = holding(1).get();
+    byte first = buffer[take(1)];
+    return first >= 0 ? first : longCount(first);
+  }
+
+  private long longCount(byte first) {
+    long value = first & 0x7F;
+    for (int shift = 7; shift < Long.SIZE; shift += 7) {
+      byte next = buffer[take(1)];
       value |= (long) (next & 0x7F) << shift;
       if (next >= 0) {
         return value;
@@ -61,7 +74,7 @@ public final class ByteReader {
   /** How many elements follow, each of at least so many bytes. */
   int length(int elementBytes) {
     long length = count();
-    if (length < 0 || length > buffer.remaining() / elementBytes) {
+    if (length < 0 || length > (end - position) / elementBytes) {
       throw damaged("a length of " + length);
     }
     return (int) length;
@@ -84,11 +97,16 @@ public final class ByteReader {
   }
 
   long bits() {
-    return holding(Long.BYTES).getLong();
+    return (long) ByteWriter.LONGS.get(buffer, take(Long.BYTES));
   }
 
   double number() {
-    return holding(Double.BYTES).getDouble();
+    return Double.longBitsToDouble(bits());
+  }
+
+  double level() {
+    long steps = count();
+    return steps == 0 ? number() : (double) steps / ByteWriter.LEVEL_STEPS;
   }
 
   @Nullable Double optionalNumber() {
@@ -98,17 +116,23 @@ public final class ByteReader {
   double[] numbers() {
     double[] values = new double[length(Double.BYTES)];
     for (int i = 0; i < values.length; i++) {
-      values[i] = buffer.getDouble();
+      values[i] = number();
     }
     return values;
   }
 
-  @SuppressWarnings("ByteBufferBackingArray") // Wrapped at offset 0, above.
   public String text() {
     int length = length(1);
-    int start = buffer.position();
-    buffer.position(start + length);
-    return new String(buffer.array(), start, length, UTF_8);
+    return new String(buffer, take(length), length, UTF_8);
+  }
+
+  /** Text that is likely to come again. */
+  String name(@Nullable Names seen) {
+    if (seen == null) {
+      return text();
+    }
+    int length = length(1);
+    return seen.of(buffer, take(length), length);
   }
 
   @Nullable String optionalText() {
@@ -124,9 +148,8 @@ public final class ByteReader {
   }
 
   public byte[] bytes() {
-    byte[] value = new byte[length(1)];
-    buffer.get(value);
-    return value;
+    int start = take(length(1));
+    return Arrays.copyOfRange(buffer, start, position);
   }
 
   byte @Nullable [] optionalBytes() {
@@ -145,18 +168,43 @@ public final class ByteReader {
     return values;
   }
 
-  private ByteBuffer holding(int bytes) {
-    if (buffer.remaining() < bytes) {
+  /** Reads what {@link ByteWriter#embed} wrote. */
+  <T> T embedded(Function<ByteBuffer, T> reader) {
+    ByteBuffer view = ByteBuffer.wrap(buffer, position, end - position);
+    T value = reader.apply(view);
+    position = view.position();
+    return value;
+  }
+
+  boolean hasMore() {
+    return position < end;
+  }
+
+  int position() {
+    return position;
+  }
+
+  /** Steps over text or bytes. */
+  void skipBytes() {
+    take(length(1));
+  }
+
+  /** Goes on from a later position. */
+  void skipTo(int later) {
+    take(later - position);
+  }
+
+  /** Steps over so many bytes, and returns where they start. */
+  private int take(int bytes) {
+    int start = position;
+    if (end - start < bytes) {
       throw damaged("a value that is cut short");
     }
-    return buffer;
+    position = start + bytes;
+    return start;
   }
 
-  ByteBuffer buffer() {
-    return buffer;
-  }
-
-  static IllegalArgumentException damaged(String found) {
+  public static IllegalArgumentException damaged(String found) {
     return new IllegalArgumentException("Stored state is damaged: it holds " + found);
   }
 }

@@ -2,38 +2,56 @@ package io.coverstream.tenant;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.util.Arrays;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** Builds the bytes of a stored value. {@link ByteReader} reads them back. */
 public final class ByteWriter {
-  private ByteBuffer buffer = ByteBuffer.allocate(256);
+  /** A level that is a whole number of these steps is stored as that number. */
+  static final double LEVEL_STEPS = 10_000;
+
+  static final VarHandle LONGS =
+      MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.BIG_ENDIAN);
+
+  private byte[] buffer = new byte[256];
+  private int size;
 
   /** Starts a new value with its format's version. */
   public ByteWriter begin(int version) {
-    buffer.clear();
+    size = 0;
     return count(version);
   }
 
   /** Carries on a value that was written earlier. */
   ByteWriter resume(byte[] bytes) {
-    buffer.clear();
-    room(bytes.length).put(bytes);
+    size = 0;
+    return append(bytes);
+  }
+
+  /** One byte, from 0 to 255. */
+  ByteWriter octet(int value) {
+    room(1)[size++] = (byte) value;
     return this;
   }
 
   /** A number that is usually small and not negative: seven bits a byte, low bits first. */
   public ByteWriter count(long value) {
-    ByteBuffer out = room(10);
+    byte[] out = room(10);
+    int at = size;
     long rest = value;
     while ((rest & ~0x7FL) != 0) {
-      out.put((byte) (rest | 0x80));
+      out[at++] = (byte) (rest | 0x80);
       rest >>>= 7;
     }
-    out.put((byte) rest);
+    out[at] = (byte) rest;
+    size = at + 1;
     return this;
   }
 
@@ -49,17 +67,23 @@ public final class ByteWriter {
   }
 
   ByteWriter flag(boolean value) {
-    return count(value ? 1 : 0);
+    return octet(value ? 1 : 0);
   }
 
   ByteWriter bits(long value) {
-    room(Long.BYTES).putLong(value);
+    LONGS.set(room(Long.BYTES), size, value);
+    size += Long.BYTES;
     return this;
   }
 
   ByteWriter number(double value) {
-    room(Double.BYTES).putDouble(value);
-    return this;
+    return bits(Double.doubleToRawLongBits(value));
+  }
+
+  /** A number between 0 and 1, in two bytes if it has four decimals at most. */
+  ByteWriter level(double value) {
+    int steps = (int) (value * LEVEL_STEPS + 0.5);
+    return steps > 0 && steps / LEVEL_STEPS == value ? count(steps) : count(0).number(value);
   }
 
   ByteWriter optionalNumber(@Nullable Double value) {
@@ -68,10 +92,13 @@ public final class ByteWriter {
 
   ByteWriter numbers(double[] values) {
     count(values.length);
-    ByteBuffer out = room(values.length * Double.BYTES);
+    byte[] out = room(values.length * Double.BYTES);
+    int at = size;
     for (double value : values) {
-      out.putDouble(value);
+      LONGS.set(out, at, Double.doubleToRawLongBits(value));
+      at += Double.BYTES;
     }
+    size = at;
     return this;
   }
 
@@ -91,34 +118,44 @@ public final class ByteWriter {
   }
 
   public ByteWriter bytes(byte[] value) {
-    count(value.length).room(value.length).put(value);
-    return this;
+    return count(value.length).append(value);
   }
 
   ByteWriter optionalBytes(byte @Nullable [] value) {
     return value == null ? flag(false) : flag(true).bytes(value);
   }
 
-  /** The buffer itself, with space for so many more bytes. */
-  ByteBuffer room(int bytes) {
-    if (buffer.remaining() < bytes) {
-      buffer =
-          ByteBuffer.allocate(Math.max(2 * buffer.capacity(), buffer.position() + bytes))
-              .put(buffer.flip());
+  /** Appends what another format writes, in so many bytes at most. */
+  void embed(int maxBytes, Consumer<ByteBuffer> writer) {
+    ByteBuffer view = ByteBuffer.wrap(room(maxBytes)).position(size);
+    writer.accept(view);
+    size = view.position();
+  }
+
+  private ByteWriter append(byte[] bytes) {
+    System.arraycopy(bytes, 0, room(bytes.length), size, bytes.length);
+    size += bytes.length;
+    return this;
+  }
+
+  /** The buffer, with space for so many more bytes. */
+  private byte[] room(int bytes) {
+    if (buffer.length - size < bytes) {
+      buffer = Arrays.copyOf(buffer, Math.max(2 * buffer.length, size + bytes));
     }
     return buffer;
   }
 
   public int size() {
-    return buffer.position();
+    return size;
   }
 
   /** The first {@link #size} bytes of this array are the value, until the next write. */
   public byte[] array() {
-    return buffer.array();
+    return buffer;
   }
 
   public byte[] toBytes() {
-    return Arrays.copyOf(buffer.array(), buffer.position());
+    return Arrays.copyOf(buffer, size);
   }
 }

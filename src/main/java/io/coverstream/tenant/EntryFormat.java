@@ -30,11 +30,11 @@ final class EntryFormat {
     for (Warning warning : ticket.warnings()) {
       out.choice(warning);
     }
-    EventFormat.writeForecast(ticket.forecast(), out);
+
     writeShape(ticket.shape(), out);
-    out.numbers(ticket.levels());
-    for (double[] thresholds : ticket.thresholds()) {
-      out.numbers(thresholds);
+    out.count(ticket.levels().length);
+    for (int level = 0; level < ticket.levels().length; level++) {
+      out.level(ticket.levels()[level]).numbers(ticket.thresholds()[level]);
     }
     if (ticket.stage() instanceof Ticket.Waiting waiting) {
       writeWaiting(waiting, out);
@@ -59,22 +59,22 @@ final class EntryFormat {
     long fingerprint = in.bits();
     long labels = in.count();
     List<Warning> warnings = in.list(each -> each.choice(WARNINGS));
-    Forecast forecast = EventFormat.readForecast(in);
+
     Shape shape =
         in.flag()
             ? new Shape(in.choice(Shape.Sides.values()), in.flag(), in.number(), in.number())
             : Shape.PLAIN;
-    double[] levels = in.numbers();
+    double[] levels = new double[in.length(2)];
     double[][] thresholds = new double[levels.length][];
     for (int level = 0; level < levels.length; level++) {
+      levels[level] = in.level();
       thresholds[level] = in.numbers();
     }
     Ticket.Stage stage =
         kind == WAITING
             ? readWaiting(in, thresholds)
             : new Ticket.Settled(kind == LABELLED, since + in.signed());
-    return new Ticket(
-        since, time, fingerprint, labels, warnings, forecast, shape, levels, thresholds, stage);
+    return new Ticket(since, time, fingerprint, labels, warnings, shape, levels, thresholds, stage);
   }
 
   private static void writeShape(Shape shape, ByteWriter out) {
@@ -86,6 +86,7 @@ final class EntryFormat {
   }
 
   private static void writeWaiting(Ticket.Waiting waiting, ByteWriter out) {
+    EventFormat.writeForecast(waiting.forecast(), out.text(waiting.id()));
     out.count(waiting.groups().length);
     for (int i = 0; i < waiting.groups().length; i++) {
       EventFormat.writeUsuallyOne(waiting.weights()[i], out.count(waiting.groups()[i]));
@@ -98,6 +99,8 @@ final class EntryFormat {
   }
 
   private static Ticket.Waiting readWaiting(ByteReader in, double[][] thresholds) {
+    String id = in.text();
+    Forecast forecast = EventFormat.readForecast(in);
     int[] groups = new int[in.length(2)];
     double[] weights = new double[groups.length];
     for (int i = 0; i < groups.length; i++) {
@@ -114,6 +117,6 @@ final class EntryFormat {
         memos[level][part] = in.numbers();
       }
     }
-    return new Ticket.Waiting(groups, weights, tracks, memos);
+    return new Ticket.Waiting(id, forecast, groups, weights, tracks, memos);
   }
 }

@@ -2,8 +2,11 @@ package io.coverstream.tenant;
 
 import io.coverstream.tenant.Forecast.Band;
 import io.coverstream.tenant.Forecast.ClassProbability;
+import java.util.Arrays;
+import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The bytes of an {@link Input}: between operators, on disk while sorting, and in state while an
@@ -54,25 +57,33 @@ public final class EventFormat {
 
   /** Reads the input in the array's first bytes. */
   public static Input read(byte[] bytes, int length) {
-    ByteReader in = new ByteReader(bytes, length, "event", VERSION);
-    Origin origin = new Origin(in.text(), (int) in.signed(), in.signed(), in.optionalBytes());
+    return read(new ByteReader(bytes, length, "event", VERSION), null, null);
+  }
+
+  /** Reads an input of which {@link #readTenant} gave this, with one string for each name seen. */
+  public static Input read(byte[] bytes, @Nullable TenantKey tenant, Names seen) {
+    return read(new ByteReader(bytes, "event", VERSION), tenant, seen);
+  }
+
+  private static Input read(ByteReader in, @Nullable TenantKey tenant, @Nullable Names seen) {
+    Origin origin = new Origin(in.name(seen), (int) in.signed(), in.signed(), in.optionalBytes());
     int kind = in.below(REJECTION + 1);
     if (kind == REJECTION) {
       TenantKey key = in.flag() ? new TenantKey(in.text(), in.text()) : null;
       return new Rejection(origin, key, in.optionalText(), in.choice(Reason.values()), in.text());
     }
-    TenantKey key = new TenantKey(in.text(), in.text());
+    TenantKey key = tenant;
+    if (key == null) {
+      key = new TenantKey(in.text(), in.text());
+    } else {
+      in.skipBytes();
+      in.skipBytes();
+    }
     long time = in.signed();
     return switch (kind) {
       case REQUEST ->
           new Request(
-              key,
-              in.text(),
-              time,
-              in.list(EventFormat::readMembership),
-              readForecast(in),
-              readReply(in),
-              origin);
+              key, in.text(), time, readGroups(in, seen), readForecast(in), readReply(in), origin);
       case SCORE ->
           new Score(
               key, in.text(), time, readTruth(in), in.list(EventFormat::readThresholds), origin);
@@ -80,6 +91,20 @@ public final class EventFormat {
           new TenantChange(
               key, time, in.signed(), in.choice(TenantChange.Action.values()), in.texts(), origin);
     };
+  }
+
+  /** Whose event the bytes hold; null for a rejection. */
+  public static @Nullable TenantKey readTenant(byte[] bytes, Names seen) {
+    ByteReader in = new ByteReader(bytes, "event", VERSION);
+    in.skipBytes();
+    in.signed();
+    in.signed();
+    if (in.flag()) {
+      in.skipBytes();
+    }
+    return in.below(REJECTION + 1) == REJECTION
+        ? null
+        : new TenantKey(in.name(seen), in.name(seen));
   }
 
   private static ByteWriter writeStart(int kind, Event event, ByteWriter out) {
@@ -106,8 +131,12 @@ public final class EventFormat {
     return out;
   }
 
-  private static Membership readMembership(ByteReader in) {
-    return new Membership(in.text(), readUsuallyOne(in));
+  private static List<Membership> readGroups(ByteReader in, @Nullable Names seen) {
+    Membership[] groups = new Membership[in.length(2)];
+    for (int i = 0; i < groups.length; i++) {
+      groups[i] = new Membership(in.name(seen), readUsuallyOne(in));
+    }
+    return Arrays.asList(groups);
   }
 
   public static Reply readReply(ByteReader in) {

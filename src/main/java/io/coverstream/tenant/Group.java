@@ -1,23 +1,16 @@
 package io.coverstream.tenant;
 
-import io.coverstream.diagnose.Grid;
-import io.coverstream.diagnose.GroupMonitor;
-import java.nio.BufferUnderflowException;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** One group of a tenant: its share of each track, and its diagnostics at each level. */
+/** One group of a tenant: its share of each track. Its diagnostics are in {@link Monitors}. */
 final class Group {
-  /** Ends the chain of groups that have news. */
-  static final int NONE = -1;
 
   private static final int VERSION = 1;
   private static final int SHARE_BYTES = 64;
-
-  /** A monitor with a few dozen labels in its window. */
-  private static final int MONITOR_BYTES = 1200;
+  private static final double[] NO_STATE = {};
 
   /** A group's part in one track. */
   static final class Share {
@@ -40,14 +33,6 @@ final class Group {
   long lastUsed;
   long waiting;
 
-  /** How often the tenant had started afresh when the monitors' totals last did. */
-  int generation;
-
-  /** Whether the group is in the open window's chain, and which group follows it there. */
-  boolean hasNews;
-
-  int nextWithNews = NONE;
-
   /** In the cache: whether the store is behind, and about how much heap the group takes. */
   boolean dirty;
 
@@ -59,29 +44,36 @@ final class Group {
   /** By rising track number. */
   private Share[] shares = new Share[0];
 
-  /** By rising level. */
-  private GroupMonitor[] monitors = new GroupMonitor[0];
-
-  /** The last ones used. With many groups, each array on the way to them is one more cache miss. */
+  /** The last share used. With many groups, each object on the way to it is one more cache miss. */
   private @Nullable Share lastShare;
 
-  private @Nullable GroupMonitor lastMonitor;
+  private int lastTrack = -1;
+  private double[] lastState = NO_STATE;
 
   Group(int number, String name) {
     this.number = number;
     this.name = name;
   }
 
+  /** The learner's state in {@link #share}. */
+  double[] state(Track track) {
+    return lastTrack == track.number ? lastState : share(track).state;
+  }
+
   Share share(Track track) {
-    if (lastShare != null && lastShare.track == track.number) {
+    if (lastShare != null && lastTrack == track.number) {
       return lastShare;
     }
     int at = place(track.number);
     if (at == shares.length || shares[at].track != track.number) {
       growth += SHARE_BYTES + Double.BYTES * track.learner.groupSize();
-      shares = inserted(shares, at, new Share(track.number, new double[track.learner.groupSize()]));
+      shares = Arrays.copyOf(shares, shares.length + 1);
+      System.arraycopy(shares, at, shares, at + 1, shares.length - 1 - at);
+      shares[at] = new Share(track.number, new double[track.learner.groupSize()]);
     }
     lastShare = shares[at];
+    lastTrack = track.number;
+    lastState = lastShare.state;
     return lastShare;
   }
 
@@ -104,50 +96,9 @@ final class Group {
     return low;
   }
 
-  GroupMonitor monitor(double level, Grid grid) {
-    if (lastMonitor != null && lastMonitor.level() == level) {
-      return lastMonitor;
-    }
-    int at = 0;
-    while (at < monitors.length && monitors[at].level() < level) {
-      at++;
-    }
-    if (at == monitors.length || monitors[at].level() != level) {
-      growth += MONITOR_BYTES;
-      monitors = inserted(monitors, at, new GroupMonitor(level, grid));
-    }
-    lastMonitor = monitors[at];
-    return lastMonitor;
-  }
-
-  List<GroupMonitor> monitors() {
-    return Arrays.asList(monitors);
-  }
-
-  void keepMonitors(List<Double> levels) {
-    lastMonitor = null;
-    monitors =
-        Arrays.stream(monitors)
-            .filter(monitor -> levels.contains(monitor.level()))
-            .toArray(GroupMonitor[]::new);
-  }
-
-  private static <T> T[] inserted(T[] items, int at, T item) {
-    T[] longer = Arrays.copyOf(items, items.length + 1);
-    System.arraycopy(items, at, longer, at + 1, items.length - at);
-    longer[at] = item;
-    return longer;
-  }
-
   /** The group's bytes, without its shares of tracks that are gone. */
   byte[] write(Tracks tracks, ByteWriter out) {
-    out.begin(VERSION)
-        .text(name)
-        .signed(lastUsed)
-        .count(waiting)
-        .count(generation)
-        .flag(hasNews)
-        .signed(nextWithNews);
+    out.begin(VERSION).text(name).signed(lastUsed).count(waiting);
     for (Share share : shares) {
       if (tracks.get(share.track) != null) {
         out.flag(true)
@@ -157,11 +108,7 @@ final class Group {
             .number(share.debt);
       }
     }
-    out.flag(false).count(monitors.length);
-    for (GroupMonitor monitor : monitors) {
-      monitor.write(out.room(monitor.maxBytes()));
-    }
-    return out.toBytes();
+    return out.flag(false).toBytes();
   }
 
   static Group read(int number, byte[] bytes) {
@@ -169,9 +116,7 @@ final class Group {
     Group group = new Group(number, in.text());
     group.lastUsed = in.signed();
     group.waiting = in.count();
-    group.generation = in.index();
-    group.hasNews = in.flag();
-    group.nextWithNews = (int) in.signed();
+
     List<Share> shares = new ArrayList<>();
     while (in.flag()) {
       Share share = new Share(in.index(), in.numbers());
@@ -180,15 +125,6 @@ final class Group {
       shares.add(share);
     }
     group.shares = shares.toArray(group.shares);
-    group.monitors = in.list(Group::readMonitor).toArray(group.monitors);
     return group;
-  }
-
-  private static GroupMonitor readMonitor(ByteReader in) {
-    try {
-      return GroupMonitor.read(in.buffer());
-    } catch (BufferUnderflowException e) {
-      throw ByteReader.damaged("diagnostics that are cut short");
-    }
   }
 }

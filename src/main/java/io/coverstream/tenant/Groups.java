@@ -2,7 +2,6 @@ package io.coverstream.tenant;
 
 import static java.util.Objects.requireNonNull;
 
-import io.coverstream.diagnose.GroupMonitor;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -18,27 +17,28 @@ final class Groups {
   private static final int VERSION = 1;
 
   /** What a group's objects and the cache's entries take beyond its stored bytes. */
-  private static final int OVERHEAD = 600;
+  private static final int OVERHEAD = 300;
 
   private final Store store;
   private final Tracks tracks;
+  private final Journals journals;
   private final ByteWriter scratch;
   private final long cacheBytes;
-  private final AgeQueue byAge;
+  private final AgeQueue<String> byAge;
   private final Map<String, Group> byName = new HashMap<>();
   private final Map<Integer, Group> byNumber = new HashMap<>();
   private final List<Group> dirty = new ArrayList<>();
   private long footprint;
   private int count;
   private int nextNumber;
-  private int generation;
 
-  Groups(Store store, Tracks tracks, ByteWriter scratch, long cacheBytes) {
+  Groups(Store store, Tracks tracks, Journals journals, ByteWriter scratch, long cacheBytes) {
     this.store = store;
     this.tracks = tracks;
+    this.journals = journals;
     this.scratch = scratch;
     this.cacheBytes = cacheBytes;
-    this.byAge = new AgeQueue(store, "groups");
+    this.byAge = new AgeQueue<>(store, "groups", (name, out) -> out.text(name), ByteReader::text);
   }
 
   long footprint() {
@@ -47,11 +47,6 @@ final class Groups {
 
   boolean isEmpty() {
     return byAge.isEmpty();
-  }
-
-  /** Makes every group's coverage since the start begin anew, when it is next used. */
-  void restartTotals() {
-    generation++;
   }
 
   /** The all-rows group, to be changed. */
@@ -68,7 +63,7 @@ final class Groups {
       }
       count += name.equals(Membership.ALL) ? 0 : 1;
       group = new Group(nextNumber++, name);
-      group.generation = generation;
+
       store.put(
           Store.Table.TENANT, nameKey(name), scratch.begin(VERSION).count(group.number).toBytes());
       byAge.add(now, name);
@@ -80,11 +75,16 @@ final class Groups {
 
   /** A group that exists, to be changed. */
   Group get(int number) {
+    return changing(look(number));
+  }
+
+  /** A group that exists, to be read. */
+  Group look(int number) {
     Group group = peek(number);
     if (group == null) {
       throw ByteReader.damaged("no group " + number);
     }
-    return changing(group);
+    return group;
   }
 
   /** Shows every group, without keeping them all in memory. */
@@ -124,10 +124,7 @@ final class Groups {
       group.dirty = true;
       dirty.add(group);
     }
-    if (group.generation != generation) {
-      group.generation = generation;
-      group.monitors().forEach(GroupMonitor::restartTotals);
-    }
+
     return group;
   }
 
@@ -137,7 +134,7 @@ final class Groups {
     weigh(group, storedBytes);
   }
 
-  /** Takes note of the shares and monitors that a request has added to the group. */
+  /** Takes note of the shares that a request has added to the group. */
   void noteGrowth(Group group) {
     footprint += group.growth;
     group.footprint += group.growth;
@@ -147,7 +144,7 @@ final class Groups {
   private void weigh(Group group, int storedBytes) {
     group.growth = 0;
     footprint -= group.footprint;
-    group.footprint = OVERHEAD + 2 * storedBytes;
+    group.footprint = OVERHEAD + storedBytes + storedBytes / 2;
     footprint += group.footprint;
   }
 
@@ -165,7 +162,7 @@ final class Groups {
     Group group = requireNonNull(find(byAge.take()));
     if (group.lastUsed + idle < due
         && group.waiting == 0
-        && !group.hasNews
+        && !journals.hasNews(group.number)
         && !group.name.equals(Membership.ALL)) {
       drop(group);
     } else {
@@ -187,6 +184,7 @@ final class Groups {
     byNumber.remove(group.number);
     store.remove(Store.Table.TENANT, nameKey(group.name));
     store.remove(Store.Table.TENANT, groupKey(group.number));
+    journals.forget(group.number);
     for (Track track : tracks.all()) {
       if (track.standsAlone()) {
         track.peaks.set(group.number, 0);
@@ -226,13 +224,13 @@ final class Groups {
   }
 
   void write(ByteWriter out) {
-    byAge.write(out.count(count).count(nextNumber).count(generation));
+    byAge.write(out.count(count).count(nextNumber));
   }
 
   void read(ByteReader in) {
     count = in.index();
     nextNumber = in.index();
-    generation = in.index();
+
     byAge.read(in);
   }
 }

@@ -17,27 +17,29 @@ final class Ledger {
 
   /** What happens to an id whose time is up. */
   interface Expiry {
-    void unlabelled(String id, Ticket ticket, Ticket.Waiting waiting);
+    void unlabelled(Ticket ticket, Ticket.Waiting waiting);
 
     void unclaimed(Score score);
   }
 
   private final Store store;
+  private final Store.Ids ids;
   private final ByteWriter scratch;
-  private final AgeQueue early;
+  private final AgeQueue<IdKey> early;
 
   /** Requests past the longest wait, all settled. */
-  private final AgeQueue past;
+  private final AgeQueue<IdKey> past;
 
-  private final List<AgeQueue> stages = new ArrayList<>();
+  private final List<AgeQueue<IdKey>> stages = new ArrayList<>();
   private long waitingRequests;
   private long earlyScores;
 
   Ledger(Store store, ByteWriter scratch) {
     this.store = store;
+    this.ids = store.ids();
     this.scratch = scratch;
-    this.early = new AgeQueue(store, "early");
-    this.past = new AgeQueue(store, "past");
+    this.early = queue("early");
+    this.past = queue("past");
   }
 
   long waitingRequests() {
@@ -48,14 +50,19 @@ final class Ledger {
     return earlyScores;
   }
 
+  /** A hint that these ids are about to be looked for. */
+  void expect(@Nullable IdKey[] keys) {
+    ids.expect(keys);
+  }
+
   /** The id's entry, unless it was settled so long ago that it counts as forgotten. */
-  @Nullable Entry find(String id, long clock, Policy.Waits waits) {
+  @Nullable Entry find(IdKey id, long clock, Policy.Waits waits) {
     Entry entry = get(id);
     return entry != null && forgotten(entry, clock, waits) ? null : entry;
   }
 
-  private @Nullable Entry get(String id) {
-    byte[] bytes = store.get(Store.Table.IDS, id);
+  private @Nullable Entry get(IdKey id) {
+    byte[] bytes = ids.get(id);
     return bytes == null ? null : EntryFormat.read(bytes);
   }
 
@@ -66,23 +73,23 @@ final class Ledger {
   }
 
   /** Starts a request's wait, and returns the time from which it counts. Its ticket must follow. */
-  long beginWait(String id, long now) {
+  long beginWait(IdKey id, long now) {
     waitingRequests++;
     return stage(0).add(now, id);
   }
 
-  void put(String id, Entry entry) {
-    store.put(Store.Table.IDS, id, EntryFormat.write(entry, scratch));
+  void put(IdKey id, Entry entry) {
+    ids.put(id, EntryFormat.write(entry, scratch));
   }
 
-  void settle(String id, Ticket ticket, boolean labelled, long now) {
+  void settle(IdKey id, Ticket ticket, boolean labelled, long now) {
     waitingRequests--;
     put(id, ticket.settled(labelled, now));
   }
 
-  void hold(Score score, long now) {
+  void hold(IdKey id, Score score, long now) {
     earlyScores++;
-    put(score.id(), new Entry.EarlyScore(early.add(now, score.id()), score));
+    put(id, new Entry.EarlyScore(early.add(now, id), score));
   }
 
   /** An early score's request has come, and its ticket will take the entry's place. */
@@ -112,13 +119,13 @@ final class Ledger {
       }
     }
     long since = past.oldest();
-    String id = past.take();
+    IdKey id = past.take();
     // An id that has been used again since has a later place of its own.
     if (get(id) instanceof Ticket ticket
         && ticket.since() <= since
         && ticket.stage() instanceof Ticket.Settled settled) {
       if (forgotten(ticket, due, waits)) {
-        store.remove(Store.Table.IDS, id);
+        ids.remove(id);
       } else {
         // It was settled after the longest wait: through an outage, or before that wait was
         // shortened.
@@ -134,15 +141,15 @@ final class Ledger {
    */
   void hurry(long started, long now, Policy.Waits waits) {
     for (int i = 0; i < stages.size() && age(i, waits) < waits.label(); i++) {
-      AgeQueue stage = stages.get(i);
+      AgeQueue<IdKey> stage = stages.get(i);
       for (int looks = 0; looks < 2 && due(stage, age(i, waits)) <= now; looks++) {
         long since = stage.oldest();
-        String id = stage.take();
+        IdKey id = stage.take();
         if (get(id) instanceof Ticket ticket && ticket.since() <= since) {
           if (ticket.stage() instanceof Ticket.Settled settled
               && settled.at() >= started
               && forgotten(ticket, now, waits)) {
-            store.remove(Store.Table.IDS, id);
+            ids.remove(id);
           } else {
             stage(i + 1).add(since, id);
           }
@@ -153,18 +160,18 @@ final class Ledger {
 
   private void review(int stage, long due, Policy.Waits waits, Expiry expiry) {
     long since = stages.get(stage).oldest();
-    String id = stages.get(stage).take();
+    IdKey id = stages.get(stage).take();
     if (!(get(id) instanceof Ticket ticket) || ticket.since() > since) {
       return;
     }
     if (forgotten(ticket, due, waits)) {
-      store.remove(Store.Table.IDS, id);
+      ids.remove(id);
     } else if (age(stage, waits) < waits.label()) {
       stage(stage + 1).add(since, id);
     } else {
       if (ticket.stage() instanceof Ticket.Waiting waiting) {
         settle(id, ticket, false, due - 1);
-        expiry.unlabelled(id, ticket, waiting);
+        expiry.unlabelled(ticket, waiting);
       }
       past.add(since, id);
     }
@@ -172,10 +179,10 @@ final class Ledger {
 
   private void dropEarly(Expiry expiry) {
     long since = early.oldest();
-    String id = early.take();
+    IdKey id = early.take();
     if (get(id) instanceof Entry.EarlyScore held && held.since() <= since) {
       earlyScores--;
-      store.remove(Store.Table.IDS, id);
+      ids.remove(id);
       expiry.unclaimed(held.score());
     }
   }
@@ -191,16 +198,16 @@ final class Ledger {
     }
   }
 
-  private void clear(AgeQueue queue, Expiry expiry) {
+  private void clear(AgeQueue<IdKey> queue, Expiry expiry) {
     while (!queue.isEmpty()) {
-      String id = queue.take();
+      IdKey id = queue.take();
       if (waitingRequests > 0
           && get(id) instanceof Ticket ticket
           && ticket.stage() instanceof Ticket.Waiting waiting) {
         waitingRequests--;
-        expiry.unlabelled(id, ticket, waiting);
+        expiry.unlabelled(ticket, waiting);
       }
-      store.remove(Store.Table.IDS, id);
+      ids.remove(id);
     }
   }
 
@@ -208,9 +215,13 @@ final class Ledger {
     return early.isEmpty() && past.isEmpty() && stages.stream().allMatch(AgeQueue::isEmpty);
   }
 
-  private AgeQueue stage(int index) {
+  private AgeQueue<IdKey> queue(String name) {
+    return new AgeQueue<>(store, name, IdKey::write, IdKey::read);
+  }
+
+  private AgeQueue<IdKey> stage(int index) {
     if (index == stages.size()) {
-      stages.add(new AgeQueue(store, Integer.toString(index)));
+      stages.add(queue(Integer.toString(index)));
     }
     return stages.get(index);
   }
@@ -225,7 +236,7 @@ final class Ledger {
   }
 
   /** A wait includes its last millisecond. */
-  private static long due(AgeQueue queue, long age) {
+  private static long due(AgeQueue<IdKey> queue, long age) {
     return queue.isEmpty() ? Tenant.NEVER : queue.oldest() + age + 1;
   }
 
@@ -234,7 +245,7 @@ final class Ledger {
     early.write(out);
     past.write(out);
     out.count(stages.size());
-    for (AgeQueue stage : stages) {
+    for (AgeQueue<IdKey> stage : stages) {
       stage.write(out);
     }
   }

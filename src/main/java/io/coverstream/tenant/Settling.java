@@ -1,6 +1,5 @@
 package io.coverstream.tenant;
 
-import io.coverstream.diagnose.GroupMonitor;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -21,13 +20,14 @@ final class Settling implements Ledger.Expiry {
   record Trial(
       Score score,
       Ticket ticket,
+      Ticket.Waiting waiting,
       Question question,
       double[][] served,
       List<Answer> answers,
       Question.Finding[] findings) {}
 
-  static Trial judge(Score score, Ticket ticket) throws Refusal {
-    Question question = ticket.question();
+  static Trial judge(Score score, Ticket ticket, Ticket.Waiting waiting) throws Refusal {
+    Question question = ticket.question(waiting.forecast());
     double[][] served =
         score.echo().isEmpty() ? ticket.thresholds() : echoed(score, ticket, question);
     List<Answer> answers =
@@ -37,7 +37,7 @@ final class Settling implements Ledger.Expiry {
     for (int level = 0; level < findings.length; level++) {
       findings[level] = question.judge(level, served[level], answers.get(level), score.truth());
     }
-    return new Trial(score, ticket, question, served, answers, findings);
+    return new Trial(score, ticket, waiting, question, served, answers, findings);
   }
 
   private static double[][] echoed(Score score, Ticket ticket, Question question) throws Refusal {
@@ -59,12 +59,13 @@ final class Settling implements Ledger.Expiry {
   }
 
   /** Learns from the score, and counts it in the open window. */
-  void learn(Trial trial, Ticket.Waiting waiting, long now, boolean late) {
+  void learn(IdKey key, Trial trial, long now, boolean late) {
+    Ticket.Waiting waiting = trial.waiting();
     Score score = trial.score();
     Ticket ticket = trial.ticket();
     Group[] groups = leave(waiting);
     String labelClass =
-        ticket.forecast() instanceof Forecast.Classes ? SetQuestion.classOf(score.truth()) : null;
+        waiting.forecast() instanceof Forecast.Classes ? SetQuestion.classOf(score.truth()) : null;
     Group classGroup = labelClass == null ? null : classGroup(labelClass, groups, now);
     long delay = Math.max(0, score.time() - ticket.time());
     List<Outcome.Judgement> judgements = new ArrayList<>(ticket.levels().length);
@@ -89,19 +90,17 @@ final class Settling implements Ledger.Expiry {
       }
       Answer answer = trial.answers().get(level);
       double width = width(answer, finding.threshold());
-      for (int i = 0; i < groups.length; i++) {
-        count(
-            groups[i],
-            waiting.weights()[i],
-            ticket.levels()[level],
-            finding,
-            delay,
-            width,
-            clipped,
-            late);
-      }
+      Happening label =
+          Double.isNaN(finding.threshold())
+              ? new Happening(Happening.Kind.WARM_UP_LABEL, ticket.levels()[level], late)
+              : new Happening(
+                  Happening.Kind.LABEL,
+                  ticket.levels()[level],
+                  late,
+                  new Happening.Label(finding.threshold(), finding.score(), delay, width, clipped));
+      count(label, waiting);
       if (classGroup != null) {
-        count(classGroup, 1, ticket.levels()[level], finding, delay, width, clipped, late);
+        state.journals.count(label, classGroup, state.policy.grid());
       }
       if (state.rules.outcomes()) {
         Double threshold = Question.orNull(finding.threshold());
@@ -117,7 +116,7 @@ final class Settling implements Ledger.Expiry {
       }
     }
     state.labels += taught ? 1 : 0;
-    state.ledger.settle(score.id(), ticket, true, now);
+    state.ledger.settle(key, ticket, true, now);
     state.listener.labelled(delay);
     if (state.rules.outcomes()) {
       Double label =
@@ -128,7 +127,7 @@ final class Settling implements Ledger.Expiry {
               score.id(),
               ticket.time(),
               memberships(groups, waiting),
-              point(ticket),
+              point(waiting.forecast()),
               score.time(),
               label,
               labelClass,
@@ -149,24 +148,8 @@ final class Settling implements Ledger.Expiry {
     }
   }
 
-  private void count(
-      Group group,
-      double weight,
-      double level,
-      Question.Finding finding,
-      long delay,
-      double width,
-      boolean clipped,
-      boolean late) {
-    GroupMonitor monitor = state.windows.monitor(group, level, state.policy);
-    if (Double.isNaN(finding.threshold())) {
-      monitor.warmUpLabel();
-    } else {
-      monitor.label(finding.threshold(), finding.score(), weight, delay, width, clipped);
-    }
-    if (late) {
-      monitor.late();
-    }
+  private void count(Happening happening, Ticket.Waiting waiting) {
+    state.journals.count(happening, waiting.groups(), waiting.weights(), state.policy.grid());
   }
 
   /** The group that shows coverage for the true class, unless the request is in it already. */
@@ -178,26 +161,24 @@ final class Settling implements Ledger.Expiry {
   }
 
   @Override
-  public void unlabelled(String id, Ticket ticket, Ticket.Waiting waiting) {
+  public void unlabelled(Ticket ticket, Ticket.Waiting waiting) {
     Group[] groups = leave(waiting);
     for (double level : ticket.levels()) {
-      for (Group group : groups) {
-        state.windows.monitor(group, level, state.policy).expired();
-      }
+      count(new Happening(Happening.Kind.EXPIRY, level, false), waiting);
     }
     state.listener.expired();
     if (state.rules.outcomes()) {
       List<Outcome.Judgement> judgements =
-          ticket.question().answers(ticket.thresholds(), true).stream()
+          ticket.question(waiting.forecast()).answers(ticket.thresholds(), true).stream()
               .map(Settling::unjudged)
               .toList();
       state.listener.emit(
           new Outcome(
               state.key,
-              id,
+              waiting.id(),
               ticket.time(),
               memberships(groups, waiting),
-              point(ticket),
+              point(waiting.forecast()),
               null,
               null,
               null,
@@ -253,10 +234,10 @@ final class Settling implements Ledger.Expiry {
     return memberships;
   }
 
-  private static @Nullable Double point(Ticket ticket) {
-    if (ticket.forecast() instanceof Forecast.Point point) {
+  private static @Nullable Double point(Forecast forecast) {
+    if (forecast instanceof Forecast.Point point) {
       return point.value();
     }
-    return ticket.forecast() instanceof Forecast.Quantiles quantiles ? quantiles.value() : null;
+    return forecast instanceof Forecast.Quantiles quantiles ? quantiles.value() : null;
   }
 }

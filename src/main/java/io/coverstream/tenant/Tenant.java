@@ -1,8 +1,11 @@
 package io.coverstream.tenant;
 
+import static java.util.Objects.requireNonNull;
+
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One tenant's rules: what each event, and the passing of time, does to its state and what it
@@ -26,12 +29,8 @@ public final class Tenant {
   private long nextDue;
   private boolean dirty;
 
-  /**
-   * Opens the tenant in the store, or a new one.
-   *
-   * @param scratch a buffer that the tenants of one thread can share
-   */
-  public Tenant(TenantKey key, Rules rules, Store store, Listener listener, ByteWriter scratch) {
+  /** Opens the tenant in the store, or a new one. */
+  public Tenant(TenantKey key, Rules rules, Store store, Listener listener, Scratch scratch) {
     state = new TenantState(key, rules, store, listener, scratch);
     answering = new Answering(state);
     settling = new Settling(state);
@@ -40,17 +39,35 @@ public final class Tenant {
   }
 
   /**
-   * Handles an admitted event, after {@link #advanceTo} the clock.
+   * Handles admitted events in turn, after {@link #advanceTo} the clock.
    *
-   * @param late whether it missed its turn in event-time order
+   * @param late whether they missed their turn in event-time order
    */
-  public void apply(Event event, long now, boolean late) {
+  public void apply(List<Event> events, long now, boolean late) {
+    @Nullable IdKey[] keys = new IdKey[events.size()];
+    for (int i = 0; i < keys.length; i++) {
+      Event event = events.get(i);
+      keys[i] =
+          event instanceof Request request
+              ? state.keys.of(request.id())
+              : event instanceof Score score ? state.keys.of(score.id()) : null;
+    }
+    if (keys.length > 1) {
+      state.ledger.expect(keys);
+    }
+    for (int i = 0; i < keys.length; i++) {
+      apply(events.get(i), keys[i], now, late);
+    }
+    nextDue = findNextDue();
+  }
+
+  private void apply(Event event, @Nullable IdKey key, long now, boolean late) {
     dirty = true;
     try {
       if (event instanceof Request request) {
-        request(request, now, late);
+        request(request, requireNonNull(key), now, late);
       } else if (event instanceof Score score) {
-        score(score, now, late);
+        score(score, requireNonNull(key), now, late);
       } else if (event instanceof TenantChange change) {
         change(change);
       }
@@ -62,7 +79,6 @@ public final class Tenant {
       state.listener.emit(refusal.of(event));
     }
     state.groups.shedIfLarge();
-    nextDue = findNextDue();
   }
 
   /**
@@ -90,16 +106,16 @@ public final class Tenant {
     state.deferred -= events;
   }
 
-  private void request(Request request, long now, boolean late) throws Refusal {
+  private void request(Request request, IdKey key, long now, boolean late) throws Refusal {
     long fingerprint = Ticket.fingerprint(request, state.scratch);
-    Entry known = state.ledger.find(request.id(), clock, state.policy.waits());
+    Entry known = state.ledger.find(key, clock, state.policy.waits());
     if (known instanceof Ticket earlier) {
       if (earlier.fingerprint() != fingerprint) {
         throw new Refusal(
             Reason.CONFLICTING_REQUEST,
             "This id was used for a request with other groups or another forecast; give each request its own id.");
       }
-      serve(request, earlier, earlier.question());
+      serve(request, earlier, earlier.question(request.forecast()));
       return;
     }
     Question question = answering.check(request);
@@ -110,20 +126,23 @@ public final class Tenant {
     if (!enterWindow(request, now)) {
       warnings.add(Warning.CLOCK_AHEAD);
     }
-    Ticket ticket = answering.answer(request, question, fingerprint, now, warnings);
+    Ticket ticket = answering.answer(request, key, question, fingerprint, now, warnings);
     serve(request, ticket, question);
     if (known instanceof Entry.EarlyScore early) {
       state.ledger.claim();
       try {
         // The score's time moves no window here: it may be far ahead of requests still to be read.
         settling.learn(
-            Settling.judge(early.score(), ticket), (Ticket.Waiting) ticket.stage(), now, false);
+            key,
+            Settling.judge(early.score(), ticket, (Ticket.Waiting) ticket.stage()),
+            now,
+            false);
         return;
       } catch (Refusal refusal) {
         state.listener.emit(refusal.of(early.score()));
       }
     }
-    state.ledger.put(request.id(), ticket);
+    state.ledger.put(key, ticket);
   }
 
   private void serve(Request request, Ticket ticket, Question question) {
@@ -139,8 +158,8 @@ public final class Tenant {
             request.reply()));
   }
 
-  private void score(Score score, long now, boolean late) throws Refusal {
-    Entry known = state.ledger.find(score.id(), clock, state.policy.waits());
+  private void score(Score score, IdKey key, long now, boolean late) throws Refusal {
+    Entry known = state.ledger.find(key, clock, state.policy.waits());
     if (known == null) {
       if (state.ledger.earlyScores() >= state.rules.limits().waiting()) {
         throw new Refusal(
@@ -148,11 +167,11 @@ public final class Tenant {
             state.rules.limits().waiting()
                 + " scores of this tenant wait for their requests; send the requests, or raise limits.waiting.");
       }
-      state.ledger.hold(score, now);
+      state.ledger.hold(key, score, now);
     } else if (known instanceof Ticket ticket && ticket.stage() instanceof Ticket.Waiting waiting) {
-      Settling.Trial trial = Settling.judge(score, ticket);
+      Settling.Trial trial = Settling.judge(score, ticket, waiting);
       enterWindow(score, now);
-      settling.learn(trial, waiting, now, late);
+      settling.learn(key, trial, now, late);
     } else if (known instanceof Ticket ticket
         && ticket.stage() instanceof Ticket.Settled settled
         && !settled.labelled()) {

@@ -13,8 +13,10 @@ final class TenantState {
   final Rules rules;
   final Listener listener;
   final ByteWriter scratch;
+  final IdKey.Maker keys;
   final Tracks tracks;
   final Groups groups;
+  final Journals journals;
   final Ledger ledger;
   final Windows windows;
 
@@ -42,16 +44,18 @@ final class TenantState {
   private final Store store;
   private int headerBytes;
 
-  TenantState(TenantKey key, Rules rules, Store store, Listener listener, ByteWriter scratch) {
+  TenantState(TenantKey key, Rules rules, Store store, Listener listener, Scratch shared) {
     this.key = key;
     this.rules = rules;
     this.store = store;
     this.listener = listener;
-    this.scratch = scratch;
+    scratch = shared.bytes;
+    keys = shared.keys;
     tracks = new Tracks(store);
-    groups = new Groups(store, tracks, scratch, rules.cacheBytes());
+    journals = new Journals(store, scratch, rules.cacheBytes() / 4);
+    groups = new Groups(store, tracks, journals, scratch, rules.cacheBytes() / 4 * 3);
     ledger = new Ledger(store, scratch);
-    windows = new Windows(key, groups, tracks, ledger, listener);
+    windows = new Windows(key, groups, journals, tracks, ledger, listener);
     byte[] header = store.get(Store.Table.TENANT, HEADER);
     ByteReader in = header == null ? null : new ByteReader(header, "tenant", VERSION);
     if (in != null) {
@@ -69,6 +73,7 @@ final class TenantState {
     deferred = in.count();
     List<String> dropped = tracks.read(in, policy);
     groups.read(in);
+    journals.read(in);
     ledger.read(in);
     windows.read(in);
     windows.shorten(policy);
@@ -101,7 +106,7 @@ final class TenantState {
   private void afterLoss() {
     if (tracks.all().isEmpty()) {
       labels = 0;
-      groups.restartTotals();
+      journals.restartTotals();
     }
   }
 
@@ -112,11 +117,12 @@ final class TenantState {
   }
 
   long footprint() {
-    return 3000 + 3L * headerBytes + groups.footprint();
+    return 3000 + 3L * headerBytes + groups.footprint() + journals.footprint();
   }
 
   void flush() {
     groups.flush();
+    journals.flush();
     if (version == NO_VERSION
         && deferred == 0
         && groups.isEmpty()
@@ -135,6 +141,7 @@ final class TenantState {
             .count(deferred);
     tracks.write(out);
     groups.write(out);
+    journals.write(out);
     ledger.write(out);
     windows.write(out);
     headerBytes = out.size();

@@ -17,7 +17,6 @@ record Ticket(
     long fingerprint,
     long labels,
     List<Warning> warnings,
-    Forecast forecast,
     Shape shape,
     double[] levels,
     double[][] thresholds,
@@ -28,13 +27,19 @@ record Ticket(
   sealed interface Stage {}
 
   /**
-   * What learning from the score will need.
+   * What learning from the score, or giving up on it, will need.
    *
    * @param groups the groups' numbers, the all-rows group first
    * @param tracks the tracks' numbers, by level and part
    * @param memos the learners' memos, by level and part
    */
-  record Waiting(int[] groups, double[] weights, int[][] tracks, double[][][] memos)
+  record Waiting(
+      String id,
+      Forecast forecast,
+      int[] groups,
+      double[] weights,
+      int[][] tracks,
+      double[][][] memos)
       implements Stage {}
 
   /** Labelled or given up on, at that time by the clock. */
@@ -47,14 +52,14 @@ record Ticket(
         fingerprint,
         labels,
         warnings,
-        forecast,
         shape,
         levels,
         thresholds,
         new Settled(labelled, at));
   }
 
-  Question question() {
+  /** What the request asked, given its forecast: a repeat of it brings that along. */
+  Question question(Forecast forecast) {
     try {
       return Question.of(forecast, shape, levels);
     } catch (Refusal refusal) {

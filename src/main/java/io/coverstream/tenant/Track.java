@@ -4,12 +4,15 @@ import io.coverstream.learn.Learner;
 import io.coverstream.learn.Memory;
 import java.util.Map;
 import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One learner at work: the threshold of one part at one level, with the state that its groups
  * share.
  */
 final class Track {
+  private static final int RECENT = 8;
+
   final int number;
   final double level;
   final String part;
@@ -17,6 +20,12 @@ final class Track {
   final double[] shared;
   final Map<Integer, double[]> internal = new TreeMap<>();
   final Peaks peaks;
+
+  /** The internal groups last used, by their keys' low bits. */
+  private final int[] recentKeys = new int[RECENT];
+
+  private final double[] @Nullable [] recentStates = new double[RECENT][];
+
   Learner learner;
 
   Track(int number, double level, String part, Learner learner, double[] shared, Peaks peaks) {
@@ -40,7 +49,7 @@ final class Track {
   Memory memory(Group[] groups, double[] weights, double forecast) {
     double[][] states = new double[groups.length][];
     for (int i = 0; i < groups.length; i++) {
-      states[i] = groups[i].share(this).state;
+      states[i] = groups[i].state(this);
     }
     return new Memory() {
       @Override
@@ -65,10 +74,12 @@ final class Track {
 
       @Override
       public double[] internal(int key) {
-        double[] state = internal.get(key);
-        if (state == null) {
-          state = new double[learner.groupSize()];
-          internal.put(key, state);
+        int slot = key & (RECENT - 1);
+        double[] state = recentStates[slot];
+        if (state == null || recentKeys[slot] != key) {
+          state = internal.computeIfAbsent(key, unused -> new double[learner.groupSize()]);
+          recentKeys[slot] = key;
+          recentStates[slot] = state;
         }
         return state;
       }

@@ -23,6 +23,9 @@ final class Tracks {
   private final Map<Name, Track> byName = new HashMap<>();
   private int nextNumber;
 
+  /** The track that was added last. Most tenants have no other, and need no look-up. */
+  private @Nullable Track newest;
+
   Tracks(Store store) {
     this.store = store;
   }
@@ -32,11 +35,13 @@ final class Tracks {
   }
 
   @Nullable Track get(int number) {
-    return byNumber.get(number);
+    return newest != null && newest.number == number ? newest : byNumber.get(number);
   }
 
   @Nullable Track find(double level, String part) {
-    return byName.get(new Name(level, part));
+    return newest != null && newest.level == level && newest.part.equals(part)
+        ? newest
+        : byName.get(new Name(level, part));
   }
 
   Track obtain(double level, String part, Policy policy) {
@@ -95,11 +100,13 @@ final class Tracks {
   }
 
   private void add(Track track) {
+    newest = track;
     byNumber.put(track.number, track);
     byName.put(new Name(track.level, track.part), track);
   }
 
   private void drop(Track track) {
+    newest = null;
     byNumber.remove(track.number);
     byName.remove(new Name(track.level, track.part));
     track.peaks.clear();

@@ -7,8 +7,7 @@ import java.util.List;
 
 /**
  * A tenant's one open diagnostics window. Whatever happens is counted in it, even if its own time
- * lies in a window that has closed. The groups with something to report form a chain through their
- * own records, so closing costs nothing for the others.
+ * lies in a window that has closed.
  */
 final class Windows {
   /**
@@ -18,6 +17,7 @@ final class Windows {
 
   private final TenantKey key;
   private final Groups groups;
+  private final Journals journals;
   private final Tracks tracks;
   private final Ledger ledger;
   private final Listener listener;
@@ -31,12 +31,19 @@ final class Windows {
   private long latest;
 
   private long clockLead;
-  private int firstWithNews = Group.NONE;
+
   private int failing;
 
-  Windows(TenantKey key, Groups groups, Tracks tracks, Ledger ledger, Listener listener) {
+  Windows(
+      TenantKey key,
+      Groups groups,
+      Journals journals,
+      Tracks tracks,
+      Ledger ledger,
+      Listener listener) {
     this.key = key;
     this.groups = groups;
+    this.journals = journals;
     this.tracks = tracks;
     this.ledger = ledger;
     this.listener = listener;
@@ -98,16 +105,6 @@ final class Windows {
     latest = time;
   }
 
-  /** The group's monitor for the level, to be told something in the open window. */
-  GroupMonitor monitor(Group group, double level, Policy policy) {
-    if (!group.hasNews) {
-      group.hasNews = true;
-      group.nextWithNews = firstWithNews;
-      firstWithNews = group.number;
-    }
-    return group.monitor(level, policy.grid());
-  }
-
   /**
    * Writes the open window's rows.
    *
@@ -117,28 +114,13 @@ final class Windows {
     boolean waits = ledger.waitingRequests() > 0;
     if (waits) {
       Group all = groups.all(Long.MIN_VALUE);
-      policy.levels().forEach(level -> monitor(all, level, policy));
+      for (double level : policy.levels()) {
+        journals.count(new Happening(Happening.Kind.SILENCE, level, false), all, policy.grid());
+      }
     }
     int rows = measure(waits, policy);
     failing = 0;
-    while (firstWithNews != Group.NONE) {
-      Group group = groups.get(firstWithNews);
-      firstWithNews = group.nextWithNews;
-      group.hasNews = false;
-      for (GroupMonitor monitor : group.monitors()) {
-        if (hasRow(group, monitor, waits, policy)) {
-          Diagnosis diagnosis =
-              monitor.close(
-                  new GroupMonitor.Window(start, end, rows, group.waiting, policy.grid()));
-          failing += diagnosis.verdict().status() == Status.FAIL ? 1 : 0;
-          listener.emit(row(group, monitor.level(), diagnosis, policy));
-        }
-      }
-      if (group.waiting == 0) {
-        group.keepMonitors(policy.levels());
-      }
-      groups.shedIfLarge();
-    }
+    journals.closeAll(monitors -> report(monitors, rows, waits, policy));
     open = false;
     // A tenant's time runs on ahead of the clock for one window only, or one skewed event would
     // shift all that follow.
@@ -148,26 +130,44 @@ final class Windows {
     }
   }
 
-  /** Brings ‖θ‖∞ up to date, and counts the rows to come. */
+  /** Writes one group's rows, which are some of so many. */
+  private void report(Monitors monitors, int rows, boolean waits, Policy policy) {
+    Group group = groups.look(monitors.group());
+    for (GroupMonitor monitor : monitors.all()) {
+      if (hasRow(group, monitor, waits, policy)) {
+        Diagnosis diagnosis =
+            monitor.close(new GroupMonitor.Window(start, end, rows, group.waiting, policy.grid()));
+        failing += diagnosis.verdict().status() == Status.FAIL ? 1 : 0;
+        listener.emit(row(group, monitor.level(), diagnosis, policy));
+      }
+    }
+    if (group.waiting == 0) {
+      monitors.keep(policy.levels());
+    }
+    groups.shedIfLarge();
+  }
+
+  /** Brings the monitors and ‖θ‖∞ up to date, and counts the rows to come. */
   private int measure(boolean waits, Policy policy) {
     List<Track> measured = tracks.all().stream().filter(Track::standsAlone).toList();
-    int rows = 0;
-    for (int number = firstWithNews; number != Group.NONE; ) {
-      Group group = groups.get(number);
-      for (GroupMonitor monitor : group.monitors()) {
-        rows += hasRow(group, monitor, waits, policy) ? 1 : 0;
-      }
-      for (Track track : measured) {
-        Group.Share share = group.findShare(track);
-        if (share != null) {
-          track.peaks.set(number, track.learner.theta(share.state));
-        }
-      }
-      number = group.nextWithNews;
-      groups.shedIfLarge();
-    }
+    int[] rows = {0};
+    journals.tellAll(
+        policy.grid(),
+        monitors -> {
+          Group group = groups.look(monitors.group());
+          for (GroupMonitor monitor : monitors.all()) {
+            rows[0] += hasRow(group, monitor, waits, policy) ? 1 : 0;
+          }
+          for (Track track : measured) {
+            Group.Share share = group.findShare(track);
+            if (share != null) {
+              track.peaks.set(group.number, track.learner.theta(share.state));
+            }
+          }
+          groups.shedIfLarge();
+        });
     measured.forEach(track -> track.peaks.commit());
-    return rows;
+    return rows[0];
   }
 
   private static boolean hasRow(Group group, GroupMonitor monitor, boolean waits, Policy policy) {
@@ -202,13 +202,7 @@ final class Windows {
   }
 
   void write(ByteWriter out) {
-    out.flag(open)
-        .signed(start)
-        .signed(end)
-        .signed(latest)
-        .signed(clockLead)
-        .signed(firstWithNews)
-        .count(failing);
+    out.flag(open).signed(start).signed(end).signed(latest).signed(clockLead).count(failing);
   }
 
   void read(ByteReader in) {
@@ -217,7 +211,7 @@ final class Windows {
     end = in.signed();
     latest = in.signed();
     clockLead = in.signed();
-    firstWithNews = (int) in.signed();
+
     failing = in.index();
   }
 }

@@ -6,7 +6,6 @@ import io.coverstream.config.Settings;
 import io.coverstream.tenant.Admission;
 import io.coverstream.tenant.Diagnostics;
 import io.coverstream.tenant.Event;
-import io.coverstream.tenant.Input;
 import io.coverstream.tenant.Order;
 import io.coverstream.tenant.Outcome;
 import io.coverstream.tenant.Output;
@@ -32,7 +31,7 @@ import org.apache.flink.streaming.util.KeyedOneInputStreamOperatorTestHarness;
  * is GCACI unless set.
  */
 final class OperatorDriver implements AutoCloseable {
-  final KeyedOneInputStreamOperatorTestHarness<TenantKey, Input, Output> harness;
+  final KeyedOneInputStreamOperatorTestHarness<TenantKey, Parcel, Output> harness;
   private final Admission admission;
 
   OperatorDriver(Order order, String... assignments) throws Exception {
@@ -54,7 +53,7 @@ final class OperatorDriver implements AutoCloseable {
     admission = new Admission(settings.limits());
     harness =
         new KeyedOneInputStreamOperatorTestHarness<>(
-            new TenantOperator(settings, Feed.TOPICS, PolicyChange.NONE),
+            new Driven(settings),
             new TenantStage.ByTenant(),
             ValueType.KEY,
             Options.MAX_PARALLELISM,
@@ -70,6 +69,27 @@ final class OperatorDriver implements AutoCloseable {
     harness.open();
   }
 
+  private static final class Driven extends TenantOperator {
+    private static final long serialVersionUID = 1;
+
+    boolean moreInput;
+
+    Driven(Settings settings) {
+      super(settings, Feed.TOPICS, PolicyChange.NONE);
+    }
+
+    @Override
+    boolean hasMoreInput() {
+      return moreInput;
+    }
+  }
+
+  /** Whether the operator finds more input at hand from now on. */
+  OperatorDriver behind(boolean behind) {
+    ((Driven) harness.getOperator()).moreInput = behind;
+    return this;
+  }
+
   /** Each event arrives at its own time, and the clock then reaches that time. */
   OperatorDriver play(Event... events) throws Exception {
     for (Event event : events) {
@@ -82,7 +102,7 @@ final class OperatorDriver implements AutoCloseable {
   OperatorDriver arrive(long wallTime, Event... events) throws Exception {
     harness.setProcessingTime(Events.START + wallTime);
     for (Event event : events) {
-      harness.processElement(new StreamRecord<>(admission.admit(event)));
+      harness.processElement(new StreamRecord<>(new Parcel.Packer().map(admission.admit(event))));
     }
     return this;
   }
@@ -98,6 +118,7 @@ final class OperatorDriver implements AutoCloseable {
   }
 
   OperatorSubtaskState snapshot() throws Exception {
+    harness.prepareSnapshotPreBarrier(1);
     return harness
         .snapshotWithLocalState(1, 1, SavepointType.savepoint(SavepointFormatType.CANONICAL))
         .getJobManagerOwnedState();

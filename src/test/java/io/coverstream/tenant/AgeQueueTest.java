@@ -14,7 +14,7 @@ class AgeQueueTest {
   void itIsAQueueWhereverItIsSavedAndLeavesNoPageBehind(long seed) {
     Random random = new Random(seed);
     PlainTenant store = new PlainTenant();
-    AgeQueue queue = new AgeQueue(store, "x");
+    AgeQueue<String> queue = queueIn(store);
     Deque<Long> expected = new ArrayDeque<>();
     for (long step = 0; step < 20_000 || !expected.isEmpty(); step++) {
       double filling = step >= 20_000 ? 0 : step / 1000 % 2 == 0 ? 0.7 : 0.25;
@@ -31,9 +31,13 @@ class AgeQueueTest {
         queue =
             random.nextBoolean()
                 ? queue
-                : new AgeQueue(store, "x").read(new ByteReader(out.toBytes(), "queue", 1));
+                : queueIn(store).read(new ByteReader(out.toBytes(), "queue", 1));
       }
     }
     assertThat(store.stored).isEmpty();
+  }
+
+  private static AgeQueue<String> queueIn(Store store) {
+    return new AgeQueue<>(store, "x", (name, out) -> out.text(name), ByteReader::text);
   }
 }

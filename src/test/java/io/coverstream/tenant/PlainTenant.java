@@ -36,7 +36,7 @@ final class PlainTenant implements Store {
   }
 
   void open() {
-    tenant = new Tenant(Events.key("t0"), rules, this, rows::add, new ByteWriter());
+    tenant = new Tenant(Events.key("t0"), rules, this, rows::add, new Scratch());
   }
 
   /** Drops everything that is not in the store. */
@@ -48,7 +48,7 @@ final class PlainTenant implements Store {
   /** The last row that there is after the event. */
   Output apply(Event event) {
     tenant.advanceTo(event.time());
-    tenant.apply((Event) admission.admit(event), event.time(), false);
+    tenant.apply(List.of((Event) admission.admit(event)), event.time(), false);
     return rows.isEmpty() ? null : rows.get(rows.size() - 1);
   }
 
@@ -71,5 +71,30 @@ final class PlainTenant implements Store {
   public void remove(Table table, String key) {
     accesses++;
     stored.remove(table + key);
+  }
+
+  /** The name under which {@link #stored} has an id's entry. */
+  static String nameOfId(String id) {
+    return Table.PAGES + new IdKey.Maker().of(id).toString();
+  }
+
+  @Override
+  public Ids ids() {
+    return new Ids() {
+      @Override
+      public byte[] get(IdKey key) {
+        return PlainTenant.this.get(Table.PAGES, key.toString());
+      }
+
+      @Override
+      public void put(IdKey key, byte[] value) {
+        PlainTenant.this.put(Table.PAGES, key.toString(), value);
+      }
+
+      @Override
+      public void remove(IdKey key) {
+        PlainTenant.this.remove(Table.PAGES, key.toString());
+      }
+    };
   }
 }

@@ -83,7 +83,7 @@ class StoredStateTest {
     tenant.tenant.flush();
     assertThat(tenant.stored.keySet())
         .containsExactlyInAnyOrder(
-            "TENANTh", "TENANTn*", "TENANTg0", "TENANTqgroups:0", "TENANTp0:0");
+            "TENANTh", "TENANTn*", "TENANTg0", "PAGESqgroups:0", "PAGESm0", "TENANTp0:0");
   }
 
   @Test
@@ -170,11 +170,13 @@ class StoredStateTest {
         Map.of(
             "TENANTg0",
             bytes -> Group.read(0, bytes),
-            "IDSclasses",
+            "PAGESm0",
+            bytes -> Monitors.read(0, bytes),
+            PlainTenant.nameOfId("classes"),
             EntryFormat::read,
-            "IDSearly",
+            PlainTenant.nameOfId("early"),
             EntryFormat::read,
-            "IDS000000",
+            PlainTenant.nameOfId("000000"),
             EntryFormat::read,
             "event",
             bytes -> EventFormat.read(bytes, bytes.length),

@@ -1,0 +1,78 @@
+package io.coverstream.flink;
+
+import static io.coverstream.Events.request;
+import static io.coverstream.Events.score;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.coverstream.Events;
+import io.coverstream.tenant.Event;
+import io.coverstream.tenant.Order;
+import io.coverstream.tenant.Prediction;
+import java.util.List;
+import org.apache.flink.runtime.checkpoint.OperatorSubtaskState;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+/** The operator while more input is at hand, as it is behind a backlog. */
+class InboxTest {
+
+  @ParameterizedTest
+  @ValueSource(strings = {"heap", "rocksdb"})
+  void batchesChangeNoRow(String backend) throws Exception {
+    List<Event> events = Events.stream(5, 4, 1500);
+    String[] settings = {
+      "learner=auto", "diagnostics.window=1m", "state.cache=1mb", "state.backend=" + backend
+    };
+    try (OperatorDriver batched = new OperatorDriver(Order.ARRIVAL, settings).behind(true);
+        OperatorDriver single = new OperatorDriver(Order.ARRIVAL, settings)) {
+      batched.arrive(Events.DAY, events.toArray(Event[]::new));
+      single.arrive(Events.DAY, events.toArray(Event[]::new));
+
+      assertThat(batched.predictions().size()).isBetween(1, single.predictions().size() - 1);
+      assertThat(batched.endInput().rows()).isEqualTo(single.endInput().rows());
+    }
+  }
+
+  @Test
+  void aTenantTakesAllItsEventsAtOnceInTheTurnOfItsFirst() throws Exception {
+    try (OperatorDriver job = new OperatorDriver(Order.ARRIVAL).behind(true)) {
+      job.arrive(0, request("a", "1", 0), request("b", "2", 0), request("a", "3", 0));
+      assertThat(job.predictions()).isEmpty();
+
+      job.behind(false).arrive(0, request("b", "4", 0));
+
+      assertThat(job.predictions()).extracting(Prediction::id).containsExactly("1", "3", "2", "4");
+    }
+  }
+
+  @Test
+  void aRequestIsAnsweredThoughTheInputAtHandHeldNoEvent() throws Exception {
+    try (OperatorDriver job = new OperatorDriver(Order.ARRIVAL).behind(true)) {
+      job.arrive(0, request("a", "1", 0)).arrive(5).behind(false).arrive(10);
+
+      assertThat(job.predictions()).hasSize(1);
+    }
+  }
+
+  @Test
+  void aScoreThatHasArrivedIsLearnedBeforeTheClockExpiresItsRequest() throws Exception {
+    try (OperatorDriver job = new OperatorDriver(Order.ARRIVAL, "labels.max-wait=1s")) {
+      job.play(request("a", "1", 0)).behind(true).arrive(1, score("a", "1", 1, 5)).clock(9000);
+
+      assertThat(job.outcomes()).singleElement().matches(outcome -> outcome.labelTime() != null);
+    }
+  }
+
+  @Test
+  void aCheckpointHoldsEveryEventThatCameBeforeIt() throws Exception {
+    OperatorSubtaskState saved;
+    try (OperatorDriver job = new OperatorDriver(Order.ARRIVAL, "levels=0.5").behind(true)) {
+      saved = job.arrive(0, request("a", "1", 0), score("a", "1", 1, 99)).snapshot();
+      assertThat(job.predictions()).hasSize(1);
+    }
+    try (OperatorDriver job = new OperatorDriver(saved, Order.ARRIVAL, "levels=0.5")) {
+      assertThat(job.play(request("a", "2", 2)).thresholds()).containsExactly(0.5);
+    }
+  }
+}
