@@ -33,9 +33,10 @@ import java.util.stream.Stream;
 import org.apache.commons.io.file.PathUtils;
 import org.apache.flink.api.common.JobID;
 import org.apache.flink.core.execution.SavepointFormatType;
-import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /**
  * Restores the committed savepoint of each released format in the whole job, and continues it. A
@@ -129,7 +130,7 @@ class SavepointFixtureIT {
    * A transaction that the savepoint names could not be committed on another broker, so there are
    * none.
    */
-  private TestTopics topics(String outputs) {
+  private TestTopics topics(String outputs, String writer) {
     List<String> settings = new ArrayList<>(List.of(RULES));
     settings.addAll(
         List.of(
@@ -137,28 +138,33 @@ class SavepointFixtureIT {
             "outcomes=true",
             "delivery=at-least-once",
             "topics.partitions=1",
-            "topics.prefix=" + outputs,
-            "topics.groups=fixture.groups",
-            "topics.scores=fixture.scores",
-            "topics.tenants=fixture.tenants",
+            "state.backend=" + writer,
+            "topics.prefix=" + outputs + "-" + writer,
+            "topics.groups=fixture-" + writer + ".groups",
+            "topics.scores=fixture-" + writer + ".scores",
+            "topics.tenants=fixture-" + writer + ".tenants",
             "flink.execution.checkpointing.data-inline-threshold=1mb"));
     return new TestTopics(folder, settings.toArray(String[]::new));
   }
 
-  @Test
-  void aSavepointOfFormatOneGoesOnAsAnUnbrokenRunWould() throws Exception {
+  /** The backends lay out ids differently, so each has its fixture. */
+  @ParameterizedTest
+  @CsvSource({"heap, rocksdb", "rocksdb, heap"})
+  void aSavepointOfFormatOneGoesOnAsAnUnbrokenRunWould(String writer, String reader)
+      throws Exception {
+    Path fixture = FORMAT_1.resolve(writer);
     Map<Boolean, List<Event>> afterCut =
         events().stream()
             .collect(Collectors.partitioningBy(event -> event.time() > Events.START + CUT));
-    TestTopics topics = topics("continued");
+    TestTopics topics = topics("continued", writer);
     topics.client().send(changes());
     if (Boolean.getBoolean("fixture.write")) {
-      write(afterCut.get(false));
+      write(afterCut.get(false), writer);
     } else {
       topics.client().send(afterCut.get(false));
     }
     List<Learned> saved = new ArrayList<>();
-    SavedTenants.read(FORMAT_1.toAbsolutePath().toString(), saved::add);
+    SavedTenants.read(fixture.toAbsolutePath().toString(), saved::add);
     assertThat(saved)
         .allMatch(each -> each.waitingRequests() > 0 && each.labels() > 100)
         .anyMatch(each -> each.earlyScores() > 0)
@@ -172,9 +178,9 @@ class SavepointFixtureIT {
             .with(
                 Map.of(
                     "restore.from",
-                    FORMAT_1.toString(),
+                    fixture.toString(),
                     "state.backend",
-                    "rocksdb",
+                    reader,
                     "parallelism",
                     "2"));
     try (LocalCluster cluster = new LocalCluster(restored)) {
@@ -211,8 +217,8 @@ class SavepointFixtureIT {
     }
   }
 
-  private void write(List<Event> events) throws Exception {
-    TestTopics topics = topics("written");
+  private void write(List<Event> events, String writer) throws Exception {
+    TestTopics topics = topics("written", writer);
     try (LocalJob job = LocalJob.start(topics.settings(), Feed.TOPICS)) {
       // Settings have no order against the other topics, so they get a head start.
       Thread.sleep(15_000);
@@ -224,7 +230,7 @@ class SavepointFixtureIT {
               URI.create(
                   job.stopWithSavepoint(
                       Path.of(System.getProperty("java.io.tmpdir"), "savepoints")))),
-          Files.createDirectories(FORMAT_1));
+          Files.createDirectories(FORMAT_1.resolve(writer)));
     }
   }
 }

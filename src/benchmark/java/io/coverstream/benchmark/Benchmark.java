@@ -29,9 +29,10 @@ public final class Benchmark {
     }
     Files.createDirectories(plan.folder());
     boolean measured = true;
-    try (Broker broker = new Broker(plan.folder())) {
+    try (Broker broker = new Broker(plan.folder());
+        Workers workers = new Workers(plan)) {
       for (Scenario scenario : scenarios) {
-        measured &= run(scenario, new Bench(scenario.name(), plan, broker, results));
+        measured &= run(scenario, new Bench(scenario.name(), plan, broker, workers, results));
       }
     }
     if (!plan.keep()) {

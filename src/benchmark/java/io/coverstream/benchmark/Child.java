@@ -71,6 +71,10 @@ final class Child implements AutoCloseable {
     throw new IOException("A process ended before it answered '" + command + "'; see " + log);
   }
 
+  boolean isAlive() {
+    return process.isAlive();
+  }
+
   long cpuNanos() {
     return process.info().totalCpuDuration().orElseThrow().toNanos();
   }

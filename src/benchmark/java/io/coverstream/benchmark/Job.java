@@ -26,6 +26,10 @@ record Job(Kind kind, Map<String, String> settings) {
     return new Job(kind, changed);
   }
 
+  String backend() {
+    return settings.getOrDefault("state.backend", "heap");
+  }
+
   Job onRocksDb() {
     return with("state.backend", "rocksdb");
   }

@@ -25,7 +25,7 @@ import org.apache.flink.runtime.testutils.InMemoryReporter;
 import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
 import org.jspecify.annotations.Nullable;
 
-/** The process of one job. {@link RunningJob} starts it and gives its commands. */
+/** A process that runs one job after another. {@link RunningJob} gives its commands. */
 final class JobMain {
   private final InMemoryReporter reporter = InMemoryReporter.create();
   private final LocalCluster cluster;
@@ -49,7 +49,6 @@ final class JobMain {
     id = cluster.submit(env);
   }
 
-  /** Takes the job's kind, then keys and values of settings in turn. */
   public static void main(String[] args) {
     Thread.currentThread()
         .setUncaughtExceptionHandler(
@@ -57,22 +56,25 @@ final class JobMain {
               thread.getThreadGroup().uncaughtException(thread, failure);
               Runtime.getRuntime().halt(1);
             });
-    Map<String, String> settings = new HashMap<>();
-    for (int i = 1; i < args.length; i += 2) {
-      settings.put(args[i], args[i + 1]);
-    }
+    JobMain[] current = new JobMain[1];
     try {
-      JobMain job = new JobMain(Job.Kind.valueOf(args[0]), settings);
-      Child.serve(job::answer);
-      job.stop();
+      Child.serve(
+          line -> {
+            String[] words = line.split(" ", 2);
+            if (!words[0].equals("start")) {
+              return current[0].answer(words);
+            }
+            Job job = Results.JSON.readValue(words[1], Job.class);
+            current[0] = new JobMain(job.kind(), job.settings());
+            return "started";
+          });
     } catch (Exception e) {
       throw new IllegalStateException("The job failed", e);
     }
     Runtime.getRuntime().halt(0);
   }
 
-  private String answer(String line) throws Exception {
-    String[] words = line.split(" ", 2);
+  private String answer(String[] words) throws Exception {
     return switch (words[0]) {
       case "sample" -> Results.JSON.writeValueAsString(sample());
       case "savepoint" ->
@@ -86,7 +88,11 @@ final class JobMain {
         recording.start();
         yield words[1];
       }
-      default -> throw new IllegalArgumentException("Unknown command: " + line);
+      case "stop" -> {
+        stop();
+        yield "stopped";
+      }
+      default -> throw new IllegalArgumentException("Unknown command: " + words[0]);
     };
   }
 
@@ -97,6 +103,9 @@ final class JobMain {
     // Cancelling aborts the open transactions, which would otherwise stay on the broker.
     cluster.flink().cancelJob(id).get();
     cluster.await(id);
+    cluster.close();
+    // The next job must not pay for collecting this one's state.
+    ManagementFactory.getMemoryMXBean().gc();
   }
 
   private Sample sample() throws Exception {
@@ -116,6 +125,7 @@ final class JobMain {
         ManagementFactory.getGarbageCollectorMXBeans().stream()
             .mapToLong(GarbageCollectorMXBean::getCollectionTime)
             .sum(),
+        ManagementFactory.getCompilationMXBean().getTotalCompilationTime(),
         ManagementFactory.getMemoryMXBean().getHeapMemoryUsage().getUsed(),
         sums.getOrDefault("numRecordsIn", 0L),
         sums.getOrDefault("numRecordsOut", 0L),

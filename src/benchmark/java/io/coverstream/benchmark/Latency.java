@@ -40,6 +40,19 @@ final class Latency {
     Plan plan = bench.plan();
     // Half the events are requests.
     int rate = (int) (fastest / 2 / 2);
+    Throughput.prime(bench, job, Load.standard());
+    // Small batches take other paths than a backlog does, in the job, the broker and this process.
+    // Until three JIT compilers are done with those, they take the cores that the job needs.
+    Figures unused = trial(bench, job, rate, 2 * plan.warmUpSeconds(), 1);
+    Figures figures = trial(bench, job, rate, plan.warmUpSeconds(), plan.rounds());
+    figures.rounds().forEach(round -> System.out.println("  " + round));
+    return figures;
+  }
+
+  private static Figures trial(Bench bench, Job job, int rate, int warmUpSeconds, int roundCount)
+      throws Exception {
+    int roundSeconds = bench.plan().roundSeconds();
+    int seconds = warmUpSeconds + roundCount * roundSeconds;
     String inputs = bench.freshName();
     try (RunningJob running =
             bench.start(job.with("delivery.predictions", "at-least-once"), inputs);
@@ -49,17 +62,16 @@ final class Latency {
       Sender.Schedule schedule = new Sender.Schedule(System.nanoTime(), rate);
       FutureTask<float[]> reading =
           new FutureTask<>(
-              () -> read(bench.broker(), running.predictions(), schedule, rate * plan.seconds()));
+              () -> read(bench.broker(), running.predictions(), schedule, rate * seconds));
       Thread reader = new Thread(reading, "latency-reader");
       reader.setDaemon(true);
       reader.start();
-      sender.follow(schedule, 0, (long) rate * (plan.seconds() + TAIL_SECONDS), index -> true);
+      sender.follow(schedule, 0, (long) rate * (seconds + TAIL_SECONDS), index -> true);
       float[] millis = reading.get();
       List<Round> rounds = new ArrayList<>();
-      for (int i = 0; i < plan.rounds(); i++) {
-        int from = rate * (plan.warmUpSeconds() + i * plan.roundSeconds());
-        rounds.add(round(Arrays.copyOfRange(millis, from, from + rate * plan.roundSeconds())));
-        System.out.println("  " + rounds.get(i));
+      for (int i = 0; i < roundCount; i++) {
+        int from = rate * (warmUpSeconds + i * roundSeconds);
+        rounds.add(round(Arrays.copyOfRange(millis, from, from + rate * roundSeconds)));
       }
       return new Figures(
           2L * rate,

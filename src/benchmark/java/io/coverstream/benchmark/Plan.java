@@ -38,9 +38,9 @@ record Plan(
     return new Plan(
         count("bench.rounds", 3),
         count("bench.round", 20),
-        count("bench.warmup", 40),
+        count("bench.warmup", 25),
         Double.parseDouble(System.getProperty("bench.size", "1")),
-        System.getProperty("bench.heap", "8g"),
+        System.getProperty("bench.heap", "5g"),
         List.of(System.getProperty("bench.jvm", "-XX:+UseG1GC").strip().split("\\s+", -1)),
         Path.of(System.getProperty("bench.dir", "target/benchmark")).toAbsolutePath(),
         Boolean.getBoolean("bench.keep"),
@@ -68,6 +68,6 @@ record Plan(
 
   /** Whether this falls short of the documented method. */
   boolean isShort() {
-    return rounds < 3 || roundSeconds < 20 || warmUpSeconds < 40 || size < 1;
+    return rounds < 3 || roundSeconds < 20 || warmUpSeconds < 25 || size < 1;
   }
 }

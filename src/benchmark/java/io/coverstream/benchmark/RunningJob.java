@@ -5,15 +5,12 @@ import java.net.URI;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
-import java.util.ArrayList;
-import java.util.Collections;
-import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.Predicate;
 import org.apache.commons.io.file.PathUtils;
 
-/** A job in a fresh JVM, with output topics and a state folder of its own. */
+/** A job in one of the {@link Workers}, with output topics and a state folder of its own. */
 final class RunningJob implements AutoCloseable {
   private static final Duration LONGEST_STALL = Duration.ofMinutes(5);
   private static final long POLL_MILLIS = 500;
@@ -35,7 +32,7 @@ final class RunningJob implements AutoCloseable {
     settings.put("topics.groups", inputs + ".groups");
     settings.put("topics.scores", inputs + ".scores");
     settings.put("format", "avro");
-    settings.put("state.backend", "heap");
+    settings.put("state.backend", job.backend());
     settings.put("checkpoints.interval", "5s");
     settings.put("checkpoints.dir", scratch.resolve("checkpoints").toString());
     settings.put("kafka.consumer.max.partition.fetch.bytes", Integer.toString(Sender.FETCH_BYTES));
@@ -43,23 +40,8 @@ final class RunningJob implements AutoCloseable {
     settings.put("flink.restart-strategy.type", "none");
     settings.putAll(job.settings());
     settings.putAll(bench.plan().settings());
-    List<String> arguments = new ArrayList<>(List.of(job.kind().name()));
-    settings.forEach((key, value) -> Collections.addAll(arguments, key, value));
-    List<String> options = new ArrayList<>(bench.plan().jvm());
-    Collections.addAll(
-        options,
-        // A first touch of a page is so slow in a VM that it would otherwise be most of the limit's
-        // cost.
-        "-XX:+AlwaysPreTouch",
-        "-XX:+UseTransparentHugePages",
-        "-Xms" + heap,
-        "-Xmx" + heap,
-        "-Djava.io.tmpdir=" + scratch,
-        "-Dorg.apache.avro.SERIALIZABLE_PACKAGES=io.coverstream.avro");
-    if (bench.plan().jfr()) {
-      Collections.addAll(options, "-XX:+UnlockDiagnosticVMOptions", "-XX:+DebugNonSafepoints");
-    }
-    process = new Child(JobMain.class, options, arguments, bench.file(".log"));
+    process = bench.workers().obtain(job, heap).process;
+    process.ask("start " + Results.JSON.writeValueAsString(new Job(job.kind(), settings)));
   }
 
   String predictions() {
@@ -104,8 +86,10 @@ final class RunningJob implements AutoCloseable {
   }
 
   @Override
-  public void close() throws IOException, InterruptedException {
-    process.close();
+  public void close() throws IOException {
+    if (process.isAlive()) {
+      process.ask("stop");
+    }
     PathUtils.deleteDirectory(bench.scratch().resolve(name));
   }
 }

@@ -12,6 +12,7 @@ record Sample(
     long nanos,
     long cpuNanos,
     long gcMillis,
+    long jitMillis,
     long heapBytes,
     long events,
     long outputs,

@@ -42,21 +42,22 @@ record Scenario(String name, String set, Measurement measurement) {
     Load manyGroups = new Load(10, 10_000, 100_000);
     Load manyWaiting = new Load(1000, 50, 1_000_000);
     Job rocks = Job.AUTO.onRocksDb();
+    // The machine's speed drifts, so the two sides of each ratio are neighbours.
     return List.of(
-        new Scenario("limit", TARGETS, reading(Job.LIMIT, standard)),
         new Scenario("gcaci-heap", TARGETS, reading(Job.GCACI, standard)),
+        new Scenario("limit", TARGETS, reading(Job.LIMIT, standard)),
         new Scenario("auto-heap", TARGETS, reading(Job.AUTO, standard)),
-        new Scenario("auto-rocksdb", TARGETS, reading(rocks, standard)),
-        new Scenario("plain-rocksdb", TARGETS, reading(Job.PLAIN.onRocksDb(), standard)),
+        new Scenario("many-waiting-heap", TARGETS, reading(Job.AUTO, manyWaiting)),
         new Scenario("latency-limit", TARGETS, bench -> Latency.measure(bench, Job.LIMIT)),
         new Scenario("latency-auto", TARGETS, bench -> Latency.measure(bench, Job.AUTO)),
         new Scenario("bytes", TARGETS, Footprint::measure),
         new Scenario("few-groups-heap", TARGETS, reading(Job.AUTO, fewGroups)),
-        new Scenario("few-groups-rocksdb", TARGETS, reading(rocks, fewGroups)),
         new Scenario("many-groups-heap", TARGETS, reading(Job.AUTO, manyGroups)),
+        new Scenario("few-groups-rocksdb", TARGETS, reading(rocks, fewGroups)),
         new Scenario("many-groups-rocksdb", TARGETS, reading(rocks, manyGroups)),
-        new Scenario("many-waiting-heap", TARGETS, reading(Job.AUTO, manyWaiting)),
         new Scenario("many-waiting-rocksdb", TARGETS, reading(rocks, manyWaiting)),
+        new Scenario("auto-rocksdb", TARGETS, reading(rocks, standard)),
+        new Scenario("plain-rocksdb", TARGETS, reading(Job.PLAIN.onRocksDb(), standard)),
         new Scenario("plain-heap", EXTRAS, reading(Job.PLAIN, standard)),
         new Scenario("parallelism-2", EXTRAS, reading(Job.AUTO.with("parallelism", "2"), standard)),
         new Scenario("one-tenant", EXTRAS, reading(Job.AUTO, new Load(1, 50, 100_000))),

@@ -11,7 +11,7 @@ final class Sender implements AutoCloseable {
   /** What a job's consumer takes from a partition at a time: Kafka's default. */
   static final int FETCH_BYTES = 1 << 20;
 
-  private static final long PAUSE_NANOS = 200_000;
+  private static final long PAUSE_NANOS = 1_000_000;
 
   private final KafkaProducer<byte[], byte[]> producer;
   private final Load load;
@@ -33,8 +33,9 @@ final class Sender implements AutoCloseable {
     return new Sender(broker, prefix, load, FETCH_BYTES, 60_000);
   }
 
+  /** A batch lingers for Kafka's default time. */
   static Sender live(Broker broker, String prefix, Load load) throws Exception {
-    return new Sender(broker, prefix, load, 128 << 10, 1);
+    return new Sender(broker, prefix, load, 128 << 10, 5);
   }
 
   /** The padding goes in the Kafka key, which no job reads. */

@@ -8,9 +8,10 @@ import java.util.function.ToDoubleFunction;
 /** A job reads a preloaded backlog as fast as it can, through a warm-up and then the rounds. */
 final class Throughput {
   /** Events a second to load for at first. A job that is faster gets more, and starts again. */
-  private static final long FIRST_GUESS = Long.getLong("bench.rate", 300_000);
+  private static final long FIRST_GUESS = Long.getLong("bench.rate", 350_000);
 
-  private static final double MARGIN = 1.4;
+  private static final double MARGIN = 1.5;
+  private static final int PRIMING_WARM_UPS = 3;
 
   /** Medians over the rounds. */
   record Figures(
@@ -24,6 +25,7 @@ final class Throughput {
    * One round.
    *
    * @param busyCores the job's and the broker's CPU time over the wall time
+   * @param jitShare the time for which the JIT compiler was at work, over the wall time
    * @param end the job at the round's end
    */
   record Round(
@@ -33,6 +35,7 @@ final class Throughput {
       double brokerCpuNanosPerEvent,
       double busyCores,
       double gcShare,
+      double jitShare,
       long checkpoints,
       Sample end) {
 
@@ -47,6 +50,7 @@ final class Throughput {
           brokerCpuNanos / events,
           (jobCpuNanos + brokerCpuNanos) / 1e9 / seconds,
           (end.gcMillis() - start.gcMillis()) / 1e3 / seconds,
+          (end.jitMillis() - start.jitMillis()) / 1e3 / seconds,
           end.checkpoints() - start.checkpoints(),
           end);
     }
@@ -54,10 +58,33 @@ final class Throughput {
 
   private Throughput() {}
 
+  /**
+   * Runs the job unmeasured, if its JVM has run none yet, so that the JIT compiler does most of its
+   * work. Returns the events a second that it reached then.
+   */
+  static double prime(Bench bench, Job job, Load load) throws Exception {
+    Workers.Worker worker = bench.workers().obtain(job, bench.plan().heap());
+    if (Double.isNaN(worker.primedRate)) {
+      int seconds = bench.plan().warmUpSeconds();
+      Preload preload = new Preload(bench.broker(), load);
+      long loaded = preload.extendTo(FIRST_GUESS * PRIMING_WARM_UPS * seconds);
+      try (RunningJob running = bench.start(job, preload.prefix())) {
+        Sample last = running.await(sample -> sample.events() > 0);
+        for (int i = 0; i < PRIMING_WARM_UPS && last.events() < loaded; i++) {
+          Sample end = after(running, last, seconds, loaded);
+          worker.primedRate = end.eventsPerSecondSince(last);
+          last = end;
+        }
+      }
+      System.out.printf(Locale.ROOT, "  primed a JVM, to %,.0f a second%n", worker.primedRate);
+    }
+    return worker.primedRate;
+  }
+
   static Figures measure(Bench bench, Job job, Load load) throws Exception {
     Plan plan = bench.plan();
     Preload preload = new Preload(bench.broker(), load);
-    double rate = FIRST_GUESS;
+    double rate = Math.max((double) FIRST_GUESS, MARGIN * prime(bench, job, load));
     while (true) {
       long loaded = preload.extendTo((long) (rate * (plan.seconds() + 2)));
       try (RunningJob running = bench.start(job, preload.prefix())) {
@@ -114,13 +141,14 @@ final class Throughput {
   private static void print(Round round) {
     System.out.printf(
         Locale.ROOT,
-        "  %,9.0f events/s; CPU ns/event: job %,.0f, broker %,.0f; %.2f cores; GC %.0f%%;"
+        "  %,9.0f events/s; CPU ns/event: job %,.0f, broker %,.0f; %.2f cores; GC %.0f%%; JIT %.0f%%;"
             + " %d checkpoints, the last %,d MB in %,d ms; waiting %,d, early %,d, rejects %,d%n",
         round.eventsPerSecond(),
         round.jobCpuNanosPerEvent(),
         round.brokerCpuNanosPerEvent(),
         round.busyCores(),
         100 * round.gcShare(),
+        100 * round.jitShare(),
         round.checkpoints(),
         round.end().checkpointBytes() / 1_000_000,
         round.end().checkpointMillis(),

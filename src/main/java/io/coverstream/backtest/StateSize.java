@@ -17,8 +17,8 @@ import java.util.TreeMap;
  */
 final class StateSize {
   private static final long HOUR = Duration.ofHours(1).toMillis();
-  private static final long WAITING_BYTES_PER_LEVEL = 800;
-  private static final long SETTLED_BYTES_PER_LEVEL = 300;
+  private static final long WAITING_BYTES_PER_LEVEL = 500;
+  private static final long SETTLED_BYTES_PER_LEVEL = 150;
 
   private final Map<Long, Hour> hours = new HashMap<>();
 

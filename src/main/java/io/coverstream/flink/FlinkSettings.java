@@ -3,6 +3,7 @@ package io.coverstream.flink;
 import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
 import java.time.Duration;
+import java.util.Map;
 import org.apache.flink.api.common.RuntimeExecutionMode;
 import org.apache.flink.configuration.CheckpointingOptions;
 import org.apache.flink.configuration.ConfigOption;
@@ -27,6 +28,14 @@ import org.apache.flink.core.execution.CheckpointingMode;
 public final class FlinkSettings {
   private static final String LOOPBACK = "127.0.0.1";
 
+  private static final Map<String, String> ROCKSDB =
+      Map.of(
+          // Every new request looks up an id that is not there.
+          "state.backend.rocksdb.use-bloom-filter", "true",
+          // Digests and doubles hardly compress, and what is in the upper levels is soon rewritten.
+          "state.backend.rocksdb.compression.per.level",
+              "NO_COMPRESSION;NO_COMPRESSION;NO_COMPRESSION;LZ4_COMPRESSION");
+
   private FlinkSettings() {}
 
   /** What every job needs, with or without checkpoints. */
@@ -48,8 +57,7 @@ public final class FlinkSettings {
                 flink.set(
                     StateBackendOptions.STATE_BACKEND,
                     backend == Options.Backend.HEAP ? "hashmap" : "rocksdb"));
-    // Every new request looks up an id that is not there.
-    flink.setString("state.backend.rocksdb.use-bloom-filter", "true");
+    ROCKSDB.forEach(flink::setString);
     settings.under(Settings.FLINK).forEach(flink::setString);
     return flink;
   }
@@ -57,6 +65,12 @@ public final class FlinkSettings {
   /** The live job's: {@link #common}, and retained, exactly-once checkpoints. */
   static Configuration live(Settings settings, ReadableConfig cluster) {
     Configuration flink = common(settings);
+    Map<String, String> ofCluster = cluster.toMap();
+    for (String key : ROCKSDB.keySet()) {
+      if (ofCluster.containsKey(key) && !settings.under(Settings.FLINK).containsKey(key)) {
+        flink.setString(key, ofCluster.get(key));
+      }
+    }
     flink.set(CheckpointingOptions.CHECKPOINTING_CONSISTENCY_MODE, CheckpointingMode.EXACTLY_ONCE);
     // The restored clock is right only if every subtask had seen the same input at the barrier.
     flink.set(CheckpointingOptions.ENABLE_UNALIGNED, false);

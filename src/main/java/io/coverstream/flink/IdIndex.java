@@ -22,6 +22,10 @@ final class IdIndex {
   private long[] slots = new long[FEWEST_SLOTS];
   private int size;
 
+  long footprint() {
+    return (long) Long.BYTES * slots.length;
+  }
+
   boolean isEmpty() {
     return size == 0;
   }

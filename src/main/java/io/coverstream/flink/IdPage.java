@@ -71,6 +71,10 @@ final class IdPage {
     return used + IdKey.BYTES + LONGEST_HEADER + value.length <= FULL;
   }
 
+  int used() {
+    return used;
+  }
+
   boolean isEmpty() {
     return live == 0;
   }

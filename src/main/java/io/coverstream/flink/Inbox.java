@@ -18,17 +18,17 @@ import java.util.function.BooleanSupplier;
  * further behind the job is, the larger those batches get. One that keeps up sets nothing aside.
  */
 final class Inbox {
-  /** What a parcel's objects take beyond its bytes. */
-  private static final int OVERHEAD = 72;
+  /** What a {@link Parcel}'s array takes beyond its bytes. */
+  private static final int OVERHEAD = 32;
 
-  private record Batch(TenantKey key, List<Parcel> parcels) {}
+  private record Batch(TenantKey key, List<byte[]> parcels) {}
 
   private final Map<TenantKey, Batch> byTenant = new HashMap<>();
 
   /** By the arrival of their first events. */
   private final Deque<Batch> turns = new ArrayDeque<>();
 
-  private final BiConsumer<TenantKey, List<Parcel>> handler;
+  private final BiConsumer<TenantKey, List<byte[]>> handler;
   private final BooleanSupplier moreInput;
   private final long capacity;
   private long bytes;
@@ -38,7 +38,7 @@ final class Inbox {
    *
    * @param moreInput whether further input could be read without waiting
    */
-  Inbox(BiConsumer<TenantKey, List<Parcel>> handler, BooleanSupplier moreInput, long capacity) {
+  Inbox(BiConsumer<TenantKey, List<byte[]>> handler, BooleanSupplier moreInput, long capacity) {
     this.handler = handler;
     this.moreInput = moreInput;
     this.capacity = capacity;
@@ -48,7 +48,7 @@ final class Inbox {
     return turns.isEmpty();
   }
 
-  void add(TenantKey key, Parcel parcel) {
+  void add(TenantKey key, byte[] parcel) {
     Batch batch = byTenant.get(key);
     if (batch == null) {
       batch = new Batch(key, new ArrayList<>());
@@ -56,7 +56,7 @@ final class Inbox {
       turns.add(batch);
     }
     batch.parcels.add(parcel);
-    bytes += OVERHEAD + parcel.bytes().length;
+    bytes += OVERHEAD + parcel.length;
     work();
   }
 
@@ -76,8 +76,8 @@ final class Inbox {
   private void handNext() {
     Batch batch = turns.remove();
     byTenant.remove(batch.key);
-    for (Parcel parcel : batch.parcels) {
-      bytes -= OVERHEAD + parcel.bytes().length;
+    for (byte[] parcel : batch.parcels) {
+      bytes -= OVERHEAD + parcel.length;
     }
     handler.accept(batch.key, batch.parcels);
   }

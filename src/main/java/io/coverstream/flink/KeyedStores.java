@@ -19,8 +19,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * The tenants' stores, in Flink's keyed state.
  *
- * <p>Ids have two layouts. On RocksDB each is an entry of its own, so that none takes heap. On the
- * heap they are {@link PackedIds}, since an object for each would keep the collector and every
+ * <p>Ids have two layouts. On RocksDB each is an entry of its own, so that they need no heap. On
+ * the heap they are {@link PackedIds}, since an object for each would keep the collector and every
  * checkpoint busy. A savepoint of the other layout is converted when it is opened.
  */
 final class KeyedStores {
@@ -30,18 +30,21 @@ final class KeyedStores {
   private final KeyedBytes<String> pages;
   private final KeyedBytes<IdKey> idEntries;
   private final KeyedBytes<Integer> idPages;
+  private final CachedIds cachedIds;
   private final boolean onHeap;
 
   /** Of the tenants that had ids when they were last flushed. */
   private final Map<TenantKey, PackedIds> packed = new HashMap<>();
 
-  KeyedStores(KeyedStateBackend<TenantKey> backend) throws Exception {
+  /** Opens the stores. Off the heap, so many bytes of it may hold copies of ids. */
+  KeyedStores(KeyedStateBackend<TenantKey> backend, long idCacheBytes) throws Exception {
     tenant =
         backend.getPartitionedState(
             VoidNamespace.INSTANCE, VoidNamespaceSerializer.INSTANCE, tenantTable());
     pages = new KeyedBytes<>(backend, "pages", new NameSerializer());
     idEntries = new KeyedBytes<>(backend, "ids", new IdKeySerializer());
     idPages = new KeyedBytes<>(backend, "id-pages", IntSerializer.INSTANCE);
+    cachedIds = new CachedIds(idEntries, idCacheBytes);
     onHeap = isOnHeap(backend);
     if (onHeap) {
       packIds(backend);
@@ -99,7 +102,7 @@ final class KeyedStores {
 
     private KeyedStore(TenantKey key) {
       this.key = key;
-      ids = onHeap ? packed.getOrDefault(key, new PackedIds()) : new IdEntries();
+      ids = onHeap ? packed.getOrDefault(key, new PackedIds()) : cachedIds.view();
     }
 
     @Override
@@ -151,23 +154,6 @@ final class KeyedStores {
         own.flush(idPages::put);
         packed.compute(key, (unused, old) -> own.isEmpty() ? null : own);
       }
-    }
-  }
-
-  private final class IdEntries implements Store.Ids {
-    @Override
-    public byte @Nullable [] get(IdKey key) {
-      return idEntries.get(key);
-    }
-
-    @Override
-    public void put(IdKey key, byte[] value) {
-      idEntries.put(key, value);
-    }
-
-    @Override
-    public void remove(IdKey key) {
-      idEntries.put(key, null);
     }
   }
 }

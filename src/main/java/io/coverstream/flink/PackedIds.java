@@ -36,6 +36,10 @@ final class PackedIds implements Store.Ids {
   private final Deque<IdPage> sparse = new ArrayDeque<>(SPARSE_PAGES + 1);
   private @Nullable IdPage[] pages = new IdPage[2];
   private int lowestFree;
+
+  /** The bytes of all pages, dead entries included. */
+  private long used;
+
   private @Nullable IdPage firsts;
   private @Nullable IdPage laters;
 
@@ -44,6 +48,11 @@ final class PackedIds implements Store.Ids {
 
   boolean isEmpty() {
     return index.isEmpty();
+  }
+
+  /** About how many bytes of heap it takes. */
+  long footprint() {
+    return used + index.footprint();
   }
 
   @Override
@@ -71,12 +80,18 @@ final class PackedIds implements Store.Ids {
 
   @Override
   public void remove(IdKey key) {
+    drop(key);
+  }
+
+  /** Removes the entry, and tells whether there was one. */
+  boolean drop(IdKey key) {
     int slot = find(key);
     if (slot != IdIndex.NOT_FOUND) {
       kill(index.place(slot));
       index.remove(slot);
       compact();
     }
+    return slot != IdIndex.NOT_FOUND;
   }
 
   /** No read here waits for another, so the CPU fetches them from memory side by side. */
@@ -137,7 +152,9 @@ final class PackedIds implements Store.Ids {
       }
     }
     touch(page);
-    return place(page, page.append(key, value));
+    int offset = page.append(key, value);
+    used += page.used() - offset;
+    return place(page, offset);
   }
 
   private void kill(long place) {
@@ -181,11 +198,13 @@ final class PackedIds implements Store.Ids {
     }
     pages[page.number] = page;
     numbers.set(page.number);
+    used += page.used();
   }
 
   private void free(IdPage page) {
     pages[page.number] = null;
     numbers.clear(page.number);
+    used -= page.used();
     changed.set(page.number);
     lowestFree = Math.min(lowestFree, page.number);
     sparse.remove(page);

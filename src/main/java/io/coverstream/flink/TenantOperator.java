@@ -54,10 +54,8 @@ class TenantOperator extends AbstractStreamOperator<Output>
    */
   private static final long TIMER_STEP = 1000;
 
-  /** The inbox takes this much heap, but no more than its part of the cache's size. */
-  private static final long INBOX_BYTES = 16 << 20;
-
-  private static final int INBOX_PART = 8;
+  /** Enough for batches of a few events each among a thousand tenants. */
+  private static final long LARGEST_INBOX = 16 << 20;
 
   /**
    * Input that is at hand may hold no event, so an inbox that is not empty gets a look this often.
@@ -129,7 +127,10 @@ class TenantOperator extends AbstractStreamOperator<Output>
     pending = new ReorderBuffer(getKeyedStateBackend());
     meters = new TenantMetrics(getMetricGroup());
     emitter = new Emitter();
-    long cacheBytes = settings.get(Options.STATE_CACHE).orElseGet(this::shareOfHeap);
+    long heapBytes = settings.get(Options.STATE_CACHE).orElseGet(this::shareOfHeap);
+    long inboxBytes = Math.min(LARGEST_INBOX, heapBytes / 8);
+    long idCacheBytes = KeyedStores.isOnHeap(getKeyedStateBackend()) ? 0 : heapBytes / 4;
+    long cacheBytes = heapBytes - inboxBytes - idCacheBytes;
     Rules rules =
         new Rules(
             new Policies(settings).andThen(change),
@@ -142,17 +143,13 @@ class TenantOperator extends AbstractStreamOperator<Output>
     Scratch scratch = new Scratch();
     tenants =
         new TenantCache(
-            new KeyedStores(getKeyedStateBackend()),
+            new KeyedStores(getKeyedStateBackend(), idCacheBytes),
             (key, store) -> new Tenant(key, rules, store, emitter, scratch),
             this::setCurrentKey,
             cacheBytes);
     names = new Names();
     gates = getContainingTask().getEnvironment().getAllInputGates();
-    inbox =
-        new Inbox(
-            this::handleArrivals,
-            this::hasMoreInput,
-            Math.min(INBOX_BYTES, cacheBytes / INBOX_PART));
+    inbox = new Inbox(this::handleArrivals, this::hasMoreInput, inboxBytes);
     reviewRestoredTenants();
   }
 
@@ -199,7 +196,7 @@ class TenantOperator extends AbstractStreamOperator<Output>
     if (key == null) {
       emitter.emit((Rejection) parcel.open(names));
     } else if (order == Order.ARRIVAL) {
-      inbox.add(key, parcel);
+      inbox.add(key, parcel.bytes());
       watchInbox();
     } else {
       schedule(received(parcel));
@@ -232,12 +229,12 @@ class TenantOperator extends AbstractStreamOperator<Output>
     }
   }
 
-  private void handleArrivals(TenantKey key, List<Parcel> parcels) {
+  private void handleArrivals(TenantKey key, List<byte[]> parcels) {
     for (int from = 0; from < parcels.size(); from += RUN) {
       int to = Math.min(parcels.size(), from + RUN);
       List<Event> events = new ArrayList<>(to - from);
       for (int i = from; i < to; i++) {
-        events.add(received(parcels.get(i)));
+        events.add(received(new Parcel(key, parcels.get(i))));
       }
       handle(tenants.enter(key), clock, events, false);
     }

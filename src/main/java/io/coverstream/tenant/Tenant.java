@@ -56,9 +56,11 @@ public final class Tenant {
       state.ledger.expect(keys);
     }
     for (int i = 0; i < keys.length; i++) {
+
+      // An earlier one may have shortened a wait.
+      advanceTo(clock);
       apply(events.get(i), keys[i], now, late);
     }
-    nextDue = findNextDue();
   }
 
   private void apply(Event event, @Nullable IdKey key, long now, boolean late) {
@@ -79,6 +81,7 @@ public final class Tenant {
       state.listener.emit(refusal.of(event));
     }
     state.groups.shedIfLarge();
+    nextDue = findNextDue();
   }
 
   /**

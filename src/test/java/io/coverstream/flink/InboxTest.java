@@ -8,6 +8,8 @@ import io.coverstream.Events;
 import io.coverstream.tenant.Event;
 import io.coverstream.tenant.Order;
 import io.coverstream.tenant.Prediction;
+import io.coverstream.tenant.Reason;
+import io.coverstream.tenant.TenantChange;
 import java.util.List;
 import org.apache.flink.runtime.checkpoint.OperatorSubtaskState;
 import org.junit.jupiter.api.Test;
@@ -61,6 +63,22 @@ class InboxTest {
       job.play(request("a", "1", 0)).behind(true).arrive(1, score("a", "1", 1, 5)).clock(9000);
 
       assertThat(job.outcomes()).singleElement().matches(outcome -> outcome.labelTime() != null);
+    }
+  }
+
+  @Test
+  void aShorterWaitHoldsForTheRestOfItsBatch() throws Exception {
+    try (OperatorDriver job = new OperatorDriver(Order.ARRIVAL)) {
+      job.play(request("a", "1", 0))
+          .clock(9000)
+          .behind(true)
+          .arrive(
+              9000,
+              Events.change("a", 9000, 1, TenantChange.Action.CONFIGURE, "labels.max-wait=1s"),
+              score("a", "1", 9000, 5))
+          .clock(9000);
+
+      assertThat(job.rejects()).containsExactly(Reason.TOO_LATE);
     }
   }
 
