@@ -23,8 +23,9 @@ record Bench(String scenario, Plan plan, Broker broker, Workers workers, Results
     return new RunningJob(this, job, inputs, plan.heap());
   }
 
-  /** The same with 2 GiB of heap and RocksDB. */
+  /** The same with 2 GiB of heap, and RocksDB with about what Flink would give it beside that. */
   RunningJob startSmall(Job job, String inputs) throws Exception {
-    return new RunningJob(this, job.onRocksDb(), inputs, "2g");
+    return new RunningJob(
+        this, job.onRocksDb().with("flink.taskmanager.memory.managed.size", "1792m"), inputs, "2g");
   }
 }

@@ -176,29 +176,19 @@ public final class BrokerCheck implements AutoCloseable {
    */
   void clients(Duration checkpointInterval) {
     Properties producer = kafka.producer();
-    long timeout;
+    Map<String, Object> parsed;
     try {
       Object unused = ConsumerConfig.configDef().parse(kafka.consumer());
       producer.put(ProducerConfig.KEY_SERIALIZER_CLASS_CONFIG, ByteArraySerializer.class);
       producer.put(ProducerConfig.VALUE_SERIALIZER_CLASS_CONFIG, ByteArraySerializer.class);
-      timeout =
-          (Integer)
-              requireNonNull(
-                  ProducerConfig.configDef()
-                      .parse(producer)
-                      .get(ProducerConfig.TRANSACTION_TIMEOUT_CONFIG));
+      parsed = ProducerConfig.configDef().parse(producer);
     } catch (ConfigException e) {
       throw new SettingException(
           "kafka.*: " + Secrets.scrub(String.valueOf(e.getMessage()), kafka.settings()));
     }
     // A prediction repeats its request's headers, and an outcome its groups, escaped.
     long largestRow = 4L * kafka.settings().limits().recordBytes();
-    if (largestRow
-        > (Integer)
-            requireNonNull(
-                ProducerConfig.configDef()
-                    .parse(producer)
-                    .get(ProducerConfig.MAX_REQUEST_SIZE_CONFIG))) {
+    if (largestRow > (Integer) requireNonNull(parsed.get(ProducerConfig.MAX_REQUEST_SIZE_CONFIG))) {
       throw new SettingException(
           "limits.record-size: a row of the output may be four times as large; lower it, or raise kafka.producer.max.request.size and the output topics' max.message.bytes to "
               + largestRow);
@@ -217,6 +207,7 @@ public final class BrokerCheck implements AutoCloseable {
                         == Options.Delivery.EXACTLY_ONCE)) {
       return;
     }
+    long timeout = (Integer) requireNonNull(parsed.get(ProducerConfig.TRANSACTION_TIMEOUT_CONFIG));
     String asked = "transaction.timeout: " + Durations.format(Duration.ofMillis(timeout));
     if (timeout < 2 * checkpointInterval.toMillis()) {
       throw new SettingException(

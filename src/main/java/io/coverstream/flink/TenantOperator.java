@@ -57,14 +57,6 @@ class TenantOperator extends AbstractStreamOperator<Output>
   /** Enough for batches of a few events each among a thousand tenants. */
   private static final long LARGEST_INBOX = 16 << 20;
 
-  /**
-   * Input that is at hand may hold no event, so an inbox that is not empty gets a look this often.
-   */
-  private static final long INBOX_MILLIS = 5;
-
-  /** So many of a batch's events are opened at a time. */
-  private static final int RUN = 32;
-
   private final Settings settings;
   private final Order order;
   private final Feed feed;
@@ -76,7 +68,7 @@ class TenantOperator extends AbstractStreamOperator<Output>
   private transient TenantCache tenants;
   private transient InputGate[] gates;
   private transient Inbox inbox;
-  private transient boolean inboxWatched;
+
   private transient Names names;
   private transient TenantMetrics meters;
   private transient Emitter emitter;
@@ -149,7 +141,8 @@ class TenantOperator extends AbstractStreamOperator<Output>
             cacheBytes);
     names = new Names();
     gates = getContainingTask().getEnvironment().getAllInputGates();
-    inbox = new Inbox(this::handleArrivals, this::hasMoreInput, inboxBytes);
+    inbox =
+        new Inbox(this::handleArrivals, this::hasMoreInput, getProcessingTimeService(), inboxBytes);
     reviewRestoredTenants();
   }
 
@@ -197,7 +190,6 @@ class TenantOperator extends AbstractStreamOperator<Output>
       emitter.emit((Rejection) parcel.open(names));
     } else if (order == Order.ARRIVAL) {
       inbox.add(key, parcel.bytes());
-      watchInbox();
     } else {
       schedule(received(parcel));
     }
@@ -214,30 +206,12 @@ class TenantOperator extends AbstractStreamOperator<Output>
     return event;
   }
 
-  @SuppressWarnings("FutureReturnValueIgnored") // A timer that throws fails the task.
-  private void watchInbox() {
-    if (!inboxWatched && !inbox.isEmpty()) {
-      inboxWatched = true;
-      getProcessingTimeService()
-          .registerTimer(
-              getProcessingTimeService().getCurrentProcessingTime() + INBOX_MILLIS,
-              time -> {
-                inboxWatched = false;
-                inbox.work();
-                watchInbox();
-              });
-    }
-  }
-
   private void handleArrivals(TenantKey key, List<byte[]> parcels) {
-    for (int from = 0; from < parcels.size(); from += RUN) {
-      int to = Math.min(parcels.size(), from + RUN);
-      List<Event> events = new ArrayList<>(to - from);
-      for (int i = from; i < to; i++) {
-        events.add(received(new Parcel(key, parcels.get(i))));
-      }
-      handle(tenants.enter(key), clock, events, false);
+    List<Event> events = new ArrayList<>(parcels.size());
+    for (byte[] bytes : parcels) {
+      events.add(received(new Parcel(key, bytes)));
     }
+    handle(tenants.enter(key), clock, events, false);
   }
 
   /** In event-time order: handles the event if its time has come, and else sets it aside. */

@@ -19,6 +19,14 @@ final class Groups {
   /** What a group's objects and the cache's entries take beyond its stored bytes. */
   private static final int OVERHEAD = 300;
 
+  private static final int NAME_OVERHEAD = 40;
+
+  /**
+   * Groups with a number below this have their names in the tenant's header. So a small tenant that
+   * is not cached finds a group in one read, and knows a new one without any.
+   */
+  private static final int LISTED = 64;
+
   private final Store store;
   private final Tracks tracks;
   private final Journals journals;
@@ -27,6 +35,10 @@ final class Groups {
   private final AgeQueue<String> byAge;
   private final Map<String, Group> byName = new HashMap<>();
   private final Map<Integer, Group> byNumber = new HashMap<>();
+
+  /** The listed names by number; empty for a group that was dropped. */
+  private final List<String> listed = new ArrayList<>();
+
   private final List<Group> dirty = new ArrayList<>();
   private long footprint;
   private int count;
@@ -42,7 +54,7 @@ final class Groups {
   }
 
   long footprint() {
-    return footprint;
+    return footprint + (long) NAME_OVERHEAD * listed.size();
   }
 
   boolean isEmpty() {
@@ -64,8 +76,14 @@ final class Groups {
       count += name.equals(Membership.ALL) ? 0 : 1;
       group = new Group(nextNumber++, name);
 
-      store.put(
-          Store.Table.TENANT, nameKey(name), scratch.begin(VERSION).count(group.number).toBytes());
+      if (group.number < LISTED) {
+        listed.add(name);
+      } else {
+        store.put(
+            Store.Table.TENANT,
+            nameKey(name),
+            scratch.begin(VERSION).count(group.number).toBytes());
+      }
       byAge.add(now, name);
       cache(group, 0);
     }
@@ -103,7 +121,11 @@ final class Groups {
     if (group != null) {
       return group;
     }
-    byte[] bytes = store.get(Store.Table.TENANT, nameKey(name));
+    int number = listed.indexOf(name);
+    if (number >= 0) {
+      return peek(number);
+    }
+    byte[] bytes = nextNumber <= LISTED ? null : store.get(Store.Table.TENANT, nameKey(name));
     return bytes == null ? null : peek(new ByteReader(bytes, "group name", VERSION).index());
   }
 
@@ -182,7 +204,11 @@ final class Groups {
     group.dirty = false;
     byName.remove(group.name);
     byNumber.remove(group.number);
-    store.remove(Store.Table.TENANT, nameKey(group.name));
+    if (group.number < LISTED) {
+      listed.set(group.number, "");
+    } else {
+      store.remove(Store.Table.TENANT, nameKey(group.name));
+    }
     store.remove(Store.Table.TENANT, groupKey(group.number));
     journals.forget(group.number);
     for (Track track : tracks.all()) {
@@ -225,6 +251,7 @@ final class Groups {
 
   void write(ByteWriter out) {
     byAge.write(out.count(count).count(nextNumber));
+    listed.forEach(out::text);
   }
 
   void read(ByteReader in) {
@@ -232,5 +259,8 @@ final class Groups {
     nextNumber = in.index();
 
     byAge.read(in);
+    while (listed.size() < Math.min(nextNumber, LISTED)) {
+      listed.add(in.text());
+    }
   }
 }

@@ -12,12 +12,15 @@ import io.coverstream.tenant.Reason;
 import io.coverstream.tenant.TenantChange;
 import java.util.List;
 import org.apache.flink.runtime.checkpoint.OperatorSubtaskState;
+import org.apache.flink.streaming.runtime.tasks.TestProcessingTimeService;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** The operator while more input is at hand, as it is behind a backlog. */
 class InboxTest {
+  private int handled;
 
   @ParameterizedTest
   @ValueSource(strings = {"heap", "rocksdb"})
@@ -80,6 +83,26 @@ class InboxTest {
 
       assertThat(job.rejects()).containsExactly(Reason.TOO_LATE);
     }
+  }
+
+  /** An event takes 1,000 bytes, so the capacity is 1,000 events. */
+  @ParameterizedTest
+  @CsvSource({"0, 900, 1000", "1, 250, 300", "100, 50, 66"})
+  void itHoldsWhatFitsItsCapacityAndAFractionOfASecondOfWork(int millisEach, int least, int most) {
+    TestProcessingTimeService time =
+        new TestProcessingTimeService() {
+          @Override
+          public long getCurrentProcessingTime() {
+            return (long) millisEach * handled;
+          }
+        };
+    Inbox inbox =
+        new Inbox((key, parcels) -> handled += parcels.size(), () -> true, time, 1_000_000);
+    for (int i = 0; i < 10_000; i++) {
+      inbox.add(Events.key("t" + i), new byte[968]);
+    }
+
+    assertThat(10_000 - handled).isBetween(least, most);
   }
 
   @Test

@@ -83,7 +83,7 @@ class StoredStateTest {
     tenant.tenant.flush();
     assertThat(tenant.stored.keySet())
         .containsExactlyInAnyOrder(
-            "TENANTh", "TENANTn*", "TENANTg0", "PAGESqgroups:0", "PAGESm0", "TENANTp0:0");
+            "TENANTh", "TENANTg0", "PAGESqgroups:0", "PAGESm0", "TENANTp0:0");
   }
 
   @Test
@@ -110,6 +110,28 @@ class StoredStateTest {
     assertThat(tenant.tenant.learned().terms())
         .extracting(Learned.Term::group)
         .containsExactly("*", "new", "waits");
+  }
+
+  @Test
+  void groupsAreFoundAgainAndDroppedOnBothSidesOfThoseListedInTheHeader() {
+    PlainTenant tenant =
+        new PlainTenant(
+            "learner=gcaci", "levels=0.5", "groups.idle-expiry=1d", "labels.remember=1s");
+    for (long day : new long[] {0, 5}) {
+      for (int round = 0; round < 2; round++) {
+        for (int i = 0; i < 100; i++) {
+          tenant.apply(request("t0", round + "r" + i, day * DAY, "g" + i));
+          tenant.apply(score("t0", round + "r" + i, day * DAY, 1e6));
+          tenant.reopen();
+        }
+      }
+
+      // Two misses each, at a step of 1: a group that was lost or not dropped would have another θ.
+      assertThat(tenant.tenant.learned().terms())
+          .filteredOn(term -> !term.group().equals("*"))
+          .hasSize(100)
+          .allMatch(term -> term.theta() == 1);
+    }
   }
 
   @Test
