@@ -68,7 +68,6 @@ class TenantOperator extends AbstractStreamOperator<Output>
   private transient TenantCache tenants;
   private transient InputGate[] gates;
   private transient Inbox inbox;
-
   private transient Names names;
   private transient TenantMetrics meters;
   private transient Emitter emitter;

@@ -75,7 +75,6 @@ final class Groups {
       }
       count += name.equals(Membership.ALL) ? 0 : 1;
       group = new Group(nextNumber++, name);
-
       if (group.number < LISTED) {
         listed.add(name);
       } else {
@@ -146,7 +145,6 @@ final class Groups {
       group.dirty = true;
       dirty.add(group);
     }
-
     return group;
   }
 
@@ -257,7 +255,6 @@ final class Groups {
   void read(ByteReader in) {
     count = in.index();
     nextNumber = in.index();
-
     byAge.read(in);
     while (listed.size() < Math.min(nextNumber, LISTED)) {
       listed.add(in.text());

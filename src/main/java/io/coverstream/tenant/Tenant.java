@@ -56,7 +56,6 @@ public final class Tenant {
       state.ledger.expect(keys);
     }
     for (int i = 0; i < keys.length; i++) {
-
       // An earlier one may have shortened a wait.
       advanceTo(clock);
       apply(events.get(i), keys[i], now, late);
