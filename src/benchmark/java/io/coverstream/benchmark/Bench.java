@@ -5,6 +5,8 @@ import java.util.UUID;
 
 /** What a scenario works with. Its topics and its scratch folder are deleted when it ends. */
 record Bench(String scenario, Plan plan, Broker broker, Workers workers, Results results) {
+  private static final String SMALL_HEAP = "2g";
+
   Path scratch() {
     return plan.folder().resolve("scratch");
   }
@@ -20,12 +22,19 @@ record Bench(String scenario, Plan plan, Broker broker, Workers workers, Results
   }
 
   RunningJob start(Job job, String inputs) throws Exception {
-    return new RunningJob(this, job, inputs, plan.heap());
+    return new RunningJob(this, job, inputs, heap(job));
+  }
+
+  String heap(Job job) {
+    return job.hasState() ? plan.heap() : SMALL_HEAP;
   }
 
   /** The same with 2 GiB of heap, and RocksDB with about what Flink would give it beside that. */
   RunningJob startSmall(Job job, String inputs) throws Exception {
     return new RunningJob(
-        this, job.onRocksDb().with("flink.taskmanager.memory.managed.size", "1792m"), inputs, "2g");
+        this,
+        job.onRocksDb().with("flink.taskmanager.memory.managed.size", "1792m"),
+        inputs,
+        SMALL_HEAP);
   }
 }

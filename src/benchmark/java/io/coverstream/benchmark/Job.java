@@ -26,6 +26,10 @@ record Job(Kind kind, Map<String, String> settings) {
     return new Job(kind, changed);
   }
 
+  boolean hasState() {
+    return kind != Kind.LIMIT;
+  }
+
   String backend() {
     return settings.getOrDefault("state.backend", "heap");
   }

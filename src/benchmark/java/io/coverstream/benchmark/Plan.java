@@ -57,11 +57,6 @@ record Plan(
     return Integer.parseInt(text);
   }
 
-  /** The warm-up and the rounds together. */
-  int seconds() {
-    return warmUpSeconds + rounds * roundSeconds;
-  }
-
   long scaled(long full) {
     return Math.max(1, Math.round(full * size));
   }

@@ -22,8 +22,9 @@ final class Preload {
   private final Load load;
   private final int leadBatches;
 
-  Preload(Broker broker, Load load) {
-    this.broker = broker;
+  /** Deletes the other loads' topics, unless the plan keeps them. */
+  Preload(Bench bench, Load load) throws Exception {
+    this.broker = bench.broker();
     this.load = load;
     this.leadBatches = load.waiting() / BATCH;
     int bytes = load.request(0).length;
@@ -31,6 +32,10 @@ final class Preload {
         || (bytes + RECORD_OVERHEAD) * BATCH > Sender.FETCH_BYTES) {
       throw new IllegalStateException(
           "A request has " + bytes + " bytes; choose a BATCH that fills over half a fetch");
+    }
+    if (!bench.plan().keep()) {
+      broker.deleteTopics(
+          topic -> topic.startsWith(Broker.PRELOADED) && !topic.startsWith(prefix() + "."));
     }
   }
 

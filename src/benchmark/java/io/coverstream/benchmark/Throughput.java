@@ -7,11 +7,16 @@ import java.util.function.ToDoubleFunction;
 
 /** A job reads a preloaded backlog as fast as it can, through a warm-up and then the rounds. */
 final class Throughput {
-  /** Events a second to load for at first. A job that is faster gets more, and starts again. */
+  /**
+   * Events a second to load for at first, on the heap. A faster job gets more, and starts again.
+   */
   private static final long FIRST_GUESS = Long.getLong("bench.rate", 350_000);
 
   private static final double MARGIN = 1.5;
   private static final int PRIMING_WARM_UPS = 3;
+
+  /** Long enough for the first checkpoint. */
+  private static final int STATELESS_WARM_UP_SECONDS = 6;
 
   /** Medians over the rounds. */
   record Figures(
@@ -63,17 +68,21 @@ final class Throughput {
    * work. Returns the events a second that it reached then.
    */
   static double prime(Bench bench, Job job, Load load) throws Exception {
-    Workers.Worker worker = bench.workers().obtain(job, bench.plan().heap());
+    Workers.Worker worker = bench.workers().obtain(job, bench.heap(job));
     if (Double.isNaN(worker.primedRate)) {
       int seconds = bench.plan().warmUpSeconds();
-      Preload preload = new Preload(bench.broker(), load);
-      long loaded = preload.extendTo(FIRST_GUESS * PRIMING_WARM_UPS * seconds);
-      try (RunningJob running = bench.start(job, preload.prefix())) {
-        Sample last = running.await(sample -> sample.events() > 0);
-        for (int i = 0; i < PRIMING_WARM_UPS && last.events() < loaded; i++) {
-          Sample end = after(running, last, seconds, loaded);
-          worker.primedRate = end.eventsPerSecondSince(last);
-          last = end;
+      Preload preload = new Preload(bench, load);
+      long loaded = preload.extendTo(firstGuess(job) * PRIMING_WARM_UPS * seconds);
+      // A job that reads it all in less time starts again.
+      for (double left = PRIMING_WARM_UPS * seconds; left > seconds; ) {
+        try (RunningJob running = bench.start(job, preload.prefix())) {
+          Sample last = running.await(sample -> sample.events() > 0);
+          while (left > 1 && last.events() < loaded) {
+            Sample end = after(running, last, Math.min(left, seconds), loaded);
+            worker.primedRate = end.eventsPerSecondSince(last);
+            left -= end.secondsSince(last);
+            last = end;
+          }
         }
       }
       System.out.printf(Locale.ROOT, "  primed a JVM, to %,.0f a second%n", worker.primedRate);
@@ -81,45 +90,55 @@ final class Throughput {
     return worker.primedRate;
   }
 
+  private static long firstGuess(Job job) {
+    return job.backend().equals("heap") ? FIRST_GUESS : FIRST_GUESS / 2;
+  }
+
   static Figures measure(Bench bench, Job job, Load load) throws Exception {
     Plan plan = bench.plan();
-    Preload preload = new Preload(bench.broker(), load);
-    double rate = Math.max((double) FIRST_GUESS, MARGIN * prime(bench, job, load));
-    while (true) {
-      long loaded = preload.extendTo((long) (rate * (plan.seconds() + 2)));
+    // The limit reads gigabytes in a round. It has no state to build up, so each of its rounds
+    // reads the topics from their start, and they need only last for one.
+    int roundsInARun = job.hasState() ? plan.rounds() : 1;
+    int warmUp = job.hasState() ? plan.warmUpSeconds() : STATELESS_WARM_UP_SECONDS;
+    Preload preload = new Preload(bench, load);
+    double rate = Math.max((double) firstGuess(job), MARGIN * prime(bench, job, load));
+    List<Round> rounds = new ArrayList<>();
+    while (rounds.size() < plan.rounds()) {
+      int seconds = warmUp + roundsInARun * plan.roundSeconds();
+      long loaded = preload.extendTo((long) (rate * (seconds + 2)));
       try (RunningJob running = bench.start(job, preload.prefix())) {
         // The warm-up counts from when labels flow, so that the rounds see the full lead.
         Sample first = running.await(sample -> sample.events() > load.waiting());
-        Sample last = after(running, first, plan.warmUpSeconds(), loaded);
+        Sample last = after(running, first, warmUp, loaded);
         running.profile();
-        List<Round> rounds = new ArrayList<>();
-        double peak = 0;
+        List<Round> run = new ArrayList<>();
         last = plan.jfr() ? running.sample() : last;
-        while (rounds.size() < plan.rounds() && last.events() < loaded) {
+        while (run.size() < roundsInARun && last.events() < loaded) {
           long brokerCpu = bench.broker().cpuNanos();
           Sample end = after(running, last, plan.roundSeconds(), loaded);
           Round round = Round.between(last, end, bench.broker().cpuNanos() - brokerCpu);
           print(round);
-          rounds.add(round);
-          peak = Math.max(peak, round.eventsPerSecond());
+          run.add(round);
           last = end;
         }
         if (last.events() < loaded) {
           check(job, load, last);
-          return new Figures(
-              median(rounds, Round::eventsPerSecond),
-              median(rounds, Round::jobCpuNanosPerEvent),
-              median(rounds, Round::brokerCpuNanosPerEvent),
-              load.name(),
-              rounds);
+          rounds.addAll(run);
+        } else {
+          System.out.println("  the job read all that was loaded, so this run does not count");
+          rate = MARGIN * loaded / Math.max(1, last.secondsSince(first));
         }
-        System.out.println("  the job read all that was loaded, so those rounds do not count");
-        rate = MARGIN * Math.max(peak, loaded / Math.max(1, last.secondsSince(first)));
       }
     }
+    return new Figures(
+        median(rounds, Round::eventsPerSecond),
+        median(rounds, Round::jobCpuNanosPerEvent),
+        median(rounds, Round::brokerCpuNanosPerEvent),
+        load.name(),
+        rounds);
   }
 
-  private static Sample after(RunningJob job, Sample start, int seconds, long loaded)
+  private static Sample after(RunningJob job, Sample start, double seconds, long loaded)
       throws Exception {
     return job.await(now -> now.secondsSince(start) >= seconds || now.events() >= loaded);
   }

@@ -5,7 +5,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collections;
-import java.util.LinkedHashMap;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -13,25 +13,25 @@ import org.apache.commons.io.file.PathUtils;
 
 /**
  * The JVMs that run the jobs, one for each kind of job, backend and heap. On few cores the JIT
- * compiler is busy for minutes, so a JVM goes on to the next scenario of its kind.
+ * compiler is busy for minutes, so a JVM goes on to the next scenario of its kind. To spare memory,
+ * only the limit's small one lives beside another.
  */
 final class Workers implements AutoCloseable {
-  /** An idle one takes no CPU, but its heap is the page cache's loss. */
-  private static final int KEPT = 2;
-
   /** One JVM, which runs one job at a time. */
   static final class Worker {
     final Child process;
+    private final String name;
 
     /** The events a second that it reached while it was primed, or NaN before that. */
     double primedRate = Double.NaN;
 
-    private Worker(Child process) {
+    private Worker(Child process, String name) {
       this.process = process;
+      this.name = name;
     }
   }
 
-  private final Map<String, Worker> byName = new LinkedHashMap<>(4, 0.75f, true);
+  private final Map<Boolean, Worker> byHasState = new HashMap<>();
   private final Plan plan;
   private final Path temporary;
 
@@ -42,15 +42,16 @@ final class Workers implements AutoCloseable {
 
   Worker obtain(Job job, String heap) throws IOException, InterruptedException {
     String name = String.join("-", job.kind().name().toLowerCase(Locale.ROOT), job.backend(), heap);
-    byName.values().removeIf(worker -> !worker.process.isAlive());
-    if (!byName.containsKey(name)) {
-      if (byName.size() == KEPT) {
-        byName.remove(byName.keySet().iterator().next()).process.close();
+    Worker worker = byHasState.get(job.hasState());
+    if (worker == null || !worker.name.equals(name) || !worker.process.isAlive()) {
+      if (worker != null) {
+        worker.process.close();
       }
       Path log = plan.folder().resolve(name + ".log");
-      byName.put(name, new Worker(new Child(JobMain.class, options(heap), List.of(), log)));
+      worker = new Worker(new Child(JobMain.class, options(heap), List.of(), log), name);
+      byHasState.put(job.hasState(), worker);
     }
-    return byName.get(name);
+    return worker;
   }
 
   private List<String> options(String heap) {
@@ -73,7 +74,7 @@ final class Workers implements AutoCloseable {
 
   @Override
   public void close() throws IOException, InterruptedException {
-    for (Worker worker : byName.values()) {
+    for (Worker worker : byHasState.values()) {
       worker.process.close();
     }
     PathUtils.deleteDirectory(temporary);
