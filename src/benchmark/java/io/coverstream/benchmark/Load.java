@@ -38,16 +38,23 @@ final class Load {
   private final double[] cumulativeShares;
   private final Membership[] groups;
   private final int waiting;
+  private final int requestsPerSecond;
   private final Encoder requests = new Encoder(Topic.GROUPS, Format.AVRO, "", null);
   private final Encoder labels = new Encoder(Topic.SCORES, Format.AVRO, "", null);
+
+  Load(int tenantCount, int groupCount, int waiting) {
+    this(tenantCount, groupCount, waiting, 100_000);
+  }
 
   /**
    * A load whose k-th tenant has a share in proportion to 1/k.
    *
    * @param waiting how many requests come between a request and its label
+   * @param requestsPerSecond by the events' own time, which closes the windows
    */
-  Load(int tenantCount, int groupCount, int waiting) {
+  Load(int tenantCount, int groupCount, int waiting, int requestsPerSecond) {
     this.waiting = waiting;
+    this.requestsPerSecond = requestsPerSecond;
     tenants = new TenantKey[tenantCount];
     cumulativeShares = new double[tenantCount];
     double sum = 0;
@@ -78,7 +85,7 @@ final class Load {
         new Request(
             draw.key(),
             draw.id(),
-            FIRST_TIME + index / 100,
+            time(index),
             draw.groups(),
             new Forecast.Point(draw.forecast(), 1),
             Reply.PLAIN,
@@ -91,10 +98,14 @@ final class Load {
         new Score(
             draw.key(),
             draw.id(),
-            FIRST_TIME + (index + waiting) / 100,
+            time(index + waiting),
             new Truth.Label(draw.label()),
             List.of(),
             NOWHERE));
+  }
+
+  private long time(long index) {
+    return FIRST_TIME + index * 1000 / requestsPerSecond;
   }
 
   private record Draw(

@@ -48,6 +48,10 @@ final class RunningJob implements AutoCloseable {
     return name + ".predictions";
   }
 
+  boolean hasClosedWindows() throws Exception {
+    return bench.broker().endOffset(name + ".diagnostics") > 0;
+  }
+
   Sample sample() throws IOException {
     return Results.JSON.readValue(process.ask("sample"), Sample.class);
   }

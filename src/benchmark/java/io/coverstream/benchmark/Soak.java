@@ -14,7 +14,8 @@ final class Soak {
   /**
    * The samples, and what they show.
    *
-   * @param holds whether requests expired, none was rejected, and neither growth is above a tenth
+   * @param holds whether windows closed, requests expired, none was rejected, and neither growth is
+   *     above a tenth
    * @param checkpointGrowth the peak in the last third over the peak in the middle third
    */
   record Figures(
@@ -31,9 +32,10 @@ final class Soak {
             .with("labels.early-wait", wait)
             .with("labels.remember", wait)
             .with("diagnostics.window", wait);
-    Load load = new Load(1000, 50, (int) bench.plan().scaled(100_000));
+    Load load = new Load(1000, 50, (int) bench.plan().scaled(100_000), REQUESTS_PER_SECOND);
     String inputs = bench.freshName();
     List<Sample> samples = new ArrayList<>();
+    boolean closedWindows;
     try (RunningJob job = bench.start(auto, inputs);
         Sender sender = Sender.live(bench.broker(), inputs, load)) {
       job.awaitStart();
@@ -50,6 +52,7 @@ final class Soak {
             now.expired(),
             now.checkpointBytes());
       }
+      closedWindows = job.hasClosedWindows();
     }
     Sample end = samples.get(SAMPLES - 1);
     double checkpoints = growth(samples, Sample::checkpointBytes);
@@ -57,7 +60,10 @@ final class Soak {
     boolean checkpointing = end.checkpoints() > samples.get(2 * SAMPLES / 3).checkpoints();
     boolean level = checkpointing && checkpoints <= LEVEL && waiting <= LEVEL;
     return new Figures(
-        level && end.expired() > 0 && end.rejects() == 0, checkpoints, waiting, samples);
+        level && closedWindows && end.expired() > 0 && end.rejects() == 0,
+        checkpoints,
+        waiting,
+        samples);
   }
 
   private static double growth(List<Sample> samples, ToDoubleFunction<Sample> figure) {
