@@ -21,12 +21,12 @@ record Bench(String scenario, Plan plan, Broker broker, Workers workers, Results
     return scenario + "-" + UUID.randomUUID().toString().substring(0, 8);
   }
 
-  RunningJob start(Job job, String inputs) throws Exception {
-    return new RunningJob(this, job, inputs, heap(job));
-  }
-
   String heap(Job job) {
     return job.hasState() ? plan.heap() : SMALL_HEAP;
+  }
+
+  RunningJob start(Job job, String inputs) throws Exception {
+    return new RunningJob(this, job, inputs, heap(job));
   }
 
   /** The same with 2 GiB of heap, and RocksDB with about what Flink would give it beside that. */

@@ -76,18 +76,27 @@ final class Throughput {
       // A job that reads it all in less time starts again.
       for (double left = PRIMING_WARM_UPS * seconds; left > seconds; ) {
         try (RunningJob running = bench.start(job, preload.prefix())) {
-          Sample last = running.await(sample -> sample.events() > 0);
-          while (left > 1 && last.events() < loaded) {
-            Sample end = after(running, last, Math.min(left, seconds), loaded);
-            worker.primedRate = end.eventsPerSecondSince(last);
-            left -= end.secondsSince(last);
-            last = end;
-          }
+          left = primeOnce(worker, running, left, seconds, loaded);
         }
       }
       System.out.printf(Locale.ROOT, "  primed a JVM, to %,.0f a second%n", worker.primedRate);
     }
     return worker.primedRate;
+  }
+
+  /** Notes the rate of each step until the time or the topics end, and returns the seconds left. */
+  private static double primeOnce(
+      Workers.Worker worker, RunningJob running, double seconds, int step, long loaded)
+      throws Exception {
+    double left = seconds;
+    Sample last = running.await(sample -> sample.events() > 0);
+    while (left > 1 && last.events() < loaded) {
+      Sample end = after(running, last, Math.min(left, step), loaded);
+      worker.primedRate = end.eventsPerSecondSince(last);
+      left -= end.secondsSince(last);
+      last = end;
+    }
+    return left;
   }
 
   private static long firstGuess(Job job) {
@@ -100,27 +109,20 @@ final class Throughput {
     // reads the topics from their start, and they need only last for one.
     int roundsInARun = job.hasState() ? plan.rounds() : 1;
     int warmUp = job.hasState() ? plan.warmUpSeconds() : STATELESS_WARM_UP_SECONDS;
+    int seconds = warmUp + roundsInARun * plan.roundSeconds();
     Preload preload = new Preload(bench, load);
     double rate = Math.max((double) firstGuess(job), MARGIN * prime(bench, job, load));
     List<Round> rounds = new ArrayList<>();
     while (rounds.size() < plan.rounds()) {
-      int seconds = warmUp + roundsInARun * plan.roundSeconds();
       long loaded = preload.extendTo((long) (rate * (seconds + 2)));
       try (RunningJob running = bench.start(job, preload.prefix())) {
         // The warm-up counts from when labels flow, so that the rounds see the full lead.
         Sample first = running.await(sample -> sample.events() > load.waiting());
         Sample last = after(running, first, warmUp, loaded);
         running.profile();
-        List<Round> run = new ArrayList<>();
         last = plan.jfr() ? running.sample() : last;
-        while (run.size() < roundsInARun && last.events() < loaded) {
-          long brokerCpu = bench.broker().cpuNanos();
-          Sample end = after(running, last, plan.roundSeconds(), loaded);
-          Round round = Round.between(last, end, bench.broker().cpuNanos() - brokerCpu);
-          print(round);
-          run.add(round);
-          last = end;
-        }
+        List<Round> run = rounds(bench, running, last, roundsInARun, loaded);
+        last = run.isEmpty() ? last : run.get(run.size() - 1).end();
         if (last.events() < loaded) {
           check(job, load, last);
           rounds.addAll(run);
@@ -136,6 +138,22 @@ final class Throughput {
         median(rounds, Round::brokerCpuNanosPerEvent),
         load.name(),
         rounds);
+  }
+
+  /** So many rounds from that sample on, or fewer if the topics end. */
+  private static List<Round> rounds(
+      Bench bench, RunningJob running, Sample start, int count, long loaded) throws Exception {
+    List<Round> rounds = new ArrayList<>();
+    Sample last = start;
+    while (rounds.size() < count && last.events() < loaded) {
+      long brokerCpu = bench.broker().cpuNanos();
+      Sample end = after(running, last, bench.plan().roundSeconds(), loaded);
+      Round round = Round.between(last, end, bench.broker().cpuNanos() - brokerCpu);
+      print(round);
+      rounds.add(round);
+      last = end;
+    }
+    return rounds;
   }
 
   private static Sample after(RunningJob job, Sample start, double seconds, long loaded)
