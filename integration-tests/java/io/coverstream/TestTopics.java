@@ -36,6 +36,19 @@ public final class TestTopics {
 
   /** Creates the topics. The settings, as {@code key=value}, go over ones that suit a test. */
   public TestTopics(Path checkpoints, String... assignments) {
+    this(onSharedBroker(checkpoints, assignments));
+  }
+
+  /** The topics that the settings name, on whichever broker they name. */
+  public TestTopics(Settings settings) {
+    this.settings = settings;
+    client = new TopicClient(new KafkaAccess(settings));
+    try (BrokerCheck check = new BrokerCheck(client.kafka())) {
+      check.topics(client.kafka().topics());
+    }
+  }
+
+  private static Settings onSharedBroker(Path checkpoints, String... assignments) {
     List<String> all =
         new ArrayList<>(
             List.of(
@@ -46,11 +59,7 @@ public final class TestTopics {
                 "checkpoints.dir=" + checkpoints,
                 "checkpoints.interval=200ms"));
     all.addAll(List.of(assignments));
-    settings = SettingsText.load(null, all);
-    client = new TopicClient(new KafkaAccess(settings));
-    try (BrokerCheck check = new BrokerCheck(client.kafka())) {
-      check.topics(client.kafka().topics());
-    }
+    return SettingsText.load(null, all);
   }
 
   /** The shared broker's address. It starts on first use and ends with the JVM. */

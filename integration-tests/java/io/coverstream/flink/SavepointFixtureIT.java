@@ -8,11 +8,14 @@ import io.coverstream.TestTopics;
 import io.coverstream.config.Options;
 import io.coverstream.config.Parsers;
 import io.coverstream.config.Settings;
+import io.coverstream.diagnose.Diagnosis;
+import io.coverstream.tenant.Diagnostics;
 import io.coverstream.tenant.Event;
 import io.coverstream.tenant.EventOrder;
 import io.coverstream.tenant.Forecast;
 import io.coverstream.tenant.Learned;
 import io.coverstream.tenant.Order;
+import io.coverstream.tenant.Outcome;
 import io.coverstream.tenant.Output;
 import io.coverstream.tenant.Prediction;
 import io.coverstream.tenant.Request;
@@ -24,6 +27,7 @@ import java.net.URI;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -206,15 +210,42 @@ class SavepointFixtureIT {
     List<String> rows =
         Stream.of(Topic.PREDICTIONS, Topic.DIAGNOSTICS, Topic.OUTCOMES, Topic.REJECTS)
             .flatMap(topic -> topics.committed(topic, Output.class).stream())
-            .map(Output::toString)
+            .map(SavepointFixtureIT::promised)
             .toList();
     try (OperatorDriver unbroken = new OperatorDriver(Order.EVENT_TIME, RULES)) {
       unbroken.arrive(0, changes().toArray(Event[]::new)).arrive(0, events().toArray(Event[]::new));
-      Set<String> beforeCut = Set.copyOf(unbroken.clock(CUT - LATENESS - 1).rows());
+      Set<Output> beforeCut = Set.copyOf(unbroken.clock(CUT - LATENESS - 1).outputs());
       assertThat(rows.stream().sorted().toList())
           .isEqualTo(
-              unbroken.endInput().rows().stream().filter(row -> !beforeCut.contains(row)).toList());
+              unbroken.endInput().outputs().stream()
+                  .filter(row -> !beforeCut.contains(row))
+                  .map(SavepointFixtureIT::promised)
+                  .sorted()
+                  .toList());
     }
+  }
+
+  /**
+   * The whole row for the paper's learners. A later {@code auto} may serve other thresholds, so of
+   * its rows this keeps what does not depend on them.
+   */
+  private static String promised(Output row) {
+    Set<String> auto = Set.of("t0", "t5", "t6");
+    if (row instanceof Prediction p && auto.contains(p.key().tenant())) {
+      return List.of(p.key(), p.id(), p.time(), p.labels(), p.warnings()).toString();
+    } else if (row instanceof Outcome o && auto.contains(o.key().tenant())) {
+      return Arrays.asList(
+              o.key(), o.id(), o.time(), o.groups(), o.labelTime(), o.label(), o.labelClass())
+          .toString();
+    } else if (row instanceof Diagnostics d && auto.contains(d.key().tenant())) {
+      Diagnosis.Counts n = d.diagnosis().counts();
+      return List.of(d.key(), d.level(), d.group(), d.start(), d.end())
+          + " "
+          + List.of(n.requests(), n.warmUp(), n.labelled(), n.expired(), n.waiting(), n.weight())
+          + " "
+          + d.diagnosis().coverage().totalWeight();
+    }
+    return row.toString();
   }
 
   private void write(List<Event> events, String writer) throws Exception {

@@ -147,13 +147,15 @@ final class OperatorDriver implements AutoCloseable {
     return side(Topic.REJECTS, Rejection.class).stream().map(Rejection::reason).toList();
   }
 
+  List<Output> outputs() {
+    return Stream.of(predictions(), outcomes(), diagnostics(), side(Topic.REJECTS, Rejection.class))
+        .<Output>flatMap(List::stream)
+        .toList();
+  }
+
   /** Every row so far, as text, so that runs can be compared whatever the order of tenants. */
   List<String> rows() {
-    return Stream.of(predictions(), outcomes(), diagnostics(), side(Topic.REJECTS, Rejection.class))
-        .flatMap(List::stream)
-        .map(Object::toString)
-        .sorted()
-        .toList();
+    return outputs().stream().map(Object::toString).sorted().toList();
   }
 
   private <T> List<T> side(Topic topic, Class<T> type) {

@@ -1,0 +1,224 @@
+package io.coverstream.upgrade;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import io.coverstream.Events;
+import io.coverstream.cli.EmbeddedBroker;
+import io.coverstream.cli.TopicClient;
+import io.coverstream.config.SettingsText;
+import io.coverstream.flink.BrokerCheck;
+import io.coverstream.flink.KafkaAccess;
+import io.coverstream.tenant.Request;
+import io.coverstream.tenant.Score;
+import io.coverstream.tenant.TenantChange;
+import io.coverstream.wire.Topic;
+import java.io.IOException;
+import java.net.URI;
+import java.net.http.HttpClient;
+import java.net.http.HttpRequest;
+import java.net.http.HttpResponse;
+import java.nio.file.FileSystem;
+import java.nio.file.FileSystems;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.atomic.AtomicInteger;
+import org.apache.commons.io.file.PathUtils;
+import org.awaitility.Awaitility;
+
+/**
+ * Writes a release's fixtures for {@link ArrivalFixtureIT}, by running that release's own {@code
+ * coverstream run} in arrival order and exactly once. It takes the release's launcher and a new
+ * folder. The broker's data is kept too, since the saved state names its transactions.
+ */
+public final class FixtureWriter implements AutoCloseable {
+  /** Nothing may expire and no window may close, however many years later the state is opened. */
+  private static final String SETTINGS =
+      """
+      levels=0.5,0.9
+      labels.max-wait=forever
+      labels.early-wait=36500d
+      labels.remember=36500d
+      diagnostics.window=36500d
+      outcomes=true
+      topics.create=true
+      topics.partitions=2
+      """;
+
+  /** Windows of 100 years start in 1970, so events of 1964 are in one that later closes. */
+  private static final long IN_THE_WINDOW_BEFORE = -60 * 365 * Events.DAY;
+
+  private static final int ROUNDS = 8;
+  private static final int REQUESTS_PER_ROUND = 25;
+
+  private final Traffic traffic = new Traffic(1);
+  private final int restPort = EmbeddedBroker.freePort();
+  private final Path scratch;
+  private final TopicClient client;
+  private final Process job;
+  private int requests;
+  private int labels;
+
+  private FixtureWriter(Path launcher, Path config, String bootstrap, Path scratch)
+      throws IOException {
+    this.scratch = scratch;
+    client =
+        new TopicClient(
+            new KafkaAccess(
+                SettingsText.load(
+                    config,
+                    List.of(
+                        "bootstrap=" + bootstrap,
+                        "kafka.consumer.isolation.level=read_uncommitted"))));
+    try (BrokerCheck check = new BrokerCheck(client.kafka())) {
+      check.topics(client.kafka().topics());
+    }
+    job =
+        new ProcessBuilder(
+                launcher.toString(),
+                "run",
+                "--bootstrap=" + bootstrap,
+                "--config=" + config,
+                "--set=checkpoints.dir=" + scratch,
+                // Checkpoints are asked for, so that each has output to commit.
+                "--set=checkpoints.interval=7m",
+                "--set=flink.execution.checkpointing.min-pause=7m",
+                // State inside _metadata does not depend on where the folder is.
+                "--set=flink.execution.checkpointing.data-inline-threshold=1mb",
+                "--set=flink.rest.bind-port=" + restPort)
+            .inheritIO()
+            .start();
+  }
+
+  public static void main(String[] args) throws Exception {
+    Path launcher = Path.of(args[0]).toAbsolutePath();
+    Path fixtures = Files.createDirectory(Path.of(args[1]).toAbsolutePath());
+    Path scratch = Files.createTempDirectory("fixture");
+    try (EmbeddedBroker broker = EmbeddedBroker.start(scratch.resolve("broker"))) {
+      for (String backend : List.of("heap", "rocksdb")) {
+        for (String kind : List.of("savepoint", "checkpoint")) {
+          String name = backend + "-" + kind;
+          Path fixture = Files.createDirectory(fixtures.resolve(name));
+          Path config =
+              Files.writeString(
+                  fixture.resolve("job.properties"),
+                  SETTINGS
+                      + "topics.prefix=%s\nstate.backend=%s\nformat=%s\n"
+                          .formatted(name, backend, backend.equals("heap") ? "json" : "avro"));
+          try (FixtureWriter writer =
+              new FixtureWriter(launcher, config, broker.bootstrap(), scratch)) {
+            writer.sendTraffic();
+            PathUtils.copyDirectory(
+                kind.equals("savepoint") ? writer.stop() : writer.checkpointAndKill(name),
+                Files.createDirectory(fixture.resolve(kind)));
+          }
+        }
+      }
+    }
+    try (FileSystem zip =
+        FileSystems.newFileSystem(fixtures.resolve("broker.zip"), Map.of("create", "true"))) {
+      PathUtils.copyDirectory(scratch.resolve("broker"), zip.getPath("/"));
+    }
+    PathUtils.deleteDirectory(scratch);
+  }
+
+  /** Leaves settled and waiting requests, early scores, a closed window and an open one. */
+  private void sendTraffic() throws Exception {
+    configureTenants();
+    for (int round = 0; round < ROUNDS; round++) {
+      long time = round < ROUNDS / 2 ? IN_THE_WINDOW_BEFORE + round : round;
+      List<Request> asked = traffic.requests("round" + round + "-", REQUESTS_PER_ROUND, time);
+      ask(asked);
+      List<Score> known =
+          traffic.labels(asked, time + 1).stream()
+              .filter(each -> !each.id().endsWith("7"))
+              .toList();
+      client.send(known);
+      await(Topic.OUTCOMES, labels += known.size());
+      if (round == ROUNDS / 2) {
+        finished("checkpoints", Map.of());
+      }
+    }
+    List<Score> early = traffic.labels(traffic.requests("early", 1, ROUNDS), ROUNDS);
+    // The second copy's rejection shows that the first one has been read.
+    client.send(early);
+    client.send(early);
+    await(Topic.REJECTS, 1 + early.size());
+  }
+
+  private void configureTenants() {
+    Traffic.TENANTS.forEach(
+        (tenant, own) ->
+            client.send(
+                List.of(
+                    Events.change(
+                        tenant, 0, 1, TenantChange.Action.CONFIGURE, own.toArray(String[]::new)))));
+    // Its rejection shows that the changes before it have been read.
+    client.send(List.of(Events.change("gcaci", 0, 2, TenantChange.Action.CONFIGURE, "levels=90")));
+    await(Topic.REJECTS, 1);
+  }
+
+  private Path stop() throws Exception {
+    JsonNode savepoint =
+        finished("stop", Map.of("targetDirectory", scratch.toUri().toString(), "drain", false));
+    return Path.of(URI.create(savepoint.path("location").asText()));
+  }
+
+  /** The job dies with answers in an open transaction, which its successor must give again. */
+  private Path checkpointAndKill(String name) throws Exception {
+    finished("checkpoints", Map.of());
+    client.awaitCommits(Topic.PREDICTIONS);
+    ask(traffic.requests("uncommitted", 2, ROUNDS));
+    close();
+    return scratch.resolve(name);
+  }
+
+  private void ask(List<Request> asked) {
+    client.send(asked);
+    await(Topic.PREDICTIONS, requests += asked.size());
+  }
+
+  private void await(Topic topic, int rows) {
+    Awaitility.await(rows + " rows on " + topic)
+        .atMost(Duration.ofMinutes(2))
+        .until(
+            () -> {
+              AtomicInteger seen = new AtomicInteger();
+              client.records(topic, record -> seen.incrementAndGet());
+              return seen.get() == rows;
+            });
+  }
+
+  /** Starts one of the job's operations in Flink's REST API, and returns its result. */
+  private JsonNode finished(String operation, Map<String, Object> body) throws Exception {
+    String path = "/jobs/" + rest("/jobs", null).at("/jobs/0/id").asText() + "/";
+    String trigger = rest(path + operation, body).path("request-id").asText();
+    String status = path + (operation.equals("stop") ? "savepoints/" : "checkpoints/") + trigger;
+    return Awaitility.await(operation)
+        .atMost(Duration.ofMinutes(2))
+        .pollInterval(Duration.ofMillis(20))
+        .until(() -> rest(status, null).path("operation"), JsonNode::isObject);
+  }
+
+  private JsonNode rest(String path, Map<String, Object> body) throws Exception {
+    ObjectMapper json = new ObjectMapper();
+    HttpRequest.Builder request =
+        HttpRequest.newBuilder(URI.create("http://127.0.0.1:" + restPort + path));
+    if (body != null) {
+      request.POST(HttpRequest.BodyPublishers.ofString(json.writeValueAsString(body), UTF_8));
+    }
+    return json.readTree(
+        HttpClient.newHttpClient()
+            .send(request.build(), HttpResponse.BodyHandlers.ofString())
+            .body());
+  }
+
+  @Override
+  public void close() {
+    job.destroyForcibly().onExit().join();
+  }
+}
