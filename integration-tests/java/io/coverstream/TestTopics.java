@@ -6,9 +6,9 @@ import io.coverstream.cli.EmbeddedBroker;
 import io.coverstream.cli.TopicClient;
 import io.coverstream.config.Settings;
 import io.coverstream.config.SettingsText;
-import io.coverstream.flink.BrokerCheck;
-import io.coverstream.flink.KafkaAccess;
-import io.coverstream.tenant.Output;
+import io.coverstream.event.Output;
+import io.coverstream.flink.kafka.BrokerCheck;
+import io.coverstream.flink.kafka.KafkaAccess;
 import io.coverstream.wire.Topic;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -44,7 +44,7 @@ public final class TestTopics {
     this.settings = settings;
     client = new TopicClient(new KafkaAccess(settings));
     try (BrokerCheck check = new BrokerCheck(client.kafka())) {
-      check.topics(client.kafka().topics());
+      check.checkTopics(client.kafka().topics());
     }
   }
 

@@ -5,10 +5,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.coverstream.TestTopics;
 import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
-import io.coverstream.flink.Feed;
-import io.coverstream.flink.LocalJob;
-import io.coverstream.tenant.Prediction;
-import io.coverstream.tenant.Rejection;
+import io.coverstream.event.Prediction;
+import io.coverstream.event.Rejection;
+import io.coverstream.flink.launch.LocalJob;
+import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.wire.Topic;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
@@ -196,7 +196,7 @@ class TopicBacktestIT {
     try (LocalJob job =
         LocalJob.start(
             six.settings().with(Options.SOURCE_STOP, "latest").with(Options.PARALLELISM, "2"),
-            Feed.TOPICS)) {
+            InputBounds.UNKNOWN)) {
       job.await();
     }
     six.await(Topic.PREDICTIONS, Prediction.class, REQUESTS);
@@ -344,7 +344,7 @@ class TopicBacktestIT {
         topics
             .settings()
             .with(Map.of("restore.from", savepoint.toString(), "order", order, "parallelism", "2"));
-    try (LocalJob job = LocalJob.start(settings, Feed.TOPICS)) {
+    try (LocalJob job = LocalJob.start(settings, InputBounds.UNKNOWN)) {
       assertThat(job.restoredFrom()).isPresent();
       Awaitility.await()
           .atMost(Duration.ofSeconds(90))

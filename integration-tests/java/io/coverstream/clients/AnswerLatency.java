@@ -4,8 +4,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coverstream.TestTopics;
-import io.coverstream.flink.Feed;
-import io.coverstream.flink.LocalJob;
+import io.coverstream.flink.launch.LocalJob;
+import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.wire.Topic;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -42,7 +42,7 @@ class AnswerLatency {
     Map<String, Long> sent = new ConcurrentHashMap<>();
     List<Double> millis = new ArrayList<>();
     ScheduledExecutorService pacer = Executors.newSingleThreadScheduledExecutor();
-    try (var _job = LocalJob.start(topics.settings(), Feed.TOPICS);
+    try (var _job = LocalJob.start(topics.settings(), InputBounds.UNKNOWN);
         var producer = PlainClient.producer(Map.of("linger.ms", 0));
         var consumer = PlainClient.consumer(topics.name(Topic.PREDICTIONS), isolation)) {
       Runnable ask =

@@ -6,19 +6,19 @@ import static org.assertj.core.api.Assertions.tuple;
 
 import io.coverstream.TestTopics;
 import io.coverstream.config.Options;
-import io.coverstream.flink.Feed;
-import io.coverstream.flink.KafkaAccess;
-import io.coverstream.flink.LocalJob;
-import io.coverstream.tenant.Membership;
-import io.coverstream.tenant.Outcome;
-import io.coverstream.tenant.Outcome.Judgement;
-import io.coverstream.tenant.Reason;
-import io.coverstream.tenant.Rejection;
-import io.coverstream.tenant.Score;
-import io.coverstream.tenant.Thresholds;
+import io.coverstream.event.Outcome;
+import io.coverstream.event.Outcome.Judgement;
+import io.coverstream.event.Reason;
+import io.coverstream.event.Rejection;
+import io.coverstream.event.Score;
+import io.coverstream.event.field.Membership;
+import io.coverstream.event.field.Thresholds;
+import io.coverstream.flink.kafka.KafkaAccess;
+import io.coverstream.flink.launch.LocalJob;
+import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.wire.EventDecoder;
-import io.coverstream.wire.LocalRegistry;
 import io.coverstream.wire.Topic;
+import io.coverstream.wire.registry.LocalRegistry;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
@@ -82,7 +82,7 @@ class ExampleServicesIT {
   private static void converse(Child service, TestTopics topics) throws Exception {
     assertThat(ask(service, "new", "unheard", 200)).isEqualTo("TIMEOUT 5.0 15.0");
 
-    try (var _job = LocalJob.start(topics.settings(), Feed.TOPICS)) {
+    try (var _job = LocalJob.start(topics.settings(), InputBounds.UNKNOWN)) {
       configureTenants(topics);
       assertThat(ask(service, "new", "first", LONG_ENOUGH)).isEqualTo("WARM_UP 5.0 15.0");
       assertThat(ask(service, "two-levels", "plain", LONG_ENOUGH)).isEqualTo("INTERVAL 7.5 12.5");

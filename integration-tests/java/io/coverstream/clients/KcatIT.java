@@ -7,9 +7,9 @@ import static org.assertj.core.api.Assertions.tuple;
 import com.fasterxml.jackson.databind.JsonNode;
 import io.coverstream.TestTopics;
 import io.coverstream.config.Options;
-import io.coverstream.flink.Feed;
-import io.coverstream.flink.LocalJob;
-import io.coverstream.tenant.Outcome;
+import io.coverstream.event.Outcome;
+import io.coverstream.flink.launch.LocalJob;
+import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.wire.Topic;
 import java.nio.file.Path;
 import java.util.List;
@@ -28,7 +28,7 @@ class KcatIT {
     assertThat(commands).hasSize(3);
     TestTopics topics = new TestTopics(folder, "outcomes=true", "auto.start=2.5");
 
-    try (var _job = LocalJob.start(topics.settings(), Feed.TOPICS)) {
+    try (var _job = LocalJob.start(topics.settings(), InputBounds.UNKNOWN)) {
       run(commands.get(0), topics);
       JsonNode prediction = PlainClient.json(run(commands.get(1), topics).getBytes(UTF_8));
       run(commands.get(2), topics);

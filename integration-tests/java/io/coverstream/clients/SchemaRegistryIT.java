@@ -4,13 +4,13 @@ import static org.apache.kafka.common.IsolationLevel.READ_COMMITTED;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coverstream.TestTopics;
-import io.coverstream.flink.Feed;
-import io.coverstream.flink.LocalJob;
-import io.coverstream.tenant.Prediction;
-import io.coverstream.tenant.Reason;
-import io.coverstream.tenant.Rejection;
-import io.coverstream.wire.LocalRegistry;
+import io.coverstream.event.Prediction;
+import io.coverstream.event.Reason;
+import io.coverstream.event.Rejection;
+import io.coverstream.flink.launch.LocalJob;
+import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.wire.Topic;
+import io.coverstream.wire.registry.LocalRegistry;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
@@ -44,7 +44,7 @@ class SchemaRegistryIT {
             "registry.url=" + registry.url(),
             "registry.user=eta",
             "registry.password=${file:" + password + "}");
-    job = LocalJob.start(topics.settings(), Feed.TOPICS);
+    job = LocalJob.start(topics.settings(), InputBounds.UNKNOWN);
   }
 
   @AfterAll

@@ -6,9 +6,9 @@ import static org.apache.kafka.common.IsolationLevel.READ_UNCOMMITTED;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coverstream.TestTopics;
-import io.coverstream.flink.Feed;
-import io.coverstream.flink.LocalJob;
-import io.coverstream.tenant.Prediction;
+import io.coverstream.event.Prediction;
+import io.coverstream.flink.launch.LocalJob;
+import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.wire.Topic;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -61,7 +61,7 @@ class TopicWiringIT {
             "checkpoints.interval=7m",
             // The first checkpoint comes at a random time between this pause and the interval.
             "flink.execution.checkpointing.min-pause=7m");
-    job = LocalJob.start(topics.settings(), Feed.TOPICS);
+    job = LocalJob.start(topics.settings(), InputBounds.UNKNOWN);
   }
 
   @AfterAll
@@ -151,7 +151,7 @@ class TopicWiringIT {
             folder, "checkpoints.interval=7m", "flink.execution.checkpointing.min-pause=7m");
     String predictions = once.name(Topic.PREDICTIONS);
 
-    try (LocalJob other = LocalJob.start(once.settings(), Feed.TOPICS)) {
+    try (LocalJob other = LocalJob.start(once.settings(), InputBounds.UNKNOWN)) {
       PlainClient.send(once.name(Topic.GROUPS), request("once", null));
       PlainClient.await(predictions, READ_UNCOMMITTED, "acme/default/once");
       assertThat(PlainClient.read(predictions, READ_COMMITTED)).isEmpty();

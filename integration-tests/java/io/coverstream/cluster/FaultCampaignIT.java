@@ -2,7 +2,7 @@ package io.coverstream.cluster;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.coverstream.flink.SavedTenants;
+import io.coverstream.flink.launch.SavedTenants;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

@@ -8,12 +8,16 @@ import io.coverstream.Events;
 import io.coverstream.TestTopics;
 import io.coverstream.config.Settings;
 import io.coverstream.diagnose.Diagnosis;
-import io.coverstream.tenant.Diagnostics;
-import io.coverstream.tenant.Event;
-import io.coverstream.tenant.Output;
-import io.coverstream.tenant.Prediction;
-import io.coverstream.tenant.Request;
-import io.coverstream.tenant.Score;
+import io.coverstream.event.Diagnostics;
+import io.coverstream.event.Event;
+import io.coverstream.event.Output;
+import io.coverstream.event.Prediction;
+import io.coverstream.event.Request;
+import io.coverstream.event.Score;
+import io.coverstream.flink.launch.LiveJob;
+import io.coverstream.flink.launch.LocalCluster;
+import io.coverstream.flink.launch.LocalJob;
+import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.wire.Encoder;
 import io.coverstream.wire.Topic;
 import java.nio.file.Path;
@@ -60,7 +64,7 @@ class ExactlyOnceIT {
     Saboteur.PLAN.clear();
     Saboteur.PLAN.addAll(List.of(Saboteur.Fault.values()));
     StreamExecutionEnvironment env = cluster.environment();
-    LiveJob.assemble(env, settings, Feed.TOPICS)
+    LiveJob.assemble(env, settings, InputBounds.UNKNOWN)
         .stage()
         .rows(Topic.PREDICTIONS)
         .map(new Saboteur(folder.resolve(settings.jobName())), ValueType.OUTPUT)
@@ -108,7 +112,7 @@ class ExactlyOnceIT {
         LocalJob.start(
             calm.settings()
                 .with(Map.of("source.stop", "latest", "parallelism", "1", "state.backend", "heap")),
-            Feed.TOPICS)) {
+            InputBounds.UNKNOWN)) {
       job.await();
     }
     try (LocalCluster cluster = new LocalCluster(faulty.settings())) {

@@ -9,12 +9,17 @@ import io.coverstream.TestTopics;
 import io.coverstream.cli.Main;
 import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
-import io.coverstream.tenant.Diagnostics;
-import io.coverstream.tenant.Origin;
-import io.coverstream.tenant.Outcome;
-import io.coverstream.tenant.Prediction;
-import io.coverstream.tenant.Reason;
-import io.coverstream.tenant.Rejection;
+import io.coverstream.event.Diagnostics;
+import io.coverstream.event.Outcome;
+import io.coverstream.event.Prediction;
+import io.coverstream.event.Reason;
+import io.coverstream.event.Rejection;
+import io.coverstream.event.field.Origin;
+import io.coverstream.flink.kafka.StartException;
+import io.coverstream.flink.launch.LiveJob;
+import io.coverstream.flink.launch.LocalCluster;
+import io.coverstream.flink.launch.LocalJob;
+import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.wire.Topic;
 import java.io.PrintWriter;
 import java.io.StringWriter;
@@ -52,7 +57,7 @@ class LiveJobIT {
         request("large", ",\"pad\":\"" + "x".repeat(300_000) + "\""),
         request("good", ""));
     topics.sendText(Topic.SCORES, request("unknown", ",\"score\":1"));
-    try (LocalJob job = LocalJob.start(topics.settings(), Feed.TOPICS)) {
+    try (LocalJob job = LocalJob.start(topics.settings(), InputBounds.UNKNOWN)) {
       List<Rejection> rejects = topics.await(Topic.REJECTS, Rejection.class, 9);
       String groups = topics.name(Topic.GROUPS);
       assertThat(rejects)
@@ -97,7 +102,7 @@ class LiveJobIT {
       labels
           .send(new ProducerRecord<>(topics.name(Topic.SCORES), request("slow", ",\"score\":1")))
           .get();
-      try (LocalJob job = LocalJob.start(topics.settings(), Feed.TOPICS)) {
+      try (LocalJob job = LocalJob.start(topics.settings(), InputBounds.UNKNOWN)) {
         topics.await(Topic.PREDICTIONS, Prediction.class, 2);
         Thread.sleep(3000);
         labels.commitTransaction();
@@ -118,29 +123,30 @@ class LiveJobIT {
     topics.sendText(Topic.GROUPS, request("a", ""));
     topics.sendText(Topic.SCORES, request("a", ",\"score\":9"));
     Settings anew = topics.settings().with(Options.RESTORE_FROM, "none");
-    try (LocalJob job = LocalJob.start(anew, Feed.TOPICS)) {
+    try (LocalJob job = LocalJob.start(anew, InputBounds.UNKNOWN)) {
       topics.await(Topic.OUTCOMES, Outcome.class, 1);
     }
-    assertThatThrownBy(() -> LocalJob.start(anew, Feed.TOPICS).close())
+    assertThatThrownBy(() -> LocalJob.start(anew, InputBounds.UNKNOWN).close())
         .hasMessageContaining("already started from none");
     try (LocalJob job =
-        LocalJob.start(topics.settings().with(Options.SOURCE_STOP, "latest"), Feed.TOPICS)) {
+        LocalJob.start(
+            topics.settings().with(Options.SOURCE_STOP, "latest"), InputBounds.UNKNOWN)) {
       assertThatThrownBy(job::await).hasStackTraceContaining("ran without it");
     }
     try (LocalJob job =
-        LocalJob.start(topics.settings().with(Options.LEARNER, "auto"), Feed.TOPICS)) {
+        LocalJob.start(topics.settings().with(Options.LEARNER, "auto"), InputBounds.UNKNOWN)) {
       assertThatThrownBy(job::await).hasStackTraceContaining("restore.relearn=true");
     }
     topics.sendText(Topic.GROUPS, request("b", ""));
     String savepoint;
-    try (LocalJob job = LocalJob.start(topics.settings(), Feed.TOPICS)) {
+    try (LocalJob job = LocalJob.start(topics.settings(), InputBounds.UNKNOWN)) {
       assertThat(topics.await(Topic.PREDICTIONS, Prediction.class, 2))
           .extracting(Prediction::id, each -> each.answers().get(0).thresholds().threshold())
           .containsExactlyInAnyOrder(tuple("a", 0.0), tuple("b", 0.5));
       savepoint = job.stopWithSavepoint(folder);
     }
 
-    assertThatThrownBy(() -> LocalJob.start(topics.settings(), Feed.TOPICS).close())
+    assertThatThrownBy(() -> LocalJob.start(topics.settings(), InputBounds.UNKNOWN).close())
         .isInstanceOf(StartException.class)
         .hasMessageContaining("Set restore.from");
     StringWriter out = new StringWriter();
@@ -167,7 +173,7 @@ class LiveJobIT {
     Saboteur.PLAN.add(Saboteur.Fault.BETWEEN_RECORDS);
     try (LocalCluster cluster = new LocalCluster(topics.settings())) {
       var env = cluster.environment();
-      LiveJob.assemble(env, topics.settings(), Feed.TOPICS)
+      LiveJob.assemble(env, topics.settings(), InputBounds.UNKNOWN)
           .stage()
           .rows(Topic.PREDICTIONS)
           .map(

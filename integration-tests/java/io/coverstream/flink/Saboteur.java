@@ -1,6 +1,6 @@
 package io.coverstream.flink;
 
-import io.coverstream.tenant.Output;
+import io.coverstream.event.Output;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Queue;

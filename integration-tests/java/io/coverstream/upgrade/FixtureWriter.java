@@ -8,11 +8,11 @@ import io.coverstream.Events;
 import io.coverstream.cli.EmbeddedBroker;
 import io.coverstream.cli.TopicClient;
 import io.coverstream.config.SettingsText;
-import io.coverstream.flink.BrokerCheck;
-import io.coverstream.flink.KafkaAccess;
-import io.coverstream.tenant.Request;
-import io.coverstream.tenant.Score;
-import io.coverstream.tenant.TenantChange;
+import io.coverstream.event.Request;
+import io.coverstream.event.Score;
+import io.coverstream.event.TenantChange;
+import io.coverstream.flink.kafka.BrokerCheck;
+import io.coverstream.flink.kafka.KafkaAccess;
 import io.coverstream.wire.Topic;
 import java.io.IOException;
 import java.net.URI;
@@ -75,7 +75,7 @@ public final class FixtureWriter implements AutoCloseable {
                         "bootstrap=" + bootstrap,
                         "kafka.consumer.isolation.level=read_uncommitted"))));
     try (BrokerCheck check = new BrokerCheck(client.kafka())) {
-      check.topics(client.kafka().topics());
+      check.checkTopics(client.kafka().topics());
     }
     job =
         new ProcessBuilder(

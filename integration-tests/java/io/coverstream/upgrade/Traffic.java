@@ -1,10 +1,10 @@
 package io.coverstream.upgrade;
 
 import io.coverstream.Events;
-import io.coverstream.tenant.Forecast;
-import io.coverstream.tenant.Request;
-import io.coverstream.tenant.Score;
-import io.coverstream.tenant.Truth;
+import io.coverstream.event.Request;
+import io.coverstream.event.Score;
+import io.coverstream.event.field.Forecast;
+import io.coverstream.event.field.Truth;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;

@@ -24,20 +24,24 @@ class ArchitectureTest {
   void everyClassIsInAPackageThatHasARule() {
     classes()
         .should()
-        .resideInAnyPackage(own("learn diagnose tenant config wire flink backtest report cli"))
+        .resideInAnyPackage(
+            own("codec learn diagnose event answer tenant config wire flink backtest report cli"))
         .check(MAIN);
   }
 
   @ParameterizedTest(name = "{0} uses {1}")
   @CsvSource({
+    "codec, codec",
     "learn, learn",
-    "diagnose, diagnose",
-    "tenant, tenant learn diagnose",
-    "config, config tenant learn diagnose",
-    "wire, wire tenant diagnose",
-    "flink, flink wire config tenant learn diagnose",
+    "diagnose, diagnose codec",
+    "event, event diagnose codec",
+    "answer, answer event",
+    "tenant, tenant answer event learn diagnose codec",
+    "config, config tenant answer event learn diagnose",
+    "wire, wire event diagnose codec",
+    "flink, flink wire config tenant answer event learn diagnose codec",
     "report, report diagnose",
-    "backtest, backtest report flink wire config tenant learn diagnose"
+    "backtest, backtest report flink wire config tenant answer event learn diagnose codec"
   })
   void packageUsesOnlyThoseBelowIt(String name, String allowed) {
     noClasses()
@@ -53,7 +57,7 @@ class ArchitectureTest {
   void rulesAndMathematicsNeedNoLibrary() {
     classes()
         .that()
-        .resideInAnyPackage(own("learn diagnose tenant config"))
+        .resideInAnyPackage(own("codec learn diagnose event answer tenant config"))
         .should()
         .onlyDependOnClassesThat()
         .resideInAnyPackage("java..", "org.jspecify..", "io.coverstream..")

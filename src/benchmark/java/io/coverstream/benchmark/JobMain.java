@@ -1,10 +1,10 @@
 package io.coverstream.benchmark;
 
 import io.coverstream.config.Settings;
-import io.coverstream.flink.Feed;
-import io.coverstream.flink.KafkaAccess;
-import io.coverstream.flink.LiveJob;
-import io.coverstream.flink.LocalCluster;
+import io.coverstream.flink.kafka.KafkaAccess;
+import io.coverstream.flink.launch.LiveJob;
+import io.coverstream.flink.launch.LocalCluster;
+import io.coverstream.flink.operator.InputBounds;
 import java.lang.management.GarbageCollectorMXBean;
 import java.lang.management.ManagementFactory;
 import java.nio.file.Path;
@@ -44,7 +44,7 @@ final class JobMain {
     switch (kind) {
       case LIMIT -> LimitJob.assemble(plumbing);
       case PLAIN -> PlainJob.assemble(plumbing);
-      case COVERSTREAM -> LiveJob.assemble(env, settings, Feed.TOPICS);
+      case COVERSTREAM -> LiveJob.assemble(env, settings, InputBounds.UNKNOWN);
     }
     id = cluster.submit(env);
   }

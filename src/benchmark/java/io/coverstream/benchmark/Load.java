@@ -1,13 +1,13 @@
 package io.coverstream.benchmark;
 
-import io.coverstream.tenant.Forecast;
-import io.coverstream.tenant.Membership;
-import io.coverstream.tenant.Origin;
-import io.coverstream.tenant.Reply;
-import io.coverstream.tenant.Request;
-import io.coverstream.tenant.Score;
-import io.coverstream.tenant.TenantKey;
-import io.coverstream.tenant.Truth;
+import io.coverstream.event.Request;
+import io.coverstream.event.Score;
+import io.coverstream.event.field.Forecast;
+import io.coverstream.event.field.Membership;
+import io.coverstream.event.field.Origin;
+import io.coverstream.event.field.Reply;
+import io.coverstream.event.field.TenantKey;
+import io.coverstream.event.field.Truth;
 import io.coverstream.wire.Encoder;
 import io.coverstream.wire.Format;
 import io.coverstream.wire.Topic;

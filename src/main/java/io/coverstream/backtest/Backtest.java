@@ -7,10 +7,10 @@ import io.coverstream.backtest.results.RunSummary;
 import io.coverstream.config.Options;
 import io.coverstream.config.Parsers;
 import io.coverstream.config.Settings;
-import io.coverstream.flink.StartException;
-import io.coverstream.tenant.Origin;
-import io.coverstream.tenant.Output;
-import io.coverstream.tenant.Rejection;
+import io.coverstream.event.Output;
+import io.coverstream.event.Rejection;
+import io.coverstream.event.field.Origin;
+import io.coverstream.flink.kafka.StartException;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
@@ -79,7 +79,9 @@ public final class Backtest implements AutoCloseable {
     // A live job would go on with the open windows, so they have its length.
     boolean continued = savepoints != null && !account.cut().offsets().isEmpty();
     Settings settings =
-        fit(events, continued ? given.orElse(Options.WINDOW, Options.WINDOW.fallback()) : given);
+        fit(
+            events,
+            continued ? given.orElse(Options.WINDOW, Options.WINDOW.defaultValue()) : given);
     Clipping clipping = new Clipping();
     try (Replay replay = replay(plan.main().name(), events, settings, rows.andThen(clipping))) {
       if (savepoints == null) {

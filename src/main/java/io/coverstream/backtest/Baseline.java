@@ -1,12 +1,12 @@
 package io.coverstream.backtest;
 
+import io.coverstream.answer.AnswerShape;
 import io.coverstream.config.Parsers;
-import io.coverstream.flink.PolicyChange;
+import io.coverstream.flink.operator.PolicyChange;
 import io.coverstream.learn.Learner;
 import io.coverstream.learn.Memory;
 import io.coverstream.learn.Proposal;
-import io.coverstream.tenant.Policy;
-import io.coverstream.tenant.Shape;
+import io.coverstream.tenant.policy.Policy;
 import java.util.Arrays;
 
 /**
@@ -50,7 +50,8 @@ enum Baseline {
             Parsers.spelling(this),
             level -> learner(level, opening),
             policy.levels(),
-            new Shape(policy.shape().sides(), false, policy.shape().min(), policy.shape().max()),
+            new AnswerShape(
+                policy.shape().sides(), false, policy.shape().min(), policy.shape().max()),
             policy.waits(),
             policy.window(),
             policy.grid());

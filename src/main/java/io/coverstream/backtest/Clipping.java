@@ -1,8 +1,8 @@
 package io.coverstream.backtest;
 
 import io.coverstream.config.Options;
-import io.coverstream.tenant.Outcome;
-import io.coverstream.tenant.Output;
+import io.coverstream.event.Outcome;
+import io.coverstream.event.Output;
 import java.util.Optional;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Consumer;

@@ -1,10 +1,10 @@
 package io.coverstream.backtest;
 
-import io.coverstream.tenant.Answer;
-import io.coverstream.tenant.Outcome;
-import io.coverstream.tenant.Output;
-import io.coverstream.tenant.Prediction;
-import io.coverstream.tenant.TenantKey;
+import io.coverstream.event.Outcome;
+import io.coverstream.event.Output;
+import io.coverstream.event.Prediction;
+import io.coverstream.event.field.Answer;
+import io.coverstream.event.field.TenantKey;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 

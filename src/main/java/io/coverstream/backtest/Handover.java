@@ -2,7 +2,7 @@ package io.coverstream.backtest;
 
 import static java.util.Objects.requireNonNull;
 
-import io.coverstream.tenant.Output;
+import io.coverstream.event.Output;
 import java.io.Serializable;
 import java.util.Map;
 import java.util.UUID;

@@ -7,11 +7,11 @@ import io.coverstream.config.Parsers;
 import io.coverstream.config.Secrets;
 import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;
-import io.coverstream.flink.BrokerCheck;
-import io.coverstream.flink.KafkaAccess;
-import io.coverstream.flink.StartException;
-import io.coverstream.tenant.Output;
-import io.coverstream.tenant.Prediction;
+import io.coverstream.event.Output;
+import io.coverstream.event.Prediction;
+import io.coverstream.flink.kafka.BrokerCheck;
+import io.coverstream.flink.kafka.KafkaAccess;
+import io.coverstream.flink.kafka.StartException;
 import io.coverstream.wire.Encoder;
 import io.coverstream.wire.Topic;
 import java.time.Duration;
@@ -47,7 +47,7 @@ final class OutputTopics implements Consumer<Output>, AutoCloseable {
     kafka = new KafkaAccess(own(live, prefix));
     try (BrokerCheck check = new BrokerCheck(kafka);
         TopicScan scan = new TopicScan(kafka)) {
-      check.topics(TOPICS);
+      check.checkTopics(TOPICS);
       for (Topic topic : TOPICS) {
         if (scan.ranges(kafka.name(topic)).values().stream().anyMatch(range -> range.to() > 0)) {
           throw new SettingException(

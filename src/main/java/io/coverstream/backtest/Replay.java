@@ -2,14 +2,14 @@ package io.coverstream.backtest;
 
 import io.coverstream.config.Parsers;
 import io.coverstream.config.Settings;
-import io.coverstream.flink.Feed;
-import io.coverstream.flink.InputSource;
-import io.coverstream.flink.LocalCluster;
-import io.coverstream.flink.PolicyChange;
-import io.coverstream.flink.TenantStage;
+import io.coverstream.event.Input;
+import io.coverstream.event.Output;
 import io.coverstream.flink.ValueType;
-import io.coverstream.tenant.Input;
-import io.coverstream.tenant.Output;
+import io.coverstream.flink.kafka.InputSource;
+import io.coverstream.flink.launch.LocalCluster;
+import io.coverstream.flink.operator.InputBounds;
+import io.coverstream.flink.operator.PolicyChange;
+import io.coverstream.flink.operator.TenantStage;
 import io.coverstream.wire.Topic;
 import java.nio.file.Path;
 import java.util.Map;
@@ -98,7 +98,7 @@ final class Replay implements AutoCloseable {
             .setParallelism(1);
     TenantStage stage =
         new TenantStage(
-            input, settings, new Feed(cut.openFrom(), handover.events.last()), policies);
+            input, settings, new InputBounds(cut.openFrom(), handover.events.last()), policies);
     for (Topic topic : Topic.values()) {
       if (!topic.isInput()) {
         String name = Parsers.spelling(topic);

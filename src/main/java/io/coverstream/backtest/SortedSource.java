@@ -1,7 +1,7 @@
 package io.coverstream.backtest;
 
-import io.coverstream.tenant.Event;
-import io.coverstream.tenant.Input;
+import io.coverstream.event.Event;
+import io.coverstream.event.Input;
 import java.util.Iterator;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;

@@ -2,9 +2,9 @@ package io.coverstream.backtest;
 
 import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
-import io.coverstream.tenant.Event;
-import io.coverstream.tenant.Request;
-import io.coverstream.tenant.Score;
+import io.coverstream.event.Event;
+import io.coverstream.event.Request;
+import io.coverstream.event.Score;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;

@@ -1,7 +1,7 @@
 package io.coverstream.backtest;
 
-import io.coverstream.tenant.Event;
-import io.coverstream.tenant.Input;
+import io.coverstream.event.Event;
+import io.coverstream.event.Input;
 
 /**
  * One partition's part of a replay: it takes the partition's records in their order, and decides

@@ -10,13 +10,13 @@ import io.coverstream.config.Parsers;
 import io.coverstream.config.Secrets;
 import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;
-import io.coverstream.flink.BrokerCheck;
-import io.coverstream.flink.KafkaAccess;
-import io.coverstream.flink.StartException;
-import io.coverstream.tenant.Admission;
-import io.coverstream.tenant.Event;
-import io.coverstream.tenant.Input;
-import io.coverstream.tenant.Origin;
+import io.coverstream.event.Admission;
+import io.coverstream.event.Event;
+import io.coverstream.event.Input;
+import io.coverstream.event.field.Origin;
+import io.coverstream.flink.kafka.BrokerCheck;
+import io.coverstream.flink.kafka.KafkaAccess;
+import io.coverstream.flink.kafka.StartException;
 import io.coverstream.wire.EventDecoder;
 import io.coverstream.wire.Topic;
 import java.time.Duration;
@@ -79,7 +79,7 @@ final class TopicHistory extends History {
   Account read(SortedEvents events, boolean takenOver, DoubleConsumer progress) {
     Map<Topic, Integer> partitions;
     try (BrokerCheck check = new BrokerCheck(kafka)) {
-      partitions = check.topics(List.of(Topic.GROUPS, Topic.SCORES, Topic.TENANTS));
+      partitions = check.checkTopics(List.of(Topic.GROUPS, Topic.SCORES, Topic.TENANTS));
     }
     requirePartitions("--from", from, partitions);
     requirePartitions("--to", to, partitions);

@@ -3,8 +3,8 @@ package io.coverstream.backtest;
 import static java.util.Objects.requireNonNull;
 
 import io.coverstream.config.Durations;
-import io.coverstream.flink.KafkaAccess;
-import io.coverstream.flink.StartException;
+import io.coverstream.flink.kafka.KafkaAccess;
+import io.coverstream.flink.kafka.StartException;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
@@ -29,7 +29,7 @@ final class TopicScan implements AutoCloseable {
   record Range(long from, long to) {}
 
   TopicScan(KafkaAccess kafka) {
-    Properties properties = kafka.onlooker();
+    Properties properties = kafka.consumerWithoutGroup();
     // Records that retention deletes during the scan must not be skipped in silence.
     properties.setProperty("auto.offset.reset", "none");
     consumer = new KafkaConsumer<>(properties);

@@ -9,10 +9,10 @@ import io.coverstream.backtest.results.RunSummary;
 import io.coverstream.config.Options;
 import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;
-import io.coverstream.flink.BrokerCheck;
-import io.coverstream.flink.Feed;
-import io.coverstream.flink.KafkaAccess;
-import io.coverstream.flink.LocalJob;
+import io.coverstream.flink.kafka.BrokerCheck;
+import io.coverstream.flink.kafka.KafkaAccess;
+import io.coverstream.flink.launch.LocalJob;
+import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.wire.Topic;
 import java.io.IOException;
 import java.io.PrintWriter;
@@ -150,7 +150,7 @@ final class DemoCommand implements Callable<Integer> {
             .orElse(Options.MAX_SKEW, "unlimited");
     KafkaAccess kafka = new KafkaAccess(settings);
     try (BrokerCheck check = new BrokerCheck(kafka)) {
-      check.topics(kafka.topics());
+      check.checkTopics(kafka.topics());
     }
     TopicClient client = new TopicClient(kafka);
     client.send(events);
@@ -162,7 +162,7 @@ final class DemoCommand implements Callable<Integer> {
         kafka.name(Topic.GROUPS),
         kafka.name(Topic.SCORES));
     try (LocalJob job =
-        teardown.add(LocalJob.start(settings, new Feed(Long.MIN_VALUE, events.last())))) {
+        teardown.add(LocalJob.start(settings, new InputBounds(Long.MIN_VALUE, events.last())))) {
       job.await();
     }
     AtomicLong predictions = new AtomicLong();
@@ -185,7 +185,7 @@ final class DemoCommand implements Callable<Integer> {
         given
             .with(Options.SOURCE_START, Long.toString(System.currentTimeMillis()))
             .orElse(Options.CHECKPOINT_INTERVAL, "500ms");
-    LocalJob job = teardown.add(LocalJob.start(settings, Feed.TOPICS));
+    LocalJob job = teardown.add(LocalJob.start(settings, InputBounds.UNKNOWN));
     KafkaAccess kafka = new KafkaAccess(settings);
     spec.commandLine()
         .getOut()

@@ -2,8 +2,8 @@ package io.coverstream.cli;
 
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.PropertyNamingStrategies;
-import io.coverstream.flink.SavedTenants;
-import io.coverstream.tenant.Learned;
+import io.coverstream.flink.launch.SavedTenants;
+import io.coverstream.tenant.TenantSummary;
 import java.io.PrintWriter;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -37,7 +37,7 @@ final class InspectCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws Exception {
-    List<Learned> tenants = new ArrayList<>();
+    List<TenantSummary> tenants = new ArrayList<>();
     SavedTenants.read(
         savepoint.contains(":/") ? savepoint : Path.of(savepoint).toAbsolutePath().toString(),
         learned -> {
@@ -45,11 +45,11 @@ final class InspectCommand implements Callable<Integer> {
             tenants.add(learned);
           }
         });
-    tenants.sort(Comparator.comparing(Learned::key));
+    tenants.sort(Comparator.comparing(TenantSummary::key));
     PrintWriter out = spec.commandLine().getOut();
     ObjectMapper mapper =
         new ObjectMapper().setPropertyNamingStrategy(PropertyNamingStrategies.SNAKE_CASE);
-    for (Learned learned : tenants) {
+    for (TenantSummary learned : tenants) {
       if (json) {
         out.println(mapper.writeValueAsString(learned));
       } else {
@@ -67,7 +67,7 @@ final class InspectCommand implements Callable<Integer> {
     return Main.DONE;
   }
 
-  private static void print(Learned learned, PrintWriter out) {
+  private static void print(TenantSummary learned, PrintWriter out) {
     out.printf(
         Locale.ROOT,
         "tenant %s, model %s: learner %s, %,d labels, %,d waiting requests, %,d early scores%n",
@@ -85,7 +85,7 @@ final class InspectCommand implements Callable<Integer> {
               + plain(learned.settings().toString()));
     }
     out.printf(ROW, "level", "group", "theta", "labelled", "coverage", "debt");
-    for (Learned.Term term : learned.terms()) {
+    for (TenantSummary.Term term : learned.terms()) {
       String group =
           plain(term.part().isEmpty() ? term.group() : term.group() + " (" + term.part() + ")");
       out.printf(

@@ -4,7 +4,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.coverstream.backtest.input.InputException;
 import io.coverstream.config.SettingException;
-import io.coverstream.flink.StartException;
+import io.coverstream.flink.kafka.StartException;
 import java.io.PrintWriter;
 import java.io.UncheckedIOException;
 import java.util.Objects;

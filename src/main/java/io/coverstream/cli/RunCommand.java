@@ -2,8 +2,8 @@ package io.coverstream.cli;
 
 import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
-import io.coverstream.flink.Feed;
-import io.coverstream.flink.LocalJob;
+import io.coverstream.flink.launch.LocalJob;
+import io.coverstream.flink.operator.InputBounds;
 import java.io.PrintWriter;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
@@ -37,7 +37,7 @@ final class RunCommand implements Callable<Integer> {
     }
     PrintWriter out = spec.commandLine().getOut();
     try (Teardown teardown = new Teardown()) {
-      LocalJob job = teardown.add(LocalJob.start(settings, Feed.TOPICS));
+      LocalJob job = teardown.add(LocalJob.start(settings, InputBounds.UNKNOWN));
       out.println(
           job.restoredFrom()
               .map(path -> "Resuming from " + path)

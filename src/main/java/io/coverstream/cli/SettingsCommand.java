@@ -19,7 +19,7 @@ final class SettingsCommand implements Runnable {
     out.println("| Key | Default | Per tenant | Meaning |");
     out.println("|---|---|---|---|");
     for (Setting<?> setting : Options.table().values()) {
-      String fallback = setting.fallback().isEmpty() ? "" : "`" + setting.fallback() + "`";
+      String fallback = setting.defaultValue().isEmpty() ? "" : "`" + setting.defaultValue() + "`";
       out.printf(
           "| `%s` | %s | %s | %s |%n",
           setting.key(),

@@ -3,11 +3,11 @@ package io.coverstream.cli;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
-import io.coverstream.flink.KafkaAccess;
-import io.coverstream.tenant.Event;
-import io.coverstream.tenant.Output;
-import io.coverstream.tenant.Request;
-import io.coverstream.tenant.Score;
+import io.coverstream.event.Event;
+import io.coverstream.event.Output;
+import io.coverstream.event.Request;
+import io.coverstream.event.Score;
+import io.coverstream.flink.kafka.KafkaAccess;
 import io.coverstream.wire.Encoder;
 import io.coverstream.wire.OutputDecoder;
 import io.coverstream.wire.Topic;
@@ -66,7 +66,8 @@ public record TopicClient(KafkaAccess kafka) {
 
   /** As {@link #read}, without decoding. */
   public void records(Topic topic, Consumer<ConsumerRecord<byte[], byte[]>> reader) {
-    try (KafkaConsumer<byte[], byte[]> consumer = new KafkaConsumer<>(kafka.onlooker())) {
+    try (KafkaConsumer<byte[], byte[]> consumer =
+        new KafkaConsumer<>(kafka.consumerWithoutGroup())) {
       List<TopicPartition> partitions =
           consumer.partitionsFor(kafka.name(topic)).stream()
               .map(info -> new TopicPartition(info.topic(), info.partition()))
@@ -87,7 +88,8 @@ public record TopicClient(KafkaAccess kafka) {
    */
   public void awaitCommits(Topic topic) throws ExecutionException, InterruptedException {
     try (var admin = kafka.admin(Duration.ofSeconds(30));
-        KafkaConsumer<byte[], byte[]> consumer = new KafkaConsumer<>(kafka.onlooker())) {
+        KafkaConsumer<byte[], byte[]> consumer =
+            new KafkaConsumer<>(kafka.consumerWithoutGroup())) {
       Map<TopicPartition, OffsetSpec> latest = new HashMap<>();
       consumer
           .partitionsFor(kafka.name(topic))

@@ -9,10 +9,10 @@ import static io.coverstream.config.Parsers.range;
 import static io.coverstream.config.Parsers.unless;
 import static io.coverstream.config.Parsers.wholeNumber;
 
+import io.coverstream.answer.AnswerShape;
 import io.coverstream.diagnose.Grid;
-import io.coverstream.tenant.Limits;
-import io.coverstream.tenant.Order;
-import io.coverstream.tenant.Shape;
+import io.coverstream.event.Limits;
+import io.coverstream.tenant.policy.Order;
 import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -108,11 +108,11 @@ public final class Options {
           "1",
           wholeNumber(Long.MIN_VALUE, Long.MAX_VALUE),
           "Seeds the draws of `mvp` and `swap`.");
-  public static final Setting<Shape.Sides> ANSWER_SIDES =
+  public static final Setting<AnswerShape.Sides> ANSWER_SIDES =
       tenant(
           "answer.sides",
           "symmetric",
-          choice(Shape.Sides.values()),
+          choice(AnswerShape.Sides.values()),
           "An interval's ends: `symmetric`, `separate` (a threshold per tail), `upper` or `lower`.");
   public static final Setting<Boolean> ANSWER_PER_CLASS =
       tenant(

@@ -1,6 +1,6 @@
 package io.coverstream.config;
 
-import io.coverstream.tenant.Policy;
+import io.coverstream.tenant.policy.Policy;
 import java.math.BigDecimal;
 import java.time.Duration;
 import java.time.LocalDate;

@@ -1,5 +1,6 @@
 package io.coverstream.config;
 
+import io.coverstream.answer.AnswerShape;
 import io.coverstream.learn.Auto;
 import io.coverstream.learn.Ftrl;
 import io.coverstream.learn.Gcaci;
@@ -8,8 +9,7 @@ import io.coverstream.learn.Mvp;
 import io.coverstream.learn.Regularizer;
 import io.coverstream.learn.ScoreRange;
 import io.coverstream.learn.Swap;
-import io.coverstream.tenant.Policy;
-import io.coverstream.tenant.Shape;
+import io.coverstream.tenant.policy.Policy;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
@@ -56,8 +56,8 @@ public final class Policies implements Function<Map<String, String>, Policy> {
       throw new SettingException("learner=" + name + ": " + e.getMessage());
     }
     List<Double> range = settings.get(Options.ANSWER_RANGE);
-    Shape shape =
-        new Shape(
+    AnswerShape shape =
+        new AnswerShape(
             settings.get(Options.ANSWER_SIDES),
             settings.get(Options.ANSWER_PER_CLASS),
             range.get(0),

@@ -9,7 +9,7 @@ import java.util.function.Function;
  * @param parser throws an {@link IllegalArgumentException} that says what is allowed
  */
 public record Setting<T>(
-    String key, String fallback, Function<String, T> parser, Scope scope, String doc) {
+    String key, String defaultValue, Function<String, T> parser, Scope scope, String doc) {
 
   /** Who may set it. */
   public enum Scope {

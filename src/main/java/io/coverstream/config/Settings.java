@@ -2,7 +2,7 @@ package io.coverstream.config;
 
 import static java.util.Objects.requireNonNull;
 
-import io.coverstream.tenant.Limits;
+import io.coverstream.event.Limits;
 import java.io.Serializable;
 import java.util.Collections;
 import java.util.Comparator;
@@ -73,7 +73,7 @@ public final class Settings implements Serializable {
   }
 
   public <T> T get(Setting<T> setting) {
-    return setting.parse(given.getOrDefault(setting.key(), setting.fallback()));
+    return setting.parse(given.getOrDefault(setting.key(), setting.defaultValue()));
   }
 
   public boolean isGiven(Setting<?> setting) {
@@ -89,7 +89,8 @@ public final class Settings implements Serializable {
         .filter(setting -> setting.scope() == Setting.Scope.TENANT)
         .forEach(
             setting ->
-                texts.put(setting.key(), given.getOrDefault(setting.key(), setting.fallback())));
+                texts.put(
+                    setting.key(), given.getOrDefault(setting.key(), setting.defaultValue())));
     return texts;
   }
 

@@ -4,6 +4,8 @@ import io.coverstream.config.Options;
 import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;
 import io.coverstream.config.SettingsText;
+import io.coverstream.flink.launch.LiveJob;
+import io.coverstream.flink.operator.InputBounds;
 import java.nio.file.Path;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -21,7 +23,7 @@ public final class CoverstreamJob {
   /** Submits the job, with the same arguments as {@code coverstream run}. */
   public static void main(String[] args) throws Exception {
     StreamExecutionEnvironment env = StreamExecutionEnvironment.getExecutionEnvironment();
-    LiveJob job = LiveJob.assemble(env, settings(args), Feed.TOPICS);
+    LiveJob job = LiveJob.assemble(env, settings(args), InputBounds.UNKNOWN);
     System.out.println(
         job.restoredFrom()
             .map(path -> "Resuming from " + path)

@@ -1,6 +1,6 @@
 package io.coverstream.flink;
 
-import io.coverstream.tenant.IdKey;
+import io.coverstream.tenant.store.IdKey;
 import java.io.IOException;
 import org.apache.flink.api.common.typeutils.TypeSerializer;
 import org.apache.flink.api.common.typeutils.TypeSerializerSnapshot;

@@ -1,8 +1,8 @@
 package io.coverstream.flink;
 
-import io.coverstream.tenant.ByteWriter;
-import io.coverstream.tenant.EventFormat;
-import io.coverstream.tenant.Input;
+import io.coverstream.codec.ByteWriter;
+import io.coverstream.event.EventFormat;
+import io.coverstream.event.Input;
 import java.io.IOException;
 import org.apache.flink.api.common.typeutils.TypeSerializer;
 import org.apache.flink.api.common.typeutils.TypeSerializerSnapshot;

@@ -1,11 +1,11 @@
 package io.coverstream.flink;
 
-import io.coverstream.tenant.ByteReader;
-import io.coverstream.tenant.ByteWriter;
-import io.coverstream.tenant.EventFormat;
-import io.coverstream.tenant.Output;
-import io.coverstream.tenant.Prediction;
-import io.coverstream.tenant.Reply;
+import io.coverstream.codec.ByteReader;
+import io.coverstream.codec.ByteWriter;
+import io.coverstream.event.EventFormat;
+import io.coverstream.event.Output;
+import io.coverstream.event.Prediction;
+import io.coverstream.event.field.Reply;
 import io.coverstream.wire.Encoder;
 import io.coverstream.wire.Format;
 import io.coverstream.wire.OutputDecoder;

@@ -1,8 +1,8 @@
 package io.coverstream.flink;
 
-import io.coverstream.tenant.Input;
-import io.coverstream.tenant.Output;
-import io.coverstream.tenant.TenantKey;
+import io.coverstream.event.Input;
+import io.coverstream.event.Output;
+import io.coverstream.event.field.TenantKey;
 import org.apache.flink.api.common.serialization.SerializerConfig;
 import org.apache.flink.api.common.typeinfo.TypeInformation;
 import org.apache.flink.api.common.typeutils.TypeSerializer;
@@ -19,8 +19,8 @@ public final class ValueType<T> extends TypeInformation<T> {
   public static final TypeInformation<byte[]> STORED =
       new ValueType<>(byte[].class, new StoredSerializer());
 
-  static final TypeInformation<Parcel> PARCEL =
-      new ValueType<>(Parcel.class, new ParcelSerializer());
+  public static final TypeInformation<SerializedInput> SERIALIZED_INPUT =
+      new ValueType<>(SerializedInput.class, new SerializedInputSerializer());
 
   private static final long serialVersionUID = 1;
 

@@ -1,7 +1,4 @@
-/**
- * The operator, its state formats, the job graph and its Kafka ends. Internal but for the job's
- * main class.
- */
+/** The job's main class and Flink serializers. Users and savepoints hold their names. */
 @NullMarked
 package io.coverstream.flink;
 

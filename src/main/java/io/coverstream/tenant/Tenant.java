@@ -2,6 +2,24 @@ package io.coverstream.tenant;
 
 import static java.util.Objects.requireNonNull;
 
+import io.coverstream.answer.ScoreFunction;
+import io.coverstream.event.Event;
+import io.coverstream.event.Prediction;
+import io.coverstream.event.Reason;
+import io.coverstream.event.RejectedException;
+import io.coverstream.event.Request;
+import io.coverstream.event.Score;
+import io.coverstream.event.TenantChange;
+import io.coverstream.event.field.Answer;
+import io.coverstream.event.field.TenantKey;
+import io.coverstream.event.field.Warning;
+import io.coverstream.tenant.pending.AnsweredRequest;
+import io.coverstream.tenant.pending.IdEntry;
+import io.coverstream.tenant.policy.JobRules;
+import io.coverstream.tenant.policy.Order;
+import io.coverstream.tenant.policy.Policy;
+import io.coverstream.tenant.store.IdKey;
+import io.coverstream.tenant.store.TenantStore;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -23,18 +41,23 @@ public final class Tenant {
   public static final long NEVER = Long.MAX_VALUE;
 
   private final TenantState state;
-  private final Answering answering;
-  private final Settling settling;
+  private final RequestHandler requests;
+  private final ScoreHandler scores;
   private long clock = Long.MIN_VALUE;
   private long nextDue;
   private boolean dirty;
 
   /** Opens the tenant in the store, or a new one. */
-  public Tenant(TenantKey key, Rules rules, Store store, Listener listener, Scratch scratch) {
+  public Tenant(
+      TenantKey key,
+      JobRules rules,
+      TenantStore store,
+      TenantListener listener,
+      ScratchSpace scratch) {
     state = new TenantState(key, rules, store, listener, scratch);
-    answering = new Answering(state);
-    settling = new Settling(state);
-    dirty = !state.lost.isEmpty();
+    requests = new RequestHandler(state);
+    scores = new ScoreHandler(state);
+    dirty = !state.droppedAtRestore.isEmpty();
     nextDue = findNextDue();
   }
 
@@ -49,11 +72,11 @@ public final class Tenant {
       Event event = events.get(i);
       keys[i] =
           event instanceof Request request
-              ? state.keys.of(request.id())
-              : event instanceof Score score ? state.keys.of(score.id()) : null;
+              ? state.hasher.of(request.id())
+              : event instanceof Score score ? state.hasher.of(score.id()) : null;
     }
     if (keys.length > 1) {
-      state.ledger.expect(keys);
+      state.ids.prefetch(keys);
     }
     for (int i = 0; i < keys.length; i++) {
       // An earlier one may have shortened a wait.
@@ -74,12 +97,12 @@ public final class Tenant {
       }
       state.lastEvent = now;
       if (state.rules.order() == Order.ARRIVAL) {
-        state.ledger.hurry(state.rules.started(), now, state.policy.waits());
+        state.ids.forgetDuringBacklog(state.rules.startTime(), now, state.policy.waits());
       }
-    } catch (Refusal refusal) {
-      state.listener.emit(refusal.of(event));
+    } catch (RejectedException refusal) {
+      state.listener.emit(refusal.toRejection(event));
     }
-    state.groups.shedIfLarge();
+    state.groups.evictIfFull();
     nextDue = findNextDue();
   }
 
@@ -90,11 +113,11 @@ public final class Tenant {
   public boolean defer(Event event) {
     if (state.deferred >= state.rules.limits().waiting()) {
       state.listener.emit(
-          new Refusal(
+          new RejectedException(
                   Reason.OVER_LIMIT,
                   state.deferred
                       + " events of this tenant wait for the event-time clock; feed every partition, set event-time.idleness, or raise limits.waiting.")
-              .of(event));
+              .toRejection(event));
       return false;
     }
     dirty = true;
@@ -103,24 +126,25 @@ public final class Tenant {
   }
 
   /** So many deferred events have their turn now. */
-  public void undefer(int events) {
+  public void releaseDeferred(int events) {
     dirty |= events > 0;
     state.deferred -= events;
   }
 
-  private void request(Request request, IdKey key, long now, boolean late) throws Refusal {
-    long fingerprint = Ticket.fingerprint(request, state.scratch);
-    Entry known = state.ledger.find(key, clock, state.policy.waits());
-    if (known instanceof Ticket earlier) {
+  private void request(Request request, IdKey key, long now, boolean late)
+      throws RejectedException {
+    long fingerprint = AnsweredRequest.fingerprint(request, state.scratch);
+    IdEntry known = state.ids.find(key, clock, state.policy.waits());
+    if (known instanceof AnsweredRequest earlier) {
       if (earlier.fingerprint() != fingerprint) {
-        throw new Refusal(
+        throw new RejectedException(
             Reason.CONFLICTING_REQUEST,
             "This id was used for a request with other groups or another forecast; give each request its own id.");
       }
-      serve(request, earlier, earlier.question(request.forecast()));
+      serve(request, earlier, earlier.scoreFunction(request.forecast()));
       return;
     }
-    Question question = answering.check(request);
+    ScoreFunction question = requests.scoreFunction(request);
     List<Warning> warnings = new ArrayList<>(0);
     if (late) {
       warnings.add(Warning.LATE);
@@ -128,26 +152,26 @@ public final class Tenant {
     if (!enterWindow(request, now)) {
       warnings.add(Warning.CLOCK_AHEAD);
     }
-    Ticket ticket = answering.answer(request, key, question, fingerprint, now, warnings);
+    AnsweredRequest ticket = requests.answer(request, key, question, fingerprint, now, warnings);
     serve(request, ticket, question);
-    if (known instanceof Entry.EarlyScore early) {
-      state.ledger.claim();
+    if (known instanceof IdEntry.EarlyScore early) {
+      state.ids.earlyScoreMatched();
       try {
         // The score's time moves no window here: it may be far ahead of requests still to be read.
-        settling.learn(
+        scores.learn(
             key,
-            Settling.judge(early.score(), ticket, (Ticket.Waiting) ticket.stage()),
+            ScoreHandler.judge(early.score(), ticket, (AnsweredRequest.Waiting) ticket.stage()),
             now,
             false);
         return;
-      } catch (Refusal refusal) {
-        state.listener.emit(refusal.of(early.score()));
+      } catch (RejectedException refusal) {
+        state.listener.emit(refusal.toRejection(early.score()));
       }
     }
-    state.ledger.put(key, ticket);
+    state.ids.put(key, ticket);
   }
 
-  private void serve(Request request, Ticket ticket, Question question) {
+  private void serve(Request request, AnsweredRequest ticket, ScoreFunction question) {
     List<Answer> answers = question.answers(ticket.thresholds(), true);
     state.listener.emit(
         new Prediction(
@@ -160,28 +184,29 @@ public final class Tenant {
             request.reply()));
   }
 
-  private void score(Score score, IdKey key, long now, boolean late) throws Refusal {
-    Entry known = state.ledger.find(key, clock, state.policy.waits());
+  private void score(Score score, IdKey key, long now, boolean late) throws RejectedException {
+    IdEntry known = state.ids.find(key, clock, state.policy.waits());
     if (known == null) {
-      if (state.ledger.earlyScores() >= state.rules.limits().waiting()) {
-        throw new Refusal(
+      if (state.ids.earlyScores() >= state.rules.limits().waiting()) {
+        throw new RejectedException(
             Reason.OVER_LIMIT,
             state.rules.limits().waiting()
                 + " scores of this tenant wait for their requests; send the requests, or raise limits.waiting.");
       }
-      state.ledger.hold(key, score, now);
-    } else if (known instanceof Ticket ticket && ticket.stage() instanceof Ticket.Waiting waiting) {
-      Settling.Trial trial = Settling.judge(score, ticket, waiting);
+      state.ids.putEarlyScore(key, score, now);
+    } else if (known instanceof AnsweredRequest ticket
+        && ticket.stage() instanceof AnsweredRequest.Waiting waiting) {
+      ScoreHandler.JudgedScore trial = ScoreHandler.judge(score, ticket, waiting);
       enterWindow(score, now);
-      settling.learn(key, trial, now, late);
-    } else if (known instanceof Ticket ticket
-        && ticket.stage() instanceof Ticket.Settled settled
+      scores.learn(key, trial, now, late);
+    } else if (known instanceof AnsweredRequest ticket
+        && ticket.stage() instanceof AnsweredRequest.Settled settled
         && !settled.labelled()) {
-      throw new Refusal(
+      throw new RejectedException(
           Reason.TOO_LATE,
           "The request had stopped waiting and was counted as unlabelled; send the score sooner, or raise labels.max-wait.");
     } else {
-      throw new Refusal(
+      throw new RejectedException(
           Reason.REPEATED_SCORE,
           "This id has a score already, and the first one stands; send each score once.");
     }
@@ -190,18 +215,18 @@ public final class Tenant {
   /** Moves to the event's window, and tells whether its time could be trusted with that. */
   private boolean enterWindow(Event event, long now) {
     if (state.rules.order() == Order.EVENT_TIME) {
-      state.windows.enter(now, now, state.policy);
-      state.windows.followClock();
+      state.window.enter(now, now, state.policy);
+      state.window.followClock();
     } else if (event.time() <= now + state.rules.clockSkew()) {
-      state.windows.enter(event.time(), now, state.policy);
+      state.window.enter(event.time(), now, state.policy);
     } else {
-      state.windows.enterUntimed(now, state.policy);
+      state.window.enterUntimed(now, state.policy);
       return false;
     }
     return true;
   }
 
-  private void change(TenantChange change) throws Refusal {
+  private void change(TenantChange change) throws RejectedException {
     if (change.version() <= state.version) {
       return;
     }
@@ -210,23 +235,23 @@ public final class Tenant {
       case RESET -> state.forgetLearning();
       case DELETE -> {
         state.configure(Map.of(), policy(Map.of()));
-        wipe();
+        forgetEverything();
       }
     }
     state.version = change.version();
   }
 
-  private Policy policy(Map<String, String> settings) throws Refusal {
+  private Policy policy(Map<String, String> settings) throws RejectedException {
     Policy policy;
     try {
       policy = state.rules.policies().apply(settings);
     } catch (IllegalArgumentException e) {
-      throw new Refusal(
+      throw new RejectedException(
           Reason.BAD_SETTING,
-          Refusal.cut(String.valueOf(e.getMessage())) + " (The old settings stay.)");
+          RejectedException.cut(String.valueOf(e.getMessage())) + " (The old settings stay.)");
     }
     if (policy.levels().size() > state.rules.limits().levels()) {
-      throw new Refusal(
+      throw new RejectedException(
           Reason.OVER_LIMIT,
           "levels: there are "
               + policy.levels().size()
@@ -243,15 +268,15 @@ public final class Tenant {
     while (nextDue <= clock && nextDue != NEVER) {
       dirty = true;
       Policy.Waits waits = state.policy.waits();
-      if (nextDue == state.windows.nextDue()) {
-        state.windows.close(state.policy, true);
-      } else if (nextDue == state.ledger.nextDue(waits)) {
-        state.ledger.step(nextDue, waits, settling);
-      } else if (nextDue == state.groups.nextDue(waits.idleGroup())) {
-        state.groups.reviewOldest(nextDue, waits.idleGroup());
-        state.groups.shedIfLarge();
+      if (nextDue == state.window.nextDue()) {
+        state.window.close(state.policy, true);
+      } else if (nextDue == state.ids.nextDue(waits)) {
+        state.ids.reviewNext(nextDue, waits, scores);
+      } else if (nextDue == state.groups.nextDue(waits.groupExpiry())) {
+        state.groups.reviewOldest(nextDue, waits.groupExpiry());
+        state.groups.evictIfFull();
       } else {
-        wipe();
+        forgetEverything();
       }
       nextDue = findNextDue();
     }
@@ -260,14 +285,14 @@ public final class Tenant {
   /** The input has ended: every wait ends, and the open window closes. What was learned stays. */
   public void finish() {
     dirty = true;
-    state.ledger.clear(settling);
-    if (state.windows.isOpen()) {
-      state.windows.close(state.policy, false);
+    state.ids.clear(scores);
+    if (state.window.isOpen()) {
+      state.window.close(state.policy, false);
     }
     nextDue = NEVER;
   }
 
-  private void wipe() {
+  private void forgetEverything() {
     finish();
     state.forgetLearning();
     state.groups.clear();
@@ -277,15 +302,15 @@ public final class Tenant {
     Policy.Waits waits = state.policy.waits();
     long due =
         Math.min(
-            state.windows.nextDue(),
-            Math.min(state.ledger.nextDue(waits), state.groups.nextDue(waits.idleGroup())));
+            state.window.nextDue(),
+            Math.min(state.ids.nextDue(waits), state.groups.nextDue(waits.groupExpiry())));
     boolean mayExpire =
-        waits.idleTenant() != Policy.Waits.FOREVER
+        waits.tenantExpiry() != Policy.Waits.FOREVER
             && !state.groups.isEmpty()
-            && !state.windows.isOpen()
-            && state.ledger.earlyScores() == 0;
+            && !state.window.isOpen()
+            && state.ids.earlyScores() == 0;
     return mayExpire
-        ? Math.min(due, state.lastEvent + Math.max(waits.idleTenant(), waits.settled()) + 1)
+        ? Math.min(due, state.lastEvent + Math.max(waits.tenantExpiry(), waits.remember()) + 1)
         : due;
   }
 
@@ -313,25 +338,25 @@ public final class Tenant {
   }
 
   public long waitingRequests() {
-    return state.ledger.waitingRequests();
+    return state.ids.waitingRequests();
   }
 
   public long earlyScores() {
-    return state.ledger.earlyScores();
+    return state.ids.earlyScores();
   }
 
   /** How many rows failed in the last window. */
   public int failingGroups() {
-    return state.windows.failing();
+    return state.window.failing();
   }
 
   /** What the store had learned that the settings in force cannot continue; a flush forgets it. */
-  public List<String> lostLearning() {
-    return state.lost;
+  public List<String> droppedAtRestore() {
+    return state.droppedAtRestore;
   }
 
   /** What the tenant has learned. */
-  public Learned learned() {
-    return Learned.of(state);
+  public TenantSummary summary() {
+    return TenantSummary.of(state);
   }
 }

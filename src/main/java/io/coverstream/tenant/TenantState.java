@@ -1,5 +1,18 @@
 package io.coverstream.tenant;
 
+import io.coverstream.codec.ByteReader;
+import io.coverstream.codec.ByteWriter;
+import io.coverstream.event.field.TenantKey;
+import io.coverstream.tenant.model.Groups;
+import io.coverstream.tenant.model.QuantileTrackers;
+import io.coverstream.tenant.pending.IdTable;
+import io.coverstream.tenant.policy.JobRules;
+import io.coverstream.tenant.policy.Order;
+import io.coverstream.tenant.policy.Policy;
+import io.coverstream.tenant.store.IdKey;
+import io.coverstream.tenant.store.TenantStore;
+import io.coverstream.tenant.window.Journals;
+import io.coverstream.tenant.window.OpenWindow;
 import java.util.List;
 import java.util.Map;
 
@@ -10,18 +23,18 @@ final class TenantState {
   private static final long NO_VERSION = -1;
 
   final TenantKey key;
-  final Rules rules;
-  final Listener listener;
+  final JobRules rules;
+  final TenantListener listener;
   final ByteWriter scratch;
-  final IdKey.Maker keys;
-  final Tracks tracks;
+  final IdKey.Hasher hasher;
+  final QuantileTrackers trackers;
   final Groups groups;
   final Journals journals;
-  final Ledger ledger;
-  final Windows windows;
+  final IdTable ids;
+  final OpenWindow window;
 
   /** What was stored that the policy in force cannot continue. */
-  final List<String> lost;
+  final List<String> droppedAtRestore;
 
   /** The last applied {@link TenantChange}'s version, and the settings that such changes gave. */
   long version = NO_VERSION;
@@ -41,29 +54,34 @@ final class TenantState {
   /** Events that wait outside for their turn in event-time order. */
   long deferred;
 
-  private final Store store;
+  private final TenantStore store;
   private int headerBytes;
 
-  TenantState(TenantKey key, Rules rules, Store store, Listener listener, Scratch shared) {
+  TenantState(
+      TenantKey key,
+      JobRules rules,
+      TenantStore store,
+      TenantListener listener,
+      ScratchSpace shared) {
     this.key = key;
     this.rules = rules;
     this.store = store;
     this.listener = listener;
     scratch = shared.bytes;
-    keys = shared.keys;
-    tracks = new Tracks(store);
+    hasher = shared.hasher;
+    trackers = new QuantileTrackers(store);
     journals = new Journals(store, scratch, rules.cacheBytes() / 4);
-    groups = new Groups(store, tracks, journals, scratch, rules.cacheBytes() / 4 * 3);
-    ledger = new Ledger(store, scratch);
-    windows = new Windows(key, groups, journals, tracks, ledger, listener);
-    byte[] header = store.get(Store.Table.TENANT, HEADER);
+    groups = new Groups(store, trackers, journals, scratch, rules.cacheBytes() / 4 * 3);
+    ids = new IdTable(store, scratch);
+    window = new OpenWindow(key, groups, journals, trackers, ids, listener);
+    byte[] header = store.get(TenantStore.Table.TENANT, HEADER);
     ByteReader in = header == null ? null : new ByteReader(header, "tenant", VERSION);
     if (in != null) {
       version = in.signed();
       settings = in.texts();
     }
     adopt(rules.policies().apply(settings));
-    lost = in == null ? List.of() : readRest(in);
+    droppedAtRestore = in == null ? List.of() : readRest(in);
     headerBytes = header == null ? 0 : header.length;
   }
 
@@ -71,17 +89,17 @@ final class TenantState {
     labels = in.count();
     lastEvent = in.signed();
     deferred = in.count();
-    List<String> dropped = tracks.read(in, policy);
+    List<String> dropped = trackers.read(in, policy);
     groups.read(in);
     journals.read(in);
-    ledger.read(in);
-    windows.read(in);
-    windows.shorten(policy);
+    ids.read(in);
+    window.read(in);
+    window.shorten(policy);
     if (!dropped.isEmpty()) {
-      afterLoss();
+      restartIfNothingLearned();
     }
     if (rules.order() == Order.EVENT_TIME) {
-      windows.followClock();
+      window.followClock();
     }
     return dropped;
   }
@@ -89,22 +107,22 @@ final class TenantState {
   void configure(Map<String, String> own, Policy next) {
     settings = own;
     adopt(next);
-    windows.shorten(next);
-    if (tracks.follow(next)) {
-      afterLoss();
+    window.shorten(next);
+    if (trackers.adopt(next)) {
+      restartIfNothingLearned();
     }
   }
 
   void forgetLearning() {
-    tracks.clear();
-    afterLoss();
+    trackers.clear();
+    restartIfNothingLearned();
   }
 
   /**
    * With no track left, the tenant starts afresh. The loss of one level leaves the others' counts.
    */
-  private void afterLoss() {
-    if (tracks.all().isEmpty()) {
+  private void restartIfNothingLearned() {
+    if (trackers.all().isEmpty()) {
       labels = 0;
       journals.restartTotals();
     }
@@ -126,9 +144,9 @@ final class TenantState {
     if (version == NO_VERSION
         && deferred == 0
         && groups.isEmpty()
-        && ledger.isEmpty()
-        && !windows.isOpen()) {
-      store.remove(Store.Table.TENANT, HEADER);
+        && ids.isEmpty()
+        && !window.isOpen()) {
+      store.remove(TenantStore.Table.TENANT, HEADER);
       return;
     }
     ByteWriter out =
@@ -139,12 +157,12 @@ final class TenantState {
             .count(labels)
             .signed(lastEvent)
             .count(deferred);
-    tracks.write(out);
+    trackers.write(out);
     groups.write(out);
     journals.write(out);
-    ledger.write(out);
-    windows.write(out);
+    ids.write(out);
+    window.write(out);
     headerBytes = out.size();
-    store.put(Store.Table.TENANT, HEADER, out.toBytes());
+    store.put(TenantStore.Table.TENANT, HEADER, out.toBytes());
   }
 }

@@ -1,4 +1,4 @@
-/** One tenant's rules, over small state interfaces. Internal. */
+/** One tenant's rules, in plain Java. Start at {@link io.coverstream.tenant.Tenant}. */
 @NullMarked
 package io.coverstream.tenant;
 

@@ -1,9 +1,11 @@
 package io.coverstream.wire;
 
-import static io.coverstream.wire.FieldReader.ITEM;
+import static io.coverstream.wire.field.FieldReader.ITEM;
 
-import io.coverstream.tenant.Answer;
-import io.coverstream.tenant.Thresholds;
+import io.coverstream.event.field.Answer;
+import io.coverstream.event.field.Thresholds;
+import io.coverstream.wire.field.FieldReader;
+import io.coverstream.wire.field.FieldWriter;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;

@@ -5,12 +5,19 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.coverstream.wire.avro.AvroReader;
+import io.coverstream.wire.avro.AvroTree;
+import io.coverstream.wire.field.BadRecord;
+import io.coverstream.wire.field.FieldReader;
+import io.coverstream.wire.field.Text;
+import io.coverstream.wire.field.TreeReader;
+import io.coverstream.wire.json.JsonTree;
 import org.apache.avro.Schema;
 import org.jspecify.annotations.Nullable;
 
 /** A record's value behind its framing, with what is needed to read it. */
-final class Body {
-  static final int MAX_DEPTH = 64;
+public final class Body {
+  public static final int MAX_DEPTH = 64;
 
   private final byte[] bytes;
   private final int start;
@@ -43,7 +50,7 @@ final class Body {
   }
 
   /** The fields that precede a bad record's first fault. */
-  JsonNode salvage() {
+  JsonNode readableFields() {
     ObjectNode root = JsonNodeFactory.instance.objectNode();
     try {
       if (writer == null) {

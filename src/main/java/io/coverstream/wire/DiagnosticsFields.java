@@ -7,8 +7,10 @@ import io.coverstream.diagnose.Diagnosis.Coverage;
 import io.coverstream.diagnose.Diagnosis.Regret;
 import io.coverstream.diagnose.Diagnosis.Verdict;
 import io.coverstream.diagnose.Status;
-import io.coverstream.tenant.Diagnostics;
-import io.coverstream.tenant.TenantKey;
+import io.coverstream.event.Diagnostics;
+import io.coverstream.event.field.TenantKey;
+import io.coverstream.wire.field.ColumnWriter;
+import io.coverstream.wire.field.FieldReader;
 import org.jspecify.annotations.Nullable;
 
 /** {@code Diagnostics}, field by field: the nested Java records as one flat row. */

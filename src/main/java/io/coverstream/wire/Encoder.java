@@ -3,14 +3,18 @@ package io.coverstream.wire;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
-import io.coverstream.tenant.Diagnostics;
-import io.coverstream.tenant.Event;
-import io.coverstream.tenant.Origin;
-import io.coverstream.tenant.Outcome;
-import io.coverstream.tenant.Output;
-import io.coverstream.tenant.Prediction;
-import io.coverstream.tenant.Rejection;
-import io.coverstream.tenant.TenantKey;
+import io.coverstream.event.Diagnostics;
+import io.coverstream.event.Event;
+import io.coverstream.event.Outcome;
+import io.coverstream.event.Output;
+import io.coverstream.event.Prediction;
+import io.coverstream.event.Rejection;
+import io.coverstream.event.field.Origin;
+import io.coverstream.event.field.TenantKey;
+import io.coverstream.wire.avro.AvroWriter;
+import io.coverstream.wire.field.FieldWriter;
+import io.coverstream.wire.json.JsonWriter;
+import io.coverstream.wire.registry.SchemaRegistry;
 import org.jspecify.annotations.Nullable;
 
 /** Writes the keys and values of one topic. Not thread-safe. */

@@ -3,14 +3,18 @@ package io.coverstream.wire;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import io.coverstream.tenant.Event;
-import io.coverstream.tenant.Input;
-import io.coverstream.tenant.Limits;
-import io.coverstream.tenant.Origin;
-import io.coverstream.tenant.Reason;
-import io.coverstream.tenant.Rejection;
-import io.coverstream.tenant.Reply;
-import io.coverstream.tenant.TenantKey;
+import io.coverstream.event.Event;
+import io.coverstream.event.Input;
+import io.coverstream.event.Limits;
+import io.coverstream.event.Reason;
+import io.coverstream.event.Rejection;
+import io.coverstream.event.field.Origin;
+import io.coverstream.event.field.Reply;
+import io.coverstream.event.field.TenantKey;
+import io.coverstream.wire.field.BadRecord;
+import io.coverstream.wire.field.FieldReader;
+import io.coverstream.wire.field.Text;
+import io.coverstream.wire.registry.SchemaRegistry;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
@@ -106,7 +110,7 @@ public final class EventDecoder {
     if (body == null) {
       return new Rejection(origin, null, null, reason, message);
     }
-    JsonNode fields = body.salvage();
+    JsonNode fields = body.readableFields();
     String tenant = name(fields.path("tenant"));
     String model = Objects.requireNonNullElse(name(fields.path("model")), TenantKey.DEFAULT);
     TenantKey key = tenant == null ? null : new TenantKey(tenant, model);

@@ -2,9 +2,10 @@ package io.coverstream.wire;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.coverstream.tenant.Diagnostics;
-import io.coverstream.tenant.Output;
-import io.coverstream.tenant.Rejection;
+import io.coverstream.event.Diagnostics;
+import io.coverstream.event.Output;
+import io.coverstream.event.Rejection;
+import io.coverstream.wire.field.ColumnWriter;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;

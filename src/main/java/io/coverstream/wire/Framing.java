@@ -1,7 +1,10 @@
 package io.coverstream.wire;
 
-import io.coverstream.tenant.Reason;
-import io.coverstream.tenant.Reply;
+import io.coverstream.event.Reason;
+import io.coverstream.event.field.Reply;
+import io.coverstream.wire.avro.Schemas;
+import io.coverstream.wire.field.BadRecord;
+import io.coverstream.wire.registry.SchemaRegistry;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.ArrayList;

@@ -1,6 +1,9 @@
 package io.coverstream.wire;
 
-import io.coverstream.tenant.Output;
+import io.coverstream.event.Output;
+import io.coverstream.wire.field.BadRecord;
+import io.coverstream.wire.field.FieldReader;
+import io.coverstream.wire.registry.SchemaRegistry;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 

@@ -1,18 +1,21 @@
 package io.coverstream.wire;
 
-import static io.coverstream.wire.FieldReader.ITEM;
 import static io.coverstream.wire.SharedFields.NO_LIMIT;
+import static io.coverstream.wire.field.FieldReader.ITEM;
 
-import io.coverstream.tenant.Diagnostics;
-import io.coverstream.tenant.Origin;
-import io.coverstream.tenant.Outcome;
-import io.coverstream.tenant.Outcome.Judgement;
-import io.coverstream.tenant.Output;
-import io.coverstream.tenant.Prediction;
-import io.coverstream.tenant.Reason;
-import io.coverstream.tenant.Rejection;
-import io.coverstream.tenant.Reply;
-import io.coverstream.tenant.TenantKey;
+import io.coverstream.event.Diagnostics;
+import io.coverstream.event.Outcome;
+import io.coverstream.event.Outcome.Judgement;
+import io.coverstream.event.Output;
+import io.coverstream.event.Prediction;
+import io.coverstream.event.Reason;
+import io.coverstream.event.Rejection;
+import io.coverstream.event.field.Origin;
+import io.coverstream.event.field.Reply;
+import io.coverstream.event.field.TenantKey;
+import io.coverstream.wire.field.ColumnWriter;
+import io.coverstream.wire.field.FieldReader;
+import io.coverstream.wire.field.FieldWriter;
 
 /** {@code Prediction}, {@code Rejection} and {@code Outcome}, field by field. */
 final class OutputFields {

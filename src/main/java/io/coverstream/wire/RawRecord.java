@@ -1,6 +1,6 @@
 package io.coverstream.wire;
 
-import io.coverstream.tenant.Reply;
+import io.coverstream.event.field.Reply;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 

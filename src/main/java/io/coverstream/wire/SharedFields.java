@@ -1,10 +1,13 @@
 package io.coverstream.wire;
 
-import static io.coverstream.wire.FieldReader.ITEM;
+import static io.coverstream.wire.field.FieldReader.ITEM;
 
-import io.coverstream.tenant.Membership;
-import io.coverstream.tenant.TenantKey;
-import io.coverstream.tenant.Warning;
+import io.coverstream.event.field.Membership;
+import io.coverstream.event.field.TenantKey;
+import io.coverstream.event.field.Warning;
+import io.coverstream.wire.field.ColumnWriter;
+import io.coverstream.wire.field.FieldReader;
+import io.coverstream.wire.field.FieldWriter;
 import java.util.List;
 
 /** The fields that several schemas have in common. */

@@ -1,14 +1,15 @@
 package io.coverstream.wire;
 
-import io.coverstream.tenant.Reason;
+import io.coverstream.event.Reason;
+import io.coverstream.wire.field.BadRecord;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
 
 /** The symbols of the schemas' enums, in schema order, and the way back to Java's. */
-final class Symbols {
+public final class Symbols {
   /** Each enum's default: what a reader sees in place of a symbol newer than its schema. */
-  static final String UNKNOWN = "UNKNOWN";
+  public static final String UNKNOWN = "UNKNOWN";
 
   static final List<String> KINDS =
       Topic.PREDICTIONS

@@ -1,12 +1,13 @@
 package io.coverstream.wire;
 
-import io.coverstream.tenant.Diagnostics;
-import io.coverstream.tenant.Event;
-import io.coverstream.tenant.Output;
-import io.coverstream.tenant.Prediction;
-import io.coverstream.tenant.Rejection;
-import io.coverstream.tenant.Request;
-import io.coverstream.tenant.Score;
+import io.coverstream.event.Diagnostics;
+import io.coverstream.event.Event;
+import io.coverstream.event.Output;
+import io.coverstream.event.Prediction;
+import io.coverstream.event.Rejection;
+import io.coverstream.event.Request;
+import io.coverstream.event.Score;
+import io.coverstream.wire.avro.Schemas;
 import org.apache.avro.Schema;
 import org.apache.avro.SchemaNormalization;
 
@@ -57,7 +58,7 @@ public enum Topic {
     return schema;
   }
 
-  long fingerprint() {
+  public long fingerprint() {
     return fingerprint;
   }
 }

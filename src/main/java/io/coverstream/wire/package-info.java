@@ -1,4 +1,4 @@
-/** Bytes to events and back. Internal. */
+/** Kafka records to events, and outputs to Kafka records, in every format. */
 @NullMarked
 package io.coverstream.wire;
 

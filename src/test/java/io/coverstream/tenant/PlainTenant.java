@@ -4,26 +4,33 @@ import io.coverstream.Events;
 import io.coverstream.config.Options;
 import io.coverstream.config.Policies;
 import io.coverstream.config.Settings;
+import io.coverstream.event.Admission;
+import io.coverstream.event.Event;
+import io.coverstream.event.Output;
+import io.coverstream.tenant.policy.JobRules;
+import io.coverstream.tenant.policy.Order;
+import io.coverstream.tenant.store.IdKey;
+import io.coverstream.tenant.store.TenantStore;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 
 /** One tenant over a map, in event-time order, without Flink. */
-final class PlainTenant implements Store {
-  final Map<String, byte[]> stored = new TreeMap<>();
+public final class PlainTenant implements TenantStore {
+  public final Map<String, byte[]> stored = new TreeMap<>();
   final List<Output> rows = new ArrayList<>();
   long accesses;
   long bytesMoved;
   Tenant tenant;
 
-  private final Rules rules;
+  private final JobRules rules;
   private final Admission admission;
 
-  PlainTenant(String... assignments) {
+  public PlainTenant(String... assignments) {
     Settings settings = Events.settings(assignments);
     rules =
-        new Rules(
+        new JobRules(
             new Policies(settings),
             Order.EVENT_TIME,
             settings.limits(),
@@ -36,7 +43,7 @@ final class PlainTenant implements Store {
   }
 
   void open() {
-    tenant = new Tenant(Events.key("t0"), rules, this, rows::add, new Scratch());
+    tenant = new Tenant(Events.key("t0"), rules, this, rows::add, new ScratchSpace());
   }
 
   /** Drops everything that is not in the store. */
@@ -75,7 +82,7 @@ final class PlainTenant implements Store {
 
   /** The name under which {@link #stored} has an id's entry. */
   static String nameOfId(String id) {
-    return Table.PAGES + new IdKey.Maker().of(id).toString();
+    return Table.PAGES + new IdKey.Hasher().of(id).toString();
   }
 
   @Override

@@ -8,6 +8,22 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.coverstream.Events;
+import io.coverstream.codec.ByteWriter;
+import io.coverstream.event.Diagnostics;
+import io.coverstream.event.Event;
+import io.coverstream.event.EventFormat;
+import io.coverstream.event.Outcome;
+import io.coverstream.event.Output;
+import io.coverstream.event.Prediction;
+import io.coverstream.event.Reason;
+import io.coverstream.event.Rejection;
+import io.coverstream.event.Request;
+import io.coverstream.event.Score;
+import io.coverstream.event.field.Forecast;
+import io.coverstream.event.field.Thresholds;
+import io.coverstream.tenant.model.Group;
+import io.coverstream.tenant.pending.IdEntryFormat;
+import io.coverstream.tenant.window.GroupMonitors;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -107,8 +123,8 @@ class StoredStateTest {
     tenant.apply(request("t0", "b", 0, "waits"));
     assertThat(((Prediction) tenant.apply(request("t0", "c", 3 * DAY, "new"))).warnings())
         .isEmpty();
-    assertThat(tenant.tenant.learned().terms())
-        .extracting(Learned.Term::group)
+    assertThat(tenant.tenant.summary().terms())
+        .extracting(TenantSummary.Term::group)
         .containsExactly("*", "new", "waits");
   }
 
@@ -127,7 +143,7 @@ class StoredStateTest {
       }
 
       // Two misses each, at a step of 1: a group that was lost or not dropped would have another θ.
-      assertThat(tenant.tenant.learned().terms())
+      assertThat(tenant.tenant.summary().terms())
           .filteredOn(term -> !term.group().equals("*"))
           .hasSize(100)
           .allMatch(term -> term.theta() == 1);
@@ -193,13 +209,13 @@ class StoredStateTest {
             "TENANTg0",
             bytes -> Group.read(0, bytes),
             "PAGESm0",
-            bytes -> Monitors.read(0, bytes),
+            bytes -> GroupMonitors.read(0, bytes),
             PlainTenant.nameOfId("classes"),
-            EntryFormat::read,
+            IdEntryFormat::read,
             PlainTenant.nameOfId("early"),
-            EntryFormat::read,
+            IdEntryFormat::read,
             PlainTenant.nameOfId("000000"),
-            EntryFormat::read,
+            IdEntryFormat::read,
             "event",
             bytes -> EventFormat.read(bytes, bytes.length),
             "TENANTh",

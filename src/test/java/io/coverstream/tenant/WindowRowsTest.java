@@ -6,6 +6,9 @@ import static org.assertj.core.api.Assertions.within;
 
 import io.coverstream.Events;
 import io.coverstream.diagnose.Diagnosis;
+import io.coverstream.event.Diagnostics;
+import io.coverstream.event.Outcome;
+import io.coverstream.event.field.Membership;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;

@@ -3,10 +3,13 @@ package io.coverstream.wire;
 import static io.coverstream.wire.Records.raw;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.coverstream.tenant.Event;
-import io.coverstream.tenant.Limits;
-import io.coverstream.tenant.Rejection;
-import io.coverstream.tenant.Reply;
+import io.coverstream.event.Event;
+import io.coverstream.event.Limits;
+import io.coverstream.event.Rejection;
+import io.coverstream.event.field.Reply;
+import io.coverstream.wire.field.BadRecord;
+import io.coverstream.wire.registry.LocalRegistry;
+import io.coverstream.wire.registry.SchemaRegistry;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.util.Arrays;

@@ -3,11 +3,11 @@ package io.coverstream.wire;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.coverstream.tenant.Input;
-import io.coverstream.tenant.Limits;
-import io.coverstream.tenant.Reason;
-import io.coverstream.tenant.Rejection;
-import io.coverstream.tenant.Reply;
+import io.coverstream.event.Input;
+import io.coverstream.event.Limits;
+import io.coverstream.event.Reason;
+import io.coverstream.event.Rejection;
+import io.coverstream.event.field.Reply;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.nio.ByteBuffer;
@@ -22,12 +22,12 @@ import org.apache.avro.io.EncoderFactory;
 import org.jspecify.annotations.Nullable;
 
 /** Kafka records as a producer would make them, with Avro's own library. */
-final class Records {
+public final class Records {
   static final long TIMESTAMP = Samples.TIME + 5;
 
   private Records() {}
 
-  static RawRecord raw(byte @Nullable [] value, Reply.Header... headers) {
+  public static RawRecord raw(byte @Nullable [] value, Reply.Header... headers) {
     return new RawRecord("in", 3, 17, TIMESTAMP, List.of(headers), value);
   }
 
@@ -73,11 +73,11 @@ final class Records {
     return bytes.toByteArray();
   }
 
-  static byte[] confluent(int id, byte[] body) {
+  public static byte[] confluent(int id, byte[] body) {
     return ByteBuffer.allocate(5 + body.length).put((byte) 0).putInt(id).put(body).array();
   }
 
-  static Rejection assertRejected(Input input, Reason reason, String... words) {
+  public static Rejection assertRejected(Input input, Reason reason, String... words) {
     assertThat(input).isInstanceOf(Rejection.class);
     Rejection rejection = (Rejection) input;
     assertThat(rejection.reason()).as(rejection.message()).isEqualTo(reason);

@@ -2,27 +2,27 @@ package io.coverstream.wire;
 
 import io.coverstream.diagnose.Diagnosis;
 import io.coverstream.diagnose.Status;
-import io.coverstream.tenant.Answer;
-import io.coverstream.tenant.Diagnostics;
-import io.coverstream.tenant.Event;
-import io.coverstream.tenant.Forecast;
-import io.coverstream.tenant.Forecast.Band;
-import io.coverstream.tenant.Forecast.ClassProbability;
-import io.coverstream.tenant.Membership;
-import io.coverstream.tenant.Origin;
-import io.coverstream.tenant.Outcome;
-import io.coverstream.tenant.Output;
-import io.coverstream.tenant.Prediction;
-import io.coverstream.tenant.Reason;
-import io.coverstream.tenant.Rejection;
-import io.coverstream.tenant.Reply;
-import io.coverstream.tenant.Request;
-import io.coverstream.tenant.Score;
-import io.coverstream.tenant.TenantChange;
-import io.coverstream.tenant.TenantKey;
-import io.coverstream.tenant.Thresholds;
-import io.coverstream.tenant.Truth;
-import io.coverstream.tenant.Warning;
+import io.coverstream.event.Diagnostics;
+import io.coverstream.event.Event;
+import io.coverstream.event.Outcome;
+import io.coverstream.event.Output;
+import io.coverstream.event.Prediction;
+import io.coverstream.event.Reason;
+import io.coverstream.event.Rejection;
+import io.coverstream.event.Request;
+import io.coverstream.event.Score;
+import io.coverstream.event.TenantChange;
+import io.coverstream.event.field.Answer;
+import io.coverstream.event.field.Forecast;
+import io.coverstream.event.field.Forecast.Band;
+import io.coverstream.event.field.Forecast.ClassProbability;
+import io.coverstream.event.field.Membership;
+import io.coverstream.event.field.Origin;
+import io.coverstream.event.field.Reply;
+import io.coverstream.event.field.TenantKey;
+import io.coverstream.event.field.Thresholds;
+import io.coverstream.event.field.Truth;
+import io.coverstream.event.field.Warning;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -33,7 +33,7 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Seeded events and rows in which fields differ from each other, so that a swap shows. */
-final class Samples {
+public final class Samples {
   static final long TIME = 1_767_225_600_000L; // 2026-01-01T00:00:00Z
   static final Origin ORIGIN = new Origin("in", 3, 17, null);
 
@@ -51,11 +51,11 @@ final class Samples {
 
   private final Random random;
 
-  Samples(long seed) {
+  public Samples(long seed) {
     random = new Random(seed);
   }
 
-  Event event(Topic topic) {
+  public Event event(Topic topic) {
     long time = TIME + random.nextInt();
     return switch (topic) {
       case GROUPS ->
@@ -88,7 +88,7 @@ final class Samples {
     };
   }
 
-  Output output(Topic topic) {
+  public Output output(Topic topic) {
     return switch (topic) {
       case PREDICTIONS ->
           new Prediction(

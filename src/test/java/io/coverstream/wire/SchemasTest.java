@@ -2,11 +2,12 @@ package io.coverstream.wire;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.coverstream.tenant.Answer;
-import io.coverstream.tenant.Event;
-import io.coverstream.tenant.Reason;
-import io.coverstream.tenant.TenantChange;
-import io.coverstream.tenant.Warning;
+import io.coverstream.event.Event;
+import io.coverstream.event.Reason;
+import io.coverstream.event.TenantChange;
+import io.coverstream.event.field.Answer;
+import io.coverstream.event.field.Warning;
+import io.coverstream.wire.avro.Schemas;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

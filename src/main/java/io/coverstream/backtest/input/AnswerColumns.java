@@ -2,9 +2,9 @@ package io.coverstream.backtest.input;
 
 import static java.util.Objects.requireNonNull;
 
-import io.coverstream.tenant.Forecast;
-import io.coverstream.tenant.Reason;
-import io.coverstream.tenant.Truth;
+import io.coverstream.event.Reason;
+import io.coverstream.event.field.Forecast;
+import io.coverstream.event.field.Truth;
 import java.util.List;
 import java.util.function.Function;
 import java.util.stream.Stream;

@@ -1,6 +1,6 @@
 package io.coverstream.backtest.input;
 
-import io.coverstream.tenant.Reason;
+import io.coverstream.event.Reason;
 import org.jspecify.annotations.Nullable;
 
 /** One row cannot be used; the rest of the file can. */

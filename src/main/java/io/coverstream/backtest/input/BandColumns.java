@@ -2,8 +2,8 @@ package io.coverstream.backtest.input;
 
 import static java.util.Objects.requireNonNull;
 
-import io.coverstream.tenant.Forecast;
-import io.coverstream.tenant.Reason;
+import io.coverstream.event.Reason;
+import io.coverstream.event.field.Forecast;
 import java.math.BigDecimal;
 import java.util.ArrayList;
 import java.util.Arrays;

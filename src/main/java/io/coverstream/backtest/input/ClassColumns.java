@@ -1,7 +1,7 @@
 package io.coverstream.backtest.input;
 
-import io.coverstream.tenant.Forecast;
-import io.coverstream.tenant.Reason;
+import io.coverstream.event.Reason;
+import io.coverstream.event.field.Forecast;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.LinkedHashMap;

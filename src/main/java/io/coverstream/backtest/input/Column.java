@@ -1,6 +1,6 @@
 package io.coverstream.backtest.input;
 
-import io.coverstream.tenant.Reason;
+import io.coverstream.event.Reason;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Function;

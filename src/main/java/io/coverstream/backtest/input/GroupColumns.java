@@ -1,7 +1,7 @@
 package io.coverstream.backtest.input;
 
-import io.coverstream.tenant.Membership;
-import io.coverstream.tenant.Reason;
+import io.coverstream.event.Reason;
+import io.coverstream.event.field.Membership;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;

@@ -1,6 +1,6 @@
 package io.coverstream.backtest.input;
 
-import io.coverstream.tenant.Input;
+import io.coverstream.event.Input;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;

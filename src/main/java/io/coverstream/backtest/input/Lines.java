@@ -1,6 +1,6 @@
 package io.coverstream.backtest.input;
 
-import io.coverstream.tenant.Origin;
+import io.coverstream.event.field.Origin;
 import java.io.Closeable;
 import java.io.IOException;
 import java.nio.ByteBuffer;

@@ -1,6 +1,6 @@
 package io.coverstream.backtest.input;
 
-import io.coverstream.tenant.Reason;
+import io.coverstream.event.Reason;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;

@@ -1,7 +1,7 @@
 package io.coverstream.backtest.input;
 
-import io.coverstream.tenant.Origin;
-import io.coverstream.tenant.Reason;
+import io.coverstream.event.Reason;
+import io.coverstream.event.field.Origin;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 

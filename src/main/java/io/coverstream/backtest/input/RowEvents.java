@@ -1,15 +1,15 @@
 package io.coverstream.backtest.input;
 
 import io.coverstream.config.Durations;
-import io.coverstream.tenant.Input;
-import io.coverstream.tenant.Origin;
-import io.coverstream.tenant.Reason;
-import io.coverstream.tenant.Rejection;
-import io.coverstream.tenant.Reply;
-import io.coverstream.tenant.Request;
-import io.coverstream.tenant.Score;
-import io.coverstream.tenant.TenantKey;
-import io.coverstream.tenant.Truth;
+import io.coverstream.event.Input;
+import io.coverstream.event.Reason;
+import io.coverstream.event.Rejection;
+import io.coverstream.event.Request;
+import io.coverstream.event.Score;
+import io.coverstream.event.field.Origin;
+import io.coverstream.event.field.Reply;
+import io.coverstream.event.field.TenantKey;
+import io.coverstream.event.field.Truth;
 import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.time.Instant;

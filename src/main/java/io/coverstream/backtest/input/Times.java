@@ -1,6 +1,6 @@
 package io.coverstream.backtest.input;
 
-import io.coverstream.tenant.Reason;
+import io.coverstream.event.Reason;
 import java.math.BigDecimal;
 import java.time.DateTimeException;
 import java.time.Instant;

@@ -1,12 +1,12 @@
 package io.coverstream.backtest.results;
 
-import io.coverstream.tenant.Answer;
-import io.coverstream.tenant.Diagnostics;
-import io.coverstream.tenant.Origin;
-import io.coverstream.tenant.Outcome;
-import io.coverstream.tenant.Output;
-import io.coverstream.tenant.Rejection;
-import io.coverstream.tenant.TenantKey;
+import io.coverstream.event.Diagnostics;
+import io.coverstream.event.Outcome;
+import io.coverstream.event.Output;
+import io.coverstream.event.Rejection;
+import io.coverstream.event.field.Answer;
+import io.coverstream.event.field.Origin;
+import io.coverstream.event.field.TenantKey;
 import io.coverstream.wire.FlatRow;
 import io.coverstream.wire.Topic;
 import java.time.Instant;

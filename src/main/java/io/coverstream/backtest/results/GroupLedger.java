@@ -5,10 +5,10 @@ import io.coverstream.diagnose.Diagnosis.Verdict;
 import io.coverstream.diagnose.Grid;
 import io.coverstream.diagnose.Status;
 import io.coverstream.diagnose.Tally;
+import io.coverstream.event.Outcome;
+import io.coverstream.event.field.Answer;
+import io.coverstream.event.field.TenantKey;
 import io.coverstream.report.GroupResult;
-import io.coverstream.tenant.Answer;
-import io.coverstream.tenant.Outcome;
-import io.coverstream.tenant.TenantKey;
 import org.jspecify.annotations.Nullable;
 
 /** What has happened to one group at one level. */

@@ -1,11 +1,11 @@
 package io.coverstream.backtest.results;
 
 import io.coverstream.diagnose.Grid;
+import io.coverstream.event.Diagnostics;
+import io.coverstream.event.Outcome;
+import io.coverstream.event.field.Membership;
+import io.coverstream.event.field.TenantKey;
 import io.coverstream.report.GroupResult;
-import io.coverstream.tenant.Diagnostics;
-import io.coverstream.tenant.Membership;
-import io.coverstream.tenant.Outcome;
-import io.coverstream.tenant.TenantKey;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;

@@ -2,11 +2,11 @@ package io.coverstream.backtest.results;
 
 import static java.util.Objects.requireNonNull;
 
+import io.coverstream.event.field.Membership;
 import io.coverstream.report.Charts;
 import io.coverstream.report.Curves;
 import io.coverstream.report.Curves.Series;
 import io.coverstream.report.GroupResult;
-import io.coverstream.tenant.Membership;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;

@@ -1,9 +1,9 @@
 package io.coverstream.backtest.results;
 
 import io.coverstream.diagnose.Status;
+import io.coverstream.event.field.Membership;
 import io.coverstream.report.Comparison;
 import io.coverstream.report.GroupResult;
-import io.coverstream.tenant.Membership;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;

@@ -2,10 +2,10 @@ package io.coverstream.backtest.results;
 
 import static java.util.Objects.requireNonNull;
 
+import io.coverstream.event.Reason;
+import io.coverstream.event.Rejection;
+import io.coverstream.event.field.Origin;
 import io.coverstream.report.Report;
-import io.coverstream.tenant.Origin;
-import io.coverstream.tenant.Reason;
-import io.coverstream.tenant.Rejection;
 import java.util.Comparator;
 import java.util.EnumMap;
 import java.util.List;

@@ -1,9 +1,9 @@
 package io.coverstream.backtest.results;
 
+import io.coverstream.event.Outcome;
+import io.coverstream.event.field.Answer;
 import io.coverstream.report.Curves;
 import io.coverstream.report.Curves.Series;
-import io.coverstream.tenant.Answer;
-import io.coverstream.tenant.Outcome;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;

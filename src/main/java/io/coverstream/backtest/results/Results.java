@@ -3,13 +3,13 @@ package io.coverstream.backtest.results;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
+import io.coverstream.event.Diagnostics;
+import io.coverstream.event.Outcome;
+import io.coverstream.event.Output;
+import io.coverstream.event.Rejection;
+import io.coverstream.event.field.TenantKey;
 import io.coverstream.report.Report;
 import io.coverstream.report.ReportPage;
-import io.coverstream.tenant.Diagnostics;
-import io.coverstream.tenant.Outcome;
-import io.coverstream.tenant.Output;
-import io.coverstream.tenant.Rejection;
-import io.coverstream.tenant.TenantKey;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;

@@ -1,11 +1,11 @@
 package io.coverstream.backtest.results;
 
 import io.coverstream.diagnose.Grid;
+import io.coverstream.event.Diagnostics;
+import io.coverstream.event.Outcome;
+import io.coverstream.event.field.TenantKey;
+import io.coverstream.event.field.Warning;
 import io.coverstream.report.Report;
-import io.coverstream.tenant.Diagnostics;
-import io.coverstream.tenant.Outcome;
-import io.coverstream.tenant.TenantKey;
-import io.coverstream.tenant.Warning;
 import java.util.List;
 import java.util.SortedMap;
 import java.util.TreeMap;

@@ -1,8 +1,8 @@
 package io.coverstream.backtest.results;
 
+import io.coverstream.event.Outcome;
 import io.coverstream.report.Curves;
 import io.coverstream.report.Curves.Series;
-import io.coverstream.tenant.Outcome;
 import java.util.List;
 
 /** Coverage, width and missing labels of all requests, by the time of the request. */

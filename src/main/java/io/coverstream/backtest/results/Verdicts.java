@@ -1,10 +1,10 @@
 package io.coverstream.backtest.results;
 
 import io.coverstream.diagnose.Status;
+import io.coverstream.event.field.Membership;
 import io.coverstream.report.GroupResult;
 import io.coverstream.report.Report;
 import io.coverstream.report.Report.Verdict;
-import io.coverstream.tenant.Membership;
 import java.util.ArrayList;
 import java.util.List;
 

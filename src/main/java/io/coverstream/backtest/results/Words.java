@@ -1,7 +1,7 @@
 package io.coverstream.backtest.results;
 
+import io.coverstream.event.field.TenantKey;
 import io.coverstream.report.GroupResult;
-import io.coverstream.tenant.TenantKey;
 import java.math.BigDecimal;
 import java.math.MathContext;
 import java.util.Locale;

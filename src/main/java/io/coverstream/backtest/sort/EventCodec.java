@@ -1,8 +1,8 @@
 package io.coverstream.backtest.sort;
 
-import io.coverstream.tenant.ByteWriter;
-import io.coverstream.tenant.Event;
-import io.coverstream.tenant.EventFormat;
+import io.coverstream.codec.ByteWriter;
+import io.coverstream.event.Event;
+import io.coverstream.event.EventFormat;
 import java.io.DataInput;
 import java.io.DataOutput;
 import java.io.IOException;

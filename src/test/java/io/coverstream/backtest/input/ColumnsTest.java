@@ -4,12 +4,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.tuple;
 
-import io.coverstream.tenant.Forecast;
-import io.coverstream.tenant.Forecast.Band;
-import io.coverstream.tenant.Forecast.ClassProbability;
-import io.coverstream.tenant.Request;
-import io.coverstream.tenant.TenantKey;
-import io.coverstream.tenant.Truth;
+import io.coverstream.event.Request;
+import io.coverstream.event.field.Forecast;
+import io.coverstream.event.field.Forecast.Band;
+import io.coverstream.event.field.Forecast.ClassProbability;
+import io.coverstream.event.field.TenantKey;
+import io.coverstream.event.field.Truth;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;

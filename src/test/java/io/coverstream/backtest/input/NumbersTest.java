@@ -3,7 +3,7 @@ package io.coverstream.backtest.input;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.coverstream.tenant.Truth;
+import io.coverstream.event.field.Truth;
 import java.util.List;
 import java.util.Random;
 import java.util.stream.Collectors;

@@ -1,11 +1,11 @@
 package io.coverstream.backtest.input;
 
 import io.coverstream.cli.InputOptions;
-import io.coverstream.tenant.Input;
-import io.coverstream.tenant.Rejection;
-import io.coverstream.tenant.Request;
-import io.coverstream.tenant.Score;
-import io.coverstream.tenant.Truth;
+import io.coverstream.event.Input;
+import io.coverstream.event.Rejection;
+import io.coverstream.event.Request;
+import io.coverstream.event.Score;
+import io.coverstream.event.field.Truth;
 import java.io.ByteArrayInputStream;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;

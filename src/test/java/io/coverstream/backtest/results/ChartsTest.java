@@ -12,7 +12,7 @@ import static org.assertj.core.api.Assertions.within;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
-import io.coverstream.tenant.Output;
+import io.coverstream.event.Output;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

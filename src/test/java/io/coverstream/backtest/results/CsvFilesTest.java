@@ -11,11 +11,11 @@ import static io.coverstream.backtest.results.Rows.window;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.coverstream.tenant.Answer;
-import io.coverstream.tenant.Outcome;
-import io.coverstream.tenant.Reason;
-import io.coverstream.tenant.TenantKey;
-import io.coverstream.tenant.Thresholds;
+import io.coverstream.event.Outcome;
+import io.coverstream.event.Reason;
+import io.coverstream.event.field.Answer;
+import io.coverstream.event.field.TenantKey;
+import io.coverstream.event.field.Thresholds;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.nio.file.Files;

@@ -11,8 +11,8 @@ import static io.coverstream.backtest.results.Rows.tenant;
 import static io.coverstream.backtest.results.Rows.window;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.coverstream.tenant.Output;
-import io.coverstream.tenant.Reason;
+import io.coverstream.event.Output;
+import io.coverstream.event.Reason;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;

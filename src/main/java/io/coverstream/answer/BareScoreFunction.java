@@ -1,0 +1,45 @@
+package io.coverstream.answer;
+
+import io.coverstream.event.Reason;
+import io.coverstream.event.RejectedException;
+import io.coverstream.event.field.Answer;
+import io.coverstream.event.field.Thresholds;
+import io.coverstream.event.field.Truth;
+import java.util.ArrayList;
+import java.util.List;
+
+/** A request without a forecast: it gets the thresholds, and its caller computes the score. */
+final class BareScoreFunction implements ScoreFunction {
+  private final double[] levels;
+
+  BareScoreFunction(double[] levels) {
+    this.levels = levels;
+  }
+
+  @Override
+  public List<String> parts() {
+    return SINGLE_PART;
+  }
+
+  @Override
+  public List<Answer> answers(double[][] thresholds, boolean nested) {
+    List<Answer> answers = new ArrayList<>(levels.length);
+    for (int level = 0; level < levels.length; level++) {
+      Double threshold = ScoreFunction.orNull(thresholds[level][0]);
+      Answer.Kind kind = threshold == null ? Answer.Kind.WARM_UP : Answer.Kind.THRESHOLD;
+      answers.add(new Answer(Thresholds.of(levels[level], threshold), kind, null, null, List.of()));
+    }
+    return answers;
+  }
+
+  @Override
+  public Result judge(int level, double[] thresholds, Answer answer, Truth truth)
+      throws RejectedException {
+    if (truth instanceof Truth.OwnScore own) {
+      return Result.of(thresholds[0], own.value());
+    }
+    throw new RejectedException(
+        Reason.MISMATCHED_SCORE,
+        "The request had no forecast to hold a label against; send a score, or send a forecast with the request.");
+  }
+}

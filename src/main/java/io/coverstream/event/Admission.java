@@ -1,0 +1,276 @@
+package io.coverstream.event;
+
+import io.coverstream.event.field.Forecast;
+import io.coverstream.event.field.Forecast.Band;
+import io.coverstream.event.field.Forecast.ClassProbability;
+import io.coverstream.event.field.Membership;
+import io.coverstream.event.field.Thresholds;
+import io.coverstream.event.field.Truth;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Locale;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The checks that need no state. Whatever passes holds only finite numbers and names within the
+ * limits, and has its groups, bands and classes in order.
+ */
+public final class Admission {
+  /** The largest size of a number: sums and products of such numbers cannot overflow. */
+  public static final double LARGEST = 1e100;
+
+  private static final long EARLIEST = Instant.parse("1800-01-01T00:00:00Z").toEpochMilli();
+  private static final long LATEST = Instant.parse("2200-01-01T00:00:00Z").toEpochMilli();
+  private static final Comparator<Membership> BY_GROUP = Comparator.comparing(Membership::group);
+
+  private final Limits limits;
+
+  public Admission(Limits limits) {
+    this.limits = limits;
+  }
+
+  /** The event in its normal form, or its rejection. A rejection passes through. */
+  public Input admit(Input input) {
+    return admit(input, Long.MAX_VALUE);
+  }
+
+  /** As {@link #admit(Input)}, and an event later than the given time is rejected too. */
+  public Input admit(Input input, long latest) {
+    if (!(input instanceof Event event)) {
+      return input;
+    }
+    try {
+      name("tenant", event.key().tenant());
+      name("model", event.key().model());
+      time(event.time(), Math.min(latest, LATEST));
+      if (event instanceof Request request) {
+        name("id", request.id());
+        return new Request(
+            request.key(),
+            request.id(),
+            request.time(),
+            groups(request.groups()),
+            forecast(request.forecast()),
+            request.reply(),
+            request.origin());
+      } else if (event instanceof Score score) {
+        score(score);
+      } else if (event instanceof TenantChange change && change.version() < 0) {
+        throw new RejectedException(
+            Reason.BAD_VALUE, "version: " + change.version() + " is negative; count up from 0.");
+      }
+      return event;
+    } catch (RejectedException refusal) {
+      return refusal.toRejection(event);
+    }
+  }
+
+  private static void time(long time, long latest) throws RejectedException {
+    if (time < EARLIEST || time > latest) {
+      throw new RejectedException(
+          Reason.BAD_TIME,
+          "time: "
+              + Instant.ofEpochMilli(time)
+              + " is too far in the "
+              + (time > latest ? "future" : "past")
+              + "; check the producer's clock, and send epoch milliseconds.");
+    }
+  }
+
+  private List<Membership> groups(List<Membership> given) throws RejectedException {
+    count("groups", given.size(), limits.groupsPerEvent(), "limits.groups-per-event");
+    Membership[] sorted = given.toArray(new Membership[0]);
+    Arrays.sort(sorted, BY_GROUP);
+    List<Membership> groups = new ArrayList<>(sorted.length);
+    for (int i = 0; i < sorted.length; i++) {
+      String group = sorted[i].group();
+      double weight = sorted[i].weight();
+      name("groups", group);
+      if (!(weight >= 0 && weight <= 1)) {
+        throw new RejectedException(
+            Reason.BAD_VALUE,
+            "groups: the weight of '" + group + "' is " + weight + "; send a weight from 0 to 1.");
+      }
+      if (group.equals(Membership.ALL)) {
+        if (weight != 1) {
+          throw new RejectedException(
+              Reason.BAD_VALUE, "groups: '*' holds every request with weight 1; leave it out.");
+        }
+      } else if (i > 0 && sorted[i - 1].group().equals(group)) {
+        if (sorted[i - 1].weight() != weight) {
+          throw new RejectedException(
+              Reason.BAD_VALUE, "groups: '" + group + "' has two different weights; name it once.");
+        }
+      } else if (weight > 0) {
+        groups.add(sorted[i]);
+      }
+    }
+    return groups;
+  }
+
+  private Forecast forecast(Forecast forecast) throws RejectedException {
+    if (forecast instanceof Forecast.Point point) {
+      number("forecast", point.value());
+      scale(point.scale());
+    } else if (forecast instanceof Forecast.Quantiles quantiles) {
+      optionalNumber("forecast", quantiles.value());
+      scale(quantiles.scale());
+      return new Forecast.Quantiles(bands(quantiles.bands()), quantiles.value(), quantiles.scale());
+    } else if (forecast instanceof Forecast.Classes classes) {
+      return new Forecast.Classes(classes(classes.classes()));
+    }
+    return forecast;
+  }
+
+  private List<Band> bands(List<Band> given) throws RejectedException {
+    count("quantiles", given.size(), limits.levels(), "limits.levels");
+    List<Band> bands = given.stream().sorted(Comparator.comparingDouble(Band::level)).toList();
+    for (int i = 0; i < bands.size(); i++) {
+      Band band = bands.get(i);
+      level("quantiles", band.level());
+      number("quantiles: lower", band.lower());
+      number("quantiles: upper", band.upper());
+      if (i > 0 && bands.get(i - 1).level() == band.level()) {
+        throw new RejectedException(
+            Reason.BAD_VALUE,
+            "quantiles: level " + band.level() + " is there twice; send it once.");
+      }
+    }
+    return bands;
+  }
+
+  private List<ClassProbability> classes(List<ClassProbability> given) throws RejectedException {
+    count("classes", given.size(), limits.classes(), "limits.classes");
+    if (given.isEmpty()) {
+      throw new RejectedException(
+          Reason.BAD_VALUE, "class probabilities: there are none; list at least one class.");
+    }
+    List<ClassProbability> classes =
+        given.stream().sorted(Comparator.comparing(ClassProbability::name)).toList();
+    for (int i = 0; i < classes.size(); i++) {
+      ClassProbability each = classes.get(i);
+      name("class", each.name());
+      if (!(each.probability() >= 0 && each.probability() <= 1)) {
+        throw new RejectedException(
+            Reason.BAD_VALUE,
+            "class '"
+                + each.name()
+                + "': the probability is "
+                + each.probability()
+                + "; send one from 0 to 1.");
+      }
+      if (i > 0 && classes.get(i - 1).name().equals(each.name())) {
+        throw new RejectedException(
+            Reason.BAD_VALUE, "class '" + each.name() + "' is there twice; send it once.");
+      }
+    }
+    return classes;
+  }
+
+  private void score(Score score) throws RejectedException {
+    name("id", score.id());
+    if (score.truth() instanceof Truth.OwnScore own) {
+      number("score", own.value());
+    } else if (score.truth() instanceof Truth.Label label) {
+      number("label", label.value());
+    } else if (score.truth() instanceof Truth.LabelClass labelClass) {
+      name("label_class", labelClass.name());
+    }
+    count("echo", score.echo().size(), limits.levels(), "limits.levels");
+    for (Thresholds echo : score.echo()) {
+      level("echo", echo.level());
+      optionalNumber("echo", echo.threshold());
+      optionalNumber("echo", echo.lowerTail());
+      optionalNumber("echo", echo.upperTail());
+      for (double threshold : echo.perClass().values()) {
+        number("echo", threshold);
+      }
+    }
+  }
+
+  private void name(String field, String name) throws RejectedException {
+    if (name.isEmpty()) {
+      throw new RejectedException(
+          Reason.BAD_VALUE, field + ": the name is empty; send at least one character.");
+    }
+    if (name.length() > limits.nameLength()) {
+      throw new RejectedException(
+          Reason.OVER_LIMIT,
+          field
+              + ": a name has "
+              + name.length()
+              + " characters; shorten it to "
+              + limits.nameLength()
+              + ", or raise limits.name-length.");
+    }
+    int plain = 0;
+    while (plain < name.length()
+        && name.charAt(plain) >= ' '
+        && name.charAt(plain) < Character.MIN_SURROGATE) {
+      plain++;
+    }
+    for (int i = plain; i < name.length(); ) {
+      int point = name.codePointAt(i);
+      // Half a surrogate pair has no UTF-8 form, so it would come back from state as another name.
+      if (point < ' ' || (point >= Character.MIN_SURROGATE && point <= Character.MAX_SURROGATE)) {
+        throw new RejectedException(
+            Reason.BAD_VALUE,
+            String.format(
+                Locale.ROOT,
+                "%s: a name holds U+%04X, which is not text; remove it.",
+                field,
+                point));
+      }
+      i += Character.charCount(point);
+    }
+  }
+
+  private static void count(String field, int count, int limit, String setting)
+      throws RejectedException {
+    if (count > limit) {
+      throw new RejectedException(
+          Reason.OVER_LIMIT,
+          field
+              + ": there are "
+              + count
+              + "; send at most "
+              + limit
+              + ", or raise "
+              + setting
+              + ".");
+    }
+  }
+
+  private static void level(String field, double level) throws RejectedException {
+    if (!(level > 0 && level < 1)) {
+      throw new RejectedException(
+          Reason.BAD_VALUE,
+          field + ": the level " + level + " is not between 0 and 1; write 90% as 0.9.");
+    }
+  }
+
+  private static void scale(double scale) throws RejectedException {
+    if (!(scale >= 1 / LARGEST && scale <= LARGEST)) {
+      throw new RejectedException(
+          Reason.BAD_VALUE, "scale: it is " + scale + "; send a positive, finite number, or none.");
+    }
+  }
+
+  private static void optionalNumber(String field, @Nullable Double value)
+      throws RejectedException {
+    if (value != null) {
+      number(field, value);
+    }
+  }
+
+  public static void number(String field, double value) throws RejectedException {
+    if (!(Math.abs(value) <= LARGEST)) {
+      throw new RejectedException(
+          Reason.BAD_VALUE,
+          field + ": it is " + value + "; send a finite number of size 1e100 at most.");
+    }
+  }
+}

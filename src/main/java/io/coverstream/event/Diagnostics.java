@@ -1,0 +1,28 @@
+package io.coverstream.event;
+
+import io.coverstream.diagnose.Diagnosis;
+import io.coverstream.event.field.TenantKey;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One group at one level in the window [start, end).
+ *
+ * @param learner the tenant's learner
+ * @param theta the group's θ at the window's end
+ * @param thetaNorm ‖θ‖∞ over the tenant's groups
+ * @param coverageError |coverage since the start − level|
+ * @param coverageErrorBound the learner's bound on that error
+ */
+public record Diagnostics(
+    TenantKey key,
+    double level,
+    String group,
+    long start,
+    long end,
+    String learner,
+    Diagnosis diagnosis,
+    @Nullable Double theta,
+    @Nullable Double thetaNorm,
+    @Nullable Double coverageError,
+    @Nullable Double coverageErrorBound)
+    implements Output {}

@@ -1,0 +1,11 @@
+package io.coverstream.event;
+
+import io.coverstream.event.field.TenantKey;
+
+/** Something that happened to one tenant. It is unchecked until {@code Admission} has seen it. */
+public sealed interface Event extends Input permits Request, Score, TenantChange {
+  TenantKey key();
+
+  /** Epoch milliseconds. */
+  long time();
+}

@@ -1,0 +1,8 @@
+package io.coverstream.event;
+
+import io.coverstream.event.field.Origin;
+
+/** What one input record turns into. */
+public sealed interface Input permits Event, Rejection {
+  Origin origin();
+}

@@ -1,0 +1,54 @@
+package io.coverstream.event;
+
+import io.coverstream.event.field.Answer;
+import io.coverstream.event.field.Membership;
+import io.coverstream.event.field.TenantKey;
+import io.coverstream.event.field.Warning;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A settled request: labelled, or given up on.
+ *
+ * @param groups the groups that it was answered from, in name order, without the all-rows group
+ * @param forecast its point forecast
+ * @param labelTime null if it was never labelled
+ * @param judgements by rising level
+ */
+public record Outcome(
+    TenantKey key,
+    String id,
+    long time,
+    List<Membership> groups,
+    @Nullable Double forecast,
+    @Nullable Long labelTime,
+    @Nullable Double label,
+    @Nullable String labelClass,
+    List<Judgement> judgements,
+    List<Warning> warnings)
+    implements Output {
+
+  /** What makes the name of the group that holds the requests whose true class is a given one. */
+  public static final String CLASS_GROUP_PREFIX = "label_class=";
+
+  /**
+   * How one level's answer fared.
+   *
+   * @param answer what was served, after any echo
+   * @param threshold the one threshold that the score is held against: the true class's, or the
+   *     mean of the two tails'. Null in warm-up, and for an unlabelled request with a threshold per
+   *     class.
+   * @param score null if never labelled
+   * @param covered threshold ≥ score, which is also whether the label lies in the answer; null
+   *     where either is missing
+   * @param width the interval's width, the set's size, or else the threshold; null in warm-up
+   * @param clipped whether the score lay outside the learner's score range
+   */
+  public record Judgement(
+      Answer answer,
+      @Nullable Double threshold,
+      @Nullable Double score,
+      @Nullable Boolean covered,
+      @Nullable Double width,
+      boolean clipped) {}
+}

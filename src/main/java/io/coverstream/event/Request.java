@@ -1,0 +1,21 @@
+package io.coverstream.event;
+
+import io.coverstream.event.field.Forecast;
+import io.coverstream.event.field.Membership;
+import io.coverstream.event.field.Origin;
+import io.coverstream.event.field.Reply;
+import io.coverstream.event.field.TenantKey;
+import java.util.List;
+
+/**
+ * A {@code GroupEvent}: one request for thresholds. Once admitted, its groups are in name order.
+ */
+public record Request(
+    TenantKey key,
+    String id,
+    long time,
+    List<Membership> groups,
+    Forecast forecast,
+    Reply reply,
+    Origin origin)
+    implements Event {}

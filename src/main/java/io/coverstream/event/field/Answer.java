@@ -1,0 +1,35 @@
+package io.coverstream.event.field;
+
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What is served for one level.
+ *
+ * @param lower the interval's closed lower end; null where there is no interval or no such end
+ * @param upper its closed upper end, likewise
+ * @param classes the set, in name order; empty for every other kind
+ */
+public record Answer(
+    Thresholds thresholds,
+    Kind kind,
+    @Nullable Double lower,
+    @Nullable Double upper,
+    List<String> classes) {
+
+  /** How to read an answer. */
+  public enum Kind {
+    /** No answer yet: the tenant has too few labels. */
+    WARM_UP,
+    /** A bare threshold. */
+    THRESHOLD,
+    /** An interval with both ends. */
+    INTERVAL,
+    /** An interval that lacks an end, or a set that holds every class, listed or not. */
+    UNBOUNDED,
+    /** A set with at least one class. */
+    SET,
+    /** An interval or set that holds nothing. */
+    EMPTY
+  }
+}

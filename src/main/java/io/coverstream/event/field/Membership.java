@@ -1,0 +1,7 @@
+package io.coverstream.event.field;
+
+/** A request's weight in one group, in [0, 1]. */
+public record Membership(String group, double weight) {
+  /** The group that every request is in without saying so. */
+  public static final String ALL = "*";
+}

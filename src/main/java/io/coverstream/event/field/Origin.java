@@ -1,0 +1,35 @@
+package io.coverstream.event.field;
+
+import java.util.Arrays;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Where a record came from.
+ *
+ * @param source the topic, or the file's name
+ * @param partition the partition, or {@link #FILE}
+ * @param offset the offset, or the line number
+ * @param content the record's first {@link #MAX_CONTENT} bytes; null for a tombstone or when turned
+ *     off
+ */
+@SuppressWarnings(
+    "ArrayRecordComponent") // The record's own bytes, never changed; equals reads them.
+public record Origin(String source, int partition, long offset, byte @Nullable [] content) {
+  public static final int FILE = -1;
+  public static final int MAX_CONTENT = 64 * 1024;
+
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof Origin o
+        && source.equals(o.source)
+        && partition == o.partition
+        && offset == o.offset
+        && Arrays.equals(content, o.content);
+  }
+
+  @Override
+  public int hashCode() {
+    return Objects.hash(source, partition, offset);
+  }
+}

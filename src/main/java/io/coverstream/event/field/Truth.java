@@ -1,0 +1,13 @@
+package io.coverstream.event.field;
+
+/** What became known about a request. */
+public sealed interface Truth {
+  /** The caller's own score. */
+  record OwnScore(double value) implements Truth {}
+
+  /** The number that was forecast. */
+  record Label(double value) implements Truth {}
+
+  /** The true class. */
+  record LabelClass(String name) implements Truth {}
+}

@@ -1,0 +1,41 @@
+package io.coverstream.flink;
+
+import io.coverstream.codec.ByteWriter;
+import io.coverstream.codec.Names;
+import io.coverstream.event.Event;
+import io.coverstream.event.EventFormat;
+import io.coverstream.event.Input;
+import io.coverstream.event.field.TenantKey;
+import org.apache.flink.api.common.functions.MapFunction;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * An input on its way to its tenant. It stays in {@link EventFormat} until its turn, so that it is
+ * small and of a known size while it waits.
+ *
+ * @param tenant null for a rejection
+ */
+@SuppressWarnings("ArrayRecordComponent") // Never changed and never compared.
+public record SerializedInput(@Nullable TenantKey tenant, byte[] bytes) {
+
+  public Input deserialize(Names seen) {
+    return EventFormat.read(bytes, tenant, seen);
+  }
+
+  /** Wraps each input. */
+  public static final class Mapper implements MapFunction<Input, SerializedInput> {
+    private static final long serialVersionUID = 1;
+
+    private transient @Nullable ByteWriter scratch;
+
+    @Override
+    public SerializedInput map(Input input) {
+      if (scratch == null) {
+        scratch = new ByteWriter();
+      }
+      return new SerializedInput(
+          input instanceof Event event ? event.key() : null,
+          EventFormat.write(input, scratch).toBytes());
+    }
+  }
+}

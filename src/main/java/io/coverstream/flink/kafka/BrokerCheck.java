@@ -1,0 +1,291 @@
+package io.coverstream.flink.kafka;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coverstream.config.Durations;
+import io.coverstream.config.Options;
+import io.coverstream.config.Secrets;
+import io.coverstream.config.SettingException;
+import io.coverstream.config.Settings;
+import io.coverstream.wire.Format;
+import io.coverstream.wire.Topic;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.EnumMap;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Properties;
+import java.util.Set;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.locks.LockSupport;
+import java.util.stream.Collectors;
+import java.util.stream.IntStream;
+import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.admin.ConfigEntry;
+import org.apache.kafka.clients.admin.NewTopic;
+import org.apache.kafka.clients.admin.OffsetSpec;
+import org.apache.kafka.clients.consumer.ConsumerConfig;
+import org.apache.kafka.clients.producer.KafkaProducer;
+import org.apache.kafka.clients.producer.ProducerConfig;
+import org.apache.kafka.common.KafkaException;
+import org.apache.kafka.common.KafkaFuture;
+import org.apache.kafka.common.Node;
+import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.common.config.ConfigException;
+import org.apache.kafka.common.config.ConfigResource;
+import org.apache.kafka.common.config.TopicConfig;
+import org.apache.kafka.common.errors.TopicExistsException;
+import org.apache.kafka.common.errors.UnknownTopicOrPartitionException;
+import org.apache.kafka.common.serialization.ByteArraySerializer;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * Asks the broker, before a job starts, what would otherwise show only as a hang or a loop of
+ * restarts.
+ */
+public final class BrokerCheck implements AutoCloseable {
+  private static final Logger LOG = LoggerFactory.getLogger(BrokerCheck.class);
+  private static final Duration TIMEOUT = Duration.ofSeconds(15);
+  private static final String MAX_TRANSACTION = "transaction.max.timeout.ms";
+
+  private final KafkaAccess kafka;
+  private final KafkaFailures failures;
+  private final Admin admin;
+  private final Node broker;
+
+  /** Connects, or throws a {@link StartException} that says why it could not. */
+  public BrokerCheck(KafkaAccess kafka) {
+    this.kafka = kafka;
+    this.failures = new KafkaFailures(kafka);
+    // Looks up every secret, so that a missing one is named before a client trips over it.
+    String unused = Secrets.scrub("", kafka.settings());
+    try {
+      admin = kafka.admin(TIMEOUT);
+    } catch (KafkaException e) {
+      throw failures.cannotCreateClient(e);
+    }
+    try {
+      broker = await(admin.describeCluster().nodes()).iterator().next();
+    } catch (KafkaException e) {
+      close();
+      throw failures.explain(e);
+    }
+  }
+
+  /**
+   * Makes sure of the topics, creating them under {@code topics.create}, and counts the partitions
+   * of each. The tenants topic may be missing.
+   */
+  public Map<Topic, Integer> checkTopics(List<Topic> topics) {
+    checkNamesAndFormats(topics);
+    try {
+      Set<String> existing = await(admin.listTopics().names());
+      List<Topic> missing =
+          topics.stream().filter(topic -> !existing.contains(kafka.name(topic))).toList();
+      List<Topic> present = new ArrayList<>(topics);
+      if (kafka.settings().get(Options.CREATE_TOPICS)) {
+        missing.forEach(this::create);
+      } else if (missing.equals(List.of(Topic.TENANTS))) {
+        LOG.info(
+            "There is no topic {}; tenants' settings will be read once there is",
+            kafka.name(Topic.TENANTS));
+        present.remove(Topic.TENANTS);
+      } else if (!missing.isEmpty()) {
+        throw new StartException(
+            "These topics do not exist at "
+                + kafka.bootstrap()
+                + ", or this user may not see them: "
+                + missing.stream().map(kafka::name).collect(Collectors.joining(", "))
+                + ". Create them, set topics.create=true, or correct topics.prefix.");
+      }
+      Map<Topic, Integer> partitions = new EnumMap<>(Topic.class);
+      present.forEach(topic -> partitions.put(topic, partitions(kafka.name(topic))));
+      return partitions;
+    } catch (KafkaException e) {
+      throw failures.explain(e);
+    }
+  }
+
+  private void checkNamesAndFormats(List<Topic> topics) {
+    Map<String, Topic> byName = new HashMap<>();
+    for (Topic topic : topics) {
+      Topic other = byName.put(kafka.name(topic), topic);
+      if (other != null) {
+        throw new SettingException(
+            "topics."
+                + KafkaAccess.settingsName(topic)
+                + ": "
+                + kafka.name(topic)
+                + " is also the "
+                + KafkaAccess.settingsName(other)
+                + " topic; give each its own");
+      }
+      if (kafka.format(topic) == Format.CONFLUENT
+          && kafka.settings().get(Options.REGISTRY_URL).isEmpty()) {
+        throw new SettingException("format: confluent needs a schema registry; set registry.url");
+      }
+    }
+  }
+
+  private void create(Topic topic) {
+    Settings settings = kafka.settings();
+    NewTopic wanted =
+        new NewTopic(
+            kafka.name(topic),
+            topic == Topic.TENANTS ? Optional.of(1) : settings.get(Options.PARTITIONS),
+            settings.get(Options.REPLICAS).map(Integer::shortValue));
+    try {
+      // A tenant's settings hold until the next, however old they are.
+      await(
+          admin
+              .createTopics(
+                  List.of(
+                      topic == Topic.TENANTS
+                          ? wanted.configs(Map.of(TopicConfig.RETENTION_MS_CONFIG, "-1"))
+                          : wanted))
+              .all());
+    } catch (TopicExistsException e) {
+      LOG.info("Someone else has just created {}", wanted.name());
+    }
+  }
+
+  /** A topic that was just created takes a moment to be known to every broker. */
+  private int partitions(String topic) {
+    long deadline = System.nanoTime() + TIMEOUT.toNanos();
+    while (true) {
+      try {
+        return requireNonNull(
+                await(admin.describeTopics(List.of(topic)).allTopicNames()).get(topic))
+            .partitions()
+            .size();
+      } catch (UnknownTopicOrPartitionException e) {
+        if (System.nanoTime() > deadline) {
+          throw e;
+        }
+        LockSupport.parkNanos(Duration.ofMillis(50).toNanos());
+      }
+    }
+  }
+
+  /**
+   * Refuses client properties that Kafka would, and a transaction timeout that the broker or the
+   * checkpoints cannot keep to.
+   */
+  public void checkClients(Duration checkpointInterval) {
+    Properties producer = kafka.producer();
+    Map<String, Object> parsed;
+    try {
+      Object unused = ConsumerConfig.configDef().parse(kafka.consumer());
+      producer.put(ProducerConfig.KEY_SERIALIZER_CLASS_CONFIG, ByteArraySerializer.class);
+      producer.put(ProducerConfig.VALUE_SERIALIZER_CLASS_CONFIG, ByteArraySerializer.class);
+      parsed = ProducerConfig.configDef().parse(producer);
+    } catch (ConfigException e) {
+      throw new SettingException(
+          "kafka.*: " + Secrets.scrub(String.valueOf(e.getMessage()), kafka.settings()));
+    }
+    // A prediction repeats its request's headers, and an outcome its groups, escaped.
+    long largestRow = 4L * kafka.settings().limits().recordBytes();
+    if (largestRow > (Integer) requireNonNull(parsed.get(ProducerConfig.MAX_REQUEST_SIZE_CONFIG))) {
+      throw new SettingException(
+          "limits.record-size: a row of the output may be four times as large; lower it, or raise kafka.producer.max.request.size and the output topics' max.message.bytes to "
+              + largestRow);
+    }
+    // A sink would quote malformed credentials into the log and the web UI.
+    try {
+      new KafkaProducer<>(producer).close(Duration.ZERO);
+    } catch (KafkaException e) {
+      throw failures.cannotCreateClient(e);
+    }
+    if (kafka.topics().stream()
+        .noneMatch(
+            topic ->
+                !topic.isInput()
+                    && kafka.settings().delivery(KafkaAccess.settingsName(topic))
+                        == Options.Delivery.EXACTLY_ONCE)) {
+      return;
+    }
+    long timeout = (Integer) requireNonNull(parsed.get(ProducerConfig.TRANSACTION_TIMEOUT_CONFIG));
+    String asked = "transaction.timeout: " + Durations.format(Duration.ofMillis(timeout));
+    if (timeout < 2 * checkpointInterval.toMillis()) {
+      throw new SettingException(
+          asked
+              + " is under twice the checkpoint interval, "
+              + Durations.format(checkpointInterval)
+              + ", so output would be lost; raise it, or shorten checkpoints.interval");
+    }
+    long most = maxTransactionTimeout();
+    if (timeout > most) {
+      throw new StartException(
+          asked
+              + " is above the broker's "
+              + MAX_TRANSACTION
+              + ", "
+              + Durations.format(Duration.ofMillis(most))
+              + "; lower the one, or raise the other.");
+    }
+  }
+
+  private long maxTransactionTimeout() {
+    ConfigResource resource = new ConfigResource(ConfigResource.Type.BROKER, broker.idString());
+    try {
+      ConfigEntry entry =
+          requireNonNull(await(admin.describeConfigs(List.of(resource)).all()).get(resource))
+              .get(MAX_TRANSACTION);
+      return entry == null || entry.value() == null
+          ? Long.MAX_VALUE
+          : Long.parseLong(entry.value());
+    } catch (KafkaException e) {
+      LOG.warn(
+          "The broker's {} cannot be read, so transaction.timeout is not checked against it",
+          MAX_TRANSACTION);
+      return Long.MAX_VALUE;
+    }
+  }
+
+  /** Whether anything was ever written to the predictions topic. */
+  public boolean hasAnswered() {
+    String topic = kafka.name(Topic.PREDICTIONS);
+    try {
+      Map<TopicPartition, OffsetSpec> ends = new HashMap<>();
+      IntStream.range(0, partitions(topic))
+          .forEach(i -> ends.put(new TopicPartition(topic, i), OffsetSpec.latest()));
+      return await(admin.listOffsets(ends).all()).values().stream()
+          .anyMatch(end -> end.offset() > 0);
+    } catch (KafkaException e) {
+      throw failures.explain(e);
+    }
+  }
+
+  /**
+   * Whether a job of this name has committed offsets. That lags its checkpoints by some seconds.
+   */
+  public boolean hasOffsets() {
+    try {
+      return await(admin.listConsumerGroupOffsets(kafka.group()).partitionsToOffsetAndMetadata())
+          .keySet()
+          .stream()
+          .anyMatch(partition -> partition.topic().equals(kafka.name(Topic.GROUPS)));
+    } catch (KafkaException e) {
+      throw failures.explain(e);
+    }
+  }
+
+  private static <T> T await(KafkaFuture<T> future) {
+    try {
+      return future.get();
+    } catch (ExecutionException e) {
+      throw e.getCause() instanceof KafkaException cause ? cause : new KafkaException(e.getCause());
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      throw new KafkaException(e);
+    }
+  }
+
+  @Override
+  public void close() {
+    admin.close(Duration.ZERO);
+  }
+}

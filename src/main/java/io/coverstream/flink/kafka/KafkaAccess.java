@@ -1,0 +1,195 @@
+package io.coverstream.flink.kafka;
+
+import io.coverstream.config.Options;
+import io.coverstream.config.Parsers;
+import io.coverstream.config.Secrets;
+import io.coverstream.config.Setting;
+import io.coverstream.config.SettingException;
+import io.coverstream.config.Settings;
+import io.coverstream.event.field.Reply;
+import io.coverstream.wire.Encoder;
+import io.coverstream.wire.EventDecoder;
+import io.coverstream.wire.Format;
+import io.coverstream.wire.RawRecord;
+import io.coverstream.wire.Topic;
+import io.coverstream.wire.registry.RegistryAccess;
+import io.coverstream.wire.registry.SchemaRegistry;
+import java.io.Serializable;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Properties;
+import org.apache.kafka.clients.CommonClientConfigs;
+import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.admin.AdminClientConfig;
+import org.apache.kafka.clients.consumer.ConsumerConfig;
+import org.apache.kafka.clients.consumer.ConsumerRecord;
+import org.apache.kafka.clients.producer.ProducerConfig;
+import org.apache.kafka.common.header.Header;
+import org.apache.kafka.common.serialization.ByteArrayDeserializer;
+import org.jspecify.annotations.Nullable;
+
+/** What the settings say about reaching Kafka and the registry, and about each topic. */
+public record KafkaAccess(Settings settings) implements Serializable {
+  private static final String CONSUMER = "consumer.";
+  private static final String PRODUCER = "producer.";
+
+  public String bootstrap() {
+    return settings
+        .get(Options.BOOTSTRAP)
+        .or(
+            () ->
+                Optional.ofNullable(
+                    settings
+                        .under(Settings.KAFKA)
+                        .get(CommonClientConfigs.BOOTSTRAP_SERVERS_CONFIG)))
+        .orElseThrow(
+            () -> new SettingException("bootstrap: it is not set; pass --bootstrap HOST:PORT"));
+  }
+
+  /** A topic's word in the keys of settings. */
+  static String settingsName(Topic topic) {
+    return Parsers.spelling(topic);
+  }
+
+  public String name(Topic topic) {
+    return settings.topicName(settingsName(topic));
+  }
+
+  public Format format(Topic topic) {
+    return Format.valueOf(settings.format(settingsName(topic)).name());
+  }
+
+  /** The topics that the job reads or writes. */
+  public List<Topic> topics() {
+    return Arrays.stream(Topic.values())
+        .filter(topic -> topic != Topic.OUTCOMES || settings.get(Options.OUTCOMES))
+        .toList();
+  }
+
+  /**
+   * The consumer group, in which the job shows its offsets. It restores them from its state alone.
+   */
+  public String group() {
+    return consumer().getProperty(ConsumerConfig.GROUP_ID_CONFIG);
+  }
+
+  /** A client of the registry, if there is one. Its secrets are looked up now. */
+  public @Nullable SchemaRegistry registry() {
+    return settings
+        .get(Options.REGISTRY_URL)
+        .map(
+            url ->
+                new SchemaRegistry(
+                    new RegistryAccess(
+                        Secrets.resolve(url),
+                        secret(Options.REGISTRY_USER),
+                        secret(Options.REGISTRY_PASSWORD),
+                        secret(Options.REGISTRY_TOKEN),
+                        settings.get(Options.REGISTRY_REGISTER))))
+        .orElse(null);
+  }
+
+  private @Nullable String secret(Setting<Optional<String>> setting) {
+    return settings.get(setting).map(Secrets::resolve).orElse(null);
+  }
+
+  public EventDecoder decoder(Topic topic) {
+    return new EventDecoder(
+        topic, format(topic), settings.limits(), settings.get(Options.REJECT_CONTENT), registry());
+  }
+
+  public Encoder encoder(Topic topic) {
+    return new Encoder(topic, format(topic), name(topic), registry());
+  }
+
+  /** A Kafka record as the decoders take it. */
+  public static RawRecord raw(ConsumerRecord<byte[], byte[]> record) {
+    List<Reply.Header> headers = new ArrayList<>(0);
+    for (Header header : record.headers()) {
+      headers.add(new Reply.Header(header.key(), header.value()));
+    }
+    return new RawRecord(
+        record.topic(),
+        record.partition(),
+        record.offset(),
+        record.timestamp(),
+        headers,
+        record.value());
+  }
+
+  /** An admin client whose calls give up after the timeout, unless the user has set one. */
+  public Admin admin(Duration timeout) {
+    String request = AdminClientConfig.REQUEST_TIMEOUT_MS_CONFIG;
+    String call = AdminClientConfig.DEFAULT_API_TIMEOUT_MS_CONFIG;
+    Properties properties = properties(CONSUMER, Map.of());
+    // Kafka refuses a call's timeout below a request's, so one that is given sets the other.
+    String millis =
+        properties.getProperty(
+            request, properties.getProperty(call, Long.toString(timeout.toMillis())));
+    properties.putIfAbsent(request, millis);
+    properties.putIfAbsent(call, millis);
+    return Admin.create(properties);
+  }
+
+  /**
+   * A consumer's properties: committed records alone, and no offsets committed behind the job's
+   * back.
+   */
+  public Properties consumer() {
+    return properties(
+        CONSUMER,
+        Map.of(
+            ConsumerConfig.GROUP_ID_CONFIG,
+            settings.jobName(),
+            ConsumerConfig.ISOLATION_LEVEL_CONFIG,
+            "read_committed",
+            ConsumerConfig.ENABLE_AUTO_COMMIT_CONFIG,
+            "false",
+            ConsumerConfig.ALLOW_AUTO_CREATE_TOPICS_CONFIG,
+            "false",
+            ConsumerConfig.KEY_DESERIALIZER_CLASS_CONFIG,
+            ByteArrayDeserializer.class.getName(),
+            ConsumerConfig.VALUE_DESERIALIZER_CLASS_CONFIG,
+            ByteArrayDeserializer.class.getName()));
+  }
+
+  /** The properties of a consumer that reads by assignment and has no part in the job's group. */
+  public Properties consumerWithoutGroup() {
+    Properties properties = consumer();
+    properties.remove(ConsumerConfig.GROUP_ID_CONFIG);
+    properties.putIfAbsent(ConsumerConfig.AUTO_OFFSET_RESET_CONFIG, "earliest");
+    properties.setProperty(ConsumerConfig.ENABLE_AUTO_COMMIT_CONFIG, "false");
+    return properties;
+  }
+
+  public Properties producer() {
+    return properties(
+        PRODUCER,
+        Map.of(
+            ProducerConfig.BATCH_SIZE_CONFIG,
+            "131072",
+            ProducerConfig.TRANSACTION_TIMEOUT_CONFIG,
+            Long.toString(settings.get(Options.TRANSACTION_TIMEOUT))));
+  }
+
+  private Properties properties(String side, Map<String, String> defaults) {
+    Properties properties = new Properties();
+    properties.putAll(defaults);
+    settings
+        .under(Settings.KAFKA)
+        .forEach(
+            (key, value) -> {
+              if (!key.startsWith(CONSUMER) && !key.startsWith(PRODUCER)) {
+                properties.setProperty(key, value);
+              }
+            });
+    properties.putAll(settings.under(Settings.KAFKA + side));
+    properties.setProperty(CommonClientConfigs.BOOTSTRAP_SERVERS_CONFIG, bootstrap());
+    SecretProvider.register(properties);
+    return properties;
+  }
+}

@@ -1,0 +1,63 @@
+package io.coverstream.flink.kafka;
+
+import io.coverstream.config.Secrets;
+import org.apache.kafka.common.KafkaException;
+import org.apache.kafka.common.errors.AuthenticationException;
+import org.apache.kafka.common.errors.AuthorizationException;
+import org.apache.kafka.common.errors.TimeoutException;
+
+/**
+ * Turns Kafka's failures at the start into advice. The cause is left out, since it may quote a
+ * secret.
+ */
+record KafkaFailures(KafkaAccess kafka) {
+  /** What Kafka said, without secrets. */
+  private String rootMessage(KafkaException failure) {
+    Throwable root = failure;
+    while (root.getCause() != null) {
+      root = root.getCause();
+    }
+    return Secrets.scrub(String.valueOf(root.getMessage()), kafka.settings());
+  }
+
+  /** A client could not even be made. */
+  StartException cannotCreateClient(KafkaException failure) {
+    String said = rootMessage(failure);
+    // Kafka quotes pieces of malformed JAAS text, cut where no scrubbing can foresee.
+    if (said.contains("JAAS")) {
+      return new StartException(
+          "kafka.sasl.jaas.config is missing or malformed; write it as: LoginModuleClass required username=\"...\" password=\"...\";");
+    }
+    return new StartException(
+        "Kafka at "
+            + kafka.bootstrap()
+            + " cannot be reached with these settings ("
+            + said
+            + "). Check the address, and the kafka.sasl.* and kafka.ssl.* settings.");
+  }
+
+  StartException explain(KafkaException failure) {
+    String said = rootMessage(failure);
+    String at = "Kafka at " + kafka.bootstrap();
+    if (failure instanceof TimeoutException) {
+      return new StartException(
+          at
+              + " cannot be reached: no answer in time. Check that the broker is up, its address and advertised listeners, and kafka.security.protocol.");
+    } else if (failure instanceof AuthenticationException) {
+      return new StartException(
+          at
+              + " did not accept the connection ("
+              + said
+              + "). Check the kafka.sasl.* and kafka.ssl.* settings.");
+    } else if (failure instanceof AuthorizationException) {
+      return new StartException(
+          at
+              + " does not allow this user what the job needs ("
+              + said
+              + "). Grant it the topics, the group "
+              + kafka.group()
+              + " and the transactional ids coverstream:*.");
+    }
+    return new StartException(at + " cannot be reached or used: " + said);
+  }
+}

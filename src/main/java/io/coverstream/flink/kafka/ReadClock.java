@@ -1,0 +1,202 @@
+package io.coverstream.flink.kafka;
+
+import io.coverstream.config.Options;
+import io.coverstream.config.Settings;
+import io.coverstream.event.Event;
+import io.coverstream.event.Input;
+import io.coverstream.tenant.policy.Order;
+import io.coverstream.tenant.policy.Policy;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import org.apache.kafka.common.TopicPartition;
+
+/**
+ * How far one reader has read its partitions, as a time.
+ *
+ * <p>In arrival order that is the latest wall time at which the partitions' ends were noted, of
+ * those ends that have all been reached. No record's timestamp counts, so no producer's clock can
+ * move it, and it stands still through an outage and its backlog. In event-time order it is the
+ * earliest of the partitions' latest event times, less the lateness.
+ */
+final class ReadClock {
+  /** A reader with no partitions cannot tell at first whether it will be given any. */
+  static final long ASSIGNMENT_WAIT = 30_000;
+
+  private static final int ENDS_KEPT = 64;
+
+  /** The partitions' end offsets, asked for at that wall time. */
+  record EndOffsets(long time, Map<TopicPartition, Long> offsets) {}
+
+  /** Where the reader stands in one partition. */
+  static final class Position {
+    private long next;
+    private long latest = Long.MIN_VALUE;
+    private long seenNext;
+    private long quietSince;
+
+    /** Of the tenants topic: where it ended at the start. */
+    private long firstEnd = Long.MAX_VALUE;
+
+    void read(Input input) {
+      next = input.origin().offset() + 1;
+      if (input instanceof Event event && event.time() > latest) {
+        latest = event.time();
+      }
+    }
+  }
+
+  private final Order order;
+  private final long lateness;
+  private final long idleness;
+  private final String tenantsTopic;
+  private final long started;
+  private final Map<TopicPartition, Position> positions = new HashMap<>();
+
+  /**
+   * In event-time order, the tenants topic's partitions until their backlog is read: a replay must
+   * not race it.
+   */
+  private final Map<TopicPartition, Position> unreadSettings = new HashMap<>();
+
+  private final Deque<EndOffsets> unreached = new ArrayDeque<>();
+  private boolean assigned;
+  private long lastNoted = Long.MIN_VALUE;
+  private long reached = Long.MIN_VALUE;
+
+  ReadClock(Settings settings, String tenantsTopic, long started) {
+    this.order = settings.get(Options.ORDER);
+    this.lateness = settings.get(Options.LATENESS);
+    this.idleness = settings.get(Options.IDLENESS);
+    this.tenantsTopic = tenantsTopic;
+    this.started = started;
+  }
+
+  /** Starts on a partition, at an offset that is negative for its beginning. */
+  Position add(TopicPartition partition, long offset, long now) {
+    assigned = true;
+    Position position = new Position();
+    position.next = Math.max(0, offset);
+    position.seenNext = position.next;
+    position.quietSince = now;
+    // Settings are rare, and must not hold the clock back.
+    if (!partition.topic().equals(tenantsTopic)) {
+      positions.put(partition, position);
+    } else if (order == Order.EVENT_TIME) {
+      unreadSettings.put(partition, position);
+    }
+    return position;
+  }
+
+  void remove(Position position) {
+    positions.values().remove(position);
+    unreadSettings.values().remove(position);
+  }
+
+  /** The next offset in each partition whose end matters. */
+  Map<TopicPartition, Long> offsets() {
+    Map<TopicPartition, Long> offsets = new HashMap<>();
+    unreadSettings.forEach((partition, position) -> offsets.put(partition, position.next));
+    if (order == Order.ARRIVAL || idleness != Policy.Waits.FOREVER) {
+      positions.forEach((partition, position) -> offsets.put(partition, position.next));
+    }
+    return offsets;
+  }
+
+  /** Notes that no record that the reader has yet to see lies before this offset. */
+  void skip(TopicPartition partition, long offset) {
+    Position position = positions.getOrDefault(partition, unreadSettings.get(partition));
+    if (position != null) {
+      position.next = Math.max(position.next, offset);
+    }
+  }
+
+  void note(EndOffsets ends) {
+    if (unreached.size() == ENDS_KEPT) {
+      // Behind a backlog, thin them out: the clock then moves in longer steps.
+      for (int i = 0; i < ENDS_KEPT / 2; i++) {
+        unreached.addLast(unreached.removeFirst());
+        unreached.removeFirst();
+      }
+    }
+    unreached.addLast(ends);
+    positions.forEach(
+        (partition, position) -> {
+          if (position.next != position.seenNext || !hasReached(partition, position, ends)) {
+            position.seenNext = position.next;
+            position.quietSince = ends.time();
+          }
+        });
+    lastNoted = ends.time();
+    unreadSettings.forEach(
+        (partition, position) ->
+            position.firstEnd =
+                Math.min(
+                    position.firstEnd, ends.offsets().getOrDefault(partition, Long.MAX_VALUE)));
+  }
+
+  /** The clock, or {@link Long#MIN_VALUE} while nothing is known. */
+  long time() {
+    if (order == Order.ARRIVAL) {
+      // Ends that were noted before a partition was added say nothing of it.
+      unreached.removeIf(ends -> !ends.offsets().keySet().containsAll(positions.keySet()));
+      while (!positions.isEmpty() && !unreached.isEmpty() && hasReached(unreached.getFirst())) {
+        reached = unreached.removeFirst().time();
+      }
+      return reached;
+    }
+    unreadSettings.values().removeIf(position -> position.next >= position.firstEnd);
+    if (!unreadSettings.isEmpty()) {
+      return Long.MIN_VALUE;
+    }
+    long earliest = Long.MAX_VALUE;
+    long latest = Long.MIN_VALUE;
+    for (Position position : positions.values()) {
+      earliest = isQuiet(position) ? earliest : Math.min(earliest, position.latest);
+      latest = Math.max(latest, position.latest);
+    }
+    // With every partition quiet, nothing that has come need wait any longer.
+    return earliest == Long.MAX_VALUE
+        ? latest
+        : earliest == Long.MIN_VALUE ? earliest : earliest - lateness - 1;
+  }
+
+  /** The partitions without any event, if they keep another's events waiting. */
+  List<TopicPartition> silentPartitions() {
+    List<TopicPartition> silent =
+        positions.entrySet().stream()
+            .filter(each -> each.getValue().latest == Long.MIN_VALUE)
+            .map(Map.Entry::getKey)
+            .toList();
+    return order == Order.EVENT_TIME
+            && idleness == Policy.Waits.FOREVER
+            && silent.size() < positions.size()
+        ? silent
+        : List.of();
+  }
+
+  /** Whether the clock of the other readers should go on without this one. */
+  boolean isIdle(long now) {
+    if (!assigned) {
+      return now - started > ASSIGNMENT_WAIT;
+    }
+    return unreadSettings.isEmpty()
+        && positions.values().stream()
+            .allMatch(position -> order == Order.EVENT_TIME && isQuiet(position));
+  }
+
+  private boolean isQuiet(Position position) {
+    return position.next == position.seenNext && lastNoted >= position.quietSince + idleness;
+  }
+
+  private boolean hasReached(EndOffsets ends) {
+    return positions.entrySet().stream()
+        .allMatch(each -> hasReached(each.getKey(), each.getValue(), ends));
+  }
+
+  private static boolean hasReached(TopicPartition partition, Position position, EndOffsets ends) {
+    return position.next >= ends.offsets().getOrDefault(partition, Long.MAX_VALUE);
+  }
+}

@@ -1,0 +1,5 @@
+/** The job's Kafka source and sinks, and the checks of the broker at start. */
+@NullMarked
+package io.coverstream.flink.kafka;
+
+import org.jspecify.annotations.NullMarked;

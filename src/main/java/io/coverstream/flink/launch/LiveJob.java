@@ -1,0 +1,59 @@
+package io.coverstream.flink.launch;
+
+import io.coverstream.config.Settings;
+import io.coverstream.event.Input;
+import io.coverstream.flink.ValueType;
+import io.coverstream.flink.kafka.BrokerCheck;
+import io.coverstream.flink.kafka.InputSource;
+import io.coverstream.flink.kafka.KafkaAccess;
+import io.coverstream.flink.kafka.OutputSink;
+import io.coverstream.flink.operator.InputBounds;
+import io.coverstream.flink.operator.TenantStage;
+import io.coverstream.wire.Topic;
+import java.util.Map;
+import java.util.Optional;
+import org.apache.flink.api.common.eventtime.WatermarkStrategy;
+import org.apache.flink.configuration.CheckpointingOptions;
+import org.apache.flink.configuration.Configuration;
+import org.apache.flink.streaming.api.datastream.DataStream;
+import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
+
+/**
+ * The job from Kafka to Kafka, checked and added to an environment but not yet started.
+ *
+ * @param restoredFrom the checkpoint or savepoint that it will start from
+ */
+public record LiveJob(TenantStage stage, Optional<String> restoredFrom) {
+
+  /** Throws a {@link SettingException} or a {@link StartException} if the job could not run. */
+  public static LiveJob assemble(
+      StreamExecutionEnvironment env, Settings settings, InputBounds feed) {
+    KafkaAccess kafka = new KafkaAccess(settings);
+    Configuration flink = FlinkSettings.live(settings, env.getConfiguration());
+    Map<Topic, Integer> partitions;
+    Optional<String> restoredFrom;
+    try (BrokerCheck check = new BrokerCheck(kafka)) {
+      partitions = check.checkTopics(kafka.topics());
+      check.checkClients(flink.get(CheckpointingOptions.CHECKPOINTING_INTERVAL));
+      restoredFrom = new RestoreChoice(flink, env.getConfiguration(), settings, check).configure();
+    }
+    env.configure(flink);
+    // With no more readers than one topic has partitions, none is left without.
+    int readers =
+        Math.min(
+            env.getParallelism(),
+            Math.max(
+                partitions.getOrDefault(Topic.GROUPS, 1),
+                partitions.getOrDefault(Topic.SCORES, 1)));
+    DataStream<Input> input =
+        env.fromSource(
+                new InputSource(kafka), WatermarkStrategy.noWatermarks(), "Input", ValueType.INPUT)
+            .uid(InputSource.UID)
+            .setParallelism(readers);
+    TenantStage stage = new TenantStage(input, settings, feed);
+    kafka.topics().stream()
+        .filter(topic -> !topic.isInput())
+        .forEach(topic -> OutputSink.attach(stage.rows(topic), kafka, topic));
+    return new LiveJob(stage, restoredFrom);
+  }
+}

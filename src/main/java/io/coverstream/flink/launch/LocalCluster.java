@@ -1,0 +1,83 @@
+package io.coverstream.flink.launch;
+
+import io.coverstream.config.Settings;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import org.apache.flink.api.common.JobID;
+import org.apache.flink.configuration.Configuration;
+import org.apache.flink.configuration.TaskManagerOptions;
+import org.apache.flink.configuration.WebOptions;
+import org.apache.flink.runtime.client.JobCancellationException;
+import org.apache.flink.runtime.minicluster.MiniCluster;
+import org.apache.flink.runtime.minicluster.MiniClusterConfiguration;
+import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
+import org.apache.flink.util.FileUtils;
+
+/** Flink inside this process, on loopback. */
+public final class LocalCluster implements AutoCloseable {
+  private final Configuration configuration;
+  private final MiniCluster cluster;
+  private final Path scratch;
+
+  /** A cluster that starts with its first job. */
+  public LocalCluster(Settings settings) {
+    configuration = FlinkSettings.inProcess(settings);
+    // Flink would leave its upload folder behind.
+    try {
+      scratch = Files.createTempDirectory("coverstream-flink");
+    } catch (IOException e) {
+      throw new UncheckedIOException(
+          "No temporary folder can be made; name another place with -Djava.io.tmpdir", e);
+    }
+    configuration.set(WebOptions.TMP_DIR, scratch.toString());
+    cluster =
+        new MiniCluster(
+            new MiniClusterConfiguration.Builder()
+                .setConfiguration(configuration)
+                .setNumTaskManagers(1)
+                .setNumSlotsPerTaskManager(configuration.get(TaskManagerOptions.NUM_TASK_SLOTS))
+                .build());
+  }
+
+  /** An environment in which to build a job for {@link #submit}. */
+  public StreamExecutionEnvironment environment() {
+    return new StreamExecutionEnvironment(new Configuration(configuration));
+  }
+
+  /** An environment that runs each of its jobs on a cluster of its own, set up like this one. */
+  StreamExecutionEnvironment executingEnvironment() {
+    return StreamExecutionEnvironment.createLocalEnvironment(1, new Configuration(configuration));
+  }
+
+  public JobID submit(StreamExecutionEnvironment env) throws Exception {
+    if (!cluster.isRunning()) {
+      cluster.start();
+    }
+    return cluster.submitJob(env.getStreamGraph().getJobGraph()).get().getJobID();
+  }
+
+  /** Waits until the job has finished or was cancelled, and throws its failure if it failed. */
+  public void await(JobID job) throws Exception {
+    try {
+      cluster.requestJobResult(job).get().toJobExecutionResult(getClass().getClassLoader());
+    } catch (JobCancellationException e) {
+      // Only its owner cancels it.
+    }
+  }
+
+  /** For checkpoints, savepoints and cancelling. */
+  public MiniCluster flink() {
+    return cluster;
+  }
+
+  @Override
+  public void close() throws Exception {
+    try {
+      cluster.close();
+    } finally {
+      FileUtils.deleteDirectory(scratch.toFile());
+    }
+  }
+}

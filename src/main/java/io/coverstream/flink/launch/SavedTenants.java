@@ -1,0 +1,158 @@
+package io.coverstream.flink.launch;
+
+import com.fasterxml.jackson.databind.ObjectMapper;
+import io.coverstream.config.Policies;
+import io.coverstream.config.SettingException;
+import io.coverstream.config.Settings;
+import io.coverstream.event.Limits;
+import io.coverstream.event.field.TenantKey;
+import io.coverstream.flink.StoredSerializer;
+import io.coverstream.flink.ValueType;
+import io.coverstream.flink.operator.TenantStage;
+import io.coverstream.flink.state.KeyedStores;
+import io.coverstream.flink.state.PackedIds;
+import io.coverstream.flink.state.SubtaskState;
+import io.coverstream.tenant.ScratchSpace;
+import io.coverstream.tenant.Tenant;
+import io.coverstream.tenant.TenantSummary;
+import io.coverstream.tenant.policy.JobRules;
+import io.coverstream.tenant.policy.Order;
+import io.coverstream.tenant.store.TenantStore;
+import java.io.IOException;
+import java.util.Collection;
+import java.util.function.Consumer;
+import org.apache.flink.api.common.functions.OpenContext;
+import org.apache.flink.api.common.state.MapState;
+import org.apache.flink.api.common.typeinfo.Types;
+import org.apache.flink.runtime.checkpoint.OperatorState;
+import org.apache.flink.runtime.state.IncrementalKeyedStateHandle;
+import org.apache.flink.runtime.state.KeyGroupsSavepointStateHandle;
+import org.apache.flink.runtime.state.hashmap.HashMapStateBackend;
+import org.apache.flink.state.api.OperatorIdentifier;
+import org.apache.flink.state.api.SavepointReader;
+import org.apache.flink.state.api.functions.KeyedStateReaderFunction;
+import org.apache.flink.state.api.runtime.SavepointLoader;
+import org.apache.flink.state.rocksdb.EmbeddedRocksDBStateBackend;
+import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
+import org.apache.flink.util.CloseableIterator;
+import org.apache.flink.util.Collector;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Reads what each tenant has learned from a savepoint or a retained checkpoint, and changes
+ * nothing.
+ */
+public final class SavedTenants {
+  private static final ObjectMapper JSON = new ObjectMapper();
+
+  private SavedTenants() {}
+
+  /** Gives the reader each tenant, in no particular order. */
+  public static void read(String path, Consumer<TenantSummary> reader) throws Exception {
+    try (LocalCluster cluster = new LocalCluster(Settings.DEFAULTS)) {
+      read(cluster.executingEnvironment(), path, reader);
+    }
+  }
+
+  private static void read(
+      StreamExecutionEnvironment env, String path, Consumer<TenantSummary> reader)
+      throws Exception {
+    OperatorIdentifier operator = OperatorIdentifier.forUid(TenantStage.UID);
+    // RocksDB also reads the canonical format, and needs no heap for the waiting requests.
+    boolean onRocksDb =
+        state(path, operator).getStates().stream()
+            .flatMap(subtask -> subtask.getManagedKeyedState().stream())
+            .anyMatch(
+                handle ->
+                    handle instanceof IncrementalKeyedStateHandle
+                        || handle instanceof KeyGroupsSavepointStateHandle);
+
+    SavepointReader saved =
+        SavepointReader.read(
+            env, path, onRocksDb ? new EmbeddedRocksDBStateBackend() : new HashMapStateBackend());
+    byte[] progress =
+        saved
+            .readUnionState(operator, SubtaskState.STATE, ValueType.STORED, new StoredSerializer())
+            .executeAndCollect(1)
+            .get(0);
+    Settings settings = Settings.DEFAULTS.with(SubtaskState.read(progress).settings());
+    try (CloseableIterator<String> tenants =
+        saved
+            .readKeyedState(operator, new Opener(settings), ValueType.KEY, Types.STRING)
+            .executeAndCollect()) {
+      while (tenants.hasNext()) {
+        reader.accept(JSON.readValue(tenants.next(), TenantSummary.class));
+      }
+    }
+  }
+
+  private static OperatorState state(String path, OperatorIdentifier operator) {
+    Collection<OperatorState> states;
+    try {
+      states = SavepointLoader.loadSavepointMetadata(path).getOperatorStates();
+    } catch (IOException | IllegalArgumentException e) {
+      throw new SettingException(
+          path
+              + " is not a savepoint or a checkpoint; give the folder that holds its _metadata file");
+    }
+    return states.stream()
+        .filter(state -> state.getOperatorID().equals(operator.getOperatorId()))
+        .findFirst()
+        .orElseThrow(
+            () -> new SettingException(path + " is a savepoint of another job than Coverstream"));
+  }
+
+  /** Opens each tenant over its table. */
+  @SuppressWarnings("NullAway.Init") // Flink fills the transient fields through open.
+  private static final class Opener extends KeyedStateReaderFunction<TenantKey, String>
+      implements TenantStore {
+    private static final long serialVersionUID = 1;
+
+    private final Settings settings;
+    private transient MapState<String, byte[]> table;
+    private transient JobRules rules;
+
+    Opener(Settings settings) {
+      this.settings = settings;
+    }
+
+    @Override
+    public void open(OpenContext context) {
+      table = getRuntimeContext().getMapState(KeyedStores.tenantTable());
+      rules =
+          new JobRules(
+              new Policies(settings), Order.ARRIVAL, Limits.DEFAULT, 0, 0, false, 64 << 20);
+    }
+
+    @Override
+    public void readKey(TenantKey key, Context context, Collector<String> out) throws IOException {
+      out.collect(
+          JSON.writeValueAsString(
+              new Tenant(key, rules, this, output -> {}, new ScratchSpace()).summary()));
+    }
+
+    @Override
+    public byte @Nullable [] get(Table which, String key) {
+      try {
+        return which == Table.TENANT ? table.get(key) : null;
+      } catch (Exception e) {
+        throw new IllegalStateException("The savepoint cannot be read", e);
+      }
+    }
+
+    @Override
+    public void put(Table which, String key, byte[] value) {
+      throw new UnsupportedOperationException("A savepoint is only read");
+    }
+
+    @Override
+    public void remove(Table which, String key) {
+      throw new UnsupportedOperationException("A savepoint is only read");
+    }
+
+    @Override
+    public Ids ids() {
+      return new PackedIds();
+    }
+  }
+}

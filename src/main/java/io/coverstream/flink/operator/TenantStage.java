@@ -1,0 +1,81 @@
+package io.coverstream.flink.operator;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coverstream.config.Options;
+import io.coverstream.config.Settings;
+import io.coverstream.event.Input;
+import io.coverstream.event.Output;
+import io.coverstream.event.field.TenantKey;
+import io.coverstream.flink.SerializedInput;
+import io.coverstream.flink.ValueType;
+import io.coverstream.wire.Topic;
+import java.util.EnumMap;
+import java.util.List;
+import java.util.Map;
+import org.apache.flink.api.java.functions.KeySelector;
+import org.apache.flink.streaming.api.datastream.DataStream;
+import org.apache.flink.streaming.api.datastream.SingleOutputStreamOperator;
+import org.apache.flink.util.OutputTag;
+
+/**
+ * The middle of every job, live or not: admitted input, keyed by tenant, through the one operator.
+ */
+public final class TenantStage {
+  /** The operator's uid in savepoints. */
+  public static final String UID = "coverstream-tenants";
+
+  private static final Map<Topic, OutputTag<Output>> TAGS = new EnumMap<>(Topic.class);
+
+  static {
+    for (Topic topic : List.of(Topic.DIAGNOSTICS, Topic.REJECTS, Topic.OUTCOMES)) {
+      TAGS.put(topic, new OutputTag<>(topic.name(), ValueType.OUTPUT));
+    }
+  }
+
+  private final SingleOutputStreamOperator<Output> operator;
+
+  /**
+   * Adds the operator to a job.
+   *
+   * @param input what {@link Admission} gave, with the clock as its watermarks
+   */
+  public TenantStage(DataStream<Input> input, Settings settings, InputBounds feed) {
+    this(input, settings, feed, PolicyChange.NONE);
+  }
+
+  /** Adds the operator to a job, with another policy than the settings give. */
+  public TenantStage(
+      DataStream<Input> input, Settings settings, InputBounds feed, PolicyChange change) {
+    operator =
+        input
+            .map(new SerializedInput.Mapper(), ValueType.SERIALIZED_INPUT)
+            .name("Pack")
+            .uid("coverstream-pack")
+            .setParallelism(input.getParallelism())
+            .keyBy(new ByTenant(), ValueType.KEY)
+            .transform("Tenants", ValueType.OUTPUT, new TenantOperator(settings, feed, change))
+            .uid(UID)
+            .setMaxParallelism(Options.MAX_PARALLELISM);
+  }
+
+  /** The rows of one output topic. Outcomes flow only under {@code outcomes=true}. */
+  public DataStream<Output> rows(Topic topic) {
+    return topic == Topic.PREDICTIONS ? operator : operator.getSideOutput(tag(topic));
+  }
+
+  static OutputTag<Output> tag(Topic topic) {
+    return requireNonNull(TAGS.get(topic), "not a side output");
+  }
+
+  /** A rejection touches no state, so any subtask will do; it goes by its length. */
+  static final class ByTenant implements KeySelector<SerializedInput, TenantKey> {
+    private static final long serialVersionUID = 1;
+
+    @Override
+    public TenantKey getKey(SerializedInput parcel) {
+      TenantKey tenant = parcel.tenant();
+      return tenant != null ? tenant : new TenantKey("", Integer.toString(parcel.bytes().length));
+    }
+  }
+}

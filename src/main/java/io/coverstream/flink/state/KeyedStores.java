@@ -1,0 +1,162 @@
+package io.coverstream.flink.state;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coverstream.event.field.TenantKey;
+import io.coverstream.flink.IdKeySerializer;
+import io.coverstream.flink.NameSerializer;
+import io.coverstream.flink.StoredSerializer;
+import io.coverstream.tenant.store.IdKey;
+import io.coverstream.tenant.store.TenantStore;
+import java.util.HashMap;
+import java.util.Map;
+import org.apache.flink.api.common.state.MapState;
+import org.apache.flink.api.common.state.MapStateDescriptor;
+import org.apache.flink.api.common.typeutils.base.IntSerializer;
+import org.apache.flink.runtime.state.KeyedStateBackend;
+import org.apache.flink.runtime.state.VoidNamespace;
+import org.apache.flink.runtime.state.VoidNamespaceSerializer;
+import org.apache.flink.runtime.state.heap.HeapKeyedStateBackend;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The tenants' stores, in Flink's keyed state.
+ *
+ * <p>Ids have two layouts. On RocksDB each is an entry of its own, so that they need no heap. On
+ * the heap they are {@link PackedIds}, since an object for each would keep the collector and every
+ * checkpoint busy. A savepoint of the other layout is converted when it is opened.
+ */
+public final class KeyedStores {
+  public static final String TENANT_STATE = "tenant";
+
+  private final MapState<String, byte[]> tenant;
+  private final KeyedBytes<String> pages;
+  private final KeyedBytes<IdKey> idEntries;
+  private final KeyedBytes<Integer> idPages;
+  private final CachedIds cachedIds;
+  private final boolean onHeap;
+
+  /** Of the tenants that had ids when they were last flushed. */
+  private final Map<TenantKey, PackedIds> packed = new HashMap<>();
+
+  /** Opens the stores. Off the heap, so many bytes of it may hold copies of ids. */
+  public KeyedStores(KeyedStateBackend<TenantKey> backend, long idCacheBytes) throws Exception {
+    tenant =
+        backend.getPartitionedState(
+            VoidNamespace.INSTANCE, VoidNamespaceSerializer.INSTANCE, tenantTable());
+    pages = new KeyedBytes<>(backend, "pages", new NameSerializer());
+    idEntries = new KeyedBytes<>(backend, "ids", new IdKeySerializer());
+    idPages = new KeyedBytes<>(backend, "id-pages", IntSerializer.INSTANCE);
+    cachedIds = new CachedIds(idEntries, idCacheBytes);
+    onHeap = isOnHeap(backend);
+    if (onHeap) {
+      packIds(backend);
+    } else {
+      unpackIds();
+    }
+  }
+
+  public static boolean isOnHeap(KeyedStateBackend<?> backend) {
+    return backend instanceof HeapKeyedStateBackend;
+  }
+
+  public static MapStateDescriptor<String, byte[]> tenantTable() {
+    return new MapStateDescriptor<>(TENANT_STATE, new NameSerializer(), new StoredSerializer());
+  }
+
+  private void packIds(KeyedStateBackend<TenantKey> backend) {
+    idPages.forEachName(
+        (key, page) ->
+            packed
+                .computeIfAbsent(key, unused -> new PackedIds())
+                .restore(page, requireNonNull(idPages.get(page))));
+    idEntries.forEachName(
+        (key, id) -> {
+          packed
+              .computeIfAbsent(key, unused -> new PackedIds())
+              .put(id, requireNonNull(idEntries.get(id)));
+          idEntries.put(id, null);
+        });
+    packed.forEach(
+        (key, ids) -> {
+          backend.setCurrentKey(key);
+          ids.flush(idPages::put);
+        });
+  }
+
+  private void unpackIds() {
+    idPages.forEachName(
+        (key, number) -> {
+          IdPage page = IdPage.read(number, requireNonNull(idPages.get(number)));
+          page.forEachEntry(at -> idEntries.put(page.key(at), page.value(at)));
+          idPages.put(number, null);
+        });
+  }
+
+  /** The tenant's store. Only one may be in use, and only while the tenant is the current key. */
+  KeyedStore open(TenantKey key) {
+    return new KeyedStore(key);
+  }
+
+  /** One tenant's store. */
+  final class KeyedStore implements TenantStore {
+    private final TenantKey key;
+    private final Ids ids;
+
+    private KeyedStore(TenantKey key) {
+      this.key = key;
+      ids = onHeap ? packed.getOrDefault(key, new PackedIds()) : cachedIds.view();
+    }
+
+    @Override
+    public byte @Nullable [] get(Table table, String name) {
+      if (table == Table.PAGES) {
+        return pages.get(name);
+      }
+      try {
+        return tenant.get(name);
+      } catch (Exception e) {
+        throw KeyedBytes.failed(e);
+      }
+    }
+
+    @Override
+    public void put(Table table, String name, byte[] value) {
+      write(table, name, value);
+    }
+
+    @Override
+    public void remove(Table table, String name) {
+      write(table, name, null);
+    }
+
+    private void write(Table table, String name, byte @Nullable [] value) {
+      if (table == Table.PAGES) {
+        pages.put(name, value);
+        return;
+      }
+      try {
+        if (value == null) {
+          tenant.remove(name);
+        } else {
+          tenant.put(name, value);
+        }
+      } catch (Exception e) {
+        throw KeyedBytes.failed(e);
+      }
+    }
+
+    @Override
+    public Ids ids() {
+      return ids;
+    }
+
+    /** Hands the backend what it has yet to see. After this the store may be dropped. */
+    void flush() {
+      if (ids instanceof PackedIds own) {
+        own.flush(idPages::put);
+        packed.compute(key, (unused, old) -> own.isEmpty() ? null : own);
+      }
+    }
+  }
+}

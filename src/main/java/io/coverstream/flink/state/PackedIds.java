@@ -1,0 +1,232 @@
+package io.coverstream.flink.state;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coverstream.tenant.store.IdKey;
+import io.coverstream.tenant.store.TenantStore;
+import java.util.ArrayDeque;
+import java.util.Arrays;
+import java.util.BitSet;
+import java.util.Deque;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One tenant's ids on the heap: entries appended to pages, which are the stored form, and an index
+ * that is made anew from them at a restore.
+ *
+ * <p>An id's first entry goes to one page and its later ones to another. So the pages of waiting
+ * requests empty as labels come, and those of settled ids stay full until they are forgotten. What
+ * lingers in a page that is mostly dead is moved, which keeps the pages within twice what is live.
+ */
+public final class PackedIds implements TenantStore.Ids {
+  private static final int MOST_PAGES = 1 << (IdIndex.PLACE_BITS - IdPage.OFFSET_BITS);
+  private static final int SMALL_PAGE = 256;
+
+  /** So many mostly dead pages are left alone, since they usually empty by themselves. */
+  private static final int SPARSE_PAGES = 2;
+
+  /** Takes a page's bytes, or null for a page that is gone. */
+  interface PageWriter {
+    void put(int number, byte @Nullable [] bytes);
+  }
+
+  private final IdIndex index = new IdIndex();
+  private final BitSet numbers = new BitSet();
+  private final BitSet changed = new BitSet();
+  private final Deque<IdPage> sparse = new ArrayDeque<>(SPARSE_PAGES + 1);
+  private @Nullable IdPage[] pages = new IdPage[2];
+  private int lowestFree;
+
+  /** The bytes of all pages, dead entries included. */
+  private long used;
+
+  private @Nullable IdPage firsts;
+  private @Nullable IdPage laters;
+
+  @SuppressWarnings("UnusedVariable") // Keeps the compiler from dropping the reads of expect.
+  private long touched;
+
+  boolean isEmpty() {
+    return index.isEmpty();
+  }
+
+  /** About how many bytes of heap it takes. */
+  long footprint() {
+    return used + index.footprint();
+  }
+
+  @Override
+  public byte @Nullable [] get(IdKey key) {
+    int slot = find(key);
+    if (slot == IdIndex.NOT_FOUND) {
+      return null;
+    }
+    long place = index.place(slot);
+    return page(place).value(offset(place));
+  }
+
+  @Override
+  public void put(IdKey key, byte[] value) {
+    int slot = find(key);
+    if (slot == IdIndex.NOT_FOUND) {
+      index.add(key, append(true, key, value));
+    } else {
+      long old = index.place(slot);
+      index.move(slot, append(false, key, value));
+      kill(old);
+    }
+    compact();
+  }
+
+  @Override
+  public void remove(IdKey key) {
+    drop(key);
+  }
+
+  /** Removes the entry, and tells whether there was one. */
+  boolean drop(IdKey key) {
+    int slot = find(key);
+    if (slot != IdIndex.NOT_FOUND) {
+      kill(index.place(slot));
+      index.remove(slot);
+      compact();
+    }
+    return slot != IdIndex.NOT_FOUND;
+  }
+
+  /** No read here waits for another, so the CPU fetches them from memory side by side. */
+  @Override
+  public void prefetch(@Nullable IdKey[] keys) {
+    long sum = 0;
+    for (IdKey key : keys) {
+      sum += key == null ? 0 : index.touch(key);
+    }
+    for (IdKey key : keys) {
+      int slot = key == null ? IdIndex.NOT_FOUND : index.first(key);
+      if (slot != IdIndex.NOT_FOUND) {
+        sum += page(index.place(slot)).touch(offset(index.place(slot)));
+      }
+    }
+    touched = sum;
+  }
+
+  /** Takes over a stored page, before anything is put. */
+  void restore(int number, byte[] bytes) {
+    IdPage page = IdPage.read(number, bytes);
+    install(page);
+    page.forEachEntry(offset -> index.add(page.key(offset), place(page, offset)));
+    if (page.isMostlyDead()) {
+      sparse.add(page);
+    }
+  }
+
+  /** Writes the pages that have changed since the last time. */
+  void flush(PageWriter out) {
+    for (int number = changed.nextSetBit(0); number >= 0; number = changed.nextSetBit(number + 1)) {
+      IdPage page = pages[number];
+      out.put(number, page == null ? null : page.store());
+    }
+    changed.clear();
+  }
+
+  private int find(IdKey key) {
+    int slot = index.first(key);
+    while (slot != IdIndex.NOT_FOUND
+        && !page(index.place(slot)).holds(offset(index.place(slot)), key)) {
+      slot = index.next(slot);
+    }
+    return slot;
+  }
+
+  private long append(boolean first, IdKey key, byte[] value) {
+    IdPage page = first ? firsts : laters;
+    if (page == null || !page.hasRoomFor(value)) {
+      if (page != null && page.isMostlyDead()) {
+        sparse.add(page);
+      }
+      page = newPage(page == null ? SMALL_PAGE : IdPage.FULL);
+      if (first) {
+        firsts = page;
+      } else {
+        laters = page;
+      }
+    }
+    touch(page);
+    int offset = page.append(key, value);
+    used += page.used() - offset;
+    return place(page, offset);
+  }
+
+  private void kill(long place) {
+    IdPage page = page(place);
+    boolean wasSparse = page.isMostlyDead();
+    touch(page);
+    page.kill(offset(place));
+    if (page.isEmpty()) {
+      free(page);
+    } else if (!wasSparse && page.isMostlyDead() && page != firsts && page != laters) {
+      sparse.add(page);
+    }
+  }
+
+  private void compact() {
+    while (sparse.size() > SPARSE_PAGES) {
+      IdPage page = sparse.getFirst();
+      page.forEachEntry(
+          offset -> {
+            IdKey key = page.key(offset);
+            index.move(find(key), append(false, key, page.value(offset)));
+          });
+      free(page);
+    }
+  }
+
+  private IdPage newPage(int capacity) {
+    lowestFree = numbers.nextClearBit(lowestFree);
+    if (lowestFree == MOST_PAGES) {
+      throw new IllegalStateException(
+          "One tenant's ids are past what the heap backend holds; set state.backend=rocksdb");
+    }
+    IdPage page = IdPage.create(lowestFree, capacity);
+    install(page);
+    return page;
+  }
+
+  private void install(IdPage page) {
+    if (page.number >= pages.length) {
+      pages = Arrays.copyOf(pages, 2 * page.number);
+    }
+    pages[page.number] = page;
+    numbers.set(page.number);
+    used += page.used();
+  }
+
+  private void free(IdPage page) {
+    pages[page.number] = null;
+    numbers.clear(page.number);
+    used -= page.used();
+    changed.set(page.number);
+    lowestFree = Math.min(lowestFree, page.number);
+    sparse.remove(page);
+    firsts = page == firsts ? null : firsts;
+    laters = page == laters ? null : laters;
+  }
+
+  private void touch(IdPage page) {
+    if (!page.isChanged()) {
+      changed.set(page.number);
+    }
+  }
+
+  private static long place(IdPage page, int offset) {
+    return (long) page.number << IdPage.OFFSET_BITS | offset;
+  }
+
+  private IdPage page(long place) {
+    return requireNonNull(pages[(int) (place >>> IdPage.OFFSET_BITS)]);
+  }
+
+  private static int offset(long place) {
+    return (int) place & (IdPage.FULL - 1);
+  }
+}

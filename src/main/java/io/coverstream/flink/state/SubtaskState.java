@@ -1,0 +1,39 @@
+package io.coverstream.flink.state;
+
+import io.coverstream.codec.ByteReader;
+import io.coverstream.codec.ByteWriter;
+import io.coverstream.flink.StoredSerializer;
+import io.coverstream.tenant.policy.Order;
+import java.util.Map;
+import org.apache.flink.api.common.state.ListStateDescriptor;
+
+/**
+ * What a subtask keeps beside its tenants. Flink does not restore the watermark.
+ *
+ * @param clock the watermark
+ * @param latest the latest time of an event, in event-time order
+ * @param settings the job's defaults for tenants, with which {@code inspect} reads their state
+ */
+public record SubtaskState(Order order, long clock, long latest, Map<String, String> settings) {
+  public static final String STATE = "progress";
+  private static final int VERSION = 1;
+
+  public static ListStateDescriptor<byte[]> descriptor() {
+    return new ListStateDescriptor<>(STATE, new StoredSerializer());
+  }
+
+  public byte[] toBytes() {
+    return new ByteWriter()
+        .begin(VERSION)
+        .text(order.name())
+        .signed(clock)
+        .signed(latest)
+        .texts(settings)
+        .toBytes();
+  }
+
+  public static SubtaskState read(byte[] bytes) {
+    ByteReader in = new ByteReader(bytes, "operator's progress", VERSION);
+    return new SubtaskState(Order.valueOf(in.text()), in.signed(), in.signed(), in.texts());
+  }
+}

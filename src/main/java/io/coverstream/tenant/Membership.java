@@ -1,7 +1,0 @@
-package io.coverstream.tenant;
-
-/** A request's weight in one group, in [0, 1]. */
-public record Membership(String group, double weight) {
-  /** The group that every request is in without saying so. */
-  public static final String ALL = "*";
-}

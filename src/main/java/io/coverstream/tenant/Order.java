@@ -1,9 +1,0 @@
-package io.coverstream.tenant;
-
-/** In which order a tenant's events apply. */
-public enum Order {
-  /** As they come. The clock is the wall time up to which the input has been read. */
-  ARRIVAL,
-  /** By their own times. The clock is the watermark. */
-  EVENT_TIME
-}

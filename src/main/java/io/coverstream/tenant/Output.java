@@ -1,4 +1,0 @@
-package io.coverstream.tenant;
-
-/** A row of one of the output topics. */
-public sealed interface Output permits Prediction, Diagnostics, Rejection, Outcome {}

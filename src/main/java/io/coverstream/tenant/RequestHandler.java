@@ -1,0 +1,196 @@
+package io.coverstream.tenant;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.coverstream.answer.ScoreFunction;
+import io.coverstream.event.Limits;
+import io.coverstream.event.Reason;
+import io.coverstream.event.RejectedException;
+import io.coverstream.event.Request;
+import io.coverstream.event.field.Forecast;
+import io.coverstream.event.field.Membership;
+import io.coverstream.event.field.Warning;
+import io.coverstream.learn.Nesting;
+import io.coverstream.learn.Proposal;
+import io.coverstream.tenant.model.Group;
+import io.coverstream.tenant.model.QuantileTracker;
+import io.coverstream.tenant.pending.AnsweredRequest;
+import io.coverstream.tenant.store.IdKey;
+import io.coverstream.tenant.window.WindowEntry;
+import java.util.Arrays;
+import java.util.List;
+
+/** Answers a tenant's new requests. */
+final class RequestHandler {
+  /** What an answer takes on the wire for each class beyond its name, at most. */
+  private static final int CLASS_BYTES = 32;
+
+  /** Kafka's usual limit on a record is 1 MiB. This leaves room for the request's headers. */
+  private static final int LARGEST_ANSWER = 512 * 1024;
+
+  private static final int LARGEST_STATE = 64 << 20;
+
+  private final TenantState state;
+
+  RequestHandler(TenantState state) {
+    this.state = state;
+  }
+
+  /** The question that the request asks under the policy, if the tenant has room for it. */
+  ScoreFunction scoreFunction(Request request) throws RejectedException {
+    Limits limits = state.rules.limits();
+    if (state.ids.waitingRequests() >= limits.waiting()) {
+      throw new RejectedException(
+          Reason.OVER_LIMIT,
+          limits.waiting()
+              + " requests of this tenant wait for their scores; send the scores, shorten labels.max-wait or raise limits.waiting.");
+    }
+    ScoreFunction question =
+        ScoreFunction.of(request.forecast(), state.policy.shape(), state.levels);
+    if (request.forecast() instanceof Forecast.Classes classes) {
+      long bytes =
+          classes.classes().stream()
+              .mapToLong(each -> 4L * each.name().getBytes(UTF_8).length + CLASS_BYTES)
+              .sum();
+      if (bytes * state.levels.length > LARGEST_ANSWER) {
+        throw new RejectedException(
+            Reason.OVER_LIMIT,
+            "The answer for "
+                + classes.classes().size()
+                + " classes at "
+                + state.levels.length
+                + " levels might not fit a Kafka record; use fewer, or shorter names.");
+      }
+      if (state.policy.shape().perClass()
+          && state.trackers.classesWith(state.levels[0], question.parts()) > limits.classes()) {
+        throw new RejectedException(
+            Reason.OVER_LIMIT,
+            "The tenant would have thresholds for over "
+                + limits.classes()
+                + " classes; raise limits.classes, or turn off answer.per-class.");
+      }
+    }
+    long doubles =
+        (request.groups().size() + 1L)
+            * question.parts().size()
+            * state.levels.length
+            * state.groupSize;
+    if (doubles > LARGEST_STATE / Double.BYTES) {
+      throw new RejectedException(
+          Reason.OVER_LIMIT,
+          "The request's groups, classes and levels together would take over 64 MiB of the learner's state; use fewer of one.");
+    }
+    return question;
+  }
+
+  /** Serves thresholds, counts the request in the open window, and starts its wait. */
+  AnsweredRequest answer(
+      Request request,
+      IdKey key,
+      ScoreFunction question,
+      long fingerprint,
+      long now,
+      List<Warning> warnings) {
+    Group[] groups = new Group[request.groups().size() + 1];
+    double[] weights = new double[groups.length];
+    groups[0] = state.groups.allRows(now);
+    weights[0] = 1;
+    int size = 1;
+    for (Membership membership : request.groups()) {
+      Group group =
+          state.groups.getOrCreate(membership.group(), now, state.rules.limits().groupsPerTenant());
+      if (group != null) {
+        groups[size] = group;
+        weights[size++] = membership.weight();
+      }
+    }
+    if (size < groups.length) {
+      warnings.add(Warning.GROUP_LIMIT);
+      groups = Arrays.copyOf(groups, size);
+      weights = Arrays.copyOf(weights, size);
+    }
+    double[][] thresholds = new double[state.levels.length][];
+    AnsweredRequest.Waiting waiting = predict(request, question, groups, weights, thresholds);
+    count(waiting, thresholds, warnings);
+    for (Group group : groups) {
+      group.waiting++;
+      state.groups.noteGrowth(group);
+    }
+    long since = state.ids.startWaiting(key, now);
+    return new AnsweredRequest(
+        since,
+        request.time(),
+        fingerprint,
+        state.labels,
+        warnings,
+        state.policy.shape(),
+        state.levels,
+        thresholds,
+        waiting);
+  }
+
+  /** Fills in the thresholds, nested across levels within each part. */
+  private AnsweredRequest.Waiting predict(
+      Request request,
+      ScoreFunction question,
+      Group[] groups,
+      double[] weights,
+      double[][] thresholds) {
+    List<String> parts = question.parts();
+    int levels = thresholds.length;
+    int[][] tracks = new int[levels][];
+    double[][][] memos = new double[levels][][];
+    for (int level = 0; level < levels; level++) {
+      thresholds[level] = new double[parts.size()];
+      tracks[level] = new int[parts.size()];
+      memos[level] = new double[parts.size()][];
+    }
+    double[] proposed = new double[levels];
+    for (int part = 0; part < parts.size(); part++) {
+      for (int level = 0; level < levels; level++) {
+        QuantileTracker track =
+            state.trackers.getOrCreate(state.levels[level], parts.get(part), state.policy);
+        Proposal proposal =
+            track.learner.predict(track.memory(groups, weights, question.scaledForecast()));
+        proposed[level] = proposal.threshold();
+        tracks[level][part] = track.number;
+        memos[level][part] = proposal.memo();
+      }
+      if (levels > 1) {
+        Nesting.project(proposed, question.offsets(part, levels));
+      }
+      for (int level = 0; level < levels; level++) {
+        thresholds[level][part] = proposed[level];
+      }
+    }
+    int[] numbers = new int[groups.length];
+    for (int i = 0; i < groups.length; i++) {
+      numbers[i] = groups[i].number;
+    }
+    return new AnsweredRequest.Waiting(
+        request.id(), request.forecast(), numbers, weights, tracks, memos);
+  }
+
+  private void count(
+      AnsweredRequest.Waiting waiting, double[][] thresholds, List<Warning> warnings) {
+    boolean late = warnings.contains(Warning.LATE);
+    for (int level = 0; level < thresholds.length; level++) {
+      int missing = 0;
+      for (double threshold : thresholds[level]) {
+        missing += Double.isNaN(threshold) ? 1 : 0;
+      }
+      if (missing > 0 && !warnings.contains(Warning.WARM_UP)) {
+        warnings.add(Warning.WARM_UP);
+      }
+      WindowEntry.Kind kind =
+          missing == thresholds[level].length
+              ? WindowEntry.Kind.WARM_UP_REQUEST
+              : WindowEntry.Kind.REQUEST;
+      state.journals.add(
+          new WindowEntry(kind, state.levels[level], late),
+          waiting.groups(),
+          waiting.weights(),
+          state.policy.grid());
+    }
+  }
+}

@@ -1,0 +1,266 @@
+package io.coverstream.tenant;
+
+import io.coverstream.answer.ClassScoreFunction;
+import io.coverstream.answer.ScoreFunction;
+import io.coverstream.event.Outcome;
+import io.coverstream.event.Reason;
+import io.coverstream.event.RejectedException;
+import io.coverstream.event.Score;
+import io.coverstream.event.field.Answer;
+import io.coverstream.event.field.Forecast;
+import io.coverstream.event.field.Membership;
+import io.coverstream.event.field.Thresholds;
+import io.coverstream.event.field.Truth;
+import io.coverstream.tenant.model.Group;
+import io.coverstream.tenant.model.QuantileTracker;
+import io.coverstream.tenant.pending.AnsweredRequest;
+import io.coverstream.tenant.pending.IdTable;
+import io.coverstream.tenant.store.IdKey;
+import io.coverstream.tenant.window.WindowEntry;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Settles a tenant's waiting requests: judges a score and learns from it, or gives up on the label.
+ */
+final class ScoreHandler implements IdTable.Expiry {
+  private final TenantState state;
+
+  ScoreHandler(TenantState state) {
+    this.state = state;
+  }
+
+  /** A score held against what was served. Making one changes nothing. */
+  @SuppressWarnings("ArrayRecordComponent") // Lives for one event and is never compared.
+  record JudgedScore(
+      Score score,
+      AnsweredRequest request,
+      AnsweredRequest.Waiting waiting,
+      ScoreFunction scoring,
+      double[][] served,
+      List<Answer> answers,
+      ScoreFunction.Result[] results) {}
+
+  static JudgedScore judge(Score score, AnsweredRequest ticket, AnsweredRequest.Waiting waiting)
+      throws RejectedException {
+    ScoreFunction question = ticket.scoreFunction(waiting.forecast());
+    double[][] served =
+        score.echo().isEmpty() ? ticket.thresholds() : echoed(score, ticket, question);
+    List<Answer> answers =
+        question.answers(
+            served, score.echo().isEmpty() || Arrays.deepEquals(served, ticket.thresholds()));
+    ScoreFunction.Result[] findings = new ScoreFunction.Result[served.length];
+    for (int level = 0; level < findings.length; level++) {
+      findings[level] = question.judge(level, served[level], answers.get(level), score.truth());
+    }
+    return new JudgedScore(score, ticket, waiting, question, served, answers, findings);
+  }
+
+  private static double[][] echoed(Score score, AnsweredRequest ticket, ScoreFunction question)
+      throws RejectedException {
+    double[][] served = ticket.thresholds().clone();
+    for (Thresholds echo : score.echo()) {
+      int level = Arrays.binarySearch(ticket.levels(), echo.level());
+      if (level < 0) {
+        throw new RejectedException(
+            Reason.MISMATCHED_SCORE,
+            "echo: the request was answered at levels "
+                + Arrays.toString(ticket.levels())
+                + ", not at "
+                + echo.level()
+                + "; copy the prediction's thresholds as they are.");
+      }
+      served[level] = question.echoed(echo);
+    }
+    return served;
+  }
+
+  /** Learns from the score, and counts it in the open window. */
+  void learn(IdKey key, JudgedScore trial, long now, boolean late) {
+    AnsweredRequest.Waiting waiting = trial.waiting();
+    Score score = trial.score();
+    AnsweredRequest ticket = trial.request();
+    Group[] groups = stopWaiting(waiting);
+    String labelClass =
+        waiting.forecast() instanceof Forecast.Classes
+            ? ClassScoreFunction.classOf(score.truth())
+            : null;
+    Group classGroup = labelClass == null ? null : classGroup(labelClass, groups, now);
+    long delay = Math.max(0, score.time() - ticket.time());
+    List<Outcome.Judgement> judgements = new ArrayList<>(ticket.levels().length);
+    boolean taught = false;
+    for (int level = 0; level < ticket.levels().length; level++) {
+      ScoreFunction.Result finding = trial.results()[level];
+      boolean clipped = false;
+      for (int part = 0; part < finding.partScores().length; part++) {
+        QuantileTracker track = state.trackers.get(waiting.trackers()[level][part]);
+        double partScore = finding.partScores()[part];
+        if (track != null && !Double.isNaN(partScore)) {
+          double served = trial.served()[level][part];
+          track.learner.learn(
+              track.memory(groups, waiting.weights(), trial.scoring().scaledForecast()),
+              waiting.memos()[level][part],
+              served,
+              partScore);
+          addDebt(track, groups, waiting.weights(), served, partScore);
+          clipped |= track.learner.clips(partScore);
+          taught = true;
+        }
+      }
+      Answer answer = trial.answers().get(level);
+      double width = width(answer, finding.threshold());
+      WindowEntry label =
+          Double.isNaN(finding.threshold())
+              ? new WindowEntry(WindowEntry.Kind.WARM_UP_LABEL, ticket.levels()[level], late)
+              : new WindowEntry(
+                  WindowEntry.Kind.LABEL,
+                  ticket.levels()[level],
+                  late,
+                  new WindowEntry.Label(
+                      finding.threshold(), finding.score(), delay, width, clipped));
+      count(label, waiting);
+      if (classGroup != null) {
+        state.journals.add(label, classGroup, state.policy.grid());
+      }
+      if (state.rules.outcomes()) {
+        Double threshold = ScoreFunction.orNull(finding.threshold());
+        Boolean covered = threshold == null ? null : threshold >= finding.score();
+        judgements.add(
+            new Outcome.Judgement(
+                answer,
+                threshold,
+                finding.score(),
+                covered,
+                threshold == null ? null : width,
+                clipped));
+      }
+    }
+    state.labels += taught ? 1 : 0;
+    state.ids.settle(key, ticket, true, now);
+    state.listener.labelled(delay);
+    if (state.rules.outcomes()) {
+      Double label =
+          labelClass == null && score.truth() instanceof Truth.Label known ? known.value() : null;
+      state.listener.emit(
+          new Outcome(
+              state.key,
+              score.id(),
+              ticket.time(),
+              memberships(groups, waiting),
+              point(waiting.forecast()),
+              score.time(),
+              label,
+              labelClass,
+              judgements,
+              ticket.warnings()));
+    }
+  }
+
+  private static void addDebt(
+      QuantileTracker track, Group[] groups, double[] weights, double served, double score) {
+    if (!Double.isNaN(served)) {
+      double owed = track.learner.level() - (served >= score ? 1 : 0);
+      for (int i = 0; i < groups.length; i++) {
+        Group.Term share = groups[i].term(track);
+        share.weight += weights[i];
+        share.debt += weights[i] * owed;
+      }
+    }
+  }
+
+  private void count(WindowEntry happening, AnsweredRequest.Waiting waiting) {
+    state.journals.add(happening, waiting.groups(), waiting.weights(), state.policy.grid());
+  }
+
+  /** The group that shows coverage for the true class, unless the request is in it already. */
+  private @Nullable Group classGroup(String labelClass, Group[] groups, long now) {
+    Group group =
+        state.groups.getOrCreate(
+            Outcome.CLASS_GROUP_PREFIX + labelClass, now, state.rules.limits().groupsPerTenant());
+    return Arrays.asList(groups).contains(group) ? null : group;
+  }
+
+  @Override
+  public void requestExpired(AnsweredRequest ticket, AnsweredRequest.Waiting waiting) {
+    Group[] groups = stopWaiting(waiting);
+    for (double level : ticket.levels()) {
+      count(new WindowEntry(WindowEntry.Kind.EXPIRY, level, false), waiting);
+    }
+    state.listener.expired();
+    if (state.rules.outcomes()) {
+      List<Outcome.Judgement> judgements =
+          ticket.scoreFunction(waiting.forecast()).answers(ticket.thresholds(), true).stream()
+              .map(ScoreHandler::unjudged)
+              .toList();
+      state.listener.emit(
+          new Outcome(
+              state.key,
+              waiting.id(),
+              ticket.time(),
+              memberships(groups, waiting),
+              point(waiting.forecast()),
+              null,
+              null,
+              null,
+              judgements,
+              ticket.warnings()));
+    }
+    state.groups.evictIfFull();
+  }
+
+  @Override
+  public void scoreExpired(Score score) {
+    state.listener.emit(
+        new RejectedException(
+                Reason.UNKNOWN_ID,
+                "No request with this tenant, model and id came within labels.early-wait, or it was settled over labels.remember ago; check those three fields, and send the score sooner.")
+            .toRejection(score));
+  }
+
+  private static Outcome.Judgement unjudged(Answer answer) {
+    Thresholds served = answer.thresholds();
+    double tails =
+        (ScoreFunction.orNaN(served.lowerTail()) + ScoreFunction.orNaN(served.upperTail())) / 2;
+    double threshold = Double.isNaN(tails) ? ScoreFunction.orNaN(served.threshold()) : tails;
+    Double width = answer.kind() == Answer.Kind.WARM_UP ? null : width(answer, threshold);
+    return new Outcome.Judgement(answer, ScoreFunction.orNull(threshold), null, null, width, false);
+  }
+
+  private static double width(Answer answer, double threshold) {
+    Double lower = answer.lower();
+    Double upper = answer.upper();
+    if (lower != null && upper != null) {
+      return upper - lower;
+    }
+    return answer.kind() == Answer.Kind.EMPTY || !answer.classes().isEmpty()
+        ? answer.classes().size()
+        : threshold;
+  }
+
+  /** The request's groups, in which it waits no longer. */
+  private Group[] stopWaiting(AnsweredRequest.Waiting waiting) {
+    Group[] groups = new Group[waiting.groups().length];
+    for (int i = 0; i < groups.length; i++) {
+      groups[i] = state.groups.forUpdate(waiting.groups()[i]);
+      groups[i].waiting--;
+    }
+    return groups;
+  }
+
+  private static List<Membership> memberships(Group[] groups, AnsweredRequest.Waiting waiting) {
+    List<Membership> memberships = new ArrayList<>(groups.length - 1);
+    for (int i = 1; i < groups.length; i++) {
+      memberships.add(new Membership(groups[i].name, waiting.weights()[i]));
+    }
+    return memberships;
+  }
+
+  private static @Nullable Double point(Forecast forecast) {
+    if (forecast instanceof Forecast.Point point) {
+      return point.value();
+    }
+    return forecast instanceof Forecast.Quantiles quantiles ? quantiles.value() : null;
+  }
+}

@@ -1,0 +1,80 @@
+package io.coverstream.tenant;
+
+import io.coverstream.answer.ScoreFunction;
+import io.coverstream.event.field.TenantKey;
+import io.coverstream.tenant.model.Group;
+import io.coverstream.tenant.model.QuantileTracker;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What one tenant has learned, for people to read.
+ *
+ * @param settings the tenant's own settings
+ * @param version of the last change to them, −1 for none
+ */
+public record TenantSummary(
+    TenantKey key,
+    String learner,
+    Map<String, String> settings,
+    long version,
+    long labels,
+    long waitingRequests,
+    long earlyScores,
+    List<Term> terms) {
+
+  /**
+   * One group's part in one threshold.
+   *
+   * @param part empty, or which tail, bound or class the threshold is for
+   * @param weight labelled so far
+   * @param coverage of that weight
+   */
+  public record Term(
+      double level,
+      String part,
+      String group,
+      @Nullable Double theta,
+      double weight,
+      @Nullable Double coverage,
+      double debt) {}
+
+  static TenantSummary of(TenantState state) {
+    List<Term> terms = new ArrayList<>();
+    state.groups.forEach(
+        group -> {
+          for (QuantileTracker track : state.trackers.all()) {
+            Group.Term share = group.findTerm(track);
+            if (share != null) {
+              Double coverage =
+                  ScoreFunction.orNull(track.learner.level() - share.debt / share.weight);
+              terms.add(
+                  new Term(
+                      track.level,
+                      track.part,
+                      group.name,
+                      ScoreFunction.orNull(track.learner.theta(share.state)),
+                      share.weight,
+                      coverage,
+                      share.debt));
+            }
+          }
+        });
+    terms.sort(
+        Comparator.comparingDouble(Term::level)
+            .thenComparing(Term::part)
+            .thenComparing(Term::group));
+    return new TenantSummary(
+        state.key,
+        state.policy.learner(),
+        state.settings,
+        state.version,
+        state.labels,
+        state.ids.waitingRequests(),
+        state.ids.earlyScores(),
+        terms);
+  }
+}

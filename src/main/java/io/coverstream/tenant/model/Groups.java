@@ -1,0 +1,277 @@
+package io.coverstream.tenant.model;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coverstream.codec.ByteReader;
+import io.coverstream.codec.ByteWriter;
+import io.coverstream.event.field.Membership;
+import io.coverstream.tenant.Tenant;
+import io.coverstream.tenant.policy.Policy;
+import io.coverstream.tenant.store.AgeQueue;
+import io.coverstream.tenant.store.TenantStore;
+import io.coverstream.tenant.window.Journals;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A tenant's groups, through a write-back cache. Each name gets a number that is never reused, so a
+ * waiting request holds numbers. The all-rows group does not count towards the limit.
+ */
+public final class Groups {
+  private static final int VERSION = 1;
+
+  /** What a group's objects and the cache's entries take beyond its stored bytes. */
+  private static final int OVERHEAD = 300;
+
+  private static final int NAME_OVERHEAD = 40;
+
+  /**
+   * Groups with a number below this have their names in the tenant's header. So a small tenant that
+   * is not cached finds a group in one read, and knows a new one without any.
+   */
+  private static final int NAMES_IN_HEADER = 64;
+
+  private final TenantStore store;
+  private final QuantileTrackers trackers;
+  private final Journals journals;
+  private final ByteWriter scratch;
+  private final long cacheBytes;
+  private final AgeQueue<String> byAge;
+  private final Map<String, Group> byName = new HashMap<>();
+  private final Map<Integer, Group> byNumber = new HashMap<>();
+
+  /** The listed names by number; empty for a group that was dropped. */
+  private final List<String> headerNames = new ArrayList<>();
+
+  private final List<Group> dirty = new ArrayList<>();
+  private long footprint;
+  private int count;
+  private int nextNumber;
+
+  public Groups(
+      TenantStore store,
+      QuantileTrackers trackers,
+      Journals journals,
+      ByteWriter scratch,
+      long cacheBytes) {
+    this.store = store;
+    this.trackers = trackers;
+    this.journals = journals;
+    this.scratch = scratch;
+    this.cacheBytes = cacheBytes;
+    this.byAge = new AgeQueue<>(store, "groups", (name, out) -> out.text(name), ByteReader::text);
+  }
+
+  public long footprint() {
+    return footprint + (long) NAME_OVERHEAD * headerNames.size();
+  }
+
+  public boolean isEmpty() {
+    return byAge.isEmpty();
+  }
+
+  /** The all-rows group, to be changed. */
+  public Group allRows(long now) {
+    return requireNonNull(getOrCreate(Membership.ALL, now, Integer.MAX_VALUE));
+  }
+
+  /** The group, to be changed; a new one if there is room, else null. */
+  public @Nullable Group getOrCreate(String name, long now, int limit) {
+    Group group = find(name);
+    if (group == null) {
+      if (count >= limit) {
+        return null;
+      }
+      count += name.equals(Membership.ALL) ? 0 : 1;
+      group = new Group(nextNumber++, name);
+      if (group.number < NAMES_IN_HEADER) {
+        headerNames.add(name);
+      } else {
+        store.put(
+            TenantStore.Table.TENANT,
+            nameKey(name),
+            scratch.begin(VERSION).count(group.number).toBytes());
+      }
+      byAge.add(now, name);
+      cache(group, 0);
+    }
+    group.lastUsed = Math.max(group.lastUsed, now);
+    return markDirty(group);
+  }
+
+  /** A group that exists, to be changed. */
+  public Group forUpdate(int number) {
+    return markDirty(forReading(number));
+  }
+
+  /** A group that exists, to be read. */
+  public Group forReading(int number) {
+    Group group = load(number);
+    if (group == null) {
+      throw ByteReader.damaged("no group " + number);
+    }
+    return group;
+  }
+
+  /** Shows every group, without keeping them all in memory. */
+  public void forEach(Consumer<Group> reader) {
+    for (int number = 0; number < nextNumber; number++) {
+      Group group = load(number);
+      if (group != null) {
+        reader.accept(group);
+        evictIfFull();
+      }
+    }
+  }
+
+  private @Nullable Group find(String name) {
+    Group group = byName.get(name);
+    if (group != null) {
+      return group;
+    }
+    int number = headerNames.indexOf(name);
+    if (number >= 0) {
+      return load(number);
+    }
+    byte[] bytes =
+        nextNumber <= NAMES_IN_HEADER ? null : store.get(TenantStore.Table.TENANT, nameKey(name));
+    return bytes == null ? null : load(new ByteReader(bytes, "group name", VERSION).index());
+  }
+
+  private @Nullable Group load(int number) {
+    Group group = byNumber.get(number);
+    if (group == null) {
+      byte[] bytes = store.get(TenantStore.Table.TENANT, groupKey(number));
+      if (bytes != null) {
+        group = Group.read(number, bytes);
+        cache(group, bytes.length);
+      }
+    }
+    return group;
+  }
+
+  private Group markDirty(Group group) {
+    if (!group.dirty) {
+      group.dirty = true;
+      dirty.add(group);
+    }
+    return group;
+  }
+
+  private void cache(Group group, int storedBytes) {
+    byName.put(group.name, group);
+    byNumber.put(group.number, group);
+    updateFootprint(group, storedBytes);
+  }
+
+  /** Takes note of the shares that a request has added to the group. */
+  public void noteGrowth(Group group) {
+    footprint += group.growth;
+    group.footprint += group.growth;
+    group.growth = 0;
+  }
+
+  private void updateFootprint(Group group, int storedBytes) {
+    group.growth = 0;
+    footprint -= group.footprint;
+    group.footprint = OVERHEAD + storedBytes + storedBytes / 2;
+    footprint += group.footprint;
+  }
+
+  /** When {@link #reviewOldest} next has work, or {@link Tenant#NEVER}. */
+  public long nextDue(long idle) {
+    return byAge.isEmpty() || idle == Policy.Waits.FOREVER
+        ? Tenant.NEVER
+        : byAge.oldest() + idle + 1;
+  }
+
+  /**
+   * Drops the group that has gone longest without a look if it is idle, and else queues it again.
+   */
+  public void reviewOldest(long due, long idle) {
+    Group group = requireNonNull(find(byAge.take()));
+    if (group.lastUsed + idle < due
+        && group.waiting == 0
+        && !journals.isActive(group.number)
+        && !group.name.equals(Membership.ALL)) {
+      drop(group);
+    } else {
+      byAge.add(due, group.name);
+    }
+  }
+
+  public void clear() {
+    while (!byAge.isEmpty()) {
+      drop(requireNonNull(find(byAge.take())));
+    }
+  }
+
+  private void drop(Group group) {
+    count -= group.name.equals(Membership.ALL) ? 0 : 1;
+    footprint -= group.footprint;
+    group.dirty = false;
+    byName.remove(group.name);
+    byNumber.remove(group.number);
+    if (group.number < NAMES_IN_HEADER) {
+      headerNames.set(group.number, "");
+    } else {
+      store.remove(TenantStore.Table.TENANT, nameKey(group.name));
+    }
+    store.remove(TenantStore.Table.TENANT, groupKey(group.number));
+    journals.forget(group.number);
+    for (QuantileTracker track : trackers.all()) {
+      if (track.decidesCoverage()) {
+        track.thetaNorm.set(group.number, 0);
+        track.thetaNorm.commit();
+      }
+    }
+  }
+
+  /** Empties the cache if it is past its size. No group may be held across this call. */
+  public void evictIfFull() {
+    if (footprint > cacheBytes) {
+      flush();
+      byName.clear();
+      byNumber.clear();
+      footprint = 0;
+    }
+  }
+
+  public void flush() {
+    for (Group group : dirty) {
+      if (group.dirty) {
+        byte[] bytes = group.write(trackers, scratch);
+        store.put(TenantStore.Table.TENANT, groupKey(group.number), bytes);
+        updateFootprint(group, bytes.length);
+        group.dirty = false;
+      }
+    }
+    dirty.clear();
+  }
+
+  private static String nameKey(String name) {
+    return "n" + name;
+  }
+
+  private static String groupKey(int number) {
+    return "g" + number;
+  }
+
+  public void write(ByteWriter out) {
+    byAge.write(out.count(count).count(nextNumber));
+    headerNames.forEach(out::text);
+  }
+
+  public void read(ByteReader in) {
+    count = in.index();
+    nextNumber = in.index();
+    byAge.read(in);
+    while (headerNames.size() < Math.min(nextNumber, NAMES_IN_HEADER)) {
+      headerNames.add(in.text());
+    }
+  }
+}

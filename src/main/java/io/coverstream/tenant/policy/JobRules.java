@@ -1,0 +1,25 @@
+package io.coverstream.tenant.policy;
+
+import io.coverstream.event.Limits;
+import java.util.Map;
+import java.util.function.Function;
+
+/**
+ * What holds for all tenants of a job.
+ *
+ * @param policies a tenant's policy, given its own settings; bad ones throw an {@link
+ *     IllegalArgumentException} that says why
+ * @param clockSkew in arrival order, how many milliseconds an event's time may lead the wall clock
+ *     and still move a window
+ * @param started the wall time at which this run of the job began
+ * @param outcomes whether anyone reads {@link Outcome}s
+ * @param cacheBytes about how much heap one tenant's groups may take before they are written back
+ */
+public record JobRules(
+    Function<Map<String, String>, Policy> policies,
+    Order order,
+    Limits limits,
+    long clockSkew,
+    long startTime,
+    boolean outcomes,
+    long cacheBytes) {}

@@ -1,0 +1,40 @@
+package io.coverstream.tenant.policy;
+
+import io.coverstream.answer.AnswerShape;
+import io.coverstream.diagnose.Grid;
+import io.coverstream.learn.Learner;
+import java.util.List;
+import java.util.function.DoubleFunction;
+
+/**
+ * The settings in force for one tenant.
+ *
+ * @param learner the learner's name
+ * @param learners makes that learner for a level
+ * @param levels rising
+ * @param window the diagnostics window, in milliseconds
+ */
+public record Policy(
+    String learner,
+    DoubleFunction<Learner> learners,
+    List<Double> levels,
+    AnswerShape shape,
+    Waits waits,
+    long window,
+    Grid grid) {
+
+  /**
+   * How long things are kept, in milliseconds.
+   *
+   * @param label a request waits for its score
+   * @param request an early score waits for its request
+   * @param settled a settled id is remembered
+   * @param idleGroup a group is kept without a request
+   * @param idleTenant a tenant is kept without an event
+   */
+  public record Waits(
+      long maxWait, long earlyWait, long remember, long groupExpiry, long tenantExpiry) {
+    /** Beyond any time, and far from overflow. */
+    public static final long FOREVER = Long.MAX_VALUE / 4;
+  }
+}

@@ -1,0 +1,36 @@
+package io.coverstream.tenant.store;
+
+import org.jspecify.annotations.Nullable;
+
+/** One tenant's durable bytes. Arrays are never changed once they have been put. */
+public interface TenantStore {
+
+  /** The two spaces of names, which a backend may lay out differently. */
+  enum Table {
+    /** What was learned: the header and the groups, which are read through a cache. */
+    TENANT,
+    /** Queues, journals and diagnostics: they grow with the traffic, and are touched in bulk. */
+    PAGES
+  }
+
+  byte @Nullable [] get(Table table, String key);
+
+  void put(Table table, String key, byte[] value);
+
+  void remove(Table table, String key);
+
+  /** The tenant's entries by id. */
+  Ids ids();
+
+  /** One entry per id: very many, each touched a few times. No value is empty. */
+  interface Ids {
+    byte @Nullable [] get(IdKey key);
+
+    void put(IdKey key, byte[] value);
+
+    void remove(IdKey key);
+
+    /** A hint that these are about to be asked for. Some may be null. */
+    default void prefetch(@Nullable IdKey[] keys) {}
+  }
+}

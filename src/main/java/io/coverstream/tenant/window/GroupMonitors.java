@@ -1,0 +1,96 @@
+package io.coverstream.tenant.window;
+
+import io.coverstream.codec.ByteReader;
+import io.coverstream.codec.ByteWriter;
+import io.coverstream.diagnose.Grid;
+import io.coverstream.diagnose.GroupMonitor;
+import io.coverstream.tenant.store.TenantStore;
+import java.nio.BufferUnderflowException;
+import java.util.ArrayList;
+import java.util.List;
+
+/** One group's diagnostics at each level. They are in memory only while they are worked on. */
+public final class GroupMonitors {
+  private static final int VERSION = 1;
+
+  private final int group;
+
+  /** How often the tenant had started afresh when the monitors' totals last did. */
+  private int generation;
+
+  /** By rising level. */
+  private final List<GroupMonitor> byLevel = new ArrayList<>(1);
+
+  private GroupMonitors(int group) {
+    this.group = group;
+  }
+
+  /** The group's monitors, with totals that are of this generation. */
+  static GroupMonitors load(TenantStore store, int group, int generation) {
+    byte[] bytes = store.get(TenantStore.Table.PAGES, key(group));
+    GroupMonitors monitors = bytes == null ? new GroupMonitors(group) : read(group, bytes);
+    monitors.enter(generation);
+    return monitors;
+  }
+
+  static void remove(TenantStore store, int group) {
+    store.remove(TenantStore.Table.PAGES, key(group));
+  }
+
+  private static String key(int group) {
+    return "m" + group;
+  }
+
+  private void enter(int next) {
+    if (generation != next) {
+      generation = next;
+      byLevel.forEach(GroupMonitor::restartTotals);
+    }
+  }
+
+  int group() {
+    return group;
+  }
+
+  List<GroupMonitor> all() {
+    return byLevel;
+  }
+
+  /** The level's monitor; a new one has this grid. */
+  GroupMonitor at(double level, Grid grid) {
+    int at = 0;
+    while (at < byLevel.size() && byLevel.get(at).level() < level) {
+      at++;
+    }
+    if (at == byLevel.size() || byLevel.get(at).level() != level) {
+      byLevel.add(at, new GroupMonitor(level, grid));
+    }
+    return byLevel.get(at);
+  }
+
+  void keep(List<Double> levels) {
+    byLevel.removeIf(monitor -> !levels.contains(monitor.level()));
+  }
+
+  /** Stores the monitors, and returns how many bytes that took. */
+  int save(TenantStore store, ByteWriter out) {
+    out.begin(VERSION).count(generation).count(byLevel.size());
+    for (GroupMonitor monitor : byLevel) {
+      out.embed(monitor.maxBytes(), monitor::write);
+    }
+    store.put(TenantStore.Table.PAGES, key(group), out.toBytes());
+    return out.size();
+  }
+
+  public static GroupMonitors read(int group, byte[] bytes) {
+    ByteReader in = new ByteReader(bytes, "group's diagnostics", VERSION);
+    GroupMonitors monitors = new GroupMonitors(group);
+    monitors.generation = in.index();
+    try {
+      monitors.byLevel.addAll(in.list(each -> each.embedded(GroupMonitor::read)));
+    } catch (BufferUnderflowException e) {
+      throw ByteReader.damaged("diagnostics that are cut short");
+    }
+    return monitors;
+  }
+}

@@ -1,0 +1,161 @@
+package io.coverstream.tenant.window;
+
+import io.coverstream.codec.ByteReader;
+import io.coverstream.codec.ByteWriter;
+import io.coverstream.diagnose.Grid;
+import io.coverstream.tenant.model.Group;
+import io.coverstream.tenant.store.TenantStore;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The open window's {@link Journal}s, through a write-back cache. Only blocks with news have one,
+ * and those form a chain, so closing a window costs nothing for the others.
+ */
+public final class Journals {
+  private final TenantStore store;
+  private final ByteWriter scratch;
+  private final long cacheBytes;
+  private final Map<Integer, Journal> cached = new HashMap<>();
+
+  /** The journal of block 0, which every request has a group in. */
+  private @Nullable Journal firstBlock;
+
+  private long serial;
+  private int head = Journal.NONE;
+  private int generation;
+
+  public Journals(TenantStore store, ByteWriter scratch, long cacheBytes) {
+    this.store = store;
+    this.scratch = scratch;
+    this.cacheBytes = cacheBytes;
+  }
+
+  public long footprint() {
+    return (long) Journal.FOOTPRINT * cached.size();
+  }
+
+  /** Makes every group's coverage since the start begin anew. */
+  public void restartTotals() {
+    generation++;
+  }
+
+  /** Counts the happening for each of the groups, by their numbers, with its weight. */
+  public void add(WindowEntry happening, int[] groups, double[] weights, Grid grid) {
+    serial++;
+    for (int i = 0; i < groups.length; i++) {
+      Journal journal = getOrCreate(groups[i] / Journal.GROUPS);
+      if (journal.serial != serial) {
+        journal.serial = serial;
+        journal.dirty = true;
+        journal.begin(happening, generation, grid, scratch);
+      }
+      journal.add(groups[i], weights[i]);
+    }
+    evictIfFull();
+  }
+
+  /** Counts the happening for one group, in full. */
+  public void add(WindowEntry happening, Group group, Grid grid) {
+    add(happening, new int[] {group.number}, new double[] {1}, grid);
+  }
+
+  public boolean isActive(int group) {
+    Journal journal = find(group / Journal.GROUPS);
+    boolean news = journal != null && journal.isActive(group);
+    evictIfFull();
+    return news;
+  }
+
+  /** Brings the monitors of every group with news up to date, and shows them. */
+  void drainAll(Grid grid, Consumer<GroupMonitors> reader) {
+    for (int block = head; block != Journal.NONE; ) {
+      Journal journal = inChain(block);
+      journal.dirty = true;
+      journal.drain(grid, scratch);
+      journal.forEachActive(generation, reader);
+      block = journal.next;
+      evictIfFull();
+    }
+  }
+
+  /** After {@link #tellAll}: has the same monitors changed, and leaves no group with news. */
+  void closeAll(Consumer<GroupMonitors> closer) {
+    while (head != Journal.NONE) {
+      Journal journal = inChain(head);
+      journal.forEachActive(generation, closer.andThen(monitors -> monitors.save(store, scratch)));
+      journal.remove();
+      cached.remove(head);
+      head = journal.next;
+    }
+    firstBlock = null;
+  }
+
+  /** Forgets the diagnostics of a group that has no news. */
+  public void forget(int group) {
+    GroupMonitors.remove(store, group);
+  }
+
+  private Journal getOrCreate(int block) {
+    Journal journal = block == 0 && firstBlock != null ? firstBlock : find(block);
+    if (journal == null) {
+      journal = new Journal(store, block, head);
+      head = block;
+      cache(journal);
+    }
+    return journal;
+  }
+
+  private Journal inChain(int block) {
+    Journal journal = find(block);
+    if (journal == null) {
+      throw ByteReader.damaged("no journal " + block);
+    }
+    return journal;
+  }
+
+  private @Nullable Journal find(int block) {
+    Journal journal = cached.get(block);
+    if (journal == null && head != Journal.NONE) {
+      journal = Journal.load(store, block);
+      if (journal != null) {
+        cache(journal);
+      }
+    }
+    return journal;
+  }
+
+  private void cache(Journal journal) {
+    cached.put(journal.block, journal);
+    if (journal.block == 0) {
+      firstBlock = journal;
+    }
+  }
+
+  private void evictIfFull() {
+    if (footprint() > cacheBytes) {
+      flush();
+      cached.clear();
+      firstBlock = null;
+    }
+  }
+
+  public void flush() {
+    for (Journal journal : cached.values()) {
+      if (journal.dirty) {
+        journal.save(scratch);
+      }
+    }
+  }
+
+  public void write(ByteWriter out) {
+    out.signed(head).count(generation);
+  }
+
+  public void read(ByteReader in) {
+    head = (int) in.signed();
+    generation = in.index();
+  }
+}

@@ -1,0 +1,197 @@
+package io.coverstream.wire.registry;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.JsonNodeFactory;
+import io.coverstream.event.Reason;
+import io.coverstream.wire.Topic;
+import io.coverstream.wire.field.BadRecord;
+import io.coverstream.wire.registry.RegistryHttp.Response;
+import io.coverstream.wire.registry.RegistryHttp.RetryPolicy;
+import java.net.URLEncoder;
+import java.time.Duration;
+import java.util.Arrays;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.Optional;
+import java.util.UUID;
+import java.util.function.LongSupplier;
+import org.apache.avro.Schema;
+import org.apache.avro.SchemaNormalization;
+import org.jspecify.annotations.Nullable;
+
+/** A Confluent schema registry, with a cache of its answers. Not thread-safe. */
+public final class SchemaRegistry {
+  /** Short, as the id may be given out at any moment. */
+  static final Duration UNKNOWN_FOR = Duration.ofSeconds(5);
+
+  private static final int CACHED_SCHEMAS = 128;
+  private static final int CACHED_FAILURES = 10_000;
+  private static final int SUBJECT_NOT_FOUND = 40401;
+  private static final int SCHEMA_NOT_FOUND = 40403;
+
+  private record FailedLookup(BadRecord cause, long atNanos) {}
+
+  private final RegistryHttp http;
+  private final boolean autoRegister;
+  private final LongSupplier nanoClock;
+
+  // Both by id or GUID. They are apart so that junk cannot push out a schema in use.
+  private final Map<Object, Optional<Schema>> schemas = leastRecentlyUsed(CACHED_SCHEMAS);
+  private final Map<Object, FailedLookup> failedLookups = leastRecentlyUsed(CACHED_FAILURES);
+
+  /**
+   * Makes no call yet.
+   *
+   * @throws IllegalArgumentException if the URL or the token is malformed
+   */
+  public SchemaRegistry(RegistryAccess access) {
+    this(access, RetryPolicy.DEFAULT, System::nanoTime);
+  }
+
+  SchemaRegistry(RegistryAccess access, RetryPolicy patience, LongSupplier nanoClock) {
+    this.http = new RegistryHttp(access, patience);
+    this.autoRegister = access.autoRegister();
+    this.nanoClock = nanoClock;
+  }
+
+  /**
+   * The id of the topic's schema under the subject {@code <topicName>-value}. It is looked up
+   * first, so that credentials which may only read are enough once it is registered.
+   *
+   * @throws RegistryException if the schema is not there and cannot be registered
+   */
+  public int id(Topic topic, String topicName) {
+    String subject = topicName + "-value";
+    String path = "/subjects/" + URLEncoder.encode(subject, UTF_8);
+    String what = topic.schema().getName() + " under the subject " + subject;
+    JsonNode schema =
+        JsonNodeFactory.instance.objectNode().put("schema", topic.schema().toString());
+    Response response = http.post(path, schema);
+    if (response.errorCode() == SUBJECT_NOT_FOUND || response.errorCode() == SCHEMA_NOT_FOUND) {
+      if (!autoRegister) {
+        throw http.failure(
+            "does not have " + what + "; register its file from avro/, or let the job register it");
+      }
+      response = http.post(path + "/versions", schema);
+    }
+    if (response.status() == 409) {
+      throw http.failure(
+          "finds "
+              + what
+              + " incompatible with an earlier schema; use another topic, or clear the subject");
+    }
+    if (!response.isOk() || !response.body().path("id").isInt()) {
+      throw http.failure(
+          "gave no id for "
+              + what
+              + " (HTTP "
+              + response.status()
+              + ", error code "
+              + response.errorCode()
+              + "); check its URL and that it accepts writes");
+    }
+    return response.body().path("id").intValue();
+  }
+
+  /** The Avro schema with this id, or null if it is a JSON schema. */
+  public @Nullable Schema writer(int id) {
+    if (id < 0) {
+      throw unknown(id);
+    }
+    return writer("/schemas/ids/", id);
+  }
+
+  public @Nullable Schema writer(UUID guid) {
+    return writer("/schemas/guids/", guid);
+  }
+
+  private @Nullable Schema writer(String path, Object id) {
+    Optional<Schema> schema = schemas.get(id);
+    if (schema == null) {
+      FailedLookup refusal = failedLookups.get(id);
+      if (refusal != null && nanoClock.getAsLong() - refusal.atNanos() < UNKNOWN_FOR.toNanos()) {
+        throw refusal.cause();
+      }
+      try {
+        schema = fetch(path, id);
+      } catch (BadRecord cause) {
+        failedLookups.put(id, new FailedLookup(cause, nanoClock.getAsLong()));
+        throw cause;
+      }
+      schemas.put(id, schema);
+    }
+    return schema.orElse(null);
+  }
+
+  private Optional<Schema> fetch(String path, Object id) {
+    Response response = http.get(path + id);
+    if (response.tooLong()) {
+      throw unusable(id, "is over " + RegistryHttp.MAX_RESPONSE_BYTES + " bytes long");
+    }
+    JsonNode body = response.body();
+    if (!response.isOk() || !body.path("schema").isTextual()) {
+      // A wrong URL gives a 404 too, and must not send good records to the rejects.
+      if (response.errorCode() == SCHEMA_NOT_FOUND || (!response.isOk() && isRegistry())) {
+        throw unknown(id);
+      }
+      throw http.failure(
+          "does not answer like one (HTTP " + response.status() + "); check its URL");
+    }
+    String type = body.path("schemaType").asText("AVRO");
+    return switch (type) {
+      case "AVRO" -> Optional.of(parse(id, body.path("schema").textValue()));
+      case "JSON" -> Optional.empty();
+      default -> throw unusable(id, "is of the type " + BadRecord.excerpt(type));
+    };
+  }
+
+  /** An older registry lacks the call for GUIDs, but has this one. */
+  private boolean isRegistry() {
+    Response types = http.get("/schemas/types");
+    return types.isOk() && types.body().isArray();
+  }
+
+  /** Gives our own schema object for any schema that is encoded like it, which is the fast path. */
+  private static Schema parse(Object id, String text) {
+    try {
+      Schema schema = new Schema.Parser().setValidateDefaults(false).parse(text);
+      long fingerprint = SchemaNormalization.parsingFingerprint64(schema);
+      return Arrays.stream(Topic.values())
+          .filter(topic -> topic.fingerprint() == fingerprint)
+          .map(Topic::schema)
+          .findFirst()
+          .orElse(schema);
+    } catch (RuntimeException | StackOverflowError e) {
+      // Avro's parser recurses along chains of named types, which no depth limit on JSON bounds.
+      throw unusable(
+          id, "cannot be parsed (" + BadRecord.excerpt(String.valueOf(e.getMessage())) + ")");
+    }
+  }
+
+  private static BadRecord unknown(Object id) {
+    return new BadRecord(
+        Reason.UNKNOWN_SCHEMA,
+        "The registry has no schema " + id + "; check that the producer uses the job's registry.");
+  }
+
+  private static BadRecord unusable(Object id, String fault) {
+    return new BadRecord(
+        Reason.UNKNOWN_SCHEMA,
+        "The registry's schema "
+            + id
+            + " "
+            + fault
+            + "; use a self-contained Avro or JSON schema.");
+  }
+
+  private static <V> Map<Object, V> leastRecentlyUsed(int capacity) {
+    return new LinkedHashMap<>(16, 0.75f, true) {
+      @Override
+      protected boolean removeEldestEntry(Map.Entry<Object, V> eldest) {
+        return size() > capacity;
+      }
+    };
+  }
+}

@@ -1,0 +1,218 @@
+package io.coverstream.wire.registry;
+
+import static io.coverstream.wire.Records.assertRejected;
+import static io.coverstream.wire.Records.confluent;
+import static io.coverstream.wire.Records.raw;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.coverstream.event.Event;
+import io.coverstream.event.Limits;
+import io.coverstream.event.Output;
+import io.coverstream.event.Reason;
+import io.coverstream.wire.Encoder;
+import io.coverstream.wire.EventDecoder;
+import io.coverstream.wire.Format;
+import io.coverstream.wire.RawRecord;
+import io.coverstream.wire.Samples;
+import io.coverstream.wire.Topic;
+import io.coverstream.wire.registry.RegistryHttp.RetryPolicy;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicLong;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class SchemaRegistryTest {
+  private static final RetryPolicy BRIEF =
+      new RetryPolicy(3, Duration.ofSeconds(30), Duration.ofMillis(1));
+  private static final Event EVENT = new Samples(1).event(Topic.GROUPS);
+  private static final byte[] BODY =
+      new Encoder(Topic.GROUPS, Format.AVRO_BARE, "t", null).encode(EVENT);
+  private static final RawRecord GOOD = raw(confluent(1, BODY));
+
+  private final AtomicLong nanos = new AtomicLong();
+  private LocalRegistry server;
+
+  @BeforeEach
+  void start() throws IOException {
+    server = new LocalRegistry();
+    server.add("cs.groups-value", "AVRO", Topic.GROUPS.schema().toString());
+  }
+
+  @AfterEach
+  void stop() {
+    server.close();
+  }
+
+  @Test
+  void aSchemaIsFetchedOnceAndOursTakesTheStraightPath() {
+    SchemaRegistry registry = registry(server.access());
+    assertThat(registry.writer(1)).isSameAs(Topic.GROUPS.schema());
+    assertThat(decoder(registry).decode(GOOD)).isEqualTo(EVENT);
+    assertThat(server.calls()).containsExactly("GET /schemas/ids/1");
+  }
+
+  @Test
+  void anOutputSchemaIsRegisteredOnceUnderItsTopic() {
+    Encoder encoder =
+        new Encoder(Topic.REJECTS, Format.CONFLUENT, "cs.rejects", registry(server.access()));
+    Output row = new Samples(1).output(Topic.REJECTS);
+    byte[] expected =
+        confluent(2, new Encoder(Topic.REJECTS, Format.AVRO_BARE, "t", null).encode(row));
+    assertThat(encoder.encode(row)).isEqualTo(expected);
+    assertThat(encoder.encode(row)).isEqualTo(expected);
+    assertThat(server.calls())
+        .containsExactly(
+            "POST /subjects/cs.rejects-value", "POST /subjects/cs.rejects-value/versions");
+  }
+
+  @Test
+  void withoutAutoRegistrationASchemaIsOnlyLookedUp() {
+    SchemaRegistry registry =
+        registry(new RegistryAccess(server.url() + "/", null, null, null, false));
+    assertThat(registry.id(Topic.GROUPS, "cs.groups")).isEqualTo(1);
+    assertThatThrownBy(() -> registry.id(Topic.REJECTS, "cs.rejects"))
+        .hasMessageContainingAll("cs.rejects-value", "register its file");
+    assertThat(server.calls()).noneMatch(call -> call.endsWith("/versions"));
+  }
+
+  @Test
+  void anIncompatibleSubjectIsNamed() {
+    assertThatThrownBy(() -> registry(server.access()).id(Topic.REJECTS, "cs.groups"))
+        .isInstanceOf(RegistryException.class)
+        .hasMessageContainingAll("cs.groups-value", "incompatible");
+  }
+
+  @Test
+  void anUnknownIdIsARejectionThatIsRememberedBriefly() {
+    EventDecoder decoder = decoder(registry(server.access()));
+    RawRecord early = raw(confluent(2, BODY));
+    for (int i = 0; i < 100; i++) {
+      assertRejected(decoder.decode(early), Reason.UNKNOWN_SCHEMA, "no schema 2");
+    }
+    assertThat(server.calls()).hasSize(1);
+
+    server.add("s", "AVRO", Topic.GROUPS.schema() + "\n");
+    nanos.addAndGet(Duration.ofSeconds(5).toNanos());
+    assertThat(decoder.decode(early)).isEqualTo(EVENT);
+  }
+
+  @Test
+  void aRegistryWithoutGuidsRejectsThemInsteadOfStoppingTheJob() {
+    server.failNext(1, 404, "{\"error_code\":404}");
+    byte[] junk = new byte[30];
+    junk[0] = 1;
+    assertRejected(
+        decoder(registry(server.access())).decode(raw(junk)), Reason.UNKNOWN_SCHEMA, "no schema");
+  }
+
+  @ParameterizedTest
+  @ValueSource(ints = {200, 302, 401, 403, 408, 429, 500, 503})
+  void aShortOutageIsRiddenOutAndALongOneThrowsWithoutBeingRemembered(int status) {
+    EventDecoder decoder = decoder(registry(server.access()));
+    server.failNext(5, status, "<html>s3cret</html>");
+    assertThatThrownBy(() -> decoder.decode(GOOD))
+        .isInstanceOf(RegistryException.class)
+        .hasMessageContainingAll(server.url(), "HTTP " + status, "3 attempts")
+        .hasMessageNotContaining("s3cret");
+    assertThat(decoder.decode(GOOD)).isEqualTo(EVENT);
+    assertThat(server.calls()).hasSize(6);
+  }
+
+  @Test
+  void aWrongPathThrowsInsteadOfRejectingGoodRecords() {
+    EventDecoder decoder =
+        decoder(registry(new RegistryAccess(server.url() + "/wrong", null, null, null, true)));
+    assertThatThrownBy(() -> decoder.decode(GOOD))
+        .isInstanceOf(RegistryException.class)
+        .hasMessageContaining("check its URL");
+  }
+
+  @Test
+  void aRegistryThatIsDownThrows() {
+    EventDecoder decoder = decoder(registry(server.access()));
+    server.close();
+    assertThatThrownBy(() -> decoder.decode(GOOD))
+        .isInstanceOf(RegistryException.class)
+        .hasMessageContaining("cannot be reached");
+  }
+
+  @Test
+  void aSilentRegistryTimesOut() throws IOException {
+    try (ServerSocket silent = new ServerSocket(0, 10, InetAddress.getLoopbackAddress())) {
+      RegistryAccess access =
+          new RegistryAccess("http://127.0.0.1:" + silent.getLocalPort(), null, null, null, true);
+      SchemaRegistry registry =
+          new SchemaRegistry(
+              access, new RetryPolicy(2, Duration.ofMillis(50), Duration.ZERO), nanos::get);
+      assertThatThrownBy(() -> decoder(registry).decode(GOOD))
+          .hasMessageContaining("no answer in 50 ms");
+    }
+  }
+
+  @Test
+  @Timeout(60)
+  void anInterruptEndsTheRetriesAndIsKept() {
+    server.failNext(2, 503, "down");
+    SchemaRegistry registry =
+        new SchemaRegistry(
+            server.access(),
+            new RetryPolicy(2, Duration.ofHours(1), Duration.ofHours(1)),
+            nanos::get);
+    Thread.currentThread().interrupt();
+    assertThatThrownBy(() -> decoder(registry).decode(GOOD)).hasMessageContaining("interrupted");
+    assertThat(Thread.interrupted()).isTrue();
+  }
+
+  @Test
+  void basicAndBearerCredentialsAreSent() {
+    server.requireBasic("ann", "p@ss/+ø%");
+    assertReads(new RegistryAccess(server.url(), "ann", "p@ss/+ø%", null, true));
+    assertReads(
+        new RegistryAccess(
+            server.url().replace("//", "//ann:p@ss%2F+ø%@"), null, null, null, true));
+    server.requireBearer("t0ken");
+    assertReads(new RegistryAccess(server.url(), null, null, "t0ken\n", true));
+  }
+
+  @Test
+  void secretsShowNowhere() {
+    server.requireBearer("other");
+    String url = server.url();
+    for (RegistryAccess access :
+        List.of(
+            new RegistryAccess(url, "s3cret", "s3cret", null, true),
+            new RegistryAccess(url, null, null, "s3cret", true),
+            new RegistryAccess(url, null, null, "s3cret\ns3cret", true),
+            new RegistryAccess(url + "?key=s3cret", null, null, null, true),
+            new RegistryAccess(url.replace("//", "//s3cret:s3cret@"), null, null, null, true),
+            new RegistryAccess(url.replace("//", "//u:s3cret/# s3cret@"), null, null, null, true),
+            new RegistryAccess(url.replace("http://", "u:s3cret@"), null, null, null, true))) {
+      assertThat(access.toString()).contains("127.0.0.1").doesNotContain("s3cret");
+      assertThatThrownBy(() -> decoder(registry(access)).decode(GOOD))
+          .hasMessageContaining("schema registry")
+          .hasMessageNotContaining("s3cret")
+          .hasNoCause();
+    }
+  }
+
+  private void assertReads(RegistryAccess access) {
+    assertThat(decoder(registry(access)).decode(GOOD)).isEqualTo(EVENT);
+  }
+
+  private SchemaRegistry registry(RegistryAccess access) {
+    return new SchemaRegistry(access, BRIEF, nanos::get);
+  }
+
+  private static EventDecoder decoder(SchemaRegistry registry) {
+    return new EventDecoder(Topic.GROUPS, Format.CONFLUENT, Limits.DEFAULT, false, registry);
+  }
+}
