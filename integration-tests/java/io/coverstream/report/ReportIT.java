@@ -13,9 +13,9 @@ import static io.coverstream.backtest.results.Rows.tenant;
 import static io.coverstream.backtest.results.Rows.window;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.coverstream.backtest.results.NamedRun;
 import io.coverstream.backtest.results.Results;
-import io.coverstream.backtest.results.RunDescription;
+import io.coverstream.backtest.stats.NamedRun;
+import io.coverstream.backtest.stats.RunDescription;
 import io.coverstream.diagnose.Grid;
 import io.coverstream.event.Output;
 import io.coverstream.event.Reason;
@@ -44,7 +44,7 @@ class ReportIT {
     try (Results results = new Results(out, run("in.csv", "Instant labels were assumed."))) {
       rows.forEach(results);
       results.finish(
-          "auto", List.of(new NamedRun("fixed", finish(null, intervals(SHOP, 3000, 1)))));
+          "auto", List.of(new NamedRun("fixed", finish(null, intervals(SHOP, 3000, 1)).result())));
     }
 
     String page = open("");
@@ -98,7 +98,7 @@ class ReportIT {
             new RunDescription(
                 "</title>" + name, Map.of(name, name), Grid.parse("log"), List.of(name)))) {
       rows.forEach(results);
-      results.finish(name, List.of(new NamedRun("<script>", finish(null, rows))));
+      results.finish(name, List.of(new NamedRun("<script>", finish(null, rows).result())));
     }
 
     assertThat(open(""))

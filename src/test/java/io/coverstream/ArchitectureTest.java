@@ -25,7 +25,8 @@ class ArchitectureTest {
     classes()
         .should()
         .resideInAnyPackage(
-            own("codec learn diagnose event answer tenant config wire flink backtest report cli"))
+            own(
+                "codec learn diagnose event answer tenant config wire flink mapping backtest report cli"))
         .check(MAIN);
   }
 
@@ -41,7 +42,8 @@ class ArchitectureTest {
     "wire, wire event diagnose codec",
     "flink, flink wire config tenant answer event learn diagnose codec",
     "report, report diagnose",
-    "backtest, backtest report flink wire config tenant answer event learn diagnose codec"
+    "mapping, mapping event config",
+    "backtest, backtest mapping report flink wire config tenant answer event learn diagnose codec"
   })
   void packageUsesOnlyThoseBelowIt(String name, String allowed) {
     noClasses()

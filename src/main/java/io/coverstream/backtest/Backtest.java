@@ -1,9 +1,12 @@
 package io.coverstream.backtest;
 
-import io.coverstream.backtest.results.NamedRun;
+import io.coverstream.backtest.input.BacktestInput;
+import io.coverstream.backtest.input.ResumePoint;
+import io.coverstream.backtest.input.SortedEvents;
 import io.coverstream.backtest.results.Results;
-import io.coverstream.backtest.results.RunDescription;
 import io.coverstream.backtest.results.RunSummary;
+import io.coverstream.backtest.stats.NamedRun;
+import io.coverstream.backtest.stats.RunDescription;
 import io.coverstream.config.Options;
 import io.coverstream.config.Parsers;
 import io.coverstream.config.Settings;
@@ -34,7 +37,7 @@ public final class Backtest implements AutoCloseable {
   private final Function<String, DoubleConsumer> progress;
   private final Deque<AutoCloseable> open = new ArrayDeque<>();
   private final List<String> notes = new ArrayList<>();
-  private final CommonStart commonStart = new CommonStart();
+  private final ComparisonStart commonStart = new ComparisonStart();
   private volatile boolean closed;
   private int started;
 
@@ -49,7 +52,7 @@ public final class Backtest implements AutoCloseable {
   }
 
   /** Runs the plan. Whatever it cannot write to is refused before the history is read. */
-  public RunSummary run(History history) throws Exception {
+  public RunSummary run(BacktestInput history) throws Exception {
     try {
       return runAll(history);
     } catch (Exception e) {
@@ -57,7 +60,7 @@ public final class Backtest implements AutoCloseable {
     }
   }
 
-  private RunSummary runAll(History history) throws Exception {
+  private RunSummary runAll(BacktestInput history) throws Exception {
     Settings given = plan.main().settings();
     Path savepoints = plan.savepoints() == null ? null : writable(plan.savepoints());
     OutputTopics topics =
@@ -65,7 +68,8 @@ public final class Backtest implements AutoCloseable {
     Results results = own(new Results(plan.folder(), description("", given)));
     Consumer<Output> rows = withContentAsSet(topics == null ? results : results.andThen(topics));
     SortedEvents events = own(new SortedEvents(given.limits(), rows));
-    History.Account account = history.read(events, savepoints != null, progress.apply("Reading"));
+    BacktestInput.ReadResult account =
+        history.read(events, savepoints != null, progress.apply("Reading"));
     notes.addAll(account.notes());
     results.countLate(account.late());
     if (!account.timed()) {
@@ -74,20 +78,21 @@ public final class Backtest implements AutoCloseable {
 
     List<NamedRun> others = compare(events, account);
     if (commonStart.isReached()) {
-      results.compareOnly(commonStart::holds);
+      results.compareOnly(commonStart::includes);
     }
     // A live job would go on with the open windows, so they have its length.
-    boolean continued = savepoints != null && !account.cut().offsets().isEmpty();
+    boolean continued = savepoints != null && !account.resumePoint().offsets().isEmpty();
     Settings settings =
         fit(
             events,
             continued ? given.orElse(Options.WINDOW, Options.WINDOW.defaultValue()) : given);
-    Clipping clipping = new Clipping();
+    ClippedScores clipping = new ClippedScores();
     try (Replay replay = replay(plan.main().name(), events, settings, rows.andThen(clipping))) {
       if (savepoints == null) {
         replay.run(policy -> policy);
       } else {
-        noteSavepoint(replay.runAndSave(account.cut(), savepoints), account.cut(), events);
+        noteSavepoint(
+            replay.runAndSave(account.resumePoint(), savepoints), account.resumePoint(), events);
       }
     }
     clipping.note(plan.main()).ifPresent(notes::add);
@@ -102,9 +107,10 @@ public final class Backtest implements AutoCloseable {
   /**
    * The baselines go first, since they settle which requests are compared; they are listed last.
    */
-  private List<NamedRun> compare(SortedEvents events, History.Account account) throws Exception {
+  private List<NamedRun> compare(SortedEvents events, BacktestInput.ReadResult account)
+      throws Exception {
     List<NamedRun> baselines = new ArrayList<>();
-    int opening = Baseline.opening(events.typicalLabels(), Collections.max(plan.levels()));
+    int opening = Baseline.calibrationLabels(events.medianLabels(), Collections.max(plan.levels()));
     String levels = plan.levels().stream().map(String::valueOf).collect(Collectors.joining(","));
     for (Baseline baseline : plan.baselines() ? Baseline.values() : new Baseline[0]) {
       Variant variant =
@@ -131,7 +137,7 @@ public final class Backtest implements AutoCloseable {
 
   private NamedRun compared(
       SortedEvents events,
-      History.Account account,
+      BacktestInput.ReadResult account,
       Variant variant,
       @Nullable Baseline baseline,
       int opening)
@@ -162,16 +168,16 @@ public final class Backtest implements AutoCloseable {
       results.chartByRow();
     }
     if (baseline != null || commonStart.isReached()) {
-      results.compareOnly(commonStart::holds);
+      results.compareOnly(commonStart::includes);
     }
     Consumer<Output> watch = commonStart::watch;
     Consumer<Output> rows = withContentAsSet(baseline == null ? results : watch.andThen(results));
-    Clipping clipping = new Clipping();
+    ClippedScores clipping = new ClippedScores();
     try (Replay replay = replay(variant.name(), events, settings, rows.andThen(clipping))) {
       replay.run(baseline == null ? policy -> policy : baseline.policies(opening));
     }
     clipping.note(variant).ifPresent(notes::add);
-    return new NamedRun(variant.name(), results.finish());
+    return new NamedRun(variant.name(), results.finish().result());
   }
 
   private static String folderName(Variant variant) {
@@ -212,7 +218,7 @@ public final class Backtest implements AutoCloseable {
                 : row);
   }
 
-  private void noteSavepoint(Path savepoint, Cut cut, SortedEvents events) {
+  private void noteSavepoint(Path savepoint, ResumePoint cut, SortedEvents events) {
     notes.add(
         "The live job starts warm with --set " + Options.RESTORE_FROM.key() + "=" + savepoint);
     notes.add(

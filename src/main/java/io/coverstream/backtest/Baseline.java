@@ -34,7 +34,7 @@ enum Baseline {
   }
 
   /** A fifth of a typical tenant's labels, and enough for a finite quantile at the level. */
-  static int opening(long typicalLabels, double highestLevel) {
+  static int calibrationLabels(long typicalLabels, double highestLevel) {
     long needed = (long) Math.ceil(highestLevel / (1 - highestLevel) - 1e-9);
     return (int)
         Math.min(MOST_OPENING, Math.max(Math.max(LEAST_OPENING, needed), typicalLabels / 5));

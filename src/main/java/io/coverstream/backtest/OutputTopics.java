@@ -2,6 +2,7 @@ package io.coverstream.backtest;
 
 import static java.util.Objects.requireNonNull;
 
+import io.coverstream.backtest.input.TopicScan;
 import io.coverstream.config.Options;
 import io.coverstream.config.Parsers;
 import io.coverstream.config.Secrets;

@@ -1,5 +1,7 @@
 package io.coverstream.backtest;
 
+import io.coverstream.backtest.input.ResumePoint;
+import io.coverstream.backtest.input.SortedEvents;
 import io.coverstream.config.Parsers;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Input;
@@ -28,7 +30,7 @@ import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
 final class Replay implements AutoCloseable {
   private final Settings settings;
   private final LocalCluster cluster;
-  private final Handover handover;
+  private final ReplayContext handover;
   private volatile boolean closed;
 
   /** The rows come from the job's threads, each tenant's in their order. */
@@ -36,12 +38,12 @@ final class Replay implements AutoCloseable {
     // A restart would give rows twice.
     settings = given.with(Map.of(Settings.FLINK + "restart-strategy.type", "none"));
     cluster = new LocalCluster(settings);
-    handover = new Handover(events, rows, progress);
+    handover = new ReplayContext(events, rows, progress);
   }
 
   void run(PolicyChange policies) throws Exception {
     handover.mayEnd.complete(null);
-    await(submit(policies, Cut.END));
+    await(submit(policies, ResumePoint.END));
   }
 
   /**
@@ -50,7 +52,7 @@ final class Replay implements AutoCloseable {
    *
    * @return the savepoint's folder
    */
-  Path runAndSave(Cut cut, Path folder) throws Exception {
+  Path runAndSave(ResumePoint cut, Path folder) throws Exception {
     JobID job = submit(policy -> policy, cut);
     CompletableFuture.anyOf(handover.emitted, cluster.flink().requestJobResult(job)).get();
     if (!handover.emitted.isDone()) {
@@ -85,12 +87,12 @@ final class Replay implements AutoCloseable {
     return false;
   }
 
-  private JobID submit(PolicyChange policies, Cut cut) throws Exception {
+  private JobID submit(PolicyChange policies, ResumePoint cut) throws Exception {
     StreamExecutionEnvironment env = cluster.environment();
     env.getCheckpointConfig().disableCheckpointing();
     DataStream<Input> input =
         env.fromSource(
-                new SortedSource(handover.ticket, cut),
+                new SortedSource(handover.handle, cut),
                 WatermarkStrategy.noWatermarks(),
                 "Input",
                 ValueType.INPUT)
@@ -104,7 +106,7 @@ final class Replay implements AutoCloseable {
         String name = Parsers.spelling(topic);
         stage
             .rows(topic)
-            .sinkTo(new Handover.RowSink(handover.ticket))
+            .sinkTo(new ReplayContext.RowSink(handover.handle))
             .name(name)
             .uid("backtest-" + name);
       }

@@ -1,5 +1,6 @@
 package io.coverstream.backtest;
 
+import io.coverstream.backtest.input.ResumePoint;
 import io.coverstream.event.Event;
 import io.coverstream.event.Input;
 import java.util.Iterator;
@@ -27,7 +28,7 @@ import org.jspecify.annotations.Nullable;
  * <p>Its state is that of a Kafka source which has yet to assign the partitions at the cut, so the
  * live job's source restores it as its own.
  */
-record SortedSource(Handover.Ticket ticket, Cut cut)
+record SortedSource(ReplayContext.Handle handle, ResumePoint resumePoint)
     implements Source<Input, KafkaPartitionSplit, KafkaSourceEnumState> {
   private static final int EVENTS_PER_WATERMARK = 4096;
 
@@ -38,13 +39,13 @@ record SortedSource(Handover.Ticket ticket, Cut cut)
 
   @Override
   public SourceReader<Input, KafkaPartitionSplit> createReader(SourceReaderContext context) {
-    return new Reader(ticket.redeem(), cut.openFrom());
+    return new Reader(handle.context(), resumePoint.openFrom());
   }
 
   @Override
   public SplitEnumerator<KafkaPartitionSplit, KafkaSourceEnumState> createEnumerator(
       SplitEnumeratorContext<KafkaPartitionSplit> context) {
-    return new Enumerator(cut);
+    return new Enumerator(resumePoint);
   }
 
   @Override
@@ -64,12 +65,12 @@ record SortedSource(Handover.Ticket ticket, Cut cut)
   }
 
   private static final class Reader implements SourceReader<Input, KafkaPartitionSplit> {
-    private final Handover handover;
+    private final ReplayContext handover;
     private final long openFrom;
     private final Iterator<Event> events;
     private long count;
 
-    Reader(Handover handover, long openFrom) {
+    Reader(ReplayContext handover, long openFrom) {
       this.handover = handover;
       this.openFrom = openFrom;
       this.events = handover.events.iterator();
@@ -116,13 +117,13 @@ record SortedSource(Handover.Ticket ticket, Cut cut)
     public void close() {}
   }
 
-  private record Enumerator(Cut cut)
+  private record Enumerator(ResumePoint resumePoint)
       implements SplitEnumerator<KafkaPartitionSplit, KafkaSourceEnumState> {
     /** Without offsets the first discovery is still to come, and it heeds {@code source.start}. */
     @Override
     public KafkaSourceEnumState snapshotState(long checkpoint) {
       List<KafkaPartitionSplit> unassigned =
-          cut.offsets().entrySet().stream()
+          resumePoint.offsets().entrySet().stream()
               .map(next -> new KafkaPartitionSplit(next.getKey(), next.getValue()))
               .toList();
       return new KafkaSourceEnumState(List.of(), unassigned, !unassigned.isEmpty());

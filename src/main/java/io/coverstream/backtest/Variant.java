@@ -75,7 +75,7 @@ public record Variant(String name, Settings settings) {
   }
 
   private static List<Variant> multiply(List<Variant> variants, String key, List<String> values) {
-    if (variants.stream().noneMatch(variant -> variant.heeds(key))) {
+    if (variants.stream().noneMatch(variant -> variant.uses(key))) {
       throw new SettingException(
           "--vary: "
               + key
@@ -85,7 +85,7 @@ public record Variant(String name, Settings settings) {
     }
     List<Variant> product = new ArrayList<>();
     for (Variant variant : variants) {
-      if (variant.heeds(key)) {
+      if (variant.uses(key)) {
         values.forEach(value -> product.add(variant.with(key, value)));
       } else {
         product.add(variant);
@@ -109,7 +109,7 @@ public record Variant(String name, Settings settings) {
     return new Variant((name.isEmpty() ? "" : name + " ") + key + "=" + value, changed);
   }
 
-  private boolean heeds(String key) {
+  private boolean uses(String key) {
     return owner(key).map(learner()::equals).orElse(true);
   }
 

@@ -1,4 +1,7 @@
-/** Files, replays and comparisons. Internal. */
+/**
+ * Backtests, which replay past events through the live operator under one or more settings.
+ * Internal.
+ */
 @NullMarked
 package io.coverstream.backtest;
 

@@ -3,10 +3,10 @@ package io.coverstream.cli;
 import static java.util.Objects.requireNonNull;
 
 import io.coverstream.backtest.Backtest;
-import io.coverstream.backtest.Edge;
-import io.coverstream.backtest.History;
 import io.coverstream.backtest.Plan;
 import io.coverstream.backtest.Variant;
+import io.coverstream.backtest.input.BacktestInput;
+import io.coverstream.backtest.input.TopicBound;
 import io.coverstream.backtest.results.RunSummary;
 import io.coverstream.config.Options;
 import io.coverstream.config.SettingException;
@@ -115,13 +115,13 @@ final class BacktestCommand implements Callable<Integer> {
             keepRuns,
             outPrefix,
             savepoints);
-    History history =
+    BacktestInput history =
         input != null
-            ? History.file(input, inputOptions.format(plan.levels()))
-            : History.topics(
+            ? BacktestInput.file(input, inputOptions.format(plan.levels()))
+            : BacktestInput.topics(
                 given,
-                Edge.from(Objects.toString(from, "earliest")),
-                Edge.to(Objects.toString(to, "latest")));
+                TopicBound.from(Objects.toString(from, "earliest")),
+                TopicBound.to(Objects.toString(to, "latest")));
     RunSummary summary;
     try (Teardown teardown = new Teardown()) {
       ProgressDisplay progress = teardown.add(new ProgressDisplay(spec.commandLine().getErr()));

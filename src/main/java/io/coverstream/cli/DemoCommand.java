@@ -1,11 +1,10 @@
 package io.coverstream.cli;
 
-import io.coverstream.backtest.SortedEvents;
-import io.coverstream.backtest.input.InputFile;
-import io.coverstream.backtest.input.InputSummary;
+import io.coverstream.backtest.file.InputFile;
+import io.coverstream.backtest.input.SortedEvents;
 import io.coverstream.backtest.results.Results;
-import io.coverstream.backtest.results.RunDescription;
 import io.coverstream.backtest.results.RunSummary;
+import io.coverstream.backtest.stats.RunDescription;
 import io.coverstream.config.Options;
 import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;
@@ -13,6 +12,7 @@ import io.coverstream.flink.kafka.BrokerCheck;
 import io.coverstream.flink.kafka.KafkaAccess;
 import io.coverstream.flink.launch.LocalJob;
 import io.coverstream.flink.operator.InputBounds;
+import io.coverstream.mapping.InputSummary;
 import io.coverstream.wire.Topic;
 import java.io.IOException;
 import java.io.PrintWriter;

@@ -1,12 +1,12 @@
 package io.coverstream.cli;
 
-import io.coverstream.backtest.input.DateOrder;
-import io.coverstream.backtest.input.DecimalMark;
-import io.coverstream.backtest.input.InputFormat;
-import io.coverstream.backtest.input.InputFormat.Grouping;
-import io.coverstream.backtest.input.InputFormat.Spelling;
-import io.coverstream.backtest.input.Role;
+import io.coverstream.backtest.file.FileFormat;
 import io.coverstream.config.Durations;
+import io.coverstream.mapping.ColumnMapping;
+import io.coverstream.mapping.Role;
+import io.coverstream.mapping.cell.CellFormat;
+import io.coverstream.mapping.cell.DateOrder;
+import io.coverstream.mapping.cell.DecimalMark;
 import java.nio.charset.Charset;
 import java.time.DateTimeException;
 import java.time.Duration;
@@ -207,17 +207,14 @@ public final class InputOptions {
   }
 
   /** What the flags say, for a run at these levels. */
-  public InputFormat format(List<Double> levels) {
+  public FileFormat format(List<Double> levels) {
     Map<String, List<Double>> edges = new LinkedHashMap<>();
     bins.forEach(each -> edges.put(each.column, each.edges));
-    return new InputFormat(
-        new EnumMap<>(columns),
-        List.copyOf(ignored),
-        new Grouping(List.copyOf(groupBy), edges, List.copyOf(weights)),
-        classPrefix,
-        levels,
-        labelDelay,
-        new Spelling(delimiter, encoding, decimal, dateOrder, timeFormat, zone));
+    CellFormat cells = new CellFormat(decimal, dateOrder, timeFormat, zone);
+    ColumnMapping mapping =
+        new ColumnMapping(
+            columns, ignored, groupBy, edges, weights, classPrefix, levels, labelDelay, cells);
+    return new FileFormat(mapping, delimiter, encoding);
   }
 
   private static TypeConversionException refusal(String text, String wanted) {

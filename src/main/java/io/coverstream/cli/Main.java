@@ -2,9 +2,9 @@ package io.coverstream.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.coverstream.backtest.input.InputException;
 import io.coverstream.config.SettingException;
 import io.coverstream.flink.kafka.StartException;
+import io.coverstream.mapping.cell.InputException;
 import java.io.PrintWriter;
 import java.io.UncheckedIOException;
 import java.util.Objects;

@@ -14,7 +14,7 @@ import java.util.function.Supplier;
  */
 public record Report(
     String title,
-    Verdict verdict,
+    RunVerdict verdict,
     Totals totals,
     List<String> notes,
     Map<String, String> settings,
@@ -25,7 +25,7 @@ public record Report(
     List<Comparison> comparisons) {
 
   /** The run's result in plain words. */
-  public record Verdict(Status status, String headline, String detail) {}
+  public record RunVerdict(Status status, String headline, String detail) {}
 
   /** Counts of the whole run. A request counts once, however many levels it has. */
   public record Totals(

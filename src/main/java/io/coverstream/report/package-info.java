@@ -1,4 +1,4 @@
-/** The HTML report. Internal. */
+/** The HTML report: the values that it shows, and their rendering as one page. Internal. */
 @NullMarked
 package io.coverstream.report;
 

@@ -7,6 +7,7 @@ import io.coverstream.config.Settings;
 import io.coverstream.event.Admission;
 import io.coverstream.event.Event;
 import io.coverstream.event.Output;
+import io.coverstream.mapping.cell.Table;
 import io.coverstream.tenant.policy.JobRules;
 import io.coverstream.tenant.policy.Order;
 import io.coverstream.tenant.store.IdKey;

@@ -1,9 +1,4 @@
-/**
- * Users' files as events. Internal.
- *
- * <p>A {@code Source} gives bytes, a {@code Table} makes rows of them, {@code Columns} says what
- * each column is for, and {@code RowEvents} turns a row into a request and its score.
- */
+/** The events of a backtest, read from a file or a range of the topics and sorted. Internal. */
 @NullMarked
 package io.coverstream.backtest.input;
 

@@ -3,6 +3,13 @@ package io.coverstream.backtest.results;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
+import io.coverstream.backtest.stats.ComparedRuns;
+import io.coverstream.backtest.stats.LevelResult;
+import io.coverstream.backtest.stats.NamedRun;
+import io.coverstream.backtest.stats.RejectCounts;
+import io.coverstream.backtest.stats.RunDescription;
+import io.coverstream.backtest.stats.RunResult;
+import io.coverstream.backtest.stats.TenantStats;
 import io.coverstream.event.Diagnostics;
 import io.coverstream.event.Outcome;
 import io.coverstream.event.Output;
@@ -34,11 +41,11 @@ public final class Results implements Consumer<Output>, AutoCloseable {
 
   private final @Nullable OutputFolder folder;
   private final @Nullable CsvFiles csv;
-  private final Map<TenantKey, TenantLedger> tenants = new ConcurrentHashMap<>();
+  private final Map<TenantKey, TenantStats> tenants = new ConcurrentHashMap<>();
   private final RejectCounts rejects = new RejectCounts();
 
   private final AtomicBoolean ended = new AtomicBoolean();
-  private final Map<TenantKey, TenantLedger> compared = new ConcurrentHashMap<>();
+  private final Map<TenantKey, TenantStats> compared = new ConcurrentHashMap<>();
   private volatile RunDescription description;
   private volatile @Nullable Predicate<Outcome> isCompared;
   private long late;
@@ -108,7 +115,7 @@ public final class Results implements Consumer<Output>, AutoCloseable {
     if (ended.getAndSet(true)) {
       throw new IllegalStateException("the run has already ended");
     }
-    Runs runs = new Runs(name, result(), others);
+    ComparedRuns runs = new ComparedRuns(name, result(), others);
     if (folder != null && csv != null) {
       Map<String, OutputFolder.Content> files = new LinkedHashMap<>(csv.contents());
       files.put(OutputFolder.SUMMARY, out -> SummaryJson.write(runs, out));
@@ -129,8 +136,8 @@ public final class Results implements Consumer<Output>, AutoCloseable {
     }
   }
 
-  private TenantLedger tenant(Map<TenantKey, TenantLedger> ledgers, TenantKey key) {
-    return ledgers.computeIfAbsent(key, unused -> new TenantLedger(key, description.grid()));
+  private TenantStats tenant(Map<TenantKey, TenantStats> ledgers, TenantKey key) {
+    return ledgers.computeIfAbsent(key, unused -> new TenantStats(key, description.grid()));
   }
 
   private RunResult result() {
@@ -138,11 +145,11 @@ public final class Results implements Consumer<Output>, AutoCloseable {
     Report.Totals totals =
         new Report.Totals(
             0, 0, 0, 0, 0, rejected.stream().mapToLong(Report.Rejects::count).sum(), late);
-    int judged = tenants.values().stream().mapToInt(TenantLedger::groupCount).sum();
+    int judged = tenants.values().stream().mapToInt(TenantStats::groupCount).sum();
 
     List<LevelResult> levels = new ArrayList<>();
     for (TenantKey key : new TreeSet<>(tenants.keySet())) {
-      TenantLedger tenant = requireNonNull(tenants.remove(key));
+      TenantStats tenant = requireNonNull(tenants.remove(key));
       totals = tenant.addedTo(totals);
       levels.addAll(tenant.results(judged));
     }

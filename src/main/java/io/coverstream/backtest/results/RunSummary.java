@@ -1,5 +1,7 @@
 package io.coverstream.backtest.results;
 
+import io.coverstream.backtest.stats.ComparedRuns;
+import io.coverstream.backtest.stats.RunResult;
 import io.coverstream.report.GroupResult;
 import io.coverstream.report.Report;
 import java.nio.file.Path;
@@ -8,17 +10,17 @@ import org.jspecify.annotations.Nullable;
 
 /** How a finished run went. */
 public final class RunSummary {
-  private final Runs runs;
+  private final ComparedRuns runs;
   private final @Nullable Path folder;
 
-  RunSummary(Runs runs, @Nullable Path folder) {
+  RunSummary(ComparedRuns runs, @Nullable Path folder) {
     this.runs = runs;
     this.folder = folder;
   }
 
   /** The closing lines for a terminal. They hold no control character. */
   public List<String> lines() {
-    return ClosingLines.of(runs, folder);
+    return ConsoleSummary.of(runs, folder);
   }
 
   /**
@@ -39,7 +41,7 @@ public final class RunSummary {
     return result().totals();
   }
 
-  RunResult result() {
+  public RunResult result() {
     return runs.main();
   }
 }

@@ -2,8 +2,8 @@ package io.coverstream.backtest.results;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.coverstream.backtest.sort.Codec;
 import io.coverstream.backtest.sort.ExternalSorter;
+import io.coverstream.backtest.sort.SpillCodec;
 import java.io.DataInput;
 import java.io.DataOutput;
 import java.io.IOException;
@@ -53,7 +53,7 @@ final class SortedCsv implements AutoCloseable {
     sorter.close();
   }
 
-  private static final class LineCodec implements Codec<Line> {
+  private static final class LineCodec implements SpillCodec<Line> {
     private static final int OBJECT_BYTES = 48;
 
     @Override

@@ -5,6 +5,10 @@ import com.fasterxml.jackson.core.JsonGenerator;
 import com.fasterxml.jackson.core.StreamWriteFeature;
 import com.fasterxml.jackson.core.util.DefaultIndenter;
 import com.fasterxml.jackson.core.util.DefaultPrettyPrinter;
+import io.coverstream.backtest.stats.ComparedRuns;
+import io.coverstream.backtest.stats.PooledLevel;
+import io.coverstream.backtest.stats.RunResult;
+import io.coverstream.backtest.stats.RunVerdicts;
 import io.coverstream.report.Comparison;
 import io.coverstream.report.GroupResult;
 import io.coverstream.report.Report;
@@ -28,7 +32,7 @@ final class SummaryJson {
     this.json = json;
   }
 
-  static void write(Runs runs, OutputStream out) throws IOException {
+  static void write(ComparedRuns runs, OutputStream out) throws IOException {
     DefaultIndenter indenter = new DefaultIndenter("  ", "\n");
     try (JsonGenerator json = JSON.createGenerator(out)) {
       json.setPrettyPrinter(
@@ -38,7 +42,7 @@ final class SummaryJson {
     out.write('\n');
   }
 
-  private void summary(Runs runs) throws IOException {
+  private void summary(ComparedRuns runs) throws IOException {
     RunResult run = runs.main();
     json.writeStartObject();
     json.writeNumberField("version", VERSION);
@@ -113,7 +117,7 @@ final class SummaryJson {
       json.writeStringField("reason", group.reason());
       json.writeStringField("message", group.message());
       json.writeNumberField("most_failed_windows", group.longestFailure());
-      json.writeBooleanField("alert", Verdicts.alerts(group));
+      json.writeBooleanField("alert", RunVerdicts.alerts(group));
       json.writeEndObject();
     }
     json.writeEndArray();
@@ -124,7 +128,7 @@ final class SummaryJson {
     json.writeStringField("run", name);
     settings(run);
     json.writeArrayFieldStart("levels");
-    for (Map.Entry<Double, Pooled> level : Pooled.byLevel(run.compared()).entrySet()) {
+    for (Map.Entry<Double, PooledLevel> level : PooledLevel.byLevel(run.compared()).entrySet()) {
       Comparison.Row row = level.getValue().row(name);
       json.writeStartObject();
       figure("level", level.getKey());

@@ -1,5 +1,6 @@
 package io.coverstream.backtest.results;
 
+import io.coverstream.backtest.stats.Display;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Function;
@@ -29,7 +30,7 @@ final class TextTable<T> {
     for (Column<T> column : columns) {
       List<String> cells =
           Stream.concat(Stream.of(column.title), rows.stream().map(column.cell))
-              .map(cell -> Words.shortened(printable(cell), MAX_CELL))
+              .map(cell -> Display.shortened(printable(cell), MAX_CELL))
               .toList();
       int width = cells.stream().mapToInt(TextTable::width).max().orElse(0);
       for (int i = 0; i < cells.size(); i++) {

@@ -1,7 +1,4 @@
-/**
- * What a backtest or a demo leaves behind: the files of {@code --out}, and the closing lines.
- * Internal.
- */
+/** The files that a run writes to {@code --out}, and the summary that it prints. Internal. */
 @NullMarked
 package io.coverstream.backtest.results;
 

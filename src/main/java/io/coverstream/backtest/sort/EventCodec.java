@@ -8,7 +8,7 @@ import java.io.DataOutput;
 import java.io.IOException;
 
 /** Events on disk, in the form that they have in state. One thread at a time may write. */
-public final class EventCodec implements Codec<Event> {
+public final class EventCodec implements SpillCodec<Event> {
   private final ByteWriter scratch = new ByteWriter();
 
   @Override

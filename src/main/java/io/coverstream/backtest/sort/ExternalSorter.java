@@ -18,14 +18,14 @@ import org.jspecify.annotations.Nullable;
  * UncheckedIOException}.
  */
 public final class ExternalSorter<T> implements Iterable<T>, AutoCloseable {
-  /** Each run that is being read holds a buffer of {@link RunFile#BUFFER} bytes. */
+  /** Each run that is being read holds a buffer of {@link SpillFile#BUFFER} bytes. */
   private static final int MAX_OPEN_RUNS = 128;
 
   /** The list's reference to an item, its room to grow, and the sort's scratch space. */
   private static final int SLOT_BYTES = 16;
 
   private final Comparator<? super T> order;
-  private final Codec<T> codec;
+  private final SpillCodec<T> codec;
   private final long memoryBytes;
   private final Path directory;
   private final int maxOpenRuns;
@@ -33,7 +33,7 @@ public final class ExternalSorter<T> implements Iterable<T>, AutoCloseable {
   private List<T> held = new ArrayList<>();
   private long heldBytes;
   private long size;
-  private @Nullable RunFile<T> spilled;
+  private @Nullable SpillFile<T> spilled;
   private Phase phase = Phase.ADDING;
 
   private enum Phase {
@@ -43,18 +43,18 @@ public final class ExternalSorter<T> implements Iterable<T>, AutoCloseable {
   }
 
   /** A sorter that spills to {@code java.io.tmpdir}. */
-  public ExternalSorter(Comparator<? super T> order, Codec<T> codec, long memoryBytes) {
+  public ExternalSorter(Comparator<? super T> order, SpillCodec<T> codec, long memoryBytes) {
     this(order, codec, memoryBytes, Path.of(System.getProperty("java.io.tmpdir")));
   }
 
   public ExternalSorter(
-      Comparator<? super T> order, Codec<T> codec, long memoryBytes, Path directory) {
+      Comparator<? super T> order, SpillCodec<T> codec, long memoryBytes, Path directory) {
     this(order, codec, memoryBytes, directory, MAX_OPEN_RUNS);
   }
 
   ExternalSorter(
       Comparator<? super T> order,
-      Codec<T> codec,
+      SpillCodec<T> codec,
       long memoryBytes,
       Path directory,
       int maxOpenRuns) {
@@ -100,7 +100,7 @@ public final class ExternalSorter<T> implements Iterable<T>, AutoCloseable {
     require(Phase.FINISHED);
     return spilled == null
         ? Collections.unmodifiableList(held).iterator()
-        : new Merge<>(spilled.read(0, spilled.runs()), order);
+        : new MergingIterator<>(spilled.read(0, spilled.runs()), order);
   }
 
   @Override
@@ -114,7 +114,7 @@ public final class ExternalSorter<T> implements Iterable<T>, AutoCloseable {
 
   private void spill() {
     if (spilled == null) {
-      spilled = new RunFile<>(directory, codec);
+      spilled = new SpillFile<>(directory, codec);
     }
     held.sort(order);
     spilled.append(held.iterator());
@@ -123,13 +123,13 @@ public final class ExternalSorter<T> implements Iterable<T>, AutoCloseable {
   }
 
   /** Only neighbouring runs are merged, which keeps the sort stable. */
-  private void mergeNeighbours(RunFile<T> shorter) {
+  private void mergeNeighbours(SpillFile<T> shorter) {
     try (shorter) {
-      RunFile<T> longer = new RunFile<>(directory, codec);
+      SpillFile<T> longer = new SpillFile<>(directory, codec);
       spilled = longer;
       for (int from = 0; from < shorter.runs(); from += maxOpenRuns) {
         int to = Math.min(from + maxOpenRuns, shorter.runs());
-        longer.append(new Merge<>(shorter.read(from, to), order));
+        longer.append(new MergingIterator<>(shorter.read(from, to), order));
       }
     }
   }

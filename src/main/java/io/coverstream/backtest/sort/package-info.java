@@ -1,4 +1,4 @@
-/** Sorting more than fits in memory. Internal. */
+/** An external merge sort, for more items than fit in memory. Internal. */
 @NullMarked
 package io.coverstream.backtest.sort;
 

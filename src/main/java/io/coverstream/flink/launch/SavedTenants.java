@@ -12,6 +12,7 @@ import io.coverstream.flink.operator.TenantStage;
 import io.coverstream.flink.state.KeyedStores;
 import io.coverstream.flink.state.PackedIds;
 import io.coverstream.flink.state.SubtaskState;
+import io.coverstream.mapping.cell.Table;
 import io.coverstream.tenant.ScratchSpace;
 import io.coverstream.tenant.Tenant;
 import io.coverstream.tenant.TenantSummary;

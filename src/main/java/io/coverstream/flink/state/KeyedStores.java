@@ -6,6 +6,7 @@ import io.coverstream.event.field.TenantKey;
 import io.coverstream.flink.IdKeySerializer;
 import io.coverstream.flink.NameSerializer;
 import io.coverstream.flink.StoredSerializer;
+import io.coverstream.mapping.cell.Table;
 import io.coverstream.tenant.store.IdKey;
 import io.coverstream.tenant.store.TenantStore;
 import java.util.HashMap;

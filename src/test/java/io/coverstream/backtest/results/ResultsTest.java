@@ -18,6 +18,8 @@ import static org.assertj.core.api.Assertions.within;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
+import io.coverstream.backtest.stats.NamedRun;
+import io.coverstream.backtest.stats.RunDescription;
 import io.coverstream.diagnose.Grid;
 import io.coverstream.event.Outcome;
 import io.coverstream.event.Output;
@@ -70,7 +72,7 @@ class ResultsTest {
       tenants.add(rows);
     }
     List<Output> inTurn = tenants.stream().flatMap(List::stream).toList();
-    List<NamedRun> others = List.of(new NamedRun("other", finish(null, inTurn)));
+    List<NamedRun> others = List.of(new NamedRun("other", finish(null, inTurn).result()));
 
     try (Results oneByOne = new Results(out.resolve("a"), run("in.csv"));
         Results atOnce = new Results(out.resolve("b"), run("in.csv"))) {
@@ -166,7 +168,8 @@ class ResultsTest {
     RunSummary summary;
     try (Results results = new Results(out, run("in.csv"))) {
       stream(SHOP, "g", 4000, 10).forEach(results);
-      summary = results.finish("auto", List.of(new NamedRun("fixed", finish(null, fixed))));
+      summary =
+          results.finish("auto", List.of(new NamedRun("fixed", finish(null, fixed).result())));
     }
 
     JsonNode comparison = summary().get("comparison");

@@ -2,6 +2,7 @@ package io.coverstream.backtest.results;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.coverstream.backtest.stats.RunDescription;
 import io.coverstream.diagnose.Diagnosis;
 import io.coverstream.diagnose.Grid;
 import io.coverstream.diagnose.Status;

@@ -22,8 +22,8 @@ class ExternalSorterTest {
   private record Item(int key, String text) {}
 
   private static final Comparator<Item> BY_KEY = Comparator.comparingInt(Item::key);
-  private static final Codec<Item> CODEC =
-      new Codec<>() {
+  private static final SpillCodec<Item> CODEC =
+      new SpillCodec<>() {
         @Override
         public void write(Item item, DataOutput out) throws IOException {
           out.writeInt(item.key);

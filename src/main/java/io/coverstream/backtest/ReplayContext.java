@@ -1,0 +1,73 @@
+package io.coverstream.backtest;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coverstream.backtest.input.SortedEvents;
+import io.coverstream.event.Output;
+import java.io.Serializable;
+import java.util.Map;
+import java.util.UUID;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Consumer;
+import java.util.function.DoubleConsumer;
+import org.apache.flink.api.connector.sink2.Sink;
+import org.apache.flink.api.connector.sink2.SinkWriter;
+import org.apache.flink.api.connector.sink2.WriterInitContext;
+
+/**
+ * Where a replay meets its Flink job. Flink serializes sources and sinks even inside one process,
+ * so they hold a {@link Ticket}.
+ */
+final class ReplayContext implements AutoCloseable {
+  private static final Map<UUID, ReplayContext> OPEN = new ConcurrentHashMap<>();
+
+  final Handle handle = new Handle(UUID.randomUUID());
+  final SortedEvents events;
+  final Consumer<Output> rows;
+  final DoubleConsumer progress;
+
+  /** Completes when the source has emitted every event. */
+  final CompletableFuture<Void> emitted = new CompletableFuture<>();
+
+  /** The source ends, and with it every wait for a label, only when this has completed. */
+  final CompletableFuture<Void> mayEnd = new CompletableFuture<>();
+
+  ReplayContext(SortedEvents events, Consumer<Output> rows, DoubleConsumer progress) {
+    this.events = events;
+    this.rows = rows;
+    this.progress = progress;
+    OPEN.put(handle.id(), this);
+  }
+
+  @Override
+  public void close() {
+    OPEN.remove(handle.id());
+  }
+
+  record Handle(UUID id) implements Serializable {
+    ReplayContext context() {
+      return requireNonNull(OPEN.get(id), "a backtest runs only in the process that started it");
+    }
+  }
+
+  /** Gives the job's rows to the replay. It has no state, so a savepoint holds nothing of it. */
+  record RowSink(Handle handle) implements Sink<Output> {
+    @Override
+    public SinkWriter<Output> createWriter(WriterInitContext context) {
+      Consumer<Output> rows = handle.context().rows;
+      return new SinkWriter<>() {
+        @Override
+        public void write(Output row, Context context) {
+          rows.accept(row);
+        }
+
+        @Override
+        public void flush(boolean endOfInput) {}
+
+        @Override
+        public void close() {}
+      };
+    }
+  }
+}

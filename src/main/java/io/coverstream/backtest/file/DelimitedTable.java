@@ -1,0 +1,138 @@
+package io.coverstream.backtest.file;
+
+import io.coverstream.mapping.cell.Cells;
+import io.coverstream.mapping.cell.InputException;
+import io.coverstream.mapping.cell.Notes;
+import io.coverstream.mapping.cell.NumberText;
+import io.coverstream.mapping.cell.Row;
+import io.coverstream.mapping.cell.Table;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+
+/**
+ * CSV and its relatives.
+ *
+ * @param header the header's cells, with any empty ones at its end
+ */
+record DelimitedTable(TextFile file, CsvSplitter splitter, long headerLine, List<String> header)
+    implements Table {
+  private static final int SEARCHED_LINES = 200;
+  private static final String DELIMITERS = ",;\t|";
+  private static final Pattern EXCEL_HINT = Pattern.compile("(?i)\"?sep=(.)\"?[,;\\s]*");
+
+  /**
+   * Finds the header and the delimiter together: they are the line and the character that give the
+   * most names of known columns.
+   */
+  static DelimitedTable of(TextFile file, FileFormat format, Notes notes) throws IOException {
+    Character stated = format.delimiter();
+    String delimiters = stated == null ? DELIMITERS : stated.toString();
+    HeaderNames knownNames = new HeaderNames(format.mapping());
+    DelimitedTable best = null;
+    try (LineReader lines = file.lines(new Notes())) {
+      double bestFit = -1;
+      for (LineReader.Line line = lines.next();
+          line != null && line.number() <= SEARCHED_LINES;
+          line = lines.next()) {
+        Matcher hint = EXCEL_HINT.matcher(line.text());
+        if (hint.matches()) {
+          delimiters = stated == null ? hint.group(1) : delimiters;
+          continue;
+        }
+        for (int i = 0; i < delimiters.length(); i++) {
+          char delimiter = delimiters.charAt(i);
+          List<String> cells = new ArrayList<>();
+          boolean whole =
+              !line.tooLong()
+                  && new CsvSplitter(delimiter).split(line.text(), cells)
+                      == CsvSplitter.Ending.COMPLETE;
+          double fit = whole ? fit(cells, knownNames) : -1;
+          if (fit > bestFit && (best == null || !best.isRepeatedBy(cells))) {
+            bestFit = fit;
+            best =
+                new DelimitedTable(
+                    file,
+                    new CsvSplitter(cells.size() == 1 ? CsvSplitter.NONE : delimiter),
+                    line.number(),
+                    cells);
+          }
+        }
+      }
+    }
+    if (best == null) {
+      throw new InputException(
+          "there is no header; a file needs a line of column names, such as time,groups,forecast,label");
+    }
+    best.describe(notes);
+    return best.withRowNames();
+  }
+
+  /** Whether the cells head a later part of the file, so that the rows above them are no titles. */
+  private boolean isRepeatedBy(List<String> cells) {
+    List<String> keys = cells.stream().map(Cells::key).toList();
+    return columns().size() > 1
+        && !header.get(0).startsWith("#")
+        && columns().stream().map(Cells::key).allMatch(keys::contains);
+  }
+
+  /** R's write.table starts each row with its number in quotes, and gives that no header cell. */
+  private DelimitedTable withRowNames() throws IOException {
+    try (LineReader lines = file.lines(new Notes())) {
+      LineReader.Line first = lines.next();
+      while (first != null && first.number() <= headerLine) {
+        first = lines.next();
+      }
+      List<String> cells = new ArrayList<>();
+      if (first != null && first.text().startsWith("\"1\"")) {
+        splitter.split(first.text(), cells);
+      }
+      if (DelimitedRows.withoutEmptyEnd(cells).size() != header.size() + 1) {
+        return this;
+      }
+      return new DelimitedTable(
+          file, splitter, headerLine, Stream.concat(Stream.of(""), header.stream()).toList());
+    }
+  }
+
+  @Override
+  public List<String> columns() {
+    return DelimitedRows.withoutEmptyEnd(header);
+  }
+
+  @Override
+  public Rows open(Notes notes) throws IOException {
+    return new DelimitedRows(this, file.lines(notes), notes);
+  }
+
+  @Override
+  public boolean suggestsDecimalComma() {
+    return splitter.delimiter() == ';';
+  }
+
+  /** Among lines that know as many names, the wider wins, and then the one that is no comment. */
+  private static double fit(List<String> cells, HeaderNames knownNames) {
+    long words = cells.stream().filter(cell -> cell.chars().anyMatch(Character::isLetter)).count();
+    if (words == 0) {
+      return -1;
+    }
+    int known = cells.stream().map(Cells::key).distinct().mapToInt(knownNames::weight).sum();
+    // A number makes it likely that a known name is only a value, as Y is.
+    double trust = cells.stream().anyMatch(NumberText::isPlain) ? 0.5 : 1;
+    return trust * known + (words - (cells.get(0).startsWith("#") ? 0.5 : 0)) / Row.MAX_BYTES;
+  }
+
+  private void describe(Notes notes) {
+    char delimiter = splitter.delimiter();
+    if (delimiter != ',' && delimiter != CsvSplitter.NONE) {
+      notes.add(
+          "Cells are separated by " + (delimiter == '\t' ? "tabs" : "'" + delimiter + "'") + ".");
+    }
+    if (headerLine > 1) {
+      notes.add("The header is on line " + headerLine + "; what stands above it was skipped.");
+    }
+  }
+}

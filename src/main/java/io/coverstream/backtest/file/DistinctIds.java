@@ -1,0 +1,124 @@
+package io.coverstream.backtest.file;
+
+import io.coverstream.backtest.sort.EventCodec;
+import io.coverstream.backtest.sort.ExternalSorter;
+import io.coverstream.backtest.sort.SpillCodec;
+import io.coverstream.event.Input;
+import io.coverstream.event.Reason;
+import io.coverstream.event.Rejection;
+import io.coverstream.event.Request;
+import io.coverstream.event.Score;
+import java.io.DataInput;
+import java.io.DataOutput;
+import java.io.IOException;
+import java.util.Comparator;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Lets one row through for each tenant's id: the earliest, and of those a labelled one, and then
+ * the first in the file.
+ *
+ * <p>The operator matches a score to a request by its id alone. Left to it, a second row's label
+ * could be held against the first row's forecast.
+ */
+final class DistinctIds implements Consumer<Input>, AutoCloseable {
+  private static final long MEMORY = 64L << 20;
+  private static final Comparator<Pair> BY_ID =
+      Comparator.comparing((Pair pair) -> pair.request.id())
+          .thenComparing(pair -> pair.request.key())
+          .thenComparingLong(pair -> pair.request.time())
+          .thenComparing(pair -> pair.score == null);
+
+  private final Consumer<Input> sink;
+  private final ExternalSorter<Pair> rows =
+      new ExternalSorter<>(BY_ID, new PairCodec(new EventCodec()), MEMORY);
+  private @Nullable Request unpaired;
+
+  private record Pair(Request request, @Nullable Score score) {}
+
+  DistinctIds(Consumer<Input> sink) {
+    this.sink = sink;
+  }
+
+  /** Takes a row's request, and straight after it any score. */
+  @Override
+  public void accept(Input input) {
+    if (unpaired != null) {
+      rows.add(new Pair(unpaired, input instanceof Score score ? score : null));
+    }
+    unpaired = input instanceof Request request ? request : null;
+    if (input instanceof Rejection) {
+      sink.accept(input);
+    }
+  }
+
+  /** Gives the sink each row's events, or its rejection. */
+  void finish() {
+    if (unpaired != null) {
+      rows.add(new Pair(unpaired, null));
+    }
+    rows.finish();
+    Request first = null;
+    for (Pair row : rows) {
+      if (first != null
+          && first.id().equals(row.request.id())
+          && first.key().equals(row.request.key())) {
+        sink.accept(repeat(first, row));
+        continue;
+      }
+      first = row.request;
+      sink.accept(first);
+      if (row.score != null) {
+        sink.accept(row.score);
+      }
+    }
+  }
+
+  private static Rejection repeat(Request first, Pair row) {
+    Request again = row.request;
+    boolean same =
+        again.time() == first.time()
+            && again.groups().equals(first.groups())
+            && again.forecast().equals(first.forecast());
+    return new Rejection(
+        again.origin(),
+        again.key(),
+        again.id(),
+        same && row.score != null ? Reason.REPEATED_SCORE : Reason.CONFLICTING_REQUEST,
+        "line "
+            + again.origin().offset()
+            + ": line "
+            + first.origin().offset()
+            + " has "
+            + (same ? "the same request" : "this id too")
+            + ", and stands; give each row its own id, or number the rows by --ignore-columns with the id's column");
+  }
+
+  @Override
+  public void close() {
+    rows.close();
+  }
+
+  private record PairCodec(EventCodec events) implements SpillCodec<Pair> {
+    @Override
+    public void write(Pair pair, DataOutput out) throws IOException {
+      events.write(pair.request, out);
+      out.writeBoolean(pair.score != null);
+      if (pair.score != null) {
+        events.write(pair.score, out);
+      }
+    }
+
+    @Override
+    public Pair read(DataInput in) throws IOException {
+      return new Pair((Request) events.read(in), in.readBoolean() ? (Score) events.read(in) : null);
+    }
+
+    /** A row's score shares its id and its text with its request. */
+    @Override
+    public long heapBytes(Pair pair) {
+      return events.heapBytes(pair.request) + 100;
+    }
+  }
+}

@@ -1,8 +1,0 @@
-package io.coverstream.backtest.input;
-
-/** The order of day, month and year in a date such as 03/04/24. */
-public enum DateOrder {
-  DMY,
-  MDY,
-  YMD
-}

@@ -1,0 +1,145 @@
+package io.coverstream.backtest.input;
+
+import io.coverstream.backtest.sort.EventCodec;
+import io.coverstream.backtest.sort.ExternalSorter;
+import io.coverstream.config.Durations;
+import io.coverstream.config.Options;
+import io.coverstream.config.Settings;
+import io.coverstream.event.Admission;
+import io.coverstream.event.Event;
+import io.coverstream.event.EventOrder;
+import io.coverstream.event.Input;
+import io.coverstream.event.Limits;
+import io.coverstream.event.Rejection;
+import io.coverstream.event.Request;
+import io.coverstream.event.Score;
+import io.coverstream.event.field.Origin;
+import io.coverstream.event.field.TenantKey;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.Iterator;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Admits events that come in any order, and gives them back in {@link EventOrder}. Past a fixed
+ * size they wait on disk.
+ */
+public final class SortedEvents implements Iterable<Event>, Consumer<Input>, AutoCloseable {
+  private static final long MEMORY = 96L << 20;
+
+  /** A fitted window is one of these, or a whole number of weeks. */
+  private static final List<String> WINDOWS =
+      List.of("1s", "10s", "1m", "5m", "15m", "1h", "3h", "6h", "12h", "1d", "2d", "7d");
+
+  private static final int MOST_WINDOWS = 60;
+  private static final int FEWEST_EVENTS_PER_WINDOW = 400;
+
+  private final Admission admission;
+  private final Consumer<? super Rejection> rejections;
+  private final ExternalSorter<Event> sorter =
+      new ExternalSorter<>(EventOrder.INSTANCE, new EventCodec(), MEMORY);
+  private final StateSize stateSize = new StateSize();
+  private final Map<TenantKey, Long> labels = new HashMap<>();
+  private @Nullable Origin refusedRow;
+  private boolean ended;
+  private long first = Long.MAX_VALUE;
+  private long last = Long.MIN_VALUE;
+  private long lastRequest = Long.MIN_VALUE;
+
+  public SortedEvents(Limits limits, Consumer<? super Rejection> rejections) {
+    this.admission = new Admission(limits);
+    this.rejections = rejections;
+  }
+
+  @Override
+  public void accept(Input input) {
+    // A row of a file is rejected once: its score goes with its request.
+    if (input instanceof Score && input.origin().equals(refusedRow)) {
+      return;
+    }
+    Input admitted = admission.admit(input);
+    refusedRow = input instanceof Request && admitted instanceof Rejection ? input.origin() : null;
+    if (admitted instanceof Event event) {
+      sorter.add(event);
+      stateSize.add(event);
+      last = Math.max(last, event.time());
+      if (event instanceof Request) {
+        first = Math.min(first, event.time());
+        lastRequest = Math.max(lastRequest, event.time());
+      } else if (event instanceof Score) {
+        labels.merge(event.key(), 1L, Long::sum);
+      }
+    } else {
+      rejections.accept((Rejection) admitted);
+    }
+  }
+
+  public long size() {
+    return sorter.size();
+  }
+
+  /** The last event's time. */
+  public long last() {
+    return last;
+  }
+
+  boolean isWithoutRequests() {
+    return lastRequest < first;
+  }
+
+  long firstRequest() {
+    return first;
+  }
+
+  public long lastRequest() {
+    return lastRequest;
+  }
+
+  /** The median number of labels, among the tenants that have any. */
+  public long medianLabels() {
+    return labels.values().stream().sorted().skip(labels.size() / 2).findFirst().orElse(0L);
+  }
+
+  /** About the most heap that waiting and remembered requests will take. */
+  public long stateBytes(Settings settings) {
+    return stateSize.peakBytes(settings);
+  }
+
+  /**
+   * The settings of a run over these events: event-time order, outcomes, and a window that fits
+   * their span, unless the user chose.
+   */
+  public Settings fit(Settings settings) {
+    long windows = Math.max(1, Math.min(MOST_WINDOWS, size() / FEWEST_EVENTS_PER_WINDOW));
+    // Labels may trail far behind the requests; they get at most ten times as many windows.
+    long wanted =
+        isWithoutRequests() ? 0 : Math.max(lastRequest - first, (last - first) / 10) / windows;
+    String window =
+        WINDOWS.stream()
+            .filter(each -> Durations.parse(each).toMillis() >= wanted)
+            .findFirst()
+            .orElse(wanted / Duration.ofDays(7).toMillis() + 1 + "w");
+    return settings
+        .orElse(Options.ORDER, "event-time")
+        .orElse(Options.WINDOW, window)
+        .with(Options.OUTCOMES, "true");
+  }
+
+  /** Ends the input. It may be called more than once. */
+  @Override
+  public Iterator<Event> iterator() {
+    if (!ended) {
+      ended = true;
+      sorter.finish();
+    }
+    return sorter.iterator();
+  }
+
+  @Override
+  public void close() {
+    sorter.close();
+  }
+}

@@ -1,0 +1,55 @@
+package io.coverstream.backtest.input;
+
+import io.coverstream.config.Options;
+import io.coverstream.config.Settings;
+import io.coverstream.event.Event;
+import io.coverstream.event.Request;
+import io.coverstream.event.Score;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.TreeMap;
+
+/**
+ * About how much a run's requests will take as state, from how many come and settle in each hour.
+ */
+final class StateSize {
+  private static final long HOUR = Duration.ofHours(1).toMillis();
+  private static final long WAITING_BYTES_PER_LEVEL = 500;
+  private static final long SETTLED_BYTES_PER_LEVEL = 150;
+
+  private final Map<Long, Hour> hours = new HashMap<>();
+
+  private static final class Hour {
+    long requests;
+    long scores;
+  }
+
+  void add(Event event) {
+    Hour hour = hours.computeIfAbsent(Math.floorDiv(event.time(), HOUR), unused -> new Hour());
+    hour.requests += event instanceof Request ? 1 : 0;
+    hour.scores += event instanceof Score ? 1 : 0;
+  }
+
+  /** The peak, if no request gave up waiting and all of an hour's came before its scores. */
+  long peakBytes(Settings settings) {
+    long remembered = settings.get(Options.REMEMBER) / HOUR + 1;
+    Deque<Map.Entry<Long, Hour>> recent = new ArrayDeque<>();
+    long waiting = 0;
+    long settled = 0;
+    long peak = 0;
+    for (Map.Entry<Long, Hour> hour : new TreeMap<>(hours).entrySet()) {
+      while (!recent.isEmpty() && recent.getFirst().getKey() + remembered < hour.getKey()) {
+        settled -= recent.removeFirst().getValue().scores;
+      }
+      waiting += hour.getValue().requests;
+      peak = Math.max(peak, waiting * WAITING_BYTES_PER_LEVEL + settled * SETTLED_BYTES_PER_LEVEL);
+      waiting = Math.max(0, waiting - hour.getValue().scores);
+      settled += hour.getValue().scores;
+      recent.addLast(hour);
+    }
+    return peak * settings.get(Options.LEVELS).size();
+  }
+}

@@ -1,0 +1,306 @@
+package io.coverstream.backtest.input;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coverstream.backtest.input.PartitionFilter.Decision;
+import io.coverstream.backtest.input.TopicScan.Range;
+import io.coverstream.config.Durations;
+import io.coverstream.config.Options;
+import io.coverstream.config.Parsers;
+import io.coverstream.config.Secrets;
+import io.coverstream.config.SettingException;
+import io.coverstream.config.Settings;
+import io.coverstream.event.Admission;
+import io.coverstream.event.Event;
+import io.coverstream.event.Input;
+import io.coverstream.event.field.Origin;
+import io.coverstream.flink.kafka.BrokerCheck;
+import io.coverstream.flink.kafka.KafkaAccess;
+import io.coverstream.flink.kafka.StartException;
+import io.coverstream.wire.EventDecoder;
+import io.coverstream.wire.Topic;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.EnumMap;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.DoubleConsumer;
+import org.apache.kafka.clients.consumer.ConsumerRecord;
+import org.apache.kafka.common.KafkaException;
+import org.apache.kafka.common.TopicPartition;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A stretch of the live topics. All of it is read and sorted before any is replayed, so neither
+ * partitions nor disorder can change the result.
+ */
+final class TopicInput extends BacktestInput {
+  private static final List<Topic> EVENTS = List.of(Topic.GROUPS, Topic.SCORES);
+
+  private final KafkaAccess kafka;
+  private final TopicBound from;
+  private final TopicBound to;
+  private final Admission admission;
+  private final long lateness;
+  private final long latestTime;
+  private final Map<TopicPartition, PartitionFilter> stretches = new HashMap<>();
+  private final Map<Decision, Long> counts = new EnumMap<>(Decision.class);
+  private final List<String> notes = new ArrayList<>();
+  private @Nullable Origin firstLate;
+  private long earliestSeen = Long.MAX_VALUE;
+  private long latestSeen = Long.MIN_VALUE;
+
+  TopicInput(Settings settings, TopicBound from, TopicBound to) {
+    if (from instanceof TopicBound.Time first
+        && to instanceof TopicBound.Time last
+        && first.millis() >= last.millis()) {
+      throw new SettingException(
+          "--to: "
+              + Instant.ofEpochMilli(last.millis())
+              + " is not after --from, "
+              + Instant.ofEpochMilli(first.millis())
+              + "; a stretch ends just before --to");
+    }
+    this.kafka = new KafkaAccess(settings.with(Options.CREATE_TOPICS, "false"));
+    this.from = from;
+    this.to = to;
+    admission = new Admission(settings.limits());
+    lateness = settings.get(Options.LATENESS);
+    latestTime = System.currentTimeMillis() + settings.get(Options.MAX_SKEW);
+  }
+
+  @Override
+  public ReadResult read(SortedEvents events, boolean takenOver, DoubleConsumer progress) {
+    Map<Topic, Integer> partitions;
+    try (BrokerCheck check = new BrokerCheck(kafka)) {
+      partitions = check.checkTopics(List.of(Topic.GROUPS, Topic.SCORES, Topic.TENANTS));
+    }
+    requirePartitions("--from", from, partitions);
+    requirePartitions("--to", to, partitions);
+    Map<TopicPartition, Long> next = new HashMap<>();
+    try (TopicScan scan = new TopicScan(kafka)) {
+      readEvents(scan, events, takenOver, progress);
+      if (partitions.containsKey(Topic.TENANTS)) {
+        Map<TopicPartition, Range> ranges = scan.ranges(kafka.name(Topic.TENANTS));
+        readChanges(scan, ranges, events);
+        // The live job reads them all again; a change's version makes its repeat do nothing.
+        ranges.forEach((partition, range) -> next.put(partition, range.from()));
+      }
+    } catch (KafkaException e) {
+      throw new StartException(
+          "The topics at "
+              + kafka.bootstrap()
+              + " could not be read to the stretch's end: "
+              + Secrets.scrub(String.valueOf(e.getMessage()), kafka.settings()));
+    }
+    stretches.forEach((partition, stretch) -> next.put(partition, stretch.resumeOffset()));
+    noteEdges();
+    String title =
+        kafka.name(Topic.GROUPS)
+            + ", "
+            + Instant.ofEpochMilli(events.firstRequest())
+            + " to "
+            + Instant.ofEpochMilli(events.last());
+    return new ReadResult(
+        title, notes, true, count(Decision.LATE), new ResumePoint(openFrom(), next));
+  }
+
+  private void requirePartitions(String flag, TopicBound edge, Map<Topic, Integer> partitions) {
+    for (Topic topic : EVENTS) {
+      String start = Parsers.spelling(topic) + ":";
+      int count = requireNonNull(partitions.get(topic));
+      for (String place :
+          edge instanceof TopicBound.Offsets offsets
+              ? offsets.byPartition().keySet()
+              : Set.<String>of()) {
+        if (place.startsWith(start) && Integer.parseInt(place.substring(start.length())) >= count) {
+          throw new SettingException(
+              flag
+                  + ": there is no "
+                  + place
+                  + "; "
+                  + kafka.name(topic)
+                  + " has partitions 0 to "
+                  + (count - 1));
+        }
+      }
+    }
+  }
+
+  private void readEvents(
+      TopicScan scan, SortedEvents events, boolean takenOver, DoubleConsumer progress) {
+    Map<String, EventDecoder> decoders = new HashMap<>();
+    Map<TopicPartition, Range> ranges = new HashMap<>();
+    for (Topic topic : EVENTS) {
+      decoders.put(kafka.name(topic), kafka.decoder(topic));
+      scan.ranges(kafka.name(topic))
+          .forEach(
+              (partition, held) -> {
+                long first =
+                    from instanceof TopicBound.Time time
+                        ? firstOffset(scan, partition, time, held)
+                        : offset(from, topic, partition, held).orElse(held.from());
+                long end = offset(to, topic, partition, held).orElse(held.to());
+                // What a live job has to hold back depends on the records after the stretch.
+                ranges.put(partition, new Range(Math.min(first, end), takenOver ? held.to() : end));
+                stretches.put(
+                    partition,
+                    new PartitionFilter(
+                        time(from, Long.MIN_VALUE),
+                        time(to, Long.MAX_VALUE),
+                        end,
+                        lateness,
+                        takenOver));
+              });
+    }
+    scan.read(
+        ranges,
+        record -> take(record, requireNonNull(decoders.get(record.topic())), events),
+        progress);
+    if (events.isWithoutRequests()) {
+      throw new SettingException(
+          "--from, --to: "
+              + kafka.name(Topic.GROUPS)
+              + " has no usable request in this stretch"
+              + (earliestSeen <= latestSeen
+                  ? "; the events that were read run from "
+                      + Instant.ofEpochMilli(earliestSeen)
+                      + " to "
+                      + Instant.ofEpochMilli(latestSeen)
+                  : "; check the stretch, topics.prefix and format"));
+    }
+  }
+
+  /**
+   * An event is written after its time, but for the skew of clocks, so older records can be
+   * skipped.
+   */
+  private long firstOffset(
+      TopicScan scan, TopicPartition partition, TopicBound.Time time, Range held) {
+    long timestamp = time.millis() - kafka.settings().get(Options.MAX_SKEW);
+    return timestamp <= 0 ? held.from() : scan.offsetAt(partition, timestamp).orElse(held.to());
+  }
+
+  private Optional<Long> offset(
+      TopicBound edge, Topic topic, TopicPartition partition, Range held) {
+    Optional<Long> given =
+        edge instanceof TopicBound.Offsets offsets
+            ? offsets.of(Parsers.spelling(topic), partition.partition())
+            : Optional.empty();
+    if (given.isPresent() && given.get() < held.from()) {
+      notes.add(
+          partition
+              + " no longer holds offset "
+              + given.get()
+              + "; it starts at "
+              + held.from()
+              + ".");
+    }
+    return given.map(offset -> Math.max(held.from(), Math.min(held.to(), offset)));
+  }
+
+  private static long time(TopicBound edge, long otherwise) {
+    return edge instanceof TopicBound.Time time ? time.millis() : otherwise;
+  }
+
+  private void take(
+      ConsumerRecord<byte[], byte[]> record, EventDecoder decoder, SortedEvents events) {
+    Input input = admission.admit(decoder.decode(KafkaAccess.raw(record)), latestTime);
+    if (input instanceof Event event) {
+      earliestSeen = Math.min(earliestSeen, event.time());
+      latestSeen = Math.max(latestSeen, event.time());
+    }
+    Decision fate =
+        requireNonNull(stretches.get(new TopicPartition(record.topic(), record.partition())))
+            .decide(input, record.timestamp());
+    counts.merge(fate, 1L, Long::sum);
+    if (fate == Decision.LATE && firstLate == null) {
+      firstLate = input.origin();
+    }
+    if (fate == Decision.REPLAYED || fate == Decision.LATE) {
+      events.accept(input);
+    }
+  }
+
+  /** A tenant's settings hold however old they are, so this topic is read from its beginning. */
+  private void readChanges(TopicScan scan, Map<TopicPartition, Range> ranges, SortedEvents events) {
+    EventDecoder decoder = kafka.decoder(Topic.TENANTS);
+    long last = events.last();
+    long before = events.size();
+    AtomicLong later = new AtomicLong();
+    scan.read(
+        ranges,
+        record -> {
+          Input input = decoder.decode(KafkaAccess.raw(record));
+          if (input instanceof Event event && event.time() > last) {
+            later.incrementAndGet();
+          } else {
+            events.accept(input);
+          }
+        },
+        share -> {});
+    if (events.size() > before || later.get() > 0) {
+      notes.add(
+          "Changes from "
+              + kafka.name(Topic.TENANTS)
+              + ": "
+              + (events.size() - before)
+              + " applied, and "
+              + later
+              + " left out as later than the stretch. A tenant's own settings win over --set and --vary.");
+    }
+  }
+
+  private void noteEdges() {
+    if (firstLate != null) {
+      notes.add(
+          "Records further out of order than event-time.lateness ("
+              + Durations.format(Duration.ofMillis(lateness))
+              + "): "
+              + count(Decision.LATE)
+              + ", such as offset "
+              + firstLate.offset()
+              + " of "
+              + firstLate.source()
+              + "-"
+              + firstLate.partition()
+              + ". They count as late, and were replayed at their own times; a live job might have applied them later.");
+    }
+    if (count(Decision.LEFT_TO_LIVE_JOB) > 0) {
+      notes.add(
+          "Events from before --to that lie behind a later one in their partition: "
+              + count(Decision.LEFT_TO_LIVE_JOB)
+              + ". They are left to the live job.");
+    }
+    if (!(from instanceof TopicBound.Open)) {
+      notes.add(
+          "Learning starts anew at --from. A label for an earlier request is rejected as UNKNOWN_ID.");
+    }
+    if (!(to instanceof TopicBound.Open)) {
+      notes.add("A request whose label came at --to or later counts as never labelled.");
+    }
+  }
+
+  /** Events still to be written may trail their topic's latest by the lateness. */
+  private long openFrom() {
+    Map<String, Long> latest = new HashMap<>();
+    long open = Long.MAX_VALUE;
+    for (Map.Entry<TopicPartition, PartitionFilter> each : stretches.entrySet()) {
+      open = Math.min(open, each.getValue().earliestAfter());
+      if (each.getValue().latest() != Long.MIN_VALUE) {
+        latest.merge(each.getKey().topic(), each.getValue().latest(), Math::max);
+      }
+    }
+    return Math.min(open, Collections.min(latest.values()) - lateness);
+  }
+
+  private long count(Decision fate) {
+    return counts.getOrDefault(fate, 0L);
+  }
+}

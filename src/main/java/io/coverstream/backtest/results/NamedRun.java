@@ -1,4 +1,0 @@
-package io.coverstream.backtest.results;
-
-/** A finished run of the same events, under the name that a comparison shows for it. */
-public record NamedRun(String name, RunSummary summary) {}

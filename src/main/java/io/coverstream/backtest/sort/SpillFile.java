@@ -1,0 +1,155 @@
+package io.coverstream.backtest.sort;
+
+import static java.nio.file.StandardOpenOption.DELETE_ON_CLOSE;
+import static java.nio.file.StandardOpenOption.READ;
+import static java.nio.file.StandardOpenOption.WRITE;
+
+import java.io.BufferedOutputStream;
+import java.io.DataInputStream;
+import java.io.DataOutputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.UncheckedIOException;
+import java.nio.ByteBuffer;
+import java.nio.channels.Channels;
+import java.nio.channels.FileChannel;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Iterator;
+import java.util.List;
+import java.util.NoSuchElementException;
+
+/**
+ * Sorted runs, end to end in one temporary file. The system deletes the file when it is closed,
+ * even by the death of the process.
+ */
+final class SpillFile<T> implements AutoCloseable {
+  static final int BUFFER = 64 * 1024;
+
+  private record Run(long start, long items) {}
+
+  private final Path directory;
+  private final SpillCodec<T> codec;
+  private final FileChannel file;
+  private final List<Run> runs = new ArrayList<>();
+
+  SpillFile(Path directory, SpillCodec<T> codec) {
+    this.directory = directory;
+    this.codec = codec;
+    try {
+      Path path = Files.createTempFile(directory, "coverstream-sort", null);
+      file = FileChannel.open(path, READ, WRITE, DELETE_ON_CLOSE);
+    } catch (IOException e) {
+      throw failure(e);
+    }
+  }
+
+  int runs() {
+    return runs.size();
+  }
+
+  void append(Iterator<T> items) {
+    try {
+      long start = file.position();
+      var out =
+          new DataOutputStream(new BufferedOutputStream(Channels.newOutputStream(file), BUFFER));
+      long count = 0;
+      for (; items.hasNext(); count++) {
+        codec.write(items.next(), out);
+      }
+      out.flush();
+      runs.add(new Run(start, count));
+    } catch (IOException e) {
+      throw failure(e);
+    }
+  }
+
+  /** An iterator for each run from {@code from} up to, but without, {@code to}. */
+  List<Iterator<T>> read(int from, int to) {
+    return runs.subList(from, to).stream().<Iterator<T>>map(Items::new).toList();
+  }
+
+  @Override
+  public void close() {
+    try {
+      file.close();
+    } catch (IOException e) {
+      throw failure(e);
+    }
+  }
+
+  private UncheckedIOException failure(IOException cause) {
+    return new UncheckedIOException(
+        "cannot sort in "
+            + directory
+            + " ("
+            + cause
+            + "); make room there, or name another directory with -Djava.io.tmpdir",
+        cause);
+  }
+
+  private final class Items implements Iterator<T> {
+    private final DataInputStream in;
+    private long left;
+
+    Items(Run run) {
+      in = new DataInputStream(new Bytes(run.start));
+      left = run.items;
+    }
+
+    @Override
+    public boolean hasNext() {
+      return left > 0;
+    }
+
+    @Override
+    public T next() {
+      if (left == 0) {
+        throw new NoSuchElementException();
+      }
+      left--;
+      try {
+        return codec.read(in);
+      } catch (IOException e) {
+        throw failure(e);
+      }
+    }
+  }
+
+  /** Reads by position, so that any number of readers share the one channel. */
+  private final class Bytes extends InputStream {
+    private final ByteBuffer buffer = ByteBuffer.allocate(BUFFER).flip();
+    private long position;
+
+    Bytes(long position) {
+      this.position = position;
+    }
+
+    @Override
+    public int read() throws IOException {
+      return fill() ? buffer.get() & 0xff : -1;
+    }
+
+    @Override
+    public int read(byte[] into, int offset, int length) throws IOException {
+      if (length == 0) {
+        return 0;
+      }
+      if (!fill()) {
+        return -1;
+      }
+      int count = Math.min(length, buffer.remaining());
+      buffer.get(into, offset, count);
+      return count;
+    }
+
+    private boolean fill() throws IOException {
+      if (!buffer.hasRemaining()) {
+        position += Math.max(0, file.read(buffer.clear(), position));
+        buffer.flip();
+      }
+      return buffer.hasRemaining();
+    }
+  }
+}

@@ -1,0 +1,95 @@
+package io.coverstream.backtest.stats;
+
+import io.coverstream.diagnose.Status;
+import io.coverstream.event.field.Membership;
+import io.coverstream.report.Comparison;
+import io.coverstream.report.GroupResult;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/** All tenants of one run at one level. */
+public record PooledLevel(List<LevelResult> tenants) {
+  private static final double TOLERANCE = 0.02;
+  private static final double STANDARD_ERRORS = 3;
+
+  /** Below this many labels a group's error is mostly chance, and would always be the worst. */
+  private static final long LARGE_GROUP = 500;
+
+  public static SortedMap<Double, PooledLevel> byLevel(List<LevelResult> results) {
+    SortedMap<Double, PooledLevel> levels = new TreeMap<>();
+    for (LevelResult level : results) {
+      levels
+          .computeIfAbsent(level.all().level(), unused -> new PooledLevel(new ArrayList<>()))
+          .tenants
+          .add(level);
+    }
+    return levels;
+  }
+
+  /** A figure of the all-rows groups, per labelled request. */
+  @Nullable Double mean(Function<GroupResult, @Nullable Double> figure) {
+    double sum = 0;
+    double weight = 0;
+    for (LevelResult tenant : tenants) {
+      Double value = figure.apply(tenant.all());
+      if (value != null) {
+        sum += value * tenant.all().weight();
+        weight += tenant.all().weight();
+      }
+    }
+    return weight > 0 ? sum / weight : null;
+  }
+
+  /** Many small tenants can each be within chance of the level while their sum is not. */
+  boolean isOffTarget() {
+    Double coverage = mean(GroupResult::coverage);
+    if (coverage == null || tenants.size() == 1) {
+      return false;
+    }
+    double level = tenants.get(0).all().level();
+    double chance = STANDARD_ERRORS * Math.sqrt(level * (1 - level) / labelled());
+    return Math.abs(coverage - level) > TOLERANCE + chance;
+  }
+
+  private long labelled() {
+    return tenants.stream().mapToLong(tenant -> tenant.all().labelled()).sum();
+  }
+
+  Trend trend() {
+    Trend sum = new Trend();
+    tenants.forEach(tenant -> sum.addAll(tenant.trend()));
+    return sum;
+  }
+
+  public Comparison.Row row(String name) {
+    List<GroupResult> judged =
+        tenants.stream()
+            .flatMap(LevelResult::byName)
+            .filter(group -> group.status() != Status.TOO_FEW)
+            .toList();
+    List<GroupResult> large =
+        judged.stream().filter(group -> group.labelled() >= LARGE_GROUP).toList();
+    boolean anyNamed = large.stream().anyMatch(group -> !group.group().equals(Membership.ALL));
+    GroupResult worst =
+        (anyNamed ? large : judged)
+            .stream().max(Comparator.comparingDouble(GroupResult::error)).orElse(null);
+    return new Comparison.Row(
+        name,
+        labelled(),
+        mean(GroupResult::coverage),
+        worst == null
+            ? null
+            : (tenants.size() > 1 ? Display.tenant(worst) + ": " : "") + worst.group(),
+        worst == null ? null : worst.error(),
+        judged.stream().filter(group -> group.status() == Status.FAIL).count(),
+        mean(GroupResult::meanWidth),
+        mean(GroupResult::pinballLoss),
+        mean(GroupResult::externalRegret),
+        mean(GroupResult::swapRegret));
+  }
+}

@@ -1,0 +1,93 @@
+package io.coverstream.backtest.stats;
+
+import io.coverstream.event.Outcome;
+import io.coverstream.event.field.Answer;
+import io.coverstream.report.Curves;
+import io.coverstream.report.Curves.Series;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.function.ToDoubleFunction;
+import org.jspecify.annotations.Nullable;
+
+/** Every n-th request of one tenant and level. The stride doubles whenever the sample is full. */
+final class RequestSample {
+  private static final int MAX_POINTS = 400;
+
+  /** NaN stands for a value that the request lacks. */
+  private record Point(
+      long time,
+      double forecast,
+      double lower,
+      double upper,
+      double label,
+      double threshold,
+      double score,
+      boolean missed) {}
+
+  private final List<Point> points = new ArrayList<>();
+  private long stride = 1;
+  private long seen;
+  private boolean bands;
+
+  void add(Outcome outcome, Outcome.Judgement judgement) {
+    Answer answer = judgement.answer();
+    bands |= answer.lower() != null || answer.upper() != null;
+    if (seen++ % stride != 0) {
+      return;
+    }
+    points.add(
+        new Point(
+            outcome.time(),
+            orGap(outcome.forecast()),
+            orGap(answer.lower()),
+            orGap(answer.upper()),
+            orGap(outcome.label()),
+            orGap(judgement.threshold()),
+            orGap(judgement.score()),
+            Boolean.FALSE.equals(judgement.covered())));
+    if (points.size() == MAX_POINTS) {
+      for (int i = 0; i < MAX_POINTS / 2; i++) {
+        points.set(i, points.get(2 * i));
+      }
+      points.subList(MAX_POINTS / 2, MAX_POINTS).clear();
+      stride *= 2;
+    }
+  }
+
+  long stride() {
+    return stride;
+  }
+
+  boolean hasBands() {
+    return bands;
+  }
+
+  Curves curves() {
+    List<Point> sorted = points.stream().sorted(Comparator.comparingLong(Point::time)).toList();
+    return new Curves(
+        column(sorted, Point::time),
+        List.of(
+            new Series("forecast", column(sorted, Point::forecast)),
+            new Series("lower", column(sorted, Point::lower)),
+            new Series("upper", column(sorted, p -> bands ? p.upper : p.threshold)),
+            new Series("covered", column(sorted, p -> p.missed ? Double.NaN : judged(p))),
+            new Series("missed", column(sorted, p -> p.missed ? judged(p) : Double.NaN))));
+  }
+
+  /** A request in warm-up was neither covered nor missed, and gets no dot. */
+  private double judged(Point point) {
+    if (Double.isNaN(point.threshold)) {
+      return Double.NaN;
+    }
+    return bands ? point.label : point.score;
+  }
+
+  private static double[] column(List<Point> points, ToDoubleFunction<Point> field) {
+    return points.stream().mapToDouble(field).toArray();
+  }
+
+  private static double orGap(@Nullable Double value) {
+    return value == null ? Double.NaN : value;
+  }
+}

@@ -1,0 +1,37 @@
+package io.coverstream.backtest.stats;
+
+import io.coverstream.report.GroupResult;
+import io.coverstream.report.Report;
+import java.util.List;
+import java.util.stream.Stream;
+
+/**
+ * A finished run.
+ *
+ * @param byRow whether its times are row numbers
+ * @param levels by tenant, model and level
+ * @param compared the same, over the requests on which a comparison grades the run
+ */
+public record RunResult(
+    RunDescription description,
+    List<String> notes,
+    Report.Totals totals,
+    boolean byRow,
+    List<LevelResult> levels,
+    List<LevelResult> compared,
+    List<Report.Rejects> rejects) {
+
+  /** By tenant, model, level and name. */
+  public Stream<GroupResult> groups() {
+    return levels.stream().flatMap(LevelResult::byName);
+  }
+
+  /** Worst first. */
+  List<GroupResult> attention() {
+    return groups().filter(GroupResult::needsAttention).sorted(GroupResult.WORST_FIRST).toList();
+  }
+
+  public boolean alert() {
+    return groups().anyMatch(RunVerdicts::alerts);
+  }
+}

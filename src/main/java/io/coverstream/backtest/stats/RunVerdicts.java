@@ -1,0 +1,150 @@
+package io.coverstream.backtest.stats;
+
+import io.coverstream.diagnose.Status;
+import io.coverstream.event.field.Membership;
+import io.coverstream.report.GroupResult;
+import io.coverstream.report.Report;
+import io.coverstream.report.Report.RunVerdict;
+import java.util.ArrayList;
+import java.util.List;
+
+/** Says in plain words how a run went, and decides what raises an alert. */
+public final class RunVerdicts {
+  /** One failed window may be a burst that the learner absorbs; this many in a row are not. */
+  static final int ALERT_WINDOWS = 3;
+
+  private static final int MAX_NAME = 60;
+
+  /** From this share on, records that were left out qualify the verdict itself. */
+  private static final double NOTABLE_SHARE = 0.05;
+
+  private RunVerdicts() {}
+
+  public static boolean alerts(GroupResult group) {
+    return group.status() == Status.FAIL || group.longestFailure() >= ALERT_WINDOWS;
+  }
+
+  static RunVerdict of(RunResult run) {
+    List<GroupResult> attention = run.attention();
+    long groups = run.groups().count();
+    long tooFew = run.groups().filter(group -> group.status() == Status.TOO_FEW).count();
+    if (tooFew == groups) {
+      return new RunVerdict(
+          Status.TOO_FEW,
+          "There are too few labels to judge coverage.",
+          whyTooFew(run) + caveats(run.totals()));
+    }
+    String detail =
+        overall(run)
+            + (attention.isEmpty() ? "" : worst(run, attention.get(0)))
+            + (tooFew > 0
+                ? " " + Display.count(tooFew, "group") + " had too few labels to judge."
+                : "")
+            + caveats(run.totals());
+    long failed = attention.stream().filter(group -> group.status() == Status.FAIL).count();
+    long stretches = attention.stream().filter(RunVerdicts::alerts).count();
+    if (failed > 0) {
+      return new RunVerdict(
+          Status.FAIL,
+          "Coverage is off target in "
+              + Display.count(failed)
+              + " of "
+              + Display.count(groups, "group")
+              + ".",
+          detail);
+    }
+    if (stretches > 0) {
+      return new RunVerdict(
+          Status.WARN,
+          "No group failed over the whole run, but "
+              + Display.count(stretches)
+              + " did for a stretch.",
+          detail);
+    }
+    if (PooledLevel.byLevel(run.levels()).values().stream().anyMatch(PooledLevel::isOffTarget)) {
+      return new RunVerdict(
+          Status.WARN,
+          "No single group is clearly off target, but all tenants together are.",
+          detail);
+    }
+    if (!attention.isEmpty()) {
+      return new RunVerdict(
+          Status.WARN,
+          "No group is clearly off target, but "
+              + Display.count(attention.size())
+              + (attention.size() == 1 ? " is" : " are")
+              + " worth a look.",
+          detail);
+    }
+    return new RunVerdict(
+        Status.OK,
+        groups == 1
+            ? "Coverage is on target."
+            : "Coverage is on target in every group"
+                + (tooFew > 0 ? " that has enough labels." : "."),
+        detail);
+  }
+
+  private static String overall(RunResult run) {
+    List<String> levels = new ArrayList<>();
+    PooledLevel.byLevel(run.levels())
+        .forEach(
+            (level, pooled) -> {
+              Double coverage = pooled.mean(GroupResult::coverage);
+              if (coverage != null) {
+                levels.add(
+                    Display.percent(coverage)
+                        + " of the time at a target of "
+                        + Display.level(level));
+              }
+            });
+    long tenants = run.totals().tenants();
+    return levels.isEmpty()
+        ? "No answer met a label."
+        : "Over "
+            + Display.count(run.totals().labelled(), "labelled request")
+            + (tenants > 1 ? " of " + Display.count(tenants, "tenant") : "")
+            + ", the answer held the truth "
+            + String.join(", and ", levels)
+            + ".";
+  }
+
+  private static String worst(RunResult run, GroupResult group) {
+    String name =
+        group.group().equals(Membership.ALL)
+            ? "all requests"
+            : Display.shortened(group.group(), MAX_NAME);
+    String tenant =
+        run.totals().tenants() > 1
+            ? " of " + Display.shortened(Display.tenant(group), MAX_NAME)
+            : "";
+    return " Look first at " + name + tenant + ". " + group.message();
+  }
+
+  private static String whyTooFew(RunResult run) {
+    Report.Totals totals = run.totals();
+    return totals.requests() == 0
+        ? "The run held no usable request."
+        : "Of "
+            + Display.count(totals.requests(), "request")
+            + ", "
+            + Display.count(totals.labelled())
+            + " had both an answer and a label, and "
+            + Display.count(totals.warmUp())
+            + " came during warm-up.";
+  }
+
+  private static String caveats(Report.Totals totals) {
+    String text = "";
+    if (totals.unlabelled() > NOTABLE_SHARE * totals.requests()) {
+      text +=
+          " "
+              + Display.percent((double) totals.unlabelled() / totals.requests())
+              + " of the requests never got a label, and coverage says nothing of them.";
+    }
+    if (totals.rejected() > NOTABLE_SHARE * totals.requests()) {
+      text += " It leaves out " + Display.count(totals.rejected(), "rejected record") + ".";
+    }
+    return text;
+  }
+}

@@ -1,0 +1,79 @@
+package io.coverstream.backtest.stats;
+
+import io.coverstream.diagnose.Grid;
+import io.coverstream.event.Diagnostics;
+import io.coverstream.event.Outcome;
+import io.coverstream.event.field.TenantKey;
+import io.coverstream.event.field.Warning;
+import io.coverstream.report.Report;
+import java.util.List;
+import java.util.SortedMap;
+import java.util.TreeMap;
+
+/**
+ * What has happened to one tenant. No sum spans tenants, so none depends on how tenants interleave.
+ */
+public final class TenantStats {
+  private final TenantKey key;
+  private final Grid grid;
+  private final SortedMap<Double, LevelStats> levels = new TreeMap<>();
+  private final LabelDelays delays = new LabelDelays();
+  private long requests;
+  private long labelled;
+  private long unlabelled;
+  private long warmUp;
+  private long lateRequests;
+
+  public TenantStats(TenantKey key, Grid grid) {
+    this.key = key;
+    this.grid = grid;
+  }
+
+  public synchronized void add(Outcome outcome) {
+    boolean answered = false;
+    for (Outcome.Judgement judgement : outcome.judgements()) {
+      level(judgement.answer().thresholds().level()).add(outcome, judgement);
+      answered |= !GroupStats.isWarmUp(outcome, judgement);
+    }
+    requests++;
+    warmUp += answered ? 0 : 1;
+    lateRequests += outcome.warnings().contains(Warning.LATE) ? 1 : 0;
+    Long labelTime = outcome.labelTime();
+    if (labelTime == null) {
+      unlabelled++;
+    } else {
+      labelled += answered ? 1 : 0;
+      delays.add(labelTime - outcome.time());
+    }
+  }
+
+  public synchronized void add(Diagnostics window) {
+    level(window.level()).add(window);
+  }
+
+  public synchronized int groupCount() {
+    return levels.values().stream().mapToInt(LevelStats::groupCount).sum();
+  }
+
+  public synchronized Report.Totals addedTo(Report.Totals sum) {
+    // Every level's windows count the same late events. A run without windows knows only requests.
+    long late =
+        levels.values().stream().mapToLong(LevelStats::late).reduce(lateRequests, Math::max);
+    return new Report.Totals(
+        sum.tenants() + 1,
+        sum.requests() + requests,
+        sum.labelled() + labelled,
+        sum.unlabelled() + unlabelled,
+        sum.warmUp() + warmUp,
+        sum.rejected(),
+        sum.late() + late);
+  }
+
+  public synchronized List<LevelResult> results(int judged) {
+    return levels.values().stream().map(level -> level.result(key, judged, delays)).toList();
+  }
+
+  private LevelStats level(double level) {
+    return levels.computeIfAbsent(level, unused -> new LevelStats(level, grid));
+  }
+}

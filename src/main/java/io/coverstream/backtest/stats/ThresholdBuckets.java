@@ -1,0 +1,48 @@
+package io.coverstream.backtest.stats;
+
+import io.coverstream.diagnose.Tally;
+import io.coverstream.report.Charts;
+import java.util.ArrayList;
+import java.util.List;
+
+/** Joins a tally's buckets with their neighbours until each holds enough to be worth a dot. */
+final class ThresholdBuckets {
+  private static final int MAX_BUCKETS = 24;
+  private static final double LEAST_WEIGHT = 50;
+
+  private ThresholdBuckets() {}
+
+  static List<Charts.Bucket> of(Tally tally) {
+    double left = tally.weight();
+    double enough = Math.max(LEAST_WEIGHT, left / MAX_BUCKETS);
+    List<Charts.Bucket> joined = new ArrayList<>();
+    List<Tally.Bucket> buckets = tally.buckets();
+    int from = 0;
+    double weight = 0;
+    for (int i = 0; i < buckets.size(); i++) {
+      weight += buckets.get(i).weight();
+      left -= buckets.get(i).weight();
+      if (i == buckets.size() - 1 || (weight >= enough && left >= enough / 2)) {
+        joined.add(join(buckets.subList(from, i + 1), weight));
+        from = i + 1;
+        weight = 0;
+      }
+    }
+    return joined;
+  }
+
+  private static Charts.Bucket join(List<Tally.Bucket> buckets, double weight) {
+    double covered = buckets.stream().mapToDouble(Tally.Bucket::coveredWeight).sum();
+    double threshold = buckets.stream().mapToDouble(b -> b.point() * (b.weight() / weight)).sum();
+    // Wilson's 95% interval. In the all-rows group every weight is 1, so the weight is a count.
+    double z = 1.96;
+    double middle = (covered + z * z / 2) / (weight + z * z);
+    double reach = z * Math.sqrt(covered * (1 - covered / weight) + z * z / 4) / (weight + z * z);
+    return new Charts.Bucket(
+        threshold,
+        weight,
+        covered / weight,
+        Math.max(0, middle - reach),
+        Math.min(1, middle + reach));
+  }
+}

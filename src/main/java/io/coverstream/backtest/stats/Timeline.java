@@ -1,0 +1,180 @@
+package io.coverstream.backtest.stats;
+
+import java.util.Arrays;
+import java.util.stream.IntStream;
+
+/**
+ * Sums by stretch of time, in bounded space, without knowing the span in advance. Bins widen as the
+ * span grows, and only those that hold something are stored.
+ */
+final class Timeline {
+  static final int MAX_BINS = 200;
+
+  private static final long SECOND = 1000;
+  private static final long MINUTE = 60 * SECOND;
+  private static final long HOUR = 60 * MINUTE;
+
+  /** Each divides the next, so bins join without being split. Past a day they double. */
+  private static final long[] WIDTHS = {
+    1,
+    5,
+    25,
+    50,
+    250,
+    500,
+    SECOND,
+    5 * SECOND,
+    15 * SECOND,
+    30 * SECOND,
+    MINUTE,
+    5 * MINUTE,
+    15 * MINUTE,
+    30 * MINUTE,
+    HOUR,
+    3 * HOUR,
+    6 * HOUR,
+    12 * HOUR,
+    24 * HOUR
+  };
+
+  private final int columns;
+  private long width = 1;
+  private int size;
+  private long[] bins = new long[1];
+  private double[] sums;
+
+  Timeline(int columns) {
+    this.columns = columns;
+    sums = new double[columns];
+  }
+
+  void add(long time, int column, double amount) {
+    int row = row(time);
+    sums[row * columns + column] += amount;
+  }
+
+  void addAll(Timeline other) {
+    widenTo(other.width);
+    for (int row = 0; row < other.size; row++) {
+      for (int column = 0; column < columns; column++) {
+        add(other.start(row), column, other.sum(row, column));
+      }
+    }
+  }
+
+  /** A copy whose bins are at least as wide as those of {@code frame}. */
+  Timeline fittedTo(Timeline frame) {
+    Timeline copy = new Timeline(columns);
+    copy.widenTo(frame.width);
+    copy.addAll(this);
+    return copy;
+  }
+
+  /** A copy with at most this many bins, which must be 2 or more. */
+  Timeline coarsenedTo(int rows) {
+    Timeline copy = fittedTo(this);
+    while (copy.size > rows) {
+      copy.widen();
+    }
+    return copy;
+  }
+
+  int size() {
+    return size;
+  }
+
+  long start(int row) {
+    return bins[row] * width;
+  }
+
+  double sum(int row, int column) {
+    return sums[row * columns + column];
+  }
+
+  double[] starts() {
+    return IntStream.range(0, size).mapToDouble(this::start).toArray();
+  }
+
+  /** One column at each of the frame's bins; 0 where this has nothing. */
+  double[] column(int column, Timeline frame) {
+    double[] values = new double[frame.size];
+    for (int row = 0; row < size; row++) {
+      int at = frame.find(Math.floorDiv(start(row), frame.width));
+      if (at >= 0) {
+        values[at] += sum(row, column);
+      }
+    }
+    return values;
+  }
+
+  /** One column over another at each of the frame's bins; NaN where there is nothing. */
+  double[] ratio(int above, int below, Timeline frame) {
+    double[] values = column(above, frame);
+    double[] divisors = column(below, frame);
+    Arrays.setAll(values, i -> values[i] / divisors[i]);
+    return values;
+  }
+
+  private int row(long time) {
+    // Most times fall in the newest bin, and this spares them a division and a search.
+    if (size > 0
+        && time >= start(size - 1)
+        && Long.compareUnsigned(time - start(size - 1), width) < 0) {
+      return size - 1;
+    }
+    while (size > 0 && !fits(Math.floorDiv(time, width))) {
+      widen();
+    }
+    long bin = Math.floorDiv(time, width);
+    int row = find(bin);
+    return row >= 0 ? row : insert(-row - 1, bin);
+  }
+
+  private boolean fits(long bin) {
+    long span = Math.max(bin, bins[size - 1]) - Math.min(bin, bins[0]);
+    return Long.compareUnsigned(span, MAX_BINS) < 0;
+  }
+
+  private int find(long bin) {
+    return Arrays.binarySearch(bins, 0, size, bin);
+  }
+
+  private int insert(int row, long bin) {
+    if (size == bins.length) {
+      bins = Arrays.copyOf(bins, Math.min(2 * size, MAX_BINS));
+      sums = Arrays.copyOf(sums, bins.length * columns);
+    }
+    System.arraycopy(bins, row, bins, row + 1, size - row);
+    System.arraycopy(sums, row * columns, sums, (row + 1) * columns, (size - row) * columns);
+    bins[row] = bin;
+    Arrays.fill(sums, row * columns, (row + 1) * columns, 0);
+    size++;
+    return row;
+  }
+
+  private void widenTo(long least) {
+    while (width < least) {
+      widen();
+    }
+  }
+
+  private void widen() {
+    int next = Arrays.binarySearch(WIDTHS, width) + 1;
+    long wider = next > 0 && next < WIDTHS.length ? WIDTHS[next] : 2 * width;
+    int kept = 0;
+    for (int row = 0; row < size; row++) {
+      long bin = Math.floorDiv(bins[row], wider / width);
+      if (kept > 0 && bins[kept - 1] == bin) {
+        for (int column = 0; column < columns; column++) {
+          sums[(kept - 1) * columns + column] += sum(row, column);
+        }
+      } else {
+        bins[kept] = bin;
+        System.arraycopy(sums, row * columns, sums, kept * columns, columns);
+        kept++;
+      }
+    }
+    size = kept;
+    width = wider;
+  }
+}

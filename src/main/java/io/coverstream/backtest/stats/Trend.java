@@ -1,0 +1,73 @@
+package io.coverstream.backtest.stats;
+
+import io.coverstream.event.Outcome;
+import io.coverstream.report.Curves;
+import io.coverstream.report.Curves.Series;
+import java.util.List;
+
+/** Coverage, width and missing labels of all requests, by the time of the request. */
+final class Trend {
+  private static final int REQUESTS = 0;
+  private static final int UNLABELLED = 1;
+  private static final int LABELLED = 2;
+  private static final int COVERED = 3;
+  private static final int WIDTHS = 4;
+  private static final int WIDTH_SUM = 5;
+
+  /** With fewer labels to a point, a curve of coverage shows little but noise. */
+  private static final int LABELS_PER_POINT = 300;
+
+  private static final int LEAST_POINTS = 48;
+
+  private final Timeline sums = new Timeline(6);
+  private long labelled;
+
+  void add(Outcome outcome, Outcome.Judgement judgement) {
+    long time = outcome.time();
+    sums.add(time, REQUESTS, 1);
+    if (outcome.labelTime() == null) {
+      sums.add(time, UNLABELLED, 1);
+    }
+    Boolean covered = judgement.covered();
+    if (covered != null && !GroupStats.isWarmUp(outcome, judgement)) {
+      labelled++;
+      sums.add(time, LABELLED, 1);
+      sums.add(time, COVERED, covered ? 1 : 0);
+    }
+    Double width = judgement.width();
+    if (width != null && Double.isFinite(width)) {
+      sums.add(time, WIDTHS, 1);
+      sums.add(time, WIDTH_SUM, width);
+    }
+  }
+
+  void addAll(Trend other) {
+    sums.addAll(other.sums);
+    labelled += other.labelled;
+  }
+
+  /** The bins to draw this trend at. */
+  Timeline frame() {
+    return sums.coarsenedTo(
+        (int) Math.min(Timeline.MAX_BINS, Math.max(LEAST_POINTS, labelled / LABELS_PER_POINT)));
+  }
+
+  double[] coverage(Timeline frame) {
+    return sums.ratio(COVERED, LABELLED, frame);
+  }
+
+  double[] width(Timeline frame) {
+    return sums.ratio(WIDTH_SUM, WIDTHS, frame);
+  }
+
+  Curves curves() {
+    Timeline frame = frame();
+    return new Curves(
+        frame.starts(),
+        List.of(
+            new Series("weight", sums.column(LABELLED, frame)),
+            new Series("coverage", coverage(frame)),
+            new Series("width", width(frame)),
+            new Series("unlabelled", sums.ratio(UNLABELLED, REQUESTS, frame))));
+  }
+}

@@ -1,0 +1,165 @@
+package io.coverstream.mapping;
+
+import io.coverstream.event.Reason;
+import io.coverstream.event.field.Membership;
+import io.coverstream.mapping.cell.BadRow;
+import io.coverstream.mapping.cell.Cells;
+import io.coverstream.mapping.cell.Column;
+import io.coverstream.mapping.cell.JsonCells;
+import io.coverstream.mapping.cell.NumberParser;
+import io.coverstream.mapping.cell.Row;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/** The groups of a row: those that it lists, those made from its values, and weighted ones. */
+final class GroupColumns {
+  private static final Pattern WEIGHT = Pattern.compile("(?i)(?:group|weight): *(.+)");
+
+  /** One column's share of a group's name. With edges, its numbers are put in bins. */
+  private record Part(String name, Column column, List<Double> edges, List<String> bins) {}
+
+  private final NumberParser numbers;
+  private final List<List<Part>> made = new ArrayList<>();
+  private final Map<String, Column> weights = new LinkedHashMap<>();
+  private final @Nullable Column listed;
+
+  GroupColumns(ColumnFinder columns, ColumnMapping mapping, NumberParser numbers) {
+    this.numbers = numbers;
+    Set<String> unusedBins = new LinkedHashSet<>(mapping.bins().keySet());
+    for (String spec : mapping.groupBy()) {
+      List<Part> parts = new ArrayList<>();
+      for (String name : columns.has(spec) ? List.of(spec) : List.of(spec.split("[+*]", -1))) {
+        String binned =
+            mapping.bins().keySet().stream()
+                .filter(other -> Cells.key(other).equals(Cells.key(name)))
+                .findAny()
+                .orElse("");
+        unusedBins.remove(binned);
+        parts.add(
+            part(
+                name.strip(),
+                columns.named(name.strip(), "--group-by"),
+                mapping.bins().getOrDefault(binned, List.of())));
+      }
+      made.add(parts);
+    }
+    for (String name : unusedBins) {
+      made.add(
+          List.of(
+              part(
+                  name,
+                  columns.named(name, "--bins"),
+                  mapping.bins().getOrDefault(name, List.of()))));
+    }
+    mapping.weights().forEach(name -> weights.put(name, columns.named(name, "--group-weights")));
+    for (String name : columns.unused()) {
+      Matcher weight = WEIGHT.matcher(name);
+      if (weight.matches()) {
+        weights.put(weight.group(1), columns.named(name, "--group-weights"));
+      }
+    }
+    weights.values().forEach(numbers::include);
+    listed = columns.find(Role.GROUPS);
+  }
+
+  boolean isEmpty() {
+    return listed == null && made.isEmpty() && weights.isEmpty();
+  }
+
+  List<Membership> read(Row row) {
+    List<Membership> groups = new ArrayList<>();
+    if (listed != null) {
+      addListed(listed, row, groups);
+    }
+    for (List<Part> parts : made) {
+      add(name(parts, row), 1, groups);
+    }
+    weights.forEach((name, column) -> add(name, weight(column, column.cell(row), row), groups));
+    return List.copyOf(groups);
+  }
+
+  private void addListed(Column column, Row row, List<Membership> groups) {
+    Object cell = JsonCells.parseIfJson(column.cell(row));
+    Map<String, @Nullable Object> entries = cell instanceof String ? null : NamedValues.of(cell);
+    if (entries != null) {
+      entries.forEach((name, weight) -> add(name, weight(column, weight, row), groups));
+      return;
+    }
+    if (cell instanceof List) {
+      throw new BadRow(
+          Reason.BAD_VALUE, column, cell, "is not a list of names, or of names with weights");
+    }
+    String text = Cells.text(cell);
+    for (int from = 0; from < text.length(); ) {
+      int bar = text.indexOf('|', from);
+      int to = bar < 0 ? text.length() : bar;
+      add(Cells.strip(text, from, to), 1, groups);
+      from = to + 1;
+    }
+  }
+
+  private static void add(String name, double weight, List<Membership> groups) {
+    if (!name.isEmpty() && weight != 0) {
+      groups.add(new Membership(name, weight));
+    }
+  }
+
+  private double weight(Column column, @Nullable Object cell, Row row) {
+    if (cell instanceof String || cell instanceof Boolean) {
+      String word = cell.toString();
+      if (word.equalsIgnoreCase("true") || word.equalsIgnoreCase("false")) {
+        return Boolean.parseBoolean(word) ? 1 : 0;
+      }
+    }
+    double weight = numbers.read(column, cell, row);
+    return Double.isNaN(weight) ? 0 : weight;
+  }
+
+  /** Empty if a part has no value, for then the row is in no group of this kind. */
+  private String name(List<Part> parts, Row row) {
+    String name = "";
+    for (Part part : parts) {
+      String share = part.edges.isEmpty() ? value(part, row) : bin(part, row);
+      if (share.isEmpty()) {
+        return "";
+      }
+      name = name.isEmpty() ? share : name + "&" + share;
+    }
+    return name;
+  }
+
+  private static String value(Part part, Row row) {
+    String value = part.column.text(row);
+    return value.isEmpty() ? "" : part.name + "=" + value;
+  }
+
+  private String bin(Part part, Row row) {
+    double number = numbers.optional(part.column, row);
+    int bin = 0;
+    while (bin < part.edges.size() && number >= part.edges.get(bin)) {
+      bin++;
+    }
+    return Double.isNaN(number) ? "" : part.bins.get(bin);
+  }
+
+  private Part part(String name, Column column, List<Double> edges) {
+    List<String> bins = new ArrayList<>();
+    if (!edges.isEmpty()) {
+      numbers.include(column);
+      List<String> texts = edges.stream().map(Cells::plain).toList();
+      bins.add(name + "<" + texts.get(0));
+      for (int i = 1; i < texts.size(); i++) {
+        bins.add(name + "=" + texts.get(i - 1) + ".." + texts.get(i));
+      }
+      bins.add(name + ">=" + texts.get(texts.size() - 1));
+    }
+    return new Part(name, column, edges, bins);
+  }
+}

@@ -1,0 +1,8 @@
+package io.coverstream.mapping.cell;
+
+/** The order of day, month and year in a date such as 03/04/24. */
+public enum DateOrder {
+  DMY,
+  MDY,
+  YMD
+}

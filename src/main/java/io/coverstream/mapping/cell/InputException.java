@@ -1,0 +1,35 @@
+package io.coverstream.mapping.cell;
+
+import java.io.EOFException;
+import java.io.IOException;
+import java.nio.charset.CharacterCodingException;
+import java.nio.file.AccessDeniedException;
+
+/** A file cannot be read, or has two readings. The message names the cause and the way out. */
+public final class InputException extends RuntimeException {
+  private static final long serialVersionUID = 1;
+
+  public InputException(String message) {
+    super(message);
+  }
+
+  public InputException(String message, Throwable cause) {
+    super(message, cause);
+  }
+
+  InputException(IOException cause) {
+    super(explain(cause), cause);
+  }
+
+  public static String explain(IOException e) {
+    if (e instanceof CharacterCodingException) {
+      return "the text is not valid in its encoding; name the right one with --encoding";
+    }
+    if (e instanceof AccessDeniedException denied) {
+      return "there is no permission to use " + denied.getFile();
+    }
+    return e instanceof EOFException
+        ? "the file is cut short; copy or export it again"
+        : "the file cannot be read to its end: " + e.getMessage();
+  }
+}

@@ -1,0 +1,39 @@
+package io.coverstream.mapping.cell;
+
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+
+/** What the user should know about how a file was read. Each sentence is said once. */
+public final class Notes {
+  private record Count(long count, long firstLine) {}
+
+  private final Set<String> sentences = new LinkedHashSet<>();
+  private final Map<String, Count> counts = new LinkedHashMap<>();
+
+  public void add(String sentence) {
+    sentences.add(sentence);
+  }
+
+  /** Counts one more line of a kind, such as "Skipped blank rows". */
+  public void count(String kind, long line) {
+    counts.merge(kind, new Count(1, line), (old, one) -> new Count(old.count + 1, old.firstLine));
+  }
+
+  public List<String> list() {
+    List<String> all = new ArrayList<>(sentences);
+    counts.forEach(
+        (kind, tally) ->
+            all.add(
+                kind
+                    + ": "
+                    + tally.count
+                    + (tally.count == 1 ? ", on line " : ", the first on line ")
+                    + tally.firstLine
+                    + "."));
+    return List.copyOf(all);
+  }
+}

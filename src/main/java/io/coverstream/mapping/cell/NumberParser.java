@@ -1,0 +1,183 @@
+package io.coverstream.mapping.cell;
+
+import io.coverstream.event.Reason;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Reads cells as numbers. Where one has two readings, as 1,234 has, the rest of the file decides.
+ */
+public final class NumberParser {
+  private static final int ENOUGH_VOTES = 200;
+  private static final int ROWS_TO_TRUST_A_POINT = 10_000;
+
+  private final Table table;
+  private final @Nullable DecimalMark stated;
+  private final Notes notes;
+  private final List<Column> columns = new ArrayList<>();
+  private final Map<String, DecimalMark> detected = new HashMap<>();
+
+  public NumberParser(Table table, @Nullable DecimalMark stated, Notes notes) {
+    this.table = table;
+    this.stated = stated;
+    this.notes = notes;
+  }
+
+  /** Lets a column of numbers speak for the others. */
+  public void include(@Nullable Column column) {
+    if (column != null) {
+      columns.add(column);
+    }
+  }
+
+  /** A finite number, or NaN if the column or its value is missing. */
+  public double optional(@Nullable Column column, Row row) {
+    return column == null ? Double.NaN : read(column, column.cell(row), row);
+  }
+
+  public double required(Column column, @Nullable Object cell, Row row) {
+    double number = read(column, cell, row);
+    if (Double.isNaN(number)) {
+      throw new BadRow(Reason.MISSING_FIELD, column, cell, "stands where a number is needed");
+    }
+    return number;
+  }
+
+  /** As {@link #optional}, for a cell of the column or a part of one. */
+  public double read(Column column, @Nullable Object cell, Row row) {
+    if (Cells.isMissing(cell)) {
+      return Double.NaN;
+    }
+    double number =
+        cell instanceof Number typed
+            ? typed.doubleValue()
+            : cell instanceof String text ? parse(column, text, row) : Double.NaN;
+    if (!Double.isFinite(number)) {
+      String with = stated == null ? "" : " with a decimal " + name(stated);
+      throw new BadRow(Reason.BAD_VALUE, column, cell, "is not a finite number" + with);
+    }
+    return number;
+  }
+
+  private double parse(Column column, String text, Row row) {
+    if (stated != DecimalMark.COMMA
+        && NumberText.isPlain(text)
+        && (!NumberText.couldBeThousands(text) || mark(column, text, row) == DecimalMark.POINT)) {
+      return NumberText.plain(text);
+    }
+    String swapped = text.replace(',', '.');
+    if (stated != DecimalMark.POINT
+        && text.indexOf('.') < 0
+        && NumberText.isPlain(swapped)
+        && (!NumberText.couldBeThousands(swapped)
+            || mark(column, text, row) == DecimalMark.COMMA)) {
+      notes.add("Numbers have a decimal comma.");
+      return NumberText.plain(swapped);
+    }
+    if (stated != null) {
+      return NumberText.read(text, stated);
+    }
+    double withPoint = NumberText.read(text, DecimalMark.POINT);
+    double withComma = NumberText.read(text, DecimalMark.COMMA);
+    if (Double.isNaN(withComma) || withPoint == withComma) {
+      return withPoint;
+    }
+    if (Double.isNaN(withPoint) || mark(column, text, row) == DecimalMark.COMMA) {
+      notes.add("Numbers have a decimal comma.");
+      return withComma;
+    }
+    return withPoint;
+  }
+
+  private DecimalMark mark(Column column, String text, Row row) {
+    DecimalMark mark = stated != null ? stated : detected.get(column.name());
+    if (mark == null) {
+      mark = detectMark(column, text, row.line());
+      detected.put(column.name(), mark);
+    }
+    return mark;
+  }
+
+  private DecimalMark detectMark(Column column, String text, long line) {
+    DecimalMark written = text.contains(",") ? DecimalMark.COMMA : DecimalMark.POINT;
+    boolean usual = written == DecimalMark.POINT && !table.suggestsDecimalComma();
+    Votes own = new Votes();
+    Votes all = new Votes();
+    table.scan(
+        row -> {
+          own.count(column.cell(row));
+          columns.forEach(other -> all.count(other.cell(row)));
+          boolean trusted = usual && all.comma == 0 && row.line() > ROWS_TO_TRUST_A_POINT;
+          return !trusted && own.point + own.comma < ENOUGH_VOTES;
+        });
+    Votes votes = own.point + own.comma > 0 ? own : all;
+    // A column that writes 12345 does not group thousands, so its mark is the decimal one.
+    DecimalMark mark = votes == all && own.ungrouped ? written : votes.winner();
+    if (mark == null && usual && votes.comma <= votes.point) {
+      mark = DecimalMark.POINT;
+    }
+    if (mark == null) {
+      throw new InputException(
+          "line "
+              + line
+              + ", column "
+              + column.name()
+              + ": the "
+              + name(written)
+              + " in "
+              + Cells.quote(text)
+              + " may mark decimals or thousands, and the other numbers do not settle it; say --decimal "
+              + name(written)
+              + " for decimals or --decimal "
+              + name(written.other())
+              + " for thousands");
+    }
+    if (mark != written) {
+      notes.add(
+          "In column "
+              + column.name()
+              + ", the "
+              + name(written)
+              + " in "
+              + Cells.quote(text)
+              + " was read as marking thousands (--decimal says otherwise).");
+    }
+    return mark;
+  }
+
+  private static String name(DecimalMark mark) {
+    return mark.name().toLowerCase(Locale.ROOT);
+  }
+
+  /** Counts the numbers that can be read with only one of the marks. */
+  private static final class Votes {
+    private long point;
+    private long comma;
+    private boolean ungrouped;
+
+    void count(@Nullable Object cell) {
+      if (!(cell instanceof String text)) {
+        return;
+      }
+      if (NumberText.isPlain(text)) {
+        boolean whole = text.indexOf('.') < 0;
+        ungrouped |= whole && Math.abs(NumberText.plain(text)) >= 1000;
+        point += whole || NumberText.couldBeThousands(text) ? 0 : 1;
+        return;
+      }
+      boolean withPoint = !Double.isNaN(NumberText.read(text, DecimalMark.POINT));
+      boolean withComma = !Double.isNaN(NumberText.read(text, DecimalMark.COMMA));
+      point += withPoint && !withComma ? 1 : 0;
+      comma += withComma && !withPoint ? 1 : 0;
+    }
+
+    /** A few slips of the hand do not count against a clear majority. */
+    @Nullable DecimalMark winner() {
+      return point > 10 * comma ? DecimalMark.POINT : comma > 10 * point ? DecimalMark.COMMA : null;
+    }
+  }
+}

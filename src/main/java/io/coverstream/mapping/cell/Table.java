@@ -1,0 +1,60 @@
+package io.coverstream.mapping.cell;
+
+import java.io.Closeable;
+import java.io.IOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/** A file of any format as named columns, and rows that can be read any number of times. */
+public interface Table {
+  List<String> columns();
+
+  /** Starts at the first data row. What is skipped or assumed on the way goes to the notes. */
+  Rows open(Notes notes) throws IOException;
+
+  /** Allows later passes to leave the cells of all other columns null. */
+  default void project(Set<Integer> columns) {}
+
+  /** Whether the format is one of the countries that write 1.234 for a thousand and more. */
+  default boolean suggestsDecimalComma() {
+    return false;
+  }
+
+  /** Shows the readable rows to {@code wantsMore}, from the first, until it returns false. */
+  default void scan(Predicate<Row> wantsMore) {
+    try (Rows rows = open(new Notes())) {
+      Row row = rows.next();
+      while (row != null && (row.fault() != null || wantsMore.test(row))) {
+        row = rows.next();
+      }
+    } catch (IOException e) {
+      throw new InputException(e);
+    }
+  }
+
+  /** The first cells of a column that are not missing, from the start of the file. */
+  default List<Object> sample(Column column, int size) {
+    List<Object> cells = new ArrayList<>();
+    scan(
+        row -> {
+          Object cell = column.cell(row);
+          if (cell != null && !Cells.isMissing(cell)) {
+            cells.add(cell);
+          }
+          return cells.size() < size;
+        });
+    return cells;
+  }
+
+  /** One pass over the rows. */
+  interface Rows extends Closeable {
+    /** Null at the end. */
+    @Nullable Row next() throws IOException;
+
+    /** The share of the file that has been read. */
+    double progress();
+  }
+}

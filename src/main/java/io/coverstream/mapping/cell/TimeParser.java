@@ -1,0 +1,275 @@
+package io.coverstream.mapping.cell;
+
+import io.coverstream.event.Reason;
+import java.math.BigDecimal;
+import java.time.DateTimeException;
+import java.time.Instant;
+import java.time.LocalDate;
+import java.time.LocalDateTime;
+import java.time.LocalTime;
+import java.time.ZoneId;
+import java.time.ZoneOffset;
+import java.time.format.DateTimeFormatter;
+import java.time.format.DateTimeFormatterBuilder;
+import java.time.format.ResolverStyle;
+import java.time.temporal.ChronoField;
+import java.time.temporal.TemporalAccessor;
+import java.time.temporal.TemporalQueries;
+import java.util.EnumMap;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.Objects;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** Reads cells as epoch milliseconds. */
+public final class TimeParser {
+  private static final Instant FIRST = Instant.parse("1000-01-01T00:00:00Z");
+  private static final Instant LAST = Instant.parse("9999-01-01T00:00:00Z");
+  private static final int SAMPLE = 2000;
+  private static final int SPREADSHEET_DIGITS = 6;
+  private static final Pattern NUMBER =
+      Pattern.compile("-?\\d{1,20}([.,]\\d{1,20})?([eE]\\+?\\d\\d?)?");
+
+  /** How a column's numbers are times. Without a kind, the size of each shows its unit. */
+  private record DetectedKind(@Nullable TimeNumber kind) {}
+
+  private final Table table;
+  private final List<Column> columns;
+  private final boolean unitMatters;
+  private final Notes notes;
+  private final ZoneParser zones;
+  private final Map<String, DetectedKind> detectedKinds = new HashMap<>();
+  private final @Nullable TimeNumber statedKind;
+  private final @Nullable DateTimeFormatter pattern;
+  private @Nullable DateOrder order;
+
+  /**
+   * A parser for all of a table's time columns.
+   *
+   * @param unitMatters whether label delays depend on the unit of a numeric time, so that it must
+   *     not be guessed
+   */
+  public TimeParser(
+      Table table, List<Column> columns, CellFormat format, boolean unitMatters, Notes notes) {
+    this.table = table;
+    this.columns = columns;
+    this.notes = notes;
+    this.unitMatters = unitMatters;
+    zones = new ZoneParser(format.zone(), notes);
+    order = format.dateOrder();
+    String stated = format.timeFormat();
+    statedKind =
+        Stream.of(TimeNumber.values())
+            .filter(kind -> kind.name().equalsIgnoreCase(stated))
+            .findAny()
+            .orElse(null);
+    pattern = stated == null || statedKind != null ? null : pattern(stated);
+  }
+
+  public long read(Column column, Row row) {
+    Object cell = column.cell(row);
+    if (cell == null || Cells.isMissing(cell)) {
+      throw new BadRow(Reason.MISSING_FIELD, column, cell, "stands where a time is needed");
+    }
+    try {
+      long millis = parse(cell, column, row);
+      if (millis >= FIRST.toEpochMilli() && millis <= LAST.toEpochMilli()) {
+        return millis;
+      }
+      throw notATime(column, row);
+    } catch (DateTimeException | ArithmeticException e) {
+      throw notATime(column, row);
+    }
+  }
+
+  private long parse(Object cell, Column column, Row row) {
+    if (cell instanceof Instant instant) {
+      return instant.toEpochMilli();
+    }
+    if (cell instanceof LocalDateTime local) {
+      return instant(local, zones.unnamed(), column, row);
+    }
+    String text = Cells.text(cell);
+    int end = IsoTime.end(text);
+    if (pattern != null) {
+      try {
+        return fromPattern(pattern.parse(text), column, row);
+      } catch (DateTimeException e) {
+        if (end < 0) { // The other column of times may well be in ISO 8601.
+          throw new BadRow(
+              Reason.BAD_TIME, column, cell, "is not a date in the form that --time-format gives");
+        }
+      }
+    }
+    if (end > 0) {
+      long local = IsoTime.localMillis(text, end);
+      ZoneId zone = zones.named(text.substring(end));
+      if (local != IsoTime.OTHER && zone != null) {
+        return zones.instant(local, zone, column, row);
+      }
+    }
+    BigDecimal number = number(text);
+    if (number != null && number.precision() <= SPREADSHEET_DIGITS && text.contains("E+")) {
+      throw new BadRow(
+          Reason.BAD_TIME,
+          column,
+          cell,
+          "has lost its last digits to a spreadsheet; format the column as a whole number and save it again");
+    }
+    return number != null ? parseNumber(number, column, row) : parseText(text, column, row);
+  }
+
+  private long parseText(String text, Column column, Row row) {
+    TimeText time = TimeText.parse(text);
+    if (time == null) {
+      throw notATime(column, row);
+    }
+    LocalDate date = time.date(time.order() != null ? time.order() : order());
+    if (date == null) {
+      throw new BadRow(
+          Reason.BAD_TIME,
+          column,
+          text,
+          "is no day of the calendar" + (time.order() == null ? " in the order " + order() : ""));
+    }
+    ZoneId zone = zones.named(time.zone());
+    if (zone == null) {
+      throw new BadRow(
+          Reason.BAD_TIME,
+          column,
+          text,
+          "ends in no zone, or in a name that several have; name the zone with --zone");
+    }
+    return instant(date.atStartOfDay().plus(time.clock()), zone, column, row);
+  }
+
+  private DateOrder order() {
+    if (order == null) {
+      order = DateOrderDetector.detect(table, columns, notes);
+    }
+    return order;
+  }
+
+  private long fromPattern(TemporalAccessor parsed, Column column, Row row) {
+    LocalTime clock = parsed.query(TemporalQueries.localTime());
+    if (clock == null && parsed.isSupported(ChronoField.HOUR_OF_AMPM)) {
+      throw new InputException(
+          "--time-format has the 12-hour 'h' without 'a' for AM and PM; write 'HH' for hours up to 23");
+    }
+    ZoneId zone = parsed.query(TemporalQueries.zone());
+    return instant(
+        LocalDate.from(parsed).atTime(clock == null ? LocalTime.MIDNIGHT : clock),
+        zone == null ? zones.unnamed() : zone,
+        column,
+        row);
+  }
+
+  private long parseNumber(BigDecimal number, Column column, Row row) {
+    TimeNumber kind =
+        statedKind != null
+            ? statedKind
+            : detectedKinds.computeIfAbsent(column.name(), name -> detectKind(column, row)).kind;
+    if (kind == null) {
+      kind = TimeNumber.epochUnit(number);
+    }
+    long millis = kind == null ? TimeNumber.NONE : kind.millis(number);
+    if (kind == null || millis == TimeNumber.NONE) {
+      throw notATime(column, row);
+    }
+    return kind.isLocal() ? zones.instant(millis, zones.unnamed(), column, row) : millis;
+  }
+
+  /** Decides by the column's first cells, since 20240131 alone may be a date or a count. */
+  private DetectedKind detectKind(Column column, Row row) {
+    List<Object> sample = table.sample(column, SAMPLE);
+    List<BigDecimal> numbers =
+        sample.stream().map(cell -> number(Cells.text(cell))).filter(Objects::nonNull).toList();
+    Map<TimeNumber, Integer> votes = new EnumMap<>(TimeNumber.class);
+    numbers.stream()
+        .map(TimeNumber::likely)
+        .filter(Objects::nonNull)
+        .forEach(kind -> votes.merge(kind, 1, Integer::sum));
+    TimeNumber best =
+        votes.entrySet().stream()
+            .max(Map.Entry.comparingByValue())
+            .map(Map.Entry::getKey)
+            .orElse(null);
+    double share = (double) votes.getOrDefault(best, 0) / numbers.size();
+    // A count that starts at 0 passes through the range of the local kinds.
+    if (best != null && share >= (best.isLocal() ? 0.9 : 0.5)) {
+      String words =
+          switch (best) {
+            case SERIAL -> "a spreadsheet's serial days";
+            case COMPACT -> "dates without separators, year first";
+            default -> best.name().toLowerCase(Locale.ROOT) + " since 1970";
+          };
+      notes.add(
+          "The numbers in column "
+              + column.name()
+              + " were read as "
+              + words
+              + " (--time-format says otherwise).");
+      return new DetectedKind(best.isLocal() ? best : null);
+    }
+    if (2 * numbers.size() <= sample.size()) {
+      return new DetectedKind(null);
+    }
+    if (unitMatters
+        || share > 0.5
+        || numbers.stream().anyMatch(number -> number.abs().doubleValue() >= 1e8)) {
+      throw new InputException(
+          "line "
+              + row.line()
+              + ", column "
+              + column.name()
+              + ": the numbers from "
+              + Cells.quote(column.cell(row))
+              + " on do not show their unit of time; say --time-format seconds, millis, micros, nanos, serial or compact");
+    }
+    notes.add(
+        "The numbers in column "
+            + column.name()
+            + " are too small to be dates. They order the rows, and were read as seconds (--time-format says otherwise).");
+    return new DetectedKind(TimeNumber.SECONDS);
+  }
+
+  private long instant(LocalDateTime local, ZoneId zone, Column column, Row row) {
+    return zones.instant(local.toInstant(ZoneOffset.UTC).toEpochMilli(), zone, column, row);
+  }
+
+  private static @Nullable BigDecimal number(String text) {
+    return NUMBER.matcher(text).matches() ? new BigDecimal(text.replace(',', '.')) : null;
+  }
+
+  private static BadRow notATime(Column column, Row row) {
+    return new BadRow(
+        Reason.BAD_TIME,
+        column,
+        column.cell(row),
+        "is not a time; write it as 2024-01-31T12:00:00Z, or give its form with --time-format");
+  }
+
+  private static DateTimeFormatter pattern(String text) {
+    try {
+      if (!text.matches(".*(yy|uu).*")) {
+        throw new IllegalArgumentException("a pattern needs a year");
+      }
+      return new DateTimeFormatterBuilder()
+          .parseCaseInsensitive()
+          .appendPattern(text)
+          .parseDefaulting(ChronoField.ERA, 1)
+          .toFormatter(Locale.ENGLISH)
+          .withResolverStyle(ResolverStyle.STRICT);
+    } catch (IllegalArgumentException e) {
+      throw new InputException(
+          "--time-format: "
+              + Cells.quote(text)
+              + " is not seconds, millis, micros, nanos, serial, compact or a pattern such as 'dd/MM/yyyy HH:mm'",
+          e);
+    }
+  }
+}
