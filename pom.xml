@@ -631,7 +631,7 @@
                   <goal>exec</goal>
                 </goals>
                 <configuration>
-                  <commandlineArgs>-Xmx1536m -classpath %classpath io.coverstream.learn.QualityBenchmark</commandlineArgs>
+                  <commandlineArgs>-Xmx1536m -classpath %classpath io.coverstream.learn.auto.QualityBenchmark</commandlineArgs>
                 </configuration>
               </execution>
             </executions>

@@ -12,8 +12,8 @@ import org.junit.jupiter.api.Test;
 
 /**
  * Holds the public Java API to the list of version 1. That API is the packages {@code learn} and
- * {@code diagnose}, and the job's main class; other types are public only for the project's own
- * use.
+ * {@code diagnose} without their subpackages, and the job's main class; other types are public only
+ * for the project's own use.
  */
 class PublicApiTest {
   private static final Path RELEASED = Path.of("src/test/resources/api/version-1.txt");
@@ -42,7 +42,7 @@ class PublicApiTest {
                 type ->
                     type.getName()
                         .matches(
-                            "io\\.coverstream\\.(learn\\..*|diagnose\\..*|flink\\.CoverstreamJob)"))
+                            "io\\.coverstream\\.((learn|diagnose)\\.[^.]+|flink\\.CoverstreamJob)"))
             .map(JavaClass::reflect)
             .filter(ApiSignatures::isVisible)
             .flatMap(type -> ApiSignatures.of(type).stream())

@@ -1,6 +1,6 @@
 package io.coverstream.diagnose;
 
-/** The binomial tail, for counts that need not be whole. StrictMath keeps it the same anywhere. */
+/** The binomial tail, for counts that need not be whole. StrictMath gives equal bits anywhere. */
 final class Binomial {
   private static final int MAX_TERMS = 100_000;
   private static final double STIRLING_FROM = 10;

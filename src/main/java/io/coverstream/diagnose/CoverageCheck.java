@@ -1,6 +1,6 @@
 package io.coverstream.diagnose;
 
-import io.coverstream.diagnose.Finding.Code;
+import io.coverstream.diagnose.CheckResult.Code;
 import java.math.BigDecimal;
 import java.math.MathContext;
 import org.jspecify.annotations.Nullable;
@@ -15,20 +15,20 @@ final class CoverageCheck {
   /** The chance that any of the rows judged together fails although coverage is as aimed. */
   private static final double FALSE_ALARMS = 0.01;
 
-  /** The window, the window with its history, the buckets, and over-coverage share that chance. */
+  /** Four tests share that chance: the window alone and pooled, the buckets, and over-coverage. */
   private static final int TESTS = 4;
 
-  /** The like chance of a warning, which is tested against the level itself. */
+  /** The same chance for a warning, which is tested against the level itself. */
   private static final double FALSE_WARNINGS = 0.05;
 
   private static final int SIDES = 2;
 
   private static final double MAX_TOLERANCE = 0.02;
 
-  /** Most learners promise nothing given the threshold, so buckets get more room. */
+  /** Most learners promise no coverage given the threshold, so buckets get a wider tolerance. */
   private static final double BUCKET_TOLERANCES = 5;
 
-  /** Buckets fail only if their shortfall is this much of the window: a poor fringe just warns. */
+  /** Buckets fail only if their excess misses are this many tolerances of the window's weight. */
   private static final double MISPLACED_TOLERANCES = 2;
 
   /** However erratic a group has been, this many labels count as at least one. */
@@ -37,8 +37,8 @@ final class CoverageCheck {
   private static final double ENOUGH_OUTCOMES = 3;
   private static final int MAX_DECIMALS = 4;
 
-  /** Neighbouring buckets, from one grid point to another. */
-  private record Band(double low, double high, Evidence evidence) {}
+  /** A range of neighbouring buckets, from one grid point to another. */
+  private record Band(double low, double high, CoverageSample sample) {}
 
   private final double level;
   private final double tolerance;
@@ -46,60 +46,59 @@ final class CoverageCheck {
   private final double warnBelow;
   private final double dispersion;
   private final Tally tally;
-  private final Evidence window;
-  private final Evidence recent;
+  private final CoverageSample window;
+  private final CoverageSample recent;
 
-  CoverageCheck(double level, int rows, Tally tally, History history) {
+  CoverageCheck(double level, int rows, Tally tally, PastWindows past) {
     this.level = level;
     this.tolerance = Math.min(MAX_TOLERANCE, Math.min(level, 1 - level) / 2);
     this.failBelow = FALSE_ALARMS / TESTS / Math.max(1, rows);
     this.warnBelow = FALSE_WARNINGS / SIDES / Math.max(1, rows);
-    double seen = Math.max(tally.repeats().dispersion(), history.swing());
+    double seen = Math.max(tally.runsAndTies().dispersion(), past.dispersion());
     this.dispersion = Math.max(1, Math.min(MAX_DISPERSION, seen));
     this.tally = tally;
-    this.window = tally.evidence();
-    this.recent = history.recent();
+    this.window = tally.sample();
+    this.recent = past.recent();
   }
 
   /** Whether three of the rarer outcome are expected: 30 labels at 0.9, 300 at 0.99. */
-  static boolean isEnough(Evidence evidence, double level) {
-    return evidence.size() * Math.min(level, 1 - level) >= ENOUGH_OUTCOMES - 1e-9;
+  static boolean isEnough(CoverageSample sample, double level) {
+    return sample.size() * Math.min(level, 1 - level) >= ENOUGH_OUTCOMES - 1e-9;
   }
 
   /** One wide window harms nobody at once, so over-coverage fails only when it lasts. */
-  Finding ofWindow() {
+  CheckResult ofWindow() {
     return judge(isFarOver(window) && isFarOver(recent));
   }
 
-  Finding ofWholeRun() {
+  CheckResult ofWholeRun() {
     return judge(isFarOver(window));
   }
 
-  private Finding judge(boolean lastingOverCoverage) {
+  private CheckResult judge(boolean lastingOverCoverage) {
     if (window.weight() == 0) {
-      return new Finding(Code.NO_LABELS, "There is no labelled request to judge coverage by.");
+      return new CheckResult(Code.NO_LABELS, "There is no labelled request to judge coverage by.");
     }
     boolean low = window.coverage() < level - tolerance;
     if (low && provesUnder(window, level - tolerance, failBelow)) {
-      return finding(Code.UNDER_COVERAGE, "That is too low to be chance.");
+      return result(Code.UNDER_COVERAGE, "That is too low to be chance.");
     }
-    Evidence pooled = window.plus(recent);
+    CoverageSample pooled = window.plus(recent);
     // Earlier labels may add to the sample but not to the shortfall, or one bad window would fail
     // the next as well, and page someone.
-    Evidence milder = pooled.withCoverage(Math.max(pooled.coverage(), window.coverage()));
+    CoverageSample milder = pooled.withCoverage(Math.max(pooled.coverage(), window.coverage()));
     if (low && provesUnder(milder, level - tolerance, failBelow)) {
-      return finding(
+      return result(
           Code.UNDER_COVERAGE,
-          "With the labels just before, it is "
-              + percent(pooled.coverage())
-              + ", too low to be chance.");
+          "With the labels just before, it is %s, too low to be chance."
+              .formatted(percent(pooled.coverage())));
     }
-    Finding uneven = judgeBuckets();
+    CheckResult uneven = judgeBuckets();
     if (uneven != null && uneven.code() == Code.MISCALIBRATED) {
       return uneven;
     }
     if (low && provesUnder(window, level, warnBelow)) {
-      return finding(Code.LOW_COVERAGE, "That is low, but may be a passing run of misses.");
+      return result(Code.LOW_COVERAGE, "That is low, but may be a passing run of misses.");
     }
     if (window.coverage() > level + tolerance && provesOver(window, level, warnBelow)) {
       return judgeOverCoverage(lastingOverCoverage);
@@ -108,30 +107,30 @@ final class CoverageCheck {
       return uneven;
     }
     return isEnough(window, level)
-        ? finding(Code.ON_TARGET, "That is within this group's usual noise.")
-        : finding(Code.FEW_LABELS, "That is too few labels to judge by.");
+        ? result(Code.ON_TARGET, "That is within this group's usual noise.")
+        : result(Code.FEW_LABELS, "That is too few labels to judge by.");
   }
 
-  private Finding judgeOverCoverage(boolean lasting) {
-    if (tally.repeats().tiesCanHold(window.coverage() - level - tolerance / 2)) {
-      return finding(
+  private CheckResult judgeOverCoverage(boolean lasting) {
+    if (tally.runsAndTies().tiesCanExplain(window.coverage() - level - tolerance / 2)) {
+      return result(
           Code.TIED_SCORES, "Many scores are equal, and a threshold covers all of them or none.");
     }
     return lasting
-        ? finding(Code.OVER_COVERAGE, "It stays too high: answers are wider than they need be.")
-        : finding(Code.HIGH_COVERAGE, "Answers may be wider than they need be.");
+        ? result(Code.OVER_COVERAGE, "It stays too high: answers are wider than they need be.")
+        : result(Code.HIGH_COVERAGE, "Answers may be wider than they need be.");
   }
 
-  private @Nullable Finding judgeBuckets() {
+  private @Nullable CheckResult judgeBuckets() {
     double floor = level - Math.min(BUCKET_TOLERANCES * tolerance, level / 2);
     Band band = weakestBand(floor);
     if (band == null) {
       return null;
     }
-    Evidence inside = band.evidence();
+    CoverageSample inside = band.sample();
     double misplaced = (level - inside.coverage()) * inside.weight() / window.weight();
     // Around a tied score, the level can be met only by thresholds on both sides of it.
-    if (tally.repeats().hasSplitTie() && tally.repeats().tiesCanHold(misplaced)) {
+    if (tally.runsAndTies().hasSplitTie() && tally.runsAndTies().tiesCanExplain(misplaced)) {
       return null;
     }
     double buckets = tally.histogram().bucketCount();
@@ -145,15 +144,11 @@ final class CoverageCheck {
         band.low() == band.high()
             ? "near " + rounded(band.low())
             : "from " + rounded(band.low()) + " to " + rounded(band.high());
-    return finding(
+    return result(
         fails ? Code.MISCALIBRATED : Code.UNEVEN_COVERAGE,
-        "Thresholds "
-            + where
-            + ", served to "
-            + percent(inside.weight() / window.weight())
-            + " of the requests, covered only "
-            + percent(inside.coverage())
-            + ".");
+        "Thresholds %s, served to %s of the requests, covered only %s."
+            .formatted(
+                where, percent(inside.weight() / window.weight()), percent(inside.coverage())));
   }
 
   /** The band with the most misses beyond what the floor allows, by Kadane's scan. */
@@ -162,13 +157,13 @@ final class CoverageCheck {
     Band weakest = null;
     double most = 0;
     int from = 0;
-    Evidence run = Evidence.NONE;
+    CoverageSample run = CoverageSample.NONE;
     for (int i = 0; i < histogram.bucketCount(); i++) {
-      run = run.plus(histogram.evidence(i));
+      run = run.plus(histogram.sample(i));
       double beyond = run.missed() - (1 - floor) * run.weight();
       if (beyond <= 0) {
         from = i + 1;
-        run = Evidence.NONE;
+        run = CoverageSample.NONE;
       } else if (beyond > most) {
         most = beyond;
         weakest = new Band(histogram.point(from), histogram.point(i), run);
@@ -177,33 +172,26 @@ final class CoverageCheck {
     return weakest;
   }
 
-  private boolean provesUnder(Evidence evidence, double floor, double chance) {
-    return evidence.thinned(1 / dispersion).chanceOfSoFew(floor) < chance;
+  private boolean provesUnder(CoverageSample sample, double floor, double chance) {
+    return sample.scaled(1 / dispersion).chanceOfSoFew(floor) < chance;
   }
 
-  private boolean provesOver(Evidence evidence, double ceiling, double chance) {
-    return evidence.thinned(1 / dispersion).chanceOfSoMany(ceiling) < chance;
+  private boolean provesOver(CoverageSample sample, double ceiling, double chance) {
+    return sample.scaled(1 / dispersion).chanceOfSoMany(ceiling) < chance;
   }
 
-  private boolean isFarOver(Evidence evidence) {
-    return provesOver(evidence, level + tolerance, failBelow);
+  private boolean isFarOver(CoverageSample sample) {
+    return provesOver(sample, level + tolerance, failBelow);
   }
 
-  private Finding finding(Code code, String meaning) {
-    long labels = tally.labelled();
-    return new Finding(
-        code,
-        "Coverage is "
-            + percent(window.coverage())
-            + " of "
-            + (labels == 1 ? "1 label" : labels + " labels")
-            + ", and the target is "
-            + percent(level)
-            + ". "
-            + meaning);
+  private CheckResult result(Code code, String meaning) {
+    String labels = tally.labelled() == 1 ? "1 label" : tally.labelled() + " labels";
+    String coverage = "Coverage is " + percent(window.coverage()) + " of " + labels;
+    return new CheckResult(
+        code, coverage + ", and the target is " + percent(level) + ". " + meaning);
   }
 
-  /** To a tenth of a point, or finer where the level needs it. */
+  /** Formats a share to a tenth of a point, or finer where the level needs it. */
   private String percent(double share) {
     int decimals = Math.max(1, Math.min(MAX_DECIMALS, BigDecimal.valueOf(level).scale() - 2));
     long digits = Math.round(share * 100 * StrictMath.pow(10, decimals));

@@ -68,8 +68,8 @@ public final class GroupMonitor {
   private long totalExpired;
 
   private int failedWindows;
-  private History history = History.NONE;
-  private LabelFlow flow = new LabelFlow();
+  private PastWindows past = PastWindows.NONE;
+  private MissingLabelCheck missingLabels = new MissingLabelCheck();
 
   /** Starts with an empty window. The level is the coverage aimed at, between 0 and 1. */
   public GroupMonitor(double level, Grid grid) {
@@ -159,7 +159,7 @@ public final class GroupMonitor {
     totalExpired = 0;
     totalWeight = 0;
     totalCoveredWeight = 0;
-    history = History.NONE;
+    past = PastWindows.NONE;
   }
 
   /** Returns the open window's row, and opens the next window. */
@@ -180,28 +180,28 @@ public final class GroupMonitor {
             delaySum,
             labels.pinballLossSum(),
             widthSum);
-    Finding finding = judge(window, labels);
-    Diagnosis.Verdict verdict = finding.verdict(failedWindows);
+    CheckResult result = judge(window, labels);
+    Diagnosis.Verdict verdict = result.verdict(failedWindows);
     // The empty hours between nightly batches must not end a run of failures.
-    if (finding.code() != Finding.Code.NO_LABELS) {
+    if (result.code() != CheckResult.Code.NO_LABELS) {
       failedWindows = verdict.failedWindows();
     }
-    history = history.after(labels.evidence(), level);
+    past = past.after(labels.sample(), level);
     open(window.nextGrid());
     return new Diagnosis(counts, coverage(labels), labels.regret(), labels.calibration(), verdict);
   }
 
-  private Finding judge(Window window, Tally labels) {
+  private CheckResult judge(Window window, Tally labels) {
     long labelled = labels.labelled();
     double meanDelay = labelled == 0 ? Double.NaN : delaySum / labelled;
-    Finding silence =
-        flow.close(
+    CheckResult silence =
+        missingLabels.close(
             window,
-            new LabelFlow.Seen(
+            new MissingLabelCheck.WindowCounts(
                 requests, labelled + warmUpLabelled, expired, meanDelay, shortestDelay));
     return silence != null
         ? silence
-        : new CoverageCheck(level, window.rows(), labels, history).ofWindow();
+        : new CoverageCheck(level, window.rows(), labels, past).ofWindow();
   }
 
   private Diagnosis.Coverage coverage(Tally labels) {
@@ -234,8 +234,8 @@ public final class GroupMonitor {
   public int maxBytes() {
     return Stored.FRAME_BYTES
         + FIELDS * Stored.FIELD_BYTES
-        + History.MAX_BYTES
-        + LabelFlow.MAX_BYTES
+        + PastWindows.MAX_BYTES
+        + MissingLabelCheck.MAX_BYTES
         + (tally == null ? 0 : tally.maxBytes());
   }
 
@@ -259,8 +259,8 @@ public final class GroupMonitor {
     Stored.putNumber(out, totalWeight);
     Stored.putNumber(out, totalCoveredWeight);
     Stored.putCount(out, failedWindows);
-    history.write(out);
-    flow.write(out);
+    past.write(out);
+    missingLabels.write(out);
     Stored.putCount(out, tally == null ? 0 : 1);
     if (tally != null) {
       tally.write(out);
@@ -292,8 +292,8 @@ public final class GroupMonitor {
     monitor.totalWeight = Stored.getNumber(in);
     monitor.totalCoveredWeight = Stored.getNumber(in);
     monitor.failedWindows = Stored.getCount(in, Integer.MAX_VALUE);
-    monitor.history = History.read(in);
-    monitor.flow = LabelFlow.read(in);
+    monitor.past = PastWindows.read(in);
+    monitor.missingLabels = MissingLabelCheck.read(in);
     if (Stored.getCount(in, 1) == 1) {
       monitor.tally = Tally.read(in, monitor.level, monitor.grid);
     }

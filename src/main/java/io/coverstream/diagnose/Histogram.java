@@ -4,9 +4,9 @@ import java.nio.ByteBuffer;
 import java.util.Arrays;
 
 /**
- * Labels by the grid point nearest to their threshold (the bucket) and by the two grid points that
- * their score lies between (the cell). That is enough for the loss of every grid point on every
- * bucket.
+ * Counts labels by the grid point nearest to their threshold (the bucket) and by the two grid
+ * points that their score lies between (the cell). That is enough for the loss of every grid point
+ * on every bucket.
  *
  * <p>Regrets are never taken as the difference of two losses, since one huge score would swamp
  * both. With F(x) the weight of the scores up to x and W all of it, the pinball loss has slope F(x)
@@ -14,7 +14,7 @@ import java.util.Arrays;
  */
 final class Histogram {
 
-  /** Sizes are cut here, far above any real one, so that no sum overflows. */
+  /** Values are clipped to this size, far above any real one, so that no sum overflows. */
   private static final double HUGE = 1e250;
 
   private static final int WEIGHT = 0;
@@ -38,10 +38,10 @@ final class Histogram {
     this.grid = grid;
   }
 
-  void add(double served, double found, double weight) {
-    boolean covered = served >= found;
-    double threshold = cut(served);
-    double score = cut(found);
+  void add(double served, double observed, double weight) {
+    boolean covered = served >= observed;
+    double threshold = clip(served);
+    double score = clip(observed);
     int nearest = grid.nearest(threshold);
     int floor = grid.floor(score);
     double point = grid.point(nearest);
@@ -58,7 +58,7 @@ final class Histogram {
     cells.add(cell, OFFSET, weight * (score - grid.point(onGrid(floor))));
   }
 
-  /** Puts the buckets in rising order, which all that follows takes them to be in. */
+  /** Puts the buckets in rising order, which the methods below rely on. */
   Histogram sorted() {
     buckets.sort();
     return this;
@@ -72,16 +72,15 @@ final class Histogram {
     return grid.point(buckets.key(bucket));
   }
 
-  Evidence evidence(int bucket) {
-    return new Evidence(
+  CoverageSample sample(int bucket) {
+    return new CoverageSample(
         buckets.get(bucket, WEIGHT), buckets.get(bucket, MISSED), buckets.get(bucket, SQUARES));
   }
 
-  /** The buckets from one to another, the latter left out. */
-  Evidence evidence(int from, int to) {
-    Evidence sum = Evidence.NONE;
-    for (int bucket = from; bucket < to; bucket++) {
-      sum = sum.plus(evidence(bucket));
+  CoverageSample total() {
+    CoverageSample sum = CoverageSample.NONE;
+    for (int bucket = 0; bucket < buckets.size(); bucket++) {
+      sum = sum.plus(sample(bucket));
     }
     return sum;
   }
@@ -90,10 +89,10 @@ final class Histogram {
     return loss;
   }
 
-  /** Two passes over the cells. The weight must be above zero. */
+  /** Computes the regrets in two passes over the cells. The weight must be above zero. */
   Diagnosis.Regret regret() {
     cells.sort();
-    double weight = evidence(0, buckets.size()).weight();
+    double weight = total().weight();
     int overall = quantileCellOfAll(weight);
     double againstBelow = 0;
     double againstAbove = 0;
@@ -157,7 +156,7 @@ final class Histogram {
     return Math.max(grid.first(), Math.min(grid.last(), number));
   }
 
-  private static double cut(double value) {
+  private static double clip(double value) {
     return Math.abs(value) > HUGE ? Math.copySign(HUGE, value) : value;
   }
 

@@ -16,7 +16,7 @@ final class SparseTable {
   private int[] keys = {};
   private double[] sums = {};
 
-  /** A row's number plus 1, or 0. There are at least twice as many slots as rows could be. */
+  /** Each slot holds a row's number plus 1, or 0. At most half of the slots are ever in use. */
   private int[] slots = new int[2];
 
   SparseTable(int columns) {

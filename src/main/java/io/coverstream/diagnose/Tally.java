@@ -18,7 +18,7 @@ public final class Tally {
 
   private final double level;
   private final Histogram histogram;
-  private final Repeats repeats = new Repeats();
+  private final RunsAndTies runsAndTies = new RunsAndTies();
 
   /** Starts with no labels. The level is the coverage aimed at, between 0 and 1. */
   public Tally(double level, Grid grid) {
@@ -46,34 +46,34 @@ public final class Tally {
               .formatted(threshold, score, weight));
     }
     histogram.add(threshold, score, weight);
-    repeats.add(score, threshold < score);
+    runsAndTies.add(score, threshold < score);
   }
 
   Histogram histogram() {
     return histogram.sorted();
   }
 
-  Repeats repeats() {
-    return repeats;
+  RunsAndTies runsAndTies() {
+    return runsAndTies;
   }
 
-  Evidence evidence() {
-    return histogram().evidence(0, histogram().bucketCount());
+  CoverageSample sample() {
+    return histogram().total();
   }
 
   /** How many requests were added. */
   public long labelled() {
-    return repeats.count();
+    return runsAndTies.count();
   }
 
   /** Their weight, T in the paper. */
   public double weight() {
-    return evidence().weight();
+    return sample().weight();
   }
 
   /** The weight of those that were covered. */
   public double coveredWeight() {
-    Evidence all = evidence();
+    CoverageSample all = sample();
     return all.weight() - all.missed();
   }
 
@@ -82,9 +82,9 @@ public final class Tally {
     return histogram().loss();
   }
 
-  /** Coverage and its interval. A tally is its own total, and knows of no unlabelled request. */
+  /** Coverage and its interval. The totals are the same figures; the unlabelled share is null. */
   public Diagnosis.Coverage coverage() {
-    Evidence all = evidence();
+    CoverageSample all = sample();
     return all.weight() > 0
         ? new Diagnosis.Coverage(
             all.coverage(), all.low(), all.high(), all.weight(), all.coverage(), null)
@@ -101,7 +101,7 @@ public final class Tally {
     Histogram sorted = histogram();
     List<Bucket> buckets = new ArrayList<>();
     for (int i = 0; i < sorted.bucketCount(); i++) {
-      Evidence bucket = sorted.evidence(i);
+      CoverageSample bucket = sorted.sample(i);
       buckets.add(new Bucket(sorted.point(i), bucket.weight(), bucket.weight() - bucket.missed()));
     }
     return Collections.unmodifiableList(buckets);
@@ -114,7 +114,7 @@ public final class Tally {
     Double worstThreshold = null;
     double errorSum = 0;
     for (int i = 0; i < sorted.bucketCount(); i++) {
-      Evidence bucket = sorted.evidence(i);
+      CoverageSample bucket = sorted.sample(i);
       double error = bucket.weight() > 0 ? Math.abs(bucket.coverage() - level) : 0;
       errorSum += bucket.weight() * error;
       if (CoverageCheck.isEnough(bucket, level) && (worst == null || error > worst)) {
@@ -132,22 +132,22 @@ public final class Tally {
    * @param groups how many tallies are judged together; they share one allowance of false alarms
    */
   public Diagnosis.Verdict verdict(int groups) {
-    return new CoverageCheck(level, groups, this, History.NONE).ofWholeRun().verdict(0);
+    return new CoverageCheck(level, groups, this, PastWindows.NONE).ofWholeRun().verdict(0);
   }
 
   int maxBytes() {
-    return histogram.maxBytes() + Repeats.MAX_BYTES;
+    return histogram.maxBytes() + RunsAndTies.MAX_BYTES;
   }
 
   void write(ByteBuffer out) {
     histogram.write(out);
-    repeats.write(out);
+    runsAndTies.write(out);
   }
 
   static Tally read(ByteBuffer in, double level, Grid grid) {
     Tally tally = new Tally(level, grid);
     tally.histogram.read(in);
-    tally.repeats.read(in);
+    tally.runsAndTies.read(in);
     return tally;
   }
 }

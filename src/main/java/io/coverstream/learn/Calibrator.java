@@ -79,17 +79,17 @@ public final class Calibrator {
    * score's size. NaN means none.
    */
   public synchronized Ticket predict(Map<String, ? extends Number> groups, double forecast) {
-    Context context = new Context(groups, forecast);
+    CheckedRequest request = new CheckedRequest(groups, forecast);
     double[] thresholds = new double[levels.length];
     double[][] memos = new double[levels.length][];
     for (int i = 0; i < levels.length; i++) {
       LevelState state = states.get(i);
-      Proposal proposal = state.learner.predict(state.lendTo(context));
+      Proposal proposal = state.learner.predict(state.memoryFor(request));
       thresholds[i] = proposal.threshold();
       memos[i] = proposal.memo();
     }
     Nesting.project(thresholds, noOffsets);
-    return new Ticket(context, levels, formats, thresholds, memos);
+    return new Ticket(request, levels, formats, thresholds, memos);
   }
 
   /**
@@ -110,7 +110,7 @@ public final class Calibrator {
     for (int i = 0; i < levels.length; i++) {
       LevelState state = states.get(i);
       state.learner.learn(
-          state.lendTo(ticket.context), ticket.memos[i], ticket.thresholds[i], score);
+          state.memoryFor(ticket.request), ticket.memos[i], ticket.thresholds[i], score);
     }
   }
 

@@ -3,13 +3,13 @@ package io.coverstream.learn;
 import java.math.BigDecimal;
 import java.math.MathContext;
 
-/** Spells a number inside a state format. */
+/** Writes a number for use in {@link Learner#stateFormat()}. */
 final class FormatName {
   private FormatName() {}
 
   /**
-   * The fewest digits that give the value back. {@link Double#toString} changed in Java 19, and a
-   * newer JVM must not make saved state look foreign.
+   * Returns the fewest digits that give the value back. {@link Double#toString} changed in Java 19,
+   * and a newer JVM must not make saved state look like another format.
    */
   static String of(double value) {
     BigDecimal exact = new BigDecimal(value);

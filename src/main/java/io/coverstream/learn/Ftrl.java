@@ -43,7 +43,7 @@ public final class Ftrl implements Learner {
     }
   }
 
-  /** Capped at the size of the largest score, so that thresholds stay finite at any debt. */
+  /** θ is capped at the size of the largest score, so that thresholds stay finite at any debt. */
   @Override
   public double theta(double[] group) {
     double theta = regularizer.theta(group[DEBT]);
@@ -56,8 +56,8 @@ public final class Ftrl implements Learner {
   }
 
   /**
-   * The paper's ‖∇R(θ)‖∞, taken over the largest θ and this group's own. The own one counts where
-   * the largest θ does not have the largest gradient, as under entropy.
+   * The paper's ‖∇R(θ)‖∞, taken over the largest θ and this group's own. The group's own matters
+   * where the largest θ does not have the largest gradient, as under entropy.
    */
   @Override
   public double debtBound(double[] shared, double[] group, double thetaNorm) {

@@ -10,7 +10,7 @@ package io.coverstream.learn;
 public final class Gcaci implements Learner {
   private static final int THETA = 0;
 
-  /** θ/η, unless the state was begun with another step. */
+  /** The group's debt. It equals θ/η, unless the step has changed since the state began. */
   private static final int DEBT = 1;
 
   private static final double[] NO_MEMO = {};

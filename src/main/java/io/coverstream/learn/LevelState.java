@@ -16,12 +16,12 @@ final class LevelState {
   }
 
   /** The state as the request sees it. Groups that are new start as zeros. */
-  Memory lendTo(Context request) {
-    double[][] lent = new double[request.names.length][];
-    for (int i = 0; i < lent.length; i++) {
-      lent[i] = groups.computeIfAbsent(request.names[i], name -> new double[learner.groupSize()]);
+  Memory memoryFor(CheckedRequest request) {
+    double[][] arrays = new double[request.names.length][];
+    for (int i = 0; i < arrays.length; i++) {
+      arrays[i] = groups.computeIfAbsent(request.names[i], name -> new double[learner.groupSize()]);
     }
-    return new Loan(request, lent);
+    return new RequestMemory(request, arrays);
   }
 
   double[] groupOrZeros(String name) {
@@ -33,13 +33,13 @@ final class LevelState {
     return groups.values().stream().mapToDouble(g -> Math.abs(learner.theta(g))).max().orElse(0);
   }
 
-  private final class Loan implements Memory {
-    private final Context request;
-    private final double[][] lent;
+  private final class RequestMemory implements Memory {
+    private final CheckedRequest request;
+    private final double[][] arrays;
 
-    Loan(Context request, double[][] lent) {
+    RequestMemory(CheckedRequest request, double[][] arrays) {
       this.request = request;
-      this.lent = lent;
+      this.arrays = arrays;
     }
 
     @Override
@@ -49,12 +49,12 @@ final class LevelState {
 
     @Override
     public int size() {
-      return lent.length;
+      return arrays.length;
     }
 
     @Override
     public double[] group(int i) {
-      return lent[i];
+      return arrays[i];
     }
 
     @Override

@@ -20,8 +20,8 @@ public interface Memory {
   double weight(int i);
 
   /**
-   * The state of a group that the learner makes up for itself, created on first use. These are
-   * never dropped, so a learner draws its keys from a small set.
+   * The state of a group that the learner defines itself, such as a bin of the forecast. It is
+   * created on first use. These are never dropped, so a learner draws its keys from a small set.
    */
   double[] internal(int key);
 

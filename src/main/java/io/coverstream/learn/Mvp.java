@@ -7,9 +7,9 @@ import static java.util.Objects.requireNonNull;
  *
  * <p>The range is cut into m buckets. Each group keeps, per bucket, the weight n and the surplus V
  * = Σ g·(covered − q). A request gets a threshold at the first border where its groups' surpluses
- * change sign, on a side drawn so that the two pulls cancel.
+ * change sign, on a side drawn so that the two surpluses cancel in expectation.
  *
- * <p>A label counts in the bucket that was proposed, with the verdict on the threshold that was
+ * <p>A label counts in the bucket that was proposed, as covered or missed by the threshold that was
  * served. Counting it in the served bucket could leave the proposed one unchanged, and proposed
  * again, for ever.
  */
@@ -25,7 +25,7 @@ public final class Mvp implements Learner {
   private static final double LN_2 = StrictMath.log(2);
 
   /** In the shared array: k, the number of groups that have had a label. */
-  private static final int GROUP_COUNT = Draws.COUNTER + 1;
+  private static final int GROUP_COUNT = SeededRandom.COUNTER + 1;
 
   // In a group: whether k counts it, the weight that clipping misjudged, then n and V by bucket.
   private static final int COUNTED = 0;
@@ -35,7 +35,7 @@ public final class Mvp implements Learner {
   private final double level;
   private final ScoreRange range;
   private final int buckets;
-  private final Draws draws;
+  private final SeededRandom random;
   private final String stateFormat;
 
   /**
@@ -50,7 +50,7 @@ public final class Mvp implements Learner {
     this.level = Require.level(level);
     this.range = requireNonNull(range, "range");
     this.buckets = Require.between("buckets", buckets, 2, MOST_BUCKETS);
-    this.draws = new Draws(seed, level);
+    this.random = new SeededRandom(seed, level);
     this.stateFormat = "mvp/1 " + range.formatName() + " " + buckets;
   }
 
@@ -58,12 +58,12 @@ public final class Mvp implements Learner {
   public Proposal predict(Memory memory) {
     double cells = Math.max(1, memory.shared()[GROUP_COUNT]) * buckets;
     double eta = Math.sqrt(StrictMath.log(cells) / (2 * cells));
-    double below = pull(memory, 0, eta);
+    double below = overCoverage(memory, 0, eta);
     for (int i = 1; i < buckets; i++) {
-      double above = pull(memory, i, eta);
+      double above = overCoverage(memory, i, eta);
       if (Math.signum(below) * Math.signum(above) <= 0) {
         double total = Math.abs(below) + Math.abs(above);
-        boolean lower = total == 0 || draws.next(memory.shared()) < Math.abs(above) / total;
+        boolean lower = total == 0 || random.next(memory.shared()) < Math.abs(above) / total;
         return lower ? propose(i - 1 / RESOLUTION, i - 1) : propose(i, i);
       }
       below = above;
@@ -72,8 +72,8 @@ public final class Mvp implements Learner {
   }
 
   /** The authors' C: above 0 where the request's groups are over-covered in this bucket. */
-  private static double pull(Memory memory, int bucket, double eta) {
-    double pull = 0;
+  private static double overCoverage(Memory memory, int bucket, double eta) {
+    double sum = 0;
     for (int i = 0; i < memory.size(); i++) {
       double[] group = memory.group(i);
       double surplus = group[surplusAt(bucket)];
@@ -82,10 +82,10 @@ public final class Mvp implements Learner {
         double f = Math.sqrt(n + 1) * StrictMath.log(n + 2) / LN_2;
         double exponent =
             Math.max(-LARGEST_EXPONENT, Math.min(LARGEST_EXPONENT, eta * surplus / f));
-        pull += memory.weight(i) * 2 * StrictMath.sinh(exponent) / f;
+        sum += memory.weight(i) * 2 * StrictMath.sinh(exponent) / f;
       }
     }
-    return pull;
+    return sum;
   }
 
   private Proposal propose(double position, int bucket) {

@@ -25,7 +25,7 @@ public final class Nesting {
     }
     if (!isOrdered(thresholds, offsets)) {
       poolAdjacentViolators(thresholds, offsets);
-      mendRounding(thresholds, offsets);
+      fixRounding(thresholds, offsets);
     }
   }
 
@@ -72,7 +72,7 @@ public final class Nesting {
   }
 
   /** (mean − offset) + offset can round to just below the mean. */
-  private static void mendRounding(double[] thresholds, double[] offsets) {
+  private static void fixRounding(double[] thresholds, double[] offsets) {
     double floor = Double.NEGATIVE_INFINITY;
     for (int i = 0; i < thresholds.length; i++) {
       if (thresholds[i] + offsets[i] < floor) {

@@ -3,8 +3,8 @@ package io.coverstream.learn;
 /**
  * A learner's answer to one request.
  *
- * @param threshold finite, or NaN while the learner has nothing to go on
- * @param memo what the learner must be told again when the score comes
+ * @param threshold finite, or NaN while the learner is in warm-up
+ * @param memo values to pass back to {@link Learner#learn} when the score comes
  */
 @SuppressWarnings("ArrayRecordComponent") // One per request: boxing the memo would dominate.
 public record Proposal(double threshold, double[] memo) {}

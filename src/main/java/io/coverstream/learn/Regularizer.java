@@ -4,7 +4,8 @@ package io.coverstream.learn;
  * The regularizer R of {@link Ftrl}: a sum, over the groups, of one strictly convex function r.
  *
  * <p>It must split by group, because a request touches only its own groups. An implementation is
- * immutable, and its two functions are each other's inverse.
+ * immutable, and its two functions are each other's inverse. The built-in ones use {@link
+ * StrictMath}, which gives the same thresholds on every machine.
  */
 public interface Regularizer {
   /** r′(θ), which rises with θ. */
@@ -21,7 +22,23 @@ public interface Regularizer {
 
   /** r = θ²/2η, so θ = η·debt. This is {@link Gcaci}. */
   static Regularizer euclidean(double step) {
-    return new Regularizers.Euclidean(Require.positive("step", step));
+    record Euclidean(double step) implements Regularizer {
+      @Override
+      public double gradient(double theta) {
+        return theta / step;
+      }
+
+      @Override
+      public double theta(double debt) {
+        return step * debt;
+      }
+
+      @Override
+      public String name() {
+        return "euclidean(" + FormatName.of(step) + ")";
+      }
+    }
+    return new Euclidean(Require.positive("step", step));
   }
 
   /**
@@ -31,8 +48,23 @@ public interface Regularizer {
    * stays over-covered.
    */
   static Regularizer entropy(double step, double theta0) {
-    return new Regularizers.Entropy(
-        Require.positive("step", step), Require.positive("theta0", theta0));
+    record Entropy(double step, double theta0) implements Regularizer {
+      @Override
+      public double gradient(double theta) {
+        return StrictMath.log(theta / theta0) / step;
+      }
+
+      @Override
+      public double theta(double debt) {
+        return theta0 * StrictMath.exp(step * debt);
+      }
+
+      @Override
+      public String name() {
+        return "entropy(" + FormatName.of(step) + "," + FormatName.of(theta0) + ")";
+      }
+    }
+    return new Entropy(Require.positive("step", step), Require.positive("theta0", theta0));
   }
 
   /**
@@ -40,7 +72,24 @@ public interface Regularizer {
    * |θ| is below β, and like multiplicative weights, of either sign, above.
    */
   static Regularizer hyperbolicEntropy(double step, double beta) {
-    return new Regularizers.HyperbolicEntropy(
-        Require.positive("step", step), Require.positive("beta", beta));
+    record HyperbolicEntropy(double step, double beta) implements Regularizer {
+      @Override
+      public double gradient(double theta) {
+        double size = Math.abs(theta / beta);
+        double asinh = StrictMath.log1p(size + size * (size / (1 + StrictMath.hypot(1, size))));
+        return Math.copySign(asinh, theta) / step;
+      }
+
+      @Override
+      public double theta(double debt) {
+        return beta * StrictMath.sinh(step * debt);
+      }
+
+      @Override
+      public String name() {
+        return "hyperbolic-entropy(" + FormatName.of(step) + "," + FormatName.of(beta) + ")";
+      }
+    }
+    return new HyperbolicEntropy(Require.positive("step", step), Require.positive("beta", beta));
   }
 }

@@ -69,13 +69,13 @@ final class SavedForm {
     return frame(
         Kind.TICKET,
         out -> {
-          Context context = ticket.context;
-          out.writeInt(context.names.length);
-          for (int i = 0; i < context.names.length; i++) {
-            out.writeUTF(context.names[i]);
-            out.writeDouble(context.weights[i]);
+          CheckedRequest request = ticket.request;
+          out.writeInt(request.names.length);
+          for (int i = 0; i < request.names.length; i++) {
+            out.writeUTF(request.names[i]);
+            out.writeDouble(request.weights[i]);
           }
-          out.writeDouble(context.forecast);
+          out.writeDouble(request.forecast);
           out.writeInt(ticket.levels.length);
           for (int i = 0; i < ticket.levels.length; i++) {
             out.writeDouble(ticket.levels[i]);
@@ -107,7 +107,7 @@ final class SavedForm {
       for (int left = readLength(in); left > 0; left--) {
         groups.put(in.readUTF(), in.readDouble());
       }
-      Context context = new Context(groups, in.readDouble());
+      CheckedRequest request = new CheckedRequest(groups, in.readDouble());
       int count = readLength(in);
       double[] levels = new double[count];
       String[] formats = new String[count];
@@ -119,7 +119,7 @@ final class SavedForm {
         thresholds[i] = in.readDouble();
         memos[i] = readDoubles(in, readLength(in));
       }
-      return new Ticket(context, levels, formats, thresholds, memos);
+      return new Ticket(request, levels, formats, thresholds, memos);
     } catch (IOException e) {
       throw Kind.TICKET.refusal("the bytes do not follow the format: " + e);
     }

@@ -6,26 +6,26 @@ import static java.util.Objects.requireNonNull;
  * A learner with small group-conditional swap regret on the grid A_n, and so, where scores are
  * smooth, multivalid coverage.
  *
- * <p>Each group keeps, per grid point, what playing the next point up, or the next down, would have
- * saved. The positive parts, summed over the request's groups, are the rates of a chain on the
- * grid, and the threshold is drawn from a stationary distribution of it (Blum and Mansour, 2007).
- * Pinball loss is convex, so a swap over d points saves at most d times what its first step saves.
- * Neighbours are therefore enough, and time and state are O(n) per group.
+ * <p>Each group keeps, per grid point, the loss that playing the next point up, or the next down,
+ * would have saved. The positive parts, summed over the request's groups, are the rates of a Markov
+ * chain on the grid, and the threshold is drawn from a stationary distribution of it (Blum and
+ * Mansour, 2007). Pinball loss is convex, so a swap over d points saves at most d times what its
+ * first step saves. Neighbours are therefore enough, and time and state are O(n) per group.
  */
 public final class Swap implements Learner {
   private static final int LARGEST_GRID = 10_000;
 
   // In the shared array: whether a label has come, and a running quantile of the scores, in cells.
-  private static final int STARTED = Draws.COUNTER + 1;
-  private static final int GUIDE = STARTED + 1;
+  private static final int STARTED = SeededRandom.COUNTER + 1;
+  private static final int QUANTILE = STARTED + 1;
 
-  /** In cells. It only picks among equally valid distributions, so it needs no tuning. */
-  private static final double GUIDE_STEP = 0.5;
+  /** In cells. The quantile picks among equally valid distributions, so this needs no tuning. */
+  private static final double QUANTILE_STEP = 0.5;
 
   private final double level;
   private final ScoreRange range;
   private final int gridSize;
-  private final Draws draws;
+  private final SeededRandom random;
   private final String stateFormat;
 
   /**
@@ -40,18 +40,18 @@ public final class Swap implements Learner {
     this.level = Require.level(level);
     this.range = requireNonNull(range, "range");
     this.gridSize = Require.between("grid size", gridSize, 1, LARGEST_GRID);
-    this.draws = new Draws(seed, level);
+    this.random = new SeededRandom(seed, level);
     this.stateFormat = "swap/1 " + range.formatName() + " " + gridSize;
   }
 
   /**
-   * The chain may have many closed stretches, and the regret bound holds on any of them. Taking the
-   * one that the guide leads to saves a climb of one grid point per label delay.
+   * The chain may have many closed classes, and the regret bound holds on any of them. Starting
+   * from the running quantile avoids a climb of one grid point per label delay.
    */
   @Override
   public Proposal predict(Memory memory) {
     double[] shared = memory.shared();
-    int bottom = shared[STARTED] == 0 ? gridSize : (int) Math.round(shared[GUIDE]);
+    int bottom = shared[STARTED] == 0 ? gridSize : (int) Math.round(shared[QUANTILE]);
     while (bottom > 0 && rate(memory, downAt(bottom)) > 0) {
       bottom--;
     }
@@ -73,7 +73,7 @@ public final class Swap implements Learner {
       }
       double down = rate(memory, downAt(i + 1));
       share = down == 0 ? 1 : share * up / (share * up + down);
-      if (draws.next(memory.shared()) < share) {
+      if (random.next(memory.shared()) < share) {
         choice = i + 1;
       }
     }
@@ -88,13 +88,11 @@ public final class Swap implements Learner {
     return rate;
   }
 
-  /**
-   * The savings are those of moving the served threshold, and go to the point that was proposed.
-   */
+  /** Credits the proposed point with the loss that moving the served threshold would have saved. */
   @Override
   public void learn(Memory memory, double[] memo, double served, double score) {
     double cell = range.shareOf(score) * gridSize;
-    moveGuide(memory.shared(), cell);
+    learnQuantile(memory.shared(), cell);
     if (Double.isNaN(served)) {
       return;
     }
@@ -110,10 +108,11 @@ public final class Swap implements Learner {
     }
   }
 
-  /** It steps against its own present value, so late labels cannot make it swing. */
-  private void moveGuide(double[] shared, double cell) {
-    double guide = shared[STARTED] == 0 ? cell : shared[GUIDE];
-    shared[GUIDE] = clamp(guide + GUIDE_STEP * (level - (guide >= cell ? 1 : 0)), gridSize);
+  /** The gradient is taken at the current estimate, so late labels cannot make it oscillate. */
+  private void learnQuantile(double[] shared, double cell) {
+    double quantile = shared[STARTED] == 0 ? cell : shared[QUANTILE];
+    double gradient = level - (quantile >= cell ? 1 : 0);
+    shared[QUANTILE] = clamp(quantile + QUANTILE_STEP * gradient, gridSize);
     shared[STARTED] = 1;
   }
 
@@ -129,7 +128,7 @@ public final class Swap implements Learner {
     return 2 * point + 1;
   }
 
-  /** None: regret bounds coverage only together with the smoothness of the scores. */
+  /** There is no bound: regret bounds coverage only together with the smoothness of the scores. */
   @Override
   public double debtBound(double[] shared, double[] group, double thetaNorm) {
     return Double.NaN;
@@ -157,7 +156,7 @@ public final class Swap implements Learner {
 
   @Override
   public int sharedSize() {
-    return GUIDE + 1;
+    return QUANTILE + 1;
   }
 
   @Override

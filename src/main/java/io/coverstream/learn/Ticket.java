@@ -7,15 +7,19 @@ import java.util.Arrays;
  * {@link Calibrator#learn}, once. It is immutable.
  */
 public final class Ticket {
-  final Context context;
+  final CheckedRequest request;
   final double[] levels;
   final String[] formats;
   final double[] thresholds;
   final double[][] memos;
 
   Ticket(
-      Context context, double[] levels, String[] formats, double[] thresholds, double[][] memos) {
-    this.context = context;
+      CheckedRequest request,
+      double[] levels,
+      String[] formats,
+      double[] thresholds,
+      double[][] memos) {
+    this.request = request;
     this.levels = levels;
     this.formats = formats;
     this.thresholds = thresholds;
@@ -24,7 +28,7 @@ public final class Ticket {
 
   /**
    * The threshold of a calibrator that has one level: a score at or below it is covered. NaN while
-   * the learner has nothing to go on.
+   * the learner is in warm-up.
    */
   public double threshold() {
     if (levels.length > 1) {
@@ -57,6 +61,6 @@ public final class Ticket {
   public String toString() {
     return "Ticket[groups=%s, levels=%s, thresholds=%s]"
         .formatted(
-            Arrays.toString(context.names), Arrays.toString(levels), Arrays.toString(thresholds));
+            Arrays.toString(request.names), Arrays.toString(levels), Arrays.toString(thresholds));
   }
 }

@@ -239,7 +239,7 @@ class StatusTest {
   @Test
   void theDocsListEveryReasonWithItsStatus() throws IOException {
     String docs = Files.readString(Path.of("docs", "diagnostics.md"));
-    for (Finding.Code code : Finding.Code.values()) {
+    for (CheckResult.Code code : CheckResult.Code.values()) {
       assertThat(docs).contains("| `" + code + "` | `" + code.status + "` |");
     }
   }

@@ -14,11 +14,11 @@ import java.util.Queue;
 import java.util.function.UnaryOperator;
 
 /** One of the real streams, replayed in event-time order. */
-record RealStream(List<Row> rows) {
-  record Row(Instant time, Instant labelTime, List<String> groups, double score) {}
+public record RealStream(List<Row> rows) {
+  public record Row(Instant time, Instant labelTime, List<String> groups, double score) {}
 
   /** The files have no quoted cells, and their rows are in order of time and id. */
-  static RealStream read(String name) throws IOException {
+  public static RealStream read(String name) throws IOException {
     List<String> lines = Files.readAllLines(SharedFiles.get("data/" + name + ".csv"));
     List<String> header = List.of(lines.get(0).split(",", -1));
     List<Row> rows = new ArrayList<>();

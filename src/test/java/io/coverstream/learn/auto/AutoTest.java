@@ -1,11 +1,14 @@
-package io.coverstream.learn;
+package io.coverstream.learn.auto;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.fail;
 import static org.assertj.core.api.Assertions.within;
 
-import io.coverstream.learn.Trial.Row;
+import io.coverstream.learn.Auto;
+import io.coverstream.learn.Calibrator;
+import io.coverstream.learn.Ticket;
+import io.coverstream.learn.auto.Trial.Row;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
@@ -184,8 +187,8 @@ class AutoTest {
 
   @Test
   void layoutHasAPlaceForEachExpertAndFitsTheBudgetOfAWaitingRequest() {
-    assertThat(AutoExpert.values()).hasSize(AutoLayout.EXPERTS);
-    assertThat(AutoLayout.Memo.LENGTH).isLessThanOrEqualTo(12);
+    assertThat(Expert.values()).hasSize(StateLayout.EXPERTS);
+    assertThat(StateLayout.Memo.LENGTH).isLessThanOrEqualTo(12);
   }
 
   private static Calibrator taught(Trial trial) {

@@ -1,6 +1,6 @@
 package io.coverstream.diagnose;
 
-import io.coverstream.diagnose.Finding.Code;
+import io.coverstream.diagnose.CheckResult.Code;
 import java.nio.ByteBuffer;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
@@ -12,23 +12,24 @@ import org.jspecify.annotations.Nullable;
  * label that, at the group's usual share, some must get one. It is a fault once it has lasted for
  * the labels' delay and twice their longest usual pause. Times are in milliseconds.
  */
-final class LabelFlow {
+final class MissingLabelCheck {
   static final int MAX_BYTES = 9 * Stored.FIELD_BYTES;
 
   /** With 20 labels expected, the chance of none is 2e-9: rare enough for any number of rows. */
   private static final double LABELS_DUE = 20;
 
-  /** A pause is forgotten over this many times its length, so an outage does not become usual. */
+  /** A pause is forgotten over this many times its length, so an outage does not stay usual. */
   private static final double PAUSE_MEMORY = 16;
 
   private static final long NEVER = Long.MIN_VALUE;
 
   /**
-   * One window's part in the flow.
+   * What happened in one window.
    *
-   * @param meanDelay of its labels; NaN if all were for warm-up requests, whose delay is not told
+   * @param meanDelay of its labels; NaN if all were for warm-up requests, whose delay is not known
    */
-  record Seen(long requests, long labels, long expired, double meanDelay, long shortestDelay) {}
+  record WindowCounts(
+      long requests, long labels, long expired, double meanDelay, long shortestDelay) {}
 
   private long requestsUpToLastLabel;
   private long requestsSinceLastLabel;
@@ -40,19 +41,19 @@ final class LabelFlow {
   private double longestMeanDelay;
   private double usualPause;
 
-  /** Moves on by one window, and returns what is wrong with the flow, if anything. */
-  @Nullable Finding close(GroupMonitor.Window window, Seen seen) {
-    requestsSinceLastLabel += seen.requests();
-    if (seen.labels() > 0) {
-      learn(window, seen);
+  /** Takes in a closed window. Returns null unless labels are overdue. */
+  @Nullable CheckResult close(GroupMonitor.Window window, WindowCounts counts) {
+    requestsSinceLastLabel += counts.requests();
+    if (counts.labels() > 0) {
+      learn(window, counts);
       return null;
     }
-    if (unansweredSince == NEVER && seen.requests() > 0) {
+    if (unansweredSince == NEVER && counts.requests() > 0) {
       unansweredSince = window.start();
     }
     if (labels == 0) {
-      return seen.expired() > 0 && requestsSinceLastLabel >= LABELS_DUE
-          ? new Finding(
+      return counts.expired() > 0 && requestsSinceLastLabel >= LABELS_DUE
+          ? new CheckResult(
               Code.NEVER_LABELLED,
               "Requests are expiring, and none has ever got a label. Check that scores are sent,"
                   + " with the same tenant, model and id as their requests.")
@@ -62,48 +63,46 @@ final class LabelFlow {
     if (dueSince == NEVER && requestsSinceLastLabel * share >= LABELS_DUE) {
       dueSince = window.start();
     }
-    boolean owed = window.waiting() > 0 || seen.expired() > 0;
+    boolean owed = window.waiting() > 0 || counts.expired() > 0;
     return dueSince != NEVER && owed ? judgeSilence(window) : null;
   }
 
-  private void learn(GroupMonitor.Window window, Seen seen) {
+  private void learn(GroupMonitor.Window window, WindowCounts counts) {
     double pause = unansweredSince == NEVER ? 0 : (double) window.end() - unansweredSince;
     if (firstLabelAt == NEVER) {
-      // The wait for the first label is no pause, and stands in for the delay until one is told.
+      // The wait for the first label is no pause, and stands in for the delay until that is known.
       firstLabelAt = window.end();
       delay = 2 * pause;
     } else {
       usualPause = Math.max(pause, usualPause - length(window) / PAUSE_MEMORY);
     }
-    if (!Double.isNaN(seen.meanDelay())) {
-      longestMeanDelay = Math.max(longestMeanDelay, seen.meanDelay());
+    if (!Double.isNaN(counts.meanDelay())) {
+      longestMeanDelay = Math.max(longestMeanDelay, counts.meanDelay());
       // Labels that come in batches are on average at least half a pause late. So until they have
       // been watched for twice their delay, there may be a regular pause that has not shown yet.
       boolean pausesKnown = (double) window.end() - firstLabelAt > 2 * longestMeanDelay;
-      delay = pausesKnown ? (double) seen.shortestDelay() : 2 * longestMeanDelay;
+      delay = pausesKnown ? (double) counts.shortestDelay() : 2 * longestMeanDelay;
     }
-    labels += seen.labels();
+    labels += counts.labels();
     requestsUpToLastLabel += requestsSinceLastLabel;
     requestsSinceLastLabel = 0;
     unansweredSince = NEVER;
     dueSince = NEVER;
   }
 
-  private @Nullable Finding judgeSilence(GroupMonitor.Window window) {
+  private @Nullable CheckResult judgeSilence(GroupMonitor.Window window) {
     double silence = (double) window.end() - dueSince;
     double pause = Math.max(usualPause, length(window));
     if (silence <= delay + pause) {
       return null;
     }
     String facts =
-        "No label has come for at least "
-            + inWords(silence)
-            + ", and "
-            + requestsSinceLastLabel
-            + " requests were made since the last. ";
+        "No label has come for at least %s, and %s requests were made since the last. "
+            .formatted(inWords(silence), requestsSinceLastLabel);
     return silence > delay + 2 * pause
-        ? new Finding(Code.LABELS_STOPPED, facts + "Coverage is unknown: check what sends scores.")
-        : new Finding(Code.LABELS_LATE, facts + "That is longer than usual.");
+        ? new CheckResult(
+            Code.LABELS_STOPPED, facts + "Coverage is unknown: check what sends scores.")
+        : new CheckResult(Code.LABELS_LATE, facts + "That is longer than usual.");
   }
 
   private static double length(GroupMonitor.Window window) {
@@ -136,18 +135,18 @@ final class LabelFlow {
     Stored.putNumber(out, usualPause);
   }
 
-  static LabelFlow read(ByteBuffer in) {
-    LabelFlow flow = new LabelFlow();
-    flow.requestsUpToLastLabel = Stored.getCount(in);
-    flow.requestsSinceLastLabel = Stored.getCount(in);
-    flow.labels = Stored.getCount(in);
-    flow.firstLabelAt = getTime(in);
-    flow.unansweredSince = getTime(in);
-    flow.dueSince = getTime(in);
-    flow.delay = Stored.getNumber(in);
-    flow.longestMeanDelay = Stored.getNumber(in);
-    flow.usualPause = Stored.getNumber(in);
-    return flow;
+  static MissingLabelCheck read(ByteBuffer in) {
+    MissingLabelCheck check = new MissingLabelCheck();
+    check.requestsUpToLastLabel = Stored.getCount(in);
+    check.requestsSinceLastLabel = Stored.getCount(in);
+    check.labels = Stored.getCount(in);
+    check.firstLabelAt = getTime(in);
+    check.unansweredSince = getTime(in);
+    check.dueSince = getTime(in);
+    check.delay = Stored.getNumber(in);
+    check.longestMeanDelay = Stored.getNumber(in);
+    check.usualPause = Stored.getNumber(in);
+    return check;
   }
 
   /** Moves the sign bit to the bottom, so that "never" takes one byte. */

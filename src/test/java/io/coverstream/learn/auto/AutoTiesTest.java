@@ -1,4 +1,4 @@
-package io.coverstream.learn;
+package io.coverstream.learn.auto;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;

@@ -12,7 +12,7 @@ import java.util.function.IntUnaryOperator;
 import org.junit.jupiter.api.Test;
 
 /** Hourly windows. A schedule maps a request's hour to its label's, or to {@link #NEVER}. */
-class LabelFlowTest {
+class MissingLabelCheckTest {
   private static final long HOUR = 3_600_000;
   private static final int DAY = 24;
   private static final int NEVER = Integer.MAX_VALUE;
@@ -40,7 +40,7 @@ class LabelFlowTest {
   @Test
   void nightlyBatchesAreNoFaultForASmallGroupOnABusyDay() {
     IntUnaryOperator requests = hour -> hour / DAY == 20 ? 30 : hour % 2;
-    assertNoAlarm(reasons(25 * DAY, requests, LabelFlowTest::midnightAfter));
+    assertNoAlarm(reasons(25 * DAY, requests, MissingLabelCheckTest::midnightAfter));
   }
 
   @Test

@@ -2,13 +2,13 @@ package io.coverstream.diagnose;
 
 import java.nio.ByteBuffer;
 
-/** What the order of the labels shows: misses that come in runs, and scores that are tied. */
-final class Repeats {
+/** Counts runs of consecutive misses, and scores that equal a recent one, in a group's labels. */
+final class RunsAndTies {
   private static final int RECENT = 8;
 
   static final int MAX_BYTES = Stored.FIELD_BYTES * (6 + RECENT);
 
-  /** Runs of misses granted to both sides of a comparison, so that a few misses prove nothing. */
+  /** This is added to the observed and the expected runs, so that a few misses prove nothing. */
   private static final double PRIOR_RUNS = 3;
 
   private final double[] recentScores = new double[RECENT];
@@ -55,7 +55,7 @@ final class Repeats {
   }
 
   /** Whether scores repeat at least half as often as one value with this share would make them. */
-  boolean tiesCanHold(double share) {
+  boolean tiesCanExplain(double share) {
     return ties > 0 && ties >= count * share * (1 - StrictMath.pow(1 - share, RECENT)) / 2;
   }
 

@@ -5,8 +5,8 @@ import java.util.SortedMap;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
-/** What is known of a request before its score, checked and in the order of {@link Memory}. */
-final class Context {
+/** A request's groups and forecast, validated, with the groups in the order of {@link Memory}. */
+final class CheckedRequest {
   static final String ALL_ROWS = "*";
 
   /** Keeps a name, at three bytes a character, within the 64 KiB that a saved string can hold. */
@@ -17,7 +17,7 @@ final class Context {
   final double forecast;
 
   /** Adds the all-rows group and drops groups of weight 0. A NaN forecast means none. */
-  Context(Map<String, ? extends Number> groups, double forecast) {
+  CheckedRequest(Map<String, ? extends Number> groups, double forecast) {
     SortedMap<String, Double> members = new TreeMap<>();
     groups.forEach(
         (name, boxed) -> {

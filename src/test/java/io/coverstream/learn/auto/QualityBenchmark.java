@@ -1,6 +1,8 @@
-package io.coverstream.learn;
+package io.coverstream.learn.auto;
 
-import io.coverstream.learn.Trial.Row;
+import io.coverstream.learn.Auto;
+import io.coverstream.learn.Gcaci;
+import io.coverstream.learn.auto.Trial.Row;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.DoubleSummaryStatistics;

@@ -1,5 +1,9 @@
-package io.coverstream.learn;
+package io.coverstream.learn.auto;
 
+import io.coverstream.learn.Auto;
+import io.coverstream.learn.Calibrator;
+import io.coverstream.learn.Learner;
+import io.coverstream.learn.Ticket;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.HashMap;

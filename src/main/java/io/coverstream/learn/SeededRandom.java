@@ -4,7 +4,7 @@ package io.coverstream.learn;
  * Seeded random numbers whose only state is a counter in a learner's shared array, so that a
  * restore repeats them. The n-th draw is the n-th output of SplitMix64.
  */
-final class Draws {
+final class SeededRandom {
   /** The counter's place in the shared array. */
   static final int COUNTER = 0;
 
@@ -13,7 +13,7 @@ final class Draws {
   private final long origin;
 
   /** Levels that share a seed still draw independently. */
-  Draws(long seed, double level) {
+  SeededRandom(long seed, double level) {
     origin = mix(mix(seed) + Double.doubleToLongBits(level));
   }
 

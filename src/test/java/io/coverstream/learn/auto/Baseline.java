@@ -1,7 +1,9 @@
-package io.coverstream.learn;
+package io.coverstream.learn.auto;
 
 import io.coverstream.SharedFiles;
-import io.coverstream.learn.Trial.Row;
+import io.coverstream.learn.Learner;
+import io.coverstream.learn.RealStream;
+import io.coverstream.learn.auto.Trial.Row;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;

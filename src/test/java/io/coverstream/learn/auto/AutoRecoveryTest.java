@@ -1,9 +1,9 @@
-package io.coverstream.learn;
+package io.coverstream.learn.auto;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
-import io.coverstream.learn.Trial.Row;
+import io.coverstream.learn.auto.Trial.Row;
 import java.util.List;
 import java.util.Random;
 import java.util.function.IntFunction;

@@ -1,27 +1,28 @@
 package io.coverstream.diagnose;
 
 /**
- * Weighted labels, as far as a test of their coverage needs them.
+ * The sufficient statistics of weighted labels for a test of their coverage.
  *
  * @param missed the weight that was not covered
  * @param squares the sum of the squared weights
  */
-record Evidence(double weight, double missed, double squares) {
-  static final Evidence NONE = new Evidence(0, 0, 0);
+record CoverageSample(double weight, double missed, double squares) {
+  static final CoverageSample NONE = new CoverageSample(0, 0, 0);
 
   private static final double Z_95 = 1.959963984540054;
 
-  Evidence plus(Evidence other) {
-    return new Evidence(weight + other.weight, missed + other.missed, squares + other.squares);
+  CoverageSample plus(CoverageSample other) {
+    return new CoverageSample(
+        weight + other.weight, missed + other.missed, squares + other.squares);
   }
 
-  /** The same coverage from a share of the labels. */
-  Evidence thinned(double share) {
-    return new Evidence(weight * share, missed * share, squares * share);
+  /** Returns a sample with the same coverage and a share of the size. */
+  CoverageSample scaled(double share) {
+    return new CoverageSample(weight * share, missed * share, squares * share);
   }
 
-  Evidence withCoverage(double coverage) {
-    return new Evidence(weight, weight * (1 - coverage), squares);
+  CoverageSample withCoverage(double coverage) {
+    return new CoverageSample(weight, weight * (1 - coverage), squares);
   }
 
   /** Kish's effective sample size: the number of labels where all weigh the same. */
@@ -29,7 +30,7 @@ record Evidence(double weight, double missed, double squares) {
     return squares > 0 ? weight / squares * weight : 0;
   }
 
-  /** NaN without weight. */
+  /** The covered share of the weight; NaN if there is no weight. */
   double coverage() {
     return (weight - missed) / weight;
   }

@@ -1,9 +1,13 @@
-package io.coverstream.learn;
+package io.coverstream.learn.auto;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.fail;
 import static org.assertj.core.api.Assertions.within;
 
+import io.coverstream.learn.Auto;
+import io.coverstream.learn.Calibrator;
+import io.coverstream.learn.Memory;
+import io.coverstream.learn.Proposal;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.DoubleSummaryStatistics;
@@ -37,7 +41,7 @@ class AutoGuaranteeTest {
     }
 
     double score(double served, double weight) {
-      return AutoRequest.clip(rule.applyAsDouble(served, weight), 1e100);
+      return RequestState.clip(rule.applyAsDouble(served, weight), 1e100);
     }
   }
 
@@ -77,7 +81,7 @@ class AutoGuaranteeTest {
       double proved =
           Math.sqrt(rounds * GROUPS * (601.0 + 8 * game.longestDelay))
               + 2 * exceptions * Math.sqrt(GROUPS);
-      assertThat(Math.sqrt(game.shared[AutoLayout.Shared.LEDGER])).isLessThan(proved);
+      assertThat(Math.sqrt(game.shared[StateLayout.Shared.SQUARED_DEBT_BOUND])).isLessThan(proved);
       for (int g = 0; g < GROUPS; g++) {
         assertThat(game.debts[g]).isBetween(-proved - game.excusable, proved + game.excusable);
       }

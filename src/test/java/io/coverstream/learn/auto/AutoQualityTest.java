@@ -1,10 +1,14 @@
-package io.coverstream.learn;
+package io.coverstream.learn.auto;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
-import io.coverstream.learn.QualityBenchmark.Result;
-import io.coverstream.learn.Trial.Row;
+import io.coverstream.learn.Auto;
+import io.coverstream.learn.Calibrator;
+import io.coverstream.learn.Gcaci;
+import io.coverstream.learn.Ticket;
+import io.coverstream.learn.auto.QualityBenchmark.Result;
+import io.coverstream.learn.auto.Trial.Row;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;

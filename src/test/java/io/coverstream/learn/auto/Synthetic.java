@@ -1,6 +1,6 @@
-package io.coverstream.learn;
+package io.coverstream.learn.auto;
 
-import io.coverstream.learn.Trial.Row;
+import io.coverstream.learn.auto.Trial.Row;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;

@@ -1,7 +1,7 @@
 package io.coverstream.diagnose;
 
-/** A status with its cause, before it is counted into a run of failures. */
-record Finding(Code code, String message) {
+/** The reason code and message of one check. With the count of failed windows it is a verdict. */
+record CheckResult(Code code, String message) {
   /** The stable reason codes; docs/diagnostics.md lists them. */
   enum Code {
     ON_TARGET(Status.OK),

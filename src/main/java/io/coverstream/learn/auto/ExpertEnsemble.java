@@ -1,0 +1,135 @@
+package io.coverstream.learn.auto;
+
+import io.coverstream.learn.auto.StateLayout.Group;
+import io.coverstream.learn.auto.StateLayout.Memo;
+import io.coverstream.learn.auto.StateLayout.Shared;
+import java.util.Arrays;
+
+/**
+ * Runs the {@link Expert}s, whose weighted mean is the base of the threshold. Each takes its
+ * gradient at what it would predict now, not at what it predicted for the request, so no label
+ * delay can make it oscillate.
+ */
+final class ExpertEnsemble {
+  private static final Expert[] ALL = Expert.values();
+  private static final int SLIDING = Arrays.asList(ALL).indexOf(Expert.SLIDING);
+  private static final int TRENDING = Arrays.asList(ALL).indexOf(Expert.TRENDING);
+
+  private static final int DRIFT_MEMORY = 20;
+
+  /** A request with more groups than this scales their smallest steps down in proportion. */
+  private static final int FEW_GROUPS = 4;
+
+  private final Level level;
+
+  /** Steps decay as if this many labels had come: enough to see the rarer outcome about twice. */
+  private final double priorLabels;
+
+  ExpertEnsemble(Level level) {
+    this.level = level;
+    priorLabels = 2 / (level.q() * (1 - level.q()));
+  }
+
+  /** Starts from medians of the first scores, so that an outlier among them does no harm. */
+  void start(RequestState request, double[] scores) {
+    int middle = scores.length / 2;
+    double median = Arrays.stream(scores).sorted().toArray()[middle];
+    double size = Arrays.stream(scores).map(Math::abs).sorted().toArray()[middle];
+    // This is one place above the middle, since the median's own distance is always 0.
+    double spread =
+        Arrays.stream(scores).map(score -> Math.abs(score - median)).sorted().toArray()[middle + 1];
+    Scales.start(request.shared, size, spread);
+    if (size > 0) {
+      // Assume a logistic distribution. Equal scores have no spread, and the quantile is on them.
+      double logit = spread > 0 ? StrictMath.log(level.q() / (1 - level.q())) : 0;
+      double above = 0.7 * logit * request.shared[Shared.SPREAD];
+      Arrays.fill(request.groups[0], 0, ALL.length, median / size + above);
+      request.groups[0][SLIDING] = above;
+      request.groups[0][TRENDING] = 0;
+      request.shared[Shared.LOCATION] = median;
+    }
+  }
+
+  /** Returns the experts' predictions and their weighted mean, laid out as a memo. */
+  double[] predict(RequestState request) {
+    double[] shared = request.shared;
+    double[] memo = new double[Memo.LENGTH];
+    for (int i = 0; i < request.count; i++) {
+      double[] group = request.groups[i];
+      double weight = request.weights[i];
+      for (int e = 0; e < StateLayout.EXPERTS; e++) {
+        memo[e] += weight * group[e];
+      }
+    }
+    for (int e = 0; e < ALL.length; e++) {
+      memo[e] *= ALL[e].unit(request);
+    }
+    memo[SLIDING] += shared[Shared.LOCATION];
+    memo[TRENDING] = memo[SLIDING] + shared[Shared.DRIFT];
+    memo[Memo.BASE] = ExpertWeights.mix(shared, memo);
+    memo[Memo.LABELS] = shared[Shared.LABELS];
+    memo[Memo.SCALE_FACTOR] = request.scaleFactor;
+    return memo;
+  }
+
+  /** Learns from a score, given the predictions at the time of its request and now. */
+  void learn(RequestState request, double[] then, double[] now, double score) {
+    double fromLocation = locationShare(request.shared);
+    learnLocation(request, then, now, score);
+    double[] moves = new double[ALL.length];
+    double[] shares = new double[ALL.length];
+    for (int e = 0; e < ALL.length; e++) {
+      moves[e] = level.shortfall(now[e], score) * level.inverseDensity() * ALL[e].spread(request);
+      shares[e] = request.shared[Shared.EXPERT_WEIGHT + e] * ALL[e].unit(request);
+    }
+    shares[SLIDING] += shares[TRENDING];
+    double crowding = Math.min(1, FEW_GROUPS / request.totalWeight);
+    for (int i = 0; i < request.count; i++) {
+      double[] group = request.groups[i];
+      double weight = request.weights[i];
+      double decaying = decayingStep(request, i);
+      double term = i == 0 ? fromLocation : 0;
+      for (int e = 0; e < ALL.length; e++) {
+        term += shares[e] * group[e];
+        double least = i == 0 ? ALL[e].allRowsStep : crowding * ALL[e].groupStep;
+        if (least > 0) {
+          group[e] += weight * moves[e] * (decaying > least ? decaying : least);
+        }
+      }
+      group[Group.LAST_TERM] = term;
+      group[Group.LAST_BASE] = now[Memo.BASE];
+    }
+  }
+
+  /** The part of the base that is in no group's terms. */
+  private static double locationShare(double[] shared) {
+    return shared[Shared.EXPERT_WEIGHT + SLIDING] * shared[Shared.LOCATION]
+        + shared[Shared.EXPERT_WEIGHT + TRENDING]
+            * (shared[Shared.LOCATION] + shared[Shared.DRIFT]);
+  }
+
+  /** The learning rate of the i-th group's terms, which decays with its number of labels. */
+  private double decayingStep(RequestState request, int i) {
+    double labels = request.groups[i][Group.LABELS];
+    if (i == 0) {
+      // The step is halved, since the sizes adapt to the same scores.
+      return RequestState.decay(labels + priorLabels / 2) / 2;
+    }
+    // A new group's terms wait for its factor: together they would overshoot on the same misses.
+    double rampUp = labels / (labels + priorLabels);
+    return rampUp * RequestState.decay(labels + priorLabels) / Math.max(1, request.totalWeight - 1);
+  }
+
+  private static void learnLocation(
+      RequestState request, double[] then, double[] now, double score) {
+    double[] shared = request.shared;
+    double centre = now[SLIDING] - ALL[SLIDING].unit(request) * request.groups[0][SLIDING];
+    double clipped = RequestState.clip(score, RunningScale.CLIP * Expert.WANDERING.unit(request));
+    shared[Shared.LOCATION] += Scales.QUICK * (clipped - centre);
+    if (!Memo.inWarmUp(then)) {
+      double moved = now[SLIDING] - then[SLIDING];
+      shared[Shared.DRIFT] +=
+          (moved - shared[Shared.DRIFT]) / (DRIFT_MEMORY + shared[Shared.MEAN_DELAY]);
+    }
+  }
+}

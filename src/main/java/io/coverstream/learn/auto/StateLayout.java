@@ -1,0 +1,80 @@
+package io.coverstream.learn.auto;
+
+/** The indexes into {@code auto}'s arrays. Any change needs a new {@link AutoAlgorithm#FORMAT}. */
+final class StateLayout {
+  /** The number of labels that the first threshold waits for. */
+  static final int WARM_UP = 5;
+
+  /** The number of {@link Expert}s. */
+  static final int EXPERTS = 9;
+
+  private StateLayout() {}
+
+  /** The tenant's array. {@link Scales} explains the sizes and spreads. */
+  static final class Shared {
+    static final int LABELS = 0;
+    static final int NONZERO_LABELS = 1;
+    static final int LAST_SCORE = 2;
+    static final int MEAN_DELAY = 3;
+    static final int LONGEST_DELAY = 4;
+    static final int LOWEST_SCORE = 5;
+    static final int HIGHEST_SCORE = 6;
+    static final int SQUARED_DEBT_BOUND = 7; // W in docs/auto.md.
+    static final int DRIFT = 8; // How far the location moves during one label delay.
+    static final int LOCATION = 9; // A running mean of the last few scores.
+    static final int SLOW_SIZE = 10;
+    static final int QUICK_SIZE = 11;
+    static final int FIXED_SIZE = 12;
+    static final int SLOW_SPREAD = 13;
+    static final int SIZE = 14;
+    static final int RAW_SIZE = SIZE + RunningScale.SLOTS;
+    static final int SPREAD = RAW_SIZE + RunningScale.SLOTS;
+    static final int SERVED_SPREAD = SPREAD + RunningScale.SLOTS;
+    static final int LOW_END = SERVED_SPREAD + RunningScale.SLOTS;
+    static final int HIGH_END = LOW_END + TiedScores.SLOTS;
+    static final int FIRST_SCORES = HIGH_END + TiedScores.SLOTS;
+    static final int EXCESS_LOSS = FIRST_SCORES + WARM_UP;
+    static final int EXPERT_WEIGHT = EXCESS_LOSS + EXPERTS;
+    static final int LENGTH = EXPERT_WEIGHT + EXPERTS;
+
+    private Shared() {}
+  }
+
+  /** A group's array. It starts with each expert's term. */
+  static final class Group {
+    static final int LABELS = EXPERTS;
+    static final int MAX_WEIGHT = EXPERTS + 1; // The largest recent declared weight.
+    static final int LAST_LABEL = EXPERTS + 2; // The tenant's label count at that time.
+    static final int RECENT_LABELS = EXPERTS + 3; // About those within one mean delay.
+    static final int DELAY = EXPERTS + 4;
+    static final int LOG_FACTOR = EXPERTS + 5;
+    static final int FACTOR_LABELS = EXPERTS + 6; // Sets the factor's learning rate.
+    static final int FACTOR_BIAS = EXPERTS + 7; // The factor's mean recent residual.
+    static final int DUE = EXPERTS + 8;
+    static final int DEFERRED = EXPERTS + 9;
+    static final int EXTRA_GAIN = EXPERTS + 10;
+    static final int DEBT = EXPERTS + 11;
+    static final int EXCUSED = EXPERTS + 12; // Debt waived for ties and warm-up guesses.
+    static final int LAST_BASE = EXPERTS + 13;
+    static final int LAST_TERM = EXPERTS + 14;
+    static final int MEAN_DEFERRED = EXPERTS + 15;
+    static final int LENGTH = EXPERTS + 16;
+
+    private Group() {}
+  }
+
+  /** A waiting request's array. It starts with each expert's prediction. */
+  static final class Memo {
+    static final int BASE = EXPERTS;
+    static final int LABELS = EXPERTS + 1; // The tenant's label count at the request.
+    static final int SCALE_FACTOR = EXPERTS + 2;
+    static final int LENGTH = EXPERTS + 3;
+
+    private Memo() {}
+
+    /** Whether the request was made during the warm-up, so that its threshold was only a guess. */
+    static boolean inWarmUp(double[] memo) {
+      return memo[LABELS] < WARM_UP;
+    }
+  }
+}
