@@ -2,34 +2,29 @@ package io.coverstream;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import io.coverstream.cli.EmbeddedBroker;
 import io.coverstream.cli.TopicClient;
 import io.coverstream.config.Settings;
 import io.coverstream.config.SettingsText;
 import io.coverstream.event.Output;
 import io.coverstream.flink.kafka.BrokerCheck;
 import io.coverstream.flink.kafka.KafkaAccess;
+import io.coverstream.testing.Await;
+import io.coverstream.testing.TestBroker;
 import io.coverstream.wire.Topic;
-import java.io.IOException;
-import java.io.UncheckedIOException;
-import java.nio.file.Files;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
-import org.apache.commons.io.file.PathUtils;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.serialization.ByteArraySerializer;
-import org.awaitility.Awaitility;
 
 /**
  * A fresh set of a job's topics, on the one real broker that the integration tests of a JVM share.
  */
 public final class TestTopics {
   private static final AtomicInteger MADE = new AtomicInteger();
-  private static EmbeddedBroker broker;
 
   private final Settings settings;
   private final TopicClient client;
@@ -42,7 +37,10 @@ public final class TestTopics {
   /** The topics that the settings name, on whichever broker they name. */
   public TestTopics(Settings settings) {
     this.settings = settings;
-    client = new TopicClient(new KafkaAccess(settings));
+    // Closing a consumer waits for its last fetch, which the broker holds for 500 ms by default.
+    client =
+        new TopicClient(
+            new KafkaAccess(settings.with(Map.of("kafka.consumer.fetch.max.wait.ms", "10"))));
     try (BrokerCheck check = new BrokerCheck(client.kafka())) {
       check.checkTopics(client.kafka().topics());
     }
@@ -63,27 +61,8 @@ public final class TestTopics {
   }
 
   /** The shared broker's address. It starts on first use and ends with the JVM. */
-  public static synchronized String bootstrap() {
-    if (broker == null) {
-      try {
-        Path folder = Files.createTempDirectory("coverstream-broker");
-        EmbeddedBroker started = EmbeddedBroker.start(folder);
-        broker = started;
-        Runtime.getRuntime().addShutdownHook(new Thread(() -> stop(started, folder)));
-      } catch (Exception e) {
-        throw new IllegalStateException(e);
-      }
-    }
-    return broker.bootstrap();
-  }
-
-  private static void stop(EmbeddedBroker started, Path folder) {
-    started.close();
-    try {
-      PathUtils.deleteDirectory(folder);
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
-    }
+  public static String bootstrap() {
+    return TestBroker.shared().bootstrap();
   }
 
   public Settings settings() {
@@ -121,9 +100,7 @@ public final class TestTopics {
 
   /** The committed rows, once there are at least so many. */
   public <T extends Output> List<T> await(Topic topic, Class<T> type, int count) {
-    return Awaitility.await(count + " rows on " + topic)
-        .atMost(Duration.ofMinutes(2))
-        .pollInterval(Duration.ofMillis(300))
+    return Await.await(count + " rows on " + topic)
         .until(() -> committed(topic, type), rows -> rows.size() >= count);
   }
 }

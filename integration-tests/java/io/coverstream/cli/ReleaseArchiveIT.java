@@ -6,11 +6,12 @@ import static org.assertj.core.api.Assertions.within;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import io.coverstream.SharedFiles;
+import io.coverstream.testing.ChildProcess;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
 import java.util.stream.Stream;
-import org.assertj.core.api.Assertions;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
@@ -27,46 +28,25 @@ class ReleaseArchiveIT {
     try (Stream<Path> built = Files.list(Path.of("target"))) {
       Path archive =
           built.filter(file -> file.toString().endsWith(".tar.gz")).findFirst().orElseThrow();
-      assertThat(
-              new ProcessBuilder(
-                      "tar",
-                      "xzf",
-                      archive.toString(),
-                      "--strip-components=1",
-                      "-C",
-                      home.toString())
-                  .inheritIO()
-                  .start()
-                  .waitFor())
-          .isZero();
+      ChildProcess.command("tar", "xzf", archive, "--strip-components=1", "-C", home)
+          .start(home, "tar")
+          .succeed();
     }
   }
 
   /** Runs the launcher, and returns what it printed. It must leave no temporary file. */
   private String run(int exitCode, String... args) throws Exception {
     Path temporary = Files.createDirectories(work.resolve("tmp"));
-    Path log = work.resolve("log");
-    ProcessBuilder launcher =
-        new ProcessBuilder(
-                Stream.concat(
-                        Stream.of(home.resolve("bin/coverstream").toString()), Stream.of(args))
-                    .toList())
-            .directory(work.toFile())
-            .redirectErrorStream(true)
-            .redirectOutput(log.toFile());
-    launcher
-        .environment()
-        .put("JAVA_OPTS", "-Xmx1g -XX:TieredStopAtLevel=1 -Djava.io.tmpdir=" + temporary);
-    Process process = launcher.start();
-    try {
-      assertThat(process.waitFor())
-          .as(() -> Assertions.contentOf(log.toFile()))
-          .isEqualTo(exitCode);
-    } finally {
-      process.destroyForcibly();
-    }
+    ChildProcess launcher =
+        ChildProcess.command(home.resolve("bin/coverstream"), List.of(args))
+            .directory(work)
+            .environment(
+                "JAVA_OPTS",
+                "-Xmx1g -XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Djava.io.tmpdir=" + temporary)
+            .start(work, "coverstream");
+    assertThat(launcher.finish()).as(launcher::allOutput).isEqualTo(exitCode);
     assertThat(temporary).isEmptyDirectory();
-    return Files.readString(log);
+    return launcher.allOutput();
   }
 
   @Test

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.coverstream.TestTopics;
 import io.coverstream.flink.launch.LocalJob;
 import io.coverstream.flink.operator.InputBounds;
+import io.coverstream.testing.Await;
 import io.coverstream.wire.Topic;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -56,7 +57,7 @@ class AnswerLatency {
             var unused = producer.send(new ProducerRecord<>(topics.name(Topic.GROUPS), request));
           };
       var asking = pacer.scheduleAtFixedRate(ask, 0, PACE.toMillis(), TimeUnit.MILLISECONDS);
-      long deadline = System.nanoTime() + Child.PATIENCE.toNanos();
+      long deadline = System.nanoTime() + Await.TIMEOUT.toNanos();
       while (millis.size() < MEASURED) {
         assertThat(deadline - System.nanoTime()).as("time left for the answers").isPositive();
         var answers = consumer.poll(Duration.ofSeconds(1));

@@ -16,10 +16,12 @@ import io.coverstream.event.field.Thresholds;
 import io.coverstream.flink.kafka.KafkaAccess;
 import io.coverstream.flink.launch.LocalJob;
 import io.coverstream.flink.operator.InputBounds;
+import io.coverstream.testing.Await;
+import io.coverstream.testing.ChildProcess;
+import io.coverstream.testing.Installed;
 import io.coverstream.wire.EventDecoder;
 import io.coverstream.wire.Topic;
 import io.coverstream.wire.registry.LocalRegistry;
-import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
@@ -29,15 +31,15 @@ import org.junit.jupiter.api.io.TempDir;
 
 /** Runs the very files of docs/examples against the job. */
 class ExampleServicesIT {
-  private static final String PYTHON = System.getProperty("python", "/usr/bin/python3");
-  private static final long LONG_ENOUGH = Child.PATIENCE.toMillis();
+
+  private static final long LONG_ENOUGH = Await.TIMEOUT.toMillis();
   private static final int OWN_PARTITION = 1;
 
   @TempDir Path folder;
 
   @Test
   void pythonServiceAsksFallsBackAndReportsInAvro() throws Exception {
-    Child.require(folder, PYTHON, "-c", "import avro, confluent_kafka.schema_registry");
+    String python = Installed.python(folder, "avro, confluent_kafka.schema_registry");
     try (LocalRegistry registry = new LocalRegistry()) {
       registry.requireBasic("eta", "open-sesame");
       TestTopics topics =
@@ -48,17 +50,12 @@ class ExampleServicesIT {
               "registry.url=" + registry.url(),
               "registry.user=eta",
               "registry.password=open-sesame");
-      List<String> command =
-          List.of(
-              PYTHON,
-              "docs/examples/service.py",
-              TestTopics.bootstrap(),
-              registry.url(),
-              prefix(topics),
-              "" + OWN_PARTITION);
+      ChildProcess.Command command =
+          ChildProcess.command(python, "docs/examples/service.py")
+              .with(TestTopics.bootstrap(), registry.url(), prefix(topics), OWN_PARTITION)
+              .environment("REGISTRY_USER_INFO", "eta:open-sesame");
 
-      try (Child service =
-          new Child(folder, Map.of("REGISTRY_USER_INFO", "eta:open-sesame"), command)) {
+      try (ChildProcess service = command.start(folder, "service")) {
         converse(service, topics);
       }
     }
@@ -67,19 +64,16 @@ class ExampleServicesIT {
   @Test
   void javaServiceAsksFallsBackAndReportsInJson() throws Exception {
     TestTopics topics = new TestTopics(folder, "outcomes=true");
-    List<String> command =
-        Child.java(
-            "docs/examples/Service.java",
-            TestTopics.bootstrap(),
-            prefix(topics),
-            "" + OWN_PARTITION);
+    ChildProcess.Command command =
+        ChildProcess.java("docs/examples/Service.java")
+            .with(TestTopics.bootstrap(), prefix(topics), OWN_PARTITION);
 
-    try (Child service = new Child(folder, Map.of(), command)) {
+    try (ChildProcess service = command.start(folder, "service")) {
       converse(service, topics);
     }
   }
 
-  private static void converse(Child service, TestTopics topics) throws Exception {
+  private static void converse(ChildProcess service, TestTopics topics) throws Exception {
     assertThat(ask(service, "new", "unheard", 200)).isEqualTo("TIMEOUT 5.0 15.0");
 
     try (var _job = LocalJob.start(topics.settings(), InputBounds.UNKNOWN)) {
@@ -95,7 +89,7 @@ class ExampleServicesIT {
       service.tell("label two-levels plain 12");
       service.tell("label one-sided open 13");
       service.tell("label negative none 10");
-      assertThat(service.finish()).as(service.everything()).isZero();
+      assertThat(service.finish()).as(service.allOutput()).isZero();
 
       assertThat(topics.await(Topic.OUTCOMES, Outcome.class, 5))
           .allSatisfy(
@@ -148,10 +142,10 @@ class ExampleServicesIT {
         .formatted(tenant, settings);
   }
 
-  private static String ask(Child service, String tenant, String id, long millis)
-      throws IOException {
+  private static String ask(ChildProcess service, String tenant, String id, long millis)
+      throws Exception {
     service.tell("ask " + tenant + " " + id + " 10 " + millis + " city=oslo");
-    return service.awaitLine(id + " ").substring(id.length() + 1).replace("Infinity", "inf");
+    return service.awaitLine(id + " ").replace("Infinity", "inf");
   }
 
   private static Map<String, List<Thresholds>> echoes(TestTopics topics) {

@@ -10,10 +10,11 @@ import io.coverstream.config.Options;
 import io.coverstream.event.Outcome;
 import io.coverstream.flink.launch.LocalJob;
 import io.coverstream.flink.operator.InputBounds;
+import io.coverstream.testing.ChildProcess;
+import io.coverstream.testing.Installed;
 import io.coverstream.wire.Topic;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -23,7 +24,7 @@ class KcatIT {
 
   @Test
   void commandsOfThePageAskReadAndReport() throws Exception {
-    Child.require(folder, "kcat", "-V");
+    Installed.program("kcat");
     List<String> commands = ClientsPage.blocks("sh");
     assertThat(commands).hasSize(3);
     TestTopics topics = new TestTopics(folder, "outcomes=true", "auto.start=2.5");
@@ -42,16 +43,13 @@ class KcatIT {
     }
   }
 
-  private String run(String command, TestTopics topics) throws Exception {
-    Map<String, String> environment =
-        Map.of(
-            "BOOTSTRAP",
-            TestTopics.bootstrap(),
-            "PREFIX",
-            topics.settings().get(Options.TOPIC_PREFIX));
-    try (Child shell = new Child(folder, environment, List.of("sh", "-c", command))) {
-      assertThat(shell.finish()).as(shell.everything()).isZero();
-      return shell.output();
-    }
+  private String run(String command, TestTopics topics) {
+    ChildProcess shell =
+        ChildProcess.command("sh", "-c", command)
+            .environment("BOOTSTRAP", TestTopics.bootstrap())
+            .environment("PREFIX", topics.settings().get(Options.TOPIC_PREFIX))
+            .start(folder, "kcat");
+    shell.succeed();
+    return shell.standardOutput();
   }
 }

@@ -4,11 +4,11 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
-import io.coverstream.TestTopics;
+import io.coverstream.testing.Await;
+import io.coverstream.testing.TestBroker;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -19,9 +19,6 @@ import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.IsolationLevel;
 import org.apache.kafka.common.TopicPartition;
-import org.apache.kafka.common.serialization.ByteArrayDeserializer;
-import org.apache.kafka.common.serialization.ByteArraySerializer;
-import org.awaitility.Awaitility;
 
 /** Kafka's own clients on the shared broker, with none of the job's settings or codecs. */
 final class PlainClient {
@@ -30,28 +27,12 @@ final class PlainClient {
   private PlainClient() {}
 
   static KafkaProducer<byte[], byte[]> producer(Map<String, Object> extra) {
-    Map<String, Object> properties = new HashMap<>(extra);
-    properties.put("bootstrap.servers", TestTopics.bootstrap());
-    return new KafkaProducer<>(properties, new ByteArraySerializer(), new ByteArraySerializer());
+    return TestBroker.shared().producer(extra);
   }
 
   /** A consumer at the start of every partition of the topic. */
   static KafkaConsumer<byte[], byte[]> consumer(String topic, IsolationLevel isolation) {
-    var consumer =
-        new KafkaConsumer<>(
-            Map.<String, Object>of(
-                "bootstrap.servers",
-                TestTopics.bootstrap(),
-                "isolation.level",
-                isolation.toString()),
-            new ByteArrayDeserializer(),
-            new ByteArrayDeserializer());
-    consumer.assign(
-        consumer.partitionsFor(topic).stream()
-            .map(info -> new TopicPartition(topic, info.partition()))
-            .toList());
-    consumer.seekToBeginning(consumer.assignment());
-    return consumer;
+    return TestBroker.shared().consumer(topic, Map.of("isolation.level", isolation.toString()));
   }
 
   /** Writes the values to partition 0, in order. */
@@ -80,9 +61,7 @@ final class PlainClient {
 
   /** The first record whose key starts so, once such a consumer can see it. */
   static ConsumerRecord<byte[], byte[]> await(String topic, IsolationLevel isolation, String key) {
-    return Awaitility.await(key + " on " + topic)
-        .atMost(Child.PATIENCE)
-        .pollInterval(Duration.ofMillis(200))
+    return Await.await(key + " on " + topic)
         .until(
             () ->
                 read(topic, isolation).stream()

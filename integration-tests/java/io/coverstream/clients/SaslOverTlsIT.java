@@ -1,11 +1,14 @@
 package io.coverstream.clients;
 
-import static io.coverstream.clients.SecuredBroker.PASSWORD;
-import static io.coverstream.clients.SecuredBroker.STORE_PASSWORD;
-import static io.coverstream.clients.SecuredBroker.login;
+import static io.coverstream.clients.TlsSetup.PASSWORD;
+import static io.coverstream.clients.TlsSetup.STORE_PASSWORD;
+import static io.coverstream.testing.TestBroker.jaas;
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coverstream.cli.Main;
+import io.coverstream.testing.Await;
+import io.coverstream.testing.ChildProcess;
 import io.coverstream.wire.Topic;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
@@ -14,7 +17,6 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -22,19 +24,13 @@ import java.util.regex.MatchResult;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
-import org.apache.kafka.clients.consumer.KafkaConsumer;
-import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
-import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.acl.AccessControlEntry;
 import org.apache.kafka.common.acl.AclBinding;
 import org.apache.kafka.common.acl.AclPermissionType;
 import org.apache.kafka.common.resource.PatternType;
 import org.apache.kafka.common.resource.ResourcePattern;
-import org.apache.kafka.common.serialization.StringDeserializer;
-import org.apache.kafka.common.serialization.StringSerializer;
 import org.apache.kafka.common.utils.SecurityUtils;
-import org.awaitility.Awaitility;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
@@ -52,14 +48,14 @@ class SaslOverTlsIT {
       Pattern.compile("\\| (\\w+) \\| (Literal|Prefixed) \\| (.+) \\| (.+) \\|");
 
   @TempDir static Path shared;
-  private static SecuredBroker broker;
+  private static TlsSetup tls;
 
   @TempDir Path folder;
 
   @BeforeAll
   static void start() throws Exception {
-    broker = new SecuredBroker(shared);
-    broker.provide(
+    tls = new TlsSetup(shared);
+    tls.createTopicsAndGrant(
         Arrays.stream(Topic.values())
             .map(topic -> "coverstream." + topic.name().toLowerCase(Locale.ROOT)),
         grantsOfThePage());
@@ -67,21 +63,21 @@ class SaslOverTlsIT {
 
   @AfterAll
   static void stop() {
-    broker.close();
+    tls.close();
   }
 
   @Test
   void jobAnswersWithSecretsFromTheEnvironmentAndFromFilesAndShowsNone() throws Exception {
     Path file = Files.writeString(folder.resolve("password"), PASSWORD + "\n");
-    String fromFile = login("username=\"coverstream\" password=\"${file:" + file + "}\"");
+    String fromFile = jaas("username=\"coverstream\" password=\"${file:" + file + "}\"");
 
-    try (Child job =
+    try (ChildProcess job =
         run(PASSWORD, "kafka.producer.sasl.jaas.config=" + fromFile, "outcomes=true")) {
       job.awaitLine("Reading ");
       assertThat(ask()).contains("\"id\":\"secured\"");
       job.stop();
 
-      assertThat(job.everything().contains("DEBUG")).as("it logs").isTrue();
+      assertThat(job.allOutput().contains("DEBUG")).as("it logs").isTrue();
       assertThat(linesWith(job, "AuthorizationException", "AUTHORIZATION_FAILED")).isEmpty();
       assertThat(linesWith(job, PASSWORD, STORE_PASSWORD)).isEmpty();
     }
@@ -104,7 +100,7 @@ class SaslOverTlsIT {
   @ValueSource(strings = {"kafka.", "kafka.producer."})
   void malformedJaasTextNamesItsSettingAndIsNotShown(String clients) throws Exception {
     // Kafka takes the password for a key without a value, and quotes it.
-    String malformed = login("username=\"coverstream\" \"${env:KAFKA_PASSWORD}\"");
+    String malformed = jaas("username=\"coverstream\" \"${env:KAFKA_PASSWORD}\"");
 
     assertThat(refusal(PASSWORD, clients + "sasl.jaas.config=" + malformed)).contains("sasl.");
   }
@@ -122,72 +118,57 @@ class SaslOverTlsIT {
 
   /** The message of a start that must fail, with no secret anywhere in its output. */
   private String refusal(String password, String... assignments) throws Exception {
-    try (Child job = run(password, assignments)) {
+    try (ChildProcess job = run(password, assignments)) {
       assertThat(job.finish()).isIn(1, 2);
       assertThat(linesWith(job, PASSWORD, STORE_PASSWORD, WRONG)).isEmpty();
-      return job.everything()
+      return job.allOutput()
           .lines()
           .filter(line -> line.startsWith("coverstream: "))
           .collect(Collectors.joining("\n"));
     }
   }
 
-  private static List<String> linesWith(Child job, String... words) throws IOException {
-    return job.everything()
+  private static List<String> linesWith(ChildProcess job, String... words) {
+    return job.allOutput()
         .lines()
         .filter(line -> Stream.of(words).anyMatch(line::contains))
         .toList();
   }
 
-  private Child run(String password, String... assignments) throws IOException {
-    Files.copy(broker.truststore(), folder.resolve("truststore.p12"));
+  private ChildProcess run(String password, String... assignments) throws IOException {
+    Files.copy(tls.truststore(), folder.resolve("truststore.p12"));
     Files.writeString(folder.resolve("truststore-password"), STORE_PASSWORD + "\n");
     Path config =
         Files.writeString(
             folder.resolve("coverstream.properties"),
             ClientsPage.blocks("properties").get(0).replace("/etc/coverstream", folder.toString()));
-    List<String> command =
-        Child.java(
-            Main.class.getName(),
-            "run",
-            "--bootstrap",
-            broker.bootstrap(),
-            "--config",
-            config.toString(),
-            "--set",
-            "checkpoints.dir=" + folder.resolve("checkpoints"),
-            "--set",
-            "checkpoints.interval=1s");
-    Stream.of(assignments).forEach(assignment -> command.addAll(List.of("--set", assignment)));
-    // As the launcher does.
-    command.add(1, "-Dlog4j2.configurationFile=classpath:io/coverstream/cli/log4j2.properties");
-    return new Child(
-        folder, Map.of("COVERSTREAM_LOG", "DEBUG", "KAFKA_PASSWORD", password), command);
+    ChildProcess.Command command =
+        ChildProcess.java(
+                // As the launcher does.
+                "-Dlog4j2.configurationFile=classpath:io/coverstream/cli/log4j2.properties",
+                Main.class.getName())
+            .with("run", "--bootstrap", tls.broker().bootstrap(), "--config", config)
+            .with("--set", "checkpoints.dir=" + folder.resolve("checkpoints"))
+            .with("--set", "checkpoints.interval=1s")
+            .environment("COVERSTREAM_LOG", "DEBUG")
+            .environment("KAFKA_PASSWORD", password);
+    Stream.of(assignments).forEach(assignment -> command.with("--set", assignment));
+    return command.start(folder, "job");
   }
 
   /** Sends a request, and returns its answer once that is committed. */
   private static String ask() throws Exception {
-    try (var producer =
-        new KafkaProducer<>(broker.superuser(), new StringSerializer(), new StringSerializer())) {
-      producer
-          .send(
-              new ProducerRecord<>(
-                  "coverstream.groups", "{\"tenant\": \"acme\", \"id\": \"secured\"}"))
-          .get();
+    byte[] request = "{\"tenant\": \"acme\", \"id\": \"secured\"}".getBytes(UTF_8);
+    try (var producer = tls.broker().producer(Map.of())) {
+      producer.send(new ProducerRecord<>("coverstream.groups", request)).get();
     }
-    Map<String, Object> properties = new HashMap<>(broker.superuser());
-    properties.put("isolation.level", "read_committed");
-    properties.put("auto.offset.reset", "earliest");
     try (var consumer =
-        new KafkaConsumer<>(properties, new StringDeserializer(), new StringDeserializer())) {
-      consumer.assign(List.of(new TopicPartition("coverstream.predictions", 0)));
-      return Awaitility.await()
-          .pollInSameThread()
-          .atMost(Child.PATIENCE)
-          .until(() -> consumer.poll(Duration.ofMillis(200)), records -> !records.isEmpty())
-          .iterator()
-          .next()
-          .value();
+        tls.broker()
+            .consumer("coverstream.predictions", Map.of("isolation.level", "read_committed"))) {
+      var answers =
+          Await.await("the answer")
+              .until(() -> consumer.poll(Duration.ofMillis(200)), records -> !records.isEmpty());
+      return new String(answers.iterator().next().value(), UTF_8);
     }
   }
 

@@ -2,6 +2,7 @@ package io.coverstream.cluster;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.coverstream.testing.ChildProcess;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
@@ -32,7 +33,7 @@ final class Campaign {
   }
 
   /** Returns when every job has caught up with the load and checkpointed it. */
-  void strike(Fault fault) throws InterruptedException {
+  void strike(Fault fault) throws Exception {
     // Anywhere between two checkpoints, and sometimes within one.
     Thread.sleep(random.nextInt(1200));
     switch (fault) {
@@ -43,10 +44,7 @@ final class Campaign {
                 cluster.startTaskManager();
               });
       case KILL_JOB_MANAGER -> killJobManager();
-      case KILL_BROKER -> {
-        cluster.broker().process().close();
-        cluster.broker().start();
-      }
+      case KILL_BROKER -> cluster.broker().restart();
       case FREEZE_TASK_MANAGER -> loseTaskManager(this::freezeUntilReplaced);
       case FREEZE_JOB_MANAGER -> freeze(cluster.jobManager());
       case FREEZE_BROKER -> freeze(cluster.broker().process());
@@ -82,7 +80,7 @@ final class Campaign {
     cluster.taskManager(id).thaw();
   }
 
-  private static void freeze(Child process) throws InterruptedException {
+  private static void freeze(ChildProcess process) throws InterruptedException {
     process.freeze();
     Thread.sleep(Cluster.HEARTBEAT_TIMEOUT.plusSeconds(1).toMillis());
     process.thaw();

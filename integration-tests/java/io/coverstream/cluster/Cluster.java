@@ -1,5 +1,9 @@
 package io.coverstream.cluster;
 
+import io.coverstream.testing.ChildProcess;
+import io.coverstream.testing.Installed;
+import io.coverstream.testing.Ports;
+import io.coverstream.testing.TestBroker;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
@@ -36,22 +40,23 @@ final class Cluster implements AutoCloseable {
 
   private final Path home = Installed.flink();
   private final Path folder;
-  private final Broker broker;
+
   private final JsonApi rest = new JsonApi(Ports.free());
   private final List<Integer> metricPorts = List.of(Ports.free(), Ports.free(), Ports.free());
   private final Map<String, String> configuration;
-  private final Map<String, Child> taskManagers = new TreeMap<>();
+  private final Map<String, ChildProcess> taskManagers = new TreeMap<>();
   private final AtomicInteger started = new AtomicInteger();
+  private TestBroker broker;
   private Memory jobManagerMemory;
   private Memory taskManagerMemory;
-  private Child jobManager;
+  private ChildProcess jobManager;
 
   /** How Flink divides a process's memory: options for the JVM, and arguments for itself. */
   private record Memory(List<String> options, List<String> arguments) {}
 
   Cluster(Path folder) throws IOException {
     this.folder = folder;
-    broker = new Broker(folder);
+
     configuration = new TreeMap<>(GlobalConfiguration.loadConfiguration("flink-conf").toMap());
     configuration.putAll(placesAndPorts());
     configuration.putAll(
@@ -91,8 +96,8 @@ final class Cluster implements AutoCloseable {
   }
 
   /** Starts a session cluster, which takes its jobs from the client. */
-  void start() {
-    broker.start();
+  void start() throws Exception {
+    startBroker();
     jobManagerMemory = memory("GET_JM_RESOURCE_PARAMS");
     startJobManager();
     taskManagerMemory = memory("GET_TM_RESOURCE_PARAMS");
@@ -103,18 +108,33 @@ final class Cluster implements AutoCloseable {
 
   /** Starts a cluster for one job, as the image's {@code standalone-job} command does. */
   void startApplication(List<String> arguments) throws Exception {
-    broker.start();
+    startBroker();
     Files.copy(
         Installed.jobJar(), Files.createDirectory(folder.resolve("usrlib")).resolve("job.jar"));
     jobManagerMemory = memory("GET_JM_RESOURCE_PARAMS");
     taskManagerMemory = memory("GET_TM_RESOURCE_PARAMS");
-    try (var admin = broker.admin()) {
-      admin.listTopics().names().get();
-    }
+    broker.awaitReady();
     restartApplication(arguments);
     startTaskManager();
     startTaskManager();
     awaitTaskManagers();
+  }
+
+  /** The broker asks for a password, so that a job has one to leak. */
+  private void startBroker() throws Exception {
+    List<String> jvm = new ArrayList<>(ChildProcess.LIGHT_JVM);
+    jvm.add("-Xmx512m");
+    broker =
+        TestBroker.in(folder)
+            .withPassword()
+            // After a kill, the new process cannot register until the old one's session has ended.
+            .with("broker.session.timeout.ms", 3000)
+            .with("broker.heartbeat.interval.ms", 300)
+            // The test's own clients wait out any fault.
+            .withClient("default.api.timeout.ms", 180_000)
+            .withClient("delivery.timeout.ms", 600_000)
+            .withClient("max.block.ms", 180_000)
+            .startProcess(jvm);
   }
 
   /** Starts the application's JobManager again. */
@@ -128,18 +148,13 @@ final class Cluster implements AutoCloseable {
   }
 
   private Memory memory(String question) {
-    List<String> command = Child.java();
-    command.addAll(
-        List.of(
-            "-Xmx128m",
-            "-cp",
-            home.resolve("bin/bash-java-utils.jar") + ":" + home.resolve("lib/*"),
-            "org.apache.flink.runtime.util.bash.BashJavaUtils",
-            question,
-            "--configDir",
-            folder.toString()));
     List<List<String>> lines =
-        new Child(folder.resolve("memory.log"), Map.of(), command)
+        ChildProcess.jdk("java", ChildProcess.LIGHT_JVM, "-Xmx128m")
+            .with("-cp", home.resolve("bin/bash-java-utils.jar") + ":" + home.resolve("lib/*"))
+            .with(
+                "org.apache.flink.runtime.util.bash.BashJavaUtils", question, "--configDir", folder)
+            .directory(folder)
+            .start(folder, "memory")
             .succeed()
             .lines()
             .filter(line -> line.startsWith(RESULT))
@@ -168,7 +183,7 @@ final class Cluster implements AutoCloseable {
             "taskmanager.resource-id=" + id));
   }
 
-  private Child daemon(String name, String main, Memory memory, String... more) {
+  private ChildProcess daemon(String name, String main, Memory memory, String... more) {
     List<String> arguments = new ArrayList<>(List.of("--configDir", folder.toString()));
     arguments.addAll(memory.arguments());
     arguments.addAll(List.of(more));
@@ -176,7 +191,7 @@ final class Cluster implements AutoCloseable {
   }
 
   /** Starts Flink's own client, as {@code bin/flink} does. */
-  Child flink(List<String> arguments) {
+  ChildProcess flink(List<String> arguments) {
     return launch(
         "client-" + started.incrementAndGet(),
         List.of("-Xmx256m"),
@@ -184,32 +199,22 @@ final class Cluster implements AutoCloseable {
         arguments);
   }
 
-  private Child launch(String name, List<String> options, String main, List<String> arguments) {
-    Path log = folder.resolve(name + ".log");
-    List<String> command = Child.java();
-    command.addAll(options);
-    command.addAll(words(configuration.get("env.java.opts.all")));
-    command.addAll(
-        List.of(
+  private ChildProcess launch(
+      String name, List<String> options, String main, List<String> arguments) {
+    return ChildProcess.jdk(
+            "java", ChildProcess.LIGHT_JVM, options, words(configuration.get("env.java.opts.all")))
+        .with(
             "--add-exports=jdk.httpserver/sun.net.httpserver=ALL-UNNAMED",
             "-Dcom.sun.net.httpserver.HttpServerProvider=" + LoopbackHttp.class.getName(),
             "-Djava.io.tmpdir=" + folder.resolve("tmp"),
-            "-Dlog.file=" + log,
-            "-Dlog4j.configurationFile=" + folder.resolve("log4j.properties"),
-            "-cp",
-            home.resolve("lib/*") + ":" + folder.resolve("classes"),
-            main));
-    command.addAll(arguments);
-    return new Child(
-        log,
-        Map.of(
-            "FLINK_CONF_DIR",
-            folder.toString(),
-            "FLINK_PLUGINS_DIR",
-            home.resolve("plugins").toString(),
-            PASSWORD_VARIABLE,
-            Broker.PASSWORD),
-        command);
+            "-Dlog.file=" + folder.resolve(name + ".log"),
+            "-Dlog4j.configurationFile=" + folder.resolve("log4j.properties"))
+        .with("-cp", home.resolve("lib/*") + ":" + folder.resolve("classes"), main, arguments)
+        .environment("FLINK_CONF_DIR", folder)
+        .environment("FLINK_PLUGINS_DIR", home.resolve("plugins"))
+        .environment(PASSWORD_VARIABLE, TestBroker.PASSWORD)
+        .directory(folder)
+        .start(folder, name);
   }
 
   private static List<String> words(String text) {
@@ -248,15 +253,15 @@ final class Cluster implements AutoCloseable {
     taskManagers.remove(id).close();
   }
 
-  Child taskManager(String id) {
+  ChildProcess taskManager(String id) {
     return taskManagers.get(id);
   }
 
-  Child jobManager() {
+  ChildProcess jobManager() {
     return jobManager;
   }
 
-  Broker broker() {
+  TestBroker broker() {
     return broker;
   }
 
@@ -274,10 +279,12 @@ final class Cluster implements AutoCloseable {
 
   @Override
   public void close() {
-    taskManagers.values().forEach(Child::close);
+    taskManagers.values().forEach(ChildProcess::close);
     if (jobManager != null) {
       jobManager.close();
     }
-    broker.close();
+    if (broker != null) {
+      broker.close();
+    }
   }
 }

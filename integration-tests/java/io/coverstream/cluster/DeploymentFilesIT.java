@@ -5,6 +5,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.fasterxml.jackson.databind.JsonNode;
 import io.coverstream.config.SettingsText;
 import io.coverstream.flink.CoverstreamJob;
+import io.coverstream.testing.ChildProcess;
+import io.coverstream.testing.Installed;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -148,10 +150,6 @@ class DeploymentFilesIT {
   }
 
   private String run(Object... command) {
-    return new Child(
-            folder.resolve("command.log"),
-            Map.of(),
-            Stream.of(command).map(Object::toString).toList())
-        .succeed();
+    return ChildProcess.command(command).directory(folder).start(folder, "command").succeed();
   }
 }

@@ -3,6 +3,7 @@ package io.coverstream.cluster;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coverstream.flink.launch.SavedTenants;
+import io.coverstream.testing.TestBroker;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -62,7 +63,7 @@ class FaultCampaignIT {
                 .set("parallelism", 1)
                 .password(
                     "${file:"
-                        + Files.writeString(folder.resolve("password"), Broker.PASSWORD)
+                        + Files.writeString(folder.resolve("password"), TestBroker.PASSWORD)
                         + "}");
         calm.submit();
         Damage damage =
@@ -71,7 +72,7 @@ class FaultCampaignIT {
         report(plan, load, damage);
         assertThat(damage).isEqualTo(Damage.NONE);
         // Failures are where a password gets printed. The three jobs are given it in three ways.
-        assertThat(Exposure.of(cluster).showing(Broker.PASSWORD)).isEmpty();
+        assertThat(Exposure.of(cluster).showing(TestBroker.PASSWORD)).isEmpty();
       }
     }
   }
@@ -96,7 +97,7 @@ class FaultCampaignIT {
   }
 
   /** The committed output equals that of a run without faults, which itself leaves nothing out. */
-  private static Damage judgeEventTime(Broker broker, Load load, Job job, Job calm) {
+  private static Damage judgeEventTime(TestBroker broker, Load load, Job job, Job calm) {
     job.awaitEnd(load);
     calm.awaitEnd(load);
     assertThat(calm.restores()).as("restores of the run without faults").isZero();
@@ -115,7 +116,7 @@ class FaultCampaignIT {
   /**
    * Each request has one committed answer, and θ is what those answers and the scores add up to.
    */
-  private static Damage judgeArrival(Broker broker, Load load, Job job) throws Exception {
+  private static Damage judgeArrival(TestBroker broker, Load load, Job job) throws Exception {
     job.awaitEnd(load);
     Map<String, Double> theta = new HashMap<>();
     SavedTenants.read(
@@ -148,7 +149,8 @@ class FaultCampaignIT {
                 requests, Row.committed(broker, job.name() + ".predictions"), STEP, theta));
   }
 
-  private static Damage judgeAnswers(Broker broker, Job job, List<Load.Sent> requests, Load load) {
+  private static Damage judgeAnswers(
+      TestBroker broker, Job job, List<Load.Sent> requests, Load load) {
     return Damage.ofKeys(
             requests.stream().map(Load.Sent::key).toList(),
             Damage.keys(Row.committed(broker, job.name() + ".predictions")))

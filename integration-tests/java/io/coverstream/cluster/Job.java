@@ -3,6 +3,9 @@ package io.coverstream.cluster;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import io.coverstream.testing.ChildProcess;
+import io.coverstream.testing.Installed;
+import io.coverstream.testing.TestBroker;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
@@ -40,7 +43,7 @@ final class Job {
             "checkpoints.interval", "1s",
             "kafka.security.protocol", "SASL_PLAINTEXT",
             "kafka.sasl.mechanism", "PLAIN",
-            "kafka.sasl.jaas.config", Broker.login(Broker.PASSWORD)));
+            "kafka.sasl.jaas.config", TestBroker.login(TestBroker.PASSWORD)));
     // A request to the broker for each record would take most of a small machine.
     settings.put("kafka.producer.linger.ms", "200");
   }
@@ -53,7 +56,7 @@ final class Job {
 
   /** Gives the broker's password by a reference, in place of the password itself. */
   Job password(String reference) {
-    return set("kafka.sasl.jaas.config", Broker.login(reference));
+    return set("kafka.sasl.jaas.config", TestBroker.login(reference));
   }
 
   String get(String key) {
@@ -65,7 +68,7 @@ final class Job {
   }
 
   /** Starts {@code flink run} with these of its options, and the settings in a file. */
-  private Child client(String... options) {
+  private ChildProcess client(String... options) {
     Path file = cluster.folder().resolve(name + ".properties");
     try {
       Files.write(

@@ -2,6 +2,7 @@ package io.coverstream.cluster;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
+import io.coverstream.testing.Await;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.URI;
@@ -9,7 +10,6 @@ import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
 import java.time.Duration;
-import org.awaitility.Awaitility;
 import org.awaitility.core.ConditionFactory;
 
 /** A REST API on a loopback port. */
@@ -20,9 +20,7 @@ record JsonApi(int port) {
 
   /** A wait that is long enough for a busy machine, and through which a server may be down. */
   static ConditionFactory await(String what) {
-    return Awaitility.await(what)
-        .atMost(Duration.ofMinutes(4))
-        .pollDelay(Duration.ZERO)
+    return Await.await(what)
         .pollInterval(Duration.ofMillis(400))
         .ignoreExceptionsInstanceOf(UncheckedIOException.class);
   }

@@ -3,6 +3,7 @@ package io.coverstream.cluster;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.coverstream.testing.TestBroker;
 import java.time.Duration;
 import java.time.Instant;
 import java.util.ArrayList;
@@ -19,11 +20,9 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.stream.Stream;
-import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.NewTopic;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
-import org.apache.kafka.common.serialization.ByteArraySerializer;
 
 /**
  * A seeded, steady stream of requests and labels in JSON, and the record of what was sent. Labels
@@ -61,19 +60,11 @@ final class Load implements AutoCloseable {
   private final AtomicLong events = new AtomicLong();
   private long now = START;
 
-  Load(Broker broker, long seed) throws Exception {
+  Load(TestBroker broker, long seed) throws Exception {
     random = new Random(seed);
-    try (Admin admin = broker.admin()) {
-      admin
-          .createTopics(
-              Stream.of(GROUPS, SCORES)
-                  .map(name -> new NewTopic(name, PARTITIONS, (short) 1))
-                  .toList())
-          .all()
-          .get();
-    }
-    producer =
-        new KafkaProducer<>(broker.client(), new ByteArraySerializer(), new ByteArraySerializer());
+    broker.createTopics(
+        Stream.of(GROUPS, SCORES).map(name -> new NewTopic(name, PARTITIONS, (short) 1)).toList());
+    producer = broker.producer(Map.of("linger.ms", 200));
   }
 
   void start() {

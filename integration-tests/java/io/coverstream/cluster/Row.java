@@ -3,15 +3,15 @@ package io.coverstream.cluster;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import io.coverstream.testing.TestBroker;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Base64;
-import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.common.TopicPartition;
-import org.apache.kafka.common.serialization.StringDeserializer;
 
 /**
  * A record of an output topic, as text, so that none of the job's code takes part in reading it.
@@ -19,18 +19,11 @@ import org.apache.kafka.common.serialization.StringDeserializer;
 record Row(String key, String value) {
 
   /** All that a {@code read_committed} consumer gets, once no transaction is open. */
-  static List<Row> committed(Broker broker, String topic) {
-    Map<String, Object> uncommitted = new HashMap<>(broker.client());
-    uncommitted.put("isolation.level", "read_uncommitted");
-    try (var all = consumer(uncommitted);
-        var consumer = consumer(broker.client())) {
-      List<TopicPartition> partitions =
-          all.partitionsFor(topic).stream()
-              .map(info -> new TopicPartition(topic, info.partition()))
-              .toList();
+  static List<Row> committed(TestBroker broker, String topic) {
+    try (var all = consumer(broker, topic, "read_uncommitted");
+        var consumer = consumer(broker, topic, "read_committed")) {
+      Set<TopicPartition> partitions = all.assignment();
       Map<TopicPartition, Long> ends = all.endOffsets(partitions);
-      consumer.assign(partitions);
-      consumer.seekToBeginning(partitions);
       List<Row> rows = new ArrayList<>();
       JsonApi.await("the transactions on " + topic + " to end")
           .pollInterval(Duration.ofMillis(1))
@@ -38,7 +31,7 @@ record Row(String key, String value) {
               () -> {
                 consumer
                     .poll(Duration.ofMillis(100))
-                    .forEach(record -> rows.add(new Row(record.key(), record.value())));
+                    .forEach(record -> rows.add(new Row(text(record.key()), text(record.value()))));
                 return partitions.stream()
                     .allMatch(each -> consumer.position(each) >= ends.get(each));
               });
@@ -46,10 +39,15 @@ record Row(String key, String value) {
     }
   }
 
-  private static KafkaConsumer<String, String> consumer(Map<String, Object> properties) {
-    Map<String, Object> brisk = new HashMap<>(properties);
-    brisk.putAll(Map.of("max.poll.records", "100000", "fetch.max.wait.ms", "50"));
-    return new KafkaConsumer<>(brisk, new StringDeserializer(), new StringDeserializer());
+  private static KafkaConsumer<byte[], byte[]> consumer(
+      TestBroker broker, String topic, String isolation) {
+    return broker.consumer(
+        topic,
+        Map.of("isolation.level", isolation, "max.poll.records", 100_000, "fetch.max.wait.ms", 50));
+  }
+
+  private static String text(byte[] bytes) {
+    return bytes == null ? null : new String(bytes, UTF_8);
   }
 
   JsonNode json() {

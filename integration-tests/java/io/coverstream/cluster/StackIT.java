@@ -4,6 +4,10 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import io.coverstream.testing.ChildProcess;
+import io.coverstream.testing.Installed;
+import io.coverstream.testing.Ports;
+import io.coverstream.testing.TestBroker;
 import java.io.IOException;
 import java.net.URLEncoder;
 import java.nio.file.Files;
@@ -30,7 +34,7 @@ class StackIT {
   @TempDir(cleanup = CleanupMode.ON_SUCCESS)
   static Path folder;
 
-  private static final List<Child> OTHERS = new ArrayList<>();
+  private static final List<ChildProcess> OTHERS = new ArrayList<>();
   private static Cluster cluster;
   private static List<String> command;
   private static JsonApi prometheus;
@@ -64,11 +68,11 @@ class StackIT {
                     "kafka.ssl.key.password=" + FILED_SECRET,
                     "registry.password=" + FILED_SECRET,
                     "kafka.consumer.sasl.jaas.config="
-                        + Broker.login("${env:" + Cluster.PASSWORD_VARIABLE + "}"),
+                        + TestBroker.login("${env:" + Cluster.PASSWORD_VARIABLE + "}"),
                     "kafka.producer.sasl.jaas.config="
-                        + Broker.login(
+                        + TestBroker.login(
                             "${file:"
-                                + Files.writeString(folder.resolve("password"), Broker.PASSWORD)
+                                + Files.writeString(folder.resolve("password"), TestBroker.PASSWORD)
                                 + "}")));
     Map<String, String> here =
         Map.of(
@@ -86,17 +90,16 @@ class StackIT {
 
   private static void startFeeder() {
     OTHERS.add(
-        new Child(
-            folder.resolve("feeder.log"),
-            Map.of(),
-            List.of(
-                "/usr/bin/python3",
-                DeploymentFiles.path("feeder/feeder.py").toString(),
+        ChildProcess.command(
+                Installed.python(folder, "confluent_kafka"),
+                DeploymentFiles.path("feeder/feeder.py"),
                 "bootstrap.servers=" + cluster.broker().bootstrap(),
                 "security.protocol=SASL_PLAINTEXT",
                 "sasl.mechanism=PLAIN",
                 "sasl.username=job",
-                "sasl.password=" + Broker.PASSWORD)));
+                "sasl.password=" + TestBroker.PASSWORD)
+            .directory(folder)
+            .start(folder, "feeder"));
   }
 
   private static void startPrometheus(Path server) throws IOException {
@@ -115,19 +118,18 @@ class StackIT {
                         .map(port -> "\"127.0.0.1:" + port + "\"")
                         .toList()));
     OTHERS.add(
-        new Child(
-            folder.resolve("prometheus.log"),
-            Map.of(),
-            List.of(
-                server.toString(),
+        ChildProcess.command(
+                server,
                 "--config.file=" + configuration,
                 "--storage.tsdb.path=" + folder.resolve("series"),
-                "--web.listen-address=127.0.0.1:" + prometheus.port())));
+                "--web.listen-address=127.0.0.1:" + prometheus.port())
+            .directory(folder)
+            .start(folder, "prometheus"));
   }
 
   @AfterAll
   static void stop() {
-    OTHERS.forEach(Child::close);
+    OTHERS.forEach(ChildProcess::close);
     if (cluster != null) {
       cluster.close();
     }
@@ -173,7 +175,7 @@ class StackIT {
   @Test
   void noSecretShowsInALogOrBehindTheWebUi() throws IOException {
     Exposure exposure = Exposure.of(cluster);
-    assertThat(exposure.showing(Broker.PASSWORD)).isEmpty();
+    assertThat(exposure.showing(TestBroker.PASSWORD)).isEmpty();
     assertThat(exposure.showing(FILED_SECRET)).isEmpty();
     // The same search does find what is no secret.
     assertThat(exposure.showing(cluster.broker().bootstrap()))

@@ -5,7 +5,6 @@ import static org.assertj.core.api.Assertions.within;
 
 import io.coverstream.Events;
 import io.coverstream.TestTopics;
-import io.coverstream.cli.EmbeddedBroker;
 import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
 import io.coverstream.config.SettingsText;
@@ -27,11 +26,10 @@ import io.coverstream.flink.launch.LiveJob;
 import io.coverstream.flink.launch.LocalCluster;
 import io.coverstream.flink.launch.SavedTenants;
 import io.coverstream.flink.operator.InputBounds;
+import io.coverstream.testing.TestBroker;
 import io.coverstream.wire.EventDecoder;
 import io.coverstream.wire.Topic;
 import java.io.IOException;
-import java.nio.file.FileSystem;
-import java.nio.file.FileSystems;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.attribute.FileTime;
@@ -63,7 +61,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 class ArrivalFixtureIT {
   private static final Path FIXTURES = Path.of("integration-tests/savepoints/format-1/arrival");
   private static final long NOW = Events.DAY;
-  private static EmbeddedBroker broker;
+  private static TestBroker broker;
 
   private final Traffic traffic = new Traffic(2);
   @TempDir Path folder;
@@ -77,10 +75,7 @@ class ArrivalFixtureIT {
 
   @BeforeAll
   static void startBroker(@TempDir Path data) throws Exception {
-    try (FileSystem zip = FileSystems.newFileSystem(FIXTURES.resolve("broker.zip"))) {
-      PathUtils.copyDirectory(zip.getPath("/"), data);
-    }
-    broker = EmbeddedBroker.start(data);
+    broker = TestBroker.in(data).withDataFrom(FIXTURES.resolve("broker.zip")).start();
   }
 
   @AfterAll

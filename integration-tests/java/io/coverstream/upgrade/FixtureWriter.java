@@ -5,7 +5,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import io.coverstream.Events;
-import io.coverstream.cli.EmbeddedBroker;
 import io.coverstream.cli.TopicClient;
 import io.coverstream.config.SettingsText;
 import io.coverstream.event.Request;
@@ -13,8 +12,10 @@ import io.coverstream.event.Score;
 import io.coverstream.event.TenantChange;
 import io.coverstream.flink.kafka.BrokerCheck;
 import io.coverstream.flink.kafka.KafkaAccess;
+import io.coverstream.testing.ChildProcess;
+import io.coverstream.testing.Ports;
+import io.coverstream.testing.TestBroker;
 import io.coverstream.wire.Topic;
-import java.io.IOException;
 import java.net.URI;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
@@ -56,15 +57,14 @@ public final class FixtureWriter implements AutoCloseable {
   private static final int REQUESTS_PER_ROUND = 25;
 
   private final Traffic traffic = new Traffic(1);
-  private final int restPort = EmbeddedBroker.freePort();
+  private final int restPort = Ports.free();
   private final Path scratch;
   private final TopicClient client;
-  private final Process job;
+  private final ChildProcess job;
   private int requests;
   private int labels;
 
-  private FixtureWriter(Path launcher, Path config, String bootstrap, Path scratch)
-      throws IOException {
+  private FixtureWriter(Path launcher, Path config, String bootstrap, Path scratch) {
     this.scratch = scratch;
     client =
         new TopicClient(
@@ -78,8 +78,8 @@ public final class FixtureWriter implements AutoCloseable {
       check.checkTopics(client.kafka().topics());
     }
     job =
-        new ProcessBuilder(
-                launcher.toString(),
+        ChildProcess.command(
+                launcher,
                 "run",
                 "--bootstrap=" + bootstrap,
                 "--config=" + config,
@@ -90,15 +90,14 @@ public final class FixtureWriter implements AutoCloseable {
                 // State inside _metadata does not depend on where the folder is.
                 "--set=flink.execution.checkpointing.data-inline-threshold=1mb",
                 "--set=flink.rest.bind-port=" + restPort)
-            .inheritIO()
-            .start();
+            .start(scratch, "job");
   }
 
   public static void main(String[] args) throws Exception {
     Path launcher = Path.of(args[0]).toAbsolutePath();
     Path fixtures = Files.createDirectory(Path.of(args[1]).toAbsolutePath());
     Path scratch = Files.createTempDirectory("fixture");
-    try (EmbeddedBroker broker = EmbeddedBroker.start(scratch.resolve("broker"))) {
+    try (TestBroker broker = TestBroker.in(scratch.resolve("broker")).start()) {
       for (String backend : List.of("heap", "rocksdb")) {
         for (String kind : List.of("savepoint", "checkpoint")) {
           String name = backend + "-" + kind;
@@ -219,6 +218,6 @@ public final class FixtureWriter implements AutoCloseable {
 
   @Override
   public void close() {
-    job.destroyForcibly().onExit().join();
+    job.close();
   }
 }

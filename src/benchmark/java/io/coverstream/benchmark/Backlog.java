@@ -40,7 +40,7 @@ final class Backlog {
             .with("labels.early-wait", wait.toSeconds() + "s");
     String inputs = bench.freshName();
     Path savepoint;
-    try (Sender sender = Sender.bulk(bench.broker(), inputs, Load.standard())) {
+    try (Sender sender = Sender.bulk(bench.topics(), inputs, Load.standard())) {
       try (RunningJob job = bench.startSmall(auto, inputs)) {
         job.awaitStart();
         sender.requests(0, before);

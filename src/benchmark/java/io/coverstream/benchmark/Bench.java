@@ -4,7 +4,7 @@ import java.nio.file.Path;
 import java.util.UUID;
 
 /** What a scenario works with. Its topics and its scratch folder are deleted when it ends. */
-record Bench(String scenario, Plan plan, Broker broker, Workers workers, Results results) {
+record Bench(String scenario, Plan plan, Topics topics, Workers workers, Results results) {
   private static final String SMALL_HEAP = "2g";
 
   Path scratch() {

@@ -29,10 +29,10 @@ public final class Benchmark {
     }
     Files.createDirectories(plan.folder());
     boolean measured = true;
-    try (Broker broker = new Broker(plan.folder());
+    try (Topics topics = new Topics(plan.folder());
         Workers workers = new Workers(plan)) {
       for (Scenario scenario : scenarios) {
-        measured &= run(scenario, new Bench(scenario.name(), plan, broker, workers, results));
+        measured &= run(scenario, new Bench(scenario.name(), plan, topics, workers, results));
       }
     }
     if (!plan.keep()) {
@@ -54,7 +54,7 @@ public final class Benchmark {
       bench.results().put(scenario.name(), Map.of("failed", e.toString()));
       return false;
     } finally {
-      bench.broker().deleteTopics(topic -> !topic.startsWith(Broker.PRELOADED));
+      bench.topics().deleteTopics(topic -> !topic.startsWith(Topics.PRELOADED));
       PathUtils.deleteDirectory(bench.scratch());
       System.out.println("  " + Duration.between(start, Instant.now()).toSeconds() + " s");
     }

@@ -13,7 +13,7 @@ final class Footprint {
     long waiting = bench.plan().scaled(500_000);
     String inputs = bench.freshName();
     try (RunningJob job = bench.start(Job.AUTO, inputs);
-        Sender sender = Sender.bulk(bench.broker(), inputs, Load.standard())) {
+        Sender sender = Sender.bulk(bench.topics(), inputs, Load.standard())) {
       // A request in warm-up has no threshold to store, so it would be too small.
       sender.requests(0, learned);
       job.await(now -> now.waiting() == learned);

@@ -1,9 +1,11 @@
 package io.coverstream.benchmark;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import io.coverstream.testing.ChildProcess;
 import java.io.File;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.Map;
 import java.util.TreeMap;
 import javax.tools.ToolProvider;
@@ -31,7 +33,7 @@ final class Jmh {
                 "-encoding",
                 "UTF-8",
                 "-cp",
-                Child.classPath(),
+                ChildProcess.classPath(),
                 "-d",
                 classes,
                 "-implicit:none",
@@ -43,37 +45,14 @@ final class Jmh {
     }
     String time = bench.plan().scaled(1000) + "ms";
     Path json = bench.file(".json");
-    Process jmh =
-        new ProcessBuilder(
-                Child.java(),
-                "-Xmx512m",
-                "-XX:+UseG1GC",
-                "-cp",
-                classes + File.pathSeparator + Child.classPath(),
-                "org.openjdk.jmh.Main",
-                "-f",
-                "1",
-                "-wi",
-                "5",
-                "-w",
-                time,
-                "-i",
-                "5",
-                "-r",
-                time,
-                "-foe",
-                "true",
-                "-prof",
-                "gc",
-                "-rf",
-                "json",
-                "-rff",
-                json.toString())
-            .redirectErrorStream(true)
-            .redirectOutput(bench.file(".log").toFile())
-            .start();
-    if (jmh.waitFor() != 0) {
-      throw new IllegalStateException("JMH failed; see " + bench.file(".log"));
+    ChildProcess jmh =
+        ChildProcess.jdk("java", "-Xmx512m", "-XX:+UseG1GC")
+            .with("-cp", classes + File.pathSeparator + ChildProcess.classPath())
+            .with("org.openjdk.jmh.Main", "-f", 1, "-wi", 5, "-w", time, "-i", 5, "-r", time)
+            .with("-foe", true, "-prof", "gc", "-rf", "json", "-rff", json)
+            .start(bench.plan().folder(), bench.scenario());
+    if (jmh.finish(Duration.ofHours(1)) != 0) {
+      throw new IllegalStateException("JMH failed:\n" + jmh.allOutput());
     }
     Map<String, Cost> costs = new TreeMap<>();
     for (JsonNode run : Results.JSON.readTree(json.toFile())) {

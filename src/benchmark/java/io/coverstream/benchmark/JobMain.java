@@ -58,7 +58,7 @@ final class JobMain {
             });
     JobMain[] current = new JobMain[1];
     try {
-      Child.serve(
+      Commands.serve(
           line -> {
             String[] words = line.split(" ", 2);
             if (!words[0].equals("start")) {

@@ -56,13 +56,13 @@ final class Latency {
     String inputs = bench.freshName();
     try (RunningJob running =
             bench.start(job.with("delivery.predictions", "at-least-once"), inputs);
-        Sender sender = Sender.live(bench.broker(), inputs, Load.standard())) {
+        Sender sender = Sender.live(bench.topics(), inputs, Load.standard())) {
       running.awaitStart();
       running.profile();
       Sender.Schedule schedule = new Sender.Schedule(System.nanoTime(), rate);
       FutureTask<float[]> reading =
           new FutureTask<>(
-              () -> read(bench.broker(), running.predictions(), schedule, rate * seconds));
+              () -> read(bench.topics(), running.predictions(), schedule, rate * seconds));
       Thread reader = new Thread(reading, "latency-reader");
       reader.setDaemon(true);
       reader.start();
@@ -83,10 +83,10 @@ final class Latency {
   }
 
   /** The latency of each of the first requests. One that is never answered fails the scenario. */
-  private static float[] read(Broker broker, String topic, Sender.Schedule schedule, int count) {
+  private static float[] read(Topics topics, String topic, Sender.Schedule schedule, int count) {
     float[] millis = new float[count];
     int missing = count;
-    try (var consumer = broker.consumer(topic)) {
+    try (var consumer = topics.consumer(topic)) {
       while (missing > 0) {
         ConsumerRecords<byte[], byte[]> records = consumer.poll(LONGEST_SILENCE);
         long now = System.nanoTime();

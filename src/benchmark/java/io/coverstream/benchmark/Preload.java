@@ -18,13 +18,13 @@ final class Preload {
   /** The most that Kafka adds to a record here: lengths, attributes, time and offset. */
   private static final int RECORD_OVERHEAD = 16;
 
-  private final Broker broker;
+  private final Topics topics;
   private final Load load;
   private final int leadBatches;
 
   /** Deletes the other loads' topics, unless the plan keeps them. */
   Preload(Bench bench, Load load) throws Exception {
-    this.broker = bench.broker();
+    this.topics = bench.topics();
     this.load = load;
     this.leadBatches = load.waiting() / BATCH;
     int bytes = load.request(0).length;
@@ -34,21 +34,21 @@ final class Preload {
           "A request has " + bytes + " bytes; choose a BATCH that fills over half a fetch");
     }
     if (!bench.plan().keep()) {
-      broker.deleteTopics(
-          topic -> topic.startsWith(Broker.PRELOADED) && !topic.startsWith(prefix() + "."));
+      topics.deleteTopics(
+          topic -> topic.startsWith(Topics.PRELOADED) && !topic.startsWith(prefix() + "."));
     }
   }
 
   String prefix() {
-    return Broker.PRELOADED + load.name();
+    return Topics.PRELOADED + load.name();
   }
 
   /** Appends until at least so many events follow the lead, and returns all that there are. */
   long extendTo(long events) throws Exception {
     int padding = Math.max(0, OVER_HALF_A_FETCH / BATCH + 1 - load.label(0).length);
-    try (Sender sender = Sender.bulk(broker, prefix(), load)) {
-      long requests = broker.endOffset(prefix() + ".groups");
-      long labels = broker.endOffset(prefix() + ".scores");
+    try (Sender sender = Sender.bulk(topics, prefix(), load)) {
+      long requests = topics.endOffset(prefix() + ".groups");
+      long labels = topics.endOffset(prefix() + ".scores");
       long wanted = Math.max(requests, load.waiting() + events / 2);
       if (requests < wanted) {
         System.out.printf(Locale.ROOT, "  loading %s to %,d requests%n", load.name(), wanted);

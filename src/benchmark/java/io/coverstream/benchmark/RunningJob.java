@@ -1,5 +1,6 @@
 package io.coverstream.benchmark;
 
+import io.coverstream.testing.ChildProcess;
 import java.io.IOException;
 import java.net.URI;
 import java.nio.file.Files;
@@ -17,17 +18,17 @@ final class RunningJob implements AutoCloseable {
 
   private final Bench bench;
   private final String name;
-  private final Child process;
+  private final ChildProcess process;
 
   /** Starts the job on the input topics of that prefix. */
   RunningJob(Bench bench, Job job, String inputs, String heap) throws Exception {
     this.bench = bench;
     this.name = bench.freshName();
-    bench.broker().createInputs(inputs);
-    bench.broker().createOutputs(name);
+    bench.topics().createInputs(inputs);
+    bench.topics().createOutputs(name);
     Path scratch = Files.createDirectories(bench.scratch().resolve(name));
     Map<String, String> settings = new TreeMap<>();
-    settings.put("bootstrap", bench.broker().bootstrap());
+    settings.put("bootstrap", bench.topics().bootstrap());
     settings.put("topics.prefix", name);
     settings.put("topics.groups", inputs + ".groups");
     settings.put("topics.scores", inputs + ".scores");
@@ -41,7 +42,8 @@ final class RunningJob implements AutoCloseable {
     settings.putAll(job.settings());
     settings.putAll(bench.plan().settings());
     process = bench.workers().obtain(job, heap).process;
-    process.ask("start " + Results.JSON.writeValueAsString(new Job(job.kind(), settings)));
+    Commands.ask(
+        process, "start " + Results.JSON.writeValueAsString(new Job(job.kind(), settings)));
   }
 
   String predictions() {
@@ -49,11 +51,11 @@ final class RunningJob implements AutoCloseable {
   }
 
   boolean hasClosedWindows() throws Exception {
-    return bench.broker().endOffset(name + ".diagnostics") > 0;
+    return bench.topics().endOffset(name + ".diagnostics") > 0;
   }
 
   Sample sample() throws IOException {
-    return Results.JSON.readValue(process.ask("sample"), Sample.class);
+    return Results.JSON.readValue(Commands.ask(process, "sample"), Sample.class);
   }
 
   /** The first sample that passes. A job that takes no event for minutes meanwhile has failed. */
@@ -80,19 +82,19 @@ final class RunningJob implements AutoCloseable {
   /** Records a flight recording from now to the job's end, if the plan asks for one. */
   void profile() throws IOException {
     if (bench.plan().jfr()) {
-      System.out.println("  recording " + process.ask("profile " + bench.file(".jfr")));
+      System.out.println("  recording " + Commands.ask(process, "profile " + bench.file(".jfr")));
     }
   }
 
   /** Takes a canonical savepoint, and goes on running. */
   Path savepoint() throws IOException {
-    return Path.of(URI.create(process.ask("savepoint " + bench.scratch().toUri())));
+    return Path.of(URI.create(Commands.ask(process, "savepoint " + bench.scratch().toUri())));
   }
 
   @Override
   public void close() throws IOException {
     if (process.isAlive()) {
-      process.ask("stop");
+      Commands.ask(process, "stop");
     }
     PathUtils.deleteDirectory(bench.scratch().resolve(name));
   }

@@ -22,7 +22,7 @@ final class Scale {
     long requests = bench.plan().scaled(10_000_000);
     long labels = requests / 50;
     String inputs = bench.freshName();
-    try (Sender sender = Sender.bulk(bench.broker(), inputs, new Load(tenants, 50, 0))) {
+    try (Sender sender = Sender.bulk(bench.topics(), inputs, new Load(tenants, 50, 0))) {
       sender.requests(0, requests);
       try (RunningJob job = bench.startSmall(Job.AUTO, inputs)) {
         Sample start = job.await(now -> now.events() > 0);

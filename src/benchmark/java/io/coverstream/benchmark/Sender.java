@@ -19,23 +19,23 @@ final class Sender implements AutoCloseable {
   private final String labels;
   private volatile @Nullable Exception failure;
 
-  private Sender(Broker broker, String prefix, Load load, int batchBytes, int lingerMillis)
+  private Sender(Topics topics, String prefix, Load load, int batchBytes, int lingerMillis)
       throws Exception {
-    broker.createInputs(prefix);
-    this.producer = broker.producer(batchBytes, lingerMillis);
+    topics.createInputs(prefix);
+    this.producer = topics.producer(batchBytes, lingerMillis);
     this.load = load;
     this.requests = prefix + ".groups";
     this.labels = prefix + ".scores";
   }
 
   /** A batch ends when it is as large as a fetch, or is flushed. */
-  static Sender bulk(Broker broker, String prefix, Load load) throws Exception {
-    return new Sender(broker, prefix, load, FETCH_BYTES, 60_000);
+  static Sender bulk(Topics topics, String prefix, Load load) throws Exception {
+    return new Sender(topics, prefix, load, FETCH_BYTES, 60_000);
   }
 
   /** A batch lingers for Kafka's default time. */
-  static Sender live(Broker broker, String prefix, Load load) throws Exception {
-    return new Sender(broker, prefix, load, 128 << 10, 5);
+  static Sender live(Topics topics, String prefix, Load load) throws Exception {
+    return new Sender(topics, prefix, load, 128 << 10, 5);
   }
 
   /** The padding goes in the Kafka key, which no job reads. */

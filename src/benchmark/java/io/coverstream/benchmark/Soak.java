@@ -37,7 +37,7 @@ final class Soak {
     List<Sample> samples = new ArrayList<>();
     boolean closedWindows;
     try (RunningJob job = bench.start(auto, inputs);
-        Sender sender = Sender.live(bench.broker(), inputs, load)) {
+        Sender sender = Sender.live(bench.topics(), inputs, load)) {
       job.awaitStart();
       job.profile();
       Sender.Schedule schedule = new Sender.Schedule(System.nanoTime(), REQUESTS_PER_SECOND);

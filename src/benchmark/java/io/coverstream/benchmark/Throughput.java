@@ -146,9 +146,9 @@ final class Throughput {
     List<Round> rounds = new ArrayList<>();
     Sample last = start;
     while (rounds.size() < count && last.events() < loaded) {
-      long brokerCpu = bench.broker().cpuNanos();
+      long brokerCpu = bench.topics().brokerCpuNanos();
       Sample end = after(running, last, bench.plan().roundSeconds(), loaded);
-      Round round = Round.between(last, end, bench.broker().cpuNanos() - brokerCpu);
+      Round round = Round.between(last, end, bench.topics().brokerCpuNanos() - brokerCpu);
       print(round);
       rounds.add(round);
       last = end;

@@ -1,5 +1,6 @@
 package io.coverstream.benchmark;
 
+import io.coverstream.testing.ChildProcess;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -17,15 +18,24 @@ import org.apache.commons.io.file.PathUtils;
  * only the limit's small one lives beside another.
  */
 final class Workers implements AutoCloseable {
+  /** Options for each JVM that the benchmark starts, the broker's included. */
+  static final List<String> JVM =
+      List.of(
+          "-XX:+ExitOnOutOfMemoryError",
+          "-XX:+DisplayVMOutputToStderr",
+          "-Dtest.log=WARN",
+          "--add-opens=java.base/java.util=ALL-UNNAMED",
+          "--add-opens=java.base/java.lang=ALL-UNNAMED");
+
   /** One JVM, which runs one job at a time. */
   static final class Worker {
-    final Child process;
+    final ChildProcess process;
     private final String name;
 
     /** The events a second that it reached while it was primed, or NaN before that. */
     double primedRate = Double.NaN;
 
-    private Worker(Child process, String name) {
+    private Worker(ChildProcess process, String name) {
       this.process = process;
       this.name = name;
     }
@@ -40,15 +50,23 @@ final class Workers implements AutoCloseable {
     this.temporary = Files.createDirectories(plan.folder().resolve("tmp"));
   }
 
-  Worker obtain(Job job, String heap) throws IOException, InterruptedException {
+  Worker obtain(Job job, String heap) {
     String name = String.join("-", job.kind().name().toLowerCase(Locale.ROOT), job.backend(), heap);
     Worker worker = byHasState.get(job.hasState());
     if (worker == null || !worker.name.equals(name) || !worker.process.isAlive()) {
       if (worker != null) {
-        worker.process.close();
+        worker.process.finish();
       }
-      Path log = plan.folder().resolve(name + ".log");
-      worker = new Worker(new Child(JobMain.class, options(heap), List.of(), log), name);
+      ChildProcess process =
+          ChildProcess.jdk(
+                  "java",
+                  JVM,
+                  options(heap),
+                  "-cp",
+                  ChildProcess.classPath(),
+                  JobMain.class.getName())
+              .start(plan.folder(), name);
+      worker = new Worker(process, name);
       byHasState.put(job.hasState(), worker);
     }
     return worker;
@@ -73,9 +91,9 @@ final class Workers implements AutoCloseable {
   }
 
   @Override
-  public void close() throws IOException, InterruptedException {
+  public void close() throws IOException {
     for (Worker worker : byHasState.values()) {
-      worker.process.close();
+      worker.process.finish();
     }
     PathUtils.deleteDirectory(temporary);
   }

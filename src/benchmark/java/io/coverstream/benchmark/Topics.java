@@ -1,8 +1,9 @@
 package io.coverstream.benchmark;
 
-import io.coverstream.cli.EmbeddedBroker;
-import java.io.IOException;
+import io.coverstream.testing.TestBroker;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -14,11 +15,9 @@ import org.apache.kafka.clients.admin.OffsetSpec;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.common.TopicPartition;
-import org.apache.kafka.common.serialization.ByteArrayDeserializer;
-import org.apache.kafka.common.serialization.ByteArraySerializer;
 
-/** One Kafka broker in a process of its own. Every topic has one partition. */
-final class Broker implements AutoCloseable {
+/** The benchmark's topics, on a broker in a process of its own. Each has one partition. */
+final class Topics implements AutoCloseable {
   /** Marks the topics that outlive a scenario. */
   static final String PRELOADED = "preloaded.";
 
@@ -26,39 +25,28 @@ final class Broker implements AutoCloseable {
   private static final Map<String, String> OUTPUT =
       Map.of("segment.bytes", "134217728", "retention.bytes", "268435456");
 
-  private final Child process;
-  private final String bootstrap;
+  private final TestBroker broker;
   private final Admin admin;
 
-  Broker(Path folder) throws Exception {
-    process =
-        new Child(
-            Broker.class,
-            List.of("-XX:+AlwaysPreTouch", "-Xms1g", "-Xmx1g", "-XX:+UseG1GC"),
-            List.of(folder.resolve("broker").toString()),
-            folder.resolve("broker.log"));
-    bootstrap = process.ask("bootstrap");
-    admin = Admin.create(Map.of("bootstrap.servers", bootstrap));
-  }
-
-  public static void main(String[] args) throws Exception {
-    Map<String, String> prompt =
-        Map.of(
-            "log.retention.check.interval.ms", "2000",
-            "log.initial.task.delay.ms", "2000",
-            "log.segment.delete.delay.ms", "1000");
-    try (var broker = EmbeddedBroker.start(Path.of(args[0]), EmbeddedBroker.freePort(), prompt)) {
-      Child.serve(command -> broker.bootstrap());
-    }
-    System.exit(0);
+  Topics(Path folder) throws Exception {
+    List<String> jvm = new ArrayList<>(Workers.JVM);
+    Collections.addAll(jvm, "-XX:+AlwaysPreTouch", "-Xms1g", "-Xmx1g", "-XX:+UseG1GC");
+    broker =
+        TestBroker.in(folder.resolve("broker"))
+            .with("log.retention.check.interval.ms", 2000)
+            .with("log.initial.task.delay.ms", 2000)
+            .with("log.segment.delete.delay.ms", 1000)
+            .startProcess(jvm);
+    broker.awaitReady();
+    admin = broker.admin();
   }
 
   String bootstrap() {
-    return bootstrap;
+    return broker.bootstrap();
   }
 
-  long cpuNanos() {
-    return process.cpuNanos();
+  long brokerCpuNanos() {
+    return broker.process().cpuNanos();
   }
 
   /** Creates the input topics of that prefix, unless they are there. */
@@ -81,10 +69,7 @@ final class Broker implements AutoCloseable {
             .filter(name -> !existing.contains(name))
             .map(name -> new NewTopic(name, 1, (short) 1).configs(config))
             .toList();
-    admin.createTopics(missing).all().get();
-    while (!admin.listTopics().names().get().containsAll(names)) {
-      Thread.sleep(50);
-    }
+    broker.createTopics(missing);
   }
 
   void deleteTopics(Predicate<String> chosen) throws Exception {
@@ -104,27 +89,18 @@ final class Broker implements AutoCloseable {
   }
 
   KafkaProducer<byte[], byte[]> producer(int batchBytes, int lingerMillis) {
-    return new KafkaProducer<>(
-        Map.of("bootstrap.servers", bootstrap, "batch.size", batchBytes, "linger.ms", lingerMillis),
-        new ByteArraySerializer(),
-        new ByteArraySerializer());
+    return broker.producer(Map.of("batch.size", batchBytes, "linger.ms", lingerMillis));
   }
 
   /** A consumer at the start of the topic. */
   KafkaConsumer<byte[], byte[]> consumer(String topic) {
-    var consumer =
-        new KafkaConsumer<>(
-            Map.of("bootstrap.servers", bootstrap, "auto.offset.reset", "earliest"),
-            new ByteArrayDeserializer(),
-            new ByteArrayDeserializer());
-    consumer.assign(List.of(new TopicPartition(topic, 0)));
-    return consumer;
+    return broker.consumer(topic, Map.of());
   }
 
   @Override
-  public void close() throws IOException, InterruptedException {
-    try (process) {
-      admin.close();
-    }
+  public void close() {
+    admin.close();
+    // A clean shutdown spares the next run a recovery of the topics that are kept.
+    broker.process().finish();
   }
 }

@@ -1,0 +1,75 @@
+package io.coverstream.testing;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.Optional;
+import java.util.stream.Stream;
+
+/** What {@code .ci/install} and the build provide. Without it a test is skipped, or fails in CI. */
+public final class Installed {
+  private static final Path CACHE =
+      Path.of(
+          System.getenv()
+              .getOrDefault("XDG_CACHE_HOME", System.getProperty("user.home") + "/.cache"),
+          "coverstream");
+
+  private Installed() {}
+
+  /** The official distribution: the folder with {@code lib} and {@code plugins}. */
+  public static Path flink() {
+    String home = System.getenv("FLINK_HOME");
+    return required(
+        home == null ? CACHE.resolve("flink-2.2.0/pyflink") : Path.of(home).toAbsolutePath(),
+        "run .ci/install, or set FLINK_HOME");
+  }
+
+  public static Path compose() {
+    return required(CACHE.resolve("compose/bin/docker-compose"), "run .ci/install");
+  }
+
+  /** The first of these programs that is on the PATH. */
+  public static Path program(String... names) {
+    Optional<Path> found =
+        Stream.of((System.getenv("PATH") + ":/usr/bin").split(":", -1))
+            .flatMap(folder -> Stream.of(names).map(name -> Path.of(folder, name)))
+            .filter(Files::isExecutable)
+            .findFirst();
+    require(found.isPresent(), String.join(" or ", names) + " is not on the PATH; run .ci/install");
+    return found.orElseThrow();
+  }
+
+  /** The Python of {@code -Dpython}, or else Debian's, if it can import these modules. */
+  public static String python(Path logs, String modules) {
+    String python = System.getProperty("python", "/usr/bin/python3");
+    boolean works;
+    try {
+      works =
+          ChildProcess.command(python, "-c", "import " + modules).start(logs, "python").finish()
+              == 0;
+    } catch (UncheckedIOException notInstalled) {
+      works = false;
+    }
+    require(works, python + " cannot import " + modules + "; run .ci/install");
+    return python;
+  }
+
+  public static Path jobJar() {
+    return required(Path.of("target/coverstream-job.jar").toAbsolutePath(), "run mvn package");
+  }
+
+  private static Path required(Path path, String remedy) {
+    require(Files.exists(path), path + " does not exist; " + remedy);
+    return path;
+  }
+
+  private static void require(boolean present, String problem) {
+    if ("true".equals(System.getenv("CI")) || Boolean.getBoolean("faults.full")) {
+      assertThat(present).as(problem).isTrue();
+    }
+    assumeTrue(present, problem);
+  }
+}
