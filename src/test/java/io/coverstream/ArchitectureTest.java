@@ -1,24 +1,112 @@
 package io.coverstream;
 
+import static com.tngtech.archunit.base.DescribedPredicate.alwaysTrue;
 import static com.tngtech.archunit.base.DescribedPredicate.describe;
 import static com.tngtech.archunit.core.domain.JavaClass.Predicates.assignableTo;
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.equivalentTo;
 import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAPackage;
 import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAnyPackage;
 import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideOutsideOfPackages;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
+import static com.tngtech.archunit.library.dependencies.SlicesRuleDefinition.slices;
+import static org.assertj.core.api.Assertions.assertThat;
 
+import com.tngtech.archunit.core.domain.Dependency;
 import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
+import io.coverstream.flink.CoverstreamJob;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.TreeSet;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.avro.generic.IndexedRecord;
+import org.apache.flink.annotation.Internal;
+import org.apache.flink.annotation.Public;
+import org.apache.flink.annotation.PublicEvolving;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
-/** Which package of the main source may use which. A sub-package belongs to its parent. */
+/**
+ * The design of the main source: which package may use which, and what each may take from outside.
+ */
 class ArchitectureTest {
   private static final JavaClasses MAIN = MainClasses.ALL;
+  private static final Path FLINK_INTERNALS = Path.of("src/test/resources/flink-internals.txt");
+
+  /** The job's main class keeps its released name, but its place in the design is above launch. */
+  @Test
+  void noTwoPackagesUseEachOther() {
+    slices()
+        .matching("io.coverstream.(**)")
+        .should()
+        .beFreeOfCycles()
+        .ignoreDependency(equivalentTo(CoverstreamJob.class), alwaysTrue())
+        .check(MAIN);
+  }
+
+  @Test
+  void nothingUsesTheJobsMainClass() {
+    noClasses().should().dependOnClassesThat().belongToAnyOf(CoverstreamJob.class).check(MAIN);
+  }
+
+  @Test
+  void everyPackageIsSmallAndSaysWhatBelongsInIt() throws IOException {
+    Map<Path, List<Path>> packages;
+    try (Stream<Path> files = Files.walk(Path.of("src/main/java"))) {
+      packages = files.filter(Files::isRegularFile).collect(Collectors.groupingBy(Path::getParent));
+    }
+    assertThat(packages).isNotEmpty();
+    packages.forEach(
+        (folder, files) -> {
+          assertThat(files.size() - 1).as("classes in %s", folder).isLessThanOrEqualTo(22);
+          assertThat(folder.resolve("package-info.java")).content().startsWith("/**");
+        });
+  }
+
+  /**
+   * Flink may change these in any release, so each use is a choice and is checked at an upgrade.
+   */
+  @Test
+  void everyUseOfFlinksNonPublicApiIsListed() throws IOException {
+    Map<String, Set<String>> used = new TreeMap<>();
+    for (JavaClass user : MAIN) {
+      for (Dependency use : user.getDirectDependenciesFromSelf()) {
+        JavaClass target = use.getTargetClass().getBaseComponentType();
+        if (target.getName().startsWith("org.apache.flink.") && !isPublicApi(target.reflect())) {
+          used.computeIfAbsent(outermost(user), name -> new TreeSet<>()).add(outermost(target));
+        }
+      }
+    }
+    assertThat(used.entrySet())
+        .as("the uses in %s", FLINK_INTERNALS)
+        .map(each -> each.getKey() + ": " + String.join(" ", each.getValue()))
+        .containsExactlyInAnyOrderElementsOf(
+            Files.readAllLines(FLINK_INTERNALS).stream()
+                .filter(line -> line.matches("\\w+: .*"))
+                .toList());
+  }
+
+  private static boolean isPublicApi(Class<?> type) {
+    return type.isAnnotationPresent(Public.class)
+        || type.isAnnotationPresent(PublicEvolving.class)
+        || (type.getEnclosingClass() != null
+            && !type.isAnnotationPresent(Internal.class)
+            && isPublicApi(type.getEnclosingClass()));
+  }
+
+  private static String outermost(JavaClass type) {
+    return type.getSimpleName().isEmpty() || type.isNestedClass()
+        ? outermost(type.getEnclosingClass().orElseThrow())
+        : type.getSimpleName();
+  }
 
   @Test
   void everyClassIsInAPackageThatHasARule() {

@@ -6,17 +6,19 @@ import com.tngtech.archunit.core.domain.JavaClass;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.HashSet;
 import java.util.Set;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 /**
- * Holds the public Java API to the list of version 1. That API is the packages {@code learn} and
- * {@code diagnose} without their subpackages, and the job's main class; other types are public only
- * for the project's own use.
+ * Holds the public Java API to the lists of its versions. That API is the packages {@code learn}
+ * and {@code diagnose} without their subpackages, and the job's main class; other types are public
+ * only for the project's own use.
  */
 class PublicApiTest {
-  private static final Path RELEASED = Path.of("src/test/resources/api/version-1.txt");
+  private static final Path RELEASED = Path.of("src/test/resources/api");
 
   /** Stands for a released interface. */
   public interface Before {
@@ -32,10 +34,13 @@ class PublicApiTest {
 
   @Test
   void apiIsExactlyWhatIsListed() throws IOException {
-    Set<String> released =
-        Files.readAllLines(RELEASED).stream()
-            .filter(line -> !line.startsWith("#"))
-            .collect(Collectors.toSet());
+    Set<String> released = new HashSet<>();
+    try (Stream<Path> versions = Files.list(RELEASED)) {
+      for (Path version : versions.toList()) {
+        released.addAll(Files.readAllLines(version));
+      }
+    }
+    released.removeIf(line -> line.startsWith("#"));
     Set<String> current =
         MainClasses.ALL.stream()
             .filter(

@@ -15,7 +15,7 @@ public record AnswerShape(Sides sides, boolean perClass, double min, double max)
   public enum Sides {
     /** Both, from one threshold. */
     SYMMETRIC,
-    /** Both, each from its own threshold, which misses half as often as the level allows. */
+    /** Both, each from a threshold of its own that aims at half of the allowed misses. */
     SEPARATE,
     UPPER,
     LOWER

@@ -17,6 +17,11 @@ final class BareScoreFunction implements ScoreFunction {
   }
 
   @Override
+  public Kind kind() {
+    return Kind.THRESHOLD;
+  }
+
+  @Override
   public List<String> parts() {
     return SINGLE_PART;
   }

@@ -41,6 +41,11 @@ public final class ClassScoreFunction implements ScoreFunction {
   }
 
   @Override
+  public Kind kind() {
+    return Kind.CLASS_SET;
+  }
+
+  @Override
   public List<String> parts() {
     return perClass ? classes.stream().map(each -> CLASS_PART + each.name()).toList() : SINGLE_PART;
   }

@@ -57,9 +57,7 @@ public final class IntervalScoreFunction implements ScoreFunction {
         shape, levels, low, high, quantiles.scale(), ScoreFunction.orNaN(quantiles.value()));
   }
 
-  /**
-   * The level's own band, or else the point forecast, from which the threshold alone must reach.
-   */
+  /** The level's own band, or else a band of no width at the point forecast. */
   private static Forecast.Band band(Forecast.Quantiles quantiles, double level)
       throws RejectedException {
     for (Forecast.Band band : quantiles.bands()) {
@@ -85,6 +83,11 @@ public final class IntervalScoreFunction implements ScoreFunction {
       case UPPER -> UPPER_BOUND;
       case LOWER -> LOWER_BOUND;
     };
+  }
+
+  @Override
+  public Kind kind() {
+    return Kind.INTERVAL;
   }
 
   @Override
@@ -240,8 +243,9 @@ public final class IntervalScoreFunction implements ScoreFunction {
   }
 
   /**
-   * The interval's ends and the score are rounded apart, so at an end they can disagree on whether
-   * the label is covered. The interval is what the caller saw: the score moves by that rounding.
+   * The interval's ends and the score are rounded separately, so for a label right at an end they
+   * can disagree on whether it is covered. The caller saw the interval, so the score is moved to
+   * agree with it.
    */
   private static double consistentWithInterval(double score, double threshold, boolean inside) {
     if (Double.isNaN(threshold) || (threshold >= score) == inside) {

@@ -10,15 +10,26 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A forecast and the shape of answer that it gets. It fixes the parts (one, two tails, or one per
- * class) that each have a threshold at each level, and how a label becomes their scores.
+ * The conformal score function of one request. It turns thresholds into the answer that is served,
+ * and the label into the score that those thresholds are held against.
  *
- * <p>Thresholds are passed as {@code [level][part]}, NaN where there is none yet.
+ * <p>An answer has one or more <em>parts</em>, each with a threshold of its own at each level: a
+ * single part, two tails, or one part for each class. Thresholds are passed as {@code
+ * [level][part]}, NaN where there is none yet.
  */
 public sealed interface ScoreFunction
     permits BareScoreFunction, IntervalScoreFunction, ClassScoreFunction {
-  /** The part of a question that has a single, two-sided threshold. */
+  /** The part of an answer that has a single, two-sided threshold. */
   List<String> SINGLE_PART = List.of("");
+
+  /** What a request gets. Stored by position: only append. */
+  enum Kind {
+    /** Version 1 of a tenant's header does not say. */
+    UNKNOWN,
+    THRESHOLD,
+    INTERVAL,
+    CLASS_SET
+  }
 
   static ScoreFunction of(Forecast forecast, AnswerShape shape, double[] levels)
       throws RejectedException {
@@ -30,10 +41,15 @@ public sealed interface ScoreFunction
         : IntervalScoreFunction.of(forecast, shape, levels);
   }
 
+  Kind kind();
+
   /** The parts' names, by which their learned state is found. */
   List<String> parts();
 
-  /** What to add to a part's thresholds so that nested answers are those whose sums rise. */
+  /**
+   * What to add to a part's threshold at each level, so that the answers nest exactly when the sums
+   * rise.
+   */
   default double[] offsets(int part, int levels) {
     return new double[levels];
   }
@@ -58,11 +74,14 @@ public sealed interface ScoreFunction
     return new double[] {orNaN(echo.threshold())};
   }
 
-  /** Holds the truth against one level's answer. */
+  /**
+   * Scores the label, and finds the served threshold that decides whether one level's answer
+   * covered it.
+   */
   Result judge(int level, double[] thresholds, Answer answer, Truth truth) throws RejectedException;
 
   /**
-   * How one level's answer fared. The label lies in the answer exactly when threshold ≥ score.
+   * A label's score at one level. The label lies in the answer exactly when threshold ≥ score.
    *
    * @param threshold NaN where there was no answer
    * @param partScores what each part learns from; NaN for a part that learns nothing

@@ -12,33 +12,31 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Reads what a {@link ByteWriter} wrote. Damaged bytes give an {@link IllegalArgumentException},
- * and never an allocation larger than the bytes could fill.
+ * Reads what a {@link ByteWriter} wrote. Every stored value starts with its format's version. The
+ * class that owns the format switches on {@link #version()}, with a case for each released one.
+ *
+ * <p>Damaged bytes give an {@link IllegalArgumentException}, and never an allocation larger than
+ * the bytes could fill.
  */
 public final class ByteReader {
   private final byte[] buffer;
-  private final int end;
   private int position;
+  private final long version;
 
-  /** Opens a value whose format has versions 1 to {@code newest}. */
-  public ByteReader(byte[] bytes, int length, String what, int newest) {
+  public ByteReader(byte[] bytes) {
     buffer = bytes;
-    end = length;
-    long version = count();
-    if (version < 1 || version > newest) {
-      throw new IllegalArgumentException(
-          "A stored "
-              + what
-              + " has format "
-              + version
-              + ", and this release reads up to "
-              + newest
-              + "; run the release that wrote it, or a later one");
-    }
+    version = count();
   }
 
-  public ByteReader(byte[] bytes, String what, int newest) {
-    this(bytes, bytes.length, what, newest);
+  public int version() {
+    return version == (int) version ? (int) version : -1;
+  }
+
+  /** The error for a value, such as a "group", whose version has no case. */
+  public IllegalArgumentException unknownVersion(String what, int newest) {
+    return new IllegalArgumentException(
+        "A stored %s has format %s, and this release reads up to %s; run the release that wrote it, or a later one"
+            .formatted(what, version, newest));
   }
 
   public int octet() {
@@ -46,35 +44,27 @@ public final class ByteReader {
   }
 
   public long count() {
-    byte first = buffer[take(1)];
-    return first >= 0 ? first : longCount(first);
-  }
-
-  private long longCount(byte first) {
-    long value = first & 0x7F;
-    for (int shift = 7; shift < Long.SIZE; shift += 7) {
-      byte next = buffer[take(1)];
-      value |= (long) (next & 0x7F) << shift;
-      if (next >= 0) {
-        return value;
-      }
+    int last = Varint.lastByte(buffer, position);
+    if (last < 0) {
+      throw damaged("a number of over 64 bits");
     }
-    throw damaged("a number of over 64 bits");
+    return Varint.read(buffer, take(last + 1 - position), last);
   }
 
   public long signed() {
-    long zigzag = count();
-    return (zigzag >>> 1) ^ -(zigzag & 1);
+    return Varint.fromZigzag(count());
   }
 
   public int index() {
     return below(Integer.MAX_VALUE);
   }
 
-  /** How many elements follow, each of at least so many bytes. */
+  /**
+   * Reads how many elements follow, and checks that they fit if each takes {@code elementBytes}.
+   */
   public int length(int elementBytes) {
     long length = count();
-    if (length < 0 || length > (end - position) / elementBytes) {
+    if (length < 0 || length > (buffer.length - position) / elementBytes) {
       throw damaged("a length of " + length);
     }
     return (int) length;
@@ -109,6 +99,10 @@ public final class ByteReader {
     return steps == 0 ? number() : (double) steps / ByteWriter.LEVEL_STEPS;
   }
 
+  public double usuallyOne() {
+    return flag() ? number() : 1;
+  }
+
   public @Nullable Double optionalNumber() {
     return flag() ? number() : null;
   }
@@ -126,7 +120,7 @@ public final class ByteReader {
     return new String(buffer, take(length), length, UTF_8);
   }
 
-  /** Text that is likely to come again. */
+  /** Reads text that often repeats, as the string that {@code seen} already has for it. */
   public String name(@Nullable Names seen) {
     if (seen == null) {
       return text();
@@ -170,14 +164,14 @@ public final class ByteReader {
 
   /** Reads what {@link ByteWriter#embed} wrote. */
   public <T> T embedded(Function<ByteBuffer, T> reader) {
-    ByteBuffer view = ByteBuffer.wrap(buffer, position, end - position);
+    ByteBuffer view = ByteBuffer.wrap(buffer, position, buffer.length - position);
     T value = reader.apply(view);
     position = view.position();
     return value;
   }
 
   public boolean hasMore() {
-    return position < end;
+    return position < buffer.length;
   }
 
   public int position() {
@@ -190,14 +184,15 @@ public final class ByteReader {
   }
 
   /** Goes on from a later position. */
-  public void skipTo(int later) {
+  public ByteReader skipTo(int later) {
     take(later - position);
+    return this;
   }
 
-  /** Steps over so many bytes, and returns where they start. */
+  /** Moves past a number of bytes, and returns where they start. */
   private int take(int bytes) {
     int start = position;
-    if (end - start < bytes) {
+    if (buffer.length - start < bytes) {
       throw damaged("a value that is cut short");
     }
     position = start + bytes;

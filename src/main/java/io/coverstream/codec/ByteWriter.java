@@ -7,12 +7,17 @@ import java.lang.invoke.VarHandle;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.Arrays;
+import java.util.Collection;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** Builds the bytes of a stored value. {@link ByteReader} reads them back. */
+/**
+ * Builds the bytes of a stored value, which {@link ByteReader} reads back. Layouts are described by
+ * these methods' names, and what each method writes never changes.
+ */
 public final class ByteWriter {
   /** A level that is a whole number of these steps is stored as that number. */
   static final double LEVEL_STEPS = 10_000;
@@ -29,7 +34,7 @@ public final class ByteWriter {
     return count(version);
   }
 
-  /** Carries on a value that was written earlier. */
+  /** Continues a stored value, which must be in the version that the caller writes. */
   public ByteWriter resume(byte[] bytes) {
     size = 0;
     return append(bytes);
@@ -41,23 +46,15 @@ public final class ByteWriter {
     return this;
   }
 
-  /** A number that is usually small and not negative: seven bits a byte, low bits first. */
+  /** A number that is usually small and not negative, as a {@link Varint}. */
   public ByteWriter count(long value) {
-    byte[] out = room(10);
-    int at = size;
-    long rest = value;
-    while ((rest & ~0x7FL) != 0) {
-      out[at++] = (byte) (rest | 0x80);
-      rest >>>= 7;
-    }
-    out[at] = (byte) rest;
-    size = at + 1;
+    size = Varint.write(value, room(Varint.MAX_BYTES), size);
     return this;
   }
 
   /** A number of either sign, in zigzag form. */
   public ByteWriter signed(long value) {
-    return count((value << 1) ^ (value >> 63));
+    return count(Varint.toZigzag(value));
   }
 
   /** A constant by its position, so a stored enum only grows at its end. */
@@ -84,6 +81,11 @@ public final class ByteWriter {
   public ByteWriter level(double value) {
     int steps = (int) (value * LEVEL_STEPS + 0.5);
     return steps > 0 && steps / LEVEL_STEPS == value ? count(steps) : count(0).number(value);
+  }
+
+  /** A weight or a scale, in one byte if it is 1. */
+  public ByteWriter usuallyOne(double value) {
+    return value == 1 ? flag(false) : flag(true).number(value);
   }
 
   public ByteWriter optionalNumber(@Nullable Double value) {
@@ -125,7 +127,16 @@ public final class ByteWriter {
     return value == null ? flag(false) : flag(true).bytes(value);
   }
 
-  /** Appends what another format writes, in so many bytes at most. */
+  /** The number of elements, and then each of them. */
+  public <E> ByteWriter list(Collection<E> elements, BiConsumer<E, ByteWriter> element) {
+    count(elements.size());
+    for (E each : elements) {
+      element.accept(each, this);
+    }
+    return this;
+  }
+
+  /** Appends what another format writes, which is at most {@code maxBytes} long. */
   public void embed(int maxBytes, Consumer<ByteBuffer> writer) {
     ByteBuffer view = ByteBuffer.wrap(room(maxBytes)).position(size);
     writer.accept(view);
@@ -138,7 +149,7 @@ public final class ByteWriter {
     return this;
   }
 
-  /** The buffer, with space for so many more bytes. */
+  /** Grows the buffer until the given number of bytes fit, and returns it. */
   private byte[] room(int bytes) {
     if (buffer.length - size < bytes) {
       buffer = Arrays.copyOf(buffer, Math.max(2 * buffer.length, size + bytes));

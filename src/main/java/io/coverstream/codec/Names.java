@@ -6,8 +6,8 @@ import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Names that were read lately. One that comes again is the same string, whose hash is known and
- * which a map finds without comparing characters. One thread uses an instance.
+ * Interns the names read lately, so that a repeated name is the same string and a map finds it
+ * without hashing or comparing characters. Not thread-safe.
  */
 public final class Names {
   private static final int SLOT_BITS = 14;
@@ -15,15 +15,17 @@ public final class Names {
   private static final int LONGEST = 128;
   private static final long MIX = 0x9E3779B97F4A7C15L;
 
-  /** So many names that found no room make it start anew, in case those that it holds are stale. */
-  private static final int PATIENCE = 1 << 20;
+  /**
+   * The table is cleared after this many names have found no slot, since its names may be stale.
+   */
+  private static final int MISSES_BEFORE_CLEARING = 1 << 20;
 
   /** The first eight bytes are in {@code head}, so a short name is compared without a loop. */
   @SuppressWarnings("ArrayRecordComponent") // Never compared.
   private record Name(long head, int length, byte[] bytes, String text) {}
 
   private final @Nullable Name[] slots = new Name[1 << SLOT_BITS];
-  private int turnedAway;
+  private int misses;
 
   /** The text of these UTF-8 bytes. */
   String of(byte[] bytes, int start, int length) {
@@ -48,8 +50,8 @@ public final class Names {
           return name.text;
         }
       }
-      if (++turnedAway == PATIENCE) {
-        turnedAway = 0;
+      if (++misses == MISSES_BEFORE_CLEARING) {
+        misses = 0;
         Arrays.fill(slots, null);
       }
     }

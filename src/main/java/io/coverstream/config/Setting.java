@@ -5,7 +5,7 @@ import java.util.function.Function;
 /**
  * One row of the table of settings.
  *
- * @param fallback the default, as a user would write it
+ * @param defaultValue the default, as a user would write it
  * @param parser throws an {@link IllegalArgumentException} that says what is allowed
  */
 public record Setting<T>(

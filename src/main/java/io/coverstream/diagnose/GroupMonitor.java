@@ -275,7 +275,19 @@ public final class GroupMonitor {
    * @throws java.nio.BufferUnderflowException if they end within the header
    */
   public static GroupMonitor read(ByteBuffer bytes) {
-    ByteBuffer in = Stored.body(bytes, VERSION);
+    int version = bytes.get();
+    return switch (version) {
+      case 1 -> readV1(Stored.body(bytes));
+      default ->
+          throw new IllegalArgumentException(
+              "stored monitor has version "
+                  + version
+                  + ", but this release reads version "
+                  + VERSION);
+    };
+  }
+
+  private static GroupMonitor readV1(ByteBuffer in) {
     GroupMonitor monitor = new GroupMonitor(Stored.getNumber(in), Grid.read(in));
     monitor.requests = Stored.getCount(in);
     monitor.warmUp = Stored.getCount(in);

@@ -1,5 +1,6 @@
 package io.coverstream.diagnose;
 
+import io.coverstream.codec.Varint;
 import java.nio.ByteBuffer;
 import java.util.zip.CRC32C;
 
@@ -12,7 +13,7 @@ import java.util.zip.CRC32C;
  */
 final class Stored {
   /** The most that a count or a number takes. */
-  static final int FIELD_BYTES = 10;
+  static final int FIELD_BYTES = Varint.MAX_BYTES;
 
   static final int FRAME_BYTES = 1 + 2 * Integer.BYTES;
 
@@ -28,13 +29,8 @@ final class Stored {
     out.putInt(bodyStart - Integer.BYTES, length).putInt(checksum(out, bodyStart, length));
   }
 
-  /** Moves past one frame, and returns its body once that is known to be whole. */
-  static ByteBuffer body(ByteBuffer in, int version) {
-    int found = in.get();
-    if (found != version) {
-      throw new IllegalArgumentException(
-          "stored monitor has version " + found + ", but this release reads version " + version);
-    }
+  /** Moves past the rest of a frame whose version has been read, and returns its checked body. */
+  static ByteBuffer body(ByteBuffer in) {
     int length = in.getInt();
     int start = in.position();
     require(length >= 0 && length <= in.remaining() - Integer.BYTES, "it is cut short");
@@ -51,23 +47,11 @@ final class Stored {
   }
 
   static void putCount(ByteBuffer out, long count) {
-    long rest = count;
-    for (; (rest & ~0x7FL) != 0; rest >>>= 7) {
-      out.put((byte) (rest | 0x80));
-    }
-    out.put((byte) rest);
+    Varint.write(count, out::put);
   }
 
   static long getCount(ByteBuffer in) {
-    long count = 0;
-    for (int shift = 0; ; shift += 7) {
-      require(shift < Long.SIZE, "a count does not end");
-      byte next = in.get();
-      count |= (next & 0x7FL) << shift;
-      if (next >= 0) {
-        return count;
-      }
-    }
+    return Varint.read(in::get);
   }
 
   static int getCount(ByteBuffer in, int max) {

@@ -63,8 +63,8 @@ public final class Admission {
             Reason.BAD_VALUE, "version: " + change.version() + " is negative; count up from 0.");
       }
       return event;
-    } catch (RejectedException refusal) {
-      return refusal.toRejection(event);
+    } catch (RejectedException rejected) {
+      return rejected.toRejection(event);
     }
   }
 

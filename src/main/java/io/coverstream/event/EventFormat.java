@@ -20,8 +20,23 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The bytes of an {@link Input}: between operators, on disk while sorting, and in state while an
- * event waits for its turn or its request. Choices are stored by position, so their types only grow
- * at the end.
+ * event waits for its turn or its request. The words are {@link ByteWriter}'s.
+ *
+ * <pre>
+ * input     = version, text source, signed partition, signed offset, optionalBytes content,
+ *             count kind, (request | score | change | rejection)
+ * start     = text tenant, text model, signed time
+ * request   = start, text id, list of (text group, usuallyOne weight), forecast, reply
+ * reply     = signed partition, list of (text key, optionalBytes value)
+ * forecast  = count 0
+ *           | count 1, number value, usuallyOne scale
+ *           | count 2, list of (3 numbers: level, lower, upper), optionalNumber value, usuallyOne scale
+ *           | count 3, list of (text class, number probability)
+ * score     = start, text id, (count 0, number score | count 1, number label | count 2, text class),
+ *             list of (number level, 3 optionalNumbers, list of (text class, number threshold))
+ * change    = start, signed version, choice action, texts settings
+ * rejection = flag, [text tenant, text model], optionalText id, choice reason, text message
+ * </pre>
  */
 public final class EventFormat {
   private static final int VERSION = 1;
@@ -65,17 +80,20 @@ public final class EventFormat {
     return out;
   }
 
-  /** Reads the input in the array's first bytes. */
-  public static Input read(byte[] bytes, int length) {
-    return read(new ByteReader(bytes, length, "event", VERSION), null, null);
+  public static Input read(byte[] bytes) {
+    return read(bytes, null, null);
   }
 
-  /** Reads an input of which {@link #readTenant} gave this, with one string for each name seen. */
-  public static Input read(byte[] bytes, @Nullable TenantKey tenant, Names seen) {
-    return read(new ByteReader(bytes, "event", VERSION), tenant, seen);
+  /** Reads an input whose tenant is known from {@link #readTenant}, and interns its names. */
+  public static Input read(byte[] bytes, @Nullable TenantKey tenant, @Nullable Names seen) {
+    ByteReader in = new ByteReader(bytes);
+    return switch (in.version()) {
+      case 1 -> readV1(in, tenant, seen);
+      default -> throw in.unknownVersion("event", VERSION);
+    };
   }
 
-  private static Input read(ByteReader in, @Nullable TenantKey tenant, @Nullable Names seen) {
+  private static Input readV1(ByteReader in, @Nullable TenantKey tenant, @Nullable Names seen) {
     Origin origin = new Origin(in.name(seen), (int) in.signed(), in.signed(), in.optionalBytes());
     int kind = in.below(REJECTION + 1);
     if (kind == REJECTION) {
@@ -93,7 +111,13 @@ public final class EventFormat {
     return switch (kind) {
       case REQUEST ->
           new Request(
-              key, in.text(), time, readGroups(in, seen), readForecast(in), readReply(in), origin);
+              key,
+              in.text(),
+              time,
+              readGroups(in, seen),
+              readForecastV1(in),
+              readReply(in),
+              origin);
       case SCORE ->
           new Score(
               key, in.text(), time, readTruth(in), in.list(EventFormat::readThresholds), origin);
@@ -103,9 +127,9 @@ public final class EventFormat {
     };
   }
 
-  /** Whose event the bytes hold; null for a rejection. */
+  /** The tenant of an input that this release has just written; null for a rejection. */
   public static @Nullable TenantKey readTenant(byte[] bytes, Names seen) {
-    ByteReader in = new ByteReader(bytes, "event", VERSION);
+    ByteReader in = new ByteReader(bytes);
     in.skipBytes();
     in.signed();
     in.signed();
@@ -125,26 +149,21 @@ public final class EventFormat {
   }
 
   private static void writeRequest(Request request, ByteWriter out) {
-    out.text(request.id()).count(request.groups().size());
-    for (Membership membership : request.groups()) {
-      writeUsuallyOne(membership.weight(), out.text(membership.group()));
-    }
+    out.text(request.id())
+        .list(request.groups(), (each, to) -> to.text(each.group()).usuallyOne(each.weight()));
     writeForecast(request.forecast(), out);
     writeReply(request.reply(), out);
   }
 
   public static ByteWriter writeReply(Reply reply, ByteWriter out) {
-    out.signed(reply.partition()).count(reply.headers().size());
-    for (Reply.Header header : reply.headers()) {
-      out.text(header.key()).optionalBytes(header.value());
-    }
-    return out;
+    return out.signed(reply.partition())
+        .list(reply.headers(), (header, to) -> to.text(header.key()).optionalBytes(header.value()));
   }
 
   private static List<Membership> readGroups(ByteReader in, @Nullable Names seen) {
     Membership[] groups = new Membership[in.length(2)];
     for (int i = 0; i < groups.length; i++) {
-      groups[i] = new Membership(in.name(seen), readUsuallyOne(in));
+      groups[i] = new Membership(in.name(seen), in.usuallyOne());
     }
     return Arrays.asList(groups);
   }
@@ -155,44 +174,31 @@ public final class EventFormat {
         in.list(header -> new Reply.Header(header.text(), header.optionalBytes())));
   }
 
-  public static void writeUsuallyOne(double value, ByteWriter out) {
-    out.flag(value != 1);
-    if (value != 1) {
-      out.number(value);
-    }
-  }
-
-  public static double readUsuallyOne(ByteReader in) {
-    return in.flag() ? in.number() : 1;
-  }
-
   public static void writeForecast(Forecast forecast, ByteWriter out) {
     if (forecast instanceof Forecast.Point point) {
-      writeUsuallyOne(point.scale(), out.count(1).number(point.value()));
+      out.count(1).number(point.value()).usuallyOne(point.scale());
     } else if (forecast instanceof Forecast.Quantiles quantiles) {
-      out.count(2).count(quantiles.bands().size());
-      for (Band band : quantiles.bands()) {
-        out.number(band.level()).number(band.lower()).number(band.upper());
-      }
-      writeUsuallyOne(quantiles.scale(), out.optionalNumber(quantiles.value()));
+      out.count(2)
+          .list(
+              quantiles.bands(),
+              (b, to) -> to.number(b.level()).number(b.lower()).number(b.upper()));
+      out.optionalNumber(quantiles.value()).usuallyOne(quantiles.scale());
     } else if (forecast instanceof Forecast.Classes classes) {
-      out.count(3).count(classes.classes().size());
-      for (ClassProbability each : classes.classes()) {
-        out.text(each.name()).number(each.probability());
-      }
+      out.count(3)
+          .list(classes.classes(), (each, to) -> to.text(each.name()).number(each.probability()));
     } else {
       out.count(0);
     }
   }
 
-  public static Forecast readForecast(ByteReader in) {
+  public static Forecast readForecastV1(ByteReader in) {
     return switch (in.below(4)) {
-      case 1 -> new Forecast.Point(in.number(), readUsuallyOne(in));
+      case 1 -> new Forecast.Point(in.number(), in.usuallyOne());
       case 2 ->
           new Forecast.Quantiles(
               in.list(band -> new Band(band.number(), band.number(), band.number())),
               in.optionalNumber(),
-              readUsuallyOne(in));
+              in.usuallyOne());
       case 3 ->
           new Forecast.Classes(in.list(each -> new ClassProbability(each.text(), each.number())));
       default -> Forecast.NONE;

@@ -29,9 +29,7 @@ public final class RejectedException extends Exception {
         event.origin(), key, id == null ? null : cut(id), reason, requireNonNull(getMessage()));
   }
 
-  /**
-   * As much of a user's text as a message may repeat, with any half of a surrogate pair replaced.
-   */
+  /** Shortens a user's text for a message, and replaces any half of a surrogate pair. */
   public static String cut(String text) {
     String start = text.length() <= LONGEST_QUOTE ? text : text.substring(0, LONGEST_QUOTE) + "…";
     return new String(start.getBytes(UTF_8), UTF_8);

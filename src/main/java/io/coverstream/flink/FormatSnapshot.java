@@ -1,6 +1,7 @@
 package io.coverstream.flink;
 
 import java.io.IOException;
+import org.apache.flink.api.common.typeutils.TypeSerializer;
 import org.apache.flink.api.common.typeutils.TypeSerializerSchemaCompatibility;
 import org.apache.flink.api.common.typeutils.TypeSerializerSnapshot;
 import org.apache.flink.core.memory.DataInputView;
@@ -12,6 +13,17 @@ import org.apache.flink.core.memory.DataOutputView;
  */
 abstract class FormatSnapshot<T> implements TypeSerializerSnapshot<T> {
   private static final int VERSION = 1;
+
+  private final TypeSerializer<T> serializer;
+
+  FormatSnapshot(TypeSerializer<T> serializer) {
+    this.serializer = serializer;
+  }
+
+  @Override
+  public final TypeSerializer<T> restoreSerializer() {
+    return serializer.duplicate();
+  }
 
   @Override
   public final int getCurrentVersion() {

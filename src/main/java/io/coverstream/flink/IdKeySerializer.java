@@ -2,7 +2,6 @@ package io.coverstream.flink;
 
 import io.coverstream.tenant.store.IdKey;
 import java.io.IOException;
-import org.apache.flink.api.common.typeutils.TypeSerializer;
 import org.apache.flink.api.common.typeutils.TypeSerializerSnapshot;
 import org.apache.flink.core.memory.DataInputView;
 import org.apache.flink.core.memory.DataOutputView;
@@ -23,20 +22,14 @@ public final class IdKeySerializer extends ValueSerializer<IdKey> {
   }
 
   @Override
-  public TypeSerializer<IdKey> duplicate() {
-    return this;
-  }
-
-  @Override
   public TypeSerializerSnapshot<IdKey> snapshotConfiguration() {
     return new Snapshot();
   }
 
   /** Named in savepoints. */
   public static final class Snapshot extends FormatSnapshot<IdKey> {
-    @Override
-    public TypeSerializer<IdKey> restoreSerializer() {
-      return new IdKeySerializer();
+    public Snapshot() {
+      super(new IdKeySerializer());
     }
   }
 }

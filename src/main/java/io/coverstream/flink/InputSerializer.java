@@ -27,8 +27,7 @@ public final class InputSerializer extends ValueSerializer<Input> {
 
   @Override
   public Input deserialize(DataInputView source) throws IOException {
-    byte[] bytes = StoredSerializer.read(source);
-    return EventFormat.read(bytes, bytes.length);
+    return EventFormat.read(StoredSerializer.read(source));
   }
 
   @Override
@@ -43,9 +42,8 @@ public final class InputSerializer extends ValueSerializer<Input> {
 
   /** Named in savepoints. */
   public static final class Snapshot extends FormatSnapshot<Input> {
-    @Override
-    public TypeSerializer<Input> restoreSerializer() {
-      return new InputSerializer();
+    public Snapshot() {
+      super(new InputSerializer());
     }
   }
 }

@@ -2,7 +2,6 @@ package io.coverstream.flink;
 
 import io.coverstream.event.field.TenantKey;
 import java.io.IOException;
-import org.apache.flink.api.common.typeutils.TypeSerializer;
 import org.apache.flink.api.common.typeutils.TypeSerializerSnapshot;
 import org.apache.flink.core.memory.DataInputView;
 import org.apache.flink.core.memory.DataOutputView;
@@ -23,20 +22,14 @@ public final class KeySerializer extends ValueSerializer<TenantKey> {
   }
 
   @Override
-  public TypeSerializer<TenantKey> duplicate() {
-    return this;
-  }
-
-  @Override
   public TypeSerializerSnapshot<TenantKey> snapshotConfiguration() {
     return new Snapshot();
   }
 
   /** Named in savepoints. */
   public static final class Snapshot extends FormatSnapshot<TenantKey> {
-    @Override
-    public TypeSerializer<TenantKey> restoreSerializer() {
-      return new KeySerializer();
+    public Snapshot() {
+      super(new KeySerializer());
     }
   }
 }

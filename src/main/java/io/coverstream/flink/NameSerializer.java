@@ -3,7 +3,6 @@ package io.coverstream.flink;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
-import org.apache.flink.api.common.typeutils.TypeSerializer;
 import org.apache.flink.api.common.typeutils.TypeSerializerSnapshot;
 import org.apache.flink.core.memory.DataInputView;
 import org.apache.flink.core.memory.DataOutputView;
@@ -35,20 +34,14 @@ public final class NameSerializer extends ValueSerializer<String> {
   }
 
   @Override
-  public TypeSerializer<String> duplicate() {
-    return this;
-  }
-
-  @Override
   public TypeSerializerSnapshot<String> snapshotConfiguration() {
     return new Snapshot();
   }
 
   /** Named in savepoints. */
   public static final class Snapshot extends FormatSnapshot<String> {
-    @Override
-    public TypeSerializer<String> restoreSerializer() {
-      return new NameSerializer();
+    public Snapshot() {
+      super(new NameSerializer());
     }
   }
 }

@@ -11,7 +11,6 @@ import io.coverstream.wire.Format;
 import io.coverstream.wire.OutputDecoder;
 import io.coverstream.wire.Topic;
 import java.io.IOException;
-import org.apache.flink.api.common.typeutils.TypeSerializer;
 import org.apache.flink.api.common.typeutils.TypeSerializerSnapshot;
 import org.apache.flink.core.memory.DataInputView;
 import org.apache.flink.core.memory.DataOutputView;
@@ -41,17 +40,11 @@ public final class OutputSerializer extends ValueSerializer<Output> {
         new OutputDecoder(Topic.valueOf(source.readUTF()), Format.AVRO, null)
             .decode(StoredSerializer.read(source));
     if (output instanceof Prediction p) {
-      Reply reply =
-          EventFormat.readReply(new ByteReader(StoredSerializer.read(source), "reply", 1));
+      Reply reply = EventFormat.readReply(new ByteReader(StoredSerializer.read(source)));
       return new Prediction(
           p.key(), p.id(), p.time(), p.labels(), p.answers(), p.warnings(), reply);
     }
     return output;
-  }
-
-  @Override
-  public TypeSerializer<Output> duplicate() {
-    return this;
   }
 
   @Override
@@ -61,9 +54,8 @@ public final class OutputSerializer extends ValueSerializer<Output> {
 
   /** Flink asks every serializer for one. */
   public static final class Snapshot extends FormatSnapshot<Output> {
-    @Override
-    public TypeSerializer<Output> restoreSerializer() {
-      return new OutputSerializer();
+    public Snapshot() {
+      super(new OutputSerializer());
     }
   }
 }

@@ -22,7 +22,7 @@ public record SerializedInput(@Nullable TenantKey tenant, byte[] bytes) {
     return EventFormat.read(bytes, tenant, seen);
   }
 
-  /** Wraps each input. */
+  /** Serializes each input. */
   public static final class Mapper implements MapFunction<Input, SerializedInput> {
     private static final long serialVersionUID = 1;
 

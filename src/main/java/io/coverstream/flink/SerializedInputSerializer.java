@@ -16,8 +16,8 @@ public final class SerializedInputSerializer extends ValueSerializer<SerializedI
   private transient @Nullable Names seen;
 
   @Override
-  public void serialize(SerializedInput parcel, DataOutputView target) throws IOException {
-    StoredSerializer.write(parcel.bytes(), parcel.bytes().length, target);
+  public void serialize(SerializedInput input, DataOutputView target) throws IOException {
+    StoredSerializer.write(input.bytes(), input.bytes().length, target);
   }
 
   @Override
@@ -41,9 +41,8 @@ public final class SerializedInputSerializer extends ValueSerializer<SerializedI
 
   /** Flink asks every serializer for one. */
   public static final class Snapshot extends FormatSnapshot<SerializedInput> {
-    @Override
-    public TypeSerializer<SerializedInput> restoreSerializer() {
-      return new SerializedInputSerializer();
+    public Snapshot() {
+      super(new SerializedInputSerializer());
     }
   }
 }

@@ -1,15 +1,13 @@
 package io.coverstream.flink;
 
+import io.coverstream.codec.Varint;
 import java.io.IOException;
 import java.util.Arrays;
-import org.apache.flink.api.common.typeutils.TypeSerializer;
 import org.apache.flink.api.common.typeutils.TypeSerializerSnapshot;
 import org.apache.flink.core.memory.DataInputView;
 import org.apache.flink.core.memory.DataOutputView;
 
-/**
- * Frames a stored value: its length, seven bits a byte with the low bits first, and then its bytes.
- */
+/** Frames a stored value: its length as a {@link Varint}, and then its bytes. */
 public final class StoredSerializer extends ValueSerializer<byte[]> {
   private static final long serialVersionUID = 1;
 
@@ -27,23 +25,14 @@ public final class StoredSerializer extends ValueSerializer<byte[]> {
   }
 
   static void write(byte[] bytes, int length, DataOutputView target) throws IOException {
-    int rest = length;
-    for (; rest >= 0x80; rest >>>= 7) {
-      target.writeByte(rest | 0x80);
-    }
-    target.writeByte(rest);
+    Varint.write(length, target::writeByte);
     target.write(bytes, 0, length);
   }
 
   static byte[] read(DataInputView source) throws IOException {
-    long length = 0;
-    int next = 0x80;
-    for (int shift = 0; next >= 0x80; shift += 7) {
-      next = source.readUnsignedByte();
-      length |= (long) (next & 0x7F) << shift;
-      if (length >= Integer.MAX_VALUE || shift > 28) {
-        throw new IOException("Stored state is damaged: a value's length is over 2 GiB");
-      }
+    long length = Varint.read(source::readByte);
+    if (length < 0 || length >= Integer.MAX_VALUE) {
+      throw new IOException("Stored state is damaged: a value's length is over 2 GiB");
     }
     byte[] bytes = new byte[(int) Math.min(length, TRUSTED_LENGTH)];
     source.readFully(bytes);
@@ -56,20 +45,14 @@ public final class StoredSerializer extends ValueSerializer<byte[]> {
   }
 
   @Override
-  public TypeSerializer<byte[]> duplicate() {
-    return this;
-  }
-
-  @Override
   public TypeSerializerSnapshot<byte[]> snapshotConfiguration() {
     return new Snapshot();
   }
 
   /** Named in savepoints. */
   public static final class Snapshot extends FormatSnapshot<byte[]> {
-    @Override
-    public TypeSerializer<byte[]> restoreSerializer() {
-      return new StoredSerializer();
+    public Snapshot() {
+      super(new StoredSerializer());
     }
   }
 }

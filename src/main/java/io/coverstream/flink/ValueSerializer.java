@@ -40,6 +40,12 @@ abstract class ValueSerializer<T> extends TypeSerializer<T> {
     return deserialize(source);
   }
 
+  /** A serializer that has a buffer of its own overrides this. */
+  @Override
+  public TypeSerializer<T> duplicate() {
+    return this;
+  }
+
   @Override
   public final int getLength() {
     return -1;

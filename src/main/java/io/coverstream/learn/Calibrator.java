@@ -27,15 +27,8 @@ public final class Calibrator {
   private final String[] formats;
   private final double[] noOffsets;
 
-  private Calibrator(List<? extends Learner> learners) {
-    if (learners.isEmpty()) {
-      throw new IllegalArgumentException("learners: none given; pass one for each level");
-    }
-    states =
-        learners.stream()
-            .sorted(Comparator.comparingDouble(Learner::level))
-            .map(LevelState::new)
-            .toList();
+  private Calibrator(List<LevelState> states) {
+    this.states = states;
     levels = states.stream().mapToDouble(state -> Require.level(state.learner.level())).toArray();
     formats = states.stream().map(state -> state.learner.stateFormat()).toArray(String[]::new);
     noOffsets = new double[levels.length];
@@ -49,17 +42,23 @@ public final class Calibrator {
 
   /** A calibrator that has learned nothing yet. Pass one learner for each level, in any order. */
   public static Calibrator of(Learner... learners) {
-    return new Calibrator(List.of(learners));
+    if (learners.length == 0) {
+      throw new IllegalArgumentException("learners: none given; pass one for each level");
+    }
+    return new Calibrator(
+        List.of(learners).stream()
+            .sorted(Comparator.comparingDouble(Learner::level))
+            .map(LevelState::new)
+            .toList());
   }
 
   /**
-   * Continues from what {@link #save} wrote. The learners must have the levels and the {@linkplain
-   * Learner#stateFormat() formats} of the ones that were saved. Tickets from before stay good.
+   * Continues from what {@link #save} wrote. The learners must have the saved levels, and be able
+   * to {@linkplain Learner#forStateFormat continue} the saved formats. Tickets from before stay
+   * good.
    */
   public static Calibrator restore(byte[] saved, Learner... learners) {
-    Calibrator calibrator = of(learners);
-    SavedForm.readInto(calibrator.states, saved);
-    return calibrator;
+    return new Calibrator(SavedForm.readLevels(saved, of(learners).states));
   }
 
   /** Answers a request that is fully in each of these groups. */

@@ -1,5 +1,7 @@
 package io.coverstream.learn;
 
+import java.util.Optional;
+
 /**
  * An online rule for the threshold at one level.
  *
@@ -16,6 +18,15 @@ public interface Learner {
    * gcaci/1}. Two learners of one level and one format can continue each other's state.
    */
   String stateFormat();
+
+  /**
+   * The learner that continues state which was stored in the given format, if there is one. A
+   * learner whose layout has changed returns its earlier version here, so that what was learned
+   * stays in use.
+   */
+  default Optional<Learner> forStateFormat(String stored) {
+    return stateFormat().equals(stored) ? Optional.of(this) : Optional.empty();
+  }
 
   /** The length of {@link Memory#shared()}. */
   int sharedSize();

@@ -8,6 +8,7 @@ import java.io.EOFException;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
@@ -52,6 +53,10 @@ final class SavedForm {
     void writeTo(DataOutputStream out) throws IOException;
   }
 
+  private interface BodyReader<T> {
+    T readFrom(DataInputStream in) throws IOException;
+  }
+
   private SavedForm() {}
 
   static byte[] write(List<LevelState> states) {
@@ -86,43 +91,47 @@ final class SavedForm {
         });
   }
 
-  static void readInto(List<LevelState> states, byte[] saved) {
-    try (DataInputStream in = unframe(Kind.CALIBRATOR, saved)) {
-      int count = in.readInt();
-      if (count != states.size()) {
-        throw Kind.CALIBRATOR.refusal(
-            "it has " + count + " levels, not " + states.size() + "; pass a learner for each");
-      }
-      for (LevelState state : states) {
-        readLevel(in, state);
-      }
-    } catch (IOException e) {
-      throw Kind.CALIBRATOR.refusal("the bytes do not follow the format: " + e);
-    }
+  /** The saved levels, each with the learner that continues it in place of the given, empty one. */
+  static List<LevelState> readLevels(byte[] saved, List<LevelState> empty) {
+    return read(Kind.CALIBRATOR, saved, in -> readLevelsV1(in, empty));
   }
 
   static Ticket readTicket(byte[] saved) {
-    try (DataInputStream in = unframe(Kind.TICKET, saved)) {
-      Map<String, Double> groups = new HashMap<>();
-      for (int left = readLength(in); left > 0; left--) {
-        groups.put(in.readUTF(), in.readDouble());
-      }
-      CheckedRequest request = new CheckedRequest(groups, in.readDouble());
-      int count = readLength(in);
-      double[] levels = new double[count];
-      String[] formats = new String[count];
-      double[] thresholds = new double[count];
-      double[][] memos = new double[count][];
-      for (int i = 0; i < count; i++) {
-        levels[i] = in.readDouble();
-        formats[i] = in.readUTF();
-        thresholds[i] = in.readDouble();
-        memos[i] = readDoubles(in, readLength(in));
-      }
-      return new Ticket(request, levels, formats, thresholds, memos);
-    } catch (IOException e) {
-      throw Kind.TICKET.refusal("the bytes do not follow the format: " + e);
+    return read(Kind.TICKET, saved, SavedForm::readTicketV1);
+  }
+
+  private static List<LevelState> readLevelsV1(DataInputStream in, List<LevelState> empty)
+      throws IOException {
+    int count = in.readInt();
+    if (count != empty.size()) {
+      throw Kind.CALIBRATOR.refusal(
+          "it has " + count + " levels, not " + empty.size() + "; pass a learner for each");
     }
+    List<LevelState> states = new ArrayList<>();
+    for (LevelState level : empty) {
+      states.add(readLevelV1(in, level.learner));
+    }
+    return states;
+  }
+
+  private static Ticket readTicketV1(DataInputStream in) throws IOException {
+    Map<String, Double> groups = new HashMap<>();
+    for (int left = readLength(in); left > 0; left--) {
+      groups.put(in.readUTF(), in.readDouble());
+    }
+    CheckedRequest request = new CheckedRequest(groups, in.readDouble());
+    int count = readLength(in);
+    double[] levels = new double[count];
+    String[] formats = new String[count];
+    double[] thresholds = new double[count];
+    double[][] memos = new double[count][];
+    for (int i = 0; i < count; i++) {
+      levels[i] = in.readDouble();
+      formats[i] = in.readUTF();
+      thresholds[i] = in.readDouble();
+      memos[i] = readDoubles(in, readLength(in));
+    }
+    return new Ticket(request, levels, formats, thresholds, memos);
   }
 
   private static void writeLevel(DataOutputStream out, LevelState state) throws IOException {
@@ -141,15 +150,16 @@ final class SavedForm {
     }
   }
 
-  private static void readLevel(DataInputStream in, LevelState state) throws IOException {
-    Learner learner = state.learner;
+  private static LevelState readLevelV1(DataInputStream in, Learner given) throws IOException {
     double level = in.readDouble();
     String format = in.readUTF();
-    if (level != learner.level() || !format.equals(learner.stateFormat())) {
+    Learner learner = given.forStateFormat(format).orElse(null);
+    if (learner == null || level != given.level()) {
       throw Kind.CALIBRATOR.refusal(
           "%s at level %s cannot continue %s at level %s; pass the learners that were saved"
-              .formatted(learner.stateFormat(), learner.level(), format, level));
+              .formatted(given.stateFormat(), given.level(), format, level));
     }
+    LevelState state = new LevelState(learner);
     System.arraycopy(readState(in, state.shared.length), 0, state.shared, 0, state.shared.length);
     for (int left = readLength(in); left > 0; left--) {
       state.groups.put(in.readUTF(), readState(in, learner.groupSize()));
@@ -157,6 +167,7 @@ final class SavedForm {
     for (int left = readLength(in); left > 0; left--) {
       state.internals.put(in.readInt(), readState(in, learner.groupSize()));
     }
+    return state;
   }
 
   private static double[] readState(DataInputStream in, int expected) throws IOException {
@@ -206,22 +217,30 @@ final class SavedForm {
     return bytes.toByteArray();
   }
 
-  private static DataInputStream unframe(Kind kind, byte[] saved) {
+  private static <T> T read(Kind kind, byte[] saved, BodyReader<T> v1) {
     ByteBuffer buffer = ByteBuffer.wrap(saved);
     int end = saved.length - Integer.BYTES;
     if (end < HEADER_BYTES || buffer.getInt() != kind.magic) {
       throw kind.refusal("these bytes are something else; pass what its save() returned");
     }
     int version = buffer.getInt();
-    if (version != VERSION) {
-      throw kind.refusal(
-          "it has version %d and this release reads %d; use the release that wrote it"
-              .formatted(version, VERSION));
-    }
+    BodyReader<T> reader =
+        switch (version) {
+          case 1 -> v1;
+          default ->
+              throw kind.refusal(
+                  "it has version %d and this release reads %d; use the release that wrote it"
+                      .formatted(version, VERSION));
+        };
     if (buffer.getInt(end) != checksum(saved, end)) {
       throw kind.refusal("the bytes are damaged or cut short");
     }
-    return new DataInputStream(new ByteArrayInputStream(saved, HEADER_BYTES, end - HEADER_BYTES));
+    try {
+      return reader.readFrom(
+          new DataInputStream(new ByteArrayInputStream(saved, HEADER_BYTES, end - HEADER_BYTES)));
+    } catch (IOException e) {
+      throw kind.refusal("the bytes do not follow the format: " + e);
+    }
   }
 
   private static int checksum(byte[] bytes, int length) {

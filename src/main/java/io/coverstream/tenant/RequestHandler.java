@@ -15,12 +15,16 @@ import io.coverstream.learn.Proposal;
 import io.coverstream.tenant.model.Group;
 import io.coverstream.tenant.model.QuantileTracker;
 import io.coverstream.tenant.pending.AnsweredRequest;
+import io.coverstream.tenant.pending.AnsweredRequest.Waiting;
 import io.coverstream.tenant.store.IdKey;
 import io.coverstream.tenant.window.WindowEntry;
 import java.util.Arrays;
 import java.util.List;
 
-/** Answers a tenant's new requests. */
+/**
+ * Answers a tenant's new requests: it asks the learners for thresholds, and records what was
+ * served.
+ */
 final class RequestHandler {
   /** What an answer takes on the wire for each class beyond its name, at most. */
   private static final int CLASS_BYTES = 32;
@@ -36,7 +40,10 @@ final class RequestHandler {
     this.state = state;
   }
 
-  /** The question that the request asks under the policy, if the tenant has room for it. */
+  /**
+   * The request's score function under the policy. It rejects a request that is past a tenant's
+   * limits.
+   */
   ScoreFunction scoreFunction(Request request) throws RejectedException {
     Limits limits = state.rules.limits();
     if (state.ids.waitingRequests() >= limits.waiting()) {
@@ -45,7 +52,7 @@ final class RequestHandler {
           limits.waiting()
               + " requests of this tenant wait for their scores; send the scores, shorten labels.max-wait or raise limits.waiting.");
     }
-    ScoreFunction question =
+    ScoreFunction scoring =
         ScoreFunction.of(request.forecast(), state.policy.shape(), state.levels);
     if (request.forecast() instanceof Forecast.Classes classes) {
       long bytes =
@@ -62,7 +69,7 @@ final class RequestHandler {
                 + " levels might not fit a Kafka record; use fewer, or shorter names.");
       }
       if (state.policy.shape().perClass()
-          && state.trackers.classesWith(state.levels[0], question.parts()) > limits.classes()) {
+          && state.trackers.classesWith(state.levels[0], scoring.parts()) > limits.classes()) {
         throw new RejectedException(
             Reason.OVER_LIMIT,
             "The tenant would have thresholds for over "
@@ -72,7 +79,7 @@ final class RequestHandler {
     }
     long doubles =
         (request.groups().size() + 1L)
-            * question.parts().size()
+            * scoring.parts().size()
             * state.levels.length
             * state.groupSize;
     if (doubles > LARGEST_STATE / Double.BYTES) {
@@ -80,14 +87,14 @@ final class RequestHandler {
           Reason.OVER_LIMIT,
           "The request's groups, classes and levels together would take over 64 MiB of the learner's state; use fewer of one.");
     }
-    return question;
+    return scoring;
   }
 
   /** Serves thresholds, counts the request in the open window, and starts its wait. */
   AnsweredRequest answer(
       Request request,
       IdKey key,
-      ScoreFunction question,
+      ScoreFunction scoring,
       long fingerprint,
       long now,
       List<Warning> warnings) {
@@ -110,7 +117,7 @@ final class RequestHandler {
       weights = Arrays.copyOf(weights, size);
     }
     double[][] thresholds = new double[state.levels.length][];
-    AnsweredRequest.Waiting waiting = predict(request, question, groups, weights, thresholds);
+    Waiting waiting = predict(request, scoring, groups, weights, thresholds);
     count(waiting, thresholds, warnings);
     for (Group group : groups) {
       group.waiting++;
@@ -130,34 +137,35 @@ final class RequestHandler {
   }
 
   /** Fills in the thresholds, nested across levels within each part. */
-  private AnsweredRequest.Waiting predict(
+  private Waiting predict(
       Request request,
-      ScoreFunction question,
+      ScoreFunction scoring,
       Group[] groups,
       double[] weights,
       double[][] thresholds) {
-    List<String> parts = question.parts();
+    List<String> parts = scoring.parts();
     int levels = thresholds.length;
-    int[][] tracks = new int[levels][];
+    int[][] trackers = new int[levels][];
     double[][][] memos = new double[levels][][];
     for (int level = 0; level < levels; level++) {
       thresholds[level] = new double[parts.size()];
-      tracks[level] = new int[parts.size()];
+      trackers[level] = new int[parts.size()];
       memos[level] = new double[parts.size()][];
     }
     double[] proposed = new double[levels];
     for (int part = 0; part < parts.size(); part++) {
       for (int level = 0; level < levels; level++) {
-        QuantileTracker track =
+        QuantileTracker tracker =
             state.trackers.getOrCreate(state.levels[level], parts.get(part), state.policy);
         Proposal proposal =
-            track.learner.predict(track.memory(groups, weights, question.scaledForecast()));
+            tracker.learner.predict(tracker.memory(groups, weights, scoring.scaledForecast()));
+        tracker.lastUse = scoring.kind();
         proposed[level] = proposal.threshold();
-        tracks[level][part] = track.number;
+        trackers[level][part] = tracker.number;
         memos[level][part] = proposal.memo();
       }
       if (levels > 1) {
-        Nesting.project(proposed, question.offsets(part, levels));
+        Nesting.project(proposed, scoring.offsets(part, levels));
       }
       for (int level = 0; level < levels; level++) {
         thresholds[level][part] = proposed[level];
@@ -167,12 +175,10 @@ final class RequestHandler {
     for (int i = 0; i < groups.length; i++) {
       numbers[i] = groups[i].number;
     }
-    return new AnsweredRequest.Waiting(
-        request.id(), request.forecast(), numbers, weights, tracks, memos);
+    return new Waiting(request.id(), request.forecast(), numbers, weights, trackers, memos);
   }
 
-  private void count(
-      AnsweredRequest.Waiting waiting, double[][] thresholds, List<Warning> warnings) {
+  private void count(Waiting waiting, double[][] thresholds, List<Warning> warnings) {
     boolean late = warnings.contains(Warning.LATE);
     for (int level = 0; level < thresholds.length; level++) {
       int missing = 0;

@@ -14,6 +14,7 @@ import io.coverstream.event.field.Truth;
 import io.coverstream.tenant.model.Group;
 import io.coverstream.tenant.model.QuantileTracker;
 import io.coverstream.tenant.pending.AnsweredRequest;
+import io.coverstream.tenant.pending.AnsweredRequest.Waiting;
 import io.coverstream.tenant.pending.IdTable;
 import io.coverstream.tenant.store.IdKey;
 import io.coverstream.tenant.window.WindowEntry;
@@ -23,7 +24,8 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Settles a tenant's waiting requests: judges a score and learns from it, or gives up on the label.
+ * Settles a tenant's waiting requests: it judges a score and learns from it, or counts the request
+ * as expired.
  */
 final class ScoreHandler implements IdTable.Expiry {
   private final TenantState state;
@@ -32,113 +34,115 @@ final class ScoreHandler implements IdTable.Expiry {
     this.state = state;
   }
 
-  /** A score held against what was served. Making one changes nothing. */
+  /**
+   * A score compared with what was served. Making one changes no state, so a bad score can still be
+   * rejected.
+   */
   @SuppressWarnings("ArrayRecordComponent") // Lives for one event and is never compared.
   record JudgedScore(
       Score score,
       AnsweredRequest request,
-      AnsweredRequest.Waiting waiting,
+      Waiting waiting,
       ScoreFunction scoring,
       double[][] served,
       List<Answer> answers,
       ScoreFunction.Result[] results) {}
 
-  static JudgedScore judge(Score score, AnsweredRequest ticket, AnsweredRequest.Waiting waiting)
+  static JudgedScore judge(Score score, AnsweredRequest answered, Waiting waiting)
       throws RejectedException {
-    ScoreFunction question = ticket.scoreFunction(waiting.forecast());
+    ScoreFunction scoring = answered.scoreFunction(waiting.forecast());
     double[][] served =
-        score.echo().isEmpty() ? ticket.thresholds() : echoed(score, ticket, question);
+        score.echo().isEmpty() ? answered.thresholds() : echoed(score, answered, scoring);
     List<Answer> answers =
-        question.answers(
-            served, score.echo().isEmpty() || Arrays.deepEquals(served, ticket.thresholds()));
-    ScoreFunction.Result[] findings = new ScoreFunction.Result[served.length];
-    for (int level = 0; level < findings.length; level++) {
-      findings[level] = question.judge(level, served[level], answers.get(level), score.truth());
+        scoring.answers(
+            served, score.echo().isEmpty() || Arrays.deepEquals(served, answered.thresholds()));
+    ScoreFunction.Result[] results = new ScoreFunction.Result[served.length];
+    for (int level = 0; level < results.length; level++) {
+      results[level] = scoring.judge(level, served[level], answers.get(level), score.truth());
     }
-    return new JudgedScore(score, ticket, waiting, question, served, answers, findings);
+    return new JudgedScore(score, answered, waiting, scoring, served, answers, results);
   }
 
-  private static double[][] echoed(Score score, AnsweredRequest ticket, ScoreFunction question)
+  private static double[][] echoed(Score score, AnsweredRequest answered, ScoreFunction scoring)
       throws RejectedException {
-    double[][] served = ticket.thresholds().clone();
+    double[][] served = answered.thresholds().clone();
     for (Thresholds echo : score.echo()) {
-      int level = Arrays.binarySearch(ticket.levels(), echo.level());
+      int level = Arrays.binarySearch(answered.levels(), echo.level());
       if (level < 0) {
         throw new RejectedException(
             Reason.MISMATCHED_SCORE,
             "echo: the request was answered at levels "
-                + Arrays.toString(ticket.levels())
+                + Arrays.toString(answered.levels())
                 + ", not at "
                 + echo.level()
                 + "; copy the prediction's thresholds as they are.");
       }
-      served[level] = question.echoed(echo);
+      served[level] = scoring.echoed(echo);
     }
     return served;
   }
 
   /** Learns from the score, and counts it in the open window. */
-  void learn(IdKey key, JudgedScore trial, long now, boolean late) {
-    AnsweredRequest.Waiting waiting = trial.waiting();
-    Score score = trial.score();
-    AnsweredRequest ticket = trial.request();
+  void learn(IdKey key, JudgedScore judged, long now, boolean late) {
+    Waiting waiting = judged.waiting();
+    Score score = judged.score();
+    AnsweredRequest answered = judged.request();
     Group[] groups = stopWaiting(waiting);
     String labelClass =
         waiting.forecast() instanceof Forecast.Classes
             ? ClassScoreFunction.classOf(score.truth())
             : null;
     Group classGroup = labelClass == null ? null : classGroup(labelClass, groups, now);
-    long delay = Math.max(0, score.time() - ticket.time());
-    List<Outcome.Judgement> judgements = new ArrayList<>(ticket.levels().length);
+    long delay = Math.max(0, score.time() - answered.time());
+    List<Outcome.Judgement> judgements = new ArrayList<>(answered.levels().length);
     boolean taught = false;
-    for (int level = 0; level < ticket.levels().length; level++) {
-      ScoreFunction.Result finding = trial.results()[level];
+    for (int level = 0; level < answered.levels().length; level++) {
+      ScoreFunction.Result result = judged.results()[level];
       boolean clipped = false;
-      for (int part = 0; part < finding.partScores().length; part++) {
-        QuantileTracker track = state.trackers.get(waiting.trackers()[level][part]);
-        double partScore = finding.partScores()[part];
-        if (track != null && !Double.isNaN(partScore)) {
-          double served = trial.served()[level][part];
-          track.learner.learn(
-              track.memory(groups, waiting.weights(), trial.scoring().scaledForecast()),
+      for (int part = 0; part < result.partScores().length; part++) {
+        QuantileTracker tracker = state.trackers.get(waiting.trackers()[level][part]);
+        double partScore = result.partScores()[part];
+        if (tracker != null && !Double.isNaN(partScore)) {
+          double served = judged.served()[level][part];
+          tracker.learner.learn(
+              tracker.memory(groups, waiting.weights(), judged.scoring().scaledForecast()),
               waiting.memos()[level][part],
               served,
               partScore);
-          addDebt(track, groups, waiting.weights(), served, partScore);
-          clipped |= track.learner.clips(partScore);
+          addDebt(tracker, groups, waiting.weights(), served, partScore);
+          clipped |= tracker.learner.clips(partScore);
           taught = true;
         }
       }
-      Answer answer = trial.answers().get(level);
-      double width = width(answer, finding.threshold());
+      Answer answer = judged.answers().get(level);
+      double width = width(answer, result.threshold());
       WindowEntry label =
-          Double.isNaN(finding.threshold())
-              ? new WindowEntry(WindowEntry.Kind.WARM_UP_LABEL, ticket.levels()[level], late)
+          Double.isNaN(result.threshold())
+              ? new WindowEntry(WindowEntry.Kind.WARM_UP_LABEL, answered.levels()[level], late)
               : new WindowEntry(
                   WindowEntry.Kind.LABEL,
-                  ticket.levels()[level],
+                  answered.levels()[level],
                   late,
-                  new WindowEntry.Label(
-                      finding.threshold(), finding.score(), delay, width, clipped));
+                  new WindowEntry.Label(result.threshold(), result.score(), delay, width, clipped));
       count(label, waiting);
       if (classGroup != null) {
         state.journals.add(label, classGroup, state.policy.grid());
       }
       if (state.rules.outcomes()) {
-        Double threshold = ScoreFunction.orNull(finding.threshold());
-        Boolean covered = threshold == null ? null : threshold >= finding.score();
+        Double threshold = ScoreFunction.orNull(result.threshold());
+        Boolean covered = threshold == null ? null : threshold >= result.score();
         judgements.add(
             new Outcome.Judgement(
                 answer,
                 threshold,
-                finding.score(),
+                result.score(),
                 covered,
                 threshold == null ? null : width,
                 clipped));
       }
     }
     state.labels += taught ? 1 : 0;
-    state.ids.settle(key, ticket, true, now);
+    state.ids.settle(key, answered, true, now);
     state.listener.labelled(delay);
     if (state.rules.outcomes()) {
       Double label =
@@ -147,31 +151,31 @@ final class ScoreHandler implements IdTable.Expiry {
           new Outcome(
               state.key,
               score.id(),
-              ticket.time(),
+              answered.time(),
               memberships(groups, waiting),
               point(waiting.forecast()),
               score.time(),
               label,
               labelClass,
               judgements,
-              ticket.warnings()));
+              answered.warnings()));
     }
   }
 
   private static void addDebt(
-      QuantileTracker track, Group[] groups, double[] weights, double served, double score) {
+      QuantileTracker tracker, Group[] groups, double[] weights, double served, double score) {
     if (!Double.isNaN(served)) {
-      double owed = track.learner.level() - (served >= score ? 1 : 0);
+      double owed = tracker.learner.level() - (served >= score ? 1 : 0);
       for (int i = 0; i < groups.length; i++) {
-        Group.Term share = groups[i].term(track);
-        share.weight += weights[i];
-        share.debt += weights[i] * owed;
+        Group.Term term = groups[i].term(tracker);
+        term.weight += weights[i];
+        term.debt += weights[i] * owed;
       }
     }
   }
 
-  private void count(WindowEntry happening, AnsweredRequest.Waiting waiting) {
-    state.journals.add(happening, waiting.groups(), waiting.weights(), state.policy.grid());
+  private void count(WindowEntry entry, Waiting waiting) {
+    state.journals.add(entry, waiting.groups(), waiting.weights(), state.policy.grid());
   }
 
   /** The group that shows coverage for the true class, unless the request is in it already. */
@@ -183,29 +187,29 @@ final class ScoreHandler implements IdTable.Expiry {
   }
 
   @Override
-  public void requestExpired(AnsweredRequest ticket, AnsweredRequest.Waiting waiting) {
+  public void requestExpired(AnsweredRequest answered, Waiting waiting) {
     Group[] groups = stopWaiting(waiting);
-    for (double level : ticket.levels()) {
+    for (double level : answered.levels()) {
       count(new WindowEntry(WindowEntry.Kind.EXPIRY, level, false), waiting);
     }
     state.listener.expired();
     if (state.rules.outcomes()) {
       List<Outcome.Judgement> judgements =
-          ticket.scoreFunction(waiting.forecast()).answers(ticket.thresholds(), true).stream()
+          answered.scoreFunction(waiting.forecast()).answers(answered.thresholds(), true).stream()
               .map(ScoreHandler::unjudged)
               .toList();
       state.listener.emit(
           new Outcome(
               state.key,
               waiting.id(),
-              ticket.time(),
+              answered.time(),
               memberships(groups, waiting),
               point(waiting.forecast()),
               null,
               null,
               null,
               judgements,
-              ticket.warnings()));
+              answered.warnings()));
     }
     state.groups.evictIfFull();
   }
@@ -239,8 +243,8 @@ final class ScoreHandler implements IdTable.Expiry {
         : threshold;
   }
 
-  /** The request's groups, in which it waits no longer. */
-  private Group[] stopWaiting(AnsweredRequest.Waiting waiting) {
+  /** Takes the request out of its groups' waiting counts, and returns those groups. */
+  private Group[] stopWaiting(Waiting waiting) {
     Group[] groups = new Group[waiting.groups().length];
     for (int i = 0; i < groups.length; i++) {
       groups[i] = state.groups.forUpdate(waiting.groups()[i]);
@@ -249,7 +253,7 @@ final class ScoreHandler implements IdTable.Expiry {
     return groups;
   }
 
-  private static List<Membership> memberships(Group[] groups, AnsweredRequest.Waiting waiting) {
+  private static List<Membership> memberships(Group[] groups, Waiting waiting) {
     List<Membership> memberships = new ArrayList<>(groups.length - 1);
     for (int i = 1; i < groups.length; i++) {
       memberships.add(new Membership(groups[i].name, waiting.weights()[i]));

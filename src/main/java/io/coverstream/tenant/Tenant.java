@@ -14,10 +14,14 @@ import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Warning;
 import io.coverstream.tenant.pending.AnsweredRequest;
+import io.coverstream.tenant.pending.AnsweredRequest.Settled;
+import io.coverstream.tenant.pending.AnsweredRequest.Waiting;
+import io.coverstream.tenant.pending.Fingerprint;
 import io.coverstream.tenant.pending.IdEntry;
 import io.coverstream.tenant.policy.JobRules;
 import io.coverstream.tenant.policy.Order;
 import io.coverstream.tenant.policy.Policy;
+import io.coverstream.tenant.store.AgeQueue;
 import io.coverstream.tenant.store.IdKey;
 import io.coverstream.tenant.store.TenantStore;
 import java.util.ArrayList;
@@ -37,15 +41,14 @@ import org.jspecify.annotations.Nullable;
  * the wall time in arrival order, and the event's own time in event-time order.
  */
 public final class Tenant {
-  /** The due time of nothing. */
-  public static final long NEVER = Long.MAX_VALUE;
+  /** What {@link #nextDue} gives when no work is to come. */
+  public static final long NEVER = AgeQueue.NEVER;
 
   private final TenantState state;
   private final RequestHandler requests;
   private final ScoreHandler scores;
   private long clock = Long.MIN_VALUE;
   private long nextDue;
-  private boolean dirty;
 
   /** Opens the tenant in the store, or a new one. */
   public Tenant(
@@ -57,7 +60,7 @@ public final class Tenant {
     state = new TenantState(key, rules, store, listener, scratch);
     requests = new RequestHandler(state);
     scores = new ScoreHandler(state);
-    dirty = !state.droppedAtRestore.isEmpty();
+
     nextDue = findNextDue();
   }
 
@@ -86,7 +89,7 @@ public final class Tenant {
   }
 
   private void apply(Event event, @Nullable IdKey key, long now, boolean late) {
-    dirty = true;
+    state.dirty = true;
     try {
       if (event instanceof Request request) {
         request(request, requireNonNull(key), now, late);
@@ -99,16 +102,16 @@ public final class Tenant {
       if (state.rules.order() == Order.ARRIVAL) {
         state.ids.forgetDuringBacklog(state.rules.startTime(), now, state.policy.waits());
       }
-    } catch (RejectedException refusal) {
-      state.listener.emit(refusal.toRejection(event));
+    } catch (RejectedException rejected) {
+      state.listener.emit(rejected.toRejection(event));
     }
     state.groups.evictIfFull();
     nextDue = findNextDue();
   }
 
   /**
-   * Counts an event that must wait for its turn, and tells whether it may; past the limit it is
-   * rejected.
+   * Counts an event that must wait for the event-time clock. Past the limit it rejects the event,
+   * and returns false.
    */
   public boolean defer(Event event) {
     if (state.deferred >= state.rules.limits().waiting()) {
@@ -120,20 +123,20 @@ public final class Tenant {
               .toRejection(event));
       return false;
     }
-    dirty = true;
+    state.dirty = true;
     state.deferred++;
     return true;
   }
 
-  /** So many deferred events have their turn now. */
+  /** Counts deferred events as having their turn now. */
   public void releaseDeferred(int events) {
-    dirty |= events > 0;
+    state.dirty |= events > 0;
     state.deferred -= events;
   }
 
   private void request(Request request, IdKey key, long now, boolean late)
       throws RejectedException {
-    long fingerprint = AnsweredRequest.fingerprint(request, state.scratch);
+    long fingerprint = Fingerprint.of(request, state.scratch);
     IdEntry known = state.ids.find(key, clock, state.policy.waits());
     if (known instanceof AnsweredRequest earlier) {
       if (earlier.fingerprint() != fingerprint) {
@@ -144,7 +147,7 @@ public final class Tenant {
       serve(request, earlier, earlier.scoreFunction(request.forecast()));
       return;
     }
-    ScoreFunction question = requests.scoreFunction(request);
+    ScoreFunction scoring = requests.scoreFunction(request);
     List<Warning> warnings = new ArrayList<>(0);
     if (late) {
       warnings.add(Warning.LATE);
@@ -152,35 +155,35 @@ public final class Tenant {
     if (!enterWindow(request, now)) {
       warnings.add(Warning.CLOCK_AHEAD);
     }
-    AnsweredRequest ticket = requests.answer(request, key, question, fingerprint, now, warnings);
-    serve(request, ticket, question);
+    AnsweredRequest answered = requests.answer(request, key, scoring, fingerprint, now, warnings);
+    serve(request, answered, scoring);
     if (known instanceof IdEntry.EarlyScore early) {
       state.ids.earlyScoreMatched();
       try {
         // The score's time moves no window here: it may be far ahead of requests still to be read.
         scores.learn(
             key,
-            ScoreHandler.judge(early.score(), ticket, (AnsweredRequest.Waiting) ticket.stage()),
+            ScoreHandler.judge(early.score(), answered, (Waiting) answered.stage()),
             now,
             false);
         return;
-      } catch (RejectedException refusal) {
-        state.listener.emit(refusal.toRejection(early.score()));
+      } catch (RejectedException rejected) {
+        state.listener.emit(rejected.toRejection(early.score()));
       }
     }
-    state.ids.put(key, ticket);
+    state.ids.put(key, answered);
   }
 
-  private void serve(Request request, AnsweredRequest ticket, ScoreFunction question) {
-    List<Answer> answers = question.answers(ticket.thresholds(), true);
+  private void serve(Request request, AnsweredRequest answered, ScoreFunction scoring) {
+    List<Answer> answers = scoring.answers(answered.thresholds(), true);
     state.listener.emit(
         new Prediction(
             state.key,
             request.id(),
-            ticket.time(),
-            ticket.labels(),
+            answered.time(),
+            answered.labels(),
             answers,
-            ticket.warnings(),
+            answered.warnings(),
             request.reply()));
   }
 
@@ -194,13 +197,13 @@ public final class Tenant {
                 + " scores of this tenant wait for their requests; send the requests, or raise limits.waiting.");
       }
       state.ids.putEarlyScore(key, score, now);
-    } else if (known instanceof AnsweredRequest ticket
-        && ticket.stage() instanceof AnsweredRequest.Waiting waiting) {
-      ScoreHandler.JudgedScore trial = ScoreHandler.judge(score, ticket, waiting);
+    } else if (known instanceof AnsweredRequest answered
+        && answered.stage() instanceof Waiting waiting) {
+      ScoreHandler.JudgedScore judged = ScoreHandler.judge(score, answered, waiting);
       enterWindow(score, now);
-      scores.learn(key, trial, now, late);
-    } else if (known instanceof AnsweredRequest ticket
-        && ticket.stage() instanceof AnsweredRequest.Settled settled
+      scores.learn(key, judged, now, late);
+    } else if (known instanceof AnsweredRequest answered
+        && answered.stage() instanceof Settled settled
         && !settled.labelled()) {
       throw new RejectedException(
           Reason.TOO_LATE,
@@ -212,7 +215,9 @@ public final class Tenant {
     }
   }
 
-  /** Moves to the event's window, and tells whether its time could be trusted with that. */
+  /**
+   * Moves to the event's window. Returns false if its time is too far ahead to be used for that.
+   */
   private boolean enterWindow(Event event, long now) {
     if (state.rules.order() == Order.EVENT_TIME) {
       state.window.enter(now, now, state.policy);
@@ -266,7 +271,7 @@ public final class Tenant {
   public void advanceTo(long time) {
     clock = Math.max(clock, time);
     while (nextDue <= clock && nextDue != NEVER) {
-      dirty = true;
+      state.dirty = true;
       Policy.Waits waits = state.policy.waits();
       if (nextDue == state.window.nextDue()) {
         state.window.close(state.policy, true);
@@ -284,7 +289,7 @@ public final class Tenant {
 
   /** The input has ended: every wait ends, and the open window closes. What was learned stays. */
   public void finish() {
-    dirty = true;
+    state.dirty = true;
     state.ids.clear(scores);
     if (state.window.isOpen()) {
       state.window.close(state.policy, false);
@@ -321,15 +326,15 @@ public final class Tenant {
 
   /** Writes what has changed to the store. */
   public void flush() {
-    if (dirty) {
+    if (state.dirty) {
       state.flush();
-      dirty = false;
+      state.dirty = false;
     }
   }
 
   /** Whether {@link #flush} has anything to write. */
   public boolean isDirty() {
-    return dirty;
+    return state.dirty;
   }
 
   /** About how many bytes of heap this instance holds. */
@@ -350,7 +355,10 @@ public final class Tenant {
     return state.window.failing();
   }
 
-  /** What the store had learned that the settings in force cannot continue; a flush forgets it. */
+  /**
+   * Describes what was learned that the settings in force cannot continue. The next flush removes
+   * it.
+   */
   public List<String> droppedAtRestore() {
     return state.droppedAtRestore;
   }

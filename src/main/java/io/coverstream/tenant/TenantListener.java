@@ -6,7 +6,7 @@ import io.coverstream.event.Output;
 public interface TenantListener {
   void emit(Output output);
 
-  /** A score was judged, so many milliseconds after its request. */
+  /** A score was judged, {@code delay} milliseconds after its request. */
   default void labelled(long delay) {}
 
   /** A request stopped waiting without a label. */

@@ -1,6 +1,7 @@
 package io.coverstream.tenant;
 
-import io.coverstream.codec.ByteReader;
+import static io.coverstream.tenant.store.TenantStore.Table.TENANT;
+
 import io.coverstream.codec.ByteWriter;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.tenant.model.Groups;
@@ -16,9 +17,12 @@ import io.coverstream.tenant.window.OpenWindow;
 import java.util.List;
 import java.util.Map;
 
-/** All that one tenant keeps, and the header under which the small parts of it are stored. */
+/**
+ * All that one tenant keeps. It is read from the store when it is made, and written by {@link
+ * #flush}.
+ */
 final class TenantState {
-  private static final int VERSION = 1;
+
   private static final String HEADER = "h";
   private static final long NO_VERSION = -1;
 
@@ -33,13 +37,13 @@ final class TenantState {
   final IdTable ids;
   final OpenWindow window;
 
-  /** What was stored that the policy in force cannot continue. */
+  /** Describes the stored trackers that the policy in force has no learner for. */
   final List<String> droppedAtRestore;
 
   /** The last applied {@link TenantChange}'s version, and the settings that such changes gave. */
   long version = NO_VERSION;
 
-  Map<String, String> settings = Map.of();
+  Map<String, String> settings;
   Policy policy;
 
   /** The policy's levels. */
@@ -51,8 +55,11 @@ final class TenantState {
   long labels;
   long lastEvent;
 
-  /** Events that wait outside for their turn in event-time order. */
+  /** How many events wait in the operator's buffer for their turn in event-time order. */
   long deferred;
+
+  /** Whether the store is behind. */
+  boolean dirty;
 
   private final TenantStore store;
   private int headerBytes;
@@ -73,28 +80,28 @@ final class TenantState {
     journals = new Journals(store, scratch, rules.cacheBytes() / 4);
     groups = new Groups(store, trackers, journals, scratch, rules.cacheBytes() / 4 * 3);
     ids = new IdTable(store, scratch);
-    window = new OpenWindow(key, groups, journals, trackers, ids, listener);
-    byte[] header = store.get(TenantStore.Table.TENANT, HEADER);
-    ByteReader in = header == null ? null : new ByteReader(header, "tenant", VERSION);
-    if (in != null) {
-      version = in.signed();
-      settings = in.texts();
-    }
+    window = new OpenWindow(key, groups, journals, trackers, ids, listener::emit);
+    byte[] bytes = store.get(TENANT, HEADER);
+    TenantHeader header = bytes == null ? null : TenantHeader.read(bytes);
+    settings = header == null ? Map.of() : header.settings();
     adopt(rules.policies().apply(settings));
-    droppedAtRestore = in == null ? List.of() : readRest(in);
-    headerBytes = header == null ? 0 : header.length;
+    droppedAtRestore = header == null ? List.of() : restore(header);
+    headerBytes = bytes == null ? 0 : bytes.length;
   }
 
-  private List<String> readRest(ByteReader in) {
-    labels = in.count();
-    lastEvent = in.signed();
-    deferred = in.count();
-    List<String> dropped = trackers.read(in, policy);
-    groups.read(in);
-    journals.read(in);
-    ids.read(in);
-    window.read(in);
-    window.shorten(policy);
+  private List<String> restore(TenantHeader header) {
+    version = header.settingsVersion();
+    labels = header.labels();
+    lastEvent = header.lastEvent();
+    deferred = header.deferred();
+    List<String> dropped = trackers.restore(header.trackers(), policy);
+    groups.restore(header.groups());
+    journals.restore(header.journals());
+    ids.restore(header.ids());
+    window.restore(header.window());
+    // The job's defaults may have changed since the header was written.
+    configure(settings, policy);
+    dirty = trackers.all().size() < header.trackers().trackers().size();
     if (!dropped.isEmpty()) {
       restartIfNothingLearned();
     }
@@ -105,12 +112,12 @@ final class TenantState {
   }
 
   void configure(Map<String, String> own, Policy next) {
+    if (trackers.adopt(policy, next)) {
+      restartIfNothingLearned();
+    }
     settings = own;
     adopt(next);
     window.shorten(next);
-    if (trackers.adopt(next)) {
-      restartIfNothingLearned();
-    }
   }
 
   void forgetLearning() {
@@ -119,7 +126,8 @@ final class TenantState {
   }
 
   /**
-   * With no track left, the tenant starts afresh. The loss of one level leaves the others' counts.
+   * With no tracker left, the label count and the totals restart. Losing one level leaves them as
+   * they are.
    */
   private void restartIfNothingLearned() {
     if (trackers.all().isEmpty()) {
@@ -139,30 +147,28 @@ final class TenantState {
   }
 
   void flush() {
-    groups.flush();
-    journals.flush();
+    TenantHeader header =
+        new TenantHeader(
+            version,
+            settings,
+            labels,
+            lastEvent,
+            deferred,
+            trackers.save(),
+            groups.save(),
+            journals.save(),
+            ids.save(),
+            window.save());
     if (version == NO_VERSION
         && deferred == 0
         && groups.isEmpty()
         && ids.isEmpty()
         && !window.isOpen()) {
-      store.remove(TenantStore.Table.TENANT, HEADER);
+      store.remove(TENANT, HEADER);
       return;
     }
-    ByteWriter out =
-        scratch
-            .begin(VERSION)
-            .signed(version)
-            .texts(settings)
-            .count(labels)
-            .signed(lastEvent)
-            .count(deferred);
-    trackers.write(out);
-    groups.write(out);
-    journals.write(out);
-    ids.write(out);
-    window.write(out);
-    headerBytes = out.size();
-    store.put(TenantStore.Table.TENANT, HEADER, out.toBytes());
+    byte[] bytes = header.toBytes(scratch);
+    headerBytes = bytes.length;
+    store.put(TENANT, HEADER, bytes);
   }
 }

@@ -46,20 +46,20 @@ public record TenantSummary(
     List<Term> terms = new ArrayList<>();
     state.groups.forEach(
         group -> {
-          for (QuantileTracker track : state.trackers.all()) {
-            Group.Term share = group.findTerm(track);
-            if (share != null) {
+          for (QuantileTracker tracker : state.trackers.all()) {
+            Group.Term term = group.findTerm(tracker);
+            if (term != null) {
               Double coverage =
-                  ScoreFunction.orNull(track.learner.level() - share.debt / share.weight);
+                  ScoreFunction.orNull(tracker.learner.level() - term.debt / term.weight);
               terms.add(
                   new Term(
-                      track.level,
-                      track.part,
+                      tracker.level,
+                      tracker.part,
                       group.name,
-                      ScoreFunction.orNull(track.learner.theta(share.state)),
-                      share.weight,
+                      ScoreFunction.orNull(tracker.learner.theta(term.state)),
+                      term.weight,
                       coverage,
-                      share.debt));
+                      term.debt));
             }
           }
         });

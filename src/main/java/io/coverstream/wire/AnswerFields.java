@@ -31,7 +31,7 @@ record AnswerFields(
   }
 
   static AnswerFields echo(Thresholds thresholds) {
-    return new AnswerFields(thresholds, Symbols.UNKNOWN, null, null, List.of());
+    return new AnswerFields(thresholds, FieldReader.UNKNOWN, null, null, List.of());
   }
 
   static AnswerFields read(FieldReader in, int classLimit) {

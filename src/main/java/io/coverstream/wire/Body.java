@@ -7,17 +7,18 @@ import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.coverstream.wire.avro.AvroReader;
 import io.coverstream.wire.avro.AvroTree;
+import io.coverstream.wire.avro.Schemas;
 import io.coverstream.wire.field.BadRecord;
 import io.coverstream.wire.field.FieldReader;
 import io.coverstream.wire.field.Text;
 import io.coverstream.wire.field.TreeReader;
 import io.coverstream.wire.json.JsonTree;
+import java.util.Set;
 import org.apache.avro.Schema;
 import org.jspecify.annotations.Nullable;
 
 /** A record's value behind its framing, with what is needed to read it. */
-public final class Body {
-  public static final int MAX_DEPTH = 64;
+final class Body {
 
   private final byte[] bytes;
   private final int start;
@@ -34,17 +35,17 @@ public final class Body {
     this.writer = writer;
   }
 
-  /** The fields, read straight from the bytes if the topic's own schema object wrote them. */
-  @SuppressWarnings("ReferenceEquality")
-  FieldReader open(Topic topic) {
-    if (writer == topic.schema()) {
-      return new AvroReader(bytes, start);
+  /** The fields. Any version of our own schema is read in place, and all else through a tree. */
+  FieldReader open() {
+    Set<String> added = writer == null ? null : Schemas.fieldsAddedSince(writer);
+    if (added != null) {
+      return new AvroReader(bytes, start, added);
     }
     ObjectNode root = JsonNodeFactory.instance.objectNode();
     if (writer == null) {
       JsonTree.read(Text.decode(bytes, start, bytes.length - start), root);
     } else {
-      AvroTree.read(new AvroReader(bytes, start), writer, root);
+      AvroTree.read(new AvroReader(bytes, start, Set.of()), writer, root);
     }
     return new TreeReader(root);
   }
@@ -56,7 +57,7 @@ public final class Body {
       if (writer == null) {
         JsonTree.read(new String(bytes, start, bytes.length - start, UTF_8), root);
       } else {
-        AvroTree.read(new AvroReader(bytes, start), writer, root);
+        AvroTree.read(new AvroReader(bytes, start, Set.of()), writer, root);
       }
       return root;
     } catch (BadRecord fault) {

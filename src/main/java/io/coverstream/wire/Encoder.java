@@ -89,7 +89,8 @@ public final class Encoder {
             case AVRO_BARE -> new AvroWriter(new byte[0]);
             case CONFLUENT ->
                 new AvroWriter(
-                    Framing.confluentPrefix(requireNonNull(registry).id(topic, topicName)));
+                    Framing.confluentPrefix(
+                        requireNonNull(registry).id(topic.schema(), topicName)));
           };
     }
     return writer;

@@ -26,7 +26,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class EventDecoder {
   /** How much of an oversized record is searched for its tenant and id. */
-  private static final int SALVAGE_BYTES = 4096;
+  private static final int SEARCHED_BYTES = 4096;
 
   private static final int NAME_LENGTH = 256;
 
@@ -59,7 +59,7 @@ public final class EventDecoder {
   /**
    * The record's event, or its rejection.
    *
-   * @throws RegistryException if the registry gives no verdict on the record's schema. The record
+   * @throws RegistryException if the registry cannot be asked about the record's schema. The record
    *     may be good, so it must be read again.
    */
   public Input decode(RawRecord raw) {
@@ -72,12 +72,12 @@ public final class EventDecoder {
     }
     long size = value.length + headerBytes(raw.headers());
     if (size > limits.recordBytes()) {
-      return oversized(origin, size, head(value, SALVAGE_BYTES), raw.headers());
+      return oversized(origin, size, head(value, SEARCHED_BYTES), raw.headers());
     }
     Body body = null;
     try {
       body = framing.body(value, raw.headers());
-      FieldReader in = body.open(topic);
+      FieldReader in = body.open();
       Event event =
           switch (topic) {
             case GROUPS -> EventFields.readRequest(in, raw, origin, limits);

@@ -9,12 +9,9 @@ import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.UUID;
 import org.apache.avro.Schema;
-import org.apache.avro.SchemaNormalization;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -43,15 +40,11 @@ final class Framing {
   private final Topic topic;
   private final Format format;
   private final @Nullable SchemaRegistry registry;
-  private final Map<Long, Schema> released = new HashMap<>();
 
   Framing(Topic topic, Format format, @Nullable SchemaRegistry registry) {
     this.topic = topic;
     this.format = format;
     this.registry = registry;
-    for (Schema schema : Schemas.released(topic.schema().getName())) {
-      released.put(SchemaNormalization.parsingFingerprint64(schema), schema);
-    }
   }
 
   static byte[] singleObjectPrefix(Topic topic) {
@@ -78,7 +71,8 @@ final class Framing {
 
   Body body(byte[] value, List<Reply.Header> headers) {
     if (format == Format.AVRO_BARE) {
-      return new Body(value, 0, topic.schema());
+      // A bare record names no version, so it may end after the fields of any.
+      return new Body(value, 0, Schemas.oldest(topic.schema().getName()));
     }
     byte[] schemaId = null;
     for (Reply.Header header : headers) {
@@ -119,14 +113,10 @@ final class Framing {
   }
 
   private Schema fingerprinted(long fingerprint) {
-    Schema schema = fingerprint == topic.fingerprint() ? topic.schema() : released.get(fingerprint);
+    Schema schema =
+        fingerprint == topic.fingerprint() ? topic.schema() : Schemas.withFingerprint(fingerprint);
     if (schema != null) {
-      return schema;
-    }
-    for (Topic other : Topic.values()) {
-      if (other.fingerprint() == fingerprint) {
-        throw wrongRecord(other.schema());
-      }
+      return checked(schema);
     }
     throw new BadRecord(
         Reason.UNKNOWN_SCHEMA,
@@ -149,16 +139,15 @@ final class Framing {
         schemaId[0] == BY_ID[0]
             ? registry.writer(id.getInt())
             : registry.writer(new UUID(id.getLong(), id.getLong()));
-    if (writer != null
-        && (writer.getType() != Schema.Type.RECORD
-            || !writer.getName().equals(topic.schema().getName()))) {
-      throw wrongRecord(writer);
-    }
-    return writer;
+    return writer == null ? null : checked(writer);
   }
 
-  private BadRecord wrongRecord(Schema writer) {
-    return new BadRecord(
+  private Schema checked(Schema writer) {
+    if (writer.getType() == Schema.Type.RECORD
+        && writer.getName().equals(topic.schema().getName())) {
+      return writer;
+    }
+    throw new BadRecord(
         Reason.UNKNOWN_SCHEMA,
         "The record's schema is "
             + BadRecord.excerpt(writer.getName())

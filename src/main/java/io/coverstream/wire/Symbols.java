@@ -2,14 +2,13 @@ package io.coverstream.wire;
 
 import io.coverstream.event.Reason;
 import io.coverstream.wire.field.BadRecord;
+import io.coverstream.wire.field.FieldReader;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
 
 /** The symbols of the schemas' enums, in schema order, and the way back to Java's. */
-public final class Symbols {
-  /** Each enum's default: what a reader sees in place of a symbol newer than its schema. */
-  public static final String UNKNOWN = "UNKNOWN";
+final class Symbols {
 
   static final List<String> KINDS =
       Topic.PREDICTIONS
@@ -31,7 +30,7 @@ public final class Symbols {
     try {
       return Enum.valueOf(type, symbol.toUpperCase(Locale.ROOT));
     } catch (IllegalArgumentException e) {
-      boolean missing = symbol.equals(UNKNOWN);
+      boolean missing = symbol.equals(FieldReader.UNKNOWN);
       throw new BadRecord(
           missing ? Reason.MISSING_FIELD : Reason.BAD_VALUE,
           field

@@ -11,7 +11,7 @@ import io.coverstream.wire.avro.Schemas;
 import org.apache.avro.Schema;
 import org.apache.avro.SchemaNormalization;
 
-/** What a topic holds, whatever it is named. */
+/** The job's topics by role, whatever the user has named them. */
 public enum Topic {
   GROUPS("GroupEvent"),
   SCORES("ScoreEvent"),
@@ -58,7 +58,7 @@ public enum Topic {
     return schema;
   }
 
-  public long fingerprint() {
+  long fingerprint() {
     return fingerprint;
   }
 }

@@ -91,6 +91,16 @@ class CalibratorTest {
   }
 
   @Test
+  void aLearnerWithANewLayoutContinuesOldStateThroughItsEarlierVersion() {
+    Calibrator restored =
+        Calibrator.restore(Base64.getDecoder().decode(SAVED), new NextGcaci(LEARNER));
+
+    restored.learn(Ticket.restore(Base64.getDecoder().decode(SAVED_TICKET)), 0);
+
+    assertThat(restored.theta(0.75, "a")).isEqualTo(0.375 - 0.125);
+  }
+
+  @Test
   void versionOneStaysReadable() {
     Calibrator restored = Calibrator.restore(Base64.getDecoder().decode(SAVED), LEARNER);
     Ticket ticket = Ticket.restore(Base64.getDecoder().decode(SAVED_TICKET));

@@ -10,12 +10,14 @@ import io.coverstream.event.Output;
 import io.coverstream.mapping.cell.Table;
 import io.coverstream.tenant.policy.JobRules;
 import io.coverstream.tenant.policy.Order;
+import io.coverstream.tenant.policy.Policy;
 import io.coverstream.tenant.store.IdKey;
 import io.coverstream.tenant.store.TenantStore;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.function.UnaryOperator;
 
 /** One tenant over a map, in event-time order, without Flink. */
 public final class PlainTenant implements TenantStore {
@@ -29,10 +31,14 @@ public final class PlainTenant implements TenantStore {
   private final Admission admission;
 
   public PlainTenant(String... assignments) {
+    this(UnaryOperator.identity(), assignments);
+  }
+
+  PlainTenant(UnaryOperator<Policy> change, String... assignments) {
     Settings settings = Events.settings(assignments);
     rules =
         new JobRules(
-            new Policies(settings),
+            new Policies(settings).andThen(change),
             Order.EVENT_TIME,
             settings.limits(),
             0,

@@ -21,8 +21,10 @@ import io.coverstream.event.Request;
 import io.coverstream.event.Score;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Thresholds;
+import io.coverstream.learn.NextGcaci;
 import io.coverstream.tenant.model.Group;
 import io.coverstream.tenant.pending.IdEntryFormat;
+import io.coverstream.tenant.policy.Policy;
 import io.coverstream.tenant.window.GroupMonitors;
 import java.util.Arrays;
 import java.util.List;
@@ -34,6 +36,7 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class StoredStateTest {
@@ -171,15 +174,65 @@ class StoredStateTest {
     assertThat(((Rejection) refused).reason()).isEqualTo(Reason.OVER_LIMIT);
   }
 
-  @Test
-  void aValueOfALaterFormatIsRefusedByName() {
-    PlainTenant tenant = new PlainTenant();
-    tenant.apply(request("t0", "a", 0));
+  @ParameterizedTest
+  @CsvSource(
+      quoteCharacter = '"',
+      value = {
+        "TENANTh, tenant has format 9, 2",
+        "TENANTg0, group has format 9, 1",
+        "TENANTng70, group name has format 9, 1",
+        "TENANTp0:0, page of θ has format 9, 1",
+        "PAGESm0, diagnostics has format 9, 1",
+        "PAGESj0, journal has format 9, 1",
+        "PAGESj0:0, journal page has format 9, 1",
+        "PAGESq0:0, index page has format 9, 1",
+        "id, request has format 9, 1"
+      })
+  void aValueOfALaterFormatIsRefusedByName(String key, String what, int newest) {
+    PlainTenant tenant = new PlainTenant("learner=gcaci");
+    for (int i = 0; i < 300; i++) {
+      long time = i < 100 ? 0 : Events.HOUR;
+      tenant.apply(request("t0", "r" + i, time, "g" + i % 80));
+      tenant.apply(score("t0", "r" + i, time, 1e6));
+    }
     tenant.reopen();
-    tenant.stored.get("TENANTh")[0] = 2;
-    assertThatThrownBy(tenant::open)
-        .hasMessageContaining("tenant has format 2")
-        .hasMessageContaining("reads up to 1");
+    tenant.stored.get(key.equals("id") ? PlainTenant.nameOfId("r0") : key)[0] = 9;
+
+    assertThatThrownBy(
+            () -> {
+              tenant.open();
+              tenant.apply(request("t0", "next", Events.HOUR, "g70"));
+              tenant.tenant.advanceTo(Events.START + 2 * DAY);
+            })
+        .hasMessageContainingAll(what, "reads up to " + newest);
+  }
+
+  @Test
+  void aTenantKeepsTheLearnerOfItsStoredFormatAndANewLevelGetsTheNewOne() {
+    PlainTenant before = new PlainTenant("learner=gcaci", "levels=0.5");
+    before.apply(request("t0", "a", 0));
+    before.apply(score("t0", "a", 0, 99));
+    before.reopen();
+    PlainTenant after =
+        new PlainTenant(
+            p ->
+                new Policy(
+                    p.learner(),
+                    level -> new NextGcaci(p.learners().apply(level)),
+                    p.levels(),
+                    p.shape(),
+                    p.waits(),
+                    p.window(),
+                    p.grid()),
+            "learner=gcaci",
+            "levels=0.5,0.9");
+    after.stored.putAll(before.stored);
+    after.open();
+
+    assertThat(after.tenant.droppedAtRestore()).isEmpty();
+    assertThat(((Prediction) after.apply(request("t0", "b", 1))).answers())
+        .extracting(answer -> answer.thresholds().threshold())
+        .containsExactly(0.5, 42.0);
   }
 
   /** The test JVM's heap is capped, so a length that was believed would fail this. */
@@ -217,7 +270,7 @@ class StoredStateTest {
             PlainTenant.nameOfId("000000"),
             IdEntryFormat::read,
             "event",
-            bytes -> EventFormat.read(bytes, bytes.length),
+            bytes -> EventFormat.read(bytes),
             "TENANTh",
             bytes -> {
               PlainTenant copy = new PlainTenant();

@@ -1,19 +1,28 @@
 package io.coverstream.wire;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.coverstream.Events;
 import io.coverstream.event.Event;
+import io.coverstream.event.Limits;
 import io.coverstream.event.Reason;
+import io.coverstream.event.Request;
 import io.coverstream.event.TenantChange;
 import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.Warning;
+import io.coverstream.wire.avro.AvroReader;
 import io.coverstream.wire.avro.Schemas;
 import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.nio.ByteOrder;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
+import java.util.function.Function;
 import java.util.stream.Stream;
 import org.apache.avro.Schema;
 import org.apache.avro.SchemaCompatibility;
@@ -90,6 +99,58 @@ class SchemasTest {
           .isInstanceOfSatisfying(
               Event.class, event -> assertThat(event.key().tenant()).isEqualTo("t"));
     }
+  }
+
+  /** Bare Avro names no schema, so its readers and ours rely on this. */
+  @ParameterizedTest
+  @EnumSource
+  void aNewVersionOnlyAppendsOptionalFields(Topic topic) {
+    List<Schema.Field> current = topic.schema().getFields();
+    for (Schema old : released(topic)) {
+      int known = old.getFields().size();
+      assertThat(current.subList(0, known))
+          .map(SchemasTest::layout)
+          .isEqualTo(old.getFields().stream().map(SchemasTest::layout).toList());
+      assertThat(current.subList(known, current.size())).allMatch(f -> f.schema().isNullable());
+    }
+  }
+
+  /** An enum may grow at its end, which the test of compatibility allows. */
+  private static String layout(Schema.Field field) {
+    return field.name()
+        + SchemaNormalization.toParsingForm(field.schema()).replaceAll("\"symbols\":\\[.*?]", "");
+  }
+
+  @ParameterizedTest
+  @EnumSource
+  void everyReleasedVersionIsReadInPlace(Topic topic) {
+    Framing framing = new Framing(topic, Format.AVRO, null);
+    for (Schema old : released(topic)) {
+      byte[] header =
+          ByteBuffer.allocate(10)
+              .order(ByteOrder.LITTLE_ENDIAN)
+              .put((byte) 0xC3)
+              .put((byte) 1)
+              .putLong(SchemaNormalization.parsingFingerprint64(old))
+              .array();
+
+      assertThat(framing.body(header, List.of()).open()).isInstanceOf(AvroReader.class);
+    }
+  }
+
+  /** The older schema here is today's without its last two fields. */
+  @Test
+  void aRecordOfAnOlderVersionEndsBeforeTheAddedFields() {
+    Request request = Events.request("t", "a", 0, "g");
+    byte[] whole = new Encoder(Topic.GROUPS, Format.AVRO_BARE, "groups", null).encode(request);
+    byte[] older = Arrays.copyOf(whole, whole.length - 2);
+    Function<Set<String>, Request> read =
+        added ->
+            EventFields.readRequest(
+                new AvroReader(older, 0, added), Records.raw(older), Events.ORIGIN, Limits.DEFAULT);
+
+    assertThat(read.apply(Set.of("scale", "reply_partition"))).isEqualTo(request);
+    assertThatThrownBy(() -> read.apply(Set.of())).hasMessageContaining("breaks at scale");
   }
 
   @ParameterizedTest

@@ -22,7 +22,7 @@ public final class EventCodec implements SpillCodec<Event> {
   public Event read(DataInput in) throws IOException {
     byte[] bytes = new byte[in.readInt()];
     in.readFully(bytes);
-    return (Event) EventFormat.read(bytes, bytes.length);
+    return (Event) EventFormat.read(bytes);
   }
 
   /** An event's objects take a few times its stored bytes. */

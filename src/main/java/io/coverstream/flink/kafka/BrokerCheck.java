@@ -76,8 +76,8 @@ public final class BrokerCheck implements AutoCloseable {
   }
 
   /**
-   * Makes sure of the topics, creating them under {@code topics.create}, and counts the partitions
-   * of each. The tenants topic may be missing.
+   * Checks that the topics exist, creates them under {@code topics.create}, and counts the
+   * partitions of each. The tenants topic may be missing.
    */
   public Map<Topic, Integer> checkTopics(List<Topic> topics) {
     checkNamesAndFormats(topics);

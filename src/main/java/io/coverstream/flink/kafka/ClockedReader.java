@@ -23,8 +23,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Flink's Kafka reader, watched: it follows the reader through each partition and emits the {@link
- * ReadClock} as the watermark.
+ * Wraps Flink's Kafka reader. It follows the reader's position in each partition, and emits the
+ * {@link ReadClock} as the watermark.
  */
 final class ClockedReader implements SourceReader<Input, KafkaPartitionSplit> {
   private static final long TICK_MILLIS = 100;
@@ -105,11 +105,11 @@ final class ClockedReader implements SourceReader<Input, KafkaPartitionSplit> {
     if (failure != null) {
       throw new IllegalStateException("The clock of the input topics has stopped", failure);
     }
-    for (EndOffsetProbe.Result sighting = probeResults.poll();
-        sighting != null;
-        sighting = probeResults.poll()) {
-      sighting.emptyUpTo().forEach(clock::skip);
-      clock.note(sighting.ends());
+    for (EndOffsetProbe.Result result = probeResults.poll();
+        result != null;
+        result = probeResults.poll()) {
+      result.emptyUpTo().forEach(clock::skip);
+      clock.note(result.ends());
     }
     offsets = clock.offsets();
     long time = clock.time();

@@ -28,10 +28,11 @@ import org.slf4j.LoggerFactory;
 final class EndOffsetProbe implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(EndOffsetProbe.class);
   private static final Duration TIMEOUT = Duration.ofSeconds(10);
-  private static final Duration LOOK = Duration.ofMillis(200);
+  private static final Duration POLL = Duration.ofMillis(200);
 
   /**
-   * The ends, and for some partitions an offset up to which the reader will be shown nothing more.
+   * The end offsets, and for some partitions an offset before which the reader has no record left
+   * to see.
    */
   record Result(ReadClock.EndOffsets ends, Map<TopicPartition, Long> emptyUpTo) {}
 
@@ -45,7 +46,8 @@ final class EndOffsetProbe implements AutoCloseable {
   }
 
   /**
-   * Looks once, given the reader's next offsets. While the broker is away there is nothing to see.
+   * Asks once, given the reader's next offsets. The result is empty while the broker cannot be
+   * reached.
    */
   Optional<Result> probe(Map<TopicPartition, Long> next) throws InterruptedException {
     long time = System.currentTimeMillis();
@@ -82,7 +84,8 @@ final class EndOffsetProbe implements AutoCloseable {
   }
 
   /**
-   * Transaction markers, aborted records and deleted ones take offsets that a reader never sees.
+   * Finds the next record that each stuck partition really has, since transaction markers and
+   * aborted or deleted records take offsets too.
    */
   private Map<TopicPartition, Long> gaps(Map<TopicPartition, Long> stuck) {
     if (consumer == null) {
@@ -94,7 +97,7 @@ final class EndOffsetProbe implements AutoCloseable {
     }
     consumer.assign(stuck.keySet());
     stuck.forEach(consumer::seek);
-    ConsumerRecords<byte[], byte[]> records = consumer.poll(LOOK);
+    ConsumerRecords<byte[], byte[]> records = consumer.poll(POLL);
     Map<TopicPartition, Long> emptyUpTo = new HashMap<>();
     for (TopicPartition partition : stuck.keySet()) {
       List<ConsumerRecord<byte[], byte[]>> visible = records.records(partition);
@@ -111,7 +114,7 @@ final class EndOffsetProbe implements AutoCloseable {
     // job's classes.
     boolean unused = Thread.interrupted();
     if (admin != null) {
-      admin.close(LOOK);
+      admin.close(POLL);
     }
     if (consumer != null) {
       consumer.close(CloseOptions.timeout(Duration.ZERO));

@@ -11,7 +11,7 @@ import org.apache.kafka.common.errors.TimeoutException;
  * secret.
  */
 record KafkaFailures(KafkaAccess kafka) {
-  /** What Kafka said, without secrets. */
+  /** What Kafka cause, without secrets. */
   private String rootMessage(KafkaException failure) {
     Throwable root = failure;
     while (root.getCause() != null) {
@@ -22,9 +22,9 @@ record KafkaFailures(KafkaAccess kafka) {
 
   /** A client could not even be made. */
   StartException cannotCreateClient(KafkaException failure) {
-    String said = rootMessage(failure);
+    String cause = rootMessage(failure);
     // Kafka quotes pieces of malformed JAAS text, cut where no scrubbing can foresee.
-    if (said.contains("JAAS")) {
+    if (cause.contains("JAAS")) {
       return new StartException(
           "kafka.sasl.jaas.config is missing or malformed; write it as: LoginModuleClass required username=\"...\" password=\"...\";");
     }
@@ -32,12 +32,12 @@ record KafkaFailures(KafkaAccess kafka) {
         "Kafka at "
             + kafka.bootstrap()
             + " cannot be reached with these settings ("
-            + said
+            + cause
             + "). Check the address, and the kafka.sasl.* and kafka.ssl.* settings.");
   }
 
   StartException explain(KafkaException failure) {
-    String said = rootMessage(failure);
+    String cause = rootMessage(failure);
     String at = "Kafka at " + kafka.bootstrap();
     if (failure instanceof TimeoutException) {
       return new StartException(
@@ -47,17 +47,17 @@ record KafkaFailures(KafkaAccess kafka) {
       return new StartException(
           at
               + " did not accept the connection ("
-              + said
+              + cause
               + "). Check the kafka.sasl.* and kafka.ssl.* settings.");
     } else if (failure instanceof AuthorizationException) {
       return new StartException(
           at
               + " does not allow this user what the job needs ("
-              + said
+              + cause
               + "). Grant it the topics, the group "
               + kafka.group()
               + " and the transactional ids coverstream:*.");
     }
-    return new StartException(at + " cannot be reached or used: " + said);
+    return new StartException(at + " cannot be reached or used: " + cause);
   }
 }

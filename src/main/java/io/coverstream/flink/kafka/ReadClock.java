@@ -16,10 +16,12 @@ import org.apache.kafka.common.TopicPartition;
 /**
  * How far one reader has read its partitions, as a time.
  *
- * <p>In arrival order that is the latest wall time at which the partitions' ends were noted, of
- * those ends that have all been reached. No record's timestamp counts, so no producer's clock can
- * move it, and it stands still through an outage and its backlog. In event-time order it is the
- * earliest of the partitions' latest event times, less the lateness.
+ * <p>In arrival order, the partitions' end offsets are noted twice a second with the wall time. The
+ * clock is the latest such time whose offsets have all been reached. No record's timestamp counts,
+ * so no producer's clock can move it, and it stands still through an outage and its backlog.
+ *
+ * <p>In event-time order, it is the earliest of the partitions' latest event times, less the
+ * lateness.
  */
 final class ReadClock {
   /** A reader with no partitions cannot tell at first whether it will be given any. */
@@ -37,7 +39,7 @@ final class ReadClock {
     private long seenNext;
     private long quietSince;
 
-    /** Of the tenants topic: where it ended at the start. */
+    /** For a partition of the tenants topic: its end offset when the reader started. */
     private long firstEnd = Long.MAX_VALUE;
 
     void read(Input input) {

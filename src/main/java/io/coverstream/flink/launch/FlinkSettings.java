@@ -62,7 +62,7 @@ public final class FlinkSettings {
     return flink;
   }
 
-  /** The live job's: {@link #common}, and retained, exactly-once checkpoints. */
+  /** The live job's configuration: {@link #common}, with retained, exactly-once checkpoints. */
   static Configuration live(Settings settings, ReadableConfig cluster) {
     Configuration flink = common(settings);
     Map<String, String> ofCluster = cluster.toMap();

@@ -27,7 +27,7 @@ public record LiveJob(TenantStage stage, Optional<String> restoredFrom) {
 
   /** Throws a {@link SettingException} or a {@link StartException} if the job could not run. */
   public static LiveJob assemble(
-      StreamExecutionEnvironment env, Settings settings, InputBounds feed) {
+      StreamExecutionEnvironment env, Settings settings, InputBounds bounds) {
     KafkaAccess kafka = new KafkaAccess(settings);
     Configuration flink = FlinkSettings.live(settings, env.getConfiguration());
     Map<Topic, Integer> partitions;
@@ -50,7 +50,7 @@ public record LiveJob(TenantStage stage, Optional<String> restoredFrom) {
                 new InputSource(kafka), WatermarkStrategy.noWatermarks(), "Input", ValueType.INPUT)
             .uid(InputSource.UID)
             .setParallelism(readers);
-    TenantStage stage = new TenantStage(input, settings, feed);
+    TenantStage stage = new TenantStage(input, settings, bounds);
     kafka.topics().stream()
         .filter(topic -> !topic.isInput())
         .forEach(topic -> OutputSink.attach(stage.rows(topic), kafka, topic));

@@ -31,11 +31,11 @@ public final class LocalJob implements AutoCloseable {
     this.restoredFrom = restoredFrom;
   }
 
-  public static LocalJob start(Settings settings, InputBounds feed) throws Exception {
+  public static LocalJob start(Settings settings, InputBounds bounds) throws Exception {
     LocalCluster cluster = new LocalCluster(settings);
     try {
       StreamExecutionEnvironment env = cluster.environment();
-      LiveJob job = LiveJob.assemble(env, settings, feed);
+      LiveJob job = LiveJob.assemble(env, settings, bounds);
       return new LocalJob(cluster, cluster.submit(env), job.restoredFrom());
     } catch (Exception e) {
       cluster.close();

@@ -146,10 +146,9 @@ public final class SavedTenants {
       throw new UnsupportedOperationException("A savepoint is only read");
     }
 
+    /** Opening a tenant may drop a tracker that it no longer uses. */
     @Override
-    public void remove(Table which, String key) {
-      throw new UnsupportedOperationException("A savepoint is only read");
-    }
+    public void remove(Table which, String key) {}
 
     @Override
     public Ids ids() {

@@ -12,31 +12,31 @@ import java.util.function.BooleanSupplier;
 import org.apache.flink.streaming.runtime.tasks.ProcessingTimeService;
 
 /**
- * Events that have arrived and wait for their tenant's turn, in arrival order.
+ * Batches events by tenant while the job is behind, in arrival order.
  *
  * <p>Most of an event's cost is fetching its tenant's state into the CPU's cache. So while more
- * input is at hand, events are set aside, and a tenant then takes all of its own at once. The
- * further behind the job is, the larger those batches get. One that keeps up sets nothing aside.
+ * input is available, events wait here, and a tenant then takes all of its own at once. A job that
+ * keeps up holds nothing here.
  */
 final class Inbox {
   /** What a {@link SerializedInput}'s array takes beyond its bytes. */
   private static final int OVERHEAD = 32;
 
   /**
-   * Input that is at hand may hold no event, so an inbox that is not empty gets a look this often.
+   * Available input may hold no event, so an inbox that is not empty is checked again this often.
    */
-  private static final long LOOK_MILLIS = 5;
+  private static final long RECHECK_MILLIS = 5;
 
-  /** A batch is handed over in runs of so many events, whose objects fit the CPU's cache. */
+  /** A batch is applied in runs of this many events, whose objects fit the CPU's cache. */
   private static final int RUN = 32;
 
   /** It holds about this much work at most, since a checkpoint has to wait for all of it. */
   private static final long WORK_MILLIS = 300;
 
-  /** What it may hold before the pace of work is known, and however slow that is. */
+  /** The limit in bytes before the speed of work is known, and the least that it can become. */
   private static final long LEAST_LIMIT = 64 << 10;
 
-  private record Batch(TenantKey key, List<byte[]> parcels) {}
+  private record Batch(TenantKey key, List<byte[]> events) {}
 
   private final Map<TenantKey, Batch> byTenant = new HashMap<>();
 
@@ -54,10 +54,10 @@ final class Inbox {
   private long workedBytes;
 
   private long workedMillis;
-  private boolean lookDue;
+  private boolean recheckScheduled;
 
   /**
-   * An inbox of about so many bytes at most.
+   * An inbox of at most about {@code capacity} bytes.
    *
    * @param moreInput whether further input could be read without waiting
    */
@@ -73,15 +73,15 @@ final class Inbox {
     limit = Math.min(capacity, LEAST_LIMIT);
   }
 
-  void add(TenantKey key, byte[] parcel) {
+  void add(TenantKey key, byte[] event) {
     Batch batch = byTenant.get(key);
     if (batch == null) {
       batch = new Batch(key, new ArrayList<>());
       byTenant.put(key, batch);
       turns.add(batch);
     }
-    batch.parcels.add(parcel);
-    bytes += OVERHEAD + parcel.length;
+    batch.events.add(event);
+    bytes += OVERHEAD + event.length;
     work();
   }
 
@@ -89,14 +89,14 @@ final class Inbox {
   @SuppressWarnings("FutureReturnValueIgnored") // A timer that throws fails the task.
   private void work() {
     while (!turns.isEmpty() && (bytes > limit || !moreInput.getAsBoolean())) {
-      handNext();
+      applyNextBatch();
     }
-    if (!turns.isEmpty() && !lookDue) {
-      lookDue = true;
+    if (!turns.isEmpty() && !recheckScheduled) {
+      recheckScheduled = true;
       time.registerTimer(
-          time.getCurrentProcessingTime() + LOOK_MILLIS,
+          time.getCurrentProcessingTime() + RECHECK_MILLIS,
           unused -> {
-            lookDue = false;
+            recheckScheduled = false;
             work();
           });
     }
@@ -104,27 +104,27 @@ final class Inbox {
 
   void empty() {
     while (!turns.isEmpty()) {
-      handNext();
+      applyNextBatch();
     }
   }
 
-  private void handNext() {
+  private void applyNextBatch() {
     Batch batch = turns.remove();
     byTenant.remove(batch.key);
     long size = 0;
-    for (byte[] parcel : batch.parcels) {
-      size += OVERHEAD + parcel.length;
+    for (byte[] event : batch.events) {
+      size += OVERHEAD + event.length;
     }
     bytes -= size;
     long start = time.getCurrentProcessingTime();
-    for (int from = 0; from < batch.parcels.size(); from += RUN) {
+    for (int from = 0; from < batch.events.size(); from += RUN) {
       handler.accept(
-          batch.key, batch.parcels.subList(from, Math.min(batch.parcels.size(), from + RUN)));
+          batch.key, batch.events.subList(from, Math.min(batch.events.size(), from + RUN)));
     }
-    pace(size, time.getCurrentProcessingTime() - start);
+    adjustLimit(size, time.getCurrentProcessingTime() - start);
   }
 
-  private void pace(long size, long millis) {
+  private void adjustLimit(long size, long millis) {
     workedBytes += size;
     workedMillis += Math.max(0, millis);
     if (workedBytes >= limit || workedMillis >= WORK_MILLIS) {

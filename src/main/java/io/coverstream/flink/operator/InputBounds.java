@@ -3,7 +3,7 @@ package io.coverstream.flink.operator;
 import java.io.Serializable;
 
 /**
- * What the operator may take for granted about its input.
+ * What is known in advance about the operator's input.
  *
  * @param sortedBefore in event-time order, events earlier than this time arrive in {@link
  *     EventOrder}, and need no buffer

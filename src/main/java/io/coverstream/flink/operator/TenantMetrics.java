@@ -37,11 +37,11 @@ final class TenantMetrics {
   private final Total failingGroups = new Total();
 
   /** What one tenant adds to the gauges. */
-  record Load(long waitingRequests, long earlyScores, int failingGroups) {
-    static final Load NONE = new Load(0, 0, 0);
+  record Gauges(long waitingRequests, long earlyScores, int failingGroups) {
+    static final Gauges NONE = new Gauges(0, 0, 0);
 
-    static Load of(Tenant tenant) {
-      return new Load(tenant.waitingRequests(), tenant.earlyScores(), tenant.failingGroups());
+    static Gauges of(Tenant tenant) {
+      return new Gauges(tenant.waitingRequests(), tenant.earlyScores(), tenant.failingGroups());
     }
   }
 
@@ -95,7 +95,7 @@ final class TenantMetrics {
     labelDelay.update(delay);
   }
 
-  void changed(Load before, Load after) {
+  void changed(Gauges before, Gauges after) {
     waitingRequests.add(after.waitingRequests() - before.waitingRequests());
     earlyScores.add(after.earlyScores() - before.earlyScores());
     failingGroups.add(after.failingGroups() - before.failingGroups());

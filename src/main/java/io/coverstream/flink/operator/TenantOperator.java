@@ -3,14 +3,11 @@ package io.coverstream.flink.operator;
 import io.coverstream.codec.Names;
 import io.coverstream.config.Options;
 import io.coverstream.config.Policies;
-import io.coverstream.config.Setting;
-import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Event;
+import io.coverstream.event.EventFormat;
 import io.coverstream.event.Output;
-import io.coverstream.event.Prediction;
 import io.coverstream.event.Rejection;
-import io.coverstream.event.TenantChange;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.flink.SerializedInput;
 import io.coverstream.flink.state.KeyedStores;
@@ -19,17 +16,12 @@ import io.coverstream.flink.state.SubtaskState;
 import io.coverstream.flink.state.TenantCache;
 import io.coverstream.tenant.ScratchSpace;
 import io.coverstream.tenant.Tenant;
-import io.coverstream.tenant.TenantListener;
 import io.coverstream.tenant.policy.JobRules;
 import io.coverstream.tenant.policy.Order;
-import io.coverstream.wire.Topic;
-import java.util.ArrayList;
 import java.util.List;
-import java.util.stream.Stream;
 import org.apache.flink.api.common.state.ListState;
-import org.apache.flink.configuration.TaskManagerOptions;
-import org.apache.flink.runtime.execution.SuppressRestartsException;
 import org.apache.flink.runtime.io.network.partition.consumer.InputGate;
+import org.apache.flink.runtime.state.KeyedStateBackend;
 import org.apache.flink.runtime.state.StateInitializationContext;
 import org.apache.flink.runtime.state.StateSnapshotContext;
 import org.apache.flink.runtime.state.VoidNamespace;
@@ -41,242 +33,181 @@ import org.apache.flink.streaming.api.operators.OneInputStreamOperator;
 import org.apache.flink.streaming.api.operators.Triggerable;
 import org.apache.flink.streaming.api.watermark.Watermark;
 import org.apache.flink.streaming.runtime.streamrecord.StreamRecord;
+import org.apache.flink.streaming.runtime.tasks.ProcessingTimeService;
 
 /**
- * Lends Flink's state and timers to each {@link Tenant}. The watermark is the tenants' clock in
- * both orders: in arrival order the source sets it to the wall time up to which the topics have
- * been read.
+ * The keyed operator. It lends Flink's state and timers to each {@link Tenant}, which holds the
+ * rules and θ. An {@link Ordering} decides when each event has its turn.
+ *
+ * <p>The watermark is the tenants' clock in both orders. In arrival order the source sets it to the
+ * wall time up to which the topics have been read.
  */
-@SuppressWarnings(
-    "NullAway.Init") // Flink fills the transient fields through initializeState and open.
+@SuppressWarnings("NullAway.Init") // Flink fills the transient fields in initializeState and open.
 class TenantOperator extends AbstractStreamOperator<Output>
     implements OneInputStreamOperator<SerializedInput, Output>,
         Triggerable<TenantKey, VoidNamespace> {
   private static final long serialVersionUID = 1;
 
-  /**
-   * A tenant's timers fall on multiples of this. What falls due in between is handled in its exact
-   * order all the same.
-   */
+  /** Timers are rounded up to a multiple of this. A tenant still does its work in exact order. */
   private static final long TIMER_STEP = 1000;
-
-  /** Enough for batches of a few events each among a thousand tenants. */
-  private static final long LARGEST_INBOX = 16 << 20;
 
   private final Settings settings;
   private final Order order;
-  private final InputBounds feed;
+  private final InputBounds bounds;
   private final PolicyChange change;
 
-  private transient ListState<byte[]> progress;
+  private transient ListState<byte[]> subtaskState;
   private transient InternalTimerService<VoidNamespace> timers;
-  private transient ReorderBuffer pending;
+  private transient ReorderBuffer deferred;
   private transient TenantCache tenants;
+  private transient Ordering ordering;
   private transient InputGate[] gates;
-  private transient Inbox inbox;
   private transient Names names;
   private transient TenantMetrics meters;
   private transient Emitter emitter;
   private transient long clock;
-  private transient long latest;
+  private transient long latestEvent;
   private transient boolean ended;
 
-  TenantOperator(Settings settings, InputBounds feed, PolicyChange change) {
-    this.change = change;
+  TenantOperator(Settings settings, InputBounds bounds, PolicyChange change) {
     this.settings = settings;
     this.order = settings.get(Options.ORDER);
-    this.feed = feed;
+    this.bounds = bounds;
+    this.change = change;
   }
 
   @Override
   public void initializeState(StateInitializationContext context) throws Exception {
     super.initializeState(context);
-    progress = context.getOperatorStateStore().getUnionListState(SubtaskState.descriptor());
+    subtaskState = context.getOperatorStateStore().getUnionListState(SubtaskState.descriptor());
     clock = Long.MIN_VALUE;
-    latest = feed.end();
-    for (byte[] bytes : progress.get()) {
+    latestEvent = bounds.end();
+    for (byte[] bytes : subtaskState.get()) {
       SubtaskState restored = SubtaskState.read(bytes);
+      RestoreCheck.ofDefaults(settings, restored.settings());
       clock = restored.order() == order ? Math.max(clock, restored.clock()) : clock;
-      latest = Math.max(latest, restored.latest());
-      Settings before = Settings.DEFAULTS.with(restored.settings());
-      for (Setting<?> shape : List.of(Options.ANSWER_SIDES, Options.ANSWER_PER_CLASS)) {
-        if (!before.get(shape).equals(settings.get(shape))) {
-          refuseToForget("under " + shape.key() + "=" + restored.settings().get(shape.key()));
-        }
-      }
-    }
-  }
-
-  private void refuseToForget(String what) {
-    if (!settings.get(Options.RELEARN)) {
-      throw new SuppressRestartsException(
-          new SettingException(
-              "The settings cannot continue what was learned "
-                  + what
-                  + ". Go back to the old settings, or set restore.relearn=true to learn that anew."));
+      latestEvent = Math.max(latestEvent, restored.latest());
     }
   }
 
   @Override
   public void open() throws Exception {
     super.open();
-    timers = getInternalTimerService("due", VoidNamespaceSerializer.INSTANCE, this);
-    pending = new ReorderBuffer(getKeyedStateBackend());
-    meters = new TenantMetrics(getMetricGroup());
-    emitter = new Emitter();
-    long heapBytes = settings.get(Options.STATE_CACHE).orElseGet(this::shareOfHeap);
-    long inboxBytes = Math.min(LARGEST_INBOX, heapBytes / 8);
-    long idCacheBytes = KeyedStores.isOnHeap(getKeyedStateBackend()) ? 0 : heapBytes / 4;
-    long cacheBytes = heapBytes - inboxBytes - idCacheBytes;
+    KeyedStateBackend<TenantKey> backend = getKeyedStateBackend();
+    ProcessingTimeService wallClock = getProcessingTimeService();
+    MemoryBudget budget =
+        MemoryBudget.of(settings, getRuntimeContext(), KeyedStores.isOnHeap(backend));
     JobRules rules =
         new JobRules(
             new Policies(settings).andThen(change),
             order,
             settings.limits(),
             settings.get(Options.MAX_SKEW),
-            getProcessingTimeService().getCurrentProcessingTime(),
+            wallClock.getCurrentProcessingTime(),
             settings.get(Options.OUTCOMES),
-            cacheBytes);
+            budget.tenants());
     ScratchSpace scratch = new ScratchSpace();
-    tenants =
-        new TenantCache(
-            new KeyedStores(getKeyedStateBackend(), idCacheBytes),
-            (key, store) -> new Tenant(key, rules, store, emitter, scratch),
-            this::setCurrentKey,
-            cacheBytes);
+
+    timers = getInternalTimerService("due", VoidNamespaceSerializer.INSTANCE, this);
+    deferred = new ReorderBuffer(backend);
+    meters = new TenantMetrics(getMetricGroup());
+    emitter = new Emitter(output, meters);
     names = new Names();
     gates = getContainingTask().getEnvironment().getAllInputGates();
-    inbox =
-        new Inbox(this::handleArrivals, this::hasMoreInput, getProcessingTimeService(), inboxBytes);
-    reviewRestoredTenants();
-  }
+    tenants =
+        new TenantCache(
+            new KeyedStores(backend, budget.ids()),
+            (key, store) -> new Tenant(key, rules, store, emitter, scratch),
+            this::setCurrentKey,
+            budget.tenants());
+    ordering =
+        order == Order.ARRIVAL
+            ? new Ordering.Arrival(this, wallClock, budget.inbox())
+            : new Ordering.EventTime(this, bounds, meters);
 
-  private long shareOfHeap() {
-    int slots =
-        getRuntimeContext()
-            .getTaskManagerRuntimeInfo()
-            .getConfiguration()
-            .get(TaskManagerOptions.NUM_TASK_SLOTS);
-    return Runtime.getRuntime().maxMemory() / 3 / Math.max(1, slots);
-  }
-
-  /**
-   * Refuses settings that would lose what was learned, fills the gauges, and sets timers for the
-   * waits now in force.
-   */
-  private void reviewRestoredTenants() {
-    List<TenantKey> keys;
-    try (Stream<TenantKey> stored =
-        this.<TenantKey>getKeyedStateBackend()
-            .getKeys(KeyedStores.TENANT_STATE, VoidNamespace.INSTANCE)) {
-      keys = stored.toList();
-    }
-    for (TenantKey key : keys) {
-      TenantCache.Entry resident = tenants.acquire(key);
-      List<String> lost = resident.tenant.droppedAtRestore();
-      if (!lost.isEmpty()) {
-        refuseToForget(
-            "for tenant '" + key.tenant() + "', model '" + key.model() + "' (" + lost.get(0) + ")");
-      }
-      leave(resident, TenantMetrics.Load.NONE);
+    // Opening each restored tenant fills the gauges, and sets its timer for the waits now in force.
+    for (TenantKey key : KeyedStores.tenants(backend)) {
+      TenantCache.Entry entry = tenants.acquire(key);
+      RestoreCheck.ofTenant(settings, key, entry.tenant);
+      release(entry, TenantMetrics.Gauges.NONE);
     }
   }
 
-  /** The cache sets the key. */
+  /** The cache sets the key, when the event has its turn. */
   @Override
   @SuppressWarnings("rawtypes") // As Flink declares it.
   public void setKeyContextElement1(StreamRecord record) {}
 
   @Override
   public void processElement(StreamRecord<SerializedInput> record) throws Exception {
-    SerializedInput parcel = record.getValue();
-    TenantKey key = parcel.tenant();
+    SerializedInput input = record.getValue();
+    TenantKey key = input.tenant();
     if (key == null) {
-      emitter.emit((Rejection) parcel.deserialize(names));
-    } else if (order == Order.ARRIVAL) {
-      inbox.add(key, parcel.bytes());
+      emitter.emit((Rejection) input.deserialize(names));
     } else {
-      schedule(received(parcel));
+      ordering.add(key, input.bytes());
     }
   }
 
-  /** Whether another network buffer could be read without waiting. A test harness has none. */
-  boolean hasMoreInput() {
-    return gates.length > 0 && gates[0].isAvailable();
-  }
-
-  private Event received(SerializedInput parcel) {
-    Event event = (Event) parcel.deserialize(names);
+  /** Deserializes an event, and counts it. */
+  Event receive(TenantKey key, byte[] bytes) {
+    Event event = (Event) EventFormat.read(bytes, key, names);
     meters.received(event);
+    if (order == Order.EVENT_TIME && event.time() > clock) {
+      latestEvent = Math.max(latestEvent, event.time());
+    }
     return event;
   }
 
-  private void handleArrivals(TenantKey key, List<byte[]> parcels) {
-    List<Event> events = new ArrayList<>(parcels.size());
-    for (byte[] bytes : parcels) {
-      events.add(received(new SerializedInput(key, bytes)));
-    }
-    handle(tenants.acquire(key), clock, events, false);
+  /** Brings the tenant's clock up to the time, and applies the events to it. */
+  void apply(TenantKey key, long time, List<Event> events, boolean late) {
+    apply(tenants.acquire(key), time, events, late);
   }
 
-  /** In event-time order: handles the event if its time has come, and else sets it aside. */
-  private void schedule(Event event) throws Exception {
-    long time = event.time();
-    TenantCache.Entry resident = tenants.acquire(event.key());
-    if (time <= clock) {
-      // Settings are not waited for, so they are expected to come late.
-      boolean late = !(event instanceof TenantChange);
-      meters.late.inc(late ? 1 : 0);
-      handle(resident, clock, List.of(event), late);
-    } else if (time < feed.sortedBefore()) {
-      latest = Math.max(latest, time);
-      handle(resident, time, List.of(event), false);
-    } else {
-      latest = Math.max(latest, time);
-      if (resident.tenant.defer(event)) {
-        pending.add(event);
-        timers.registerEventTimeTimer(VoidNamespace.INSTANCE, time);
-      }
-      tenants.release(resident);
-    }
-  }
-
-  /** Brings the tenant up to the time, and applies the events. */
-  private void handle(TenantCache.Entry resident, long time, List<Event> events, boolean late) {
-    TenantMetrics.Load before = TenantMetrics.Load.of(resident.tenant);
-    resident.tenant.advanceTo(time);
-    resident.tenant.apply(
-        events,
-        order == Order.ARRIVAL ? getProcessingTimeService().getCurrentProcessingTime() : time,
-        late);
+  private void apply(TenantCache.Entry entry, long time, List<Event> events, boolean late) {
+    TenantMetrics.Gauges before = TenantMetrics.Gauges.of(entry.tenant);
+    entry.tenant.advanceTo(time);
+    entry.tenant.apply(events, ordering.now(time), late);
     if (ended) {
-      resident.tenant.finish();
+      entry.tenant.finish();
     }
-    if (resident.timer <= time) {
-      resident.timer = Tenant.NEVER;
+    if (entry.timer <= time) {
+      entry.timer = Tenant.NEVER;
     }
-    leave(resident, before);
+    release(entry, before);
   }
 
-  private void leave(TenantCache.Entry resident, TenantMetrics.Load before) {
-    long due = resident.tenant.nextDue();
-    if (due < resident.timer) {
+  /** Keeps the event in state until the clock reaches its time. */
+  void defer(Event event) throws Exception {
+    TenantCache.Entry entry = tenants.acquire(event.key());
+    if (entry.tenant.defer(event)) {
+      deferred.add(event);
+      timers.registerEventTimeTimer(VoidNamespace.INSTANCE, event.time());
+    }
+    tenants.release(entry);
+  }
+
+  /** Sets a timer for the tenant's next expiry or window, and hands it back to the cache. */
+  private void release(TenantCache.Entry entry, TenantMetrics.Gauges before) {
+    long due = entry.tenant.nextDue();
+    if (due < entry.timer) {
       long timer = -Math.floorDiv(-due, TIMER_STEP) * TIMER_STEP;
-      if (timer < resident.timer) {
-        resident.timer = timer;
+      if (timer < entry.timer) {
+        entry.timer = timer;
         timers.registerEventTimeTimer(VoidNamespace.INSTANCE, timer);
       }
     }
-    meters.changed(before, TenantMetrics.Load.of(resident.tenant));
-    tenants.release(resident);
+    meters.changed(before, TenantMetrics.Gauges.of(entry.tenant));
+    tenants.release(entry);
   }
 
+  /** A job in arrival order has deferred events too, if its state is of one in event-time order. */
   @Override
   public void onEventTime(InternalTimer<TenantKey, VoidNamespace> timer) throws Exception {
-    List<Event> due = pending.take(timer.getTimestamp());
-    TenantCache.Entry resident = tenants.acquire(timer.getKey());
-    resident.tenant.releaseDeferred(due.size());
-    handle(resident, ended ? clock : timer.getTimestamp(), due, false);
+    List<Event> due = deferred.take(timer.getTimestamp());
+    TenantCache.Entry entry = tenants.acquire(timer.getKey());
+    entry.tenant.releaseDeferred(due.size());
+    apply(entry, ended ? clock : timer.getTimestamp(), due, false);
   }
 
   @Override
@@ -284,65 +215,48 @@ class TenantOperator extends AbstractStreamOperator<Output>
     throw new IllegalStateException("No processing-time timer is ever set");
   }
 
-  /**
-   * The last watermark ends all waits at the time of the last event, not a longest wait after it.
-   */
+  /** At the end of the input, all waits end at the time of the last event. */
   @Override
   public void processWatermark(Watermark mark) throws Exception {
-    inbox.empty();
+    ordering.flush();
     if (mark.getTimestamp() == Long.MAX_VALUE) {
-      advance(order == Order.EVENT_TIME ? Math.max(clock, latest) : clock);
+      advanceClock(order == Order.EVENT_TIME ? latestEvent : clock);
       ended = true;
       super.processWatermark(mark);
     } else {
-      advance(mark.getTimestamp());
+      advanceClock(mark.getTimestamp());
     }
   }
 
-  private void advance(long time) throws Exception {
+  private void advanceClock(long time) throws Exception {
     clock = Math.max(clock, time);
     super.processWatermark(new Watermark(clock));
   }
 
-  /** The inbox is in no checkpoint, so its events and their rows come before the barrier. */
+  long clock() {
+    return clock;
+  }
+
+  /** Whether another network buffer could be read without waiting. A test harness has none. */
+  boolean hasMoreInput() {
+    return gates.length > 0 && gates[0].isAvailable();
+  }
+
   @Override
   public void prepareSnapshotPreBarrier(long checkpoint) {
-    inbox.empty();
+    ordering.flush();
   }
 
   @Override
   public void finish() {
-    inbox.empty();
+    ordering.flush();
   }
 
   @Override
   public void snapshotState(StateSnapshotContext context) throws Exception {
     super.snapshotState(context);
     tenants.flush();
-    progress.update(
-        List.of(new SubtaskState(order, clock, latest, settings.tenantDefaults()).toBytes()));
-  }
-
-  /** Sends each output to its stream, without a timestamp. */
-  private final class Emitter implements TenantListener {
-    @Override
-    public void emit(Output row) {
-      meters.emitted(row);
-      if (row instanceof Prediction) {
-        output.collect(new StreamRecord<>(row));
-      } else {
-        output.collect(TenantStage.tag(Topic.of(row)), new StreamRecord<>(row));
-      }
-    }
-
-    @Override
-    public void labelled(long delay) {
-      meters.labelled(delay);
-    }
-
-    @Override
-    public void expired() {
-      meters.expired.inc();
-    }
+    subtaskState.update(
+        List.of(new SubtaskState(order, clock, latestEvent, settings.tenantDefaults()).toBytes()));
   }
 }

@@ -19,7 +19,8 @@ import org.apache.flink.streaming.api.datastream.SingleOutputStreamOperator;
 import org.apache.flink.util.OutputTag;
 
 /**
- * The middle of every job, live or not: admitted input, keyed by tenant, through the one operator.
+ * The middle of every job, live or backtest: it keys the checked input by tenant, and runs it
+ * through the {@link TenantOperator}.
  */
 public final class TenantStage {
   /** The operator's uid in savepoints. */
@@ -40,13 +41,13 @@ public final class TenantStage {
    *
    * @param input what {@link Admission} gave, with the clock as its watermarks
    */
-  public TenantStage(DataStream<Input> input, Settings settings, InputBounds feed) {
-    this(input, settings, feed, PolicyChange.NONE);
+  public TenantStage(DataStream<Input> input, Settings settings, InputBounds bounds) {
+    this(input, settings, bounds, PolicyChange.NONE);
   }
 
   /** Adds the operator to a job, with another policy than the settings give. */
   public TenantStage(
-      DataStream<Input> input, Settings settings, InputBounds feed, PolicyChange change) {
+      DataStream<Input> input, Settings settings, InputBounds bounds, PolicyChange change) {
     operator =
         input
             .map(new SerializedInput.Mapper(), ValueType.SERIALIZED_INPUT)
@@ -54,7 +55,7 @@ public final class TenantStage {
             .uid("coverstream-pack")
             .setParallelism(input.getParallelism())
             .keyBy(new ByTenant(), ValueType.KEY)
-            .transform("Tenants", ValueType.OUTPUT, new TenantOperator(settings, feed, change))
+            .transform("Tenants", ValueType.OUTPUT, new TenantOperator(settings, bounds, change))
             .uid(UID)
             .setMaxParallelism(Options.MAX_PARALLELISM);
   }
@@ -68,14 +69,16 @@ public final class TenantStage {
     return requireNonNull(TAGS.get(topic), "not a side output");
   }
 
-  /** A rejection touches no state, so any subtask will do; it goes by its length. */
+  /**
+   * A rejection touches no state, so any subtask will do. Its length spreads rejections over them.
+   */
   static final class ByTenant implements KeySelector<SerializedInput, TenantKey> {
     private static final long serialVersionUID = 1;
 
     @Override
-    public TenantKey getKey(SerializedInput parcel) {
-      TenantKey tenant = parcel.tenant();
-      return tenant != null ? tenant : new TenantKey("", Integer.toString(parcel.bytes().length));
+    public TenantKey getKey(SerializedInput input) {
+      TenantKey tenant = input.tenant();
+      return tenant != null ? tenant : new TenantKey("", Integer.toString(input.bytes().length));
     }
   }
 }

@@ -5,8 +5,8 @@ import io.coverstream.tenant.store.TenantStore;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The ids of a subtask's tenants as entries of the backend, with a copy of the newest on the heap.
- * Every change goes straight through, so the copies only spare a label that comes soon its read.
+ * Keeps ids as entries of the backend, with a write-through cache of the newest on the heap. A
+ * label that comes soon after its request then needs no read from RocksDB.
  */
 final class CachedIds {
   private final KeyedBytes<IdKey> entries;
@@ -23,7 +23,10 @@ final class CachedIds {
     this.capacity = capacity;
   }
 
-  /** The ids of the current key's tenant. It sees no copy that an earlier view has left. */
+  /**
+   * The ids of the current key's tenant. Each view has its own keys in the cache, so it sees no
+   * stale copy.
+   */
   TenantStore.Ids view() {
     return new View(views++);
   }

@@ -1,6 +1,7 @@
 package io.coverstream.flink.state;
 
 import io.coverstream.codec.ByteReader;
+import io.coverstream.codec.Varint;
 import io.coverstream.tenant.store.IdKey;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
@@ -11,7 +12,7 @@ import java.util.function.IntConsumer;
 /**
  * A run of entries of {@link PackedIds}. After the version byte, each entry is its key's 16 bytes,
  * a header and its value. The header is twice the value's length, plus 1 while the entry is live,
- * seven bits a byte with the low bits first. Zeros may follow the last entry.
+ * as a {@link Varint}. Zeros may follow the last entry.
  */
 final class IdPage {
   /** Every entry starts below 2 to this power. A larger entry has a page to itself. */
@@ -35,8 +36,11 @@ final class IdPage {
   private int used = 1;
   private int live;
 
-  /** Whether the backend holds this array, which a checkpoint may be writing and so must stay. */
-  private boolean lent;
+  /**
+   * Whether the backend also holds this array. A checkpoint may be writing it, so it must not
+   * change.
+   */
+  private boolean shared;
 
   private boolean changed;
 
@@ -53,9 +57,16 @@ final class IdPage {
   }
 
   static IdPage read(int number, byte[] stored) {
-    ByteReader unused = new ByteReader(stored, "page of ids", VERSION);
+    ByteReader in = new ByteReader(stored);
+    return switch (in.version()) {
+      case 1 -> readV1(number, stored);
+      default -> throw in.unknownVersion("page of ids", VERSION);
+    };
+  }
+
+  private static IdPage readV1(int number, byte[] stored) {
     IdPage page = new IdPage(number, stored);
-    page.lent = true;
+    page.shared = true;
     while (page.used + IdKey.BYTES < stored.length && stored[page.used + IdKey.BYTES] != 0) {
       int size = page.size(page.used);
       if (page.used >= FULL || size > stored.length - page.used) {
@@ -91,35 +102,30 @@ final class IdPage {
   /** Adds an entry, and returns its offset. */
   int append(IdKey key, byte[] value) {
     int start = used;
-    own(start + IdKey.BYTES + LONGEST_HEADER + value.length);
+    makeWritable(start + IdKey.BYTES + LONGEST_HEADER + value.length);
     LONGS.set(bytes, start, key.high());
     LONGS.set(bytes, start + Long.BYTES, key.low());
-    int at = start + IdKey.BYTES;
-    int header = value.length << 1 | 1;
-    for (; header >= 0x80; header >>>= 7) {
-      bytes[at++] = (byte) (header | 0x80);
-    }
-    bytes[at++] = (byte) header;
+    int at = Varint.write(value.length << 1 | 1, bytes, start + IdKey.BYTES);
     System.arraycopy(value, 0, bytes, at, value.length);
     used = at + value.length;
     live += used - start;
     return start;
   }
 
-  void kill(int offset) {
-    own(used);
+  void markDead(int offset) {
+    makeWritable(used);
     bytes[offset + IdKey.BYTES] &= ~1;
     live -= size(offset);
   }
 
-  /** Makes the array this page's alone, and at least so long. */
-  private void own(int length) {
+  /** Copies the array if it is shared or shorter than the given length. */
+  private void makeWritable(int length) {
     if (length > bytes.length) {
       bytes = Arrays.copyOf(bytes, Math.max(length, Math.min(FULL, 2 * bytes.length)));
-    } else if (lent) {
+    } else if (shared) {
       bytes = bytes.clone();
     }
-    lent = false;
+    shared = false;
     changed = true;
   }
 
@@ -157,8 +163,8 @@ final class IdPage {
   /** The page's bytes, which will not change. */
   byte[] store() {
     changed = false;
-    lent = bytes.length - used <= SLACK;
-    return lent ? bytes : Arrays.copyOf(bytes, used);
+    shared = bytes.length - used <= SLACK;
+    return shared ? bytes : Arrays.copyOf(bytes, used);
   }
 
   private boolean isLive(int offset) {
@@ -166,20 +172,16 @@ final class IdPage {
   }
 
   private int size(int offset) {
-    int header = header(offset);
-    int headerBytes = (Integer.SIZE - Integer.numberOfLeadingZeros(header) + 6) / 7;
-    return IdKey.BYTES + headerBytes + (header >>> 1);
+    return Varint.lastByte(bytes, offset + IdKey.BYTES) + 1 - offset + (header(offset) >>> 1);
   }
 
   private int header(int offset) {
-    int header = 0;
-    for (int i = 0; i < LONGEST_HEADER && offset + IdKey.BYTES + i < bytes.length; i++) {
-      byte next = bytes[offset + IdKey.BYTES + i];
-      header |= (next & 0x7F) << (7 * i);
-      if (next >= 0 && header >= 0) {
-        return header;
-      }
+    int start = offset + IdKey.BYTES;
+    int last = Varint.lastByte(bytes, start);
+    long header = last < 0 || last == bytes.length ? -1 : Varint.read(bytes, start, last);
+    if (header < 0 || header > Integer.MAX_VALUE) {
+      throw ByteReader.damaged("an id whose length does not end");
     }
-    throw ByteReader.damaged("an id whose length does not end");
+    return (int) header;
   }
 }

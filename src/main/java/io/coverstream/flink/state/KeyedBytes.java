@@ -54,7 +54,9 @@ final class KeyedBytes<N> {
     }
   }
 
-  /** Shows every tenant's names, with that tenant as the current key. They may be removed. */
+  /**
+   * Visits every tenant's names, with that tenant as the current key. The visitor may remove them.
+   */
   void forEachName(BiConsumer<TenantKey, N> reader) {
     try (Stream<Tuple2<TenantKey, N>> stored = backend.getKeysAndNamespaces(stateName)) {
       // RocksDB iterates over a snapshot, which may not fit the heap; the heap over the live table.

@@ -10,7 +10,9 @@ import io.coverstream.mapping.cell.Table;
 import io.coverstream.tenant.store.IdKey;
 import io.coverstream.tenant.store.TenantStore;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
+import java.util.stream.Stream;
 import org.apache.flink.api.common.state.MapState;
 import org.apache.flink.api.common.state.MapStateDescriptor;
 import org.apache.flink.api.common.typeutils.base.IntSerializer;
@@ -28,7 +30,7 @@ import org.jspecify.annotations.Nullable;
  * checkpoint busy. A savepoint of the other layout is converted when it is opened.
  */
 public final class KeyedStores {
-  public static final String TENANT_STATE = "tenant";
+  private static final String TENANT_STATE = "tenant";
 
   private final MapState<String, byte[]> tenant;
   private final KeyedBytes<String> pages;
@@ -37,10 +39,10 @@ public final class KeyedStores {
   private final CachedIds cachedIds;
   private final boolean onHeap;
 
-  /** Of the tenants that had ids when they were last flushed. */
+  /** On the heap backend: the ids of each tenant that had any when it was last flushed. */
   private final Map<TenantKey, PackedIds> packed = new HashMap<>();
 
-  /** Opens the stores. Off the heap, so many bytes of it may hold copies of ids. */
+  /** Opens the stores. On RocksDB, up to {@code idCacheBytes} of heap hold copies of ids. */
   public KeyedStores(KeyedStateBackend<TenantKey> backend, long idCacheBytes) throws Exception {
     tenant =
         backend.getPartitionedState(
@@ -59,6 +61,13 @@ public final class KeyedStores {
 
   public static boolean isOnHeap(KeyedStateBackend<?> backend) {
     return backend instanceof HeapKeyedStateBackend;
+  }
+
+  /** The tenants that have anything stored. */
+  public static List<TenantKey> tenants(KeyedStateBackend<TenantKey> backend) {
+    try (Stream<TenantKey> keys = backend.getKeys(TENANT_STATE, VoidNamespace.INSTANCE)) {
+      return keys.toList();
+    }
   }
 
   public static MapStateDescriptor<String, byte[]> tenantTable() {
@@ -152,7 +161,7 @@ public final class KeyedStores {
       return ids;
     }
 
-    /** Hands the backend what it has yet to see. After this the store may be dropped. */
+    /** Writes the changed pages of ids to the backend. After this the store may be dropped. */
     void flush() {
       if (ids instanceof PackedIds own) {
         own.flush(idPages::put);

@@ -22,7 +22,7 @@ public final class PackedIds implements TenantStore.Ids {
   private static final int MOST_PAGES = 1 << (IdIndex.PLACE_BITS - IdPage.OFFSET_BITS);
   private static final int SMALL_PAGE = 256;
 
-  /** So many mostly dead pages are left alone, since they usually empty by themselves. */
+  /** This many mostly dead pages are left alone, since they usually empty by themselves. */
   private static final int SPARSE_PAGES = 2;
 
   /** Takes a page's bytes, or null for a page that is gone. */
@@ -40,10 +40,10 @@ public final class PackedIds implements TenantStore.Ids {
   /** The bytes of all pages, dead entries included. */
   private long used;
 
-  private @Nullable IdPage firsts;
-  private @Nullable IdPage laters;
+  private @Nullable IdPage pageForNew;
+  private @Nullable IdPage pageForReplaced;
 
-  @SuppressWarnings("UnusedVariable") // Keeps the compiler from dropping the reads of expect.
+  @SuppressWarnings("UnusedVariable") // Keeps the compiler from dropping the reads of prefetch.
   private long touched;
 
   boolean isEmpty() {
@@ -94,7 +94,7 @@ public final class PackedIds implements TenantStore.Ids {
     return slot != IdIndex.NOT_FOUND;
   }
 
-  /** No read here waits for another, so the CPU fetches them from memory side by side. */
+  /** Touches the ids' memory in independent reads, so that the CPU fetches them in parallel. */
   @Override
   public void prefetch(@Nullable IdKey[] keys) {
     long sum = 0;
@@ -139,16 +139,16 @@ public final class PackedIds implements TenantStore.Ids {
   }
 
   private long append(boolean first, IdKey key, byte[] value) {
-    IdPage page = first ? firsts : laters;
+    IdPage page = first ? pageForNew : pageForReplaced;
     if (page == null || !page.hasRoomFor(value)) {
       if (page != null && page.isMostlyDead()) {
         sparse.add(page);
       }
       page = newPage(page == null ? SMALL_PAGE : IdPage.FULL);
       if (first) {
-        firsts = page;
+        pageForNew = page;
       } else {
-        laters = page;
+        pageForReplaced = page;
       }
     }
     touch(page);
@@ -161,10 +161,10 @@ public final class PackedIds implements TenantStore.Ids {
     IdPage page = page(place);
     boolean wasSparse = page.isMostlyDead();
     touch(page);
-    page.kill(offset(place));
+    page.markDead(offset(place));
     if (page.isEmpty()) {
       free(page);
-    } else if (!wasSparse && page.isMostlyDead() && page != firsts && page != laters) {
+    } else if (!wasSparse && page.isMostlyDead() && page != pageForNew && page != pageForReplaced) {
       sparse.add(page);
     }
   }
@@ -208,8 +208,8 @@ public final class PackedIds implements TenantStore.Ids {
     changed.set(page.number);
     lowestFree = Math.min(lowestFree, page.number);
     sparse.remove(page);
-    firsts = page == firsts ? null : firsts;
-    laters = page == laters ? null : laters;
+    pageForNew = page == pageForNew ? null : pageForNew;
+    pageForReplaced = page == pageForReplaced ? null : pageForReplaced;
   }
 
   private void touch(IdPage page) {

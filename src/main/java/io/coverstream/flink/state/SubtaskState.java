@@ -8,9 +8,9 @@ import java.util.Map;
 import org.apache.flink.api.common.state.ListStateDescriptor;
 
 /**
- * What a subtask keeps beside its tenants. Flink does not restore the watermark.
+ * What a subtask keeps beside its tenants, stored as the version and then these fields in order.
  *
- * @param clock the watermark
+ * @param clock the watermark, which Flink does not restore
  * @param latest the latest time of an event, in event-time order
  * @param settings the job's defaults for tenants, with which {@code inspect} reads their state
  */
@@ -33,7 +33,10 @@ public record SubtaskState(Order order, long clock, long latest, Map<String, Str
   }
 
   public static SubtaskState read(byte[] bytes) {
-    ByteReader in = new ByteReader(bytes, "operator's progress", VERSION);
-    return new SubtaskState(Order.valueOf(in.text()), in.signed(), in.signed(), in.texts());
+    ByteReader in = new ByteReader(bytes);
+    return switch (in.version()) {
+      case 1 -> new SubtaskState(Order.valueOf(in.text()), in.signed(), in.signed(), in.texts());
+      default -> throw in.unknownVersion("operator's progress", VERSION);
+    };
   }
 }

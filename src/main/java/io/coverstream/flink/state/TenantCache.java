@@ -13,9 +13,9 @@ import java.util.function.BiFunction;
 import java.util.function.Consumer;
 
 /**
- * The tenants in memory. State is written back before each checkpoint and when a tenant is evicted,
- * so a busy tenant's groups cost one write per checkpoint, not per event. Eviction goes round the
- * tenants and spares those used since its last visit, so using one costs no reordering.
+ * The tenants in memory. A tenant is written back before each checkpoint and when it is evicted, so
+ * a busy tenant's groups cost one write per checkpoint, not one per event. Eviction is by second
+ * chance (the clock algorithm).
  */
 public final class TenantCache {
   /** A tenant in memory. */
@@ -30,7 +30,7 @@ public final class TenantCache {
     private long footprint;
     private boolean used;
 
-    /** Whether it is among the changed, which every event asks. */
+    /** Whether it is in {@link #changed}. Every event asks, and a field is quicker than the set. */
     private boolean listed;
 
     private Entry(TenantKey key, KeyedStores.KeyedStore store, Tenant tenant) {
@@ -50,7 +50,7 @@ public final class TenantCache {
   private long footprint;
 
   /**
-   * A cache of about so many bytes.
+   * A cache of about {@code capacity} bytes.
    *
    * @param opener opens the tenant of the backend's current key
    * @param keySetter sets that key
@@ -71,29 +71,29 @@ public final class TenantCache {
    * one shared instance.
    */
   public Entry acquire(TenantKey key) {
-    Entry resident = entries.get(key);
-    keySetter.accept(resident == null ? key : resident.key);
-    if (resident == null) {
+    Entry entry = entries.get(key);
+    keySetter.accept(entry == null ? key : entry.key);
+    if (entry == null) {
       KeyedStores.KeyedStore store = stores.open(key);
-      resident = new Entry(key, store, opener.apply(key, store));
-      entries.put(key, resident);
-      evictionOrder.add(resident);
+      entry = new Entry(key, store, opener.apply(key, store));
+      entries.put(key, entry);
+      evictionOrder.add(entry);
     } else {
-      resident.used = true;
+      entry.used = true;
     }
-    return resident;
+    return entry;
   }
 
   /** Ends the work on a tenant, and evicts others if need be. No key is current afterwards. */
-  public void release(Entry resident) {
-    if (!resident.listed && resident.tenant.isDirty()) {
-      resident.listed = true;
-      changed.add(resident);
+  public void release(Entry entry) {
+    if (!entry.listed && entry.tenant.isDirty()) {
+      entry.listed = true;
+      changed.add(entry);
     }
-    updateFootprint(resident);
+    updateFootprint(entry);
     while (footprint > capacity && entries.size() > 1) {
       Entry next = evictionOrder.remove();
-      if (next.used || next == resident) {
+      if (next.used || next == entry) {
         next.used = false;
         evictionOrder.add(next);
       } else {
@@ -110,17 +110,17 @@ public final class TenantCache {
     changed.clear();
   }
 
-  private void writeBack(Entry resident) {
-    keySetter.accept(resident.key);
-    resident.tenant.flush();
-    resident.store.flush();
-    resident.listed = false;
-    updateFootprint(resident);
+  private void writeBack(Entry entry) {
+    keySetter.accept(entry.key);
+    entry.tenant.flush();
+    entry.store.flush();
+    entry.listed = false;
+    updateFootprint(entry);
   }
 
-  private void updateFootprint(Entry resident) {
-    long now = resident.tenant.footprint();
-    footprint += now - resident.footprint;
-    resident.footprint = now;
+  private void updateFootprint(Entry entry) {
+    long now = entry.tenant.footprint();
+    footprint += now - entry.footprint;
+    entry.footprint = now;
   }
 }

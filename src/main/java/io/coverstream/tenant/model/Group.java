@@ -7,19 +7,31 @@ import java.util.Arrays;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** One group of a tenant: its share of each track. Its diagnostics are in {@link GroupMonitors}. */
+/**
+ * One group of a tenant. It holds the group's θ and debt under each {@link QuantileTracker}. Stored
+ * as:
+ *
+ * <pre>
+ * version, text name, signed lastUsed, count waiting,
+ * for each term: flag true, count tracker, numbers state, number weight, number debt; then flag false
+ * </pre>
+ */
 public final class Group {
 
   private static final int VERSION = 1;
   private static final int TERM_BYTES = 64;
   private static final double[] NO_STATE = {};
 
-  /** A group's part in one track. */
+  /** The group's part in one tracker's threshold. */
   public static final class Term {
     final int tracker;
+
+    /** The learner's array for this group. Under {@code gcaci}, its first number is θ. */
     public final double[] state;
 
-    /** Over the labelled requests that the track answered: Σ g, and the debt Σ g (q − covered). */
+    /**
+     * Over the labelled requests that the tracker answered: Σ g, and the debt Σ g (q − covered).
+     */
     public double weight;
 
     public double debt;
@@ -35,18 +47,20 @@ public final class Group {
   long lastUsed;
   public long waiting;
 
-  /** In the cache: whether the store is behind, and about how much heap the group takes. */
+  /**
+   * For the cache: whether it has changed since it was stored, and about how much heap it takes.
+   */
   boolean dirty;
 
   int footprint;
 
-  /** Heap that has been added since the cache last took note. */
+  /** The heap that new terms have taken since the cache last counted it. */
   int growth;
 
-  /** By rising track number. */
+  /** By rising tracker number. */
   private Term[] terms = new Term[0];
 
-  /** The last share used. With many groups, each object on the way to it is one more cache miss. */
+  /** The term used last. With many groups, finding it again would cost several CPU cache misses. */
   private @Nullable Term lastTerm;
 
   private int lastTracker = -1;
@@ -57,39 +71,39 @@ public final class Group {
     this.name = name;
   }
 
-  /** The learner's state in {@link #share}. */
-  double[] state(QuantileTracker track) {
-    return lastTracker == track.number ? lastState : term(track).state;
+  /** The learner's state in {@link #term}. */
+  double[] state(QuantileTracker tracker) {
+    return lastTracker == tracker.number ? lastState : term(tracker).state;
   }
 
-  public Term term(QuantileTracker track) {
-    if (lastTerm != null && lastTracker == track.number) {
+  public Term term(QuantileTracker tracker) {
+    if (lastTerm != null && lastTracker == tracker.number) {
       return lastTerm;
     }
-    int at = indexOf(track.number);
-    if (at == terms.length || terms[at].tracker != track.number) {
-      growth += TERM_BYTES + Double.BYTES * track.learner.groupSize();
+    int at = indexOf(tracker.number);
+    if (at == terms.length || terms[at].tracker != tracker.number) {
+      growth += TERM_BYTES + Double.BYTES * tracker.learner.groupSize();
       terms = Arrays.copyOf(terms, terms.length + 1);
       System.arraycopy(terms, at, terms, at + 1, terms.length - 1 - at);
-      terms[at] = new Term(track.number, new double[track.learner.groupSize()]);
+      terms[at] = new Term(tracker.number, new double[tracker.learner.groupSize()]);
     }
     lastTerm = terms[at];
-    lastTracker = track.number;
+    lastTracker = tracker.number;
     lastState = lastTerm.state;
     return lastTerm;
   }
 
-  public @Nullable Term findTerm(QuantileTracker track) {
-    int at = indexOf(track.number);
-    return at < terms.length && terms[at].tracker == track.number ? terms[at] : null;
+  public @Nullable Term findTerm(QuantileTracker tracker) {
+    int at = indexOf(tracker.number);
+    return at < terms.length && terms[at].tracker == tracker.number ? terms[at] : null;
   }
 
-  private int indexOf(int track) {
+  private int indexOf(int tracker) {
     int low = 0;
     int high = terms.length;
     while (low < high) {
       int middle = (low + high) >>> 1;
-      if (terms[middle].tracker < track) {
+      if (terms[middle].tracker < tracker) {
         low = middle + 1;
       } else {
         high = middle;
@@ -98,35 +112,42 @@ public final class Group {
     return low;
   }
 
-  /** The group's bytes, without its shares of tracks that are gone. */
-  byte[] write(QuantileTrackers tracks, ByteWriter out) {
+  /** The group's bytes, without the terms of trackers that were dropped. */
+  byte[] write(QuantileTrackers trackers, ByteWriter out) {
     out.begin(VERSION).text(name).signed(lastUsed).count(waiting);
-    for (Term share : terms) {
-      if (tracks.get(share.tracker) != null) {
+    for (Term term : terms) {
+      if (trackers.get(term.tracker) != null) {
         out.flag(true)
-            .count(share.tracker)
-            .numbers(share.state)
-            .number(share.weight)
-            .number(share.debt);
+            .count(term.tracker)
+            .numbers(term.state)
+            .number(term.weight)
+            .number(term.debt);
       }
     }
     return out.flag(false).toBytes();
   }
 
   public static Group read(int number, byte[] bytes) {
-    ByteReader in = new ByteReader(bytes, "group", VERSION);
+    ByteReader in = new ByteReader(bytes);
+    return switch (in.version()) {
+      case 1 -> readV1(number, in);
+      default -> throw in.unknownVersion("group", VERSION);
+    };
+  }
+
+  private static Group readV1(int number, ByteReader in) {
     Group group = new Group(number, in.text());
     group.lastUsed = in.signed();
     group.waiting = in.count();
 
-    List<Term> shares = new ArrayList<>();
+    List<Term> terms = new ArrayList<>();
     while (in.flag()) {
-      Term share = new Term(in.index(), in.numbers());
-      share.weight = in.number();
-      share.debt = in.number();
-      shares.add(share);
+      Term term = new Term(in.index(), in.numbers());
+      term.weight = in.number();
+      term.debt = in.number();
+      terms.add(term);
     }
-    group.terms = shares.toArray(group.terms);
+    group.terms = terms.toArray(group.terms);
     return group;
   }
 }

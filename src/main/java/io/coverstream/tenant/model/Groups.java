@@ -1,15 +1,14 @@
 package io.coverstream.tenant.model;
 
+import static io.coverstream.tenant.store.TenantStore.Table.TENANT;
 import static java.util.Objects.requireNonNull;
 
 import io.coverstream.codec.ByteReader;
 import io.coverstream.codec.ByteWriter;
 import io.coverstream.event.field.Membership;
-import io.coverstream.tenant.Tenant;
 import io.coverstream.tenant.policy.Policy;
 import io.coverstream.tenant.store.AgeQueue;
 import io.coverstream.tenant.store.TenantStore;
-import io.coverstream.tenant.window.Journals;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -22,6 +21,19 @@ import org.jspecify.annotations.Nullable;
  * waiting request holds numbers. The all-rows group does not count towards the limit.
  */
 public final class Groups {
+  /** What is counted for a group outside this package, by its number. */
+  public interface Counts {
+    /** Whether the open window has counted anything for the group. */
+    boolean isActive(int group);
+
+    /** Removes the diagnostics of a group that is not active. */
+    void forget(int group);
+  }
+
+  /** The part of the tenant's header that this class keeps. */
+  public record Saved(int count, int nextNumber, AgeQueue.Position byAge, List<String> names) {}
+
+  /** Of the entry {@code n<name>}, which is the version and then the group's number as a count. */
   private static final int VERSION = 1;
 
   /** What a group's objects and the cache's entries take beyond its stored bytes. */
@@ -33,18 +45,18 @@ public final class Groups {
    * Groups with a number below this have their names in the tenant's header. So a small tenant that
    * is not cached finds a group in one read, and knows a new one without any.
    */
-  private static final int NAMES_IN_HEADER = 64;
+  public static final int NAMES_IN_HEADER = 64;
 
   private final TenantStore store;
   private final QuantileTrackers trackers;
-  private final Journals journals;
+  private final Counts counts;
   private final ByteWriter scratch;
   private final long cacheBytes;
   private final AgeQueue<String> byAge;
   private final Map<String, Group> byName = new HashMap<>();
   private final Map<Integer, Group> byNumber = new HashMap<>();
 
-  /** The listed names by number; empty for a group that was dropped. */
+  /** The names in the header, by number; empty for a group that was dropped. */
   private final List<String> headerNames = new ArrayList<>();
 
   private final List<Group> dirty = new ArrayList<>();
@@ -55,12 +67,12 @@ public final class Groups {
   public Groups(
       TenantStore store,
       QuantileTrackers trackers,
-      Journals journals,
+      Counts counts,
       ByteWriter scratch,
       long cacheBytes) {
     this.store = store;
     this.trackers = trackers;
-    this.journals = journals;
+    this.counts = counts;
     this.scratch = scratch;
     this.cacheBytes = cacheBytes;
     this.byAge = new AgeQueue<>(store, "groups", (name, out) -> out.text(name), ByteReader::text);
@@ -91,10 +103,7 @@ public final class Groups {
       if (group.number < NAMES_IN_HEADER) {
         headerNames.add(name);
       } else {
-        store.put(
-            TenantStore.Table.TENANT,
-            nameKey(name),
-            scratch.begin(VERSION).count(group.number).toBytes());
+        store.put(TENANT, nameKey(name), scratch.begin(VERSION).count(group.number).toBytes());
       }
       byAge.add(now, name);
       cache(group, 0);
@@ -117,7 +126,7 @@ public final class Groups {
     return group;
   }
 
-  /** Shows every group, without keeping them all in memory. */
+  /** Visits every group, without keeping them all in memory. */
   public void forEach(Consumer<Group> reader) {
     for (int number = 0; number < nextNumber; number++) {
       Group group = load(number);
@@ -137,15 +146,21 @@ public final class Groups {
     if (number >= 0) {
       return load(number);
     }
-    byte[] bytes =
-        nextNumber <= NAMES_IN_HEADER ? null : store.get(TenantStore.Table.TENANT, nameKey(name));
-    return bytes == null ? null : load(new ByteReader(bytes, "group name", VERSION).index());
+    byte[] bytes = nextNumber <= NAMES_IN_HEADER ? null : store.get(TENANT, nameKey(name));
+    return bytes == null ? null : load(readNumber(new ByteReader(bytes)));
+  }
+
+  private static int readNumber(ByteReader in) {
+    return switch (in.version()) {
+      case 1 -> in.index();
+      default -> throw in.unknownVersion("group name", VERSION);
+    };
   }
 
   private @Nullable Group load(int number) {
     Group group = byNumber.get(number);
     if (group == null) {
-      byte[] bytes = store.get(TenantStore.Table.TENANT, groupKey(number));
+      byte[] bytes = store.get(TENANT, groupKey(number));
       if (bytes != null) {
         group = Group.read(number, bytes);
         cache(group, bytes.length);
@@ -168,7 +183,7 @@ public final class Groups {
     updateFootprint(group, storedBytes);
   }
 
-  /** Takes note of the shares that a request has added to the group. */
+  /** Counts the heap of the terms that a request has added to the group. */
   public void noteGrowth(Group group) {
     footprint += group.growth;
     group.footprint += group.growth;
@@ -182,21 +197,17 @@ public final class Groups {
     footprint += group.footprint;
   }
 
-  /** When {@link #reviewOldest} next has work, or {@link Tenant#NEVER}. */
+  /** When {@link #reviewOldest} next has work, or {@link AgeQueue#NEVER}. */
   public long nextDue(long idle) {
-    return byAge.isEmpty() || idle == Policy.Waits.FOREVER
-        ? Tenant.NEVER
-        : byAge.oldest() + idle + 1;
+    return idle == Policy.Waits.FOREVER ? AgeQueue.NEVER : byAge.due(idle);
   }
 
-  /**
-   * Drops the group that has gone longest without a look if it is idle, and else queues it again.
-   */
+  /** Drops the first group in the queue if it is idle, and otherwise moves it to the back. */
   public void reviewOldest(long due, long idle) {
     Group group = requireNonNull(find(byAge.take()));
     if (group.lastUsed + idle < due
         && group.waiting == 0
-        && !journals.isActive(group.number)
+        && !counts.isActive(group.number)
         && !group.name.equals(Membership.ALL)) {
       drop(group);
     } else {
@@ -219,14 +230,14 @@ public final class Groups {
     if (group.number < NAMES_IN_HEADER) {
       headerNames.set(group.number, "");
     } else {
-      store.remove(TenantStore.Table.TENANT, nameKey(group.name));
+      store.remove(TENANT, nameKey(group.name));
     }
-    store.remove(TenantStore.Table.TENANT, groupKey(group.number));
-    journals.forget(group.number);
-    for (QuantileTracker track : trackers.all()) {
-      if (track.decidesCoverage()) {
-        track.thetaNorm.set(group.number, 0);
-        track.thetaNorm.commit();
+    store.remove(TENANT, groupKey(group.number));
+    counts.forget(group.number);
+    for (QuantileTracker tracker : trackers.all()) {
+      if (tracker.decidesCoverage()) {
+        tracker.thetaNorm.set(group.number, 0);
+        tracker.thetaNorm.commit();
       }
     }
   }
@@ -241,11 +252,11 @@ public final class Groups {
     }
   }
 
-  public void flush() {
+  private void flush() {
     for (Group group : dirty) {
       if (group.dirty) {
         byte[] bytes = group.write(trackers, scratch);
-        store.put(TenantStore.Table.TENANT, groupKey(group.number), bytes);
+        store.put(TENANT, groupKey(group.number), bytes);
         updateFootprint(group, bytes.length);
         group.dirty = false;
       }
@@ -261,17 +272,15 @@ public final class Groups {
     return "g" + number;
   }
 
-  public void write(ByteWriter out) {
-    byAge.write(out.count(count).count(nextNumber));
-    headerNames.forEach(out::text);
+  public Saved save() {
+    flush();
+    return new Saved(count, nextNumber, byAge.save(), headerNames);
   }
 
-  public void read(ByteReader in) {
-    count = in.index();
-    nextNumber = in.index();
-    byAge.read(in);
-    while (headerNames.size() < Math.min(nextNumber, NAMES_IN_HEADER)) {
-      headerNames.add(in.text());
-    }
+  public void restore(Saved saved) {
+    count = saved.count;
+    nextNumber = saved.nextNumber;
+    byAge.restore(saved.byAge);
+    headerNames.addAll(saved.names);
   }
 }

@@ -1,27 +1,45 @@
 package io.coverstream.tenant.model;
 
+import io.coverstream.answer.AnswerShape;
 import io.coverstream.answer.ClassScoreFunction;
 import io.coverstream.answer.IntervalScoreFunction;
+import io.coverstream.answer.ScoreFunction;
 import io.coverstream.learn.Learner;
 import io.coverstream.learn.Memory;
+import io.coverstream.tenant.store.TenantStore;
 import java.util.Map;
-import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One learner at work: the threshold of one part at one level, with the state that its groups
- * share.
+ * Learns one threshold of a tenant: that of one level and one part of the answer. It holds the
+ * {@link Learner} and the state that all groups share. Each {@link Group} holds its own term.
  */
 public final class QuantileTracker {
   private static final int RECENT = 8;
 
+  /**
+   * A tracker in the tenant's header.
+   *
+   * @param format the learner's {@link Learner#stateFormat}, by which the learner is found again
+   * @param internal the groups that the learner made up for itself
+   */
+  @SuppressWarnings("ArrayRecordComponent") // Never compared.
+  public record Saved(
+      int number,
+      double level,
+      String part,
+      String format,
+      ScoreFunction.Kind lastUse,
+      double[] shared,
+      double[] thetaMaxima,
+      Map<Integer, double[]> internal) {}
+
   public final int number;
   public final double level;
   public final String part;
-  final String format;
   public final double[] shared;
-  final Map<Integer, double[]> internal = new TreeMap<>();
   public final ThetaNorm thetaNorm;
+  private final Map<Integer, double[]> internal;
 
   /** The internal groups last used, by their keys' low bits. */
   private final int[] recentKeys = new int[RECENT];
@@ -30,31 +48,52 @@ public final class QuantileTracker {
 
   public Learner learner;
 
-  QuantileTracker(
-      int number,
-      double level,
-      String part,
-      Learner learner,
-      double[] shared,
-      ThetaNorm thetaNorm) {
-    this.number = number;
-    this.level = level;
-    this.part = part;
-    this.format = learner.stateFormat();
+  /** The kind of the last request that it answered. */
+  public ScoreFunction.Kind lastUse;
+
+  QuantileTracker(Saved saved, Learner learner, TenantStore store) {
     this.learner = learner;
-    this.shared = shared;
-    this.thetaNorm = thetaNorm;
+    number = saved.number;
+    level = saved.level;
+    part = saved.part;
+    lastUse = saved.lastUse;
+    shared = saved.shared;
+    internal = saved.internal;
+    thetaNorm = new ThetaNorm(store, number, saved.thetaMaxima);
+  }
+
+  Saved save() {
+    return new Saved(
+        number,
+        level,
+        part,
+        learner.stateFormat(),
+        lastUse,
+        shared,
+        thetaNorm.pageMaxima(),
+        internal);
+  }
+
+  /** Whether requests like its last one still get their threshold from it under this shape. */
+  boolean isUsedUnder(AnswerShape shape) {
+    if (part.startsWith(ClassScoreFunction.CLASS_PART)) {
+      return shape.perClass();
+    }
+    return !part.isEmpty() || lastUse == ScoreFunction.Kind.INTERVAL
+        ? IntervalScoreFunction.partsOf(shape.sides()).contains(part)
+        : lastUse != ScoreFunction.Kind.CLASS_SET || !shape.perClass();
   }
 
   /**
-   * Whether the track alone decides coverage at its level, so that its θ and its bound describe it.
+   * Whether the tracker alone decides coverage at its level, so that its θ and its bound describe
+   * it.
    */
   public boolean decidesCoverage() {
     return !IntervalScoreFunction.TAILS.contains(part)
         && !part.startsWith(ClassScoreFunction.CLASS_PART);
   }
 
-  /** The track's state as a request in these groups sees it. */
+  /** The tracker's state as a request in these groups sees it. */
   public Memory memory(Group[] groups, double[] weights, double forecast) {
     double[][] states = new double[groups.length][];
     for (int i = 0; i < groups.length; i++) {

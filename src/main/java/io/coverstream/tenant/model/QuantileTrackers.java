@@ -4,8 +4,7 @@ import io.coverstream.answer.AnswerShape;
 import io.coverstream.answer.ClassScoreFunction;
 import io.coverstream.answer.IntervalScoreFunction;
 import io.coverstream.answer.ScoreFunction;
-import io.coverstream.codec.ByteReader;
-import io.coverstream.codec.ByteWriter;
+import io.coverstream.answer.ScoreFunction.Kind;
 import io.coverstream.learn.Learner;
 import io.coverstream.tenant.policy.Policy;
 import io.coverstream.tenant.store.TenantStore;
@@ -19,11 +18,14 @@ import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A tenant's tracks. They appear on first use, and last while the policy has their level and a
- * learner of their state format. Numbers are never reused, so a request that was answered by a
- * track which is gone teaches no other.
+ * A tenant's {@link QuantileTracker}s. Each appears on first use, and lasts while the policy has
+ * its level, its part and a learner for its state. Numbers are never reused, so the label of a
+ * request whose tracker was dropped teaches no other tracker.
  */
 public final class QuantileTrackers {
+  /** The part of the tenant's header that this class keeps. */
+  public record Saved(int nextNumber, List<QuantileTracker.Saved> trackers) {}
+
   private record Name(double level, String part) {}
 
   private final TenantStore store;
@@ -31,7 +33,7 @@ public final class QuantileTrackers {
   private final Map<Name, QuantileTracker> byName = new HashMap<>();
   private int nextNumber;
 
-  /** The track that was added last. Most tenants have no other, and need no look-up. */
+  /** The tracker that was added last. Most tenants have no other, and need no look-up. */
   private @Nullable QuantileTracker newest;
 
   public QuantileTrackers(TenantStore store) {
@@ -53,31 +55,42 @@ public final class QuantileTrackers {
   }
 
   public QuantileTracker getOrCreate(double level, String part, Policy policy) {
-    QuantileTracker track = find(level, part);
-    if (track == null) {
+    QuantileTracker tracker = find(level, part);
+    if (tracker == null) {
       Learner learner = learner(level, part, policy);
-      int number = nextNumber++;
-      track =
+      tracker =
           new QuantileTracker(
-              number,
-              level,
-              part,
+              new QuantileTracker.Saved(
+                  nextNumber++,
+                  level,
+                  part,
+                  learner.stateFormat(),
+                  Kind.UNKNOWN,
+                  new double[learner.sharedSize()],
+                  new double[0],
+                  new TreeMap<>()),
               learner,
-              new double[learner.sharedSize()],
-              new ThetaNorm(store, number, new double[0]));
-      add(track);
+              store);
+      add(tracker);
     }
-    return track;
+    return tracker;
   }
 
-  /** The track whose θ and bound the diagnostics show for the level. */
+  /** The tracker whose θ and bound the diagnostics show for the level. */
   public @Nullable QuantileTracker reported(double level, AnswerShape shape) {
-    QuantileTracker track = find(level, IntervalScoreFunction.partsOf(shape.sides()).get(0));
-    track = track != null ? track : find(level, ScoreFunction.SINGLE_PART.get(0));
-    return track != null && track.decidesCoverage() ? track : null;
+    QuantileTracker tracker = find(level, IntervalScoreFunction.partsOf(shape.sides()).get(0));
+    tracker = tracker != null ? tracker : find(level, ScoreFunction.SINGLE_PART.get(0));
+    return tracker != null && tracker.decidesCoverage() && !isLeftOver(tracker) ? tracker : null;
   }
 
-  /** How many classes would have tracks at the level once these parts have theirs. */
+  /** Release 1 kept a tracker after tails or classes had replaced it. */
+  private boolean isLeftOver(QuantileTracker tracker) {
+    return tracker.lastUse == Kind.UNKNOWN
+        && tracker.part.isEmpty()
+        && all().stream().anyMatch(other -> other.level == tracker.level && !other.part.isEmpty());
+  }
+
+  /** How many classes would have trackers at the level once these parts have theirs. */
   public long classesWith(double level, List<String> parts) {
     long added = parts.stream().filter(part -> find(level, part) == null).count();
     return added == 0
@@ -85,21 +98,27 @@ public final class QuantileTrackers {
         : added
             + all().stream()
                 .filter(
-                    track ->
-                        track.level == level
-                            && track.part.startsWith(ClassScoreFunction.CLASS_PART))
+                    tracker ->
+                        tracker.level == level
+                            && tracker.part.startsWith(ClassScoreFunction.CLASS_PART))
                 .count();
   }
 
-  /** Hands each track to the policy's learner, or drops it. Tells whether any was dropped. */
-  public boolean adopt(Policy policy) {
+  /**
+   * Moves each tracker to the next policy's learner, or drops it. Returns whether any was dropped.
+   */
+  public boolean adopt(Policy previous, Policy next) {
     int before = byNumber.size();
-    for (QuantileTracker track : List.copyOf(all())) {
-      Learner successor = successor(track.level, track.part, track.format, policy);
-      if (successor == null) {
-        drop(track);
+    boolean reshaped =
+        previous.shape().sides() != next.shape().sides()
+            || previous.shape().perClass() != next.shape().perClass();
+    for (QuantileTracker tracker : List.copyOf(all())) {
+      Learner learner = learnerFor(tracker.save(), next);
+      boolean mayBeReplaced = reshaped && tracker.lastUse == Kind.UNKNOWN && tracker.part.isEmpty();
+      if (learner == null || mayBeReplaced || !tracker.isUsedUnder(next.shape())) {
+        drop(tracker);
       } else {
-        track.learner = successor;
+        tracker.learner = learner;
       }
     }
     return byNumber.size() < before;
@@ -109,23 +128,26 @@ public final class QuantileTrackers {
     List.copyOf(all()).forEach(this::drop);
   }
 
-  private void add(QuantileTracker track) {
-    newest = track;
-    byNumber.put(track.number, track);
-    byName.put(new Name(track.level, track.part), track);
+  private void add(QuantileTracker tracker) {
+    newest = tracker;
+    byNumber.put(tracker.number, tracker);
+    byName.put(new Name(tracker.level, tracker.part), tracker);
   }
 
-  private void drop(QuantileTracker track) {
+  private void drop(QuantileTracker tracker) {
     newest = null;
-    byNumber.remove(track.number);
-    byName.remove(new Name(track.level, track.part));
-    track.thetaNorm.clear();
+    byNumber.remove(tracker.number);
+    byName.remove(new Name(tracker.level, tracker.part));
+    tracker.thetaNorm.clear();
   }
 
-  private static @Nullable Learner successor(
-      double level, String part, String format, Policy policy) {
-    Learner learner = policy.levels().contains(level) ? learner(level, part, policy) : null;
-    return learner != null && learner.stateFormat().equals(format) ? learner : null;
+  /** The learner that continues the tracker's stored format under the policy, or null. */
+  private static @Nullable Learner learnerFor(QuantileTracker.Saved tracker, Policy policy) {
+    return policy.levels().contains(tracker.level())
+        ? learner(tracker.level(), tracker.part(), policy)
+            .forStateFormat(tracker.format())
+            .orElse(null)
+        : null;
   }
 
   private static Learner learner(double level, String part, Policy policy) {
@@ -134,38 +156,21 @@ public final class QuantileTrackers {
         .apply(IntervalScoreFunction.TAILS.contains(part) ? 1 - (1 - level) / 2 : level);
   }
 
-  public void write(ByteWriter out) {
-    out.count(nextNumber).count(byNumber.size());
-    for (QuantileTracker track : all()) {
-      out.count(track.number).number(track.level).text(track.part).text(track.format);
-      out.numbers(track.shared).numbers(track.thetaNorm.pageMaxima()).count(track.internal.size());
-      track.internal.forEach((key, state) -> out.signed(key).numbers(state));
-    }
+  public Saved save() {
+    return new Saved(nextNumber, all().stream().map(QuantileTracker::save).toList());
   }
 
-  /** Reads the tracks that the policy can continue, and describes the others. */
-  public List<String> read(ByteReader in, Policy policy) {
+  /** Takes the trackers that the policy has a learner for, and describes the others. */
+  public List<String> restore(Saved saved, Policy policy) {
     List<String> lost = new ArrayList<>();
-    nextNumber = in.index();
-    for (int left = in.length(1); left > 0; left--) {
-      int number = in.index();
-      double level = in.number();
-      String part = in.text();
-      String format = in.text();
-      double[] shared = in.numbers();
-      ThetaNorm peaks = new ThetaNorm(store, number, in.numbers());
-      Map<Integer, double[]> internal = new TreeMap<>();
-      for (int entries = in.length(2); entries > 0; entries--) {
-        internal.put((int) in.signed(), in.numbers());
-      }
-      Learner learner = successor(level, part, format, policy);
+    nextNumber = saved.nextNumber;
+    for (QuantileTracker.Saved each : saved.trackers) {
+      Learner learner = learnerFor(each, policy);
       if (learner == null) {
-        lost.add(format + " at level " + level);
-        peaks.clear();
+        lost.add(each.format() + " at level " + each.level());
+        new ThetaNorm(store, each.number(), each.thetaMaxima()).clear();
       } else {
-        QuantileTracker track = new QuantileTracker(number, level, part, learner, shared, peaks);
-        track.internal.putAll(internal);
-        add(track);
+        add(new QuantileTracker(each, learner, store));
       }
     }
     return lost;

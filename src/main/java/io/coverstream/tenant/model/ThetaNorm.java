@@ -1,5 +1,7 @@
 package io.coverstream.tenant.model;
 
+import static io.coverstream.tenant.store.TenantStore.Table.TENANT;
+
 import io.coverstream.codec.ByteReader;
 import io.coverstream.codec.ByteWriter;
 import io.coverstream.tenant.store.TenantStore;
@@ -8,8 +10,8 @@ import java.util.Map;
 import java.util.TreeMap;
 
 /**
- * ‖θ‖∞ of one track without a scan of its groups: each group's |θ| in pages of the store, and each
- * page's largest in the tenant's header.
+ * ‖θ‖∞ of one tracker, without a scan of its groups. A page in the store is its version and then
+ * the numbers |θ| of 256 groups. The tenant's header keeps each page's largest.
  */
 public final class ThetaNorm {
   private static final int VERSION = 1;
@@ -20,9 +22,9 @@ public final class ThetaNorm {
   private final Map<Integer, double[]> changed = new TreeMap<>();
   private double[] pageMaxima;
 
-  ThetaNorm(TenantStore store, int track, double[] pageMaxima) {
+  ThetaNorm(TenantStore store, int tracker, double[] pageMaxima) {
     this.store = store;
-    this.prefix = "p" + track + ":";
+    this.prefix = "p" + tracker + ":";
     this.pageMaxima = pageMaxima;
   }
 
@@ -40,10 +42,10 @@ public final class ThetaNorm {
             used--;
           }
           if (used == 0) {
-            store.remove(TenantStore.Table.TENANT, prefix + index);
+            store.remove(TENANT, prefix + index);
           } else {
             store.put(
-                TenantStore.Table.TENANT,
+                TENANT,
                 prefix + index,
                 new ByteWriter().begin(VERSION).numbers(Arrays.copyOf(page, used)).toBytes());
           }
@@ -64,15 +66,20 @@ public final class ThetaNorm {
 
   void clear() {
     for (int index = 0; index < pageMaxima.length; index++) {
-      store.remove(TenantStore.Table.TENANT, prefix + index);
+      store.remove(TENANT, prefix + index);
     }
   }
 
   private double[] load(int index) {
-    byte[] bytes = store.get(TenantStore.Table.TENANT, prefix + index);
-    return bytes == null
-        ? new double[PAGE]
-        : Arrays.copyOf(new ByteReader(bytes, "page of θ", VERSION).numbers(), PAGE);
+    byte[] bytes = store.get(TENANT, prefix + index);
+    if (bytes == null) {
+      return new double[PAGE];
+    }
+    ByteReader in = new ByteReader(bytes);
+    return switch (in.version()) {
+      case 1 -> Arrays.copyOf(in.numbers(), PAGE);
+      default -> throw in.unknownVersion("page of θ", VERSION);
+    };
   }
 
   private static double largest(double[] values) {

@@ -7,10 +7,23 @@ import io.coverstream.event.EventFormat;
 import io.coverstream.event.Score;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Warning;
+import io.coverstream.tenant.pending.AnsweredRequest.Settled;
+import io.coverstream.tenant.pending.AnsweredRequest.Waiting;
 import java.util.List;
 
 /**
- * The bytes of an {@link IdEntry}. There is one per waiting request, so usual values take no room.
+ * The bytes of an {@link IdEntry}. There is one for each waiting request, so usual values take no
+ * room. The words are {@link ByteWriter}'s, and a forecast and a score are as in {@link
+ * EventFormat}.
+ *
+ * <pre>
+ * entry    = version, count kind, signed since, (bytes score | answered)
+ * answered = signed (time − since), bits fingerprint, count labels, list of choice warning,
+ *            flag, [choice sides, flag perClass, number min, number max],
+ *            list of (level, numbers thresholds), (waiting | signed (settled − since))
+ * waiting  = text id, forecast, list of (count group, usuallyOne weight),
+ *            for each threshold: count tracker, numbers memo
+ * </pre>
  */
 public final class IdEntryFormat {
   private static final int VERSION = 1;
@@ -27,37 +40,44 @@ public final class IdEntryFormat {
       byte[] score = EventFormat.write(early.score(), out).toBytes();
       return out.begin(VERSION).count(EARLY).signed(early.since()).bytes(score).toBytes();
     }
-    AnsweredRequest ticket = (AnsweredRequest) entry;
+    AnsweredRequest answered = (AnsweredRequest) entry;
     int kind =
-        !(ticket.stage() instanceof AnsweredRequest.Settled settled)
+        !(answered.stage() instanceof Settled settled)
             ? WAITING
             : settled.labelled() ? LABELLED : EXPIRED;
-    out.begin(VERSION).count(kind).signed(ticket.since()).signed(ticket.time() - ticket.since());
-    out.bits(ticket.fingerprint()).count(ticket.labels()).count(ticket.warnings().size());
-    for (Warning warning : ticket.warnings()) {
-      out.choice(warning);
+    out.begin(VERSION)
+        .count(kind)
+        .signed(answered.since())
+        .signed(answered.time() - answered.since());
+    out.bits(answered.fingerprint())
+        .count(answered.labels())
+        .list(answered.warnings(), (each, to) -> to.choice(each));
+    writeShape(answered.shape(), out);
+    out.count(answered.levels().length);
+    for (int level = 0; level < answered.levels().length; level++) {
+      out.level(answered.levels()[level]).numbers(answered.thresholds()[level]);
     }
-
-    writeShape(ticket.shape(), out);
-    out.count(ticket.levels().length);
-    for (int level = 0; level < ticket.levels().length; level++) {
-      out.level(ticket.levels()[level]).numbers(ticket.thresholds()[level]);
-    }
-    if (ticket.stage() instanceof AnsweredRequest.Waiting waiting) {
+    if (answered.stage() instanceof Waiting waiting) {
       writeWaiting(waiting, out);
-    } else if (ticket.stage() instanceof AnsweredRequest.Settled settled) {
-      out.signed(settled.at() - ticket.since());
+    } else if (answered.stage() instanceof Settled settled) {
+      out.signed(settled.at() - answered.since());
     }
     return out.toBytes();
   }
 
   public static IdEntry read(byte[] bytes) {
-    ByteReader in = new ByteReader(bytes, "request", VERSION);
+    ByteReader in = new ByteReader(bytes);
+    return switch (in.version()) {
+      case 1 -> readV1(in);
+      default -> throw in.unknownVersion("request", VERSION);
+    };
+  }
+
+  private static IdEntry readV1(ByteReader in) {
     int kind = in.below(EXPIRED + 1);
     long since = in.signed();
     if (kind == EARLY) {
-      byte[] event = in.bytes();
-      if (EventFormat.read(event, event.length) instanceof Score score) {
+      if (EventFormat.read(in.bytes()) instanceof Score score) {
         return new IdEntry.EarlyScore(since, score);
       }
       throw ByteReader.damaged("another event where a score belongs");
@@ -80,8 +100,8 @@ public final class IdEntryFormat {
     }
     AnsweredRequest.Stage stage =
         kind == WAITING
-            ? readWaiting(in, thresholds)
-            : new AnsweredRequest.Settled(kind == LABELLED, since + in.signed());
+            ? readWaitingV1(in, thresholds)
+            : new Settled(kind == LABELLED, since + in.signed());
     return new AnsweredRequest(
         since, time, fingerprint, labels, warnings, shape, levels, thresholds, stage);
   }
@@ -94,11 +114,11 @@ public final class IdEntryFormat {
     }
   }
 
-  private static void writeWaiting(AnsweredRequest.Waiting waiting, ByteWriter out) {
+  private static void writeWaiting(Waiting waiting, ByteWriter out) {
     EventFormat.writeForecast(waiting.forecast(), out.text(waiting.id()));
     out.count(waiting.groups().length);
     for (int i = 0; i < waiting.groups().length; i++) {
-      EventFormat.writeUsuallyOne(waiting.weights()[i], out.count(waiting.groups()[i]));
+      out.count(waiting.groups()[i]).usuallyOne(waiting.weights()[i]);
     }
     for (int level = 0; level < waiting.trackers().length; level++) {
       for (int part = 0; part < waiting.trackers()[level].length; part++) {
@@ -107,25 +127,25 @@ public final class IdEntryFormat {
     }
   }
 
-  private static AnsweredRequest.Waiting readWaiting(ByteReader in, double[][] thresholds) {
+  private static Waiting readWaitingV1(ByteReader in, double[][] thresholds) {
     String id = in.text();
-    Forecast forecast = EventFormat.readForecast(in);
+    Forecast forecast = EventFormat.readForecastV1(in);
     int[] groups = new int[in.length(2)];
     double[] weights = new double[groups.length];
     for (int i = 0; i < groups.length; i++) {
       groups[i] = in.index();
-      weights[i] = EventFormat.readUsuallyOne(in);
+      weights[i] = in.usuallyOne();
     }
-    int[][] tracks = new int[thresholds.length][];
+    int[][] trackers = new int[thresholds.length][];
     double[][][] memos = new double[thresholds.length][][];
     for (int level = 0; level < thresholds.length; level++) {
-      tracks[level] = new int[thresholds[level].length];
+      trackers[level] = new int[thresholds[level].length];
       memos[level] = new double[thresholds[level].length][];
-      for (int part = 0; part < tracks[level].length; part++) {
-        tracks[level][part] = in.index();
+      for (int part = 0; part < trackers[level].length; part++) {
+        trackers[level][part] = in.index();
         memos[level][part] = in.numbers();
       }
     }
-    return new AnsweredRequest.Waiting(id, forecast, groups, weights, tracks, memos);
+    return new Waiting(id, forecast, groups, weights, trackers, memos);
   }
 }

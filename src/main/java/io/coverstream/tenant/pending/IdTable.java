@@ -1,9 +1,9 @@
 package io.coverstream.tenant.pending;
 
-import io.coverstream.codec.ByteReader;
 import io.coverstream.codec.ByteWriter;
 import io.coverstream.event.Score;
-import io.coverstream.tenant.Tenant;
+import io.coverstream.tenant.pending.AnsweredRequest.Settled;
+import io.coverstream.tenant.pending.AnsweredRequest.Waiting;
 import io.coverstream.tenant.policy.Policy;
 import io.coverstream.tenant.store.AgeQueue;
 import io.coverstream.tenant.store.IdKey;
@@ -13,22 +13,32 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What is known of each of a tenant's ids, and when each must be looked at again.
+ * A tenant's ids: requests that wait for a score, scores that wait for a request, and settled
+ * requests that are remembered so that repeats are known. It also expires them, without ever
+ * scanning them.
  *
- * <p>Settling a request touches no index. Instead each request sits in one of a few queues, and is
- * looked at when it reaches that queue's age: then it is forgotten, or moves on to a queue of four
- * times the age, or, at the longest wait, expires. So a settled request is gone within a small
- * multiple of its own wait, and one that is never labelled is looked at a handful of times.
+ * <p>Settling a request touches no index. Each request sits in one of a few queues, and is reviewed
+ * when it reaches that queue's age. If it was settled over {@code labels.remember} ago, it is
+ * removed. If the age is {@code labels.max-wait}, it expires. Otherwise it moves to the next queue,
+ * whose age is four times as long.
  */
 public final class IdTable {
   private static final long SHORTEST_AGE = 1000;
 
   /** What happens to an id whose time is up. */
   public interface Expiry {
-    void requestExpired(AnsweredRequest ticket, AnsweredRequest.Waiting waiting);
+    void requestExpired(AnsweredRequest answered, Waiting waiting);
 
     void scoreExpired(Score score);
   }
+
+  /** The part of the tenant's header that this class keeps. */
+  public record Saved(
+      long waitingRequests,
+      long earlyScores,
+      AgeQueue.Position early,
+      AgeQueue.Position afterMaxWait,
+      List<AgeQueue.Position> byAge) {}
 
   private final TenantStore store;
   private final TenantStore.Ids ids;
@@ -75,12 +85,12 @@ public final class IdTable {
   }
 
   private static boolean forgotten(IdEntry entry, long clock, Policy.Waits waits) {
-    return entry instanceof AnsweredRequest ticket
-        && ticket.stage() instanceof AnsweredRequest.Settled settled
+    return entry instanceof AnsweredRequest answered
+        && answered.stage() instanceof Settled settled
         && settled.at() + waits.remember() < clock;
   }
 
-  /** Starts a request's wait, and returns the time from which it counts. Its ticket must follow. */
+  /** Starts a request's wait, and returns the time from which it counts. Call {@link #put} next. */
   public long startWaiting(IdKey id, long now) {
     waitingRequests++;
     return ageQueue(0).add(now, id);
@@ -90,9 +100,9 @@ public final class IdTable {
     ids.put(id, IdEntryFormat.write(entry, scratch));
   }
 
-  public void settle(IdKey id, AnsweredRequest ticket, boolean labelled, long now) {
+  public void settle(IdKey id, AnsweredRequest answered, boolean labelled, long now) {
     waitingRequests--;
-    put(id, ticket.settled(labelled, now));
+    put(id, answered.settled(labelled, now));
   }
 
   public void putEarlyScore(IdKey id, Score score, long now) {
@@ -100,41 +110,41 @@ public final class IdTable {
     put(id, new IdEntry.EarlyScore(early.add(now, id), score));
   }
 
-  /** An early score's request has come, and its ticket will take the entry's place. */
+  /** Counts an early score as matched. The caller replaces its entry with the request's. */
   public void earlyScoreMatched() {
     earlyScores--;
   }
 
-  /** The time at which {@link #step} next has work, or {@link Tenant#NEVER}. */
+  /** The time at which {@link #reviewNext} next has work, or {@link AgeQueue#NEVER}. */
   public long nextDue(Policy.Waits waits) {
     long due =
         Math.min(
-            due(early, waits.earlyWait()), due(afterMaxWait, waits.maxWait() + waits.remember()));
+            early.due(waits.earlyWait()), afterMaxWait.due(waits.maxWait() + waits.remember()));
     for (int i = 0; i < byAge.size(); i++) {
-      due = Math.min(due, due(byAge.get(i), age(i, waits)));
+      due = Math.min(due, byAge.get(i).due(age(i, waits)));
     }
     return due;
   }
 
   /** Looks at one id that is due at the time that {@link #nextDue} gave. */
   public void reviewNext(long due, Policy.Waits waits, Expiry expiry) {
-    if (due(early, waits.earlyWait()) == due) {
+    if (early.due(waits.earlyWait()) == due) {
       expireEarlyScore(expiry);
       return;
     }
     for (int i = 0; i < byAge.size(); i++) {
-      if (due(byAge.get(i), age(i, waits)) == due) {
+      if (byAge.get(i).due(age(i, waits)) == due) {
         review(i, due, waits, expiry);
         return;
       }
     }
     long since = afterMaxWait.oldest();
     IdKey id = afterMaxWait.take();
-    // An id that has been used again since has a later place of its own.
-    if (get(id) instanceof AnsweredRequest ticket
-        && ticket.since() <= since
-        && ticket.stage() instanceof AnsweredRequest.Settled settled) {
-      if (forgotten(ticket, due, waits)) {
+    // An id that was forgotten and used again is also further back in a queue, and is skipped here.
+    if (get(id) instanceof AnsweredRequest answered
+        && answered.since() <= since
+        && answered.stage() instanceof Settled settled) {
+      if (forgotten(answered, due, waits)) {
         ids.remove(id);
       } else {
         // It was settled after the longest wait: through an outage, or before that wait was
@@ -145,20 +155,20 @@ public final class IdTable {
   }
 
   /**
-   * Looks at a few ids whose age has come by the wall clock, while the clock stands still behind a
-   * backlog. It forgets only those settled since the job started: for them, no outage lies between
-   * an event and its repeat. Nothing expires.
+   * Reviews a few ids by the wall clock, so that settled ids do not pile up while a backlog holds
+   * the clock still. Nothing expires here. Only ids settled since the job started are removed,
+   * since an outage could lie between an older event and its repeat.
    */
   public void forgetDuringBacklog(long started, long now, Policy.Waits waits) {
     for (int i = 0; i < byAge.size() && age(i, waits) < waits.maxWait(); i++) {
       AgeQueue<IdKey> stage = byAge.get(i);
-      for (int looks = 0; looks < 2 && due(stage, age(i, waits)) <= now; looks++) {
+      for (int reviews = 0; reviews < 2 && stage.due(age(i, waits)) <= now; reviews++) {
         long since = stage.oldest();
         IdKey id = stage.take();
-        if (get(id) instanceof AnsweredRequest ticket && ticket.since() <= since) {
-          if (ticket.stage() instanceof AnsweredRequest.Settled settled
+        if (get(id) instanceof AnsweredRequest answered && answered.since() <= since) {
+          if (answered.stage() instanceof Settled settled
               && settled.at() >= started
-              && forgotten(ticket, now, waits)) {
+              && forgotten(answered, now, waits)) {
             ids.remove(id);
           } else {
             ageQueue(i + 1).add(since, id);
@@ -171,17 +181,17 @@ public final class IdTable {
   private void review(int stage, long due, Policy.Waits waits, Expiry expiry) {
     long since = byAge.get(stage).oldest();
     IdKey id = byAge.get(stage).take();
-    if (!(get(id) instanceof AnsweredRequest ticket) || ticket.since() > since) {
+    if (!(get(id) instanceof AnsweredRequest answered) || answered.since() > since) {
       return;
     }
-    if (forgotten(ticket, due, waits)) {
+    if (forgotten(answered, due, waits)) {
       ids.remove(id);
     } else if (age(stage, waits) < waits.maxWait()) {
       ageQueue(stage + 1).add(since, id);
     } else {
-      if (ticket.stage() instanceof AnsweredRequest.Waiting waiting) {
-        settle(id, ticket, false, due - 1);
-        expiry.requestExpired(ticket, waiting);
+      if (answered.stage() instanceof Waiting waiting) {
+        settle(id, answered, false, due - 1);
+        expiry.requestExpired(answered, waiting);
       }
       afterMaxWait.add(since, id);
     }
@@ -212,10 +222,10 @@ public final class IdTable {
     while (!queue.isEmpty()) {
       IdKey id = queue.take();
       if (waitingRequests > 0
-          && get(id) instanceof AnsweredRequest ticket
-          && ticket.stage() instanceof AnsweredRequest.Waiting waiting) {
+          && get(id) instanceof AnsweredRequest answered
+          && answered.stage() instanceof Waiting waiting) {
         waitingRequests--;
-        expiry.requestExpired(ticket, waiting);
+        expiry.requestExpired(answered, waiting);
       }
       ids.remove(id);
     }
@@ -236,7 +246,10 @@ public final class IdTable {
     return byAge.get(index);
   }
 
-  /** The first age is half as much again as ids are remembered, so that most go at first sight. */
+  /**
+   * The first age is 1.5 times {@code labels.remember}, so most ids are removed at their first
+   * review.
+   */
   private static long age(int stage, Policy.Waits waits) {
     long age = Math.max(SHORTEST_AGE, waits.remember() + waits.remember() / 2);
     for (int i = 0; i < stage && age < waits.maxWait(); i++) {
@@ -245,29 +258,20 @@ public final class IdTable {
     return Math.min(age, waits.maxWait());
   }
 
-  /** A wait includes its last millisecond. */
-  private static long due(AgeQueue<IdKey> queue, long age) {
-    return queue.isEmpty() ? Tenant.NEVER : queue.oldest() + age + 1;
+  public Saved save() {
+    return new Saved(
+        waitingRequests,
+        earlyScores,
+        early.save(),
+        afterMaxWait.save(),
+        byAge.stream().map(AgeQueue::save).toList());
   }
 
-  public void write(ByteWriter out) {
-    out.count(waitingRequests).count(earlyScores);
-    early.write(out);
-    afterMaxWait.write(out);
-    out.count(byAge.size());
-    for (AgeQueue<IdKey> stage : byAge) {
-      stage.write(out);
-    }
-  }
-
-  public void read(ByteReader in) {
-    waitingRequests = in.count();
-    earlyScores = in.count();
-    early.read(in);
-    afterMaxWait.read(in);
-    int count = in.length(6);
-    for (int i = 0; i < count; i++) {
-      ageQueue(i).read(in);
-    }
+  public void restore(Saved saved) {
+    waitingRequests = saved.waitingRequests;
+    earlyScores = saved.earlyScores;
+    early.restore(saved.early);
+    afterMaxWait.restore(saved.afterMaxWait);
+    saved.byAge.forEach(position -> ageQueue(byAge.size()).restore(position));
   }
 }

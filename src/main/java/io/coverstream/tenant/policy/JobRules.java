@@ -11,7 +11,7 @@ import java.util.function.Function;
  *     IllegalArgumentException} that says why
  * @param clockSkew in arrival order, how many milliseconds an event's time may lead the wall clock
  *     and still move a window
- * @param started the wall time at which this run of the job began
+ * @param startTime the wall time at which this run of the job began
  * @param outcomes whether anyone reads {@link Outcome}s
  * @param cacheBytes about how much heap one tenant's groups may take before they are written back
  */

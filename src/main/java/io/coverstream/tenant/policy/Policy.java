@@ -26,11 +26,11 @@ public record Policy(
   /**
    * How long things are kept, in milliseconds.
    *
-   * @param label a request waits for its score
-   * @param request an early score waits for its request
-   * @param settled a settled id is remembered
-   * @param idleGroup a group is kept without a request
-   * @param idleTenant a tenant is kept without an event
+   * @param maxWait a request waits for its score
+   * @param earlyWait an early score waits for its request
+   * @param remember a settled id is remembered
+   * @param groupExpiry a group is kept without a request
+   * @param tenantExpiry a tenant is kept without an event
    */
   public record Waits(
       long maxWait, long earlyWait, long remember, long groupExpiry, long tenantExpiry) {

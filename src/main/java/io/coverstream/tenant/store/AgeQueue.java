@@ -1,5 +1,7 @@
 package io.coverstream.tenant.store;
 
+import static io.coverstream.tenant.store.TenantStore.Table.PAGES;
+
 import io.coverstream.codec.ByteReader;
 import io.coverstream.codec.ByteWriter;
 import java.util.function.BiConsumer;
@@ -7,11 +9,21 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Items in the order in which they began to wait, kept in pages of the store. Adding and taking
- * cost the same however long the queue is. In a page, each item follows the milliseconds by which
- * it came after the one before.
+ * A first-in, first-out queue in pages of the store, with the time at which each item was added.
+ * Adding and taking cost the same however long the queue is.
+ *
+ * <p>A page is its version, and then for each item the count of milliseconds since the item before,
+ * and the item. {@link Position} points into a page, so a new version must start a new page and
+ * never rewrite one.
  */
 public final class AgeQueue<T> {
+  /** The due time of an empty queue, and of anything else that has no work to come. */
+  public static final long NEVER = Long.MAX_VALUE;
+
+  /** Where a queue stands, which the tenant's header keeps. */
+  public record Position(
+      long size, long oldest, long newest, long headPage, int headOffset, long tailPage) {}
+
   private static final int VERSION = 1;
   private static final int PAGE_BYTES = 1024;
 
@@ -30,8 +42,8 @@ public final class AgeQueue<T> {
   private @Nullable ByteWriter tail;
 
   /**
-   * The first page, placed at {@link #headOffset}: at the first item itself, unless that is 0. It
-   * may be an earlier, shorter copy of the tail.
+   * The first page, read up to {@link #headOffset}. That offset is past the first item's time
+   * unless it is 0. The page may be an earlier, shorter copy of the tail.
    */
   private @Nullable ByteReader head;
 
@@ -50,15 +62,17 @@ public final class AgeQueue<T> {
     return size == 0;
   }
 
-  /** When the first item began to wait. */
+  /** The first time at which the oldest item is older than {@code age}, or {@link #NEVER}. */
+  public long due(long age) {
+    return isEmpty() ? NEVER : oldest + age + 1;
+  }
+
+  /** When the first item was added. */
   public long oldest() {
     return oldest;
   }
 
-  /**
-   * Adds the item, and returns the time that it got: the given one, unless that would be out of
-   * order.
-   */
+  /** Adds the item and returns its time, which is raised to that of the item before if need be. */
   public long add(long since, T item) {
     if (size++ == 0) {
       oldest = since;
@@ -68,12 +82,12 @@ public final class AgeQueue<T> {
     newest += gap;
     ByteWriter page = tail;
     if (page == null) {
-      byte[] stored = store.get(TenantStore.Table.PAGES, prefix + tailPage);
+      byte[] stored = store.get(PAGES, prefix + tailPage);
       page = stored == null ? new ByteWriter().begin(VERSION) : new ByteWriter().resume(stored);
       tail = page;
     }
     if (page.size() >= PAGE_BYTES) {
-      store.put(TenantStore.Table.PAGES, prefix + tailPage++, page.toBytes());
+      store.put(PAGES, prefix + tailPage++, page.toBytes());
       page.begin(VERSION);
     }
     writer.accept(item, page.count(gap));
@@ -116,38 +130,38 @@ public final class AgeQueue<T> {
 
   private ByteReader load() {
     ByteWriter open = headPage == tailPage ? tail : null;
-    byte[] bytes =
-        open != null ? open.toBytes() : store.get(TenantStore.Table.PAGES, prefix + headPage);
+    byte[] bytes = open != null ? open.toBytes() : store.get(PAGES, prefix + headPage);
     if (bytes == null) {
       throw ByteReader.damaged("no page " + prefix + headPage);
     }
-    ByteReader page = new ByteReader(bytes, "index page", VERSION);
-    page.skipTo(Math.max(headOffset, page.position()));
-    return page;
+    ByteReader page = new ByteReader(bytes);
+    return switch (page.version()) {
+      case 1 -> page.skipTo(Math.max(headOffset, page.position()));
+      default -> throw page.unknownVersion("index page", VERSION);
+    };
   }
 
   private void dropFirstPage() {
-    store.remove(TenantStore.Table.PAGES, prefix + headPage++);
+    store.remove(PAGES, prefix + headPage++);
     headOffset = 0;
     head = null;
   }
 
-  /** Stores the last page, and writes where the queue stands. */
-  public void write(ByteWriter out) {
+  /** Stores the last page, and returns where the queue stands. */
+  public Position save() {
     if (tail != null) {
-      store.put(TenantStore.Table.PAGES, prefix + tailPage, tail.toBytes());
+      store.put(PAGES, prefix + tailPage, tail.toBytes());
       tail = null;
     }
-    out.count(size).signed(oldest).signed(newest).count(headPage).count(headOffset).count(tailPage);
+    return new Position(size, oldest, newest, headPage, headOffset, tailPage);
   }
 
-  public AgeQueue<T> read(ByteReader in) {
-    size = in.count();
-    oldest = in.signed();
-    newest = in.signed();
-    headPage = in.count();
-    headOffset = in.index();
-    tailPage = in.count();
-    return this;
+  public void restore(Position saved) {
+    size = saved.size;
+    oldest = saved.oldest;
+    newest = saved.newest;
+    headPage = saved.headPage;
+    headOffset = saved.headOffset;
+    tailPage = saved.tailPage;
   }
 }

@@ -15,7 +15,7 @@ import java.security.NoSuchAlgorithmException;
 public record IdKey(long high, long low) {
   public static final int BYTES = 2 * Long.BYTES;
 
-  /** Makes keys. One thread uses an instance. */
+  /** Hashes ids. Not thread-safe. */
   public static final class Hasher {
     private final MessageDigest sha256;
 

@@ -5,7 +5,7 @@ import org.jspecify.annotations.Nullable;
 /** One tenant's durable bytes. Arrays are never changed once they have been put. */
 public interface TenantStore {
 
-  /** The two spaces of names, which a backend may lay out differently. */
+  /** The two key spaces, which a backend may lay out differently. */
   enum Table {
     /** What was learned: the header and the groups, which are read through a cache. */
     TENANT,

@@ -1,5 +1,7 @@
 package io.coverstream.tenant.window;
 
+import static io.coverstream.tenant.store.TenantStore.Table.PAGES;
+
 import io.coverstream.codec.ByteReader;
 import io.coverstream.codec.ByteWriter;
 import io.coverstream.diagnose.Grid;
@@ -9,13 +11,17 @@ import java.nio.BufferUnderflowException;
 import java.util.ArrayList;
 import java.util.List;
 
-/** One group's diagnostics at each level. They are in memory only while they are worked on. */
+/**
+ * One group's diagnostics at each level. They are in memory only while they are worked on. They are
+ * stored as the version, the count {@code generation}, and a list of {@link GroupMonitor#write}'s
+ * frames.
+ */
 public final class GroupMonitors {
   private static final int VERSION = 1;
 
   private final int group;
 
-  /** How often the tenant had started afresh when the monitors' totals last did. */
+  /** The {@linkplain Journals#restartTotals generation} in which the monitors' totals began. */
   private int generation;
 
   /** By rising level. */
@@ -25,16 +31,16 @@ public final class GroupMonitors {
     this.group = group;
   }
 
-  /** The group's monitors, with totals that are of this generation. */
+  /** Loads the group's monitors, and restarts their totals if those are of another generation. */
   static GroupMonitors load(TenantStore store, int group, int generation) {
-    byte[] bytes = store.get(TenantStore.Table.PAGES, key(group));
+    byte[] bytes = store.get(PAGES, key(group));
     GroupMonitors monitors = bytes == null ? new GroupMonitors(group) : read(group, bytes);
     monitors.enter(generation);
     return monitors;
   }
 
   static void remove(TenantStore store, int group) {
-    store.remove(TenantStore.Table.PAGES, key(group));
+    store.remove(PAGES, key(group));
   }
 
   private static String key(int group) {
@@ -78,12 +84,19 @@ public final class GroupMonitors {
     for (GroupMonitor monitor : byLevel) {
       out.embed(monitor.maxBytes(), monitor::write);
     }
-    store.put(TenantStore.Table.PAGES, key(group), out.toBytes());
+    store.put(PAGES, key(group), out.toBytes());
     return out.size();
   }
 
   public static GroupMonitors read(int group, byte[] bytes) {
-    ByteReader in = new ByteReader(bytes, "group's diagnostics", VERSION);
+    ByteReader in = new ByteReader(bytes);
+    return switch (in.version()) {
+      case 1 -> readV1(group, in);
+      default -> throw in.unknownVersion("group's diagnostics", VERSION);
+    };
+  }
+
+  private static GroupMonitors readV1(int group, ByteReader in) {
     GroupMonitors monitors = new GroupMonitors(group);
     monitors.generation = in.index();
     try {

@@ -1,5 +1,7 @@
 package io.coverstream.tenant.window;
 
+import static io.coverstream.tenant.store.TenantStore.Table.PAGES;
+
 import io.coverstream.codec.ByteReader;
 import io.coverstream.codec.ByteWriter;
 import io.coverstream.diagnose.Grid;
@@ -8,17 +10,21 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What has happened to one block of 64 groups in the open window, and that their {@link
- * GroupMonitors} have yet to be told. An event appends a few bytes here, where visiting each
- * group's histogram would miss the CPU's cache every time and leave them all to be written at the
- * next checkpoint.
+ * Requests and labels not yet added to the diagnostics, batched for a block of 64 groups. An event
+ * appends a few bytes here, which is far cheaper than updating each group's histogram and writing
+ * it at the next checkpoint.
  *
- * <p>The monitors are told once the journal is as large as they are, so an event's share of that
- * work is constant. No result depends on when they are told.
+ * <p>The journal is drained into the {@link GroupMonitors} once it is as large as they are, so that
+ * work is constant per event. No result depends on when it is drained.
  *
- * <p>A page is a run of items. One whose first byte has the top bit set is a {@link WindowEntry}.
- * Each other is a group that the last happening concerns: its place in the block, and then its
- * weight if bit 6 says that it is not 1.
+ * <pre>
+ * journal = version, signed next, bits active, count generation, count fullPages, count pageLimit,
+ *           bytes (the last page)
+ * page    = version, and then any number of: entry, and the groups that it counts for
+ * entry   = octet (0x80 + tag), level, for a label: number threshold, number score, count delay,
+ *           number width
+ * group   = octet (index in the block) | octet (0x40 + index), number weight
+ * </pre>
  */
 final class Journal {
   static final int GROUPS = Long.SIZE;
@@ -40,7 +46,10 @@ final class Journal {
   /** The block that follows in the open window's chain. */
   final int next;
 
-  /** In the cache: whether the store is behind, and the serial number of the last happening. */
+  /**
+   * For the cache: whether it has changed since it was stored, and the serial number of its last
+   * entry.
+   */
   boolean dirty;
 
   long serial;
@@ -48,10 +57,10 @@ final class Journal {
   private final TenantStore store;
   private final ByteWriter tail = new ByteWriter().begin(VERSION);
 
-  /** A bit for each group with news in the open window. */
+  /** A bit for each group that the open window has counted something for. */
   private long active;
 
-  /** That of the happenings that wait. */
+  /** The {@linkplain Journals#restartTotals generation} of the entries that are not yet drained. */
   private int generation;
 
   private int fullPages;
@@ -67,16 +76,18 @@ final class Journal {
     return (active & 1L << (group % GROUPS)) != 0;
   }
 
-  /** Starts a happening in the tenant's present generation. Its groups must follow. */
-  void begin(WindowEntry happening, int present, Grid grid, ByteWriter scratch) {
+  /**
+   * Appends an entry of the tenant's present generation. Call {@link #add} for each of its groups.
+   */
+  void begin(WindowEntry entry, int present, Grid grid, ByteWriter scratch) {
     if (generation != present || fullPages >= pageLimit) {
       drain(grid, scratch);
       generation = present;
     } else if (tail.size() >= PAGE_BYTES) {
-      store.put(TenantStore.Table.PAGES, pageKey(fullPages++), tail.toBytes());
+      store.put(PAGES, pageKey(fullPages++), tail.toBytes());
       tail.begin(VERSION);
     }
-    happening.write(tail.octet(ENTRY | happening.tag()));
+    entry.write(tail.octet(ENTRY | entry.tag()));
   }
 
   void add(int group, double weight) {
@@ -89,49 +100,58 @@ final class Journal {
     }
   }
 
-  /** Tells the monitors all that waits. Those that have to be made get this grid. */
+  /**
+   * Adds every entry to its groups' monitors, and empties the journal. New monitors get this grid.
+   */
   void drain(Grid grid, ByteWriter scratch) {
-    @Nullable GroupMonitors[] told = new GroupMonitors[GROUPS];
+    @Nullable GroupMonitors[] loaded = new GroupMonitors[GROUPS];
     for (int page = 0; page < fullPages; page++) {
-      byte[] bytes = store.get(TenantStore.Table.PAGES, pageKey(page));
+      byte[] bytes = store.get(PAGES, pageKey(page));
       if (bytes == null) {
         throw ByteReader.damaged("no page " + pageKey(page));
       }
-      replay(bytes, told, grid);
-      store.remove(TenantStore.Table.PAGES, pageKey(page));
+      replay(bytes, loaded, grid);
+      store.remove(PAGES, pageKey(page));
     }
-    replay(tail.toBytes(), told, grid);
+    replay(tail.toBytes(), loaded, grid);
     tail.begin(VERSION);
     fullPages = 0;
     long size = 0;
-    for (GroupMonitors monitors : told) {
+    for (GroupMonitors monitors : loaded) {
       size += monitors == null ? 0 : monitors.save(store, scratch);
     }
     pageLimit = (int) Math.max(LEAST_PAGES, size / PAGE_BYTES);
   }
 
-  private void replay(byte[] page, @Nullable GroupMonitors[] told, Grid grid) {
-    ByteReader in = new ByteReader(page, "journal page", VERSION);
-    WindowEntry happening = null;
+  private void replay(byte[] page, @Nullable GroupMonitors[] loaded, Grid grid) {
+    ByteReader in = new ByteReader(page);
+    switch (in.version()) {
+      case 1 -> replayV1(in, loaded, grid);
+      default -> throw in.unknownVersion("journal page", VERSION);
+    }
+  }
+
+  private void replayV1(ByteReader in, @Nullable GroupMonitors[] loaded, Grid grid) {
+    WindowEntry entry = null;
     while (in.hasMore()) {
       int first = in.octet();
       if (first >= ENTRY) {
-        happening = WindowEntry.read(first - ENTRY, in);
-      } else if (happening == null) {
+        entry = WindowEntry.readV1(first - ENTRY, in);
+      } else if (entry == null) {
         throw ByteReader.damaged("a journal page that starts with a group");
       } else {
         int place = first % GROUPS;
-        GroupMonitors monitors = told[place];
+        GroupMonitors monitors = loaded[place];
         if (monitors == null) {
           monitors = GroupMonitors.load(store, block * GROUPS + place, generation);
-          told[place] = monitors;
+          loaded[place] = monitors;
         }
-        happening.addTo(monitors.at(happening.level(), grid), first >= WEIGHTED ? in.number() : 1);
+        entry.addTo(monitors.at(entry.level(), grid), first >= WEIGHTED ? in.number() : 1);
       }
     }
   }
 
-  /** Shows the monitors of each group with news, as they were last told, by rising number. */
+  /** Visits the monitors of each active group as of the last drain, by rising number. */
   void forEachActive(int present, Consumer<GroupMonitors> reader) {
     for (long rest = active; rest != 0; rest &= rest - 1) {
       int group = block * GROUPS + Long.numberOfTrailingZeros(rest);
@@ -154,22 +174,29 @@ final class Journal {
         .count(generation)
         .count(fullPages)
         .count(pageLimit);
-    store.put(TenantStore.Table.PAGES, key(block), out.bytes(tail.toBytes()).toBytes());
+    store.put(PAGES, key(block), out.bytes(tail.toBytes()).toBytes());
     dirty = false;
   }
 
-  /** Takes a journal that has been told out of the store. */
+  /** Removes a drained journal from the store. */
   void remove() {
-    store.remove(TenantStore.Table.PAGES, key(block));
+    store.remove(PAGES, key(block));
   }
 
-  /** Null if the block has no news. */
+  /** Null if no group of the block is active. */
   static @Nullable Journal load(TenantStore store, int block) {
-    byte[] bytes = store.get(TenantStore.Table.PAGES, key(block));
+    byte[] bytes = store.get(PAGES, key(block));
     if (bytes == null) {
       return null;
     }
-    ByteReader in = new ByteReader(bytes, "journal", VERSION);
+    ByteReader in = new ByteReader(bytes);
+    return switch (in.version()) {
+      case 1 -> readV1(store, block, in);
+      default -> throw in.unknownVersion("journal", VERSION);
+    };
+  }
+
+  private static Journal readV1(TenantStore store, int block, ByteReader in) {
     Journal journal = new Journal(store, block, (int) in.signed());
     journal.active = in.bits();
     journal.generation = in.index();

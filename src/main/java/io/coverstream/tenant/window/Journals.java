@@ -4,6 +4,7 @@ import io.coverstream.codec.ByteReader;
 import io.coverstream.codec.ByteWriter;
 import io.coverstream.diagnose.Grid;
 import io.coverstream.tenant.model.Group;
+import io.coverstream.tenant.model.Groups;
 import io.coverstream.tenant.store.TenantStore;
 import java.util.HashMap;
 import java.util.Map;
@@ -11,10 +12,13 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The open window's {@link Journal}s, through a write-back cache. Only blocks with news have one,
- * and those form a chain, so closing a window costs nothing for the others.
+ * The open window's {@link Journal}s, through a write-back cache. Only blocks with an active group
+ * have one, and those form a linked list, so closing a window costs nothing for the others.
  */
-public final class Journals {
+public final class Journals implements Groups.Counts {
+  /** The part of the tenant's header that this class keeps. */
+  public record Saved(int head, int generation) {}
+
   private final TenantStore store;
   private final ByteWriter scratch;
   private final long cacheBytes;
@@ -37,39 +41,40 @@ public final class Journals {
     return (long) Journal.FOOTPRINT * cached.size();
   }
 
-  /** Makes every group's coverage since the start begin anew. */
+  /** Starts a new generation: each group's totals restart when its monitors are next loaded. */
   public void restartTotals() {
     generation++;
   }
 
-  /** Counts the happening for each of the groups, by their numbers, with its weight. */
-  public void add(WindowEntry happening, int[] groups, double[] weights, Grid grid) {
+  /** Counts the entry for each of the groups, by their numbers, with its weight. */
+  public void add(WindowEntry entry, int[] groups, double[] weights, Grid grid) {
     serial++;
     for (int i = 0; i < groups.length; i++) {
       Journal journal = getOrCreate(groups[i] / Journal.GROUPS);
       if (journal.serial != serial) {
         journal.serial = serial;
         journal.dirty = true;
-        journal.begin(happening, generation, grid, scratch);
+        journal.begin(entry, generation, grid, scratch);
       }
       journal.add(groups[i], weights[i]);
     }
     evictIfFull();
   }
 
-  /** Counts the happening for one group, in full. */
-  public void add(WindowEntry happening, Group group, Grid grid) {
-    add(happening, new int[] {group.number}, new double[] {1}, grid);
+  /** Counts the entry for one group, in full. */
+  public void add(WindowEntry entry, Group group, Grid grid) {
+    add(entry, new int[] {group.number}, new double[] {1}, grid);
   }
 
+  @Override
   public boolean isActive(int group) {
     Journal journal = find(group / Journal.GROUPS);
-    boolean news = journal != null && journal.isActive(group);
+    boolean active = journal != null && journal.isActive(group);
     evictIfFull();
-    return news;
+    return active;
   }
 
-  /** Brings the monitors of every group with news up to date, and shows them. */
+  /** Drains every journal, and visits the monitors of each active group. */
   void drainAll(Grid grid, Consumer<GroupMonitors> reader) {
     for (int block = head; block != Journal.NONE; ) {
       Journal journal = inChain(block);
@@ -81,7 +86,10 @@ public final class Journals {
     }
   }
 
-  /** After {@link #tellAll}: has the same monitors changed, and leaves no group with news. */
+  /**
+   * After {@link #drainAll}: lets the caller change the same monitors, stores them, and removes the
+   * journals.
+   */
   void closeAll(Consumer<GroupMonitors> closer) {
     while (head != Journal.NONE) {
       Journal journal = inChain(head);
@@ -93,7 +101,7 @@ public final class Journals {
     firstBlock = null;
   }
 
-  /** Forgets the diagnostics of a group that has no news. */
+  @Override
   public void forget(int group) {
     GroupMonitors.remove(store, group);
   }
@@ -150,12 +158,13 @@ public final class Journals {
     }
   }
 
-  public void write(ByteWriter out) {
-    out.signed(head).count(generation);
+  public Saved save() {
+    flush();
+    return new Saved(head, generation);
   }
 
-  public void read(ByteReader in) {
-    head = (int) in.signed();
-    generation = in.index();
+  public void restore(Saved saved) {
+    head = saved.head;
+    generation = saved.generation;
   }
 }

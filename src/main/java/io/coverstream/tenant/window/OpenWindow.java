@@ -1,40 +1,42 @@
 package io.coverstream.tenant.window;
 
 import io.coverstream.answer.ScoreFunction;
-import io.coverstream.codec.ByteReader;
-import io.coverstream.codec.ByteWriter;
 import io.coverstream.diagnose.Diagnosis;
 import io.coverstream.diagnose.GroupMonitor;
 import io.coverstream.diagnose.Status;
 import io.coverstream.event.Diagnostics;
 import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.TenantKey;
-import io.coverstream.tenant.Tenant;
-import io.coverstream.tenant.TenantListener;
 import io.coverstream.tenant.model.Group;
 import io.coverstream.tenant.model.Groups;
 import io.coverstream.tenant.model.QuantileTracker;
 import io.coverstream.tenant.model.QuantileTrackers;
 import io.coverstream.tenant.pending.IdTable;
 import io.coverstream.tenant.policy.Policy;
+import io.coverstream.tenant.store.AgeQueue;
 import java.util.List;
+import java.util.function.Consumer;
 
 /**
- * A tenant's one open diagnostics window. Whatever happens is counted in it, even if its own time
- * lies in a window that has closed.
+ * A tenant's open diagnostics window. Every event is counted in it, even one whose own time lies in
+ * a window that has closed.
  */
 public final class OpenWindow {
   /**
-   * In arrival order a tenant's clock may leap by years. So many windows of a leap get their row.
+   * In arrival order a tenant's time may leap by years. Only this many windows of a leap get a row.
    */
   private static final int LONGEST_LEAP = 1000;
+
+  /** The part of the tenant's header that this class keeps. */
+  public record Saved(
+      boolean open, long start, long end, long latest, long clockLead, int failing) {}
 
   private final TenantKey key;
   private final Groups groups;
   private final Journals journals;
   private final QuantileTrackers trackers;
   private final IdTable ids;
-  private final TenantListener listener;
+  private final Consumer<Diagnostics> output;
   private boolean open;
   private long start;
 
@@ -54,13 +56,13 @@ public final class OpenWindow {
       Journals journals,
       QuantileTrackers trackers,
       IdTable ids,
-      TenantListener listener) {
+      Consumer<Diagnostics> output) {
     this.key = key;
     this.groups = groups;
     this.journals = journals;
     this.trackers = trackers;
     this.ids = ids;
-    this.listener = listener;
+    this.output = output;
   }
 
   public boolean isOpen() {
@@ -74,10 +76,12 @@ public final class OpenWindow {
 
   /** When the open window ends by the clock, if the tenant's own time runs on as it did. */
   public long nextDue() {
-    return open ? end + clockLead : Tenant.NEVER;
+    return open ? end + clockLead : AgeQueue.NEVER;
   }
 
-  /** Makes the open window the one for an event of the given time, seen now by the clock. */
+  /**
+   * Closes windows until the open one holds the event's time. {@code now} is when it is handled.
+   */
   public void enter(long time, long now, Policy policy) {
     for (int closed = 0; open && time >= end; closed++) {
       close(policy, closed < LONGEST_LEAP);
@@ -122,37 +126,37 @@ public final class OpenWindow {
   /**
    * Writes the open window's rows.
    *
-   * @param goOn whether the next window opens at once if requests wait, so that silence shows
+   * @param reopen whether the next window opens at once if requests wait, so that silence shows
    */
-  public void close(Policy policy, boolean goOn) {
-    boolean waits = ids.waitingRequests() > 0;
-    if (waits) {
+  public void close(Policy policy, boolean reopen) {
+    boolean anyWaiting = ids.waitingRequests() > 0;
+    if (anyWaiting) {
       Group all = groups.allRows(Long.MIN_VALUE);
       for (double level : policy.levels()) {
         journals.add(new WindowEntry(WindowEntry.Kind.NO_EVENT, level, false), all, policy.grid());
       }
     }
-    int rows = measure(waits, policy);
+    int rows = measure(anyWaiting, policy);
     failing = 0;
-    journals.closeAll(monitors -> report(monitors, rows, waits, policy));
+    journals.closeAll(monitors -> report(monitors, rows, anyWaiting, policy));
     open = false;
-    // A tenant's time runs on ahead of the clock for one window only, or one skewed event would
-    // shift all that follow.
+    // A tenant's time may lead the clock for one window only. Otherwise one event from the future
+    // would close every later window early.
     clockLead = Math.max(0, clockLead);
-    if (waits && goOn) {
+    if (anyWaiting && reopen) {
       begin(end, policy);
     }
   }
 
-  /** Writes one group's rows, which are some of so many. */
-  private void report(GroupMonitors monitors, int rows, boolean waits, Policy policy) {
+  /** Emits one group's rows. {@code rows} is how many the whole window has. */
+  private void report(GroupMonitors monitors, int rows, boolean anyWaiting, Policy policy) {
     Group group = groups.forReading(monitors.group());
     for (GroupMonitor monitor : monitors.all()) {
-      if (hasRow(group, monitor, waits, policy)) {
+      if (hasRow(group, monitor, anyWaiting, policy)) {
         Diagnosis diagnosis =
             monitor.close(new GroupMonitor.Window(start, end, rows, group.waiting, policy.grid()));
         failing += diagnosis.verdict().status() == Status.FAIL ? 1 : 0;
-        listener.emit(row(group, monitor.level(), diagnosis, policy));
+        output.accept(row(group, monitor.level(), diagnosis, policy));
       }
     }
     if (group.waiting == 0) {
@@ -162,7 +166,7 @@ public final class OpenWindow {
   }
 
   /** Brings the monitors and ‖θ‖∞ up to date, and counts the rows to come. */
-  private int measure(boolean waits, Policy policy) {
+  private int measure(boolean anyWaiting, Policy policy) {
     List<QuantileTracker> measured =
         trackers.all().stream().filter(QuantileTracker::decidesCoverage).toList();
     int[] rows = {0};
@@ -171,37 +175,38 @@ public final class OpenWindow {
         monitors -> {
           Group group = groups.forReading(monitors.group());
           for (GroupMonitor monitor : monitors.all()) {
-            rows[0] += hasRow(group, monitor, waits, policy) ? 1 : 0;
+            rows[0] += hasRow(group, monitor, anyWaiting, policy) ? 1 : 0;
           }
-          for (QuantileTracker track : measured) {
-            Group.Term share = group.findTerm(track);
-            if (share != null) {
-              track.thetaNorm.set(group.number, track.learner.theta(share.state));
+          for (QuantileTracker tracker : measured) {
+            Group.Term term = group.findTerm(tracker);
+            if (term != null) {
+              tracker.thetaNorm.set(group.number, tracker.learner.theta(term.state));
             }
           }
           groups.evictIfFull();
         });
-    measured.forEach(track -> track.thetaNorm.commit());
+    measured.forEach(tracker -> tracker.thetaNorm.commit());
     return rows[0];
   }
 
-  private static boolean hasRow(Group group, GroupMonitor monitor, boolean waits, Policy policy) {
+  private static boolean hasRow(
+      Group group, GroupMonitor monitor, boolean anyWaiting, Policy policy) {
     return monitor.hasNews()
-        || (waits
+        || (anyWaiting
             && group.name.equals(Membership.ALL)
             && policy.levels().contains(monitor.level()));
   }
 
   private Diagnostics row(Group group, double level, Diagnosis diagnosis, Policy policy) {
-    QuantileTracker track = trackers.reported(level, policy.shape());
-    Group.Term share = track == null ? null : group.findTerm(track);
-    if (track == null || share == null) {
+    QuantileTracker tracker = trackers.reported(level, policy.shape());
+    Group.Term term = tracker == null ? null : group.findTerm(tracker);
+    if (tracker == null || term == null) {
       Double error =
           ScoreFunction.orNull(Math.abs(ScoreFunction.orNaN(diagnosis.coverage().total()) - level));
       return new Diagnostics(
           key, level, group.name, start, end, policy.learner(), diagnosis, null, null, error, null);
     }
-    double norm = track.thetaNorm.value();
+    double norm = tracker.thetaNorm.value();
     return new Diagnostics(
         key,
         level,
@@ -210,24 +215,23 @@ public final class OpenWindow {
         end,
         policy.learner(),
         diagnosis,
-        ScoreFunction.orNull(track.learner.theta(share.state)),
+        ScoreFunction.orNull(tracker.learner.theta(term.state)),
         ScoreFunction.orNull(norm),
-        ScoreFunction.orNull(Math.abs(share.debt) / share.weight),
+        ScoreFunction.orNull(Math.abs(term.debt) / term.weight),
         ScoreFunction.orNull(
-            track.learner.debtBound(track.shared, share.state, norm) / share.weight));
+            tracker.learner.debtBound(tracker.shared, term.state, norm) / term.weight));
   }
 
-  public void write(ByteWriter out) {
-    out.flag(open).signed(start).signed(end).signed(latest).signed(clockLead).count(failing);
+  public Saved save() {
+    return new Saved(open, start, end, latest, clockLead, failing);
   }
 
-  public void read(ByteReader in) {
-    open = in.flag();
-    start = in.signed();
-    end = in.signed();
-    latest = in.signed();
-    clockLead = in.signed();
-
-    failing = in.index();
+  public void restore(Saved saved) {
+    open = saved.open;
+    start = saved.start;
+    end = saved.end;
+    latest = saved.latest;
+    clockLead = saved.clockLead;
+    failing = saved.failing;
   }
 }

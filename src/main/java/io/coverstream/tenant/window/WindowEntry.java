@@ -5,9 +5,9 @@ import io.coverstream.codec.ByteWriter;
 import io.coverstream.diagnose.GroupMonitor;
 
 /**
- * Something that the diagnostics count for a request's groups at one level.
+ * A request, label or expiry, as the diagnostics count it at one level.
  *
- * @param late whether the event missed its turn in event-time order
+ * @param late whether the event came after the clock had passed its time, in event-time order
  * @param label for {@link Kind#LABEL}; all others have {@link Label#NONE}
  */
 public record WindowEntry(Kind kind, double level, boolean late, Label label) {
@@ -23,7 +23,7 @@ public record WindowEntry(Kind kind, double level, boolean late, Label label) {
     LABEL,
     WARM_UP_LABEL,
     EXPIRY,
-    /** Nothing, but that the group is watched at this level. */
+    /** Counts nothing, but gives the group a row at this level. */
     NO_EVENT
   }
 
@@ -66,7 +66,7 @@ public record WindowEntry(Kind kind, double level, boolean late, Label label) {
     }
   }
 
-  static WindowEntry read(int tag, ByteReader in) {
+  static WindowEntry readV1(int tag, ByteReader in) {
     if (tag >> FLAG_BITS >= KINDS.length) {
       throw ByteReader.damaged("a journal's tag of " + tag);
     }

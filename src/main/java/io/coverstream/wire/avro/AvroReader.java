@@ -1,5 +1,6 @@
 package io.coverstream.wire.avro;
 
+import io.coverstream.codec.Varint;
 import io.coverstream.event.Reason;
 import io.coverstream.wire.field.BadRecord;
 import io.coverstream.wire.field.FieldReader;
@@ -10,6 +11,7 @@ import java.nio.ByteOrder;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Set;
 import java.util.function.BiFunction;
 import java.util.function.Function;
 
@@ -24,17 +26,25 @@ public final class AvroReader implements FieldReader {
       MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
 
   private final byte[] bytes;
+  private final Set<String> addedFields;
   private int position;
 
-  public AvroReader(byte[] bytes, int start) {
+  /**
+   * Reads from {@code start} on.
+   *
+   * @param addedFields the optional fields that were appended to the schema after the writer's
+   *     release
+   */
+  public AvroReader(byte[] bytes, int start, Set<String> addedFields) {
     this.bytes = bytes;
     this.position = start;
+    this.addedFields = addedFields;
   }
 
   /** Every optional field is the union {@code ["null", type]}. */
   @Override
   public boolean has(String name) {
-    return index(name, 2) == 1;
+    return (remaining() > 0 || !addedFields.contains(name)) && index(name, 2) == 1;
   }
 
   @Override
@@ -52,18 +62,15 @@ public final class AvroReader implements FieldReader {
     return Float.intBitsToFloat((int) INT.get(bytes, take(name, Float.BYTES)));
   }
 
-  /** Seven bits a byte, low bits first, with the sign in the lowest bit. */
   @Override
   public long int64(String name) {
-    long zigzag = 0;
-    for (int shift = 0; shift < Long.SIZE; shift += 7) {
-      byte next = bytes[take(name, 1)];
-      zigzag |= (next & 0x7FL) << shift;
-      if (next >= 0 && (shift < Long.SIZE - 1 || next <= 1)) {
-        return (zigzag >>> 1) ^ -(zigzag & 1);
-      }
+    int start = position;
+    int last = Varint.lastByte(bytes, start);
+    if (last < 0) {
+      throw broken(name, "an integer has more than 64 bits");
     }
-    throw broken(name, "an integer has more than 64 bits");
+    position = last;
+    return Varint.fromZigzag(Varint.read(bytes, start, take(name, 1)));
   }
 
   @Override

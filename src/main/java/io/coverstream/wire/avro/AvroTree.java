@@ -5,8 +5,8 @@ import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.coverstream.event.Reason;
-import io.coverstream.wire.Body;
 import io.coverstream.wire.field.BadRecord;
+import io.coverstream.wire.field.TreeReader;
 import org.apache.avro.Schema;
 
 /**
@@ -44,7 +44,7 @@ public final class AvroTree {
   }
 
   private JsonNode value(String name, Schema schema, int depth) {
-    if (depth > Body.MAX_DEPTH || (!schema.isUnion() && --valuesLeft < 0)) {
+    if (depth > TreeReader.MAX_DEPTH || (!schema.isUnion() && --valuesLeft < 0)) {
       throw new BadRecord(
           Reason.OVER_LIMIT,
           BadRecord.excerpt(name)

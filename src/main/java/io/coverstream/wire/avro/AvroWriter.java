@@ -2,6 +2,7 @@ package io.coverstream.wire.avro;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.coverstream.codec.Varint;
 import io.coverstream.wire.field.FieldWriter;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -12,7 +13,6 @@ import java.util.function.Function;
 
 /** Writes Avro's binary encoding behind a fixed prefix, into a buffer that it reuses. */
 public final class AvroWriter implements FieldWriter {
-  private static final int LONGEST_INTEGER = 10;
 
   private final int prefixLength;
   private ByteBuffer buffer = ByteBuffer.allocate(0);
@@ -48,12 +48,8 @@ public final class AvroWriter implements FieldWriter {
 
   @Override
   public void integer(String name, long value) {
-    ByteBuffer out = room(LONGEST_INTEGER);
-    long zigzag = (value << 1) ^ (value >> 63);
-    for (; (zigzag & ~0x7FL) != 0; zigzag >>>= 7) {
-      out.put((byte) (zigzag | 0x80));
-    }
-    out.put((byte) zigzag);
+    ByteBuffer out = room(Varint.MAX_BYTES);
+    out.position(Varint.write(Varint.toZigzag(value), out.array(), out.position()));
   }
 
   @Override

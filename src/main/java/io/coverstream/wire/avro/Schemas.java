@@ -6,20 +6,78 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.IdentityHashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.apache.avro.Schema;
+import org.apache.avro.SchemaNormalization;
 import org.jspecify.annotations.Nullable;
 
-/** Loads the schemas from the class path. */
+/**
+ * Our own schemas: the current ones in {@code avro/}, and a frozen copy of each released version. A
+ * new version may only append optional fields, so one reader decodes every version in place.
+ */
 public final class Schemas {
-  private Schemas() {}
+  private static final Map<String, List<Schema>> VERSIONS = new HashMap<>();
+  private static final Map<Long, Schema> BY_FINGERPRINT = new HashMap<>();
+  private static final IdentityHashMap<Schema, Set<String>> ADDED_FIELDS = new IdentityHashMap<>();
 
-  public static Schema current(String record) {
-    String path = "/io/coverstream/avro/" + record + ".avsc";
-    return requireNonNull(load(path), path + " is not on the class path");
+  static {
+    Stream.of(
+            "GroupEvent",
+            "ScoreEvent",
+            "TenantEvent",
+            "Prediction",
+            "Diagnostics",
+            "Rejection",
+            "Outcome")
+        .forEach(Schemas::register);
   }
 
-  /** Every released version of a schema, oldest first. Their records stay readable for ever. */
+  private Schemas() {}
+
+  private static void register(String record) {
+    List<Schema> versions = released(record);
+    Schema current = requireNonNull(load("/io/coverstream/avro/" + record + ".avsc"), record);
+    versions.add(current);
+    VERSIONS.put(record, versions);
+    for (Schema version : versions) {
+      BY_FINGERPRINT.put(SchemaNormalization.parsingFingerprint64(version), version);
+      ADDED_FIELDS.put(
+          version,
+          current.getFields().stream()
+              .skip(version.getFields().size())
+              .map(Schema.Field::name)
+              .collect(Collectors.toSet()));
+    }
+  }
+
+  public static Schema current(String record) {
+    List<Schema> versions = requireNonNull(VERSIONS.get(record));
+    return versions.get(versions.size() - 1);
+  }
+
+  public static Schema oldest(String record) {
+    return requireNonNull(VERSIONS.get(record)).get(0);
+  }
+
+  /** Our own schema with this fingerprint, in whichever version, or null. */
+  public static @Nullable Schema withFingerprint(long fingerprint) {
+    return BY_FINGERPRINT.get(fingerprint);
+  }
+
+  /**
+   * The fields that the current version has beyond this one; null unless this class gave it out.
+   */
+  public static @Nullable Set<String> fieldsAddedSince(Schema writer) {
+    return ADDED_FIELDS.get(writer);
+  }
+
+  /** Reads every released version of a schema, oldest first. */
   public static List<Schema> released(String record) {
     List<Schema> versions = new ArrayList<>();
     while (true) {

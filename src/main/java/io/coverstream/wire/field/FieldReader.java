@@ -17,6 +17,9 @@ public interface FieldReader {
   /** The name under which an item of a list or map is read. */
   String ITEM = "";
 
+  /** Each enum's default: what a reader sees in place of a symbol newer than its schema. */
+  String UNKNOWN = "UNKNOWN";
+
   /** Starts an optional field. If this is true, the field's value must be read next. */
   boolean has(String name);
 

@@ -2,7 +2,6 @@ package io.coverstream.wire.field;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import io.coverstream.event.Reason;
-import io.coverstream.wire.Symbols;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -13,6 +12,9 @@ import java.util.function.Function;
 
 /** Reads fields by name from a tree: parsed JSON, or Avro of another version of the schema. */
 public final class TreeReader implements FieldReader {
+  /** How deeply the objects and lists of a record may nest. */
+  public static final int MAX_DEPTH = 64;
+
   /** JSON has no such numbers, so they are written as text. */
   private static final Set<String> NOT_FINITE = Set.of("NaN", "Infinity", "-Infinity");
 
@@ -118,7 +120,7 @@ public final class TreeReader implements FieldReader {
 
   @Override
   public String symbol(String name, List<String> symbols) {
-    return has(name) ? text(name) : Symbols.UNKNOWN;
+    return has(name) ? text(name) : UNKNOWN;
   }
 
   @Override

@@ -14,9 +14,9 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.ObjectReader;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.coverstream.event.Reason;
-import io.coverstream.wire.Body;
 import io.coverstream.wire.field.BadRecord;
 import io.coverstream.wire.field.Text;
+import io.coverstream.wire.field.TreeReader;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 
@@ -32,7 +32,7 @@ public final class JsonTree {
                   .enable(JsonReadFeature.ALLOW_NON_NUMERIC_NUMBERS)
                   .enable(StreamReadFeature.USE_FAST_DOUBLE_PARSER)
                   .streamReadConstraints(
-                      StreamReadConstraints.builder().maxNestingDepth(Body.MAX_DEPTH).build())
+                      StreamReadConstraints.builder().maxNestingDepth(TreeReader.MAX_DEPTH).build())
                   .build())
           .readerFor(JsonNode.class)
           .with(DeserializationFeature.FAIL_ON_READING_DUP_TREE_KEY);

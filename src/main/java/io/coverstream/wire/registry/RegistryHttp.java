@@ -19,8 +19,8 @@ import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Calls a registry's REST API, and retries until it has the registry's own verdict. Errors never
- * quote a response's body, in which a proxy may repeat the credentials.
+ * Calls a registry's REST API, and retries until the registry itself answers yes or no. Errors
+ * never quote a response's body, in which a proxy may repeat the credentials.
  */
 final class RegistryHttp {
   static final int MAX_RESPONSE_BYTES = 256 * 1024;

@@ -5,15 +5,15 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import io.coverstream.event.Reason;
-import io.coverstream.wire.Topic;
+import io.coverstream.wire.avro.Schemas;
 import io.coverstream.wire.field.BadRecord;
 import io.coverstream.wire.registry.RegistryHttp.Response;
 import io.coverstream.wire.registry.RegistryHttp.RetryPolicy;
 import java.net.URLEncoder;
 import java.time.Duration;
-import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Optional;
 import java.util.UUID;
 import java.util.function.LongSupplier;
@@ -50,24 +50,23 @@ public final class SchemaRegistry {
     this(access, RetryPolicy.DEFAULT, System::nanoTime);
   }
 
-  SchemaRegistry(RegistryAccess access, RetryPolicy patience, LongSupplier nanoClock) {
-    this.http = new RegistryHttp(access, patience);
+  SchemaRegistry(RegistryAccess access, RetryPolicy retries, LongSupplier nanoClock) {
+    this.http = new RegistryHttp(access, retries);
     this.autoRegister = access.autoRegister();
     this.nanoClock = nanoClock;
   }
 
   /**
-   * The id of the topic's schema under the subject {@code <topicName>-value}. It is looked up
+   * The id of one of our schemas under the subject {@code <topicName>-value}. It is looked up
    * first, so that credentials which may only read are enough once it is registered.
    *
    * @throws RegistryException if the schema is not there and cannot be registered
    */
-  public int id(Topic topic, String topicName) {
+  public int id(Schema own, String topicName) {
     String subject = topicName + "-value";
     String path = "/subjects/" + URLEncoder.encode(subject, UTF_8);
-    String what = topic.schema().getName() + " under the subject " + subject;
-    JsonNode schema =
-        JsonNodeFactory.instance.objectNode().put("schema", topic.schema().toString());
+    String what = own.getName() + " under the subject " + subject;
+    JsonNode schema = JsonNodeFactory.instance.objectNode().put("schema", own.toString());
     Response response = http.post(path, schema);
     if (response.errorCode() == SUBJECT_NOT_FOUND || response.errorCode() == SCHEMA_NOT_FOUND) {
       if (!autoRegister) {
@@ -110,9 +109,9 @@ public final class SchemaRegistry {
   private @Nullable Schema writer(String path, Object id) {
     Optional<Schema> schema = schemas.get(id);
     if (schema == null) {
-      FailedLookup refusal = failedLookups.get(id);
-      if (refusal != null && nanoClock.getAsLong() - refusal.atNanos() < UNKNOWN_FOR.toNanos()) {
-        throw refusal.cause();
+      FailedLookup failure = failedLookups.get(id);
+      if (failure != null && nanoClock.getAsLong() - failure.atNanos() < UNKNOWN_FOR.toNanos()) {
+        throw failure.cause();
       }
       try {
         schema = fetch(path, id);
@@ -158,11 +157,7 @@ public final class SchemaRegistry {
     try {
       Schema schema = new Schema.Parser().setValidateDefaults(false).parse(text);
       long fingerprint = SchemaNormalization.parsingFingerprint64(schema);
-      return Arrays.stream(Topic.values())
-          .filter(topic -> topic.fingerprint() == fingerprint)
-          .map(Topic::schema)
-          .findFirst()
-          .orElse(schema);
+      return Objects.requireNonNullElse(Schemas.withFingerprint(fingerprint), schema);
     } catch (RuntimeException | StackOverflowError e) {
       // Avro's parser recurses along chains of named types, which no depth limit on JSON bounds.
       throw unusable(

@@ -3,7 +3,6 @@ package io.coverstream.tenant.store;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coverstream.codec.ByteReader;
-import io.coverstream.codec.ByteWriter;
 import io.coverstream.tenant.PlainTenant;
 import java.util.ArrayDeque;
 import java.util.Deque;
@@ -29,12 +28,11 @@ class AgeQueueTest {
       }
       assertThat(queue.isEmpty()).isEqualTo(expected.isEmpty());
       if (random.nextInt(40) == 0) {
-        ByteWriter out = new ByteWriter().begin(1);
-        queue.write(out);
-        queue =
-            random.nextBoolean()
-                ? queue
-                : queueIn(store).read(new ByteReader(out.toBytes(), "queue", 1));
+        AgeQueue.Position saved = queue.save();
+        if (!random.nextBoolean()) {
+          queue = queueIn(store);
+          queue.restore(saved);
+        }
       }
     }
     assertThat(store.stored).isEmpty();

@@ -2,7 +2,6 @@ package io.coverstream.tenant.window;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.coverstream.codec.ByteReader;
 import io.coverstream.codec.ByteWriter;
 import io.coverstream.diagnose.Diagnosis;
 import io.coverstream.diagnose.Grid;
@@ -110,11 +109,11 @@ class JournalsTest {
   }
 
   private Journals reopened(Journals journals, long cacheBytes) {
-    ByteWriter header = new ByteWriter().begin(1);
+
     journals.flush();
-    journals.write(header);
+
     Journals copy = new Journals(store, new ByteWriter(), cacheBytes);
-    copy.read(new ByteReader(header.toBytes(), "header", 1));
+    copy.restore(journals.save());
     return copy;
   }
 }

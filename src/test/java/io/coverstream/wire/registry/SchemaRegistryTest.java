@@ -78,15 +78,15 @@ class SchemaRegistryTest {
   void withoutAutoRegistrationASchemaIsOnlyLookedUp() {
     SchemaRegistry registry =
         registry(new RegistryAccess(server.url() + "/", null, null, null, false));
-    assertThat(registry.id(Topic.GROUPS, "cs.groups")).isEqualTo(1);
-    assertThatThrownBy(() -> registry.id(Topic.REJECTS, "cs.rejects"))
+    assertThat(registry.id(Topic.GROUPS.schema(), "cs.groups")).isEqualTo(1);
+    assertThatThrownBy(() -> registry.id(Topic.REJECTS.schema(), "cs.rejects"))
         .hasMessageContainingAll("cs.rejects-value", "register its file");
     assertThat(server.calls()).noneMatch(call -> call.endsWith("/versions"));
   }
 
   @Test
   void anIncompatibleSubjectIsNamed() {
-    assertThatThrownBy(() -> registry(server.access()).id(Topic.REJECTS, "cs.groups"))
+    assertThatThrownBy(() -> registry(server.access()).id(Topic.REJECTS.schema(), "cs.groups"))
         .isInstanceOf(RegistryException.class)
         .hasMessageContainingAll("cs.groups-value", "incompatible");
   }

@@ -1,0 +1,28 @@
+package io.coverstream.flink.operator;
+
+import io.coverstream.config.Options;
+import io.coverstream.config.Settings;
+import org.apache.flink.configuration.TaskManagerOptions;
+import org.apache.flink.streaming.api.operators.StreamingRuntimeContext;
+
+/** How one subtask divides {@code state.cache} among its three caches, in bytes. */
+record MemoryBudget(long inbox, long ids, long tenants) {
+  /** Enough for batches of a few events each among a thousand tenants. */
+  private static final long LARGEST_INBOX = 16 << 20;
+
+  /** The heap backend has all ids in memory anyway, so it needs no cache of them. */
+  static MemoryBudget of(Settings settings, StreamingRuntimeContext context, boolean onHeap) {
+    int slots =
+        context
+            .getTaskManagerRuntimeInfo()
+            .getConfiguration()
+            .get(TaskManagerOptions.NUM_TASK_SLOTS);
+    long total =
+        settings
+            .get(Options.STATE_CACHE)
+            .orElse(Runtime.getRuntime().maxMemory() / 3 / Math.max(1, slots));
+    long inbox = Math.min(LARGEST_INBOX, total / 8);
+    long ids = onHeap ? 0 : total / 4;
+    return new MemoryBudget(inbox, ids, total - inbox - ids);
+  }
+}

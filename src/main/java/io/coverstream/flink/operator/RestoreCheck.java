@@ -1,0 +1,48 @@
+package io.coverstream.flink.operator;
+
+import io.coverstream.config.Options;
+import io.coverstream.config.Setting;
+import io.coverstream.config.SettingException;
+import io.coverstream.config.Settings;
+import io.coverstream.event.field.TenantKey;
+import io.coverstream.tenant.Tenant;
+import java.util.List;
+import java.util.Map;
+import org.apache.flink.runtime.execution.SuppressRestartsException;
+
+/**
+ * Fails a restore whose settings would lose what was learned, unless {@code restore.relearn} is
+ * set.
+ */
+final class RestoreCheck {
+  private RestoreCheck() {}
+
+  /** Checks the job's defaults for tenants against those that the state was written under. */
+  static void ofDefaults(Settings settings, Map<String, String> saved) {
+    Settings before = Settings.DEFAULTS.with(saved);
+    for (Setting<?> shape : List.of(Options.ANSWER_SIDES, Options.ANSWER_PER_CLASS)) {
+      if (!before.get(shape).equals(settings.get(shape))) {
+        refuseToForget(settings, "under " + shape.key() + "=" + saved.get(shape.key()));
+      }
+    }
+  }
+
+  static void ofTenant(Settings settings, TenantKey key, Tenant tenant) {
+    List<String> lost = tenant.droppedAtRestore();
+    if (!lost.isEmpty()) {
+      refuseToForget(
+          settings,
+          "for tenant '%s', model '%s' (%s)".formatted(key.tenant(), key.model(), lost.get(0)));
+    }
+  }
+
+  private static void refuseToForget(Settings settings, String what) {
+    if (!settings.get(Options.RELEARN)) {
+      throw new SuppressRestartsException(
+          new SettingException(
+              "The settings cannot continue what was learned "
+                  + what
+                  + ". Go back to the old settings, or set restore.relearn=true to learn that anew."));
+    }
+  }
+}

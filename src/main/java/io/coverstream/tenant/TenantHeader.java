@@ -1,0 +1,130 @@
+package io.coverstream.tenant;
+
+import io.coverstream.answer.ScoreFunction;
+import io.coverstream.codec.ByteReader;
+import io.coverstream.codec.ByteWriter;
+import io.coverstream.tenant.model.Groups;
+import io.coverstream.tenant.model.QuantileTracker;
+import io.coverstream.tenant.model.QuantileTrackers;
+import io.coverstream.tenant.pending.IdTable;
+import io.coverstream.tenant.store.AgeQueue;
+import io.coverstream.tenant.window.Journals;
+import io.coverstream.tenant.window.OpenWindow;
+import java.util.ArrayList;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.function.Supplier;
+
+/**
+ * The small parts of a tenant's state, which are stored as one value. The words are {@link
+ * ByteWriter}'s.
+ *
+ * <pre>
+ * header   = version, signed settingsVersion, texts settings, count labels, signed lastEvent,
+ *            count deferred, trackers, groups, journals, ids, window
+ * trackers = count nextNumber, list of (count number, number level, text part, text format,
+ *            choice lastUse (since version 2), numbers shared, numbers thetaMaxima,
+ *            list of (signed key, numbers state))
+ * groups   = count count, count nextNumber, queue, text name of each of the first 64 groups
+ * journals = signed head, count generation
+ * ids      = count waitingRequests, count earlyScores, queue, queue, list of queue
+ * window   = flag open, signed start, signed end, signed latest, signed clockLead, count failing
+ * queue    = count size, signed oldest, signed newest, count headPage, count headOffset,
+ *            count tailPage
+ * </pre>
+ */
+record TenantHeader(
+    long settingsVersion,
+    Map<String, String> settings,
+    long labels,
+    long lastEvent,
+    long deferred,
+    QuantileTrackers.Saved trackers,
+    Groups.Saved groups,
+    Journals.Saved journals,
+    IdTable.Saved ids,
+    OpenWindow.Saved window) {
+  private static final int VERSION = 2;
+
+  byte[] toBytes(ByteWriter out) {
+    out.begin(VERSION).signed(settingsVersion).texts(settings);
+    out.count(labels).signed(lastEvent).count(deferred);
+    out.count(trackers.nextNumber()).list(trackers.trackers(), TenantHeader::writeTracker);
+    writeQueue(groups.byAge(), out.count(groups.count()).count(groups.nextNumber()));
+    groups.names().forEach(out::text);
+    out.signed(journals.head()).count(journals.generation());
+    writeQueue(ids.early(), out.count(ids.waitingRequests()).count(ids.earlyScores()));
+    writeQueue(ids.afterMaxWait(), out);
+    out.list(ids.byAge(), TenantHeader::writeQueue);
+    out.flag(window.open()).signed(window.start()).signed(window.end());
+    return out.signed(window.latest()).signed(window.clockLead()).count(window.failing()).toBytes();
+  }
+
+  static TenantHeader read(byte[] bytes) {
+    ByteReader in = new ByteReader(bytes);
+    return switch (in.version()) {
+      case 1 -> read(in, () -> ScoreFunction.Kind.UNKNOWN);
+      case 2 -> read(in, () -> in.choice(ScoreFunction.Kind.values()));
+      default -> throw in.unknownVersion("tenant", VERSION);
+    };
+  }
+
+  private static TenantHeader read(ByteReader in, Supplier<ScoreFunction.Kind> lastUse) {
+    return new TenantHeader(
+        in.signed(),
+        in.texts(),
+        in.count(),
+        in.signed(),
+        in.count(),
+        new QuantileTrackers.Saved(in.index(), in.list(each -> readTracker(each, lastUse))),
+        readGroups(in),
+        new Journals.Saved((int) in.signed(), in.index()),
+        new IdTable.Saved(
+            in.count(), in.count(), readQueue(in), readQueue(in), in.list(TenantHeader::readQueue)),
+        new OpenWindow.Saved(
+            in.flag(), in.signed(), in.signed(), in.signed(), in.signed(), in.index()));
+  }
+
+  private static void writeTracker(QuantileTracker.Saved tracker, ByteWriter out) {
+    out.count(tracker.number()).number(tracker.level()).text(tracker.part()).text(tracker.format());
+    out.choice(tracker.lastUse()).numbers(tracker.shared()).numbers(tracker.thetaMaxima());
+    out.list(tracker.internal().entrySet(), (e, to) -> to.signed(e.getKey()).numbers(e.getValue()));
+  }
+
+  private static QuantileTracker.Saved readTracker(
+      ByteReader in, Supplier<ScoreFunction.Kind> lastUse) {
+    QuantileTracker.Saved tracker =
+        new QuantileTracker.Saved(
+            in.index(),
+            in.number(),
+            in.text(),
+            in.text(),
+            lastUse.get(),
+            in.numbers(),
+            in.numbers(),
+            new TreeMap<>());
+    for (int left = in.length(2); left > 0; left--) {
+      tracker.internal().put((int) in.signed(), in.numbers());
+    }
+    return tracker;
+  }
+
+  private static Groups.Saved readGroups(ByteReader in) {
+    Groups.Saved groups =
+        new Groups.Saved(in.index(), in.index(), readQueue(in), new ArrayList<>());
+    while (groups.names().size() < Math.min(groups.nextNumber(), Groups.NAMES_IN_HEADER)) {
+      groups.names().add(in.text());
+    }
+    return groups;
+  }
+
+  private static void writeQueue(AgeQueue.Position queue, ByteWriter out) {
+    out.count(queue.size()).signed(queue.oldest()).signed(queue.newest());
+    out.count(queue.headPage()).count(queue.headOffset()).count(queue.tailPage());
+  }
+
+  private static AgeQueue.Position readQueue(ByteReader in) {
+    return new AgeQueue.Position(
+        in.count(), in.signed(), in.signed(), in.count(), in.index(), in.count());
+  }
+}
