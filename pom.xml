@@ -584,7 +584,7 @@
       </build>
     </profile>
     <profile>
-      <!-- docs/performance.md -->
+      <!-- docs/contributing/benchmark.md -->
       <id>benchmark</id>
       <properties>
         <skipTests>true</skipTests>

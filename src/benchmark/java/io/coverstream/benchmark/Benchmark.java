@@ -12,7 +12,7 @@ import org.apache.flink.util.ExceptionUtils;
 
 /**
  * Runs the named scenarios, and merges their figures into the results file. With no name it runs
- * those behind the targets, and starts the file anew. See {@code docs/performance.md}.
+ * those behind the targets, and starts the file anew. See {@code docs/contributing/benchmark.md}.
  *
  * <p>It exits with 1 if a scenario could not be measured. A missed target is only reported.
  */

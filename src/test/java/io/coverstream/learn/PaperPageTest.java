@@ -20,7 +20,9 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
-/** Keeps docs/paper.md true. Where a figure has changed, the failure prints the new row. */
+/**
+ * Keeps the pages on the paper true. Where a figure has changed, the failure prints the new row.
+ */
 class PaperPageTest {
   private static final int N = 40;
   private static final double[] LEVELS = {0.5, 0.8, 0.9, 0.99};
@@ -30,9 +32,10 @@ class PaperPageTest {
   }
 
   @Test
-  void everyTestThatThePageNamesExists() throws IOException {
+  void everyTestThatThePagesNameExists() throws IOException {
+    String pages = page() + Files.readString(Path.of("docs/contributing/paper-to-code.md"));
     List<MatchResult> names =
-        Pattern.compile("`(\\w+Test)(?:\\.(\\w+))?`").matcher(page()).results().toList();
+        Pattern.compile("`(\\w+Test)(?:\\.(\\w+))?`").matcher(pages).results().toList();
     assertThat(names).isNotEmpty();
     for (MatchResult name : names) {
       List<Path> sources =
