@@ -126,7 +126,7 @@ class ArchitectureTest {
     "event, event diagnose codec",
     "answer, answer event",
     "tenant, tenant answer event learn diagnose codec",
-    "config, config tenant answer event learn diagnose",
+    "config, config tenant.policy answer event learn diagnose",
     "wire, wire event diagnose codec",
     "flink, flink wire config tenant answer event learn diagnose codec",
     "report, report diagnose",
@@ -143,6 +143,26 @@ class ArchitectureTest {
         .check(MAIN);
   }
 
+  @ParameterizedTest(name = "{0} does not use {1}")
+  @CsvSource({
+    "tenant.policy, tenant.store tenant.model tenant.pending tenant.window",
+    "tenant.store, tenant.policy tenant.model tenant.pending tenant.window",
+    "tenant.model, tenant.pending tenant.window",
+    "tenant.pending, tenant.model tenant.window",
+    "flink.state, flink.kafka flink.operator flink.launch",
+    "flink.kafka, flink.state flink.operator flink.launch",
+    "flink.operator, flink.kafka flink.launch"
+  })
+  void subPackageLeavesTheseSiblingsAlone(String name, String siblings) {
+    noClasses()
+        .that()
+        .resideInAnyPackage(own(name))
+        .should()
+        .dependOnClassesThat()
+        .resideInAnyPackage(own(siblings))
+        .check(MAIN);
+  }
+
   @Test
   void rulesAndMathematicsNeedNoLibrary() {
     classes()
@@ -155,10 +175,10 @@ class ArchitectureTest {
   }
 
   @Test
-  void wireKnowsAvroAndJsonButNeitherFlinkNorKafka() {
+  void wireAndMappingKnowAvroAndJsonButNeitherFlinkNorKafka() {
     classes()
         .that()
-        .resideInAnyPackage(own("wire"))
+        .resideInAnyPackage(own("wire mapping"))
         .should()
         .onlyDependOnClassesThat()
         .resideInAnyPackage(
@@ -187,7 +207,7 @@ class ArchitectureTest {
   void noAvroRecordCanReachState() {
     noClasses()
         .that()
-        .resideInAnyPackage(own("tenant flink"))
+        .resideInAnyPackage(own("codec event answer tenant flink"))
         .should()
         .dependOnClassesThat(
             assignableTo(IndexedRecord.class)
