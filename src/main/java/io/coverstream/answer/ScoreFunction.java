@@ -24,7 +24,7 @@ public sealed interface ScoreFunction
 
   /** What a request gets. Stored by position: only append. */
   enum Kind {
-    /** Version 1 of a tenant's header does not say. */
+    /** Read from state of release 1, which did not store the kind. */
     UNKNOWN,
     THRESHOLD,
     INTERVAL,
@@ -47,8 +47,8 @@ public sealed interface ScoreFunction
   List<String> parts();
 
   /**
-   * What to add to a part's threshold at each level, so that the answers nest exactly when the sums
-   * rise.
+   * Offsets for {@code Nesting}: the answers of rising levels nest exactly when threshold + offset
+   * does not fall.
    */
   default double[] offsets(int part, int levels) {
     return new double[levels];
@@ -75,8 +75,9 @@ public sealed interface ScoreFunction
   }
 
   /**
-   * Scores the label, and finds the served threshold that decides whether one level's answer
-   * covered it.
+   * Scores the label, and finds the served threshold that decides whether the answer covered it.
+   *
+   * @param level an index into the request's levels
    */
   Result judge(int level, double[] thresholds, Answer answer, Truth truth) throws RejectedException;
 

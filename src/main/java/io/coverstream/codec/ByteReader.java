@@ -43,6 +43,7 @@ public final class ByteReader {
     return buffer[take(1)] & 0xFF;
   }
 
+  /** An unsigned varint. */
   public long count() {
     int last = Varint.lastByte(buffer, position);
     if (last < 0) {
@@ -94,6 +95,7 @@ public final class ByteReader {
     return Double.longBitsToDouble(bits());
   }
 
+  /** A coverage level: a count of ten-thousandths, or 0 and then the whole double. */
   public double level() {
     long steps = count();
     return steps == 0 ? number() : (double) steps / ByteWriter.LEVEL_STEPS;
@@ -133,6 +135,7 @@ public final class ByteReader {
     return flag() ? text() : null;
   }
 
+  /** A map from text to text. */
   public Map<String, String> texts() {
     Map<String, String> values = new TreeMap<>();
     for (int left = length(2); left > 0; left--) {

@@ -31,8 +31,8 @@ public final class Settings implements Serializable {
   }
 
   /**
-   * These settings, with others in their place. Throws a {@link SettingException} for an unknown
-   * key or a bad value.
+   * These settings, with the changes merged over them. Throws a {@link SettingException} for an
+   * unknown key or a bad value.
    */
   public Settings with(Map<String, String> changes) {
     TreeMap<String, String> merged = new TreeMap<>(given);
@@ -55,7 +55,7 @@ public final class Settings implements Serializable {
     return isGiven(setting) ? this : with(setting, value);
   }
 
-  /** These settings, with a tenant's own in their place. */
+  /** These settings, with a tenant's own merged over them. */
   public Settings forTenant(Map<String, String> own) {
     for (String key : own.keySet()) {
       if (key.startsWith(KAFKA)
@@ -65,7 +65,7 @@ public final class Settings implements Serializable {
       }
     }
     Settings merged = with(own);
-    // One tenant must not be able to set the whole job to writing rows.
+    // One tenant must not be able to flood the job with diagnostics.
     if (own.containsKey(Options.WINDOW.key()) && merged.get(Options.WINDOW) < 1000) {
       throw new SettingException(Options.WINDOW.key() + ": a tenant's own window is at least 1s");
     }

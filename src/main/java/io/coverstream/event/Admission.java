@@ -206,6 +206,7 @@ public final class Admission {
               + limits.nameLength()
               + ", or raise limits.name-length.");
     }
+    // Most names need only this quick loop.
     int plain = 0;
     while (plain < name.length()
         && name.charAt(plain) >= ' '

@@ -1,4 +1,7 @@
-/** The job's main class and Flink serializers. Users and savepoints hold their names. */
+/**
+ * The job's main class and its Flink serializers. Users' commands and savepoints name these
+ * classes, so they are never moved or renamed.
+ */
 @NullMarked
 package io.coverstream.flink;
 

@@ -31,14 +31,15 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * One tenant's rules: what each event, and the passing of time, does to its state and what it
- * emits.
+ * emits. Here a tenant is one pair of a {@code tenant} and a {@code model}.
  *
  * <p>An instance is also the write-back cache of that state. It may be dropped and made anew from
  * the store after any {@link #flush}, with no effect on what follows.
  *
- * <p>Two times appear here. The <em>clock</em> is the time up to which all input has been seen;
- * only it expires anything. <em>Now</em> is when an event is handled, from which its waits count:
- * the wall time in arrival order, and the event's own time in event-time order.
+ * <p>Beside an event's own time, two times appear here. The <em>clock</em> is the time up to which
+ * all input has been seen; only it expires anything. <em>Now</em> is when an event is handled, from
+ * which its waits count: the wall time under {@code order=arrival}, and the event's own time under
+ * {@code order=event-time}.
  */
 public final class Tenant {
   /** What {@link #nextDue} gives when no work is to come. */
@@ -82,7 +83,7 @@ public final class Tenant {
       state.ids.prefetch(keys);
     }
     for (int i = 0; i < keys.length; i++) {
-      // An earlier one may have shortened a wait.
+      // A change of settings earlier in the batch may have shortened a wait.
       advanceTo(clock);
       apply(events.get(i), keys[i], now, late);
     }
@@ -309,6 +310,7 @@ public final class Tenant {
         Math.min(
             state.window.nextDue(),
             Math.min(state.ids.nextDue(waits), state.groups.nextDue(waits.groupExpiry())));
+    // A waiting request keeps the window open, and with it the tenant.
     boolean mayExpire =
         waits.tenantExpiry() != Policy.Waits.FOREVER
             && !state.groups.isEmpty()
@@ -350,7 +352,7 @@ public final class Tenant {
     return state.ids.earlyScores();
   }
 
-  /** How many rows failed in the last window. */
+  /** How many rows of the last window, one for each group and level, had the status FAIL. */
   public int failingGroups() {
     return state.window.failing();
   }

@@ -28,7 +28,7 @@ import java.util.function.Supplier;
  * groups   = count count, count nextNumber, queue, text name of each of the first 64 groups
  * journals = signed head, count generation
  * ids      = count waitingRequests, count earlyScores, queue, queue, list of queue
- * window   = flag open, signed start, signed end, signed latest, signed clockLead, count failing
+ * window   = flag open, signed start, signed end, signed latest, signed lag, count failing
  * queue    = count size, signed oldest, signed newest, count headPage, count headOffset,
  *            count tailPage
  * </pre>
@@ -57,7 +57,7 @@ record TenantHeader(
     writeQueue(ids.afterMaxWait(), out);
     out.list(ids.byAge(), TenantHeader::writeQueue);
     out.flag(window.open()).signed(window.start()).signed(window.end());
-    return out.signed(window.latest()).signed(window.clockLead()).count(window.failing()).toBytes();
+    return out.signed(window.latest()).signed(window.lag()).count(window.failing()).toBytes();
   }
 
   static TenantHeader read(byte[] bytes) {

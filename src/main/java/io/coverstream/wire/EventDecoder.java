@@ -28,7 +28,7 @@ public final class EventDecoder {
   /** How much of an oversized record is searched for its tenant and id. */
   private static final int SEARCHED_BYTES = 4096;
 
-  private static final int NAME_LENGTH = 256;
+  private static final int QUOTED_NAME_LENGTH = 256;
 
   private final Topic topic;
   private final Limits limits;
@@ -38,7 +38,7 @@ public final class EventDecoder {
   /**
    * A decoder for one topic.
    *
-   * @param keepContent whether an origin holds the start of its record
+   * @param keepContent whether to keep a record's first bytes, to show if it is rejected
    * @param registry without one, records in Confluent framing are rejected
    */
   public EventDecoder(
@@ -119,7 +119,7 @@ public final class EventDecoder {
 
   private static @Nullable String name(JsonNode value) {
     return value.isTextual() || value.isIntegralNumber()
-        ? Text.cut(value.asText(), NAME_LENGTH)
+        ? Text.cut(value.asText(), QUOTED_NAME_LENGTH)
         : null;
   }
 

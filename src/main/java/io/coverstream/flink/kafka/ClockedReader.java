@@ -117,10 +117,10 @@ final class ClockedReader implements SourceReader<Input, KafkaPartitionSplit> {
       emitted = time;
       output.emitWatermark(new Watermark(time));
     }
-    if (++ticksSeen % TICKS_PER_WARNING == 0 && !clock.silentPartitions().isEmpty()) {
+    if (++ticksSeen % TICKS_PER_WARNING == 0 && !clock.partitionsWithoutEvents().isEmpty()) {
       LOG.warn(
           "In event-time order nothing is answered until {} have an event; send one, or set event-time.idleness",
-          clock.silentPartitions());
+          clock.partitionsWithoutEvents());
     }
     if (clock.isIdle(System.currentTimeMillis())) {
       output.markIdle();

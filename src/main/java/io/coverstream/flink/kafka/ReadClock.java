@@ -36,7 +36,7 @@ final class ReadClock {
   static final class Position {
     private long next;
     private long latest = Long.MIN_VALUE;
-    private long seenNext;
+    private long nextAtLastProbe;
     private long quietSince;
 
     /** For a partition of the tenants topic: its end offset when the reader started. */
@@ -58,10 +58,10 @@ final class ReadClock {
   private final Map<TopicPartition, Position> positions = new HashMap<>();
 
   /**
-   * In event-time order, the tenants topic's partitions until their backlog is read: a replay must
-   * not race it.
+   * In event-time order, the tenants topic's partitions that still have a backlog. The clock waits
+   * for them, so that a replay applies old changes before the events that follow them.
    */
-  private final Map<TopicPartition, Position> unreadSettings = new HashMap<>();
+  private final Map<TopicPartition, Position> unreadChanges = new HashMap<>();
 
   private final Deque<EndOffsets> unreached = new ArrayDeque<>();
   private boolean assigned;
@@ -81,26 +81,29 @@ final class ReadClock {
     assigned = true;
     Position position = new Position();
     position.next = Math.max(0, offset);
-    position.seenNext = position.next;
+    position.nextAtLastProbe = position.next;
     position.quietSince = now;
-    // Settings are rare, and must not hold the clock back.
+    // Tenants' changes are rare, so their topic must not hold the clock back.
     if (!partition.topic().equals(tenantsTopic)) {
       positions.put(partition, position);
     } else if (order == Order.EVENT_TIME) {
-      unreadSettings.put(partition, position);
+      unreadChanges.put(partition, position);
     }
     return position;
   }
 
   void remove(Position position) {
     positions.values().remove(position);
-    unreadSettings.values().remove(position);
+    unreadChanges.values().remove(position);
   }
 
-  /** The next offset in each partition whose end matters. */
+  /**
+   * The next offset in each partition whose end must be probed. In event-time order an event
+   * partition is probed only to tell that it is quiet.
+   */
   Map<TopicPartition, Long> offsets() {
     Map<TopicPartition, Long> offsets = new HashMap<>();
-    unreadSettings.forEach((partition, position) -> offsets.put(partition, position.next));
+    unreadChanges.forEach((partition, position) -> offsets.put(partition, position.next));
     if (order == Order.ARRIVAL || idleness != Policy.Waits.FOREVER) {
       positions.forEach((partition, position) -> offsets.put(partition, position.next));
     }
@@ -109,7 +112,7 @@ final class ReadClock {
 
   /** Notes that no record that the reader has yet to see lies before this offset. */
   void skip(TopicPartition partition, long offset) {
-    Position position = positions.getOrDefault(partition, unreadSettings.get(partition));
+    Position position = positions.getOrDefault(partition, unreadChanges.get(partition));
     if (position != null) {
       position.next = Math.max(position.next, offset);
     }
@@ -126,13 +129,13 @@ final class ReadClock {
     unreached.addLast(ends);
     positions.forEach(
         (partition, position) -> {
-          if (position.next != position.seenNext || !hasReached(partition, position, ends)) {
-            position.seenNext = position.next;
+          if (position.next != position.nextAtLastProbe || !hasReached(partition, position, ends)) {
+            position.nextAtLastProbe = position.next;
             position.quietSince = ends.time();
           }
         });
     lastNoted = ends.time();
-    unreadSettings.forEach(
+    unreadChanges.forEach(
         (partition, position) ->
             position.firstEnd =
                 Math.min(
@@ -149,8 +152,8 @@ final class ReadClock {
       }
       return reached;
     }
-    unreadSettings.values().removeIf(position -> position.next >= position.firstEnd);
-    if (!unreadSettings.isEmpty()) {
+    unreadChanges.values().removeIf(position -> position.next >= position.firstEnd);
+    if (!unreadChanges.isEmpty()) {
       return Long.MIN_VALUE;
     }
     long earliest = Long.MAX_VALUE;
@@ -166,7 +169,7 @@ final class ReadClock {
   }
 
   /** The partitions without any event, if they keep another's events waiting. */
-  List<TopicPartition> silentPartitions() {
+  List<TopicPartition> partitionsWithoutEvents() {
     List<TopicPartition> silent =
         positions.entrySet().stream()
             .filter(each -> each.getValue().latest == Long.MIN_VALUE)
@@ -184,13 +187,14 @@ final class ReadClock {
     if (!assigned) {
       return now - started > ASSIGNMENT_WAIT;
     }
-    return unreadSettings.isEmpty()
+    return unreadChanges.isEmpty()
         && positions.values().stream()
             .allMatch(position -> order == Order.EVENT_TIME && isQuiet(position));
   }
 
+  /** Whether the partition has been read to its end for {@code event-time.idleness}. */
   private boolean isQuiet(Position position) {
-    return position.next == position.seenNext && lastNoted >= position.quietSince + idleness;
+    return position.next == position.nextAtLastProbe && lastNoted >= position.quietSince + idleness;
   }
 
   private boolean hasReached(EndOffsets ends) {

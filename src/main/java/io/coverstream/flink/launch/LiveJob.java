@@ -38,7 +38,7 @@ public record LiveJob(TenantStage stage, Optional<String> restoredFrom) {
       restoredFrom = new RestoreChoice(flink, env.getConfiguration(), settings, check).configure();
     }
     env.configure(flink);
-    // With no more readers than one topic has partitions, none is left without.
+    // With no more readers than one topic has partitions, each gets a partition.
     int readers =
         Math.min(
             env.getParallelism(),

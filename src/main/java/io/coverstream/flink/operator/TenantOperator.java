@@ -36,7 +36,7 @@ import org.apache.flink.streaming.runtime.streamrecord.StreamRecord;
 import org.apache.flink.streaming.runtime.tasks.ProcessingTimeService;
 
 /**
- * The keyed operator. It lends Flink's state and timers to each {@link Tenant}, which holds the
+ * The keyed operator. It gives Flink's state and timers to each {@link Tenant}, which holds the
  * rules and θ. An {@link Ordering} decides when each event has its turn.
  *
  * <p>The watermark is the tenants' clock in both orders. In arrival order the source sets it to the
@@ -54,7 +54,7 @@ class TenantOperator extends AbstractStreamOperator<Output>
   private final Settings settings;
   private final Order order;
   private final InputBounds bounds;
-  private final PolicyChange change;
+  private final PolicyChange policyChange;
 
   private transient ListState<byte[]> subtaskState;
   private transient InternalTimerService<VoidNamespace> timers;
@@ -69,11 +69,11 @@ class TenantOperator extends AbstractStreamOperator<Output>
   private transient long latestEvent;
   private transient boolean ended;
 
-  TenantOperator(Settings settings, InputBounds bounds, PolicyChange change) {
+  TenantOperator(Settings settings, InputBounds bounds, PolicyChange policyChange) {
     this.settings = settings;
     this.order = settings.get(Options.ORDER);
     this.bounds = bounds;
-    this.change = change;
+    this.policyChange = policyChange;
   }
 
   @Override
@@ -99,7 +99,7 @@ class TenantOperator extends AbstractStreamOperator<Output>
         MemoryBudget.of(settings, getRuntimeContext(), KeyedStores.isOnHeap(backend));
     JobRules rules =
         new JobRules(
-            new Policies(settings).andThen(change),
+            new Policies(settings).andThen(policyChange),
             order,
             settings.limits(),
             settings.get(Options.MAX_SKEW),
@@ -201,7 +201,10 @@ class TenantOperator extends AbstractStreamOperator<Output>
     tenants.release(entry);
   }
 
-  /** A job in arrival order has deferred events too, if its state is of one in event-time order. */
+  /**
+   * A job in arrival order has deferred events too, if it was restored from one in event-time
+   * order.
+   */
   @Override
   public void onEventTime(InternalTimer<TenantKey, VoidNamespace> timer) throws Exception {
     List<Event> due = deferred.take(timer.getTimestamp());
@@ -215,7 +218,10 @@ class TenantOperator extends AbstractStreamOperator<Output>
     throw new IllegalStateException("No processing-time timer is ever set");
   }
 
-  /** At the end of the input, all waits end at the time of the last event. */
+  /**
+   * At the end of the input all waits end, which in event-time order happens at the time of the
+   * last event.
+   */
   @Override
   public void processWatermark(Watermark mark) throws Exception {
     ordering.flush();
@@ -255,6 +261,7 @@ class TenantOperator extends AbstractStreamOperator<Output>
   @Override
   public void snapshotState(StateSnapshotContext context) throws Exception {
     super.snapshotState(context);
+    // Flink captures keyed state after this method returns.
     tenants.flush();
     subtaskState.update(
         List.of(new SubtaskState(order, clock, latestEvent, settings.tenantDefaults()).toBytes()));

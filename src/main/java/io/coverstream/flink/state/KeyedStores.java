@@ -103,7 +103,10 @@ public final class KeyedStores {
         });
   }
 
-  /** The tenant's store. Only one may be in use, and only while the tenant is the current key. */
+  /**
+   * The tenant's store. A tenant has one at a time, to be used only while the tenant is the current
+   * key.
+   */
   KeyedStore open(TenantKey key) {
     return new KeyedStore(key);
   }

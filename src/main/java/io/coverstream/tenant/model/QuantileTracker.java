@@ -21,7 +21,8 @@ public final class QuantileTracker {
    * A tracker in the tenant's header.
    *
    * @param format the learner's {@link Learner#stateFormat}, by which the learner is found again
-   * @param internal the groups that the learner made up for itself
+   * @param thetaMaxima see {@link ThetaNorm}
+   * @param internal the learner's own groups, such as bins of the forecast
    */
   @SuppressWarnings("ArrayRecordComponent") // Never compared.
   public record Saved(
@@ -79,6 +80,7 @@ public final class QuantileTracker {
     if (part.startsWith(ClassScoreFunction.CLASS_PART)) {
       return shape.perClass();
     }
+    // The unnamed part serves bare thresholds, symmetric intervals and class sets alike.
     return !part.isEmpty() || lastUse == ScoreFunction.Kind.INTERVAL
         ? IntervalScoreFunction.partsOf(shape.sides()).contains(part)
         : lastUse != ScoreFunction.Kind.CLASS_SET || !shape.perClass();

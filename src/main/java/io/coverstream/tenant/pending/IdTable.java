@@ -155,16 +155,17 @@ public final class IdTable {
   }
 
   /**
-   * Reviews a few ids by the wall clock, so that settled ids do not pile up while a backlog holds
-   * the clock still. Nothing expires here. Only ids settled since the job started are removed,
-   * since an outage could lie between an older event and its repeat.
+   * Reviews a few ids by the wall time, so that settled ids do not pile up while a backlog holds
+   * the clock still. Nothing expires here. Only ids settled since the job started are removed, so
+   * that downtime does not count towards {@code labels.remember}.
    */
   public void forgetDuringBacklog(long started, long now, Policy.Waits waits) {
     for (int i = 0; i < byAge.size() && age(i, waits) < waits.maxWait(); i++) {
-      AgeQueue<IdKey> stage = byAge.get(i);
-      for (int reviews = 0; reviews < 2 && stage.due(age(i, waits)) <= now; reviews++) {
-        long since = stage.oldest();
-        IdKey id = stage.take();
+      AgeQueue<IdKey> queue = byAge.get(i);
+      // An event adds one id, so two reviews for each keep the queue from growing.
+      for (int reviews = 0; reviews < 2 && queue.due(age(i, waits)) <= now; reviews++) {
+        long since = queue.oldest();
+        IdKey id = queue.take();
         if (get(id) instanceof AnsweredRequest answered && answered.since() <= since) {
           if (answered.stage() instanceof Settled settled
               && settled.at() >= started
@@ -178,18 +179,19 @@ public final class IdTable {
     }
   }
 
-  private void review(int stage, long due, Policy.Waits waits, Expiry expiry) {
-    long since = byAge.get(stage).oldest();
-    IdKey id = byAge.get(stage).take();
+  private void review(int index, long due, Policy.Waits waits, Expiry expiry) {
+    long since = byAge.get(index).oldest();
+    IdKey id = byAge.get(index).take();
     if (!(get(id) instanceof AnsweredRequest answered) || answered.since() > since) {
       return;
     }
     if (forgotten(answered, due, waits)) {
       ids.remove(id);
-    } else if (age(stage, waits) < waits.maxWait()) {
-      ageQueue(stage + 1).add(since, id);
+    } else if (age(index, waits) < waits.maxWait()) {
+      ageQueue(index + 1).add(since, id);
     } else {
       if (answered.stage() instanceof Waiting waiting) {
+        // The wait ended in the millisecond before the review was due.
         settle(id, answered, false, due - 1);
         expiry.requestExpired(answered, waiting);
       }
@@ -250,9 +252,9 @@ public final class IdTable {
    * The first age is 1.5 times {@code labels.remember}, so most ids are removed at their first
    * review.
    */
-  private static long age(int stage, Policy.Waits waits) {
+  private static long age(int index, Policy.Waits waits) {
     long age = Math.max(SHORTEST_AGE, waits.remember() + waits.remember() / 2);
-    for (int i = 0; i < stage && age < waits.maxWait(); i++) {
+    for (int i = 0; i < index && age < waits.maxWait(); i++) {
       age *= 4;
     }
     return Math.min(age, waits.maxWait());

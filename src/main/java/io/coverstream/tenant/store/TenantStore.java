@@ -5,7 +5,7 @@ import org.jspecify.annotations.Nullable;
 /** One tenant's durable bytes. Arrays are never changed once they have been put. */
 public interface TenantStore {
 
-  /** The two key spaces, which a backend may lay out differently. */
+  /** The two tables with text keys, which a backend may lay out differently. Ids have a third. */
   enum Table {
     /** What was learned: the header and the groups, which are read through a cache. */
     TENANT,

@@ -74,7 +74,7 @@ public final class GroupMonitors {
     return byLevel.get(at);
   }
 
-  void keep(List<Double> levels) {
+  void retainLevels(List<Double> levels) {
     byLevel.removeIf(monitor -> !levels.contains(monitor.level()));
   }
 

@@ -28,8 +28,7 @@ public final class OpenWindow {
   private static final int LONGEST_LEAP = 1000;
 
   /** The part of the tenant's header that this class keeps. */
-  public record Saved(
-      boolean open, long start, long end, long latest, long clockLead, int failing) {}
+  public record Saved(boolean open, long start, long end, long latest, long lag, int failing) {}
 
   private final TenantKey key;
   private final Groups groups;
@@ -43,10 +42,12 @@ public final class OpenWindow {
   /** The open window's end, or else the time up to which all is closed. */
   private long end = Long.MIN_VALUE;
 
-  /** The tenant's latest time in the open window, and how far the clock was ahead of it then. */
+  /**
+   * The latest event time in the open window, and how long after that time its event was handled.
+   */
   private long latest;
 
-  private long clockLead;
+  private long lag;
 
   private int failing;
 
@@ -76,7 +77,7 @@ public final class OpenWindow {
 
   /** When the open window ends by the clock, if the tenant's own time runs on as it did. */
   public long nextDue() {
-    return open ? end + clockLead : AgeQueue.NEVER;
+    return open ? end + lag : AgeQueue.NEVER;
   }
 
   /**
@@ -88,11 +89,11 @@ public final class OpenWindow {
     }
     if (!open) {
       begin(Math.max(time, end), policy);
-      clockLead = Math.max(0, now - latest);
+      lag = Math.max(0, now - latest);
     }
     if (time >= latest) {
       latest = time;
-      clockLead = now - time;
+      lag = now - time;
     }
   }
 
@@ -105,7 +106,7 @@ public final class OpenWindow {
 
   /** In event-time order the tenant's time is the clock. */
   public void followClock() {
-    clockLead = 0;
+    lag = 0;
   }
 
   /** Ends the open window sooner, if the policy's windows have become shorter than it. */
@@ -126,11 +127,13 @@ public final class OpenWindow {
   /**
    * Writes the open window's rows.
    *
-   * @param reopen whether the next window opens at once if requests wait, so that silence shows
+   * @param reopen whether the next window opens at once if requests wait, so that a stop of the
+   *     labels is noticed
    */
   public void close(Policy policy, boolean reopen) {
     boolean anyWaiting = ids.waitingRequests() > 0;
     if (anyWaiting) {
+      // The all-rows group gets a row even without events, so that missing labels are reported.
       Group all = groups.allRows(Long.MIN_VALUE);
       for (double level : policy.levels()) {
         journals.add(new WindowEntry(WindowEntry.Kind.NO_EVENT, level, false), all, policy.grid());
@@ -142,7 +145,7 @@ public final class OpenWindow {
     open = false;
     // A tenant's time may lead the clock for one window only. Otherwise one event from the future
     // would close every later window early.
-    clockLead = Math.max(0, clockLead);
+    lag = Math.max(0, lag);
     if (anyWaiting && reopen) {
       begin(end, policy);
     }
@@ -160,7 +163,7 @@ public final class OpenWindow {
       }
     }
     if (group.waiting == 0) {
-      monitors.keep(policy.levels());
+      monitors.retainLevels(policy.levels());
     }
     groups.evictIfFull();
   }
@@ -201,6 +204,7 @@ public final class OpenWindow {
     QuantileTracker tracker = trackers.reported(level, policy.shape());
     Group.Term term = tracker == null ? null : group.findTerm(tracker);
     if (tracker == null || term == null) {
+      // No single debt describes this group, so its error comes from the counted coverage.
       Double error =
           ScoreFunction.orNull(Math.abs(ScoreFunction.orNaN(diagnosis.coverage().total()) - level));
       return new Diagnostics(
@@ -223,7 +227,7 @@ public final class OpenWindow {
   }
 
   public Saved save() {
-    return new Saved(open, start, end, latest, clockLead, failing);
+    return new Saved(open, start, end, latest, lag, failing);
   }
 
   public void restore(Saved saved) {
@@ -231,7 +235,7 @@ public final class OpenWindow {
     start = saved.start;
     end = saved.end;
     latest = saved.latest;
-    clockLead = saved.clockLead;
+    lag = saved.lag;
     failing = saved.failing;
   }
 }

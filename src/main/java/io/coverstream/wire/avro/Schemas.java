@@ -19,7 +19,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Our own schemas: the current ones in {@code avro/}, and a frozen copy of each released version. A
- * new version may only append optional fields, so one reader decodes every version in place.
+ * new version may only append optional fields, so one reader decodes every version straight from
+ * its bytes.
  */
 public final class Schemas {
   private static final Map<String, List<Schema>> VERSIONS = new HashMap<>();
@@ -71,7 +72,8 @@ public final class Schemas {
   }
 
   /**
-   * The fields that the current version has beyond this one; null unless this class gave it out.
+   * The fields that the current version has beyond the given one. Null unless that very object came
+   * from this class.
    */
   public static @Nullable Set<String> fieldsAddedSince(Schema writer) {
     return ADDED_FIELDS.get(writer);

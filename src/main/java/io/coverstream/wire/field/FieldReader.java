@@ -20,7 +20,10 @@ public interface FieldReader {
   /** Each enum's default: what a reader sees in place of a symbol newer than its schema. */
   String UNKNOWN = "UNKNOWN";
 
-  /** Starts an optional field. If this is true, the field's value must be read next. */
+  /**
+   * Whether an optional field is present. In Avro this consumes input, so ask once, and read the
+   * value next.
+   */
   boolean has(String name);
 
   String text(String name);

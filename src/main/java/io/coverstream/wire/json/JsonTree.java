@@ -26,7 +26,7 @@ public final class JsonTree {
   private static final ObjectReader VALUES =
       new ObjectMapper(
               JsonFactory.builder()
-                  // Group names are keys: a shared table of them would carry over between records.
+                  // Group names are keys: a shared table of them would fill up with every record.
                   .disable(JsonFactory.Feature.CANONICALIZE_FIELD_NAMES)
                   // Python writes NaN and Infinity. They are refused later, by the field's name.
                   .enable(JsonReadFeature.ALLOW_NON_NUMERIC_NUMBERS)

@@ -23,7 +23,7 @@ import org.jspecify.annotations.Nullable;
 
 /** A Confluent schema registry, with a cache of its answers. Not thread-safe. */
 public final class SchemaRegistry {
-  /** Short, as the id may be given out at any moment. */
+  /** How long a failed look-up is cached. It is short, as the id may be given out at any moment. */
   static final Duration UNKNOWN_FOR = Duration.ofSeconds(5);
 
   private static final int CACHED_SCHEMAS = 128;
@@ -146,7 +146,7 @@ public final class SchemaRegistry {
     };
   }
 
-  /** An older registry lacks the call for GUIDs, but has this one. */
+  /** Whether the URL is a registry at all. Even one too old to know GUIDs answers this call. */
   private boolean isRegistry() {
     Response types = http.get("/schemas/types");
     return types.isOk() && types.body().isArray();

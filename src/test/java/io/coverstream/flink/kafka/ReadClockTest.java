@@ -75,7 +75,7 @@ class ReadClockTest {
     groups.read(event(0, 9000));
     scores.read(new Rejection(Events.ORIGIN, null, null, Reason.BAD_TIME, "far ahead"));
     assertThat(clock.time()).isEqualTo(NOTHING);
-    assertThat(clock.silentPartitions()).containsExactly(SCORES);
+    assertThat(clock.partitionsWithoutEvents()).containsExactly(SCORES);
     scores.read(event(1, 5000));
     assertThat(clock.time()).isEqualTo(3999);
   }
