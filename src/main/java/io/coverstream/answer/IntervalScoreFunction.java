@@ -193,13 +193,8 @@ public final class IntervalScoreFunction implements ScoreFunction {
     if (label < shape.min() || label > shape.max()) {
       throw new RejectedException(
           Reason.BAD_VALUE,
-          "label: "
-              + label
-              + " is outside answer.range, "
-              + shape.min()
-              + " to "
-              + shape.max()
-              + "; correct the label or widen the range.");
+          "label: %s is outside answer.range, %s to %s; correct the label or widen the range."
+              .formatted(label, shape.min(), shape.max()));
     }
     double below = (low[level] - label) / scale;
     double above = (label - high[level]) / scale;

@@ -36,11 +36,8 @@ public final class Policies implements Function<Map<String, String>, Policy> {
     int levels = policy(settings).levels().size();
     if (levels > settings.limits().levels()) {
       throw new SettingException(
-          "levels: there are "
-              + levels
-              + "; set at most "
-              + settings.limits().levels()
-              + ", or raise limits.levels");
+          "levels: there are %s; set at most %s, or raise limits.levels"
+              .formatted(levels, settings.limits().levels()));
     }
   }
 

@@ -72,11 +72,8 @@ public final class Admission {
     if (time < EARLIEST || time > latest) {
       throw new RejectedException(
           Reason.BAD_TIME,
-          "time: "
-              + Instant.ofEpochMilli(time)
-              + " is too far in the "
-              + (time > latest ? "future" : "past")
-              + "; check the producer's clock, and send epoch milliseconds.");
+          "time: %s is too far in the %s; check the producer's clock, and send epoch milliseconds."
+              .formatted(Instant.ofEpochMilli(time), time > latest ? "future" : "past"));
     }
   }
 
@@ -156,11 +153,8 @@ public final class Admission {
       if (!(each.probability() >= 0 && each.probability() <= 1)) {
         throw new RejectedException(
             Reason.BAD_VALUE,
-            "class '"
-                + each.name()
-                + "': the probability is "
-                + each.probability()
-                + "; send one from 0 to 1.");
+            "class '%s': the probability is %s; send one from 0 to 1."
+                .formatted(each.name(), each.probability()));
       }
       if (i > 0 && classes.get(i - 1).name().equals(each.name())) {
         throw new RejectedException(
@@ -199,12 +193,8 @@ public final class Admission {
     if (name.length() > limits.nameLength()) {
       throw new RejectedException(
           Reason.OVER_LIMIT,
-          field
-              + ": a name has "
-              + name.length()
-              + " characters; shorten it to "
-              + limits.nameLength()
-              + ", or raise limits.name-length.");
+          "%s: a name has %s characters; shorten it to %s, or raise limits.name-length."
+              .formatted(field, name.length(), limits.nameLength()));
     }
     // Most names need only this quick loop.
     int plain = 0;
@@ -234,14 +224,8 @@ public final class Admission {
     if (count > limit) {
       throw new RejectedException(
           Reason.OVER_LIMIT,
-          field
-              + ": there are "
-              + count
-              + "; send at most "
-              + limit
-              + ", or raise "
-              + setting
-              + ".");
+          "%s: there are %s; send at most %s, or raise %s."
+              .formatted(field, count, limit, setting));
     }
   }
 

@@ -38,11 +38,8 @@ abstract class FormatSnapshot<T> implements TypeSerializerSnapshot<T> {
       throws IOException {
     if (version != VERSION) {
       throw new IOException(
-          "The savepoint has format "
-              + version
-              + ", and this release reads up to "
-              + VERSION
-              + "; run the release that wrote it, or a later one");
+          "The savepoint has format %s, and this release reads up to %s; run the release that wrote it, or a later one"
+              .formatted(version, VERSION));
     }
   }
 

@@ -62,11 +62,8 @@ final class RequestHandler {
       if (bytes * state.levels.length > LARGEST_ANSWER) {
         throw new RejectedException(
             Reason.OVER_LIMIT,
-            "The answer for "
-                + classes.classes().size()
-                + " classes at "
-                + state.levels.length
-                + " levels might not fit a Kafka record; use fewer, or shorter names.");
+            "The answer for %s classes at %s levels might not fit a Kafka record; use fewer, or shorter names."
+                .formatted(classes.classes().size(), state.levels.length));
       }
       if (state.policy.shape().perClass()
           && state.trackers.classesWith(state.levels[0], scoring.parts()) > limits.classes()) {

@@ -71,11 +71,8 @@ final class ScoreHandler implements IdTable.Expiry {
       if (level < 0) {
         throw new RejectedException(
             Reason.MISMATCHED_SCORE,
-            "echo: the request was answered at levels "
-                + Arrays.toString(answered.levels())
-                + ", not at "
-                + echo.level()
-                + "; copy the prediction's thresholds as they are.");
+            "echo: the request was answered at levels %s, not at %s; copy the prediction's thresholds as they are."
+                .formatted(Arrays.toString(answered.levels()), echo.level()));
       }
       served[level] = scoring.echoed(echo);
     }

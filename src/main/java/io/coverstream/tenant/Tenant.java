@@ -259,11 +259,8 @@ public final class Tenant {
     if (policy.levels().size() > state.rules.limits().levels()) {
       throw new RejectedException(
           Reason.OVER_LIMIT,
-          "levels: there are "
-              + policy.levels().size()
-              + "; set at most "
-              + state.rules.limits().levels()
-              + ", or raise limits.levels.");
+          "levels: there are %s; set at most %s, or raise limits.levels."
+              .formatted(policy.levels().size(), state.rules.limits().levels()));
     }
     return policy;
   }

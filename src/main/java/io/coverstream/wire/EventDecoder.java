@@ -93,11 +93,8 @@ public final class EventDecoder {
 
   private Rejection oversized(Origin origin, long size, byte[] head, List<Reply.Header> headers) {
     String message =
-        "The record has "
-            + size
-            + " bytes with its headers, and the limit is "
-            + limits.recordBytes()
-            + "; send less, or raise the limit.";
+        "The record has %s bytes with its headers, and the limit is %s; send less, or raise the limit."
+            .formatted(size, limits.recordBytes());
     try {
       return reject(origin, framing.body(head, headers), Reason.OVER_LIMIT, message);
     } catch (BadRecord unframed) {

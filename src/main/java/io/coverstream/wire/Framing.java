@@ -149,11 +149,8 @@ final class Framing {
     }
     throw new BadRecord(
         Reason.UNKNOWN_SCHEMA,
-        "The record's schema is "
-            + BadRecord.excerpt(writer.getName())
-            + ", but this topic takes the record "
-            + topic.schema().getName()
-            + "; check the producer's topic and schema.");
+        "The record's schema is %s, but this topic takes the record %s; check the producer's topic and schema."
+            .formatted(BadRecord.excerpt(writer.getName()), topic.schema().getName()));
   }
 
   /** The length of the Confluent id or GUID that the bytes start with, or 0. */

@@ -33,12 +33,11 @@ final class Symbols {
       boolean missing = symbol.equals(FieldReader.UNKNOWN);
       throw new BadRecord(
           missing ? Reason.MISSING_FIELD : Reason.BAD_VALUE,
-          field
-              + " is "
-              + (missing ? "missing or unknown" : BadRecord.excerpt(symbol))
-              + "; it must be one of "
-              + Arrays.toString(type.getEnumConstants())
-              + ".");
+          "%s is %s; it must be one of %s."
+              .formatted(
+                  field,
+                  missing ? "missing or unknown" : BadRecord.excerpt(symbol),
+                  Arrays.toString(type.getEnumConstants())));
     }
   }
 }

@@ -95,11 +95,10 @@ public final class BrokerCheck implements AutoCloseable {
         present.remove(Topic.TENANTS);
       } else if (!missing.isEmpty()) {
         throw new StartException(
-            "These topics do not exist at "
-                + kafka.bootstrap()
-                + ", or this user may not see them: "
-                + missing.stream().map(kafka::name).collect(Collectors.joining(", "))
-                + ". Create them, set topics.create=true, or correct topics.prefix.");
+            "These topics do not exist at %s, or this user may not see them: %s. Create them, set topics.create=true, or correct topics.prefix."
+                .formatted(
+                    kafka.bootstrap(),
+                    missing.stream().map(kafka::name).collect(Collectors.joining(", "))));
       }
       Map<Topic, Integer> partitions = new EnumMap<>(Topic.class);
       present.forEach(topic -> partitions.put(topic, partitions(kafka.name(topic))));
@@ -115,13 +114,11 @@ public final class BrokerCheck implements AutoCloseable {
       Topic other = byName.put(kafka.name(topic), topic);
       if (other != null) {
         throw new SettingException(
-            "topics."
-                + KafkaAccess.settingsName(topic)
-                + ": "
-                + kafka.name(topic)
-                + " is also the "
-                + KafkaAccess.settingsName(other)
-                + " topic; give each its own");
+            "topics.%s: %s is also the %s topic; give each its own"
+                .formatted(
+                    KafkaAccess.settingsName(topic),
+                    kafka.name(topic),
+                    KafkaAccess.settingsName(other)));
       }
       if (kafka.format(topic) == Format.CONFLUENT
           && kafka.settings().get(Options.REGISTRY_URL).isEmpty()) {
@@ -219,12 +216,8 @@ public final class BrokerCheck implements AutoCloseable {
     long most = maxTransactionTimeout();
     if (timeout > most) {
       throw new StartException(
-          asked
-              + " is above the broker's "
-              + MAX_TRANSACTION
-              + ", "
-              + Durations.format(Duration.ofMillis(most))
-              + "; lower the one, or raise the other.");
+          "%s is above the broker's %s, %s; lower the one, or raise the other."
+              .formatted(asked, MAX_TRANSACTION, Durations.format(Duration.ofMillis(most))));
     }
   }
 

@@ -29,11 +29,8 @@ record KafkaFailures(KafkaAccess kafka) {
           "kafka.sasl.jaas.config is missing or malformed; write it as: LoginModuleClass required username=\"...\" password=\"...\";");
     }
     return new StartException(
-        "Kafka at "
-            + kafka.bootstrap()
-            + " cannot be reached with these settings ("
-            + cause
-            + "). Check the address, and the kafka.sasl.* and kafka.ssl.* settings.");
+        "Kafka at %s cannot be reached with these settings (%s). Check the address, and the kafka.sasl.* and kafka.ssl.* settings."
+            .formatted(kafka.bootstrap(), cause));
   }
 
   StartException explain(KafkaException failure) {
@@ -51,12 +48,8 @@ record KafkaFailures(KafkaAccess kafka) {
               + "). Check the kafka.sasl.* and kafka.ssl.* settings.");
     } else if (failure instanceof AuthorizationException) {
       return new StartException(
-          at
-              + " does not allow this user what the job needs ("
-              + cause
-              + "). Grant it the topics, the group "
-              + kafka.group()
-              + " and the transactional ids coverstream:*.");
+          "%s does not allow this user what the job needs (%s). Grant it the topics, the group %s and the transactional ids coverstream:*."
+              .formatted(at, cause, kafka.group()));
     }
     return new StartException(at + " cannot be reached or used: " + cause);
   }

@@ -71,11 +71,8 @@ final class RestoreChoice {
       }
     } catch (IOException e) {
       throw new StartException(
-          "checkpoints.dir: "
-              + folder
-              + " cannot be written ("
-              + e.getMessage()
-              + "); give a folder that every Flink process can write to.");
+          "checkpoints.dir: %s cannot be written (%s); give a folder that every Flink process can write to."
+              .formatted(folder, e.getMessage()));
     }
     return inFlink(StateRecoveryOptions.SAVEPOINT_PATH);
   }

@@ -171,10 +171,7 @@ public final class AvroReader implements FieldReader {
   private static BadRecord broken(String name, String fault) {
     return new BadRecord(
         Reason.UNDECODABLE,
-        "The Avro record breaks at "
-            + (name.equals(ITEM) ? "an entry" : BadRecord.excerpt(name))
-            + ": "
-            + fault
-            + "; check the producer's schema and framing.");
+        "The Avro record breaks at %s: %s; check the producer's schema and framing."
+            .formatted(name.equals(ITEM) ? "an entry" : BadRecord.excerpt(name), fault));
   }
 }

@@ -83,13 +83,8 @@ public final class SchemaRegistry {
     }
     if (!response.isOk() || !response.body().path("id").isInt()) {
       throw http.failure(
-          "gave no id for "
-              + what
-              + " (HTTP "
-              + response.status()
-              + ", error code "
-              + response.errorCode()
-              + "); check its URL and that it accepts writes");
+          "gave no id for %s (HTTP %s, error code %s); check its URL and that it accepts writes"
+              .formatted(what, response.status(), response.errorCode()));
     }
     return response.body().path("id").intValue();
   }
@@ -174,11 +169,8 @@ public final class SchemaRegistry {
   private static BadRecord unusable(Object id, String fault) {
     return new BadRecord(
         Reason.UNKNOWN_SCHEMA,
-        "The registry's schema "
-            + id
-            + " "
-            + fault
-            + "; use a self-contained Avro or JSON schema.");
+        "The registry's schema %s %s; use a self-contained Avro or JSON schema."
+            .formatted(id, fault));
   }
 
   private static <V> Map<Object, V> leastRecentlyUsed(int capacity) {
