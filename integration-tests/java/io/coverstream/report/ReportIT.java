@@ -14,9 +14,9 @@ import static io.coverstream.backtest.results.Rows.window;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coverstream.backtest.results.Results;
+import io.coverstream.backtest.results.Rows;
 import io.coverstream.backtest.stats.NamedRun;
 import io.coverstream.backtest.stats.RunDescription;
-import io.coverstream.diagnose.Grid;
 import io.coverstream.event.Output;
 import io.coverstream.event.Reason;
 import io.coverstream.event.field.TenantKey;
@@ -41,10 +41,12 @@ class ReportIT {
     rows.addAll(stream(SHOP, "bike", 500, 30));
     rows.add(outcome(SHOP, "silent", START, 1.0, null));
     rows.add(rejection(7, Reason.BAD_TIME, "yesterday is not a time"));
-    try (Results results = new Results(out, run("in.csv", "Instant labels were assumed."))) {
+    try (Results results = new Results(out, Rows.GRID)) {
       rows.forEach(results);
       results.finish(
-          "auto", List.of(new NamedRun("fixed", finish(null, intervals(SHOP, 3000, 1)).result())));
+          run("in.csv", "Instant labels were assumed."),
+          "auto",
+          List.of(new NamedRun("fixed", finish(null, intervals(SHOP, 3000, 1)).result())));
     }
 
     String page = open("");
@@ -92,13 +94,12 @@ class ReportIT {
     List<Output> rows = new ArrayList<>(stream(new TenantKey(name, name), name, 500, 50));
     rows.addAll(stream(SHOP, "<script>", 100, 10));
     rows.add(rejection(1, Reason.BAD_VALUE, name));
-    try (Results results =
-        new Results(
-            out,
-            new RunDescription(
-                "</title>" + name, Map.of(name, name), Grid.parse("log"), List.of(name)))) {
+    try (Results results = new Results(out, Rows.GRID)) {
       rows.forEach(results);
-      results.finish(name, List.of(new NamedRun("<script>", finish(null, rows).result())));
+      results.finish(
+          new RunDescription("</title>" + name, Map.of(name, name), List.of(name), false, 0),
+          name,
+          List.of(new NamedRun("<script>", finish(null, rows).result())));
     }
 
     assertThat(open(""))
@@ -109,11 +110,11 @@ class ReportIT {
 
   @Test
   void thousandTenantsFitAndTheWorstComesFirst() throws Exception {
-    try (Results results = new Results(out, run("in.csv"))) {
+    try (Results results = new Results(out, Rows.GRID)) {
       for (int t = 0; t < 1000; t++) {
         intervals(tenant("tenant-" + t), 400, t == 777 ? 0.5 : 1.645).forEach(results);
       }
-      results.finish();
+      results.finish(run("in.csv"));
     }
 
     String page = tenantPart(open(""));
@@ -125,12 +126,12 @@ class ReportIT {
 
   @Test
   void tenThousandGroupsWithLongNamesFitAndTheWorstIsKept() throws Exception {
-    try (Results results = new Results(out, run("in.csv"))) {
+    try (Results results = new Results(out, Rows.GRID)) {
       for (int g = 0; g < 10_000; g++) {
         stream(SHOP, "<é>".repeat(60) + g, 30, 10).forEach(results);
       }
       stream(SHOP, "zz-worst", 500, 50).forEach(results);
-      results.finish();
+      results.finish(run("in.csv"));
     }
 
     assertThat(tenantPart(open(""))).contains("zz-worst", "are left out here", "data-drawn");

@@ -1,6 +1,7 @@
 package io.coverstream.backtest;
 
 import io.coverstream.backtest.input.BacktestInput;
+import io.coverstream.backtest.input.BacktestInput.ReadResult;
 import io.coverstream.backtest.input.ResumePoint;
 import io.coverstream.backtest.input.SortedEvents;
 import io.coverstream.backtest.results.Results;
@@ -37,7 +38,7 @@ public final class Backtest implements AutoCloseable {
   private final Function<String, DoubleConsumer> progress;
   private final Deque<AutoCloseable> open = new ArrayDeque<>();
   private final List<String> notes = new ArrayList<>();
-  private final ComparisonStart commonStart = new ComparisonStart();
+  private final ComparisonStart comparisonStart = new ComparisonStart();
   private volatile boolean closed;
   private int started;
 
@@ -52,95 +53,88 @@ public final class Backtest implements AutoCloseable {
   }
 
   /** Runs the plan. Whatever it cannot write to is refused before the history is read. */
-  public RunSummary run(BacktestInput history) throws Exception {
+  public RunSummary run(BacktestInput input) throws Exception {
     try {
-      return runAll(history);
+      return runAll(input);
     } catch (Exception e) {
       throw closed ? stopped() : e;
     }
   }
 
-  private RunSummary runAll(BacktestInput history) throws Exception {
+  private RunSummary runAll(BacktestInput input) throws Exception {
     Settings given = plan.main().settings();
     Path savepoints = plan.savepoints() == null ? null : writable(plan.savepoints());
     OutputTopics topics =
-        plan.topicPrefix() == null ? null : own(new OutputTopics(given, plan.topicPrefix()));
-    Results results = own(new Results(plan.folder(), description("", given)));
-    Consumer<Output> rows = withContentAsSet(topics == null ? results : results.andThen(topics));
-    SortedEvents events = own(new SortedEvents(given.limits(), rows));
-    BacktestInput.ReadResult account =
-        history.read(events, savepoints != null, progress.apply("Reading"));
-    notes.addAll(account.notes());
-    results.countLate(account.late());
-    if (!account.timed()) {
-      results.chartByRow();
-    }
+        plan.topicPrefix() == null ? null : closeLater(new OutputTopics(given, plan.topicPrefix()));
+    Results results = closeLater(new Results(plan.folder(), given.get(Options.GRID)));
+    Consumer<Output> rows =
+        withRejectContentSetting(topics == null ? results : results.andThen(topics));
+    SortedEvents events = closeLater(new SortedEvents(given.limits(), rows));
+    ReadResult read = input.read(events, savepoints != null, progress.apply("Reading"));
 
-    List<NamedRun> others = compare(events, account);
-    if (commonStart.isReached()) {
-      results.compareOnly(commonStart::includes);
+    List<NamedRun> others = compare(events, read);
+    if (comparisonStart.isReached()) {
+      results.compareOnly(comparisonStart::includes);
     }
-    // A live job would go on with the open windows, so they have its length.
-    boolean continued = savepoints != null && !account.resumePoint().offsets().isEmpty();
-    Settings settings =
-        fit(
-            events,
-            continued ? given.orElse(Options.WINDOW, Options.WINDOW.defaultValue()) : given);
-    ClippedScores clipping = new ClippedScores();
-    try (Replay replay = replay(plan.main().name(), events, settings, rows.andThen(clipping))) {
+    ResumePoint resume = read.resumePoint();
+    // A live job that resumes from the topics keeps the open windows, so they need its length.
+    boolean continued = savepoints != null && !resume.offsets().isEmpty();
+    Settings chosen =
+        continued ? given.orElse(Options.WINDOW, Options.WINDOW.defaultValue()) : given;
+    Settings settings = fit(events, chosen);
+    ClippedScores clipped = new ClippedScores();
+    try (Replay replay = replay(plan.main().name(), events, settings, rows.andThen(clipped))) {
       if (savepoints == null) {
         replay.run(policy -> policy);
       } else {
-        noteSavepoint(
-            replay.runAndSave(account.resumePoint(), savepoints), account.resumePoint(), events);
+        noteSavepoint(replay.runAndSave(resume, savepoints), resume, events);
       }
     }
-    clipping.note(plan.main()).ifPresent(notes::add);
+    clipped.note(plan.main()).ifPresent(notes::add);
     if (topics != null) {
       notes.add(topics.finish());
     }
     progress.apply("Writing").accept(0);
-    results.describe(description(account.title(), settings));
-    return results.finish(plan.main().name(), others);
+    return results.finish(read.describe(settings, notes), plan.main().name(), others);
   }
 
   /**
    * The baselines go first, since they settle which requests are compared; they are listed last.
    */
-  private List<NamedRun> compare(SortedEvents events, BacktestInput.ReadResult account)
-      throws Exception {
+  private List<NamedRun> compare(SortedEvents events, ReadResult read) throws Exception {
     List<NamedRun> baselines = new ArrayList<>();
-    int opening = Baseline.calibrationLabels(events.medianLabels(), Collections.max(plan.levels()));
+    int calibrationLabels =
+        Baseline.calibrationLabels(events.medianLabels(), Collections.max(plan.levels()));
     String levels = plan.levels().stream().map(String::valueOf).collect(Collectors.joining(","));
     for (Baseline baseline : plan.baselines() ? Baseline.values() : new Baseline[0]) {
       Variant variant =
           new Variant(baseline.title, plan.main().settings().with(Options.LEVELS, levels));
-      baselines.add(compared(events, account, variant, baseline, opening));
+      baselines.add(runCompared(events, read, variant, baseline, calibrationLabels));
     }
     List<NamedRun> runs = new ArrayList<>();
     for (Variant variant : plan.variants().subList(1, plan.variants().size())) {
-      runs.add(compared(events, account, variant, null, opening));
+      runs.add(runCompared(events, read, variant, null, calibrationLabels));
     }
     runs.addAll(baselines);
     if (plan.baselines()) {
       notes.add(
-          commonStart.isReached()
+          comparisonStart.isReached()
               ? "The baselines calibrate on each tenant's first "
-                  + opening
+                  + calibrationLabels
                   + " labels, so the comparison grades every run on the requests after those."
               : "The baselines gave no answer: they calibrate on a tenant's first "
-                  + opening
+                  + calibrationLabels
                   + " labels, and no request came after those.");
     }
     return runs;
   }
 
-  private NamedRun compared(
+  private NamedRun runCompared(
       SortedEvents events,
-      BacktestInput.ReadResult account,
+      ReadResult read,
       Variant variant,
       @Nullable Baseline baseline,
-      int opening)
+      int calibrationLabels)
       throws Exception {
     Settings settings = fit(events, variant.settings());
     Map<String, String> shown =
@@ -150,34 +144,26 @@ public final class Backtest implements AutoCloseable {
                 Options.LEARNER.key(),
                 Parsers.spelling(baseline),
                 "calibration-labels",
-                Integer.toString(opening));
+                Integer.toString(calibrationLabels));
     Path folder =
         plan.folder() == null || !plan.keepRuns()
             ? null
             : plan.folder().resolve("runs").resolve(folderName(variant));
-    Results results =
-        own(
-            new Results(
-                folder,
-                new RunDescription(
-                    account.title() + ", " + variant.name(),
-                    shown,
-                    settings.get(Options.GRID),
-                    List.of())));
-    if (!account.timed()) {
-      results.chartByRow();
+    Results results = closeLater(new Results(folder, settings.get(Options.GRID)));
+    if (baseline != null || comparisonStart.isReached()) {
+      results.compareOnly(comparisonStart::includes);
     }
-    if (baseline != null || commonStart.isReached()) {
-      results.compareOnly(commonStart::includes);
+    Consumer<Output> watch = comparisonStart::watch;
+    Consumer<Output> rows =
+        withRejectContentSetting(baseline == null ? results : watch.andThen(results));
+    ClippedScores clipped = new ClippedScores();
+    try (Replay replay = replay(variant.name(), events, settings, rows.andThen(clipped))) {
+      replay.run(baseline == null ? policy -> policy : baseline.policies(calibrationLabels));
     }
-    Consumer<Output> watch = commonStart::watch;
-    Consumer<Output> rows = withContentAsSet(baseline == null ? results : watch.andThen(results));
-    ClippedScores clipping = new ClippedScores();
-    try (Replay replay = replay(variant.name(), events, settings, rows.andThen(clipping))) {
-      replay.run(baseline == null ? policy -> policy : baseline.policies(opening));
-    }
-    clipping.note(variant).ifPresent(notes::add);
-    return new NamedRun(variant.name(), results.finish().result());
+    clipped.note(variant).ifPresent(notes::add);
+    String title = read.title() + ", " + variant.name();
+    RunDescription run = new RunDescription(title, shown, List.of(), !read.timed(), 0);
+    return new NamedRun(variant.name(), results.finish(run).result());
   }
 
   private static String folderName(Variant variant) {
@@ -187,7 +173,7 @@ public final class Backtest implements AutoCloseable {
   private Replay replay(String name, SortedEvents events, Settings settings, Consumer<Output> rows)
       throws Exception {
     String stage = plan.runs() == 1 ? "Replaying" : ++started + "/" + plan.runs() + " " + name;
-    return own(new Replay(events, settings, rows, progress.apply(stage)));
+    return closeLater(new Replay(events, settings, rows, progress.apply(stage)));
   }
 
   /** State goes to RocksDB if it might take over a third of the heap. */
@@ -196,12 +182,8 @@ public final class Backtest implements AutoCloseable {
     return events.fit(given).orElse(Options.STATE_BACKEND, large ? "rocksdb" : "heap");
   }
 
-  private RunDescription description(String title, Settings settings) {
-    return new RunDescription(title, settings.tenantDefaults(), settings.get(Options.GRID), notes);
-  }
-
   /** The topics' decoders heed {@code rejects.content}; a file's rows always carry their text. */
-  private Consumer<Output> withContentAsSet(Consumer<Output> rows) {
+  private Consumer<Output> withRejectContentSetting(Consumer<Output> rows) {
     if (plan.main().settings().get(Options.REJECT_CONTENT)) {
       return rows;
     }
@@ -218,15 +200,15 @@ public final class Backtest implements AutoCloseable {
                 : row);
   }
 
-  private void noteSavepoint(Path savepoint, ResumePoint cut, SortedEvents events) {
+  private void noteSavepoint(Path savepoint, ResumePoint resume, SortedEvents events) {
     notes.add(
         "The live job starts warm with --set " + Options.RESTORE_FROM.key() + "=" + savepoint);
     notes.add(
         "Requests that the end left without a label still wait for it in the savepoint, within labels.max-wait.");
-    if (cut.openFrom() <= events.lastRequest()) {
+    if (resume.openFrom() <= events.lastRequest()) {
       notes.add(
           "Requests from "
-              + Instant.ofEpochMilli(cut.openFrom())
+              + Instant.ofEpochMilli(resume.openFrom())
               + " on may yet be overtaken, so the savepoint holds them unanswered: the live job answers them too.");
     }
   }
@@ -246,7 +228,7 @@ public final class Backtest implements AutoCloseable {
     return new StartException("The backtest was stopped before its end, and wrote no result.");
   }
 
-  private synchronized <T extends AutoCloseable> T own(T resource) throws Exception {
+  private synchronized <T extends AutoCloseable> T closeLater(T resource) throws Exception {
     if (closed) {
       resource.close();
       throw stopped();

@@ -115,13 +115,7 @@ final class Replay implements AutoCloseable {
   }
 
   private void await(JobID job) throws Exception {
-    try {
-      cluster.await(job);
-    } catch (Exception e) {
-      if (!closed) {
-        throw e;
-      }
-    }
+    cluster.await(job);
     if (closed) {
       throw Backtest.stopped();
     }

@@ -6,7 +6,9 @@ import io.coverstream.backtest.Backtest;
 import io.coverstream.backtest.Plan;
 import io.coverstream.backtest.Variant;
 import io.coverstream.backtest.input.BacktestInput;
+import io.coverstream.backtest.input.FileInput;
 import io.coverstream.backtest.input.TopicBound;
+import io.coverstream.backtest.input.TopicInput;
 import io.coverstream.backtest.results.RunSummary;
 import io.coverstream.config.Options;
 import io.coverstream.config.SettingException;
@@ -34,19 +36,15 @@ final class BacktestCommand implements Callable<Integer> {
   @Spec private CommandSpec spec;
 
   @Option(
-      names = "--input",
-      paramLabel = "FILE",
-      description = "A file with a row per request, or - for standard input.")
-  private @Nullable String input;
-
-  @Option(
       names = "--bootstrap",
+      order = ReplayOptions.AFTER_INPUT,
       paramLabel = "HOST:PORT",
       description = "Replay the topics at these Kafka servers.")
   private @Nullable String bootstrap;
 
   @Option(
       names = "--from",
+      order = ReplayOptions.AFTER_INPUT,
       paramLabel = "START",
       description =
           "Where the replay starts: earliest (the default), an event time, offset:120, or groups:0=120,scores:0=80.")
@@ -54,15 +52,10 @@ final class BacktestCommand implements Callable<Integer> {
 
   @Option(
       names = "--to",
+      order = ReplayOptions.AFTER_INPUT,
       paramLabel = "END",
       description = "What it ends before: latest (the default), an event time, or offsets.")
   private @Nullable String to;
-
-  @Option(
-      names = "--out",
-      paramLabel = "DIR",
-      description = "Where to write the predictions, the summary and the report.")
-  private @Nullable Path outDir;
 
   @Option(
       names = "--out-prefix",
@@ -94,9 +87,7 @@ final class BacktestCommand implements Callable<Integer> {
       description = "Make a savepoint there, from which the live job starts warm.")
   private @Nullable Path savepoints;
 
-  @Option(names = "--fail-on-alert", description = "Exit with 3 if a group's coverage is broken.")
-  private boolean failOnAlert;
-
+  @Mixin private ReplayOptions replay;
   @Mixin private SettingsOptions options;
   @Mixin private InputOptions inputOptions;
 
@@ -106,34 +97,34 @@ final class BacktestCommand implements Callable<Integer> {
     if (bootstrap != null) {
       given = given.with(Options.BOOTSTRAP, bootstrap);
     }
-    refuseIdleFlags(given);
+    refuseUnusedFlags(given);
     Plan plan =
         new Plan(
             Variant.of(given, variations),
             baselines || !variations.isEmpty(),
-            outDir,
+            replay.outDir,
             keepRuns,
             outPrefix,
             savepoints);
-    BacktestInput history =
-        input != null
-            ? BacktestInput.file(input, inputOptions.format(plan.levels()))
-            : BacktestInput.topics(
+    BacktestInput input =
+        replay.input != null
+            ? new FileInput(replay.input, inputOptions.format(plan.levels()))
+            : new TopicInput(
                 given,
                 TopicBound.from(Objects.toString(from, "earliest")),
                 TopicBound.to(Objects.toString(to, "latest")));
     RunSummary summary;
     try (Teardown teardown = new Teardown()) {
       ProgressDisplay progress = teardown.add(new ProgressDisplay(spec.commandLine().getErr()));
-      summary = teardown.add(new Backtest(plan, progress)).run(history);
+      summary = teardown.add(new Backtest(plan, progress)).run(input);
     }
     summary.lines().forEach(spec.commandLine().getOut()::println);
-    return failOnAlert && summary.alert() ? Main.ALERT : Main.DONE;
+    return replay.exitCode(summary);
   }
 
   /** A flag that would do nothing is a misunderstanding, and the result would hide it. */
-  private void refuseIdleFlags(Settings given) {
-    if (input == null) {
+  private void refuseUnusedFlags(Settings given) {
+    if (replay.input == null) {
       refuseIf(
           given.get(Options.BOOTSTRAP).isEmpty()
               && !given.under(Settings.KAFKA).containsKey("bootstrap.servers"),
@@ -151,7 +142,7 @@ final class BacktestCommand implements Callable<Integer> {
           bootstrap != null && outPrefix == null,
           "--input and --bootstrap each name what to replay; drop one, or add --out-prefix to write the file's results to topics");
     }
-    refuseIf(keepRuns && outDir == null, "--keep-runs writes under --out; add --out DIR");
+    refuseIf(keepRuns && replay.outDir == null, "--keep-runs writes under --out; add --out DIR");
     refuseIf(
         savepoints != null && savepoints.toString().matches("[A-Za-z][A-Za-z0-9+.-]+:/.*"),
         "--savepoint takes a local folder; copy the savepoint to other storage afterwards");

@@ -1,10 +1,10 @@
 package io.coverstream.cli;
 
-import io.coverstream.backtest.file.InputFile;
+import io.coverstream.backtest.input.BacktestInput;
+import io.coverstream.backtest.input.FileInput;
 import io.coverstream.backtest.input.SortedEvents;
 import io.coverstream.backtest.results.Results;
 import io.coverstream.backtest.results.RunSummary;
-import io.coverstream.backtest.stats.RunDescription;
 import io.coverstream.config.Options;
 import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;
@@ -12,7 +12,6 @@ import io.coverstream.flink.kafka.BrokerCheck;
 import io.coverstream.flink.kafka.KafkaAccess;
 import io.coverstream.flink.launch.LocalJob;
 import io.coverstream.flink.operator.InputBounds;
-import io.coverstream.mapping.InputSummary;
 import io.coverstream.wire.Topic;
 import java.io.IOException;
 import java.io.PrintWriter;
@@ -24,7 +23,6 @@ import java.util.Map;
 import java.util.concurrent.Callable;
 import java.util.concurrent.atomic.AtomicLong;
 import org.apache.commons.io.file.PathUtils;
-import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;
@@ -42,18 +40,6 @@ final class DemoCommand implements Callable<Integer> {
   @Spec private CommandSpec spec;
 
   @Option(
-      names = "--input",
-      paramLabel = "FILE",
-      description = "A file with a row per request, or - for standard input.")
-  private @Nullable String input;
-
-  @Option(
-      names = "--out",
-      paramLabel = "DIR",
-      description = "Where to write the predictions, the summary and the report.")
-  private @Nullable Path outDir;
-
-  @Option(
       names = "--keep-running",
       description = "Then leave the broker and a live job up for your own clients, until Ctrl-C.")
   private boolean keepRunning;
@@ -64,9 +50,7 @@ final class DemoCommand implements Callable<Integer> {
       description = "The broker's port on 127.0.0.1; else any free one.")
   private int port;
 
-  @Option(names = "--fail-on-alert", description = "Exit with 3 if a group's coverage is broken.")
-  private boolean failOnAlert;
-
+  @Mixin private ReplayOptions replay;
   @Mixin private SettingsOptions options;
   @Mixin private InputOptions inputOptions;
 
@@ -75,11 +59,14 @@ final class DemoCommand implements Callable<Integer> {
     Settings given = options.load();
     PrintWriter out = spec.commandLine().getOut();
     try (Teardown teardown = new Teardown()) {
-      Results results = teardown.add(new Results(outDir, description(given, List.of())));
+      BacktestInput input =
+          replay.input == null
+              ? new DemoStream()
+              : new FileInput(replay.input, inputOptions.format(given.get(Options.LEVELS)));
+      Results results = teardown.add(new Results(replay.outDir, given.get(Options.GRID)));
       SortedEvents events = teardown.add(new SortedEvents(given.limits(), results));
-      List<String> notes = read(events, given.get(Options.LEVELS), results);
+      BacktestInput.ReadResult read = input.read(events, false, share -> {});
       Settings fitted = events.fit(given);
-      results.describe(description(fitted, notes));
 
       Path scratch = Files.createTempDirectory("coverstream-demo");
       teardown.add(() -> PathUtils.deleteDirectory(scratch));
@@ -97,7 +84,7 @@ final class DemoCommand implements Callable<Integer> {
               "none");
 
       stream(events, fitted.with(local), results, teardown);
-      RunSummary summary = results.finish();
+      RunSummary summary = results.finish(read.describe(fitted, List.of()));
       out.println();
       summary.lines().forEach(out::println);
       if (keepRunning) {
@@ -105,7 +92,7 @@ final class DemoCommand implements Callable<Integer> {
             given.with(local).with(Options.CHECKPOINT_DIR, scratch.resolve("live").toString()),
             teardown);
       }
-      return failOnAlert && summary.alert() ? Main.ALERT : Main.DONE;
+      return replay.exitCode(summary);
     }
   }
 
@@ -116,24 +103,6 @@ final class DemoCommand implements Callable<Integer> {
       throw new SettingException(
           "--port: " + port + " cannot be used (" + e.getMessage() + "); name another, or none");
     }
-  }
-
-  private List<String> read(SortedEvents events, List<Double> levels, Results results) {
-    if (input == null) {
-      DemoStream.generate(events);
-      return List.of();
-    }
-    InputSummary file =
-        InputFile.readDistinct(input, inputOptions.format(levels), events, share -> {});
-    if (!file.timed()) {
-      results.chartByRow();
-    }
-    return file.notes();
-  }
-
-  private RunDescription description(Settings settings, List<String> notes) {
-    String title = input == null ? DemoStream.TITLE : String.valueOf(Path.of(input).getFileName());
-    return new RunDescription(title, settings.tenantDefaults(), settings.get(Options.GRID), notes);
   }
 
   /**

@@ -1,6 +1,8 @@
 package io.coverstream.cli;
 
-import io.coverstream.event.Input;
+import io.coverstream.backtest.input.BacktestInput;
+import io.coverstream.backtest.input.ResumePoint;
+import io.coverstream.backtest.input.SortedEvents;
 import io.coverstream.event.Request;
 import io.coverstream.event.Score;
 import io.coverstream.event.field.Forecast;
@@ -13,15 +15,15 @@ import java.time.Instant;
 import java.util.List;
 import java.util.Locale;
 import java.util.Random;
-import java.util.function.Consumer;
+import java.util.function.DoubleConsumer;
 
 /**
  * A made-up fortnight of delivery-time forecasts, in minutes. Errors differ by city, vehicle and
  * time of day; snow reaches Oslo halfway through; labels come when the delivery ends, some a day
  * later, and some never.
  */
-final class DemoStream {
-  static final String TITLE = "Synthetic deliveries";
+final class DemoStream implements BacktestInput {
+  private static final String TITLE = "Synthetic deliveries";
 
   private static final TenantKey TENANT = new TenantKey("deliveries", "eta");
   private static final long START = Instant.parse("2025-01-06T00:00:00Z").toEpochMilli();
@@ -47,9 +49,8 @@ final class DemoStream {
   private static final Trait RUSH = new Trait("hours=rush", 1.5);
   private static final Trait CALM = new Trait("hours=calm", 1);
 
-  private DemoStream() {}
-
-  static void generate(Consumer<Input> sink) {
+  @Override
+  public ReadResult read(SortedEvents events, boolean resumed, DoubleConsumer progress) {
     Random random = new Random(2025);
     for (int i = 0; i < REQUESTS; i++) {
       long sinceStart = DAYS * DAY * i / REQUESTS;
@@ -69,7 +70,7 @@ final class DemoStream {
       Origin origin = new Origin(TITLE, Origin.FILE, i + 1, null);
       List<Membership> groups =
           traits.stream().map(trait -> new Membership(trait.group(), 1)).toList();
-      sink.accept(
+      events.accept(
           new Request(
               TENANT,
               id,
@@ -81,9 +82,10 @@ final class DemoStream {
       double fate = random.nextDouble();
       if (fate >= 0.02) {
         long known = START + sinceStart + Math.round(label * MINUTE) + (fate < 0.05 ? DAY : 0);
-        sink.accept(new Score(TENANT, id, known, new Truth.Label(label), List.of(), origin));
+        events.accept(new Score(TENANT, id, known, new Truth.Label(label), List.of(), origin));
       }
     }
+    return new ReadResult(TITLE, List.of(), true, 0, ResumePoint.END);
   }
 
   private static double tenths(double value) {

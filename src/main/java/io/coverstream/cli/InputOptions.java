@@ -17,15 +17,19 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.Objects;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.ITypeConverter;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Model.OptionSpec;
 import picocli.CommandLine.Option;
+import picocli.CommandLine.Spec;
 import picocli.CommandLine.TypeConversionException;
 
 /** The flags that describe an input file, shared by the commands that read one. */
 public final class InputOptions {
-  private final Map<Role, String> columns = new EnumMap<>(Role.class);
+  private final Map<Role, OptionSpec> columnFlags = new EnumMap<>(Role.class);
 
   @Option(
       names = "--group-by",
@@ -110,104 +114,37 @@ public final class InputOptions {
       description = "The zone of times without an offset, such as Europe/Oslo (default: UTC).")
   private @Nullable ZoneId zone;
 
-  @Option(names = "--time-column", paramLabel = "NAME", description = "When the request was made.")
-  void timeColumn(String name) {
-    columns.put(Role.TIME, name);
+  /** Picocli calls this while it builds the command. */
+  @Spec
+  void addColumnFlags(CommandSpec spec) {
+    addFlag(spec, Role.TIME, "When the request was made.");
+    addFlag(spec, Role.LABEL_TIME, "When the label became known.");
+    addFlag(spec, Role.FORECAST, "The point forecast.");
+    addFlag(spec, Role.LABEL, "The true value.");
+    addFlag(spec, Role.SCORE, "Your own score, in place of forecast and label.");
+    addFlag(spec, Role.GROUPS, "Group names, joined by |.");
+    addFlag(spec, Role.ID, "The request's id.");
+    addFlag(spec, Role.TENANT, "The tenant.");
+    addFlag(spec, Role.MODEL, "The model.");
+    addFlag(spec, Role.SCALE, "The unit in which errors are measured.");
+    addFlag(spec, Role.LOWER, "The lower quantile forecast.");
+    addFlag(spec, Role.UPPER, "The upper quantile forecast.");
+    addFlag(spec, Role.QUANTILES, "A list of bands, each with level, lower and upper.");
+    addFlag(spec, Role.PROBABILITIES, "A map of classes to probabilities.");
+    addFlag(spec, Role.LABEL_CLASS, "The true class.");
   }
 
-  @Option(
-      names = "--label-time-column",
-      paramLabel = "NAME",
-      description = "When the label became known.")
-  void labelTimeColumn(String name) {
-    columns.put(Role.LABEL_TIME, name);
-  }
-
-  @Option(names = "--forecast-column", paramLabel = "NAME", description = "The point forecast.")
-  void forecastColumn(String name) {
-    columns.put(Role.FORECAST, name);
-  }
-
-  @Option(names = "--label-column", paramLabel = "NAME", description = "The true value.")
-  void labelColumn(String name) {
-    columns.put(Role.LABEL, name);
-  }
-
-  @Option(
-      names = "--score-column",
-      paramLabel = "NAME",
-      description = "Your own score, in place of forecast and label.")
-  void scoreColumn(String name) {
-    columns.put(Role.SCORE, name);
-  }
-
-  @Option(names = "--groups-column", paramLabel = "NAME", description = "Group names, joined by |.")
-  void groupsColumn(String name) {
-    columns.put(Role.GROUPS, name);
-  }
-
-  @Option(names = "--id-column", paramLabel = "NAME", description = "The request's id.")
-  void idColumn(String name) {
-    columns.put(Role.ID, name);
-  }
-
-  @Option(names = "--tenant-column", paramLabel = "NAME", description = "The tenant.")
-  void tenantColumn(String name) {
-    columns.put(Role.TENANT, name);
-  }
-
-  @Option(names = "--model-column", paramLabel = "NAME", description = "The model.")
-  void modelColumn(String name) {
-    columns.put(Role.MODEL, name);
-  }
-
-  @Option(
-      names = "--scale-column",
-      paramLabel = "NAME",
-      description = "The unit in which errors are measured.")
-  void scaleColumn(String name) {
-    columns.put(Role.SCALE, name);
-  }
-
-  @Option(
-      names = "--lower-column",
-      paramLabel = "NAME",
-      description = "The lower quantile forecast.")
-  void lowerColumn(String name) {
-    columns.put(Role.LOWER, name);
-  }
-
-  @Option(
-      names = "--upper-column",
-      paramLabel = "NAME",
-      description = "The upper quantile forecast.")
-  void upperColumn(String name) {
-    columns.put(Role.UPPER, name);
-  }
-
-  @Option(
-      names = "--quantiles-column",
-      paramLabel = "NAME",
-      description = "A list of bands, each with level, lower and upper.")
-  void quantilesColumn(String name) {
-    columns.put(Role.QUANTILES, name);
-  }
-
-  @Option(
-      names = "--probabilities-column",
-      paramLabel = "NAME",
-      description = "A map of classes to probabilities.")
-  void probabilitiesColumn(String name) {
-    columns.put(Role.PROBABILITIES, name);
-  }
-
-  @Option(names = "--label-class-column", paramLabel = "NAME", description = "The true class.")
-  void labelClassColumn(String name) {
-    columns.put(Role.LABEL_CLASS, name);
+  private void addFlag(CommandSpec spec, Role role, String description) {
+    OptionSpec.Builder flag = OptionSpec.builder(role.flag()).type(String.class).paramLabel("NAME");
+    columnFlags.put(role, flag.description(description).build());
+    spec.addOption(columnFlags.get(role));
   }
 
   /** What the flags say, for a run at these levels. */
   public FileFormat format(List<Double> levels) {
+    Map<Role, String> columns = new EnumMap<>(Role.class);
+    columnFlags.forEach((role, flag) -> columns.put(role, flag.getValue()));
+    columns.values().removeIf(Objects::isNull);
     Map<String, List<Double>> edges = new LinkedHashMap<>();
     bins.forEach(each -> edges.put(each.column, each.edges));
     CellFormat cells = new CellFormat(decimal, dateOrder, timeFormat, zone);

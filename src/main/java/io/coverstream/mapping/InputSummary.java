@@ -3,27 +3,10 @@ package io.coverstream.mapping;
 import java.util.List;
 
 /**
- * What a file held.
+ * What the user should know about the rows that were mapped.
  *
- * @param rows data rows, without titles, headers, comments and blank rows
- * @param labelled rows that gave a score as well as a request
- * @param rejected rows that gave a rejection
- * @param firstTime the earliest request, in epoch milliseconds
- * @param lastTime the latest request or score
+ * @param source the name that the events' origins carry, such as the file's
  * @param timed false if the times were made up from the order of the rows
- * @param instantLabels whether every label was taken as known at the time of its request
- * @param notes sentences for the user on all that was recognised, assumed or skipped
+ * @param notes sentences on all that was recognised, assumed or skipped
  */
-public record InputSummary(
-    long rows,
-    long labelled,
-    long rejected,
-    long firstTime,
-    long lastTime,
-    boolean timed,
-    boolean instantLabels,
-    List<String> notes) {
-  public long requests() {
-    return rows - rejected;
-  }
-}
+public record InputSummary(String source, boolean timed, List<String> notes) {}

@@ -41,7 +41,7 @@ public enum Role {
     return aliases.isEmpty() ? List.of() : List.of(aliases.split(" "));
   }
 
-  String flag() {
+  public String flag() {
     return "--" + column().replace('_', '-') + "-column";
   }
 }

@@ -53,8 +53,7 @@ public final class RowMapper {
   private long rows;
   private long labelled;
   private long rejected;
-  private long firstTime = Long.MAX_VALUE;
-  private long lastTime = Long.MIN_VALUE;
+
   private @Nullable String firstFault;
 
   public RowMapper(String source, Table table, ColumnMapping mapping, Notes notes) {
@@ -129,7 +128,9 @@ public final class RowMapper {
               key, name, made, groups.read(row), forecasts.forecast(row), Reply.PLAIN, origin);
       Truth truth = forecasts.truth(row, request.forecast());
       long known = truth == null ? made : labelTime(row, made);
-      count(made, known);
+      if (distinctTimes.size() <= FEW_TIMES) {
+        distinctTimes.add(made);
+      }
       sink.accept(request);
       if (truth != null) {
         labelled++;
@@ -164,17 +165,7 @@ public final class RowMapper {
     if (labelled < requests) {
       notes.add("Requests that have no label: " + (requests - labelled) + " of " + requests + ".");
     }
-    boolean instant = labelTime == null && (labelDelay == null || labelDelay.isZero());
-    return new InputSummary(
-        rows, labelled, rejected, firstTime, lastTime, time != null, instant, notes.list());
-  }
-
-  private void count(long made, long known) {
-    firstTime = Math.min(firstTime, made);
-    lastTime = Math.max(lastTime, known);
-    if (distinctTimes.size() <= FEW_TIMES) {
-      distinctTimes.add(made);
-    }
+    return new InputSummary(source, time != null, notes.list());
   }
 
   private long labelTime(Row row, long made) {

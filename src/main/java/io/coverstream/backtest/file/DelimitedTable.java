@@ -1,5 +1,7 @@
 package io.coverstream.backtest.file;
 
+import io.coverstream.mapping.ColumnMapping;
+import io.coverstream.mapping.Role;
 import io.coverstream.mapping.cell.Cells;
 import io.coverstream.mapping.cell.InputException;
 import io.coverstream.mapping.cell.Notes;
@@ -8,7 +10,9 @@ import io.coverstream.mapping.cell.Row;
 import io.coverstream.mapping.cell.Table;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
@@ -31,7 +35,7 @@ record DelimitedTable(TextFile file, CsvSplitter splitter, long headerLine, List
   static DelimitedTable of(TextFile file, FileFormat format, Notes notes) throws IOException {
     Character stated = format.delimiter();
     String delimiters = stated == null ? DELIMITERS : stated.toString();
-    HeaderNames knownNames = new HeaderNames(format.mapping());
+    Map<String, Integer> knownNames = knownNames(format.mapping());
     DelimitedTable best = null;
     try (LineReader lines = file.lines(new Notes())) {
       double bestFit = -1;
@@ -113,13 +117,36 @@ record DelimitedTable(TextFile file, CsvSplitter splitter, long headerLine, List
     return splitter.delimiter() == ';';
   }
 
-  /** Among lines that know as many names, the wider wins, and then the one that is no comment. */
-  private static double fit(List<String> cells, HeaderNames knownNames) {
+  /** Column names by their {@link Cells#key}, with how strongly each marks a line as the header. */
+  private static Map<String, Integer> knownNames(ColumnMapping mapping) {
+    Map<String, Integer> weights = new HashMap<>();
+    for (Role role : Role.values()) {
+      // Every header has a score or a label, while "Model" and "Time" also start lines of metadata.
+      int weight = role == Role.SCORE || role == Role.LABEL || role == Role.LABEL_CLASS ? 3 : 1;
+      weights.put(Cells.key(role.column()), weight);
+      role.aliases().forEach(alias -> weights.put(Cells.key(alias), weight));
+    }
+    Stream.of(
+            mapping.columns().values(),
+            mapping.groupBy(),
+            mapping.bins().keySet(),
+            mapping.weights())
+        .forEach(names -> names.forEach(name -> weights.put(Cells.key(name), 3)));
+    return weights;
+  }
+
+  /** Scores a line as a header. Ties in known names go to the wider line, then to a non-comment. */
+  private static double fit(List<String> cells, Map<String, Integer> knownNames) {
     long words = cells.stream().filter(cell -> cell.chars().anyMatch(Character::isLetter)).count();
     if (words == 0) {
       return -1;
     }
-    int known = cells.stream().map(Cells::key).distinct().mapToInt(knownNames::weight).sum();
+    int known =
+        cells.stream()
+            .map(Cells::key)
+            .distinct()
+            .mapToInt(key -> knownNames.getOrDefault(key, 0))
+            .sum();
     // A number makes it likely that a known name is only a value, as Y is.
     double trust = cells.stream().anyMatch(NumberText::isPlain) ? 0.5 : 1;
     return trust * known + (words - (cells.get(0).startsWith("#") ? 0.5 : 0)) / Row.MAX_BYTES;

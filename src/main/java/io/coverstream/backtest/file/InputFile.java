@@ -35,31 +35,14 @@ public final class InputFile {
   private InputFile() {}
 
   /**
-   * Gives each row to the sink in the order of the file: a {@link Request} and, if the row is
-   * labelled, a {@link Score}; or else one {@link Rejection}. The events have not been admitted.
+   * Gives each row to the sink, in no set order: a {@link Request} and, if the row is labelled, a
+   * {@link Score}; or else one {@link Rejection}, as for a row that repeats an id of its tenant.
+   * The events have not been admitted.
    *
    * @param path a file, or "-" for standard input
    * @param progress is told now and then which share of the file has been read, and 1 at the end
-   * @throws InputException if the file cannot be read, has two readings, or has no usable row. The
-   *     sink may have been given events by then.
-   */
-  public static InputSummary read(
-      String path, FileFormat format, Consumer<Input> sink, DoubleConsumer progress) {
-    return read(path, System.in, format, sink, progress);
-  }
-
-  static InputSummary read(
-      String path,
-      InputStream standardInput,
-      FileFormat format,
-      Consumer<Input> sink,
-      DoubleConsumer progress) {
-    return read(path, standardInput, format, sink, sink, progress);
-  }
-
-  /**
-   * Like {@link #read}, in no set order, and a row whose id an earlier row of its tenant has gives
-   * a rejection. The summary does not count those.
+   * @throws InputException if the file cannot be read, is ambiguous, or has no usable row. The sink
+   *     may have been given events by then.
    */
   public static InputSummary readDistinct(
       String path, FileFormat format, Consumer<Input> sink, DoubleConsumer progress) {
@@ -70,7 +53,8 @@ public final class InputFile {
     }
   }
 
-  private static InputSummary read(
+  /** Reads in the file's order, into one sink if the file has an id column and else the other. */
+  static InputSummary read(
       String path,
       InputStream standardInput,
       FileFormat format,

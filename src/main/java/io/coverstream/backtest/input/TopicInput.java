@@ -40,7 +40,7 @@ import org.jspecify.annotations.Nullable;
  * A stretch of the live topics. All of it is read and sorted before any is replayed, so neither
  * partitions nor disorder can change the result.
  */
-final class TopicInput extends BacktestInput {
+public final class TopicInput implements BacktestInput {
   private static final List<Topic> EVENTS = List.of(Topic.GROUPS, Topic.SCORES);
 
   private final KafkaAccess kafka;
@@ -56,7 +56,7 @@ final class TopicInput extends BacktestInput {
   private long earliestSeen = Long.MAX_VALUE;
   private long latestSeen = Long.MIN_VALUE;
 
-  TopicInput(Settings settings, TopicBound from, TopicBound to) {
+  public TopicInput(Settings settings, TopicBound from, TopicBound to) {
     if (from instanceof TopicBound.Time first
         && to instanceof TopicBound.Time last
         && first.millis() >= last.millis()) {

@@ -10,6 +10,7 @@ import io.coverstream.backtest.stats.RejectCounts;
 import io.coverstream.backtest.stats.RunDescription;
 import io.coverstream.backtest.stats.RunResult;
 import io.coverstream.backtest.stats.TenantStats;
+import io.coverstream.diagnose.Grid;
 import io.coverstream.event.Diagnostics;
 import io.coverstream.event.Outcome;
 import io.coverstream.event.Output;
@@ -38,6 +39,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class Results implements Consumer<Output>, AutoCloseable {
   private final @Nullable Path outDir;
+  private final Grid grid;
 
   private final @Nullable OutputFolder folder;
   private final @Nullable CsvFiles csv;
@@ -46,19 +48,18 @@ public final class Results implements Consumer<Output>, AutoCloseable {
 
   private final AtomicBoolean ended = new AtomicBoolean();
   private final Map<TenantKey, TenantStats> compared = new ConcurrentHashMap<>();
-  private volatile RunDescription description;
+
   private volatile @Nullable Predicate<Outcome> isCompared;
-  private long late;
-  private boolean byRow;
 
   /**
    * Fails at once if the folder cannot be written.
    *
    * @param outDir null for a run that keeps no files, such as one that is only compared with
+   * @param grid the thresholds that regret is measured against
    */
-  public Results(@Nullable Path outDir, RunDescription run) {
+  public Results(@Nullable Path outDir, Grid grid) {
     this.outDir = outDir;
-    description = run;
+    this.grid = grid;
     folder = outDir == null ? null : new OutputFolder(outDir);
     csv = outDir == null ? null : new CsvFiles();
   }
@@ -85,37 +86,25 @@ public final class Results implements Consumer<Output>, AutoCloseable {
     }
   }
 
-  /** Replaces the description by a fuller one with the same grid. */
-  public void describe(RunDescription run) {
-    description = run;
-  }
-
   /** Before the first outcome: a comparison is to grade this run on these requests alone. */
   public void compareOnly(Predicate<Outcome> requests) {
     isCompared = requests;
   }
 
-  /** The times stand in for the numbers of a file's rows, which the charts then show. */
-  public void chartByRow() {
-    byRow = true;
-  }
-
-  /** Counts records as late that were put in order before the operator saw them. */
-  public void countLate(long records) {
-    late += records;
-  }
-
   /** Writes the files. Call it once, after the last {@link #accept} has returned. */
-  public RunSummary finish() {
-    return finish(description.title(), List.of());
+  public RunSummary finish(RunDescription run) {
+    return finish(run, run.title(), List.of());
   }
 
-  /** Like {@link #finish()}, and shows this run, under {@code name}, beside the others. */
-  public RunSummary finish(String name, List<NamedRun> others) {
+  /**
+   * Like {@link #finish(RunDescription)}, and shows this run, under {@code name}, beside the
+   * others.
+   */
+  public RunSummary finish(RunDescription run, String name, List<NamedRun> others) {
     if (ended.getAndSet(true)) {
       throw new IllegalStateException("the run has already ended");
     }
-    ComparedRuns runs = new ComparedRuns(name, result(), others);
+    ComparedRuns runs = new ComparedRuns(name, result(run), others);
     if (folder != null && csv != null) {
       Map<String, OutputFolder.Content> files = new LinkedHashMap<>(csv.contents());
       files.put(OutputFolder.SUMMARY, out -> SummaryJson.write(runs, out));
@@ -137,14 +126,13 @@ public final class Results implements Consumer<Output>, AutoCloseable {
   }
 
   private TenantStats tenant(Map<TenantKey, TenantStats> ledgers, TenantKey key) {
-    return ledgers.computeIfAbsent(key, unused -> new TenantStats(key, description.grid()));
+    return ledgers.computeIfAbsent(key, unused -> new TenantStats(key, grid));
   }
 
-  private RunResult result() {
+  private RunResult result(RunDescription run) {
     List<Report.Rejects> rejected = rejects.byReason();
-    Report.Totals totals =
-        new Report.Totals(
-            0, 0, 0, 0, 0, rejected.stream().mapToLong(Report.Rejects::count).sum(), late);
+    long rejectedCount = rejected.stream().mapToLong(Report.Rejects::count).sum();
+    Report.Totals totals = new Report.Totals(0, 0, 0, 0, 0, rejectedCount, run.late());
     int judged = tenants.values().stream().mapToInt(TenantStats::groupCount).sum();
 
     List<LevelResult> levels = new ArrayList<>();
@@ -153,12 +141,11 @@ public final class Results implements Consumer<Output>, AutoCloseable {
       totals = tenant.addedTo(totals);
       levels.addAll(tenant.results(judged));
     }
-    List<String> notes = description.notes().stream().distinct().toList();
+
     List<LevelResult> graded = new ArrayList<>();
     for (TenantKey key : new TreeSet<>(compared.keySet())) {
       graded.addAll(requireNonNull(compared.remove(key)).results(judged));
     }
-    return new RunResult(
-        description, notes, totals, byRow, levels, graded.isEmpty() ? levels : graded, rejected);
+    return new RunResult(run, totals, levels, graded.isEmpty() ? levels : graded, rejected);
   }
 }

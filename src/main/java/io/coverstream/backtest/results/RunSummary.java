@@ -1,47 +1,152 @@
 package io.coverstream.backtest.results;
 
 import io.coverstream.backtest.stats.ComparedRuns;
+import io.coverstream.backtest.stats.Display;
 import io.coverstream.backtest.stats.RunResult;
+import io.coverstream.report.Comparison;
 import io.coverstream.report.GroupResult;
 import io.coverstream.report.Report;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** How a finished run went. */
-public final class RunSummary {
-  private final ComparedRuns runs;
-  private final @Nullable Path folder;
+/**
+ * A finished run as a command reports it: the lines to print, and whether to raise an alert.
+ *
+ * @param folder where the files were written, if anywhere
+ */
+public record RunSummary(ComparedRuns runs, @Nullable Path folder) {
+  /** Past this many groups, only the worst are listed. */
+  private static final int ALL_GROUPS = 40;
 
-  RunSummary(ComparedRuns runs, @Nullable Path folder) {
-    this.runs = runs;
-    this.folder = folder;
+  private static final int WORST_GROUPS = 20;
+  private static final int LINE_LENGTH = 100;
+
+  /** The run that the files describe, without those that it is compared with. */
+  public RunResult result() {
+    return runs.main();
   }
 
-  /** The closing lines for a terminal. They hold no control character. */
-  public List<String> lines() {
-    return ConsoleSummary.of(runs, folder);
-  }
-
-  /**
-   * Whether some group failed over the whole run, or for three or more windows in a row. Runs that
-   * this one is compared with have no say.
-   */
+  /** Whether a group of this run failed overall, or for three or more windows in a row. */
   public boolean alert() {
     return result().alert();
   }
 
-  /** Every group, by tenant, model, level and name. */
-  public List<GroupResult> groups() {
-    return result().groups().toList();
+  /** The summary for a terminal. It holds no control character. */
+  public List<String> lines() {
+    RunResult run = result();
+    List<String> lines = new ArrayList<>();
+    lines.add(runs.verdict().headline());
+    lines.addAll(wrapped(runs.verdict().detail()));
+    lines.addAll(groups(run));
+    runs.comparisons().forEach(comparison -> lines.addAll(comparison(comparison)));
+    lines.add("");
+    lines.addAll(counts(run));
+    run.description().notes().forEach(note -> lines.add("Note: " + note));
+    if (folder != null) {
+      lines.add("Wrote " + String.join(", ", OutputFolder.FILES) + " to " + folder);
+      lines.add("Open " + folder.resolve(OutputFolder.REPORT) + " for the charts.");
+    }
+    return lines.stream().map(TextTable::printable).toList();
   }
 
-  /** The run's counts of requests, labels and rejected records. */
-  public Report.Totals totals() {
-    return result().totals();
+  private static List<String> groups(RunResult run) {
+    List<GroupResult> all = run.groups().toList();
+    if (all.isEmpty()) {
+      return List.of();
+    }
+    List<GroupResult> shown =
+        all.size() <= ALL_GROUPS
+            ? all
+            : all.stream().sorted(GroupResult.WORST_FIRST).limit(WORST_GROUPS).toList();
+    TextTable<GroupResult> table = new TextTable<>();
+    if (run.totals().tenants() > 1) {
+      table.text("tenant", Display::tenant);
+    }
+    table
+        .text("group", GroupResult::group)
+        .figure("target", group -> Display.level(group.level()))
+        .figure("labelled", group -> Display.count(group.labelled()))
+        .figure("coverage", group -> Display.percent(group.coverage()))
+        .figure(
+            "95% interval",
+            group ->
+                group.low() == null
+                    ? Display.NONE
+                    : Display.percent(group.low()) + " - " + Display.percent(group.high()))
+        .figure("mean width", group -> Display.number(group.meanWidth()))
+        .text("status", group -> group.status().name());
+    List<String> lines = new ArrayList<>(List.of(""));
+    lines.addAll(table.lines(shown));
+    if (shown.size() < all.size()) {
+      lines.add(
+          "  These are the worst "
+              + shown.size()
+              + " of "
+              + Display.count(all.size(), "group")
+              + "; summary.json has them all.");
+    }
+    return lines;
   }
 
-  public RunResult result() {
-    return runs.main();
+  private static List<String> comparison(Comparison comparison) {
+    List<String> lines =
+        new ArrayList<>(
+            List.of("", "Comparison at a target of " + Display.level(comparison.level()) + ":"));
+    lines.addAll(
+        new TextTable<Comparison.Row>()
+            .text("run", Comparison.Row::name)
+            .figure("coverage", row -> Display.percent(row.coverage()))
+            .figure(
+                "worst group's error",
+                row -> Display.percent(row.worstGroupError()).replace("%", " pt"))
+            .figure("mean width", row -> Display.number(row.meanWidth()))
+            .figure("pinball loss", row -> Display.number(row.pinballLoss()))
+            .figure("external regret", row -> Display.number(row.externalRegret()))
+            .figure("swap regret", row -> Display.number(row.swapRegret()))
+            .lines(comparison.rows()));
+    return lines;
+  }
+
+  private static List<String> counts(RunResult run) {
+    Report.Totals totals = run.totals();
+    List<String> lines = new ArrayList<>();
+    lines.add(
+        Display.count(totals.requests(), "request")
+            + ": "
+            + Display.count(totals.labelled())
+            + " labelled and judged, "
+            + Display.count(totals.unlabelled())
+            + " never labelled, "
+            + Display.count(totals.warmUp())
+            + " in warm-up.");
+    lines.add(
+        Display.count(totals.rejected(), "record")
+            + " rejected, "
+            + Display.count(totals.late())
+            + " late.");
+    for (Report.Rejects rejects : run.rejects()) {
+      lines.add(
+          "  "
+              + Display.count(rejects.count())
+              + " "
+              + rejects.reason()
+              + ", first at "
+              + rejects.example());
+    }
+    return lines;
+  }
+
+  private static List<String> wrapped(String text) {
+    List<String> lines = new ArrayList<>();
+    String rest = text;
+    while (rest.length() > LINE_LENGTH && rest.lastIndexOf(' ', LINE_LENGTH) > 0) {
+      int end = rest.lastIndexOf(' ', LINE_LENGTH);
+      lines.add(rest.substring(0, end));
+      rest = rest.substring(end + 1);
+    }
+    lines.add(rest);
+    return lines;
   }
 }

@@ -1,18 +1,18 @@
 package io.coverstream.backtest.results;
 
+import io.coverstream.codec.ByteWriter;
 import java.util.Arrays;
 
 /** Fields as bytes whose unsigned order is the order of the fields, which makes sorting cheap. */
 final class SortKey {
   private static final int WIDE = 0xFF;
 
-  private byte[] bytes = new byte[64];
-  private int length;
+  private final ByteWriter bytes = new ByteWriter();
 
   SortKey add(long number) {
     long unsigned = number ^ Long.MIN_VALUE;
     for (int shift = Long.SIZE - Byte.SIZE; shift >= 0; shift -= Byte.SIZE) {
-      put((int) (unsigned >>> shift));
+      bytes.octet((int) (unsigned >>> shift));
     }
     return this;
   }
@@ -22,31 +22,22 @@ final class SortKey {
     for (int i = 0; i < text.length(); i++) {
       char c = text.charAt(i);
       if (c + 1 < WIDE) {
-        put(c + 1);
+        bytes.octet(c + 1);
       } else {
-        put(WIDE);
-        put(c >>> Byte.SIZE);
-        put(c);
+        bytes.octet(WIDE).octet(c >>> Byte.SIZE).octet(c);
       }
     }
-    put(0);
+    bytes.octet(0);
     return this;
   }
 
   int length() {
-    return length;
+    return bytes.size();
   }
 
   byte[] followedBy(byte[] rest) {
-    byte[] joined = Arrays.copyOf(bytes, length + rest.length);
-    System.arraycopy(rest, 0, joined, length, rest.length);
+    byte[] joined = Arrays.copyOf(bytes.array(), length() + rest.length);
+    System.arraycopy(rest, 0, joined, length(), rest.length);
     return joined;
-  }
-
-  private void put(int lowByte) {
-    if (length == bytes.length) {
-      bytes = Arrays.copyOf(bytes, 2 * length);
-    }
-    bytes[length++] = (byte) lowByte;
   }
 }

@@ -52,7 +52,7 @@ final class SummaryJson {
     json.writeBooleanField("alert", run.alert());
     totals(run);
     json.writeArrayFieldStart("notes");
-    for (String note : run.notes()) {
+    for (String note : run.description().notes()) {
       json.writeString(note);
     }
     json.writeEndArray();

@@ -44,12 +44,7 @@ public final class ExternalSorter<T> implements Iterable<T>, AutoCloseable {
 
   /** A sorter that spills to {@code java.io.tmpdir}. */
   public ExternalSorter(Comparator<? super T> order, SpillCodec<T> codec, long memoryBytes) {
-    this(order, codec, memoryBytes, Path.of(System.getProperty("java.io.tmpdir")));
-  }
-
-  public ExternalSorter(
-      Comparator<? super T> order, SpillCodec<T> codec, long memoryBytes, Path directory) {
-    this(order, codec, memoryBytes, directory, MAX_OPEN_RUNS);
+    this(order, codec, memoryBytes, Path.of(System.getProperty("java.io.tmpdir")), MAX_OPEN_RUNS);
   }
 
   ExternalSorter(

@@ -4,13 +4,12 @@ import static java.nio.file.StandardOpenOption.DELETE_ON_CLOSE;
 import static java.nio.file.StandardOpenOption.READ;
 import static java.nio.file.StandardOpenOption.WRITE;
 
+import java.io.BufferedInputStream;
 import java.io.BufferedOutputStream;
 import java.io.DataInputStream;
 import java.io.DataOutputStream;
 import java.io.IOException;
-import java.io.InputStream;
 import java.io.UncheckedIOException;
-import java.nio.ByteBuffer;
 import java.nio.channels.Channels;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
@@ -19,6 +18,7 @@ import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import java.util.NoSuchElementException;
+import org.apache.commons.compress.utils.BoundedSeekableByteChannelInputStream;
 
 /**
  * Sorted runs, end to end in one temporary file. The system deletes the file when it is closed,
@@ -27,7 +27,7 @@ import java.util.NoSuchElementException;
 final class SpillFile<T> implements AutoCloseable {
   static final int BUFFER = 64 * 1024;
 
-  private record Run(long start, long items) {}
+  private record Run(long start, long bytes, long items) {}
 
   private final Path directory;
   private final SpillCodec<T> codec;
@@ -59,7 +59,7 @@ final class SpillFile<T> implements AutoCloseable {
         codec.write(items.next(), out);
       }
       out.flush();
-      runs.add(new Run(start, count));
+      runs.add(new Run(start, file.position() - start, count));
     } catch (IOException e) {
       throw failure(e);
     }
@@ -94,7 +94,9 @@ final class SpillFile<T> implements AutoCloseable {
     private long left;
 
     Items(Run run) {
-      in = new DataInputStream(new Bytes(run.start));
+      // This stream keeps its own position, so any number of readers can share the channel.
+      var bytes = new BoundedSeekableByteChannelInputStream(run.start, run.bytes, file);
+      in = new DataInputStream(new BufferedInputStream(bytes, BUFFER));
       left = run.items;
     }
 
@@ -114,42 +116,6 @@ final class SpillFile<T> implements AutoCloseable {
       } catch (IOException e) {
         throw failure(e);
       }
-    }
-  }
-
-  /** Reads by position, so that any number of readers share the one channel. */
-  private final class Bytes extends InputStream {
-    private final ByteBuffer buffer = ByteBuffer.allocate(BUFFER).flip();
-    private long position;
-
-    Bytes(long position) {
-      this.position = position;
-    }
-
-    @Override
-    public int read() throws IOException {
-      return fill() ? buffer.get() & 0xff : -1;
-    }
-
-    @Override
-    public int read(byte[] into, int offset, int length) throws IOException {
-      if (length == 0) {
-        return 0;
-      }
-      if (!fill()) {
-        return -1;
-      }
-      int count = Math.min(length, buffer.remaining());
-      buffer.get(into, offset, count);
-      return count;
-    }
-
-    private boolean fill() throws IOException {
-      if (!buffer.hasRemaining()) {
-        position += Math.max(0, file.read(buffer.clear(), position));
-        buffer.flip();
-      }
-      return buffer.hasRemaining();
     }
   }
 }

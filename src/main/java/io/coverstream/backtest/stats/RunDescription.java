@@ -1,23 +1,23 @@
 package io.coverstream.backtest.stats;
 
-import io.coverstream.diagnose.Grid;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 
 /**
- * What a run was, for its reader. Its span of time is taken from its rows.
+ * What the results say about a run, beside the figures that its output rows give.
  *
  * @param title what was replayed, such as the file's name
  * @param settings shown in the order of their keys
- * @param grid what regret is measured against
  * @param notes whole sentences, such as that instant labels were assumed
+ * @param byRow whether the times stand in for a file's row numbers, which the charts then show
+ * @param late late records that the operator could not count, because they were sorted first
  */
 public record RunDescription(
-    String title, Map<String, String> settings, Grid grid, List<String> notes) {
+    String title, Map<String, String> settings, List<String> notes, boolean byRow, long late) {
   public RunDescription {
     settings = Collections.unmodifiableMap(new TreeMap<>(settings));
-    notes = List.copyOf(notes);
+    notes = notes.stream().distinct().toList();
   }
 }

@@ -8,15 +8,12 @@ import java.util.stream.Stream;
 /**
  * A finished run.
  *
- * @param byRow whether its times are row numbers
  * @param levels by tenant, model and level
  * @param compared the same, over the requests on which a comparison grades the run
  */
 public record RunResult(
     RunDescription description,
-    List<String> notes,
     Report.Totals totals,
-    boolean byRow,
     List<LevelResult> levels,
     List<LevelResult> compared,
     List<Report.Rejects> rejects) {

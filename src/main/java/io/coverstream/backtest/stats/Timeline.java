@@ -54,7 +54,9 @@ final class Timeline {
   }
 
   void addAll(Timeline other) {
-    widenTo(other.width);
+    while (width < other.width) {
+      widen();
+    }
     for (int row = 0; row < other.size; row++) {
       for (int column = 0; column < columns; column++) {
         add(other.start(row), column, other.sum(row, column));
@@ -62,17 +64,10 @@ final class Timeline {
     }
   }
 
-  /** A copy whose bins are at least as wide as those of {@code frame}. */
-  Timeline fittedTo(Timeline frame) {
-    Timeline copy = new Timeline(columns);
-    copy.widenTo(frame.width);
-    copy.addAll(this);
-    return copy;
-  }
-
   /** A copy with at most this many bins, which must be 2 or more. */
   Timeline coarsenedTo(int rows) {
-    Timeline copy = fittedTo(this);
+    Timeline copy = new Timeline(columns);
+    copy.addAll(this);
     while (copy.size > rows) {
       copy.widen();
     }
@@ -150,12 +145,6 @@ final class Timeline {
     Arrays.fill(sums, row * columns, (row + 1) * columns, 0);
     size++;
     return row;
-  }
-
-  private void widenTo(long least) {
-    while (width < least) {
-      widen();
-    }
   }
 
   private void widen() {

@@ -21,6 +21,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -34,15 +35,15 @@ public final class TimeParser {
   private static final Pattern NUMBER =
       Pattern.compile("-?\\d{1,20}([.,]\\d{1,20})?([eE]\\+?\\d\\d?)?");
 
-  /** How a column's numbers are times. Without a kind, the size of each shows its unit. */
-  private record DetectedKind(@Nullable TimeNumber kind) {}
-
   private final Table table;
   private final List<Column> columns;
   private final boolean unitMatters;
   private final Notes notes;
   private final ZoneParser zones;
-  private final Map<String, DetectedKind> detectedKinds = new HashMap<>();
+
+  /** By column. Where a kind is empty, the size of each number shows its unit. */
+  private final Map<String, Optional<TimeNumber>> detectedKinds = new HashMap<>();
+
   private final @Nullable TimeNumber statedKind;
   private final @Nullable DateTimeFormatter pattern;
   private @Nullable DateOrder order;
@@ -172,7 +173,9 @@ public final class TimeParser {
     TimeNumber kind =
         statedKind != null
             ? statedKind
-            : detectedKinds.computeIfAbsent(column.name(), name -> detectKind(column, row)).kind;
+            : detectedKinds
+                .computeIfAbsent(column.name(), name -> detectKind(column, row))
+                .orElse(null);
     if (kind == null) {
       kind = TimeNumber.epochUnit(number);
     }
@@ -184,7 +187,7 @@ public final class TimeParser {
   }
 
   /** Decides by the column's first cells, since 20240131 alone may be a date or a count. */
-  private DetectedKind detectKind(Column column, Row row) {
+  private Optional<TimeNumber> detectKind(Column column, Row row) {
     List<Object> sample = table.sample(column, SAMPLE);
     List<BigDecimal> numbers =
         sample.stream().map(cell -> number(Cells.text(cell))).filter(Objects::nonNull).toList();
@@ -213,10 +216,10 @@ public final class TimeParser {
               + " were read as "
               + words
               + " (--time-format says otherwise).");
-      return new DetectedKind(best.isLocal() ? best : null);
+      return Optional.of(best).filter(TimeNumber::isLocal);
     }
     if (2 * numbers.size() <= sample.size()) {
-      return new DetectedKind(null);
+      return Optional.empty();
     }
     if (unitMatters
         || share > 0.5
@@ -234,7 +237,7 @@ public final class TimeParser {
         "The numbers in column "
             + column.name()
             + " are too small to be dates. They order the rows, and were read as seconds (--time-format says otherwise).");
-    return new DetectedKind(TimeNumber.SECONDS);
+    return Optional.of(TimeNumber.SECONDS);
   }
 
   private long instant(LocalDateTime local, ZoneId zone, Column column, Row row) {

@@ -3,7 +3,6 @@ package io.coverstream.backtest.file;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.coverstream.mapping.InputSummary;
 import io.coverstream.mapping.cell.InputException;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -78,9 +77,9 @@ class BinaryFilesTest {
   void avroIsReadByItsLogicalTypes(String codec) throws IOException {
     Reading reading = Reading.of(avro(codec));
     assertThat(reading.events()).endsWith(LAST_EVENTS.get(0), LAST_EVENTS.get(1));
-    assertThat(reading.summary())
-        .extracting(InputSummary::rows, InputSummary::labelled)
-        .containsExactly(300L, 150L);
+    assertThat(reading.requests()).hasSize(300);
+    assertThat(reading.scores()).hasSize(150);
+    assertThat(reading.rejections()).isEmpty();
   }
 
   @ParameterizedTest
@@ -88,9 +87,9 @@ class BinaryFilesTest {
   void parquetIsReadByItsLogicalTypes(CompressionCodecName codec) throws IOException {
     Reading reading = Reading.of(parquet(codec));
     assertThat(reading.events()).endsWith(LAST_EVENTS.get(0), LAST_EVENTS.get(1));
-    assertThat(reading.summary())
-        .extracting(InputSummary::rows, InputSummary::labelled)
-        .containsExactly(300L, 150L);
+    assertThat(reading.requests()).hasSize(300);
+    assertThat(reading.scores()).hasSize(150);
+    assertThat(reading.rejections()).isEmpty();
   }
 
   @Test

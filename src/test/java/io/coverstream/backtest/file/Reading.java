@@ -35,7 +35,8 @@ public record Reading(List<Input> inputs, InputSummary summary) {
     List<Input> inputs = new ArrayList<>();
     return new Reading(
         inputs,
-        InputFile.read(path, new ByteArrayInputStream(piped), format, inputs::add, share -> {}));
+        InputFile.read(
+            path, new ByteArrayInputStream(piped), format, inputs::add, inputs::add, share -> {}));
   }
 
   public List<Request> requests() {

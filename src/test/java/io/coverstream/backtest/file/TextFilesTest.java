@@ -10,7 +10,6 @@ import io.coverstream.event.Reason;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.Truth;
-import io.coverstream.mapping.InputSummary;
 import io.coverstream.mapping.cell.InputException;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
@@ -207,9 +206,9 @@ class TextFilesTest {
   void aBadRowIsRejectedWithItsLine(String row, String fault) {
     Reading reading = Reading.of("groups,score\nb,2\n" + row + "\n");
     assertThat(reading.faults()).singleElement().asString().startsWith("line 3: ").contains(fault);
-    assertThat(reading.summary())
-        .extracting(InputSummary::rows, InputSummary::labelled, InputSummary::rejected)
-        .containsExactly(2L, 1L, 1L);
+    assertThat(reading.requests()).hasSize(1);
+    assertThat(reading.scores()).hasSize(1);
+    assertThat(reading.rejections()).hasSize(1);
   }
 
   @Test
@@ -269,7 +268,7 @@ class TextFilesTest {
     Path file =
         Files.writeString(directory.resolve("a.csv"), "score\n" + "0.123456789\n".repeat(30_000));
     List<Double> shares = new ArrayList<>();
-    InputFile.read(
+    InputFile.readDistinct(
         file.toString(), new InputOptions().format(List.of(0.9)), input -> {}, shares::add);
     assertThat(shares).isSorted().endsWith(1.0).anyMatch(share -> share > 0 && share < 0.9);
   }

@@ -19,7 +19,6 @@ import static org.assertj.core.api.Assertions.within;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import io.coverstream.backtest.stats.NamedRun;
-import io.coverstream.backtest.stats.RunDescription;
 import io.coverstream.diagnose.Grid;
 import io.coverstream.event.Outcome;
 import io.coverstream.event.Output;
@@ -74,8 +73,8 @@ class ResultsTest {
     List<Output> inTurn = tenants.stream().flatMap(List::stream).toList();
     List<NamedRun> others = List.of(new NamedRun("other", finish(null, inTurn).result()));
 
-    try (Results oneByOne = new Results(out.resolve("a"), run("in.csv"));
-        Results atOnce = new Results(out.resolve("b"), run("in.csv"))) {
+    try (Results oneByOne = new Results(out.resolve("a"), Rows.GRID);
+        Results atOnce = new Results(out.resolve("b"), Rows.GRID)) {
       inTurn.forEach(oneByOne);
       Collections.reverse(tenants);
       tenants.stream()
@@ -85,8 +84,8 @@ class ResultsTest {
                       () -> rows.forEach(atOnce), task -> new Thread(task).start()))
           .toList()
           .forEach(CompletableFuture::join);
-      oneByOne.finish("main", others);
-      atOnce.finish("main", others);
+      oneByOne.finish(run("in.csv"), "main", others);
+      atOnce.finish(run("in.csv"), "main", others);
     }
 
     for (String name : FILES) {
@@ -118,12 +117,10 @@ class ResultsTest {
 
   @Test
   void regretsAreAgainstTheRunsGrid() throws IOException {
-    try (Results results =
-        new Results(
-            out, new RunDescription("in.csv", Map.of(), Grid.parse("uniform:2"), List.of()))) {
+    try (Results results = new Results(out, Grid.parse("uniform:2"))) {
       results.accept(outcome(SHOP, "a", 0, 0.0, 0.5));
       results.accept(outcome(SHOP, "b", 1, 1.0, 1.0));
-      results.finish();
+      results.finish(run("in.csv"));
     }
 
     // Lost: 0.45. Always 1 would lose 0.05. Swapping 0 for 0.5 would lose nothing.
@@ -166,10 +163,11 @@ class ResultsTest {
     fixed.addAll(stream(tenant("small"), "hard", 1000, 25));
     fixed.add(outcome(tenant("tiny"), "never", START, null, 2.0, "rare"));
     RunSummary summary;
-    try (Results results = new Results(out, run("in.csv"))) {
+    try (Results results = new Results(out, Rows.GRID)) {
       stream(SHOP, "g", 4000, 10).forEach(results);
       summary =
-          results.finish("auto", List.of(new NamedRun("fixed", finish(null, fixed).result())));
+          results.finish(
+              run("in.csv"), "auto", List.of(new NamedRun("fixed", finish(null, fixed).result())));
     }
 
     JsonNode comparison = summary().get("comparison");
@@ -198,7 +196,7 @@ class ResultsTest {
   @Test
   void abandonedRunLeavesTheFolderAsItWas() throws IOException {
     Files.writeString(out.resolve("summary.json"), "earlier");
-    try (Results results = new Results(out, run("in.csv"))) {
+    try (Results results = new Results(out, Rows.GRID)) {
       stream(SHOP, "g", 100, 10).forEach(results);
     }
 
@@ -226,18 +224,18 @@ class ResultsTest {
     Path file = Files.createFile(out.resolve("taken"));
     Files.createDirectory(out.resolve("report.html"));
 
-    assertThatThrownBy(() -> new Results(file, run("in.csv")))
+    assertThatThrownBy(() -> new Results(file, Rows.GRID))
         .hasMessage("--out: cannot write to %s (%s is a file); name another folder", file, file);
-    assertThatThrownBy(() -> new Results(file.resolve("below"), run("in.csv")))
+    assertThatThrownBy(() -> new Results(file.resolve("below"), Rows.GRID))
         .hasMessageStartingWith("--out: cannot write to");
-    assertThatThrownBy(() -> new Results(out, run("in.csv")))
+    assertThatThrownBy(() -> new Results(out, Rows.GRID))
         .hasMessageContaining("report.html in it is a folder");
   }
 
   @Test
   void rowAfterTheEndIsRefusedRatherThanLost() {
-    try (Results results = new Results(null, run("in.csv"))) {
-      results.finish();
+    try (Results results = new Results(null, Rows.GRID)) {
+      results.finish(run("in.csv"));
 
       assertThatThrownBy(() -> results.accept(outcome(SHOP, "a", 0, 1.0, 1.0)))
           .isInstanceOf(IllegalStateException.class);

@@ -29,11 +29,12 @@ public final class Rows {
   public static final TenantKey SHOP = new TenantKey("shop", "default");
   public static final long START = Instant.parse("2024-03-01T00:00:00Z").toEpochMilli();
   public static final long HOUR = 3_600_000;
+  public static final Grid GRID = Grid.parse("log");
 
   private Rows() {}
 
   public static RunDescription run(String title, String... notes) {
-    return new RunDescription(title, Map.of("learner", "auto"), Grid.parse("log"), List.of(notes));
+    return new RunDescription(title, Map.of("learner", "auto"), List.of(notes), false, 0);
   }
 
   public static TenantKey tenant(String name) {
@@ -145,9 +146,9 @@ public final class Rows {
   }
 
   public static RunSummary finish(@Nullable Path out, List<? extends Output> rows) {
-    try (Results results = new Results(out, run("in.csv"))) {
+    try (Results results = new Results(out, GRID)) {
       rows.forEach(results);
-      return results.finish();
+      return results.finish(run("in.csv"));
     }
   }
 }

@@ -11,6 +11,7 @@ import static io.coverstream.backtest.results.Rows.tenant;
 import static io.coverstream.backtest.results.Rows.window;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.coverstream.backtest.stats.RunDescription;
 import io.coverstream.event.Output;
 import io.coverstream.event.Reason;
 import java.util.ArrayList;
@@ -107,12 +108,12 @@ class RunSummaryTest {
 
   @Test
   void rejectsAndNotesAreListed() {
-    try (Results results = new Results(null, run("in.csv", "Instant labels were assumed."))) {
+    try (Results results = new Results(null, Rows.GRID)) {
       results.accept(rejection(9, Reason.BAD_TIME, "later"));
       results.accept(rejection(4, Reason.BAD_TIME, "sooner"));
-      results.describe(run("in.csv", "Instant labels were assumed.", "The topic ended early."));
+      RunDescription run = run("in.csv", "Instant labels were assumed.", "The topic ended early.");
 
-      assertThat(results.finish().lines())
+      assertThat(results.finish(run).lines())
           .containsSequence(
               "2 records rejected, 0 late.",
               "  2 BAD_TIME, first at line 4: sooner",

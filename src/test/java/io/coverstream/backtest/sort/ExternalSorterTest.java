@@ -74,7 +74,7 @@ class ExternalSorterTest {
 
   @Test
   void onlyInputPastTheBudgetNeedsTheDisk() {
-    try (var sorter = new ExternalSorter<>(BY_KEY, CODEC, 250, directory.resolve("absent"))) {
+    try (var sorter = new ExternalSorter<>(BY_KEY, CODEC, 250, directory.resolve("absent"), 128)) {
       sorter.add(new Item(1, "a"));
       sorter.add(new Item(2, "b"));
       assertThatThrownBy(() -> sorter.add(new Item(3, "c")))
@@ -86,7 +86,7 @@ class ExternalSorterTest {
 
   @Test
   void itemsCannotBeReadBeforeTheEndOrAddedAfterIt() {
-    try (var sorter = new ExternalSorter<>(BY_KEY, CODEC, 250, directory)) {
+    try (var sorter = new ExternalSorter<>(BY_KEY, CODEC, 250, directory, 128)) {
       assertThatThrownBy(sorter::iterator).isInstanceOf(IllegalStateException.class);
       sorter.finish();
       assertThatThrownBy(() -> sorter.add(new Item(1, "a")))

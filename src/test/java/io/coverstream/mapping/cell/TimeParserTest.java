@@ -5,7 +5,6 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.coverstream.backtest.file.Reading;
 import io.coverstream.event.Score;
-import io.coverstream.mapping.InputSummary;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -186,9 +185,10 @@ class TimeParserTest {
   void withoutTimesRowsAreASecondApartAndLabelsInstant() {
     Reading reading = Reading.of("score\n1\n2\n");
     assertThat(reading.times()).containsExactly("2000-01-01T00:00:01Z", "2000-01-01T00:00:02Z");
-    assertThat(reading.summary())
-        .extracting(InputSummary::timed, InputSummary::instantLabels)
-        .containsExactly(false, true);
+    assertThat(reading.summary().timed()).isFalse();
+    assertThat(reading.scores())
+        .extracting(Score::time)
+        .containsExactly(946_684_801_000L, 946_684_802_000L);
     assertThat(reading.notes()).contains("instant labels were assumed");
   }
 
@@ -201,9 +201,7 @@ class TimeParserTest {
     Reading own = Reading.of(text);
     assertThat(own.scores()).extracting(Score::time).containsExactly(first + 4 * day, first);
     assertThat(own.faults()).singleElement().asString().contains("line 4", "before the request");
-    assertThat(own.summary())
-        .extracting(InputSummary::firstTime, InputSummary::lastTime)
-        .containsExactly(first, first + 4 * day);
+    assertThat(own.times()).containsExactly("2024-01-02T00:00:00Z", "2024-01-01T00:00:00Z");
     assertThat(Reading.of(text, "--label-delay=1d").scores())
         .extracting(Score::time)
         .containsExactly(first + 2 * day, first + day, first + 3 * day);
