@@ -1,10 +1,12 @@
 package io.coverstream.backtest.results;
 
+import io.coverstream.backtest.stats.Display;
 import io.coverstream.event.Diagnostics;
 import io.coverstream.event.Outcome;
 import io.coverstream.event.Output;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.field.Answer;
+import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.wire.FlatRow;
@@ -15,7 +17,7 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.StringJoiner;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** The three CSV files: their columns, and the order of their rows. */
@@ -73,8 +75,7 @@ final class CsvFiles implements AutoCloseable {
 
   private static List<List<@Nullable Object>> rows(Outcome outcome) {
     Instant time = Instant.ofEpochMilli(outcome.time());
-    StringJoiner groups = new StringJoiner("|");
-    outcome.groups().forEach(member -> groups.add(member.group()));
+    String groups = listCell(outcome.groups().stream().map(Membership::group).toList());
     Object label = outcome.labelClass() != null ? outcome.labelClass() : outcome.label();
     List<List<@Nullable Object>> rows = new ArrayList<>(outcome.judgements().size());
     for (Outcome.Judgement judgement : outcome.judgements()) {
@@ -85,19 +86,31 @@ final class CsvFiles implements AutoCloseable {
               outcome.key().model(),
               outcome.id(),
               time,
-              groups.toString(),
+              groups,
               answer.thresholds().level(),
               answer.kind(),
               judgement.threshold(),
               answer.lower(),
               answer.upper(),
-              String.join("|", answer.classes()),
+              listCell(answer.classes()),
               outcome.forecast(),
               label,
               judgement.score(),
               judgement.covered()));
     }
     return rows;
+  }
+
+  /**
+   * The names joined by "|", or as a JSON array where the joined cell could be misread: a name
+   * holds a "|", or the cell would itself look like such an array. Names are never empty.
+   */
+  private static String listCell(List<String> names) {
+    String joined = String.join("|", names);
+    boolean looksLikeJson = joined.startsWith("[\"") && joined.endsWith("\"]");
+    return looksLikeJson || names.stream().anyMatch(name -> name.contains("|"))
+        ? names.stream().map(Display::quoted).collect(Collectors.joining(",", "[", "]"))
+        : joined;
   }
 
   private static List<@Nullable Object> flat(Output output) {

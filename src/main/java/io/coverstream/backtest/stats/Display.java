@@ -1,5 +1,6 @@
 package io.coverstream.backtest.stats;
 
+import com.fasterxml.jackson.core.io.JsonStringEncoder;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.report.GroupResult;
 import java.math.BigDecimal;
@@ -39,10 +40,22 @@ public final class Display {
         : rounded.toString();
   }
 
+  /** A tenant as "shop", or as "shop / eta" if its model has a name. */
   public static String tenant(GroupResult group) {
-    return group.model().equals(TenantKey.DEFAULT)
-        ? group.tenant()
-        : group.tenant() + " / " + group.model();
+    String model = group.model().equals(TenantKey.DEFAULT) ? "" : " / " + namePart(group.model());
+    return namePart(group.tenant()) + model;
+  }
+
+  /** Quotes a name that could be mistaken for several parts of "tenant / model: group". */
+  private static String namePart(String name) {
+    boolean ambiguous =
+        name.startsWith("\"") || (name + " ").contains(" / ") || (name + " ").contains(": ");
+    return ambiguous ? quoted(name) : name;
+  }
+
+  /** The text as a JSON string. */
+  public static String quoted(String text) {
+    return '"' + new String(JsonStringEncoder.getInstance().quoteAsString(text)) + '"';
   }
 
   public static String shortened(String text, int codePoints) {

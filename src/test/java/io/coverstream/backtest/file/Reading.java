@@ -26,7 +26,7 @@ public record Reading(List<Input> inputs, InputSummary summary) {
     return read("-", bytes, flags);
   }
 
-  static Reading of(Path file, String... flags) {
+  public static Reading of(Path file, String... flags) {
     return read(file.toString(), new byte[0], flags);
   }
 

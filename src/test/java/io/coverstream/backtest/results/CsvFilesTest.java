@@ -10,10 +10,13 @@ import static io.coverstream.backtest.results.Rows.tenant;
 import static io.coverstream.backtest.results.Rows.window;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.junit.jupiter.params.provider.Arguments.arguments;
 
+import io.coverstream.backtest.file.Reading;
 import io.coverstream.event.Outcome;
 import io.coverstream.event.Reason;
 import io.coverstream.event.field.Answer;
+import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Thresholds;
 import java.io.ByteArrayOutputStream;
@@ -32,6 +35,8 @@ import org.apache.commons.csv.CSVRecord;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.Arguments;
+import org.junit.jupiter.params.provider.MethodSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class CsvFilesTest {
@@ -69,6 +74,43 @@ class CsvFilesTest {
             shop,default,c,2024-03-01T00:00:02Z,,0.9,THRESHOLD,1.0,,,,,,,
             shop,default,d,2024-03-01T00:00:03Z,,0.9,SET,0.75,,,cat|dog,,dog,0.25,true
             """);
+  }
+
+  static Stream<Arguments> listCells() {
+    return Stream.of(
+        arguments(List.of("a", "b"), "a|b"),
+        arguments(List.of("a|b"), "[\"a|b\"]"),
+        arguments(List.of("a", "b|c"), "[\"a\",\"b|c\"]"),
+        arguments(List.of("a|b", "c"), "[\"a|b\",\"c\"]"),
+        arguments(List.of("|"), "[\"|\"]"),
+        arguments(List.of("a\\", "b"), "a\\|b"),
+        arguments(List.of("a\\|b"), "[\"a\\\\|b\"]"),
+        arguments(List.of("\"a\"", "5\" nail"), "\"a\"|5\" nail"),
+        arguments(List.of("[0,10)", "[10,20]"), "[0,10)|[10,20]"),
+        arguments(List.of("é|\"\n東"), "[\"é|\\\"\\n東\"]"),
+        arguments(List.of("[\"a\"]"), "[\"[\\\"a\\\"]\"]"),
+        arguments(List.of("[\"a", "b\"]"), "[\"[\\\"a\",\"b\\\"]\"]"));
+  }
+
+  @ParameterizedTest
+  @MethodSource("listCells")
+  void aCellOfNamesStandsForOneListAndReadsBack(List<String> names, String cell)
+      throws IOException {
+    Answer set = new Answer(Thresholds.of(0.9, 0.75), Answer.Kind.SET, null, null, names);
+    List<Membership> groups = Rows.members(names.toArray(String[]::new));
+    List<Outcome.Judgement> judged =
+        List.of(new Outcome.Judgement(set, 0.75, 0.25, true, 2.0, false));
+    finish(
+        out,
+        List.of(new Outcome(SHOP, "a", START, groups, null, START, null, "x", judged, List.of())));
+
+    CSVRecord row = read("predictions.csv").get(0);
+    assertThat(row.get("groups")).isEqualTo(cell);
+    assertThat(row.get("classes")).isEqualTo(cell);
+    Reading again =
+        Reading.of(
+            out.resolve("predictions.csv"), "--score-column=score", "--ignore-columns=lower,upper");
+    assertThat(again.requests().get(0).groups()).isEqualTo(groups);
   }
 
   @Test

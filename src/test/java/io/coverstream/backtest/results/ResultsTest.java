@@ -38,6 +38,8 @@ import java.util.concurrent.CompletableFuture;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 class ResultsTest {
   private static final List<String> FILES =
@@ -155,6 +157,35 @@ class ResultsTest {
             window(tenant("b"), 0.9, "*", 0, 0, 4, 1)));
 
     assertThat(summary().get("late").asInt()).isEqualTo(7);
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = ';',
+      textBlock =
+          """
+      a/b;     c:d;     g: h; a/b / c:d: g: h
+      a;       b;       g;    a / b: g
+      a / b;   default; g;    "a / b": g
+      a /;     b;       g;    "a /" / b: g
+      a;       / b;     g;    a / / b: g
+      a;       b: c;    g;    a / "b: c": g
+      a: b;    default; g;    "a: b": g
+      "a: b";  default; g;    "\\"a: b\\"": g
+      """)
+  void theWorstGroupNamesOneTenantAndModel(String tenant, String model, String group, String name)
+      throws IOException {
+    try (Results results = new Results(out, Rows.GRID)) {
+      stream(SHOP, "fine", 1000, 10).forEach(results);
+      stream(new TenantKey(tenant, model), group, 1000, 30).forEach(results);
+      stream(new TenantKey(tenant, model), "fine", 1000, 10).forEach(results);
+      results.finish(
+          run("in.csv"),
+          "auto",
+          List.of(new NamedRun("other", finish(null, stream(SHOP, "g", 10, 10)).result())));
+    }
+
+    assertThat(summary().at("/comparison/0/levels/0/worst_group").asText()).isEqualTo(name);
   }
 
   @Test
