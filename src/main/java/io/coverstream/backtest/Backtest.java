@@ -32,7 +32,7 @@ import java.util.function.Function;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
-/** Reads a history once, and replays it under each of a plan's settings, one run after another. */
+/** Reads the input once, and replays it under each variant of a plan, one run after another. */
 public final class Backtest implements AutoCloseable {
   private final Plan plan;
   private final Function<String, DoubleConsumer> progress;
@@ -45,14 +45,15 @@ public final class Backtest implements AutoCloseable {
   /**
    * Prepares a backtest, which another thread may stop by closing it.
    *
-   * @param progress given a stage's name, gives what is told the share of that stage that is done
+   * @param progress takes a stage's name, and returns the listener for that stage's progress, 0 to
+   *     1
    */
   public Backtest(Plan plan, Function<String, DoubleConsumer> progress) {
     this.plan = plan;
     this.progress = progress;
   }
 
-  /** Runs the plan. Whatever it cannot write to is refused before the history is read. */
+  /** Runs the plan. A destination that cannot be written to is refused before the input is read. */
   public RunSummary run(BacktestInput input) throws Exception {
     try {
       return runAll(input);
@@ -98,32 +99,30 @@ public final class Backtest implements AutoCloseable {
     return results.finish(read.describe(settings, notes), plan.main().name(), others);
   }
 
-  /**
-   * The baselines go first, since they settle which requests are compared; they are listed last.
-   */
+  /** Runs the compared variants. Baselines run first, as they set the {@link ComparisonStart}. */
   private List<NamedRun> compare(SortedEvents events, ReadResult read) throws Exception {
     List<NamedRun> baselines = new ArrayList<>();
-    int calibrationLabels =
-        Baseline.calibrationLabels(events.medianLabels(), Collections.max(plan.levels()));
+    int calibrationSize =
+        Baseline.calibrationSize(events.medianLabels(), Collections.max(plan.levels()));
     String levels = plan.levels().stream().map(String::valueOf).collect(Collectors.joining(","));
     for (Baseline baseline : plan.baselines() ? Baseline.values() : new Baseline[0]) {
       Variant variant =
           new Variant(baseline.title, plan.main().settings().with(Options.LEVELS, levels));
-      baselines.add(runCompared(events, read, variant, baseline, calibrationLabels));
+      baselines.add(runCompared(events, read, variant, baseline, calibrationSize));
     }
     List<NamedRun> runs = new ArrayList<>();
     for (Variant variant : plan.variants().subList(1, plan.variants().size())) {
-      runs.add(runCompared(events, read, variant, null, calibrationLabels));
+      runs.add(runCompared(events, read, variant, null, calibrationSize));
     }
     runs.addAll(baselines);
     if (plan.baselines()) {
       notes.add(
           comparisonStart.isReached()
               ? "The baselines calibrate on each tenant's first "
-                  + calibrationLabels
+                  + calibrationSize
                   + " labels, so the comparison grades every run on the requests after those."
               : "The baselines gave no answer: they calibrate on a tenant's first "
-                  + calibrationLabels
+                  + calibrationSize
                   + " labels, and no request came after those.");
     }
     return runs;
@@ -134,7 +133,7 @@ public final class Backtest implements AutoCloseable {
       ReadResult read,
       Variant variant,
       @Nullable Baseline baseline,
-      int calibrationLabels)
+      int calibrationSize)
       throws Exception {
     Settings settings = fit(events, variant.settings());
     Map<String, String> shown =
@@ -144,7 +143,7 @@ public final class Backtest implements AutoCloseable {
                 Options.LEARNER.key(),
                 Parsers.spelling(baseline),
                 "calibration-labels",
-                Integer.toString(calibrationLabels));
+                Integer.toString(calibrationSize));
     Path folder =
         plan.folder() == null || !plan.keepRuns()
             ? null
@@ -158,7 +157,7 @@ public final class Backtest implements AutoCloseable {
         withRejectContentSetting(baseline == null ? results : watch.andThen(results));
     ClippedScores clipped = new ClippedScores();
     try (Replay replay = replay(variant.name(), events, settings, rows.andThen(clipped))) {
-      replay.run(baseline == null ? policy -> policy : baseline.policies(calibrationLabels));
+      replay.run(baseline == null ? policy -> policy : baseline.policies(calibrationSize));
     }
     clipped.note(variant).ifPresent(notes::add);
     String title = read.title() + ", " + variant.name();
@@ -182,7 +181,7 @@ public final class Backtest implements AutoCloseable {
     return events.fit(given).orElse(Options.STATE_BACKEND, large ? "rocksdb" : "heap");
   }
 
-  /** The topics' decoders heed {@code rejects.content}; a file's rows always carry their text. */
+  /** Applies {@code rejects.content} to rows of files, which always carry their text. */
   private Consumer<Output> withRejectContentSetting(Consumer<Output> rows) {
     if (plan.main().settings().get(Options.REJECT_CONTENT)) {
       return rows;

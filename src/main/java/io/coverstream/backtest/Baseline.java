@@ -10,22 +10,27 @@ import io.coverstream.tenant.policy.Policy;
 import java.util.Arrays;
 
 /**
- * What people do without Coverstream, as policies for the same operator. Neither looks at groups,
- * and each is judged in every group. Both give no answer until a tenant has had its opening labels.
+ * The usual methods that a backtest compares with, as policies for the same operator. Neither uses
+ * groups, though each is judged in every group. Both calibrate on a tenant's first labels, and give
+ * no answer until then.
  */
 enum Baseline {
-  /** The conformal quantile of the opening scores, for ever. */
+  /** Split conformal: the conformal quantile of the calibration scores, never updated. */
   SPLIT("split conformal (fixed)", 0),
 
-  /** That quantile, and then the paper's Algorithm 2 with the all-rows group alone. */
+  /**
+   * ACI: starts at that quantile, then runs the paper's Algorithm 2 on the all-rows group alone.
+   */
   ACI("ACI (no groups)", 0.02);
 
-  private static final int LEAST_OPENING = 20;
-  private static final int MOST_OPENING = 2000;
+  private static final int MIN_CALIBRATION_SIZE = 20;
+  private static final int MAX_CALIBRATION_SIZE = 2000;
 
   final String title;
 
-  /** The step, as a share of the distance from the opening scores' first decile to their last. */
+  /**
+   * The step size, as a share of the calibration scores' range from the first decile to the last.
+   */
   private final double stepShare;
 
   Baseline(String title, double stepShare) {
@@ -34,21 +39,23 @@ enum Baseline {
   }
 
   /** A fifth of a typical tenant's labels, and enough for a finite quantile at the level. */
-  static int calibrationLabels(long typicalLabels, double highestLevel) {
+  static int calibrationSize(long medianLabels, double highestLevel) {
     long needed = (long) Math.ceil(highestLevel / (1 - highestLevel) - 1e-9);
     return (int)
-        Math.min(MOST_OPENING, Math.max(Math.max(LEAST_OPENING, needed), typicalLabels / 5));
+        Math.min(
+            MAX_CALIBRATION_SIZE,
+            Math.max(Math.max(MIN_CALIBRATION_SIZE, needed), medianLabels / 5));
   }
 
-  Learner learner(double level, int opening) {
-    return new Marginal(level, opening, stepShare);
+  Learner learner(double level, int calibrationSize) {
+    return new MarginalLearner(level, calibrationSize, stepShare);
   }
 
-  PolicyChange policies(int opening) {
+  PolicyChange policies(int calibrationSize) {
     return policy ->
         new Policy(
             Parsers.spelling(this),
-            level -> learner(level, opening),
+            level -> learner(level, calibrationSize),
             policy.levels(),
             new AnswerShape(
                 policy.shape().sides(), false, policy.shape().min(), policy.shape().max()),
@@ -57,7 +64,8 @@ enum Baseline {
             policy.grid());
   }
 
-  private record Marginal(double level, int opening, double stepShare) implements Learner {
+  private record MarginalLearner(double level, int calibrationSize, double stepShare)
+      implements Learner {
     private static final int SEEN = 0;
     private static final int THRESHOLD = 1;
     private static final int STEP = 2;
@@ -67,17 +75,17 @@ enum Baseline {
     @Override
     public Proposal predict(Memory memory) {
       double[] shared = memory.shared();
-      return new Proposal(shared[SEEN] < opening ? Double.NaN : shared[THRESHOLD], NO_MEMO);
+      return new Proposal(shared[SEEN] < calibrationSize ? Double.NaN : shared[THRESHOLD], NO_MEMO);
     }
 
     @Override
     public void learn(Memory memory, double[] memo, double served, double score) {
       double[] shared = memory.shared();
       int seen = (int) shared[SEEN];
-      if (seen < opening) {
+      if (seen < calibrationSize) {
         shared[SCORES + seen] = score;
         shared[SEEN]++;
-        if (seen + 1 == opening) {
+        if (seen + 1 == calibrationSize) {
           calibrate(shared);
         }
       } else if (!Double.isNaN(served)) {
@@ -86,15 +94,15 @@ enum Baseline {
     }
 
     private void calibrate(double[] shared) {
-      double[] scores = Arrays.copyOfRange(shared, SCORES, SCORES + opening);
+      double[] scores = Arrays.copyOfRange(shared, SCORES, SCORES + calibrationSize);
       Arrays.sort(scores);
-      // The ⌈(n + 1)q⌉-th smallest, where the product may have been rounded just past a whole
-      // number.
-      int rank = (int) Math.ceil((opening + 1) * level - 1e-9);
-      shared[THRESHOLD] = scores[Math.max(1, Math.min(opening, rank)) - 1];
-      double spread = scores[opening - 1 - opening / 10] - scores[opening / 10];
+      // The ⌈(n + 1)q⌉-th smallest score. The 1e-9 undoes rounding just past a whole number.
+      int rank = (int) Math.ceil((calibrationSize + 1) * level - 1e-9);
+      shared[THRESHOLD] = scores[Math.max(1, Math.min(calibrationSize, rank)) - 1];
+      double spread =
+          scores[calibrationSize - 1 - calibrationSize / 10] - scores[calibrationSize / 10];
       if (spread == 0) {
-        spread = scores[opening - 1] - scores[0];
+        spread = scores[calibrationSize - 1] - scores[0];
       }
       shared[STEP] = stepShare * (spread > 0 ? spread : Math.max(1, Math.abs(scores[0])));
     }
@@ -106,7 +114,7 @@ enum Baseline {
 
     @Override
     public int sharedSize() {
-      return SCORES + opening;
+      return SCORES + calibrationSize;
     }
 
     @Override

@@ -9,8 +9,8 @@ import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 
 /**
- * From when each tenant's runs are compared: its first request that the baselines could answer.
- * Otherwise only the other runs would be graded on their first, worst answers.
+ * The time from which a tenant's runs are compared: that of the first request that a baseline
+ * answered. Without it, only the other runs would be graded on their first, worst answers.
  */
 final class ComparisonStart {
   private final Map<TenantKey, Long> starts = new ConcurrentHashMap<>();

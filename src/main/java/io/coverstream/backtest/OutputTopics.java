@@ -45,7 +45,7 @@ final class OutputTopics implements Consumer<Output>, AutoCloseable {
 
   /** Creates the topics that are missing, and refuses ones that hold anything. */
   OutputTopics(Settings live, String prefix) {
-    kafka = new KafkaAccess(own(live, prefix));
+    kafka = new KafkaAccess(withOutputTopics(live, prefix));
     try (BrokerCheck check = new BrokerCheck(kafka);
         TopicScan scan = new TopicScan(kafka)) {
       check.checkTopics(TOPICS);
@@ -65,7 +65,7 @@ final class OutputTopics implements Consumer<Output>, AutoCloseable {
         new KafkaProducer<>(properties, new ByteArraySerializer(), new ByteArraySerializer());
   }
 
-  private static Settings own(Settings live, String prefix) {
+  private static Settings withOutputTopics(Settings live, String prefix) {
     List<String> taken = Arrays.stream(Topic.values()).map(new KafkaAccess(live)::name).toList();
     Map<String, String> changes = new HashMap<>(Map.of(Options.CREATE_TOPICS.key(), "true"));
     for (Topic topic : TOPICS) {
@@ -106,7 +106,7 @@ final class OutputTopics implements Consumer<Output>, AutoCloseable {
     var unused = producer.send(record, (sent, error) -> failure.compareAndSet(null, error));
   }
 
-  /** Returns when the broker has every row, with a sentence that says where. */
+  /** Waits until the broker has every row, and returns a note that names the topics. */
   String finish() {
     producer.flush();
     requireNoFailure();

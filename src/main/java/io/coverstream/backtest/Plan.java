@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  * @param variants the first is the run that the files, the topics and the savepoint describe
  * @param baselines whether to compare with a fixed threshold and with ACI
  * @param keepRuns whether each compared run gets files of its own, under {@code runs} in the folder
- * @param topicPrefix of the topics to write to
+ * @param topicPrefix the prefix of the topics to write to
  * @param savepoints the folder in which to make a savepoint
  */
 public record Plan(
@@ -39,7 +39,7 @@ public record Plan(
     return variants.size() + (baselines ? Baseline.values().length : 0);
   }
 
-  /** Every level of any run, rising. */
+  /** The levels of all runs, in ascending order. */
   public List<Double> levels() {
     return variants.stream()
         .flatMap(variant -> variant.settings().get(Options.LEVELS).stream())

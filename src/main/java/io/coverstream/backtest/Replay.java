@@ -26,39 +26,39 @@ import org.apache.flink.runtime.executiongraph.AccessExecutionGraph;
 import org.apache.flink.streaming.api.datastream.DataStream;
 import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
 
-/** One run of sorted events through the live job's operator, on a Flink of its own. */
+/** Runs sorted events once through the live job's operator, on a local Flink cluster of its own. */
 final class Replay implements AutoCloseable {
   private final Settings settings;
   private final LocalCluster cluster;
-  private final ReplayContext handover;
+  private final ReplayContext context;
   private volatile boolean closed;
 
-  /** The rows come from the job's threads, each tenant's in their order. */
+  /** {@code rows} is called from the job's threads, with each tenant's rows in order. */
   Replay(SortedEvents events, Settings given, Consumer<Output> rows, DoubleConsumer progress) {
-    // A restart would give rows twice.
+    // A restart would emit rows twice.
     settings = given.with(Map.of(Settings.FLINK + "restart-strategy.type", "none"));
     cluster = new LocalCluster(settings);
-    handover = new ReplayContext(events, rows, progress);
+    context = new ReplayContext(events, rows, progress);
   }
 
   void run(PolicyChange policies) throws Exception {
-    handover.mayEnd.complete(null);
+    context.mayEnd.complete(null);
     await(submit(policies, ResumePoint.END));
   }
 
   /**
-   * Runs to the end, and on the way takes a savepoint between the last event and the end of the
-   * input, which would end every wait.
+   * Runs to the end, and takes a savepoint after the last event but before the end of the input,
+   * which would expire the waiting requests.
    *
    * @return the savepoint's folder
    */
-  Path runAndSave(ResumePoint cut, Path folder) throws Exception {
-    JobID job = submit(policy -> policy, cut);
-    CompletableFuture.anyOf(handover.emitted, cluster.flink().requestJobResult(job)).get();
-    if (!handover.emitted.isDone()) {
+  Path runAndSave(ResumePoint resumePoint, Path folder) throws Exception {
+    JobID job = submit(policy -> policy, resumePoint);
+    CompletableFuture.anyOf(context.emitted, cluster.flink().requestJobResult(job)).get();
+    if (!context.emitted.isDone()) {
       await(job);
     }
-    // The source may be done before the other tasks count as running, as a savepoint needs them to.
+    // A savepoint needs every task to be RUNNING, and the source may finish before they are.
     while (cluster.flink().getExecutionGraph(job).thenApply(Replay::isStarting).get()) {
       Thread.sleep(20);
     }
@@ -71,7 +71,7 @@ final class Replay implements AutoCloseable {
                   job, folder.toUri().toString(), false, SavepointFormatType.CANONICAL)
               .get();
     } finally {
-      handover.mayEnd.complete(null);
+      context.mayEnd.complete(null);
       // If the job has failed, that is the cause to show.
       await(job);
     }
@@ -87,12 +87,12 @@ final class Replay implements AutoCloseable {
     return false;
   }
 
-  private JobID submit(PolicyChange policies, ResumePoint cut) throws Exception {
+  private JobID submit(PolicyChange policies, ResumePoint resumePoint) throws Exception {
     StreamExecutionEnvironment env = cluster.environment();
     env.getCheckpointConfig().disableCheckpointing();
     DataStream<Input> input =
         env.fromSource(
-                new SortedSource(handover.handle, cut),
+                new SortedSource(context.handle, resumePoint),
                 WatermarkStrategy.noWatermarks(),
                 "Input",
                 ValueType.INPUT)
@@ -100,13 +100,16 @@ final class Replay implements AutoCloseable {
             .setParallelism(1);
     TenantStage stage =
         new TenantStage(
-            input, settings, new InputBounds(cut.openFrom(), handover.events.last()), policies);
+            input,
+            settings,
+            new InputBounds(resumePoint.openFrom(), context.events.last()),
+            policies);
     for (Topic topic : Topic.values()) {
       if (!topic.isInput()) {
         String name = Parsers.spelling(topic);
         stage
             .rows(topic)
-            .sinkTo(new ReplayContext.RowSink(handover.handle))
+            .sinkTo(new ReplayContext.RowSink(context.handle))
             .name(name)
             .uid("backtest-" + name);
       }
@@ -124,7 +127,7 @@ final class Replay implements AutoCloseable {
   @Override
   public void close() throws Exception {
     closed = true;
-    try (handover) {
+    try (context) {
       cluster.close();
     }
   }

@@ -16,8 +16,8 @@ import org.apache.flink.api.connector.sink2.SinkWriter;
 import org.apache.flink.api.connector.sink2.WriterInitContext;
 
 /**
- * Where a replay meets its Flink job. Flink serializes sources and sinks even inside one process,
- * so they hold a {@link Ticket}.
+ * The objects that a replay shares with its Flink job. Flink serializes sources and sinks even
+ * inside one process, so they hold a {@link Handle} and look the context up.
  */
 final class ReplayContext implements AutoCloseable {
   private static final Map<UUID, ReplayContext> OPEN = new ConcurrentHashMap<>();
@@ -30,7 +30,7 @@ final class ReplayContext implements AutoCloseable {
   /** Completes when the source has emitted every event. */
   final CompletableFuture<Void> emitted = new CompletableFuture<>();
 
-  /** The source ends, and with it every wait for a label, only when this has completed. */
+  /** The source ends only when this completes, because its end expires every waiting request. */
   final CompletableFuture<Void> mayEnd = new CompletableFuture<>();
 
   ReplayContext(SortedEvents events, Consumer<Output> rows, DoubleConsumer progress) {
@@ -51,7 +51,9 @@ final class ReplayContext implements AutoCloseable {
     }
   }
 
-  /** Gives the job's rows to the replay. It has no state, so a savepoint holds nothing of it. */
+  /**
+   * Passes the job's output to the replay. It has no state, so it leaves nothing in a savepoint.
+   */
   record RowSink(Handle handle) implements Sink<Output> {
     @Override
     public SinkWriter<Output> createWriter(WriterInitContext context) {

@@ -25,8 +25,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * Emits sorted events with exact watermarks, from one reader.
  *
- * <p>Its state is that of a Kafka source which has yet to assign the partitions at the cut, so the
- * live job's source restores it as its own.
+ * <p>Its state has the format of a Kafka source whose partitions, at the resume point's offsets,
+ * are not yet assigned. The live job's source can therefore restore it.
  */
 record SortedSource(ReplayContext.Handle handle, ResumePoint resumePoint)
     implements Source<Input, KafkaPartitionSplit, KafkaSourceEnumState> {
@@ -65,15 +65,15 @@ record SortedSource(ReplayContext.Handle handle, ResumePoint resumePoint)
   }
 
   private static final class Reader implements SourceReader<Input, KafkaPartitionSplit> {
-    private final ReplayContext handover;
+    private final ReplayContext context;
     private final long openFrom;
     private final Iterator<Event> events;
     private long count;
 
-    Reader(ReplayContext handover, long openFrom) {
-      this.handover = handover;
+    Reader(ReplayContext context, long openFrom) {
+      this.context = context;
       this.openFrom = openFrom;
-      this.events = handover.events.iterator();
+      this.events = context.events.iterator();
     }
 
     @Override
@@ -82,21 +82,21 @@ record SortedSource(ReplayContext.Handle handle, ResumePoint resumePoint)
         Event event = events.next();
         if (++count % EVENTS_PER_WATERMARK == 0) {
           output.emitWatermark(new Watermark(Math.min(event.time(), openFrom) - 1));
-          handover.progress.accept((double) count / handover.events.size());
+          context.progress.accept((double) count / context.events.size());
         }
         output.collect(event);
         return InputStatus.MORE_AVAILABLE;
       }
-      if (!handover.emitted.isDone()) {
-        output.emitWatermark(new Watermark(Math.min(handover.events.last(), openFrom - 1)));
-        handover.emitted.complete(null);
+      if (!context.emitted.isDone()) {
+        output.emitWatermark(new Watermark(Math.min(context.events.last(), openFrom - 1)));
+        context.emitted.complete(null);
       }
-      return handover.mayEnd.isDone() ? InputStatus.END_OF_INPUT : InputStatus.NOTHING_AVAILABLE;
+      return context.mayEnd.isDone() ? InputStatus.END_OF_INPUT : InputStatus.NOTHING_AVAILABLE;
     }
 
     @Override
     public CompletableFuture<Void> isAvailable() {
-      return handover.emitted.isDone() ? handover.mayEnd : CompletableFuture.completedFuture(null);
+      return context.emitted.isDone() ? context.mayEnd : CompletableFuture.completedFuture(null);
     }
 
     @Override
@@ -119,7 +119,9 @@ record SortedSource(ReplayContext.Handle handle, ResumePoint resumePoint)
 
   private record Enumerator(ResumePoint resumePoint)
       implements SplitEnumerator<KafkaPartitionSplit, KafkaSourceEnumState> {
-    /** Without offsets the first discovery is still to come, and it heeds {@code source.start}. */
+    /**
+     * Without offsets, the live source discovers the partitions and applies {@code source.start}.
+     */
     @Override
     public KafkaSourceEnumState snapshotState(long checkpoint) {
       List<KafkaPartitionSplit> unassigned =

@@ -16,31 +16,31 @@ import java.util.stream.Collectors;
 
 /** The settings of one run, under the name that a comparison shows. */
 public record Variant(String name, Settings settings) {
-  private static final int MOST = 64;
+  private static final int MAX_RUNS = 64;
   private static final String LEARNER = Options.LEARNER.key();
 
   /**
-   * Every combination of the values in {@code key=a,b,c}, or the one run of the given settings. A
-   * learner's own key, such as {@code gcaci.step}, multiplies only that learner's runs, and chooses
-   * it where none is chosen.
+   * One variant for each combination of the values in {@code key=a,b,c}, or a single variant if
+   * nothing is varied. A key of one learner, such as {@code gcaci.step}, is crossed only with that
+   * learner's runs, and selects that learner if none is set.
    */
   public static List<Variant> of(Settings given, List<String> variations) {
     Map<String, List<String>> values = parse(variations);
     Settings base = given;
-    Set<String> owners =
+    Set<String> namedLearners =
         values.keySet().stream()
-            .flatMap(key -> owner(key).stream())
+            .flatMap(key -> learnerOf(key).stream())
             .collect(Collectors.toCollection(LinkedHashSet::new));
     List<String> learners = values.remove(LEARNER);
-    if (learners == null && !given.isGiven(Options.LEARNER) && owners.size() == 1) {
-      base = given.with(Options.LEARNER, owners.iterator().next());
+    if (learners == null && !given.isGiven(Options.LEARNER) && namedLearners.size() == 1) {
+      base = given.with(Options.LEARNER, namedLearners.iterator().next());
     }
     List<Variant> variants = List.of(new Variant("", base));
     if (learners != null) {
-      variants = multiply(variants, LEARNER, learners);
+      variants = cross(variants, LEARNER, learners);
     }
     for (Map.Entry<String, List<String>> each : values.entrySet()) {
-      variants = multiply(variants, each.getKey(), each.getValue());
+      variants = cross(variants, each.getKey(), each.getValue());
     }
     return variants.stream()
         .map(
@@ -74,7 +74,7 @@ public record Variant(String name, Settings settings) {
     return values;
   }
 
-  private static List<Variant> multiply(List<Variant> variants, String key, List<String> values) {
+  private static List<Variant> cross(List<Variant> variants, String key, List<String> values) {
     if (variants.stream().noneMatch(variant -> variant.uses(key))) {
       throw new SettingException(
           "--vary: "
@@ -91,9 +91,9 @@ public record Variant(String name, Settings settings) {
         product.add(variant);
       }
     }
-    if (product.size() > MOST) {
+    if (product.size() > MAX_RUNS) {
       throw new SettingException(
-          "--vary: that makes " + product.size() + " runs or more; compare at most " + MOST);
+          "--vary: that makes " + product.size() + " runs or more; compare at most " + MAX_RUNS);
     }
     return product;
   }
@@ -110,14 +110,14 @@ public record Variant(String name, Settings settings) {
   }
 
   private boolean uses(String key) {
-    return owner(key).map(learner()::equals).orElse(true);
+    return learnerOf(key).map(learner()::equals).orElse(true);
   }
 
   private String learner() {
     return Parsers.spelling(settings.get(Options.LEARNER));
   }
 
-  private static Optional<String> owner(String key) {
+  private static Optional<String> learnerOf(String key) {
     return Arrays.stream(Options.LearnerName.values())
         .map(Parsers::spelling)
         .filter(learner -> key.startsWith(learner + "."))

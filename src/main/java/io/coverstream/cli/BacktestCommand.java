@@ -26,7 +26,7 @@ import picocli.CommandLine.Model.OptionSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Spec;
 
-/** The live job's operator over the past. */
+/** Replays a file or a range of the topics through the live job's operator. */
 @Command(
     name = "backtest",
     sortOptions = false,
@@ -122,7 +122,7 @@ final class BacktestCommand implements Callable<Integer> {
     return replay.exitCode(summary);
   }
 
-  /** A flag that would do nothing is a misunderstanding, and the result would hide it. */
+  /** Refuses a flag that would have no effect, since the results would hide the mistake. */
   private void refuseUnusedFlags(Settings given) {
     if (replay.input == null) {
       refuseIf(

@@ -29,7 +29,7 @@ import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Spec;
 
-/** The live job from end to end, on a broker and a Flink of its own. */
+/** Runs the live job from end to end, on an embedded Kafka broker and a local Flink cluster. */
 @Command(
     name = "demo",
     sortOptions = false,

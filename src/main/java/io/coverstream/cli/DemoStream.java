@@ -79,10 +79,10 @@ final class DemoStream implements BacktestInput {
               new Forecast.Point(forecast, 1),
               Reply.PLAIN,
               origin));
-      double fate = random.nextDouble();
-      if (fate >= 0.02) {
-        long known = START + sinceStart + Math.round(label * MINUTE) + (fate < 0.05 ? DAY : 0);
-        events.accept(new Score(TENANT, id, known, new Truth.Label(label), List.of(), origin));
+      double draw = random.nextDouble();
+      if (draw >= 0.02) {
+        long labelTime = START + sinceStart + Math.round(label * MINUTE) + (draw < 0.05 ? DAY : 0);
+        events.accept(new Score(TENANT, id, labelTime, new Truth.Label(label), List.of(), origin));
       }
     }
     return new ReadResult(TITLE, List.of(), true, 0, ResumePoint.END);

@@ -104,7 +104,7 @@ final class InspectCommand implements Callable<Integer> {
     return value == null ? "-" : String.format(Locale.ROOT, format, value);
   }
 
-  /** Users' text, with nothing in it that a terminal would obey. */
+  /** Replaces the control characters in a user's text, which a terminal would obey. */
   private static String plain(String text) {
     return text.replaceAll("[\\p{Cc}\\p{Cf}]", "?");
   }

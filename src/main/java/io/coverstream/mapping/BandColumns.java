@@ -23,7 +23,7 @@ import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
-/** A row's quantile forecasts, as a band for each level. */
+/** Reads a row's quantile forecasts as a band for each level. */
 final class BandColumns {
   private static final String SHARE = "[-_: ]?(?<share>0?[.,]\\d{1,6}|\\d{1,2}(?:\\.\\d{1,4})?)%?";
   private static final Pattern END = Pattern.compile("(?i)(?:(?<low>lower|lo)|upper|hi)" + SHARE);
@@ -163,7 +163,7 @@ final class BandColumns {
         "is not a list of bands, each with level, lower and upper");
   }
 
-  /** 0.9 and 90 are the same share. */
+  /** The probability in a column's name, which may be written as 0.9 or as 90. */
   private static BigDecimal share(Matcher name) {
     BigDecimal number = new BigDecimal(name.group("share").replace(',', '.'));
     return number.compareTo(BigDecimal.ONE) < 0 ? number : number.movePointLeft(2);

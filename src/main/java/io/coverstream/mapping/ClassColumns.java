@@ -20,7 +20,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** A row's class probabilities, and its true class under the name that they use. */
+/** Reads a row's class probabilities, and matches its label to one of their classes. */
 final class ClassColumns {
   private static final Pattern USUAL =
       Pattern.compile("(?i)(?:p|prob|proba|probability)[_:. ](.+)");
@@ -84,7 +84,7 @@ final class ClassColumns {
     return List.copyOf(classes);
   }
 
-  /** The listed class that a label means, for "Cat" is "cat" and "1.0" is "1"; else null. */
+  /** The listed class that a label names, or null. "Cat" matches "cat", and "1.0" matches "1". */
   static @Nullable String match(String label, Collection<String> classes) {
     if (classes.contains(label)) {
       return label;

@@ -95,10 +95,10 @@ final class ColumnFinder {
     return position < 0 ? null : take(position);
   }
 
-  /** As {@link #own}, or else the one unused column with a usual name for the role. */
+  /** As {@link #exact}, or else the one unused column with a usual name for the role. */
   @Nullable Column find(Role role) {
-    Column own = exact(role);
-    return own != null ? own : alias(role, role.aliases());
+    Column exact = exact(role);
+    return exact != null ? exact : alias(role, role.aliases());
   }
 
   /** The time, which spreadsheets often keep as a date in one column and a clock in another. */
@@ -111,11 +111,11 @@ final class ColumnFinder {
     int position = position("date", Role.TIME.flag());
     if (!isStated(Role.TIME) && SMALL_NUMBER.matcher(first).matches()) {
       // Beside a timestamp, a "time" of 12.5 is more likely how long something took.
-      List<Integer> rivals = position >= 0 ? List.of(position) : aliased(Role.TIME.aliases());
-      if (!rivals.isEmpty()) {
+      List<Integer> candidates = position >= 0 ? List.of(position) : aliased(Role.TIME.aliases());
+      if (!candidates.isEmpty()) {
         throw new InputException(
             "the columns "
-                + list(List.of(time.name(), names.get(rivals.get(0))))
+                + list(List.of(time.name(), names.get(candidates.get(0))))
                 + " could each be the time; choose one with "
                 + Role.TIME.flag());
       }
@@ -145,7 +145,7 @@ final class ColumnFinder {
     return names.isEmpty() ? "the file has no columns" : "the columns are " + list(names);
   }
 
-  /** Ends the search. */
+  /** Notes which columns were recognised by an alias, and which were not used. */
   void finish(Notes notes) {
 
     if (!recognised.isEmpty()) {
@@ -171,7 +171,7 @@ final class ColumnFinder {
     return unused.stream().filter(i -> keys.contains(Cells.key(names.get(i)))).toList();
   }
 
-  /** The exact name wins over one in another case or with other punctuation; -1 for neither. */
+  /** The position of a column, or -1. An exact match wins over one by {@link Cells#key}. */
   private int position(String name, String flag) {
     List<Integer> found = positions(name::equals);
     String key = Cells.key(name);
@@ -190,11 +190,11 @@ final class ColumnFinder {
 
   private int only(List<Integer> found, String what, String flag) {
     if (found.size() > 1) {
-      List<String> rivals = found.stream().map(names::get).toList();
+      List<String> candidates = found.stream().map(names::get).toList();
       String advice =
-          Set.copyOf(rivals).size() == 1 ? "rename all but one" : "choose one with " + flag;
+          Set.copyOf(candidates).size() == 1 ? "rename all but one" : "choose one with " + flag;
       throw new InputException(
-          "the columns " + list(rivals) + " could each be the " + what + "; " + advice);
+          "the columns " + list(candidates) + " could each be the " + what + "; " + advice);
     }
     return found.get(0);
   }

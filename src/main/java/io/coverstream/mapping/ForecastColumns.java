@@ -18,7 +18,7 @@ import java.util.function.Function;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** What the model said in a row, and what became known. */
+/** Reads a row's forecast, and its label or score. */
 final class ForecastColumns {
   private final NumberParser numbers;
   private final Notes notes;
@@ -36,18 +36,18 @@ final class ForecastColumns {
     this.notes = notes;
     boolean labelStated = columns.isStated(Role.LABEL) || columns.isStated(Role.LABEL_CLASS);
     boolean onlyScores = columns.isStated(Role.SCORE) && !labelStated;
-    Column ownLabel = onlyScores ? null : columns.exact(Role.LABEL);
-    Column ownScore =
+    Column exactLabel = onlyScores ? null : columns.exact(Role.LABEL);
+    Column exactScore =
         labelStated && !columns.isStated(Role.SCORE) ? null : columns.exact(Role.SCORE);
     // Beside a column called score, other tools' names are not guessed at.
-    Function<Role, @Nullable Column> search = ownScore == null ? columns::find : columns::exact;
+    Function<Role, @Nullable Column> search = exactScore == null ? columns::find : columns::exact;
     labelClass = onlyScores ? null : search.apply(Role.LABEL_CLASS);
     label =
-        ownLabel != null || ownScore != null || labelClass != null
-            ? ownLabel
+        exactLabel != null || exactScore != null || labelClass != null
+            ? exactLabel
             : columns.find(Role.LABEL);
     Column truth = labelClass != null ? labelClass : label;
-    score = ownScore != null || truth != null ? ownScore : columns.find(Role.SCORE);
+    score = exactScore != null || truth != null ? exactScore : columns.find(Role.SCORE);
     if (truth == null && score == null) {
       throw new InputException(
           "no column holds a score or a label; "

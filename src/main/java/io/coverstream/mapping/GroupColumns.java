@@ -18,15 +18,15 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** The groups of a row: those that it lists, those made from its values, and weighted ones. */
+/** Reads a row's groups from a list cell, from the values of columns, and from weight columns. */
 final class GroupColumns {
   private static final Pattern WEIGHT = Pattern.compile("(?i)(?:group|weight): *(.+)");
 
-  /** One column's share of a group's name. With edges, its numbers are put in bins. */
+  /** One column of a {@code --group-by} cross. If it has edges, its numbers are put in bins. */
   private record Part(String name, Column column, List<Double> edges, List<String> bins) {}
 
   private final NumberParser numbers;
-  private final List<List<Part>> made = new ArrayList<>();
+  private final List<List<Part>> derived = new ArrayList<>();
   private final Map<String, Column> weights = new LinkedHashMap<>();
   private final @Nullable Column listed;
 
@@ -48,10 +48,10 @@ final class GroupColumns {
                 columns.named(name.strip(), "--group-by"),
                 mapping.bins().getOrDefault(binned, List.of())));
       }
-      made.add(parts);
+      derived.add(parts);
     }
     for (String name : unusedBins) {
-      made.add(
+      derived.add(
           List.of(
               part(
                   name,
@@ -70,7 +70,7 @@ final class GroupColumns {
   }
 
   boolean isEmpty() {
-    return listed == null && made.isEmpty() && weights.isEmpty();
+    return listed == null && derived.isEmpty() && weights.isEmpty();
   }
 
   List<Membership> read(Row row) {
@@ -78,7 +78,7 @@ final class GroupColumns {
     if (listed != null) {
       addListed(listed, row, groups);
     }
-    for (List<Part> parts : made) {
+    for (List<Part> parts : derived) {
       add(name(parts, row), 1, groups);
     }
     weights.forEach((name, column) -> add(name, weight(column, column.cell(row), row), groups));
@@ -122,15 +122,15 @@ final class GroupColumns {
     return Double.isNaN(weight) ? 0 : weight;
   }
 
-  /** Empty if a part has no value, for then the row is in no group of this kind. */
+  /** The row's group in one cross, or empty if one of its columns has no value. */
   private String name(List<Part> parts, Row row) {
     String name = "";
     for (Part part : parts) {
-      String share = part.edges.isEmpty() ? value(part, row) : bin(part, row);
-      if (share.isEmpty()) {
+      String text = part.edges.isEmpty() ? value(part, row) : bin(part, row);
+      if (text.isEmpty()) {
         return "";
       }
-      name = name.isEmpty() ? share : name + "&" + share;
+      name = name.isEmpty() ? text : name + "&" + text;
     }
     return name;
   }

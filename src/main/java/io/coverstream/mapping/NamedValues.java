@@ -9,7 +9,7 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** Names with numbers in one cell: the groups of a row, or its class probabilities. */
+/** Reads a cell that holds names with numbers: weighted groups, or class probabilities. */
 final class NamedValues {
   private NamedValues() {}
 

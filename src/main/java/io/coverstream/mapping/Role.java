@@ -3,7 +3,7 @@ package io.coverstream.mapping;
 import java.util.List;
 import java.util.Locale;
 
-/** What a column can be for. */
+/** The field of a request or a score that a column supplies. */
 public enum Role {
   TENANT("tenant_id"),
   MODEL(""),

@@ -33,7 +33,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Turns each row into a request and its score, or into one rejection. */
 public final class RowMapper {
-  private static final long FIRST_UNTIMED = Instant.parse("2000-01-01T00:00:00Z").toEpochMilli();
+  private static final long UNTIMED_START = Instant.parse("2000-01-01T00:00:00Z").toEpochMilli();
   private static final String ID_ZEROS = "0000000000";
   private static final int FEW_TIMES = 20;
 
@@ -54,7 +54,7 @@ public final class RowMapper {
   private long labelled;
   private long rejected;
 
-  private @Nullable String firstFault;
+  private @Nullable String firstRejection;
 
   public RowMapper(String source, Table table, ColumnMapping mapping, Notes notes) {
     this.source = source;
@@ -67,8 +67,8 @@ public final class RowMapper {
     model = columns.find(Role.MODEL);
     id = columns.find(Role.ID);
     time = columns.time();
-    Column known = columns.find(Role.LABEL_TIME);
-    labelTime = labelDelay == null ? known : null;
+    Column labelTimeColumn = columns.find(Role.LABEL_TIME);
+    labelTime = labelDelay == null ? labelTimeColumn : null;
     forecasts = new ForecastColumns(table, columns, mapping, numbers, notes);
     if (time == null && labelTime != null) {
       throw new InputException(
@@ -94,7 +94,9 @@ public final class RowMapper {
           "Each label was taken as known "
               + Durations.format(labelDelay)
               + " after its request"
-              + (known == null ? "." : ", whatever column " + known.name() + " says."));
+              + (labelTimeColumn == null
+                  ? "."
+                  : ", whatever column " + labelTimeColumn.name() + " says."));
     } else if (labelTime == null) {
       notes.add(
           "There is no label_time column, so instant labels were assumed (--label-delay shows what late ones would cost).");
@@ -122,24 +124,30 @@ public final class RowMapper {
       }
       key = new TenantKey(nameOrDefault(tenant, row), nameOrDefault(model, row));
       name = id(row);
-      long made = time == null ? FIRST_UNTIMED + 1000 * rows : times.read(time, row);
+      long requestedAt = time == null ? UNTIMED_START + 1000 * rows : times.read(time, row);
       Request request =
           new Request(
-              key, name, made, groups.read(row), forecasts.forecast(row), Reply.PLAIN, origin);
+              key,
+              name,
+              requestedAt,
+              groups.read(row),
+              forecasts.forecast(row),
+              Reply.PLAIN,
+              origin);
       Truth truth = forecasts.truth(row, request.forecast());
-      long known = truth == null ? made : labelTime(row, made);
+      long labelledAt = truth == null ? requestedAt : labelTime(row, requestedAt);
       if (distinctTimes.size() <= FEW_TIMES) {
-        distinctTimes.add(made);
+        distinctTimes.add(requestedAt);
       }
       sink.accept(request);
       if (truth != null) {
         labelled++;
-        sink.accept(new Score(key, name, known, truth, List.of(), origin));
+        sink.accept(new Score(key, name, labelledAt, truth, List.of(), origin));
       }
     } catch (BadRow bad) {
       String message = "line " + row.line() + ": " + bad.getMessage();
       if (rejected++ == 0) {
-        firstFault = message;
+        firstRejection = message;
       }
       sink.accept(new Rejection(origin, key, name, bad.reason(), message));
     }
@@ -151,7 +159,7 @@ public final class RowMapper {
       throw new InputException(
           rows == 0
               ? "there are no rows of data"
-              : "no row can be used (" + rows + " tried); " + firstFault);
+              : "no row can be used (" + rows + " tried); " + firstRejection);
     }
     int distinct = distinctTimes.size();
     if (distinct <= FEW_TIMES && requests >= (distinct == 1 ? 2 : 5L * distinct)) {
@@ -168,25 +176,25 @@ public final class RowMapper {
     return new InputSummary(source, time != null, notes.list());
   }
 
-  private long labelTime(Row row, long made) {
+  private long labelTime(Row row, long requestedAt) {
     if (labelTime == null) {
-      return labelDelay == null ? made : made + labelDelay.toMillis();
+      return labelDelay == null ? requestedAt : requestedAt + labelDelay.toMillis();
     }
     if (Cells.isMissing(labelTime.cell(row))) {
       notes.count("Labels without a time, for which instant labels were assumed", row.line());
-      return made;
+      return requestedAt;
     }
-    long known = times.read(labelTime, row);
-    if (known < made) {
+    long labelledAt = times.read(labelTime, row);
+    if (labelledAt < requestedAt) {
       throw new BadRow(
           Reason.BAD_TIME,
           labelTime,
           labelTime.cell(row),
           "is before the request, at "
-              + Instant.ofEpochMilli(made)
+              + Instant.ofEpochMilli(requestedAt)
               + "; it is the time at which the label became known");
     }
-    return known;
+    return labelledAt;
   }
 
   private String id(Row row) {

@@ -9,13 +9,13 @@ import java.util.List;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Chooses what of a report fits in the page. Every list comes worst first and loses its tail. */
+/** Chooses what fits in the page. Each list is sorted worst first and cut off at its budget. */
 final class PageData {
-  // In bytes. Together with the code they stay under 5 MB.
-  private static final int ATTENTION_ROOM = 250_000;
-  private static final int COMPARISON_ROOM = 400_000;
-  private static final int TABLE_ROOM = 1_900_000;
-  private static final int CHART_ROOM = 2_100_000;
+  // With the scripts and styles, these budgets keep the page under 5 MB.
+  private static final int ATTENTION_BYTES = 250_000;
+  private static final int COMPARISON_BYTES = 400_000;
+  private static final int TABLE_BYTES = 1_900_000;
+  private static final int CHART_BYTES = 2_100_000;
 
   /** The worst views, which a reader is likeliest to open, get more than an equal share. */
   private static final int FAVOURED_VIEWS = 10;
@@ -73,16 +73,16 @@ final class PageData {
   private PageData() {}
 
   static String json(Report report) {
-    List<RawValue> attention = fit(report.attention().stream(), ATTENTION_ROOM);
+    List<RawValue> attention = fit(report.attention().stream(), ATTENTION_BYTES);
     List<View> views = tables(report.views());
     List<RawValue> charts =
         fit(
             report.views().stream().limit(views.size()).map(view -> view.charts().get()),
-            CHART_ROOM);
+            CHART_BYTES);
     for (int i = 0; i < charts.size(); i++) {
       views.set(i, views.get(i).with(charts.get(i)));
     }
-    List<RawValue> comparisons = fit(report.comparisons().stream(), COMPARISON_ROOM);
+    List<RawValue> comparisons = fit(report.comparisons().stream(), COMPARISON_BYTES);
     List<String> notes = new ArrayList<>(report.notes());
     if (comparisons.size() < report.comparisons().size()) {
       notes.add("The comparison is too large to show for every target; summary.json has it all.");
@@ -106,12 +106,12 @@ final class PageData {
 
   private static List<View> tables(List<Report.View> all) {
     List<View> views = new ArrayList<>();
-    int room = TABLE_ROOM;
+    int budget = TABLE_BYTES;
     for (Report.View view : all) {
       int left = all.size() - views.size();
       int shares = views.size() < FAVOURED_VIEWS ? Math.min(left, FAVOURED_SHARE) : left;
       // The last tenth is for the view's own name and all-rows group.
-      int share = Math.max(LEAST_SHARE, room / shares / 10 * 9);
+      int share = Math.max(LEAST_SHARE, budget / shares / 10 * 9);
       GroupResult whole = view.all();
       List<RawValue> rows = fit(view.groups().stream().map(PageData::row), share);
       int leftOut = view.groups().size() - rows.size();
@@ -119,8 +119,8 @@ final class PageData {
       View table =
           new View(
               whole.tenant(), whole.model(), whole.level(), view.status(), rows, leftOut, null);
-      room -= PageJson.of(table).length() + 1;
-      if (room < 0) {
+      budget -= PageJson.of(table).length() + 1;
+      if (budget < 0) {
         break;
       }
       views.add(table);
@@ -146,10 +146,10 @@ final class PageData {
         g.meanLabelDelay());
   }
 
-  /** The leading items whose JSON fits the room. Later ones are never computed. */
-  private static List<RawValue> fit(Stream<?> items, int room) {
+  /** The leading items whose JSON fits the budget. Later ones are never computed. */
+  private static List<RawValue> fit(Stream<?> items, int budget) {
     List<RawValue> kept = new ArrayList<>();
-    int left = room;
+    int left = budget;
     for (Iterator<?> each = items.iterator(); each.hasNext(); ) {
       String json = PageJson.of(each.next());
       left -= json.length() + 1;

@@ -45,7 +45,7 @@ public record Report(
    *
    * @param all its all-rows group
    * @param groups the others, worst first
-   * @param charts asked for only if there is room
+   * @param charts computed only if the page has room for them
    */
   public record View(
       Status status, GroupResult all, List<GroupResult> groups, Supplier<Charts> charts) {}

@@ -4,9 +4,10 @@ import io.coverstream.mapping.cell.Cells;
 import java.util.List;
 
 /**
- * Cuts a row into cells by RFC 4180, without their padding.
+ * Splits a row into cells by RFC 4180, and strips their padding.
  *
- * <p>CSV libraries stop at a stray quote, or read on to the end of the file. Here it costs one row.
+ * <p>CSV libraries fail at a stray quote, or read on to the end of the file. This loses only that
+ * row.
  */
 record CsvSplitter(char delimiter) {
   /** The delimiter of a file with one column, in which "0,5" is one cell. */

@@ -15,7 +15,9 @@ import java.util.TreeSet;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** The data rows below a header, without what people and tools put between them. */
+/**
+ * The data rows below a CSV header. Comments, blank rows, units and repeated headers are skipped.
+ */
 final class DelimitedRows implements Table.Rows {
   private static final int MAX_LINES_IN_A_ROW = 1000;
   private static final Pattern TOTAL =
@@ -30,7 +32,7 @@ final class DelimitedRows implements Table.Rows {
   private final List<String> headerKeys;
   private final Set<String> headerNames = new TreeSet<>(String.CASE_INSENSITIVE_ORDER);
   private boolean started;
-  private boolean totalIsAName;
+  private boolean totalIsData;
   private @Nullable Row ahead;
 
   DelimitedRows(DelimitedTable table, LineReader lines, Notes notes) {
@@ -54,7 +56,7 @@ final class DelimitedRows implements Table.Rows {
   public @Nullable Row next() throws IOException {
     Row row = ahead != null ? ahead : read();
     ahead = null;
-    if (row != null && !totalIsAName && looksLikeTotal(row)) {
+    if (row != null && !totalIsData && looksLikeTotal(row)) {
       ahead = read();
       if (ahead == null) {
         return Row.broken(
@@ -62,7 +64,7 @@ final class DelimitedRows implements Table.Rows {
             row.text(),
             "the last row looks like a row of totals, not a request; remove it");
       }
-      totalIsAName = true;
+      totalIsData = true;
     }
     return row;
   }
@@ -137,7 +139,9 @@ final class DelimitedRows implements Table.Rows {
     return text.equals("```") || (text.startsWith("#") && (text.startsWith("# ") || !fits(cells)));
   }
 
-  /** Under an unnamed last column stands a remark; a number there was pushed out of its place. */
+  /**
+   * Extra cells may be remarks under an unnamed column. A number there means the row has shifted.
+   */
   private boolean fits(List<String> cells) {
     for (int i = width; i < cells.size(); i++) {
       String extra = cells.get(i);
@@ -170,8 +174,8 @@ final class DelimitedRows implements Table.Rows {
   }
 
   /**
-   * The text of a row whose quoted cell goes on past its first line. If the quote turns out to be a
-   * stray one, this is null and the further lines are left to be read as rows.
+   * Returns the text of a row whose quoted cell spans several lines. If the quote turns out to be a
+   * stray one, returns null and leaves the further lines to be read as rows.
    */
   private @Nullable String continued(Line first, List<String> cells) throws IOException {
     List<Line> further = new ArrayList<>();

@@ -18,7 +18,7 @@ import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
 /**
- * CSV and its relatives.
+ * A CSV file, or one with another delimiter.
  *
  * @param header the header's cells, with any empty ones at its end
  */
@@ -38,7 +38,7 @@ record DelimitedTable(TextFile file, CsvSplitter splitter, long headerLine, List
     Map<String, Integer> knownNames = knownNames(format.mapping());
     DelimitedTable best = null;
     try (LineReader lines = file.lines(new Notes())) {
-      double bestFit = -1;
+      double bestScore = -1;
       for (LineReader.Line line = lines.next();
           line != null && line.number() <= SEARCHED_LINES;
           line = lines.next()) {
@@ -54,9 +54,9 @@ record DelimitedTable(TextFile file, CsvSplitter splitter, long headerLine, List
               !line.tooLong()
                   && new CsvSplitter(delimiter).split(line.text(), cells)
                       == CsvSplitter.Ending.COMPLETE;
-          double fit = whole ? fit(cells, knownNames) : -1;
-          if (fit > bestFit && (best == null || !best.isRepeatedBy(cells))) {
-            bestFit = fit;
+          double score = whole ? headerScore(cells, knownNames) : -1;
+          if (score > bestScore && (best == null || !best.isRepeatedBy(cells))) {
+            bestScore = score;
             best =
                 new DelimitedTable(
                     file,
@@ -75,7 +75,9 @@ record DelimitedTable(TextFile file, CsvSplitter splitter, long headerLine, List
     return best.withRowNames();
   }
 
-  /** Whether the cells head a later part of the file, so that the rows above them are no titles. */
+  /**
+   * Whether the cells repeat this header, in which case the rows above them are data, not titles.
+   */
   private boolean isRepeatedBy(List<String> cells) {
     List<String> keys = cells.stream().map(Cells::key).toList();
     return columns().size() > 1
@@ -136,7 +138,7 @@ record DelimitedTable(TextFile file, CsvSplitter splitter, long headerLine, List
   }
 
   /** Scores a line as a header. Ties in known names go to the wider line, then to a non-comment. */
-  private static double fit(List<String> cells, Map<String, Integer> knownNames) {
+  private static double headerScore(List<String> cells, Map<String, Integer> knownNames) {
     long words = cells.stream().filter(cell -> cell.chars().anyMatch(Character::isLetter)).count();
     if (words == 0) {
       return -1;
@@ -147,7 +149,7 @@ record DelimitedTable(TextFile file, CsvSplitter splitter, long headerLine, List
             .distinct()
             .mapToInt(key -> knownNames.getOrDefault(key, 0))
             .sum();
-    // A number makes it likely that a known name is only a value, as Y is.
+    // A line that holds a number is probably data, in which a known name such as Y is a value.
     double trust = cells.stream().anyMatch(NumberText::isPlain) ? 0.5 : 1;
     return trust * known + (words - (cells.get(0).startsWith("#") ? 0.5 : 0)) / Row.MAX_BYTES;
   }

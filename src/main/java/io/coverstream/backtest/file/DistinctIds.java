@@ -16,11 +16,11 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Lets one row through for each tenant's id: the earliest, and of those a labelled one, and then
- * the first in the file.
+ * Keeps one row for each id of a tenant. It prefers the earliest, then a labelled one, then the
+ * first in the file.
  *
- * <p>The operator matches a score to a request by its id alone. Left to it, a second row's label
- * could be held against the first row's forecast.
+ * <p>The operator matches a score to a request by id alone, so without this step a second row's
+ * label could be judged against the first row's forecast.
  */
 final class DistinctIds implements Consumer<Input>, AutoCloseable {
   private static final long MEMORY = 64L << 20;

@@ -17,7 +17,7 @@ import java.util.List;
 import org.apache.commons.compress.compressors.bzip2.BZip2CompressorInputStream;
 import org.apache.commons.compress.compressors.gzip.GzipCompressorInputStream;
 
-/** The bytes of a file or a pipe, unpacked, as often as they are needed. */
+/** The decompressed bytes of a file or a pipe, which can be read any number of times. */
 final class FileBytes implements Closeable {
   private static final int BUFFER = 64 * 1024;
 

@@ -21,8 +21,8 @@ public final class InputFile {
   private static final String STANDARD_INPUT = "-";
   private static final int ROWS_PER_REPORT = 8192;
 
-  /** How files start that people often have, and that must be converted first. */
-  private static final Map<String, String> FOREIGN =
+  /** The magic bytes of common formats that must be converted first, each with its advice. */
+  private static final Map<String, String> UNSUPPORTED =
       Map.of(
           "PK\u0003\u0004",
               "an Excel workbook or a zip archive; save the sheet as CSV, or unpack it",
@@ -63,14 +63,14 @@ public final class InputFile {
       DoubleConsumer progress) {
     boolean piped = path.equals(STANDARD_INPUT);
     String name = piped ? "standard input" : path;
-    try (FileBytes source = new FileBytes(Path.of(path))) {
+    try (FileBytes bytes = new FileBytes(Path.of(path))) {
       if (piped) {
-        source.spool(standardInput);
+        bytes.spool(standardInput);
       } else {
-        prepare(Path.of(path), source);
+        prepare(Path.of(path), bytes);
       }
       Notes notes = new Notes();
-      Table table = table(source, format, notes);
+      Table table = table(bytes, format, notes);
       RowMapper events =
           new RowMapper(
               piped ? name : String.valueOf(Path.of(path).getFileName()),
@@ -96,7 +96,7 @@ public final class InputFile {
     }
   }
 
-  private static void prepare(Path path, FileBytes source) throws IOException {
+  private static void prepare(Path path, FileBytes bytes) throws IOException {
     if (!Files.exists(path)) {
       throw new InputException("there is no such file");
     }
@@ -105,30 +105,30 @@ public final class InputFile {
     }
     if (!Files.isRegularFile(path)) {
       try (InputStream pipe = Files.newInputStream(path)) {
-        source.spool(pipe);
+        bytes.spool(pipe);
       }
     }
   }
 
-  private static Table table(FileBytes source, FileFormat format, Notes notes) throws IOException {
-    String head = source.head(16);
+  private static Table table(FileBytes bytes, FileFormat format, Notes notes) throws IOException {
+    String head = bytes.head(16);
     if (head.isEmpty()) {
       throw new InputException("the file is empty");
     }
     if (head.startsWith("Obj\u0001")) {
-      return AvroTable.of(source.unpacked());
+      return AvroTable.of(bytes.unpacked());
     }
     // Text never has a control character where Parquet's first page or footer starts.
     if (head.matches("(?s)PAR[1E].*[\\x00-\\x08\\x15\\x19].*")) {
-      return new ParquetTable(source.unpacked());
+      return new ParquetTable(bytes.unpacked());
     }
-    FOREIGN.forEach(
+    UNSUPPORTED.forEach(
         (start, advice) -> {
           if (head.startsWith(start)) {
             throw new InputException("this is " + advice);
           }
         });
-    TextFile text = TextFile.of(source, format.encoding(), notes);
+    TextFile text = TextFile.of(bytes, format.encoding(), notes);
     Table json = format.delimiter() == null ? JsonTable.of(text) : null;
     return json != null ? json : DelimitedTable.of(text, format, notes);
   }

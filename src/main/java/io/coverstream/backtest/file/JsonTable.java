@@ -49,9 +49,11 @@ final class JsonTable implements Table {
     }
     boolean document = !first.isEmpty() && DOCUMENT_START.matcher(first.get(0)).matches();
     // The second line counts too, as the first may be the tail of a row that was cut.
-    int telling = first.size() == 2 && first.get(0).endsWith("}") ? 2 : 1;
+    int linesToCheck = first.size() == 2 && first.get(0).endsWith("}") ? 2 : 1;
     if (!document
-        && first.stream().limit(telling).noneMatch(line -> LINE_START.matcher(line).lookingAt())) {
+        && first.stream()
+            .limit(linesToCheck)
+            .noneMatch(line -> LINE_START.matcher(line).lookingAt())) {
       return null;
     }
     JsonTable table = new JsonTable(file, !document);
@@ -100,7 +102,7 @@ final class JsonTable implements Table {
     return new Row(line, text, cells, null);
   }
 
-  /** Jackson's sentence, without its advice to programmers. */
+  /** Jackson's message, without its advice to programmers. */
   private static String fault(JsonProcessingException e) {
     return e.getOriginalMessage()
         .replaceFirst("(?s)( \\(start marker| \\(for \\w+ starting|: enable `|, from `).*", "");
@@ -148,7 +150,9 @@ final class JsonTable implements Table {
     }
   }
 
-  /** Objects that span or share lines. After a fault there is no telling where the next starts. */
+  /**
+   * Reads objects that span or share lines. A syntax error is fatal, as the next row is unknown.
+   */
   private final class DocumentRows implements Rows {
     private final FileBytes.Pass bytes;
     private final JsonParser parser;

@@ -15,13 +15,13 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Numbered lines that end in LF, CRLF or CR. Each is decoded on its own, so it does not matter how
- * late the first byte of Windows-1252 comes, or whether files of two encodings were joined.
+ * Reads numbered lines that end in LF, CRLF or CR. Each line is decoded on its own, so a file may
+ * mix UTF-8 and Windows-1252.
  */
 final class LineReader implements Closeable {
   private static final Charset WINDOWS_1252 = Charset.forName("windows-1252");
 
-  /** A line without its end. If it is {@code cut}, it was too long and this is only its start. */
+  /** A line without its terminator. If it is too long, {@code text} is only its start. */
   record Line(long number, String text, boolean tooLong) {}
 
   private final FileBytes.Pass bytes;
@@ -51,9 +51,9 @@ final class LineReader implements Closeable {
       return null;
     }
     number++;
-    boolean cut = length == buffer.length;
+    boolean tooLong = length == buffer.length;
     String text =
-        cut
+        tooLong
             ? new String(buffer, start, Origin.MAX_CONTENT, StandardCharsets.UTF_8)
             : decode(length);
     while (length == buffer.length) {
@@ -62,7 +62,7 @@ final class LineReader implements Closeable {
     }
     start += length;
     afterCr = start < end && buffer[start++] == '\r';
-    return new Line(number, text.startsWith("\ufeff") ? text.substring(1) : text, cut);
+    return new Line(number, text.startsWith("\ufeff") ? text.substring(1) : text, tooLong);
   }
 
   /** Makes these the next lines again. */

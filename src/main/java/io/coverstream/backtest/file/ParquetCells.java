@@ -33,7 +33,7 @@ import org.apache.parquet.schema.LogicalTypeAnnotation.TimestampLogicalTypeAnnot
 import org.apache.parquet.schema.Type;
 import org.jspecify.annotations.Nullable;
 
-/** Parquet's values as cells, by their logical types. */
+/** Converts Parquet's values to cells, by their logical types. */
 final class ParquetCells {
   private static final long JULIAN_DAY_OF_EPOCH = 2_440_588;
 

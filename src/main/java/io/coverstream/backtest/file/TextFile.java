@@ -11,18 +11,18 @@ import org.apache.commons.io.input.ReaderInputStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A source that holds text.
+ * A file that holds text.
  *
  * @param charset null for UTF-8 with Windows-1252 in the lines that are not UTF-8
  */
-record TextFile(FileBytes source, @Nullable Charset charset) {
+record TextFile(FileBytes content, @Nullable Charset charset) {
   private static final int HEAD = 4096;
 
-  static TextFile of(FileBytes source, @Nullable Charset stated, Notes notes) throws IOException {
+  static TextFile of(FileBytes content, @Nullable Charset stated, Notes notes) throws IOException {
     if (stated != null) {
-      return new TextFile(source, stated);
+      return new TextFile(content, stated);
     }
-    String head = source.head(HEAD);
+    String head = content.head(HEAD);
     Charset wide = wideCharset(head);
     if (wide != null) {
       notes.add("The text is " + wide + ".");
@@ -31,12 +31,12 @@ record TextFile(FileBytes source, @Nullable Charset charset) {
       throw new InputException(
           "this is not text, Avro or Parquet; export it as CSV, or name its encoding with --encoding");
     }
-    return new TextFile(source, wide);
+    return new TextFile(content, wide);
   }
 
   /** The text as UTF-8, or as it is where the charset is not known. */
   FileBytes.Pass open() throws IOException {
-    FileBytes.Pass bytes = source.open();
+    FileBytes.Pass bytes = content.open();
     if (charset == null) {
       return bytes;
     }

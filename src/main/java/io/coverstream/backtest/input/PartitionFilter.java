@@ -4,20 +4,19 @@ import io.coverstream.event.Event;
 import io.coverstream.event.Input;
 
 /**
- * One partition's part of a replay: it takes the partition's records in their order, and decides
- * which belong.
+ * Decides which records of one partition are replayed. It must see them in offset order.
  *
- * <p>Times are the events' own. Producers write late, and backfill, so a record's timestamp would
- * cut somewhere else.
+ * <p>It filters by event time and not by Kafka's timestamp, which differs when producers write late
+ * or backfill.
  */
 final class PartitionFilter {
   /** What becomes of a record. */
   enum Decision {
     BEFORE,
     REPLAYED,
-    /** Replayed in its place, though further out of order than a live job waits for. */
+    /** The record is replayed at its event time, though a live job would have found it late. */
     LATE,
-    /** It is of the stretch's time, but lies behind the offset at which the live job takes over. */
+    /** The event is in the time range, but at or past the offset where the live job resumes. */
     LEFT_TO_LIVE_JOB,
     AFTER
   }
@@ -25,31 +24,31 @@ final class PartitionFilter {
   private final long fromTime;
   private final long toTime;
   private final long lateness;
-  private final boolean takenOver;
+  private final boolean resumed;
   private long resumeOffset;
   private long latest = Long.MIN_VALUE;
   private long earliestAfter = Long.MAX_VALUE;
   private boolean inRange;
 
   /**
-   * A stretch of the times [fromTime, toTime), among the offsets below {@code toOffset}.
+   * A filter for the times [fromTime, toTime), among the offsets below {@code toOffset}.
    *
-   * @param takenOver whether it ends at its first record of {@code toTime} or later, since a live
-   *     job can start only at one offset
+   * @param resumed whether a live job follows. It can start at only one offset, so the replay then
+   *     ends at the first record of {@code toTime} or later.
    */
-  PartitionFilter(long fromTime, long toTime, long toOffset, long lateness, boolean takenOver) {
+  PartitionFilter(long fromTime, long toTime, long toOffset, long lateness, boolean resumed) {
     this.fromTime = fromTime;
     this.toTime = toTime;
     this.resumeOffset = toOffset;
     this.lateness = lateness;
-    this.takenOver = takenOver;
+    this.resumed = resumed;
     this.inRange = fromTime == Long.MIN_VALUE;
   }
 
   Decision decide(Input input, long timestamp) {
     long offset = input.origin().offset();
     if (!(input instanceof Event event)) {
-      // A bad record has no time of its own: it goes by its timestamp or the event before it.
+      // A rejected record has no event time, so its timestamp or the previous event decides.
       return offset >= resumeOffset
           ? Decision.AFTER
           : inRange || contains(timestamp) ? Decision.REPLAYED : Decision.BEFORE;
@@ -58,7 +57,7 @@ final class PartitionFilter {
     boolean late = time + lateness < latest;
     latest = Math.max(latest, time);
     inRange = contains(time);
-    if (takenOver && time >= toTime) {
+    if (resumed && time >= toTime) {
       resumeOffset = Math.min(resumeOffset, offset);
     }
     if (offset >= resumeOffset || time >= toTime) {
@@ -74,17 +73,17 @@ final class PartitionFilter {
     return time >= fromTime && time < toTime;
   }
 
-  /** The offset at which a live job takes over. */
+  /** The offset at which a live job resumes. */
   long resumeOffset() {
     return resumeOffset;
   }
 
-  /** The latest time seen, in the stretch or not. */
+  /** The latest event time seen, in the range or not. */
   long latest() {
     return latest;
   }
 
-  /** The earliest time after the stretch, among the events that are not late. */
+  /** The earliest time of the events past the range that are not late. */
   long earliestAfter() {
     return earliestAfter;
   }

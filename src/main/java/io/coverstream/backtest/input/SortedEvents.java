@@ -24,8 +24,8 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Admits events that come in any order, and gives them back in {@link EventOrder}. Past a fixed
- * size they wait on disk.
+ * Validates events that come in any order, and returns them in {@link EventOrder}. Past a fixed
+ * size they spill to disk.
  */
 public final class SortedEvents implements Iterable<Event>, Consumer<Input>, AutoCloseable {
   private static final long MEMORY = 96L << 20;
@@ -34,8 +34,8 @@ public final class SortedEvents implements Iterable<Event>, Consumer<Input>, Aut
   private static final List<String> WINDOWS =
       List.of("1s", "10s", "1m", "5m", "15m", "1h", "3h", "6h", "12h", "1d", "2d", "7d");
 
-  private static final int MOST_WINDOWS = 60;
-  private static final int FEWEST_EVENTS_PER_WINDOW = 400;
+  private static final int MAX_WINDOWS = 60;
+  private static final int MIN_EVENTS_PER_WINDOW = 400;
 
   private final Admission admission;
   private final Consumer<? super Rejection> rejections;
@@ -103,7 +103,7 @@ public final class SortedEvents implements Iterable<Event>, Consumer<Input>, Aut
     return labels.values().stream().sorted().skip(labels.size() / 2).findFirst().orElse(0L);
   }
 
-  /** About the most heap that waiting and remembered requests will take. */
+  /** An estimate of the peak heap that waiting and settled requests will take. */
   public long stateBytes(Settings settings) {
     return stateSize.peakBytes(settings);
   }
@@ -113,8 +113,8 @@ public final class SortedEvents implements Iterable<Event>, Consumer<Input>, Aut
    * their span, unless the user chose.
    */
   public Settings fit(Settings settings) {
-    long windows = Math.max(1, Math.min(MOST_WINDOWS, size() / FEWEST_EVENTS_PER_WINDOW));
-    // Labels may trail far behind the requests; they get at most ten times as many windows.
+    long windows = Math.max(1, Math.min(MAX_WINDOWS, size() / MIN_EVENTS_PER_WINDOW));
+    // Labels may come long after the last request; this caps the windows at ten times as many.
     long wanted =
         isWithoutRequests() ? 0 : Math.max(lastRequest - first, (last - first) / 10) / windows;
     String window =

@@ -12,9 +12,7 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.TreeMap;
 
-/**
- * About how much a run's requests will take as state, from how many come and settle in each hour.
- */
+/** Estimates the size of a run's state from the number of requests and scores in each hour. */
 final class StateSize {
   private static final long HOUR = Duration.ofHours(1).toMillis();
   private static final long WAITING_BYTES_PER_LEVEL = 500;
@@ -33,7 +31,7 @@ final class StateSize {
     hour.scores += event instanceof Score ? 1 : 0;
   }
 
-  /** The peak, if no request gave up waiting and all of an hour's came before its scores. */
+  /** The peak, assuming that no request expires and that requests precede scores within an hour. */
   long peakBytes(Settings settings) {
     long remembered = settings.get(Options.REMEMBER) / HOUR + 1;
     Deque<Map.Entry<Long, Hour>> recent = new ArrayDeque<>();

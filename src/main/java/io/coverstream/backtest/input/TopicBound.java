@@ -8,7 +8,7 @@ import java.util.TreeMap;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** One end of a stretch of the topics. A stretch holds its first edge, and not its second. */
+/** The value of {@code --from}, which is inclusive, or of {@code --to}, which is exclusive. */
 public sealed interface TopicBound {
   /** The topics' own beginning or end. */
   record Open() implements TopicBound {}
@@ -17,8 +17,8 @@ public sealed interface TopicBound {
   record Time(long millis) implements TopicBound {}
 
   /**
-   * Offsets, by {@code groups} or {@code scores}, with or without {@code :PARTITION}. A partition
-   * that has none is open.
+   * Offsets, keyed by {@code groups} or {@code scores}, with or without {@code :PARTITION}. A
+   * partition without an offset is unbounded.
    */
   record Offsets(Map<String, Long> byPartition) implements TopicBound {
     Optional<Long> of(String topic, int partition) {
@@ -64,8 +64,8 @@ public sealed interface TopicBound {
     Pattern form = Pattern.compile("((?:groups|scores)(?::(?:0|[1-9]\\d{0,8}))?)=(\\d{1,18})");
     Map<String, Long> offsets = new TreeMap<>();
     for (String each : text.split(",", -1)) {
-      Matcher place = form.matcher(each.strip());
-      if (!place.matches() || offsets.put(place.group(1), Long.parseLong(place.group(2))) != null) {
+      Matcher entry = form.matcher(each.strip());
+      if (!entry.matches() || offsets.put(entry.group(1), Long.parseLong(entry.group(2))) != null) {
         throw new IllegalArgumentException(each);
       }
     }

@@ -37,8 +37,8 @@ import org.apache.kafka.common.TopicPartition;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A stretch of the live topics. All of it is read and sorted before any is replayed, so neither
- * partitions nor disorder can change the result.
+ * A range of the live topics. All of it is read and sorted before any is replayed, so the result
+ * depends neither on partitioning nor on the order of arrival.
  */
 public final class TopicInput implements BacktestInput {
   private static final List<Topic> EVENTS = List.of(Topic.GROUPS, Topic.SCORES);
@@ -49,7 +49,7 @@ public final class TopicInput implements BacktestInput {
   private final Admission admission;
   private final long lateness;
   private final long latestTime;
-  private final Map<TopicPartition, PartitionFilter> stretches = new HashMap<>();
+  private final Map<TopicPartition, PartitionFilter> filters = new HashMap<>();
   private final Map<Decision, Long> counts = new EnumMap<>(Decision.class);
   private final List<String> notes = new ArrayList<>();
   private @Nullable Origin firstLate;
@@ -76,7 +76,7 @@ public final class TopicInput implements BacktestInput {
   }
 
   @Override
-  public ReadResult read(SortedEvents events, boolean takenOver, DoubleConsumer progress) {
+  public ReadResult read(SortedEvents events, boolean resumed, DoubleConsumer progress) {
     Map<Topic, Integer> partitions;
     try (BrokerCheck check = new BrokerCheck(kafka)) {
       partitions = check.checkTopics(List.of(Topic.GROUPS, Topic.SCORES, Topic.TENANTS));
@@ -85,11 +85,11 @@ public final class TopicInput implements BacktestInput {
     requirePartitions("--to", to, partitions);
     Map<TopicPartition, Long> next = new HashMap<>();
     try (TopicScan scan = new TopicScan(kafka)) {
-      readEvents(scan, events, takenOver, progress);
+      readEvents(scan, events, resumed, progress);
       if (partitions.containsKey(Topic.TENANTS)) {
         Map<TopicPartition, Range> ranges = scan.ranges(kafka.name(Topic.TENANTS));
         readChanges(scan, ranges, events);
-        // The live job reads them all again; a change's version makes its repeat do nothing.
+        // The live job rereads this topic; a change with a version that it has seen is ignored.
         ranges.forEach((partition, range) -> next.put(partition, range.from()));
       }
     } catch (KafkaException e) {
@@ -99,8 +99,8 @@ public final class TopicInput implements BacktestInput {
               + " could not be read to the stretch's end: "
               + Secrets.scrub(String.valueOf(e.getMessage()), kafka.settings()));
     }
-    stretches.forEach((partition, stretch) -> next.put(partition, stretch.resumeOffset()));
-    noteEdges();
+    filters.forEach((partition, filter) -> next.put(partition, filter.resumeOffset()));
+    addNotes();
     String title =
         kafka.name(Topic.GROUPS)
             + ", "
@@ -111,19 +111,19 @@ public final class TopicInput implements BacktestInput {
         title, notes, true, count(Decision.LATE), new ResumePoint(openFrom(), next));
   }
 
-  private void requirePartitions(String flag, TopicBound edge, Map<Topic, Integer> partitions) {
+  private void requirePartitions(String flag, TopicBound bound, Map<Topic, Integer> partitions) {
     for (Topic topic : EVENTS) {
       String start = Parsers.spelling(topic) + ":";
       int count = requireNonNull(partitions.get(topic));
-      for (String place :
-          edge instanceof TopicBound.Offsets offsets
+      for (String entry :
+          bound instanceof TopicBound.Offsets offsets
               ? offsets.byPartition().keySet()
               : Set.<String>of()) {
-        if (place.startsWith(start) && Integer.parseInt(place.substring(start.length())) >= count) {
+        if (entry.startsWith(start) && Integer.parseInt(entry.substring(start.length())) >= count) {
           throw new SettingException(
               flag
                   + ": there is no "
-                  + place
+                  + entry
                   + "; "
                   + kafka.name(topic)
                   + " has partitions 0 to "
@@ -134,29 +134,29 @@ public final class TopicInput implements BacktestInput {
   }
 
   private void readEvents(
-      TopicScan scan, SortedEvents events, boolean takenOver, DoubleConsumer progress) {
+      TopicScan scan, SortedEvents events, boolean resumed, DoubleConsumer progress) {
     Map<String, EventDecoder> decoders = new HashMap<>();
     Map<TopicPartition, Range> ranges = new HashMap<>();
     for (Topic topic : EVENTS) {
       decoders.put(kafka.name(topic), kafka.decoder(topic));
       scan.ranges(kafka.name(topic))
           .forEach(
-              (partition, held) -> {
+              (partition, stored) -> {
                 long first =
                     from instanceof TopicBound.Time time
-                        ? firstOffset(scan, partition, time, held)
-                        : offset(from, topic, partition, held).orElse(held.from());
-                long end = offset(to, topic, partition, held).orElse(held.to());
-                // What a live job has to hold back depends on the records after the stretch.
-                ranges.put(partition, new Range(Math.min(first, end), takenOver ? held.to() : end));
-                stretches.put(
+                        ? firstOffset(scan, partition, time, stored)
+                        : offset(from, topic, partition, stored).orElse(stored.from());
+                long end = offset(to, topic, partition, stored).orElse(stored.to());
+                // The resume point depends on the records past the range, so they are read too.
+                ranges.put(partition, new Range(Math.min(first, end), resumed ? stored.to() : end));
+                filters.put(
                     partition,
                     new PartitionFilter(
                         time(from, Long.MIN_VALUE),
                         time(to, Long.MAX_VALUE),
                         end,
                         lateness,
-                        takenOver));
+                        resumed));
               });
     }
     scan.read(
@@ -178,35 +178,34 @@ public final class TopicInput implements BacktestInput {
   }
 
   /**
-   * An event is written after its time, but for the skew of clocks, so older records can be
-   * skipped.
+   * A record is written after its event time, give or take clock skew, so older ones are skipped.
    */
   private long firstOffset(
-      TopicScan scan, TopicPartition partition, TopicBound.Time time, Range held) {
+      TopicScan scan, TopicPartition partition, TopicBound.Time time, Range stored) {
     long timestamp = time.millis() - kafka.settings().get(Options.MAX_SKEW);
-    return timestamp <= 0 ? held.from() : scan.offsetAt(partition, timestamp).orElse(held.to());
+    return timestamp <= 0 ? stored.from() : scan.offsetAt(partition, timestamp).orElse(stored.to());
   }
 
   private Optional<Long> offset(
-      TopicBound edge, Topic topic, TopicPartition partition, Range held) {
+      TopicBound bound, Topic topic, TopicPartition partition, Range stored) {
     Optional<Long> given =
-        edge instanceof TopicBound.Offsets offsets
+        bound instanceof TopicBound.Offsets offsets
             ? offsets.of(Parsers.spelling(topic), partition.partition())
             : Optional.empty();
-    if (given.isPresent() && given.get() < held.from()) {
+    if (given.isPresent() && given.get() < stored.from()) {
       notes.add(
           partition
               + " no longer holds offset "
               + given.get()
               + "; it starts at "
-              + held.from()
+              + stored.from()
               + ".");
     }
-    return given.map(offset -> Math.max(held.from(), Math.min(held.to(), offset)));
+    return given.map(offset -> Math.max(stored.from(), Math.min(stored.to(), offset)));
   }
 
-  private static long time(TopicBound edge, long otherwise) {
-    return edge instanceof TopicBound.Time time ? time.millis() : otherwise;
+  private static long time(TopicBound bound, long otherwise) {
+    return bound instanceof TopicBound.Time time ? time.millis() : otherwise;
   }
 
   private void take(
@@ -216,14 +215,14 @@ public final class TopicInput implements BacktestInput {
       earliestSeen = Math.min(earliestSeen, event.time());
       latestSeen = Math.max(latestSeen, event.time());
     }
-    Decision fate =
-        requireNonNull(stretches.get(new TopicPartition(record.topic(), record.partition())))
+    Decision decision =
+        requireNonNull(filters.get(new TopicPartition(record.topic(), record.partition())))
             .decide(input, record.timestamp());
-    counts.merge(fate, 1L, Long::sum);
-    if (fate == Decision.LATE && firstLate == null) {
+    counts.merge(decision, 1L, Long::sum);
+    if (decision == Decision.LATE && firstLate == null) {
       firstLate = input.origin();
     }
-    if (fate == Decision.REPLAYED || fate == Decision.LATE) {
+    if (decision == Decision.REPLAYED || decision == Decision.LATE) {
       events.accept(input);
     }
   }
@@ -257,7 +256,7 @@ public final class TopicInput implements BacktestInput {
     }
   }
 
-  private void noteEdges() {
+  private void addNotes() {
     if (firstLate != null) {
       notes.add(
           "Records further out of order than event-time.lateness ("
@@ -287,11 +286,14 @@ public final class TopicInput implements BacktestInput {
     }
   }
 
-  /** Events still to be written may trail their topic's latest by the lateness. */
+  /**
+   * The earliest time of any event that the live job will read. Events not yet written may trail
+   * their topic's latest by the allowed lateness.
+   */
   private long openFrom() {
     Map<String, Long> latest = new HashMap<>();
     long open = Long.MAX_VALUE;
-    for (Map.Entry<TopicPartition, PartitionFilter> each : stretches.entrySet()) {
+    for (Map.Entry<TopicPartition, PartitionFilter> each : filters.entrySet()) {
       open = Math.min(open, each.getValue().earliestAfter());
       if (each.getValue().latest() != Long.MIN_VALUE) {
         latest.merge(each.getKey().topic(), each.getValue().latest(), Math::max);
@@ -300,7 +302,7 @@ public final class TopicInput implements BacktestInput {
     return Math.min(open, Collections.min(latest.values()) - lateness);
   }
 
-  private long count(Decision fate) {
-    return counts.getOrDefault(fate, 0L);
+  private long count(Decision decision) {
+    return counts.getOrDefault(decision, 0L);
   }
 }

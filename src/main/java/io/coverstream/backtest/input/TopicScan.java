@@ -20,7 +20,7 @@ import org.apache.kafka.common.TopicPartition;
 
 /** Reads committed records as a consumer without a group, which leaves no trace on the broker. */
 public final class TopicScan implements AutoCloseable {
-  private static final Duration PATIENCE = Duration.ofSeconds(60);
+  private static final Duration STALL_TIMEOUT = Duration.ofSeconds(60);
   private static final Duration POLL = Duration.ofMillis(100);
 
   private final KafkaConsumer<byte[], byte[]> consumer;
@@ -68,7 +68,7 @@ public final class TopicScan implements AutoCloseable {
     consumer.assign(Set.copyOf(unread.keySet()));
     unread.forEach((partition, range) -> consumer.seek(partition, range.from()));
     long left = Long.MAX_VALUE;
-    long moved = System.nanoTime();
+    long lastProgress = System.nanoTime();
     while (!unread.isEmpty()) {
       for (ConsumerRecord<byte[], byte[]> record : consumer.poll(POLL)) {
         if (record.offset()
@@ -88,14 +88,14 @@ public final class TopicScan implements AutoCloseable {
         left += Math.max(0, ahead);
       }
       if (left < before) {
-        moved = System.nanoTime();
+        lastProgress = System.nanoTime();
         progress.accept(1 - left / total);
-      } else if (System.nanoTime() - moved > PATIENCE.toNanos()) {
+      } else if (System.nanoTime() - lastProgress > STALL_TIMEOUT.toNanos()) {
         throw new StartException(
             "No record came from "
                 + unread.keySet()
                 + " for "
-                + Durations.format(PATIENCE)
+                + Durations.format(STALL_TIMEOUT)
                 + "; check that the brokers which lead them are up.");
       }
     }

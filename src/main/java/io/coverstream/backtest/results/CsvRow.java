@@ -46,7 +46,7 @@ final class CsvRow {
     return value == null ? "" : value.toString();
   }
 
-  /** An apostrophe guards itself too, so dropping one leading apostrophe always undoes this. */
+  /** Puts an apostrophe before a formula, and before an apostrophe, so dropping one undoes it. */
   private static String guarded(String text) {
     String visible = text.stripLeading();
     boolean formula = !visible.isEmpty() && FORMULA_STARTS.indexOf(visible.charAt(0)) >= 0;

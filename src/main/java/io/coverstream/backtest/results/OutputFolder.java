@@ -16,7 +16,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.UUID;
 
-/** The folder of {@code --out}. No file takes its name until all of them are written. */
+/** The folder of {@code --out}. Files are written as drafts, and renamed when all are complete. */
 final class OutputFolder {
   static final String PREDICTIONS = "predictions.csv";
   static final String DIAGNOSTICS = "diagnostics.csv";
@@ -33,7 +33,7 @@ final class OutputFolder {
 
   private final Path folder;
 
-  /** Tries the folder out, so that a long run does not end with nowhere to write. */
+  /** Checks that the folder is writable, so that a long run does not end with nowhere to write. */
   OutputFolder(Path folder) {
     this.folder = folder;
     try {
@@ -72,7 +72,7 @@ final class OutputFolder {
     }
   }
 
-  /** Not a temporary file of the JDK's, which only its owner could read. */
+  /** This avoids {@code Files.createTempFile}, whose files only their owner can read. */
   private Path draft(String name) {
     return folder.resolve("." + name + "." + UUID.randomUUID() + ".part");
   }

@@ -86,7 +86,9 @@ public final class Results implements Consumer<Output>, AutoCloseable {
     }
   }
 
-  /** Before the first outcome: a comparison is to grade this run on these requests alone. */
+  /**
+   * Limits the requests on which a comparison grades this run. Call it before the first outcome.
+   */
   public void compareOnly(Predicate<Outcome> requests) {
     isCompared = requests;
   }
@@ -125,8 +127,8 @@ public final class Results implements Consumer<Output>, AutoCloseable {
     }
   }
 
-  private TenantStats tenant(Map<TenantKey, TenantStats> ledgers, TenantKey key) {
-    return ledgers.computeIfAbsent(key, unused -> new TenantStats(key, grid));
+  private TenantStats tenant(Map<TenantKey, TenantStats> stats, TenantKey key) {
+    return stats.computeIfAbsent(key, unused -> new TenantStats(key, grid));
   }
 
   private RunResult result(RunDescription run) {

@@ -3,7 +3,7 @@ package io.coverstream.backtest.results;
 import io.coverstream.codec.ByteWriter;
 import java.util.Arrays;
 
-/** Fields as bytes whose unsigned order is the order of the fields, which makes sorting cheap. */
+/** Encodes fields as bytes that sort, unsigned, in the order of the fields, for a cheap compare. */
 final class SortKey {
   private static final int WIDE = 0xFF;
 

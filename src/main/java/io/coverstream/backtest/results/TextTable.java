@@ -41,7 +41,7 @@ final class TextTable<T> {
     return lines.stream().map(line -> line.toString().stripTrailing()).toList();
   }
 
-  /** Spells out whatever a terminal would obey: escapes, line ends, changes of direction. */
+  /** Escapes the characters that a terminal would obey: controls, line ends and direction marks. */
   static String printable(String text) {
     StringBuilder out = new StringBuilder();
     text.codePoints()

@@ -7,7 +7,7 @@ import java.util.NoSuchElementException;
 import java.util.PriorityQueue;
 import org.jspecify.annotations.Nullable;
 
-/** Sorted runs as one. Of equal items, that of the earlier run comes first. */
+/** Merges sorted runs. Equal items come in the order of their runs. */
 final class MergingIterator<T> implements Iterator<T> {
   private record Head<T>(T item, int run) {}
 

@@ -10,6 +10,6 @@ public interface SpillCodec<T> {
 
   T read(DataInput in) throws IOException;
 
-  /** About how much heap the item holds, with all that it refers to. Too much is the safe side. */
+  /** An estimate of the heap that the item and all it refers to take. It should err upwards. */
   long heapBytes(T item);
 }

@@ -16,9 +16,7 @@ import java.util.Map;
 import java.util.SortedMap;
 import java.util.TreeMap;
 
-/**
- * A run and those that it is compared with, by name. The first is the one that the files describe.
- */
+/** The main run, which the files describe, and the runs that it is compared with. */
 public final class ComparedRuns {
   private final RunResult main;
   private final Map<String, RunResult> byName = new LinkedHashMap<>();

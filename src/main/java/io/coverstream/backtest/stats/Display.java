@@ -8,7 +8,7 @@ import java.math.MathContext;
 import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 
-/** Figures and names inside sentences and tables, the same in every locale. */
+/** Formats numbers and names for display, in the same way in every locale. */
 public final class Display {
   public static final String NONE = "-";
 

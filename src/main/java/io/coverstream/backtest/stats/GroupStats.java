@@ -11,7 +11,7 @@ import io.coverstream.event.field.TenantKey;
 import io.coverstream.report.GroupResult;
 import org.jspecify.annotations.Nullable;
 
-/** What has happened to one group at one level. */
+/** Adds up the outcomes and windows of one group at one level. */
 final class GroupStats {
   /** The columns of {@link #misses}. */
   static final int WEIGHT = 0;
@@ -32,7 +32,7 @@ final class GroupStats {
     tally = new Tally(level, grid);
   }
 
-  /** A label whose class had no threshold yet met no answer either. */
+  /** Whether the request had no threshold, which includes a true class that had none yet. */
   static boolean isWarmUp(Outcome outcome, Outcome.Judgement judgement) {
     return judgement.answer().kind() == Answer.Kind.WARM_UP
         || (outcome.labelTime() != null && judgement.threshold() == null);
@@ -75,7 +75,7 @@ final class GroupStats {
     return misses;
   }
 
-  /** The group's result, where {@code judged} groups share one allowance of false alarms. */
+  /** The group's result. The test is corrected for {@code judged} groups being tested at once. */
   GroupResult result(TenantKey key, double level, String group, int judged) {
     Verdict verdict = verdict(judged);
     Diagnosis.Coverage coverage = tally.coverage();
@@ -104,7 +104,7 @@ final class GroupStats {
         failedWindows());
   }
 
-  /** A whole run's average can hide a stretch that would have paged someone. */
+  /** The verdict on the whole run, or a warning if its average hides consecutive failed windows. */
   private Verdict verdict(int judged) {
     Verdict whole = tally.verdict(judged);
     if (whole.status() == Status.FAIL

@@ -7,7 +7,7 @@ import java.util.List;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
-/** How many labels took how long. */
+/** A histogram of the delays from request to label. */
 final class LabelDelays {
   private static final long[] LIMITS =
       Stream.of(

@@ -16,8 +16,8 @@ import java.util.stream.Stream;
 /**
  * One tenant at one level over a whole run.
  *
- * @param groups without the all-rows group, worst first
- * @param misses of the all-rows group, and then of the worst groups
+ * @param groups the named groups, worst first
+ * @param misses the misses over time of the all-rows group, and then of the worst groups
  */
 public record LevelResult(
     GroupResult all,

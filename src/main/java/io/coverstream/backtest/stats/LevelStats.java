@@ -11,7 +11,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 
-/** What has happened to one tenant at one level. */
+/** Adds up the outcomes and windows of one tenant at one level. */
 final class LevelStats {
   private final double level;
   private final Grid grid;

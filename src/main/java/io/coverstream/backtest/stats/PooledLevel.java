@@ -12,7 +12,7 @@ import java.util.TreeMap;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** All tenants of one run at one level. */
+/** The results of all tenants of one run at one level, pooled by their labels. */
 public record PooledLevel(List<LevelResult> tenants) {
   private static final double TOLERANCE = 0.02;
   private static final double STANDARD_ERRORS = 3;

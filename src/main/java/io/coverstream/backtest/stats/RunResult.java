@@ -9,7 +9,7 @@ import java.util.stream.Stream;
  * A finished run.
  *
  * @param levels by tenant, model and level
- * @param compared the same, over the requests on which a comparison grades the run
+ * @param compared like {@code levels}, but over only the requests that a comparison grades
  */
 public record RunResult(
     RunDescription description,
@@ -23,7 +23,7 @@ public record RunResult(
     return levels.stream().flatMap(LevelResult::byName);
   }
 
-  /** Worst first. */
+  /** The groups that failed or have a warning, worst first. */
   List<GroupResult> attention() {
     return groups().filter(GroupResult::needsAttention).sorted(GroupResult.WORST_FIRST).toList();
   }

@@ -15,7 +15,7 @@ public final class RunVerdicts {
 
   private static final int MAX_NAME = 60;
 
-  /** From this share on, records that were left out qualify the verdict itself. */
+  /** The verdict mentions unlabelled or rejected records above this share of the requests. */
   private static final double NOTABLE_SHARE = 0.05;
 
   private RunVerdicts() {}
@@ -42,7 +42,7 @@ public final class RunVerdicts {
                 : "")
             + caveats(run.totals());
     long failed = attention.stream().filter(group -> group.status() == Status.FAIL).count();
-    long stretches = attention.stream().filter(RunVerdicts::alerts).count();
+    long alerting = attention.stream().filter(RunVerdicts::alerts).count();
     if (failed > 0) {
       return new RunVerdict(
           Status.FAIL,
@@ -53,11 +53,11 @@ public final class RunVerdicts {
               + ".",
           detail);
     }
-    if (stretches > 0) {
+    if (alerting > 0) {
       return new RunVerdict(
           Status.WARN,
           "No group failed over the whole run, but "
-              + Display.count(stretches)
+              + Display.count(alerting)
               + " did for a stretch.",
           detail);
     }

@@ -11,7 +11,8 @@ import java.util.SortedMap;
 import java.util.TreeMap;
 
 /**
- * What has happened to one tenant. No sum spans tenants, so none depends on how tenants interleave.
+ * Adds up one tenant's outcomes and windows. No sum spans tenants, so no result depends on how
+ * their rows interleave.
  */
 public final class TenantStats {
   private final TenantKey key;

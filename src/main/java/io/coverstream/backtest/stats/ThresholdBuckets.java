@@ -5,7 +5,7 @@ import io.coverstream.report.Charts;
 import java.util.ArrayList;
 import java.util.List;
 
-/** Joins a tally's buckets with their neighbours until each holds enough to be worth a dot. */
+/** Merges a tally's neighbouring buckets until each has enough weight to be a point on a chart. */
 final class ThresholdBuckets {
   private static final int MAX_BUCKETS = 24;
   private static final double LEAST_WEIGHT = 50;

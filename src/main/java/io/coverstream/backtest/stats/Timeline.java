@@ -4,8 +4,8 @@ import java.util.Arrays;
 import java.util.stream.IntStream;
 
 /**
- * Sums by stretch of time, in bounded space, without knowing the span in advance. Bins widen as the
- * span grows, and only those that hold something are stored.
+ * Sums values into time bins, in bounded space and without knowing the span in advance. Bins widen
+ * as the span grows, and empty bins are not stored.
  */
 final class Timeline {
   static final int MAX_BINS = 200;
@@ -102,10 +102,10 @@ final class Timeline {
     return values;
   }
 
-  /** One column over another at each of the frame's bins; NaN where there is nothing. */
-  double[] ratio(int above, int below, Timeline frame) {
-    double[] values = column(above, frame);
-    double[] divisors = column(below, frame);
+  /** The ratio of two columns in each of the frame's bins; NaN where there is nothing. */
+  double[] ratio(int numerator, int denominator, Timeline frame) {
+    double[] values = column(numerator, frame);
+    double[] divisors = column(denominator, frame);
     Arrays.setAll(values, i -> values[i] / divisors[i]);
     return values;
   }

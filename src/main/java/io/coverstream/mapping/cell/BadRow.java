@@ -3,7 +3,7 @@ package io.coverstream.mapping.cell;
 import io.coverstream.event.Reason;
 import org.jspecify.annotations.Nullable;
 
-/** One row cannot be used; the rest of the file can. */
+/** Thrown when one row cannot be used. The row is rejected, and reading goes on. */
 public final class BadRow extends RuntimeException {
   private static final long serialVersionUID = 1;
 
@@ -14,7 +14,7 @@ public final class BadRow extends RuntimeException {
     this.reason = reason;
   }
 
-  /** A fault of one cell; {@code fault} continues the sentence that the value begins. */
+  /** A fault in one cell. The message is the quoted value followed by {@code fault}. */
   public BadRow(Reason reason, Column column, @Nullable Object value, String fault) {
     this(reason, "column " + column.name() + ": " + Cells.quote(value) + " " + fault);
   }

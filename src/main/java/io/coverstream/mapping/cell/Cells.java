@@ -10,7 +10,7 @@ import java.util.Set;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** What the cells of all formats have in common. */
+/** Conversions of a cell to text, and the spellings of a missing value, for all formats. */
 public final class Cells {
   /** What R, pandas, SQL, Hive and spreadsheets write for no value. */
   private static final Set<String> MISSING =
@@ -23,7 +23,7 @@ public final class Cells {
 
   private Cells() {}
 
-  /** For numbers and times only: as a name, NA is North America. */
+  /** Whether a number or a time is missing. Do not use it for names, where NA is North America. */
   public static boolean isMissing(@Nullable Object cell) {
     if (cell instanceof String text) {
       return text.isEmpty()

@@ -6,7 +6,7 @@ import java.util.Map;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** A named place in each row. */
+/** A column, or a field of a nested column, with the function that takes its cell from a row. */
 public record Column(String name, Function<Row, @Nullable Object> reader) {
   public @Nullable Object cell(Row row) {
     return reader.apply(row);

@@ -15,15 +15,15 @@ import org.jspecify.annotations.Nullable;
 final class DateOrderDetector {
   private static final int ENOUGH = 5000;
 
-  /** How many dates exist under each order. */
+  /** How many dates are valid in each order. */
   private final Map<DateOrder, Integer> fits = new EnumMap<>(DateOrder.class);
 
-  /** How many exist under that order alone. */
-  private final Map<DateOrder, Integer> sole = new EnumMap<>(DateOrder.class);
+  /** How many dates are valid in one order only. */
+  private final Map<DateOrder, Integer> fitsOnly = new EnumMap<>(DateOrder.class);
 
   private int decisive;
   private boolean allDotted = true;
-  private @Nullable String doubtful;
+  private @Nullable String firstAmbiguous;
   private boolean shortYears;
 
   private DateOrderDetector() {}
@@ -35,7 +35,7 @@ final class DateOrderDetector {
           columns.forEach(column -> orders.count(column, row));
           return orders.decisive < ENOUGH;
         });
-    DateOrder order = orders.verdict();
+    DateOrder order = orders.decide();
     String words =
         switch (order) {
           case DMY -> "day, month, year";
@@ -64,10 +64,10 @@ final class DateOrderDetector {
     allDotted &= time.dotted();
     if (possible.size() == 1) {
       decisive++;
-      sole.merge(possible.get(0), 1, Integer::sum);
+      fitsOnly.merge(possible.get(0), 1, Integer::sum);
     }
-    if (readings.size() > 1 && doubtful == null) {
-      doubtful =
+    if (readings.size() > 1 && firstAmbiguous == null) {
+      firstAmbiguous =
           "line " + row.line() + ", column " + column.name() + ": " + Cells.quote(column.cell(row));
       shortYears = time.third() < 100;
     }
@@ -77,22 +77,23 @@ final class DateOrderDetector {
     return fits.getOrDefault(order, 0);
   }
 
-  private DateOrder verdict() {
+  private DateOrder decide() {
     List<DateOrder> ranked =
         Stream.of(DateOrder.values())
             .sorted(Comparator.comparingInt(order -> -fits(order)))
             .toList();
     DateOrder best = ranked.get(0);
     boolean tied = fits(best) == fits(ranked.get(1));
-    // A few slips do not count against a clear majority; they become bad rows.
-    boolean mixed = 10 * (decisive - sole.getOrDefault(best, 0)) > sole.getOrDefault(best, 0);
+    // A few typos do not outweigh a clear majority; their rows are rejected later.
+    boolean mixed =
+        10 * (decisive - fitsOnly.getOrDefault(best, 0)) > fitsOnly.getOrDefault(best, 0);
     // No country writes the month first with dots.
     boolean customary = allDotted && best == DateOrder.DMY;
-    if (mixed || (tied && doubtful != null && !customary)) {
+    if (mixed || (tied && firstAmbiguous != null && !customary)) {
       String cause =
           mixed
               ? "some dates have the day first and others the month"
-              : doubtful + " can be read as more than one day, and no other date settles it";
+              : firstAmbiguous + " can be read as more than one day, and no other date settles it";
       throw new InputException(
           cause
               + "; say --date-order dmy or --date-order mdy"

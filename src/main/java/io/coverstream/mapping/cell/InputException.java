@@ -5,7 +5,7 @@ import java.io.IOException;
 import java.nio.charset.CharacterCodingException;
 import java.nio.file.AccessDeniedException;
 
-/** A file cannot be read, or has two readings. The message names the cause and the way out. */
+/** A file cannot be read, or is ambiguous. The message names the cause and the way out. */
 public final class InputException extends RuntimeException {
   private static final long serialVersionUID = 1;
 

@@ -6,7 +6,7 @@ import java.time.Year;
 
 /** The fast path for 2024-01-31T12:00:00.250, with a space or a T, up to its zone. */
 final class IsoTime {
-  /** The text has another form, and may still be a time. */
+  /** Returned for a text that this path cannot read, and that may still be a time. */
   static final long OTHER = Long.MIN_VALUE;
 
   private static final String FORM = "0000-00-00T00:00:00";

@@ -14,7 +14,7 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** JSON values as cells. It also takes what Python prints: NaN and single quotes. */
+/** Parses JSON values as cells. It also takes what Python prints: NaN and single quotes. */
 public final class JsonCells {
   public static final JsonFactory FACTORY =
       JsonFactory.builder()
@@ -62,14 +62,14 @@ public final class JsonCells {
     return read(parser, new int[] {Row.MAX_BYTES});
   }
 
-  /** Each value takes at least a byte of the row's {@code room}. */
-  private static @Nullable Object read(JsonParser parser, int[] room) throws IOException {
+  /** Each value uses up at least one of {@code bytesLeft[0]}, which bounds the row's memory. */
+  private static @Nullable Object read(JsonParser parser, int[] bytesLeft) throws IOException {
     JsonToken token = parser.currentToken();
     if (token == null) {
       return null;
     }
-    room[0] -= parser.getTextLength();
-    if (room[0] < 0) {
+    bytesLeft[0] -= parser.getTextLength();
+    if (bytesLeft[0] < 0) {
       throw new JsonParseException(parser, "one row is longer than 1 MiB");
     }
     return switch (token) {
@@ -80,16 +80,16 @@ public final class JsonCells {
             throw new JsonParseException(
                 parser, "the key " + Cells.quote(name) + " is there twice");
           }
-          room[0] -= name.length();
+          bytesLeft[0] -= name.length();
           parser.nextToken();
-          fields.put(name, read(parser, room));
+          fields.put(name, read(parser, bytesLeft));
         }
         yield fields;
       }
       case START_ARRAY -> {
         List<@Nullable Object> items = new ArrayList<>();
         while (parser.nextToken() != JsonToken.END_ARRAY) {
-          items.add(read(parser, room));
+          items.add(read(parser, bytesLeft));
         }
         yield items;
       }

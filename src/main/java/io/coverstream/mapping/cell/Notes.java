@@ -7,7 +7,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 
-/** What the user should know about how a file was read. Each sentence is said once. */
+/** Collects messages for the user on how a file was read, without duplicates. */
 public final class Notes {
   private record Count(long count, long firstLine) {}
 

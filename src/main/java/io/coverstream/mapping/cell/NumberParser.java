@@ -8,9 +8,7 @@ import java.util.Locale;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Reads cells as numbers. Where one has two readings, as 1,234 has, the rest of the file decides.
- */
+/** Reads cells as numbers. Where one is ambiguous, as 1,234 is, the rest of the file decides. */
 public final class NumberParser {
   private static final int ENOUGH_VOTES = 200;
   private static final int ROWS_TO_TRUST_A_POINT = 10_000;
@@ -27,7 +25,7 @@ public final class NumberParser {
     this.notes = notes;
   }
 
-  /** Lets a column of numbers speak for the others. */
+  /** Adds a numeric column to those whose cells are used to detect the decimal mark. */
   public void include(@Nullable Column column) {
     if (column != null) {
       columns.add(column);
@@ -175,7 +173,7 @@ public final class NumberParser {
       comma += withComma && !withPoint ? 1 : 0;
     }
 
-    /** A few slips of the hand do not count against a clear majority. */
+    /** The mark with a clear majority, which a few typos do not outweigh; else null. */
     @Nullable DecimalMark winner() {
       return point > 10 * comma ? DecimalMark.POINT : comma > 10 * point ? DecimalMark.COMMA : null;
     }

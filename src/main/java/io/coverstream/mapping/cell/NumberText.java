@@ -5,7 +5,7 @@ import java.util.Objects;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** The spellings of one number. NaN stands for a text that is not a number. */
+/** Parses one number in any usual spelling. NaN stands for a text that is not a number. */
 public final class NumberText {
   private static final int MAX_LENGTH = 400;
   private static final Pattern WITH_POINT = form("\\.", ",");

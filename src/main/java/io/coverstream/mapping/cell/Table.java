@@ -15,15 +15,15 @@ public interface Table {
   /** Starts at the first data row. What is skipped or assumed on the way goes to the notes. */
   Rows open(Notes notes) throws IOException;
 
-  /** Allows later passes to leave the cells of all other columns null. */
+  /** Says which columns are needed. Later passes may leave the cells of the others null. */
   default void project(Set<Integer> columns) {}
 
-  /** Whether the format is one of the countries that write 1.234 for a thousand and more. */
+  /** Whether the format is usual in countries that write a decimal comma, as CSV with ";" is. */
   default boolean suggestsDecimalComma() {
     return false;
   }
 
-  /** Shows the readable rows to {@code wantsMore}, from the first, until it returns false. */
+  /** Passes the readable rows to {@code wantsMore}, from the first, until it returns false. */
   default void scan(Predicate<Row> wantsMore) {
     try (Rows rows = open(new Notes())) {
       Row row = rows.next();

@@ -39,7 +39,7 @@ enum TimeNumber {
     this.digitsToMillis = digitsToMillis;
   }
 
-  /** The kind under which the number is a time of our age, if any. */
+  /** The kind under which the number is a plausible date, if any. */
   static @Nullable TimeNumber likely(BigDecimal number) {
     if (compact(number) != NONE) {
       return COMPACT;
@@ -59,7 +59,7 @@ enum TimeNumber {
     return null;
   }
 
-  /** Whether the number shows a wall clock, which needs a zone. */
+  /** Whether the number is a local time, which needs a zone. */
   boolean isLocal() {
     return this == SERIAL || this == COMPACT;
   }

@@ -186,7 +186,7 @@ public final class TimeParser {
     return kind.isLocal() ? zones.instant(millis, zones.unnamed(), column, row) : millis;
   }
 
-  /** Decides by the column's first cells, since 20240131 alone may be a date or a count. */
+  /** Decides from a sample of the column, since 20240131 alone may be a date or a count. */
   private Optional<TimeNumber> detectKind(Column column, Row row) {
     List<Object> sample = table.sample(column, SAMPLE);
     List<BigDecimal> numbers =
@@ -202,7 +202,7 @@ public final class TimeParser {
             .map(Map.Entry::getKey)
             .orElse(null);
     double share = (double) votes.getOrDefault(best, 0) / numbers.size();
-    // A count that starts at 0 passes through the range of the local kinds.
+    // A row counter passes through the range of serial days, so local kinds need more votes.
     if (best != null && share >= (best.isLocal() ? 0.9 : 0.5)) {
       String words =
           switch (best) {

@@ -137,7 +137,7 @@ record TimeText(
     return new TimeText(number(m, "a"), second, third, order, dotted, clock, zone);
   }
 
-  /** A clock without a part has 0 there; a month without a day starts on its first. */
+  /** A missing part of the time of day is 0, and a missing day of the month is 1. */
   private static int number(Matcher m, String group) {
     String digits = m.group(group);
     return digits == null ? 0 : digits.isEmpty() ? 1 : Integer.parseInt(digits);

@@ -15,7 +15,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** Turns the reading of a wall clock into an instant. */
+/** Parses zones and offsets, and turns local times into instants. */
 final class ZoneParser {
   /** Abbreviations with one meaning. CST, IST and BST have several, and need --zone. */
   private static final Map<String, Integer> HOURS =
@@ -39,11 +39,11 @@ final class ZoneParser {
 
   private static final Pattern OFFSET =
       Pattern.compile("(?:UTC|GMT)?([-+])(\\d{1,2}?)(?::?(\\d\\d))?(?: ?\\[.*]| [A-Z]+)?");
-  private static final int REMEMBERED = 1000;
+  private static final int CACHE_SIZE = 1000;
 
   private final @Nullable ZoneId stated;
   private final Notes notes;
-  private final Map<String, ZoneId> known = new HashMap<>();
+  private final Map<String, ZoneId> cache = new HashMap<>();
 
   ZoneParser(@Nullable ZoneId stated, Notes notes) {
     this.stated = stated;
@@ -52,11 +52,11 @@ final class ZoneParser {
 
   /** The zone that a time ends with, which may be nothing. Null if the text is not a zone. */
   @Nullable ZoneId named(String text) {
-    ZoneId zone = known.get(text);
+    ZoneId zone = cache.get(text);
     if (zone == null) {
       zone = find(text.strip());
-      if (zone != null && known.size() < REMEMBERED) {
-        known.put(text, zone);
+      if (zone != null && cache.size() < CACHE_SIZE) {
+        cache.put(text, zone);
       }
     }
     return zone;

@@ -27,7 +27,7 @@ class PartitionFilterTest {
   private static final long BAD = -1;
   private static final long WRITTEN_LATER = 9999;
 
-  private static List<PartitionFilter.Decision> fates(PartitionFilter stretch, long... times) {
+  private static List<PartitionFilter.Decision> decisions(PartitionFilter filter, long... times) {
     return IntStream.range(0, times.length)
         .mapToObj(
             offset -> {
@@ -42,35 +42,35 @@ class PartitionFilterTest {
                           new Truth.OwnScore(1),
                           List.of(),
                           origin);
-              return stretch.decide(input, WRITTEN_LATER);
+              return filter.decide(input, WRITTEN_LATER);
             })
         .toList();
   }
 
   @Test
   void anEventBelongsByItsOwnTimeWhereverItLies() {
-    assertThat(fates(new PartitionFilter(100, 200, 6, 10, false), 99, 100, 200, 190, 189, 50))
+    assertThat(decisions(new PartitionFilter(100, 200, 6, 10, false), 99, 100, 200, 190, 189, 50))
         .containsExactly(BEFORE, REPLAYED, AFTER, REPLAYED, LATE, BEFORE);
   }
 
   @Test
   void aBadRecordGoesWithTheEventBeforeIt() {
-    assertThat(fates(new PartitionFilter(100, 200, 6, 10, false), 99, BAD, 150, BAD, 200, BAD))
+    assertThat(decisions(new PartitionFilter(100, 200, 6, 10, false), 99, BAD, 150, BAD, 200, BAD))
         .containsExactly(BEFORE, BEFORE, REPLAYED, REPLAYED, AFTER, BEFORE);
   }
 
   @Test
-  void aLiveJobTakesOverAtTheFirstRecordPastTheEnd() {
-    PartitionFilter stretch = new PartitionFilter(100, 200, 4, 10, true);
+  void aLiveJobResumesAtTheFirstRecordPastTheEnd() {
+    PartitionFilter filter = new PartitionFilter(100, 200, 4, 10, true);
 
-    assertThat(fates(stretch, 150, 201, 195, 120))
+    assertThat(decisions(filter, 150, 201, 195, 120))
         .containsExactly(REPLAYED, AFTER, LEFT_TO_LIVE_JOB, LEFT_TO_LIVE_JOB);
-    assertThat(stretch.resumeOffset()).isEqualTo(1);
-    assertThat(stretch.earliestAfter()).as("a late event holds nothing back").isEqualTo(195);
+    assertThat(filter.resumeOffset()).isEqualTo(1);
+    assertThat(filter.earliestAfter()).as("a late event holds nothing back").isEqualTo(195);
   }
 
   @Test
-  void anEdgeIsAWordATimeOrOffsets() {
+  void aBoundIsAWordATimeOrOffsets() {
     assertThat(TopicBound.to("latest")).isEqualTo(new TopicBound.Open());
     assertThat(TopicBound.from("2024-01-01"))
         .isEqualTo(TopicBound.from("1704067200000"))
