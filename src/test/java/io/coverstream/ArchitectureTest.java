@@ -149,9 +149,11 @@ class ArchitectureTest {
     "tenant.store, tenant.policy tenant.model tenant.pending tenant.window",
     "tenant.model, tenant.pending tenant.window",
     "tenant.pending, tenant.model tenant.window",
-    "flink.state, flink.kafka flink.operator flink.launch",
-    "flink.kafka, flink.state flink.operator flink.launch",
-    "flink.operator, flink.kafka flink.launch"
+    "flink.state, flink.kafka flink.source flink.sink flink.operator flink.launch",
+    "flink.kafka, flink.state flink.source flink.sink flink.operator flink.launch",
+    "flink.source, flink.state flink.sink flink.operator flink.launch",
+    "flink.sink, flink.state flink.source flink.operator flink.launch",
+    "flink.operator, flink.kafka flink.source flink.sink flink.launch"
   })
   void subPackageLeavesTheseSiblingsAlone(String name, String siblings) {
     noClasses()

@@ -51,7 +51,7 @@ public record KafkaAccess(Settings settings) implements Serializable {
   }
 
   /** A topic's word in the keys of settings. */
-  static String settingsName(Topic topic) {
+  public static String settingsName(Topic topic) {
     return Parsers.spelling(topic);
   }
 

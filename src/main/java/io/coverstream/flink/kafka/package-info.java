@@ -1,4 +1,4 @@
-/** The job's Kafka source and sinks, and the checks of the broker at start. */
+/** The settings of Kafka's clients, and the checks of the broker at start. */
 @NullMarked
 package io.coverstream.flink.kafka;
 

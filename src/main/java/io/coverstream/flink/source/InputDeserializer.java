@@ -1,10 +1,11 @@
-package io.coverstream.flink.kafka;
+package io.coverstream.flink.source;
 
 import io.coverstream.config.Options;
 import io.coverstream.config.SettingException;
 import io.coverstream.event.Admission;
 import io.coverstream.event.Input;
 import io.coverstream.flink.ValueType;
+import io.coverstream.flink.kafka.KafkaAccess;
 import io.coverstream.tenant.policy.Order;
 import io.coverstream.wire.EventDecoder;
 import io.coverstream.wire.Topic;

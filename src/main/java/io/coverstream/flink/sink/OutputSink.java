@@ -1,10 +1,11 @@
-package io.coverstream.flink.kafka;
+package io.coverstream.flink.sink;
 
 import io.coverstream.config.Options;
 import io.coverstream.event.Output;
 import io.coverstream.event.Prediction;
 import io.coverstream.event.field.Reply;
 import io.coverstream.event.field.Warning;
+import io.coverstream.flink.kafka.KafkaAccess;
 import io.coverstream.wire.Encoder;
 import io.coverstream.wire.Topic;
 import java.util.ArrayList;

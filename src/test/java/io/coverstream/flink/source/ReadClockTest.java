@@ -1,4 +1,4 @@
-package io.coverstream.flink.kafka;
+package io.coverstream.flink.source;
 
 import static org.assertj.core.api.Assertions.assertThat;
 

@@ -1,4 +1,4 @@
-package io.coverstream.flink.kafka;
+package io.coverstream.flink.source;
 
 import java.io.IOException;
 import java.util.List;
