@@ -116,11 +116,11 @@ public final class Grid {
   }
 
   void write(ByteBuffer out) {
-    Stored.putCount(out, steps);
+    MonitorCodec.putCount(out, steps);
   }
 
   static Grid read(ByteBuffer in) {
-    int steps = Stored.getCount(in, MAX_STEPS);
+    int steps = MonitorCodec.getCount(in, MAX_STEPS);
     return steps == 0 ? LOG : new Grid(steps);
   }
 

@@ -6,7 +6,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * Watches one group at one level, window after window.
  *
- * <p>Tell it what happens, and {@link #close} it at the end of each window in which it {@link
+ * <p>Report each event to it, and {@link #close} it at the end of each window in which it {@link
  * #hasNews}. Closing it in empty windows too lets it report labels that stop while no request
  * comes. Not safe for use by several threads, except that {@link #write} changes nothing.
  */
@@ -232,8 +232,8 @@ public final class GroupMonitor {
 
   /** The most bytes that {@link #write} would take now. */
   public int maxBytes() {
-    return Stored.FRAME_BYTES
-        + FIELDS * Stored.FIELD_BYTES
+    return MonitorCodec.FRAME_BYTES
+        + FIELDS * MonitorCodec.FIELD_BYTES
         + PastWindows.MAX_BYTES
         + MissingLabelCheck.MAX_BYTES
         + (tally == null ? 0 : tally.maxBytes());
@@ -241,31 +241,31 @@ public final class GroupMonitor {
 
   /** Saves everything, the open window included, with a version and a checksum. */
   public void write(ByteBuffer out) {
-    int body = Stored.openFrame(out, VERSION);
-    Stored.putNumber(out, level);
+    int body = MonitorCodec.openFrame(out, VERSION);
+    MonitorCodec.putNumber(out, level);
     grid.write(out);
-    Stored.putCount(out, requests);
-    Stored.putCount(out, warmUp);
-    Stored.putCount(out, warmUpLabelled);
-    Stored.putCount(out, expired);
-    Stored.putCount(out, late);
-    Stored.putCount(out, clipped);
-    Stored.putCount(out, shortestDelay);
-    Stored.putNumber(out, delaySum);
-    Stored.putNumber(out, widthSum);
-    Stored.putCount(out, totalLabelled);
-    Stored.putCount(out, totalWarmUpLabelled);
-    Stored.putCount(out, totalExpired);
-    Stored.putNumber(out, totalWeight);
-    Stored.putNumber(out, totalCoveredWeight);
-    Stored.putCount(out, failedWindows);
+    MonitorCodec.putCount(out, requests);
+    MonitorCodec.putCount(out, warmUp);
+    MonitorCodec.putCount(out, warmUpLabelled);
+    MonitorCodec.putCount(out, expired);
+    MonitorCodec.putCount(out, late);
+    MonitorCodec.putCount(out, clipped);
+    MonitorCodec.putCount(out, shortestDelay);
+    MonitorCodec.putNumber(out, delaySum);
+    MonitorCodec.putNumber(out, widthSum);
+    MonitorCodec.putCount(out, totalLabelled);
+    MonitorCodec.putCount(out, totalWarmUpLabelled);
+    MonitorCodec.putCount(out, totalExpired);
+    MonitorCodec.putNumber(out, totalWeight);
+    MonitorCodec.putNumber(out, totalCoveredWeight);
+    MonitorCodec.putCount(out, failedWindows);
     past.write(out);
     missingLabels.write(out);
-    Stored.putCount(out, tally == null ? 0 : 1);
+    MonitorCodec.putCount(out, tally == null ? 0 : 1);
     if (tally != null) {
       tally.write(out);
     }
-    Stored.closeFrame(out, body);
+    MonitorCodec.closeFrame(out, body);
   }
 
   /**
@@ -277,39 +277,37 @@ public final class GroupMonitor {
   public static GroupMonitor read(ByteBuffer bytes) {
     int version = bytes.get();
     return switch (version) {
-      case 1 -> readV1(Stored.body(bytes));
+      case 1 -> readV1(MonitorCodec.body(bytes));
       default ->
           throw new IllegalArgumentException(
-              "stored monitor has version "
-                  + version
-                  + ", but this release reads version "
-                  + VERSION);
+              "stored monitor has version %s, but this release reads version %s"
+                  .formatted(version, VERSION));
     };
   }
 
   private static GroupMonitor readV1(ByteBuffer in) {
-    GroupMonitor monitor = new GroupMonitor(Stored.getNumber(in), Grid.read(in));
-    monitor.requests = Stored.getCount(in);
-    monitor.warmUp = Stored.getCount(in);
-    monitor.warmUpLabelled = Stored.getCount(in);
-    monitor.expired = Stored.getCount(in);
-    monitor.late = Stored.getCount(in);
-    monitor.clipped = Stored.getCount(in);
-    monitor.shortestDelay = Stored.getCount(in);
-    monitor.delaySum = Stored.getNumber(in);
-    monitor.widthSum = Stored.getNumber(in);
-    monitor.totalLabelled = Stored.getCount(in);
-    monitor.totalWarmUpLabelled = Stored.getCount(in);
-    monitor.totalExpired = Stored.getCount(in);
-    monitor.totalWeight = Stored.getNumber(in);
-    monitor.totalCoveredWeight = Stored.getNumber(in);
-    monitor.failedWindows = Stored.getCount(in, Integer.MAX_VALUE);
+    GroupMonitor monitor = new GroupMonitor(MonitorCodec.getNumber(in), Grid.read(in));
+    monitor.requests = MonitorCodec.getCount(in);
+    monitor.warmUp = MonitorCodec.getCount(in);
+    monitor.warmUpLabelled = MonitorCodec.getCount(in);
+    monitor.expired = MonitorCodec.getCount(in);
+    monitor.late = MonitorCodec.getCount(in);
+    monitor.clipped = MonitorCodec.getCount(in);
+    monitor.shortestDelay = MonitorCodec.getCount(in);
+    monitor.delaySum = MonitorCodec.getNumber(in);
+    monitor.widthSum = MonitorCodec.getNumber(in);
+    monitor.totalLabelled = MonitorCodec.getCount(in);
+    monitor.totalWarmUpLabelled = MonitorCodec.getCount(in);
+    monitor.totalExpired = MonitorCodec.getCount(in);
+    monitor.totalWeight = MonitorCodec.getNumber(in);
+    monitor.totalCoveredWeight = MonitorCodec.getNumber(in);
+    monitor.failedWindows = MonitorCodec.getCount(in, Integer.MAX_VALUE);
     monitor.past = PastWindows.read(in);
     monitor.missingLabels = MissingLabelCheck.read(in);
-    if (Stored.getCount(in, 1) == 1) {
+    if (MonitorCodec.getCount(in, 1) == 1) {
       monitor.tally = Tally.read(in, monitor.level, monitor.grid);
     }
-    Stored.require(!in.hasRemaining(), "bytes are left over");
+    MonitorCodec.require(!in.hasRemaining(), "bytes are left over");
     return monitor;
   }
 }

@@ -13,7 +13,6 @@ import java.util.Arrays;
  * − qW, so the difference between two grid points is an integral over the cells between them.
  */
 final class Histogram {
-
   /** Values are clipped to this size, far above any real one, so that no sum overflows. */
   private static final double HUGE = 1e250;
 
@@ -173,18 +172,18 @@ final class Histogram {
   }
 
   int maxBytes() {
-    return Stored.FIELD_BYTES + buckets.maxBytes() + cells.maxBytes();
+    return MonitorCodec.FIELD_BYTES + buckets.maxBytes() + cells.maxBytes();
   }
 
   void write(ByteBuffer out) {
-    Stored.putNumber(out, loss);
+    MonitorCodec.putNumber(out, loss);
     buckets.write(out);
     cells.write(out);
   }
 
   /** Fills an empty histogram. */
   void read(ByteBuffer in) {
-    loss = Stored.getNumber(in);
+    loss = MonitorCodec.getNumber(in);
     buckets.read(in);
     cells.read(in);
   }

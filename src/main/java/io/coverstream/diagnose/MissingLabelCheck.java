@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  * the labels' delay and twice their longest usual pause. Times are in milliseconds.
  */
 final class MissingLabelCheck {
-  static final int MAX_BYTES = 9 * Stored.FIELD_BYTES;
+  static final int MAX_BYTES = 9 * MonitorCodec.FIELD_BYTES;
 
   /** With 20 labels expected, the chance of none is 2e-9: rare enough for any number of rows. */
   private static final double LABELS_DUE = 20;
@@ -124,37 +124,37 @@ final class MissingLabelCheck {
   }
 
   void write(ByteBuffer out) {
-    Stored.putCount(out, requestsUpToLastLabel);
-    Stored.putCount(out, requestsSinceLastLabel);
-    Stored.putCount(out, labels);
+    MonitorCodec.putCount(out, requestsUpToLastLabel);
+    MonitorCodec.putCount(out, requestsSinceLastLabel);
+    MonitorCodec.putCount(out, labels);
     putTime(out, firstLabelAt);
     putTime(out, unansweredSince);
     putTime(out, dueSince);
-    Stored.putNumber(out, delay);
-    Stored.putNumber(out, longestMeanDelay);
-    Stored.putNumber(out, usualPause);
+    MonitorCodec.putNumber(out, delay);
+    MonitorCodec.putNumber(out, longestMeanDelay);
+    MonitorCodec.putNumber(out, usualPause);
   }
 
   static MissingLabelCheck read(ByteBuffer in) {
     MissingLabelCheck check = new MissingLabelCheck();
-    check.requestsUpToLastLabel = Stored.getCount(in);
-    check.requestsSinceLastLabel = Stored.getCount(in);
-    check.labels = Stored.getCount(in);
+    check.requestsUpToLastLabel = MonitorCodec.getCount(in);
+    check.requestsSinceLastLabel = MonitorCodec.getCount(in);
+    check.labels = MonitorCodec.getCount(in);
     check.firstLabelAt = getTime(in);
     check.unansweredSince = getTime(in);
     check.dueSince = getTime(in);
-    check.delay = Stored.getNumber(in);
-    check.longestMeanDelay = Stored.getNumber(in);
-    check.usualPause = Stored.getNumber(in);
+    check.delay = MonitorCodec.getNumber(in);
+    check.longestMeanDelay = MonitorCodec.getNumber(in);
+    check.usualPause = MonitorCodec.getNumber(in);
     return check;
   }
 
   /** Moves the sign bit to the bottom, so that "never" takes one byte. */
   private static void putTime(ByteBuffer out, long time) {
-    Stored.putCount(out, Long.rotateLeft(time, 1));
+    MonitorCodec.putCount(out, Long.rotateLeft(time, 1));
   }
 
   private static long getTime(ByteBuffer in) {
-    return Long.rotateRight(Stored.getCount(in), 1);
+    return Long.rotateRight(MonitorCodec.getCount(in), 1);
   }
 }

@@ -11,7 +11,7 @@ import java.nio.ByteBuffer;
  */
 record PastWindows(CoverageSample recent, double dispersion) {
   static final PastWindows NONE = new PastWindows(CoverageSample.NONE, 1);
-  static final int MAX_BYTES = 4 * Stored.FIELD_BYTES;
+  static final int MAX_BYTES = 4 * MonitorCodec.FIELD_BYTES;
 
   /** A small group's labels are kept until this many of the rarer outcome are expected. */
   private static final double KEPT_OUTCOMES = 20;
@@ -39,16 +39,17 @@ record PastWindows(CoverageSample recent, double dispersion) {
   }
 
   void write(ByteBuffer out) {
-    Stored.putNumber(out, recent.weight());
-    Stored.putNumber(out, recent.missed());
-    Stored.putNumber(out, recent.squares());
-    Stored.putNumber(out, dispersion);
+    MonitorCodec.putNumber(out, recent.weight());
+    MonitorCodec.putNumber(out, recent.missed());
+    MonitorCodec.putNumber(out, recent.squares());
+    MonitorCodec.putNumber(out, dispersion);
   }
 
   static PastWindows read(ByteBuffer in) {
     CoverageSample recent =
-        new CoverageSample(Stored.getNumber(in), Stored.getNumber(in), Stored.getNumber(in));
-    PastWindows past = new PastWindows(recent, Stored.getNumber(in));
+        new CoverageSample(
+            MonitorCodec.getNumber(in), MonitorCodec.getNumber(in), MonitorCodec.getNumber(in));
+    PastWindows past = new PastWindows(recent, MonitorCodec.getNumber(in));
     return past.equals(NONE) ? NONE : past;
   }
 }

@@ -6,7 +6,7 @@ import java.nio.ByteBuffer;
 final class RunsAndTies {
   private static final int RECENT = 8;
 
-  static final int MAX_BYTES = Stored.FIELD_BYTES * (6 + RECENT);
+  static final int MAX_BYTES = MonitorCodec.FIELD_BYTES * (6 + RECENT);
 
   /** This is added to the observed and the expected runs, so that a few misses prove nothing. */
   private static final double PRIOR_RUNS = 3;
@@ -65,26 +65,26 @@ final class RunsAndTies {
   }
 
   void write(ByteBuffer out) {
-    Stored.putCount(out, count);
-    Stored.putCount(out, misses);
-    Stored.putCount(out, runs);
-    Stored.putCount(out, ties);
-    Stored.putCount(out, splitTie ? 1 : 0);
-    Stored.putCount(out, recentMisses);
+    MonitorCodec.putCount(out, count);
+    MonitorCodec.putCount(out, misses);
+    MonitorCodec.putCount(out, runs);
+    MonitorCodec.putCount(out, ties);
+    MonitorCodec.putCount(out, splitTie ? 1 : 0);
+    MonitorCodec.putCount(out, recentMisses);
     for (int i = 0; i < Math.min(count, RECENT); i++) {
-      Stored.putNumber(out, recentScores[i]);
+      MonitorCodec.putNumber(out, recentScores[i]);
     }
   }
 
   void read(ByteBuffer in) {
-    count = Stored.getCount(in);
-    misses = Stored.getCount(in);
-    runs = Stored.getCount(in);
-    ties = Stored.getCount(in);
-    splitTie = Stored.getCount(in, 1) == 1;
-    recentMisses = Stored.getCount(in, (1 << RECENT) - 1);
+    count = MonitorCodec.getCount(in);
+    misses = MonitorCodec.getCount(in);
+    runs = MonitorCodec.getCount(in);
+    ties = MonitorCodec.getCount(in);
+    splitTie = MonitorCodec.getCount(in, 1) == 1;
+    recentMisses = MonitorCodec.getCount(in, (1 << RECENT) - 1);
     for (int i = 0; i < Math.min(count, RECENT); i++) {
-      recentScores[i] = Stored.getNumber(in);
+      recentScores[i] = MonitorCodec.getNumber(in);
     }
   }
 }

@@ -90,27 +90,27 @@ final class SparseTable {
   }
 
   int maxBytes() {
-    return Stored.FIELD_BYTES * (1 + size * (1 + columns));
+    return MonitorCodec.FIELD_BYTES * (1 + size * (1 + columns));
   }
 
   void write(ByteBuffer out) {
-    Stored.putCount(out, size);
+    MonitorCodec.putCount(out, size);
     for (int row = 0; row < size; row++) {
       out.putInt(keys[row]);
       for (int column = 0; column < columns; column++) {
-        Stored.putNumber(out, get(row, column));
+        MonitorCodec.putNumber(out, get(row, column));
       }
     }
   }
 
   /** Fills an empty table. */
   void read(ByteBuffer in) {
-    int rows = Stored.getCount(in, in.remaining() / (Integer.BYTES + columns));
+    int rows = MonitorCodec.getCount(in, in.remaining() / (Integer.BYTES + columns));
     resize(FEWEST_ROWS + rows + rows / 2);
     for (int row = 0; row < rows; row++) {
-      Stored.require(rowOf(in.getInt()) == row, "a key is there twice");
+      MonitorCodec.require(rowOf(in.getInt()) == row, "a key is there twice");
       for (int column = 0; column < columns; column++) {
-        sums[row * columns + column] = Stored.getNumber(in);
+        sums[row * columns + column] = MonitorCodec.getNumber(in);
       }
     }
   }

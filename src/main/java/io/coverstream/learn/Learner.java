@@ -5,7 +5,7 @@ import java.util.Optional;
 /**
  * An online rule for the threshold at one level.
  *
- * <p>A learner is immutable. What it learns lives in the arrays that a {@link Memory} lends it,
+ * <p>A learner is immutable. What it learns lives in the arrays that a {@link Memory} gives it,
  * which start as zeros, so saving those arrays saves the learner. It touches only the request's
  * groups. Labels come late, in any order, or never.
  */
@@ -41,7 +41,7 @@ public interface Learner {
    * Learns from one request's score.
    *
    * @param memory the request's groups, as they are now
-   * @param memo what {@link #predict} asked to have remembered
+   * @param memo the memo that {@link #predict} returned for this request
    * @param served the threshold that the caller received, NaN for none. It differs from the
    *     proposed one where levels were nested or the caller echoed another. Covered means served ≥
    *     score.

@@ -15,13 +15,13 @@ final class LevelState {
     this.shared = new double[learner.sharedSize()];
   }
 
-  /** The state as the request sees it. Groups that are new start as zeros. */
+  /** Returns the arrays of the request's groups. Groups that are new start as zeros. */
   Memory memoryFor(CheckedRequest request) {
     double[][] arrays = new double[request.names.length][];
     for (int i = 0; i < arrays.length; i++) {
       arrays[i] = groups.computeIfAbsent(request.names[i], name -> new double[learner.groupSize()]);
     }
-    return new RequestMemory(request, arrays);
+    return new RequestMemory(this, shared, arrays, request.weights, request.forecast);
   }
 
   double[] groupOrZeros(String name) {
@@ -33,43 +33,29 @@ final class LevelState {
     return groups.values().stream().mapToDouble(g -> Math.abs(learner.theta(g))).max().orElse(0);
   }
 
-  private final class RequestMemory implements Memory {
-    private final CheckedRequest request;
-    private final double[][] arrays;
-
-    RequestMemory(CheckedRequest request, double[][] arrays) {
-      this.request = request;
-      this.arrays = arrays;
-    }
-
-    @Override
-    public double[] shared() {
-      return shared;
-    }
+  @SuppressWarnings("ArrayRecordComponent") // The learner writes to these very arrays.
+  private record RequestMemory(
+      LevelState state, double[] shared, double[][] groups, double[] weights, double forecast)
+      implements Memory {
 
     @Override
     public int size() {
-      return arrays.length;
+      return groups.length;
     }
 
     @Override
     public double[] group(int i) {
-      return arrays[i];
+      return groups[i];
     }
 
     @Override
     public double weight(int i) {
-      return request.weights[i];
+      return weights[i];
     }
 
     @Override
     public double[] internal(int key) {
-      return internals.computeIfAbsent(key, unused -> new double[learner.groupSize()]);
-    }
-
-    @Override
-    public double forecast() {
-      return request.forecast;
+      return state.internals.computeIfAbsent(key, unused -> new double[state.learner.groupSize()]);
     }
   }
 }

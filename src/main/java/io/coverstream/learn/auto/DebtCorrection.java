@@ -29,12 +29,12 @@ final class DebtCorrection {
 
   private final Level level;
 
-  /** The level's tail, but at most 0.1: the median needs no higher cap than level 0.9 does. */
+  /** The rarer outcome's chance, but at most 0.1: the median needs no higher cap than 0.9 does. */
   private final double tail;
 
   DebtCorrection(Level level) {
     this.level = level;
-    tail = Math.min(level.tail(), 0.1);
+    tail = Math.min(Math.min(level.q(), 1 - level.q()), 0.1);
   }
 
   /** Returns the correction, in spreads. */

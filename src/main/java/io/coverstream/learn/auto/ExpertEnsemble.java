@@ -66,7 +66,9 @@ final class ExpertEnsemble {
     }
     memo[SLIDING] += shared[Shared.LOCATION];
     memo[TRENDING] = memo[SLIDING] + shared[Shared.DRIFT];
-    memo[Memo.BASE] = ExpertWeights.mix(shared, memo);
+    for (int e = 0; e < ALL.length; e++) {
+      memo[Memo.BASE] += shared[Shared.EXPERT_WEIGHT + e] * memo[e];
+    }
     memo[Memo.LABELS] = shared[Shared.LABELS];
     memo[Memo.SCALE_FACTOR] = request.scaleFactor;
     return memo;

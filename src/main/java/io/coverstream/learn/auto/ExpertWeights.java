@@ -23,14 +23,6 @@ final class ExpertWeights {
 
   private ExpertWeights() {}
 
-  static double mix(double[] shared, double[] predictions) {
-    double mix = 0;
-    for (int e = 0; e < EXPERTS.length; e++) {
-      mix += shared[Shared.EXPERT_WEIGHT + e] * predictions[e];
-    }
-    return mix;
-  }
-
   /** Adds each expert's pinball loss, less that of the mix, to its discounted sum. */
   static void learn(double[] shared, Level level, double[] then, double score) {
     // The unit is the served spread at level 0.9, and less at levels whose losses are smaller.

@@ -20,9 +20,4 @@ record Level(double q, double inverseDensity) {
   double pinball(double threshold, double score) {
     return (score - threshold) * shortfall(threshold, score);
   }
-
-  /** The chance of the rarer outcome, and so the fastest rate at which any debt can be repaid. */
-  double tail() {
-    return Math.min(q, 1 - q);
-  }
 }

@@ -5,19 +5,19 @@ import java.nio.ByteBuffer;
 import java.util.zip.CRC32C;
 
 /**
- * The pieces of a monitor's stored form.
+ * Reads and writes the frame and the fields of a stored {@link GroupMonitor}.
  *
  * <p>A frame is a version byte, the body's length as an int, the body, and the body's CRC-32C. In
  * the body, a count is an unsigned varint. A number is the count 2n where it is a small whole n,
  * else the count 1 and the double's eight bytes, so every bit survives.
  */
-final class Stored {
-  /** The most that a count or a number takes. */
+final class MonitorCodec {
+  /** The most bytes that a count or a number takes. */
   static final int FIELD_BYTES = Varint.MAX_BYTES;
 
   static final int FRAME_BYTES = 1 + 2 * Integer.BYTES;
 
-  private Stored() {}
+  private MonitorCodec() {}
 
   /** Starts a frame, and returns where its body begins. */
   static int openFrame(ByteBuffer out, int version) {
@@ -74,8 +74,8 @@ final class Stored {
     return code == 1 ? in.getDouble() : (double) (code >>> 1);
   }
 
-  static void require(boolean sound, String fault) {
-    if (!sound) {
+  static void require(boolean condition, String fault) {
+    if (!condition) {
       throw new IllegalArgumentException("stored monitor is damaged: " + fault);
     }
   }
