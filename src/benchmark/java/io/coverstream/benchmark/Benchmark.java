@@ -1,5 +1,11 @@
 package io.coverstream.benchmark;
 
+import io.coverstream.benchmark.load.Topics;
+import io.coverstream.benchmark.result.BenchmarkPlan;
+import io.coverstream.benchmark.result.BenchmarkResults;
+import io.coverstream.benchmark.scenario.Scenario;
+import io.coverstream.benchmark.scenario.ScenarioContext;
+import io.coverstream.benchmark.scenario.Workers;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.time.Duration;
@@ -20,19 +26,20 @@ public final class Benchmark {
   private Benchmark() {}
 
   public static void main(String[] args) throws Exception {
-    Plan plan = Plan.fromSystemProperties();
+    BenchmarkPlan plan = BenchmarkPlan.fromSystemProperties();
     List<Scenario> scenarios =
         Scenario.named(args.length == 0 ? List.of(Scenario.TARGETS) : List.of(args));
-    Results results = new Results(plan);
+    BenchmarkResults results = new BenchmarkResults(plan);
     if (args.length > 0) {
       results.resume();
     }
     Files.createDirectories(plan.folder());
     boolean measured = true;
-    try (Topics topics = new Topics(plan.folder());
+    try (Topics topics = new Topics(plan.folder(), Workers.JVM);
         Workers workers = new Workers(plan)) {
       for (Scenario scenario : scenarios) {
-        measured &= run(scenario, new Bench(scenario.name(), plan, topics, workers, results));
+        measured &=
+            run(scenario, new ScenarioContext(scenario.name(), plan, topics, workers, results));
       }
     }
     if (!plan.keep()) {
@@ -42,20 +49,20 @@ public final class Benchmark {
     System.exit(measured ? 0 : 1);
   }
 
-  private static boolean run(Scenario scenario, Bench bench) throws Exception {
+  private static boolean run(Scenario scenario, ScenarioContext context) throws Exception {
     System.out.println(scenario.name());
     Instant start = Instant.now();
-    Files.createDirectories(bench.scratch());
+    Files.createDirectories(context.scratch());
     try {
-      bench.results().put(scenario.name(), scenario.measurement().take(bench));
+      context.results().put(scenario.name(), scenario.measurement().take(context));
       return true;
     } catch (IOException | ExecutionException | RuntimeException e) {
       System.out.println("  FAILED: " + ExceptionUtils.stringifyException(e));
-      bench.results().put(scenario.name(), Map.of("failed", e.toString()));
+      context.results().put(scenario.name(), Map.of("failed", e.toString()));
       return false;
     } finally {
-      bench.topics().deleteTopics(topic -> !topic.startsWith(Topics.PRELOADED));
-      PathUtils.deleteDirectory(bench.scratch());
+      context.topics().deleteTopics(topic -> !topic.startsWith(Topics.PRELOADED));
+      PathUtils.deleteDirectory(context.scratch());
       System.out.println("  " + Duration.between(start, Instant.now()).toSeconds() + " s");
     }
   }

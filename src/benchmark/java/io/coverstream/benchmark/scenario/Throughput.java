@@ -1,5 +1,9 @@
-package io.coverstream.benchmark;
+package io.coverstream.benchmark.scenario;
 
+import io.coverstream.benchmark.job.Job;
+import io.coverstream.benchmark.job.Sample;
+import io.coverstream.benchmark.load.Load;
+import io.coverstream.benchmark.result.BenchmarkPlan;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -8,7 +12,8 @@ import java.util.function.ToDoubleFunction;
 /** A job reads a preloaded backlog as fast as it can, through a warm-up and then the rounds. */
 final class Throughput {
   /**
-   * Events a second to load for at first, on the heap. A faster job gets more, and starts again.
+   * The events a second for which input is loaded at first, on the heap. If the job is faster, more
+   * is loaded and it starts again.
    */
   private static final long FIRST_GUESS = Long.getLong("bench.rate", 350_000);
 
@@ -67,15 +72,15 @@ final class Throughput {
    * Runs the job unmeasured, if its JVM has run none yet, so that the JIT compiler does most of its
    * work. Returns the events a second that it reached then.
    */
-  static double prime(Bench bench, Job job, Load load) throws Exception {
-    Workers.Worker worker = bench.workers().obtain(job, bench.heap(job));
+  static double prime(ScenarioContext context, Job job, Load load) throws Exception {
+    Workers.Worker worker = context.workers().obtain(job, context.heap(job));
     if (Double.isNaN(worker.primedRate)) {
-      int seconds = bench.plan().warmUpSeconds();
-      Preload preload = new Preload(bench, load);
+      int seconds = context.plan().warmUpSeconds();
+      Preload preload = new Preload(context, load);
       long loaded = preload.extendTo(firstGuess(job) * PRIMING_WARM_UPS * seconds);
       // A job that reads it all in less time starts again.
       for (double left = PRIMING_WARM_UPS * seconds; left > seconds; ) {
-        try (RunningJob running = bench.start(job, preload.prefix())) {
+        try (RunningJob running = context.start(job, preload.prefix())) {
           left = primeOnce(worker, running, left, seconds, loaded);
         }
       }
@@ -103,25 +108,25 @@ final class Throughput {
     return job.backend().equals("heap") ? FIRST_GUESS : FIRST_GUESS / 2;
   }
 
-  static Figures measure(Bench bench, Job job, Load load) throws Exception {
-    Plan plan = bench.plan();
+  static Figures measure(ScenarioContext context, Job job, Load load) throws Exception {
+    BenchmarkPlan plan = context.plan();
     // The limit reads gigabytes in a round. It has no state to build up, so each of its rounds
     // reads the topics from their start, and they need only last for one.
     int roundsInARun = job.hasState() ? plan.rounds() : 1;
     int warmUp = job.hasState() ? plan.warmUpSeconds() : STATELESS_WARM_UP_SECONDS;
     int seconds = warmUp + roundsInARun * plan.roundSeconds();
-    Preload preload = new Preload(bench, load);
-    double rate = Math.max((double) firstGuess(job), MARGIN * prime(bench, job, load));
+    Preload preload = new Preload(context, load);
+    double rate = Math.max((double) firstGuess(job), MARGIN * prime(context, job, load));
     List<Round> rounds = new ArrayList<>();
     while (rounds.size() < plan.rounds()) {
       long loaded = preload.extendTo((long) (rate * (seconds + 2)));
-      try (RunningJob running = bench.start(job, preload.prefix())) {
+      try (RunningJob running = context.start(job, preload.prefix())) {
         // The warm-up counts from when labels flow, so that the rounds see the full lead.
         Sample first = running.await(sample -> sample.events() > load.waiting());
         Sample last = after(running, first, warmUp, loaded);
         running.profile();
         last = plan.jfr() ? running.sample() : last;
-        List<Round> run = rounds(bench, running, last, roundsInARun, loaded);
+        List<Round> run = rounds(context, running, last, roundsInARun, loaded);
         last = run.isEmpty() ? last : run.get(run.size() - 1).end();
         if (last.events() < loaded) {
           check(job, load, last);
@@ -140,15 +145,16 @@ final class Throughput {
         rounds);
   }
 
-  /** So many rounds from that sample on, or fewer if the topics end. */
+  /** Measures rounds from the given sample on, and stops early if the input ends. */
   private static List<Round> rounds(
-      Bench bench, RunningJob running, Sample start, int count, long loaded) throws Exception {
+      ScenarioContext context, RunningJob running, Sample start, int count, long loaded)
+      throws Exception {
     List<Round> rounds = new ArrayList<>();
     Sample last = start;
     while (rounds.size() < count && last.events() < loaded) {
-      long brokerCpu = bench.topics().brokerCpuNanos();
-      Sample end = after(running, last, bench.plan().roundSeconds(), loaded);
-      Round round = Round.between(last, end, bench.topics().brokerCpuNanos() - brokerCpu);
+      long brokerCpu = context.topics().brokerCpuNanos();
+      Sample end = after(running, last, context.plan().roundSeconds(), loaded);
+      Round round = Round.between(last, end, context.topics().brokerCpuNanos() - brokerCpu);
       print(round);
       rounds.add(round);
       last = end;

@@ -1,5 +1,10 @@
-package io.coverstream.benchmark;
+package io.coverstream.benchmark.scenario;
 
+import io.coverstream.benchmark.job.Commands;
+import io.coverstream.benchmark.job.Job;
+import io.coverstream.benchmark.job.Sample;
+import io.coverstream.benchmark.load.Sender;
+import io.coverstream.benchmark.result.BenchmarkResults;
 import io.coverstream.testing.ChildProcess;
 import java.io.IOException;
 import java.net.URI;
@@ -16,19 +21,19 @@ final class RunningJob implements AutoCloseable {
   private static final Duration LONGEST_STALL = Duration.ofMinutes(5);
   private static final long POLL_MILLIS = 500;
 
-  private final Bench bench;
+  private final ScenarioContext context;
   private final String name;
   private final ChildProcess process;
 
   /** Starts the job on the input topics of that prefix. */
-  RunningJob(Bench bench, Job job, String inputs, String heap) throws Exception {
-    this.bench = bench;
-    this.name = bench.freshName();
-    bench.topics().createInputs(inputs);
-    bench.topics().createOutputs(name);
-    Path scratch = Files.createDirectories(bench.scratch().resolve(name));
+  RunningJob(ScenarioContext context, Job job, String inputs, String heap) throws Exception {
+    this.context = context;
+    this.name = context.freshName();
+    context.topics().createInputs(inputs);
+    context.topics().createOutputs(name);
+    Path scratch = Files.createDirectories(context.scratch().resolve(name));
     Map<String, String> settings = new TreeMap<>();
-    settings.put("bootstrap", bench.topics().bootstrap());
+    settings.put("bootstrap", context.topics().bootstrap());
     settings.put("topics.prefix", name);
     settings.put("topics.groups", inputs + ".groups");
     settings.put("topics.scores", inputs + ".scores");
@@ -40,10 +45,11 @@ final class RunningJob implements AutoCloseable {
     // A restart would hide a failure inside a round.
     settings.put("flink.restart-strategy.type", "none");
     settings.putAll(job.settings());
-    settings.putAll(bench.plan().settings());
-    process = bench.workers().obtain(job, heap).process;
+    settings.putAll(context.plan().settings());
+    process = context.workers().obtain(job, heap).process;
     Commands.ask(
-        process, "start " + Results.JSON.writeValueAsString(new Job(job.kind(), settings)));
+        process,
+        "start " + BenchmarkResults.JSON.writeValueAsString(new Job(job.kind(), settings)));
   }
 
   String predictions() {
@@ -51,11 +57,11 @@ final class RunningJob implements AutoCloseable {
   }
 
   boolean hasClosedWindows() throws Exception {
-    return bench.topics().endOffset(name + ".diagnostics") > 0;
+    return context.topics().endOffset(name + ".diagnostics") > 0;
   }
 
   Sample sample() throws IOException {
-    return Results.JSON.readValue(Commands.ask(process, "sample"), Sample.class);
+    return BenchmarkResults.JSON.readValue(Commands.ask(process, "sample"), Sample.class);
   }
 
   /** The first sample that passes. A job that takes no event for minutes meanwhile has failed. */
@@ -81,14 +87,14 @@ final class RunningJob implements AutoCloseable {
 
   /** Records a flight recording from now to the job's end, if the plan asks for one. */
   void profile() throws IOException {
-    if (bench.plan().jfr()) {
-      System.out.println("  recording " + Commands.ask(process, "profile " + bench.file(".jfr")));
+    if (context.plan().jfr()) {
+      System.out.println("  recording " + Commands.ask(process, "profile " + context.file(".jfr")));
     }
   }
 
   /** Takes a canonical savepoint, and goes on running. */
   Path savepoint() throws IOException {
-    return Path.of(URI.create(Commands.ask(process, "savepoint " + bench.scratch().toUri())));
+    return Path.of(URI.create(Commands.ask(process, "savepoint " + context.scratch().toUri())));
   }
 
   @Override
@@ -96,6 +102,6 @@ final class RunningJob implements AutoCloseable {
     if (process.isAlive()) {
       Commands.ask(process, "stop");
     }
-    PathUtils.deleteDirectory(bench.scratch().resolve(name));
+    PathUtils.deleteDirectory(context.scratch().resolve(name));
   }
 }

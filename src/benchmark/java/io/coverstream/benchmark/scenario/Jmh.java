@@ -1,6 +1,7 @@
-package io.coverstream.benchmark;
+package io.coverstream.benchmark.scenario;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import io.coverstream.benchmark.result.BenchmarkResults;
 import io.coverstream.testing.ChildProcess;
 import java.io.File;
 import java.nio.file.Files;
@@ -16,15 +17,15 @@ import javax.tools.ToolProvider;
  */
 final class Jmh {
   private static final String SOURCE =
-      "src/benchmark/java/io/coverstream/benchmark/Arithmetic.java";
+      "src/benchmark/java/io/coverstream/benchmark/scenario/Arithmetic.java";
 
   /** The cost of one request with its label, which are two events. */
   record Cost(double nanosPerRequest, double nanosError, double allocatedBytesPerRequest) {}
 
   private Jmh() {}
 
-  static Map<String, Cost> measure(Bench bench) throws Exception {
-    String classes = Files.createDirectories(bench.scratch().resolve("jmh")).toString();
+  static Map<String, Cost> measure(ScenarioContext context) throws Exception {
+    String classes = Files.createDirectories(context.scratch().resolve("jmh")).toString();
     if (ToolProvider.getSystemJavaCompiler()
             .run(
                 null,
@@ -43,19 +44,19 @@ final class Jmh {
         != 0) {
       throw new IllegalStateException(SOURCE + " did not compile; run from the project's root");
     }
-    String time = bench.plan().scaled(1000) + "ms";
-    Path json = bench.file(".json");
+    String time = context.plan().scaled(1000) + "ms";
+    Path json = context.file(".json");
     ChildProcess jmh =
         ChildProcess.jdk("java", "-Xmx512m", "-XX:+UseG1GC")
             .with("-cp", classes + File.pathSeparator + ChildProcess.classPath())
             .with("org.openjdk.jmh.Main", "-f", 1, "-wi", 5, "-w", time, "-i", 5, "-r", time)
             .with("-foe", true, "-prof", "gc", "-rf", "json", "-rff", json)
-            .start(bench.plan().folder(), bench.scenario());
+            .start(context.plan().folder(), context.scenario());
     if (jmh.finish(Duration.ofHours(1)) != 0) {
       throw new IllegalStateException("JMH failed:\n" + jmh.allOutput());
     }
     Map<String, Cost> costs = new TreeMap<>();
-    for (JsonNode run : Results.JSON.readTree(json.toFile())) {
+    for (JsonNode run : BenchmarkResults.JSON.readTree(json.toFile())) {
       costs.put(
           run.at("/params/learner").asText("diagnostics"),
           new Cost(

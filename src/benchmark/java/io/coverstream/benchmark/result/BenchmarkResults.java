@@ -1,4 +1,4 @@
-package io.coverstream.benchmark;
+package io.coverstream.benchmark.result;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
@@ -12,11 +12,11 @@ import java.util.Locale;
 import java.util.Map;
 
 /** The results file: the targets' figures at the top, and each scenario's latest run below them. */
-final class Results {
-  static final ObjectMapper JSON =
+public final class BenchmarkResults {
+  public static final ObjectMapper JSON =
       new ObjectMapper().setPropertyNamingStrategy(PropertyNamingStrategies.SNAKE_CASE);
 
-  private final Plan plan;
+  private final BenchmarkPlan plan;
   private final ObjectNode scenarios = JSON.createObjectNode();
 
   /** How one scenario was run. */
@@ -30,23 +30,23 @@ final class Results {
       boolean profiled,
       Map<String, String> settings) {}
 
-  Results(Plan plan) {
+  public BenchmarkResults(BenchmarkPlan plan) {
     this.plan = plan;
   }
 
   /** Takes over the scenarios that the file holds, if it exists. */
-  void resume() throws IOException {
+  public void resume() throws IOException {
     if (Files.exists(plan.results())) {
       scenarios.setAll(JSON.readTree(plan.results().toFile()).withObjectProperty("scenarios"));
     }
   }
 
   /** NaN where the scenario has not run, or has failed. */
-  double figure(String scenario, String name) {
+  public double figure(String scenario, String name) {
     return scenarios.path(scenario).path(name).asDouble(Double.NaN);
   }
 
-  void put(String scenario, Object figures) throws IOException {
+  public void put(String scenario, Object figures) throws IOException {
     ObjectNode entry = JSON.valueToTree(figures);
     entry.set(
         "method",
@@ -73,7 +73,7 @@ final class Results {
     JSON.writerWithDefaultPrettyPrinter().writeValue(plan.results().toFile(), root);
   }
 
-  void print() {
+  public void print() {
     System.out.println();
     for (Map.Entry<String, JsonNode> scenario : scenarios.properties()) {
       boolean shortened = scenario.getValue().at("/method/shortened").asBoolean();

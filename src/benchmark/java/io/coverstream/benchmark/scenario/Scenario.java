@@ -1,5 +1,7 @@
-package io.coverstream.benchmark;
+package io.coverstream.benchmark.scenario;
 
+import io.coverstream.benchmark.job.Job;
+import io.coverstream.benchmark.load.Load;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -8,19 +10,19 @@ import java.util.List;
  *
  * @param set {@code targets}, {@code extras} or {@code long}, by which it can be chosen too
  */
-record Scenario(String name, String set, Measurement measurement) {
-  static final String TARGETS = "targets";
+public record Scenario(String name, String set, Measurement measurement) {
+  public static final String TARGETS = "targets";
 
   private static final String EXTRAS = "extras";
   private static final String LONG = "long";
 
   /** Gives figures that can be written as a JSON object. */
-  interface Measurement {
-    Object take(Bench bench) throws Exception;
+  public interface Measurement {
+    Object take(ScenarioContext context) throws Exception;
   }
 
   /** The scenarios of those names and sets, in the order of the names. */
-  static List<Scenario> named(List<String> names) {
+  public static List<Scenario> named(List<String> names) {
     List<Scenario> all = all();
     List<Scenario> chosen = new ArrayList<>();
     for (String name : names) {
@@ -56,8 +58,8 @@ record Scenario(String name, String set, Measurement measurement) {
         new Scenario("few-groups-heap", TARGETS, reading(Job.AUTO, fewGroups)),
         new Scenario("many-groups-heap", TARGETS, reading(Job.AUTO, manyGroups)),
         new Scenario("bytes", TARGETS, Footprint::measure),
-        new Scenario("latency-limit", TARGETS, bench -> Latency.measure(bench, Job.LIMIT)),
-        new Scenario("latency-auto", TARGETS, bench -> Latency.measure(bench, Job.AUTO)),
+        new Scenario("latency-limit", TARGETS, context -> Latency.measure(context, Job.LIMIT)),
+        new Scenario("latency-auto", TARGETS, context -> Latency.measure(context, Job.AUTO)),
         new Scenario("plain-heap", EXTRAS, reading(Job.PLAIN, standard)),
         new Scenario("parallelism-2", EXTRAS, reading(Job.AUTO.with("parallelism", "2"), standard)),
         new Scenario("one-tenant", EXTRAS, reading(Job.AUTO, new Load(1, 50, 100_000))),
@@ -68,6 +70,6 @@ record Scenario(String name, String set, Measurement measurement) {
   }
 
   private static Measurement reading(Job job, Load load) {
-    return bench -> Throughput.measure(bench, job, load);
+    return context -> Throughput.measure(context, job, load);
   }
 }

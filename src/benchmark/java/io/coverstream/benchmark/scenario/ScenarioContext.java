@@ -1,13 +1,18 @@
-package io.coverstream.benchmark;
+package io.coverstream.benchmark.scenario;
 
+import io.coverstream.benchmark.job.Job;
+import io.coverstream.benchmark.load.Topics;
+import io.coverstream.benchmark.result.BenchmarkPlan;
+import io.coverstream.benchmark.result.BenchmarkResults;
 import java.nio.file.Path;
 import java.util.UUID;
 
 /** What a scenario works with. Its topics and its scratch folder are deleted when it ends. */
-record Bench(String scenario, Plan plan, Topics topics, Workers workers, Results results) {
+public record ScenarioContext(
+    String scenario, BenchmarkPlan plan, Topics topics, Workers workers, BenchmarkResults results) {
   private static final String SMALL_HEAP = "2g";
 
-  Path scratch() {
+  public Path scratch() {
     return plan.folder().resolve("scratch");
   }
 
@@ -29,7 +34,9 @@ record Bench(String scenario, Plan plan, Topics topics, Workers workers, Results
     return new RunningJob(this, job, inputs, heap(job));
   }
 
-  /** The same with 2 GiB of heap, and RocksDB with about what Flink would give it beside that. */
+  /**
+   * Starts a job with 2 GiB of heap, and RocksDB with about what Flink would give it beside that.
+   */
   RunningJob startSmall(Job job, String inputs) throws Exception {
     return new RunningJob(
         this,

@@ -1,4 +1,4 @@
-package io.coverstream.benchmark;
+package io.coverstream.benchmark.job;
 
 import io.coverstream.avro.Answer;
 import io.coverstream.avro.GroupEvent;
@@ -44,13 +44,13 @@ public final class PlainJob {
   @SuppressWarnings("ArrayRecordComponent") // As above.
   public record Served(double forecast, double threshold, String[] groups, double[] weights) {}
 
-  static void assemble(Plumbing plumbing) {
+  static void assemble(BaselineSetup plumbing) {
     plumbing.write(
         plumbing
             .read(new Decoding(plumbing.kafka().name(Topic.GROUPS)))
             .keyBy(Event::tenant, Types.STRING)
             .process(new Calibrating(), PrimitiveArrayTypeInfo.BYTE_PRIMITIVE_ARRAY_TYPE_INFO)
-            .name(Plumbing.KEYED));
+            .name(BaselineSetup.KEYED));
   }
 
   private static final class Decoding implements KafkaRecordDeserializationSchema<Event> {

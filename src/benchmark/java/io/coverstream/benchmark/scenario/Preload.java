@@ -1,5 +1,8 @@
-package io.coverstream.benchmark;
+package io.coverstream.benchmark.scenario;
 
+import io.coverstream.benchmark.load.Load;
+import io.coverstream.benchmark.load.Sender;
+import io.coverstream.benchmark.load.Topics;
 import java.util.Locale;
 
 /**
@@ -23,8 +26,8 @@ final class Preload {
   private final int leadBatches;
 
   /** Deletes the other loads' topics, unless the plan keeps them. */
-  Preload(Bench bench, Load load) throws Exception {
-    this.topics = bench.topics();
+  Preload(ScenarioContext context, Load load) throws Exception {
+    this.topics = context.topics();
     this.load = load;
     this.leadBatches = load.waiting() / BATCH;
     int bytes = load.request(0).length;
@@ -33,7 +36,7 @@ final class Preload {
       throw new IllegalStateException(
           "A request has " + bytes + " bytes; choose a BATCH that fills over half a fetch");
     }
-    if (!bench.plan().keep()) {
+    if (!context.plan().keep()) {
       topics.deleteTopics(
           topic -> topic.startsWith(Topics.PRELOADED) && !topic.startsWith(prefix() + "."));
     }

@@ -1,5 +1,6 @@
-package io.coverstream.benchmark;
+package io.coverstream.benchmark.job;
 
+import io.coverstream.benchmark.result.BenchmarkResults;
 import io.coverstream.config.Settings;
 import io.coverstream.flink.kafka.KafkaAccess;
 import io.coverstream.flink.launch.LiveJob;
@@ -25,8 +26,8 @@ import org.apache.flink.runtime.testutils.InMemoryReporter;
 import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
 import org.jspecify.annotations.Nullable;
 
-/** A process that runs one job after another. {@link RunningJob} gives its commands. */
-final class JobMain {
+/** A process that runs one job after another. The benchmark controls it with {@link Commands}. */
+public final class JobMain {
   private final InMemoryReporter reporter = InMemoryReporter.create();
   private final LocalCluster cluster;
   private final JobID id;
@@ -40,7 +41,7 @@ final class JobMain {
     Settings settings = Settings.DEFAULTS.with(given);
     cluster = new LocalCluster(settings);
     StreamExecutionEnvironment env = cluster.environment();
-    Plumbing plumbing = new Plumbing(env, new KafkaAccess(settings));
+    BaselineSetup plumbing = new BaselineSetup(env, new KafkaAccess(settings));
     switch (kind) {
       case LIMIT -> LimitJob.assemble(plumbing);
       case PLAIN -> PlainJob.assemble(plumbing);
@@ -64,7 +65,7 @@ final class JobMain {
             if (!words[0].equals("start")) {
               return current[0].answer(words);
             }
-            Job job = Results.JSON.readValue(words[1], Job.class);
+            Job job = BenchmarkResults.JSON.readValue(words[1], Job.class);
             current[0] = new JobMain(job.kind(), job.settings());
             return "started";
           });
@@ -76,7 +77,7 @@ final class JobMain {
 
   private String answer(String[] words) throws Exception {
     return switch (words[0]) {
-      case "sample" -> Results.JSON.writeValueAsString(sample());
+      case "sample" -> BenchmarkResults.JSON.writeValueAsString(sample());
       case "savepoint" ->
           cluster
               .flink()
@@ -147,7 +148,7 @@ final class JobMain {
         .getMetricsByGroup()
         .forEach(
             (group, metrics) -> {
-              if (Plumbing.KEYED.equals(group.getAllVariables().get("<operator_name>"))) {
+              if (BaselineSetup.KEYED.equals(group.getAllVariables().get("<operator_name>"))) {
                 metrics.forEach((name, metric) -> sums.merge(name, value(metric), Long::sum));
               }
             });

@@ -1,4 +1,4 @@
-package io.coverstream.benchmark;
+package io.coverstream.benchmark.load;
 
 import io.coverstream.testing.TestBroker;
 import java.nio.file.Path;
@@ -17,9 +17,9 @@ import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.common.TopicPartition;
 
 /** The benchmark's topics, on a broker in a process of its own. Each has one partition. */
-final class Topics implements AutoCloseable {
+public final class Topics implements AutoCloseable {
   /** Marks the topics that outlive a scenario. */
-  static final String PRELOADED = "preloaded.";
+  public static final String PRELOADED = "preloaded.";
 
   /** Output is dropped as it grows, so that it does not push the input out of the page cache. */
   private static final Map<String, String> OUTPUT =
@@ -28,8 +28,8 @@ final class Topics implements AutoCloseable {
   private final TestBroker broker;
   private final Admin admin;
 
-  Topics(Path folder) throws Exception {
-    List<String> jvm = new ArrayList<>(Workers.JVM);
+  public Topics(Path folder, List<String> jvmOptions) throws Exception {
+    List<String> jvm = new ArrayList<>(jvmOptions);
     Collections.addAll(jvm, "-XX:+AlwaysPreTouch", "-Xms1g", "-Xmx1g", "-XX:+UseG1GC");
     broker =
         TestBroker.in(folder.resolve("broker"))
@@ -41,20 +41,20 @@ final class Topics implements AutoCloseable {
     admin = broker.admin();
   }
 
-  String bootstrap() {
+  public String bootstrap() {
     return broker.bootstrap();
   }
 
-  long brokerCpuNanos() {
+  public long brokerCpuNanos() {
     return broker.process().cpuNanos();
   }
 
   /** Creates the input topics of that prefix, unless they are there. */
-  void createInputs(String prefix) throws Exception {
+  public void createInputs(String prefix) throws Exception {
     create(List.of(prefix + ".groups", prefix + ".scores"), Map.of());
   }
 
-  void createOutputs(String prefix) throws Exception {
+  public void createOutputs(String prefix) throws Exception {
     create(
         Stream.of(".predictions", ".diagnostics", ".rejects", ".outcomes", ".tenants")
             .map(prefix::concat)
@@ -72,14 +72,14 @@ final class Topics implements AutoCloseable {
     broker.createTopics(missing);
   }
 
-  void deleteTopics(Predicate<String> chosen) throws Exception {
+  public void deleteTopics(Predicate<String> chosen) throws Exception {
     admin
         .deleteTopics(admin.listTopics().names().get().stream().filter(chosen).toList())
         .all()
         .get();
   }
 
-  long endOffset(String topic) throws Exception {
+  public long endOffset(String topic) throws Exception {
     TopicPartition partition = new TopicPartition(topic, 0);
     return admin
         .listOffsets(Map.of(partition, OffsetSpec.latest()))
@@ -93,7 +93,7 @@ final class Topics implements AutoCloseable {
   }
 
   /** A consumer at the start of the topic. */
-  KafkaConsumer<byte[], byte[]> consumer(String topic) {
+  public KafkaConsumer<byte[], byte[]> consumer(String topic) {
     return broker.consumer(topic, Map.of());
   }
 

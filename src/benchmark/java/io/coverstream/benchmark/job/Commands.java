@@ -1,4 +1,4 @@
-package io.coverstream.benchmark;
+package io.coverstream.benchmark.job;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -9,7 +9,7 @@ import java.io.InputStreamReader;
 import java.time.Duration;
 
 /** How the benchmark talks to a job's JVM: one line on its input gets one line of reply. */
-final class Commands {
+public final class Commands {
   /** Sets replies apart from whatever else the JVM prints. */
   private static final String REPLY = "reply:";
 
@@ -31,7 +31,7 @@ final class Commands {
     }
   }
 
-  static String ask(ChildProcess process, String command) throws IOException {
+  public static String ask(ChildProcess process, String command) throws IOException {
     if (process.isAlive()) {
       process.tell(command);
     }

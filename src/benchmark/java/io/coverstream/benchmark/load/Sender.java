@@ -1,4 +1,4 @@
-package io.coverstream.benchmark;
+package io.coverstream.benchmark.load;
 
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.LongPredicate;
@@ -7,9 +7,9 @@ import org.apache.kafka.clients.producer.ProducerRecord;
 import org.jspecify.annotations.Nullable;
 
 /** Writes a load to a pair of input topics. A record that is not stored fails the scenario. */
-final class Sender implements AutoCloseable {
+public final class Sender implements AutoCloseable {
   /** What a job's consumer takes from a partition at a time: Kafka's default. */
-  static final int FETCH_BYTES = 1 << 20;
+  public static final int FETCH_BYTES = 1 << 20;
 
   private static final long PAUSE_NANOS = 1_000_000;
 
@@ -29,17 +29,17 @@ final class Sender implements AutoCloseable {
   }
 
   /** A batch ends when it is as large as a fetch, or is flushed. */
-  static Sender bulk(Topics topics, String prefix, Load load) throws Exception {
+  public static Sender bulk(Topics topics, String prefix, Load load) throws Exception {
     return new Sender(topics, prefix, load, FETCH_BYTES, 60_000);
   }
 
   /** A batch lingers for Kafka's default time. */
-  static Sender live(Topics topics, String prefix, Load load) throws Exception {
+  public static Sender live(Topics topics, String prefix, Load load) throws Exception {
     return new Sender(topics, prefix, load, 128 << 10, 5);
   }
 
   /** The padding goes in the Kafka key, which no job reads. */
-  void request(long index, int padding) {
+  public void request(long index, int padding) {
     send(requests, padding, load.request(index));
   }
 
@@ -47,14 +47,14 @@ final class Sender implements AutoCloseable {
     send(labels, padding, load.label(index));
   }
 
-  void requests(long from, long to) {
+  public void requests(long from, long to) {
     for (long i = from; i < to; i++) {
       request(i, 0);
     }
     flush();
   }
 
-  void labels(long from, long to, int padding) {
+  public void labels(long from, long to, int padding) {
     for (long i = from; i < to; i++) {
       label(i, padding);
     }
@@ -63,9 +63,9 @@ final class Sender implements AutoCloseable {
 
   /**
    * Sends each request when the schedule says, or as soon after as it can, whatever the job does.
-   * With it goes the label that is then due.
+   * Each request is followed by the label that is due at that time.
    */
-  void follow(Schedule schedule, long from, long to, LongPredicate labelled) {
+  public void follow(Schedule schedule, long from, long to, LongPredicate labelled) {
     for (long i = from; i < to; i++) {
       while (System.nanoTime() - schedule.plannedNanos(i) < 0) {
         LockSupport.parkNanos(PAUSE_NANOS);
@@ -78,8 +78,8 @@ final class Sender implements AutoCloseable {
   }
 
   /** Requests at even intervals, on the clock of {@link System#nanoTime}. */
-  record Schedule(long startNanos, long requestsPerSecond) {
-    long plannedNanos(long index) {
+  public record Schedule(long startNanos, long requestsPerSecond) {
+    public long plannedNanos(long index) {
       return startNanos + index * 1_000_000_000L / requestsPerSecond;
     }
   }
@@ -95,7 +95,7 @@ final class Sender implements AutoCloseable {
         });
   }
 
-  void flush() {
+  public void flush() {
     producer.flush();
     if (failure != null) {
       throw new IllegalStateException("The broker did not store the load", failure);

@@ -1,4 +1,4 @@
-package io.coverstream.benchmark;
+package io.coverstream.benchmark.job;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -11,23 +11,26 @@ import org.apache.flink.connector.kafka.source.reader.deserializer.KafkaRecordDe
 import org.apache.flink.util.Collector;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 
-/** The cost of moving the bytes: every event is shuffled by tenant, and requests come out as is. */
-final class LimitJob {
+/**
+ * The baseline called "limit", which only moves bytes: it shuffles every event by tenant, and
+ * writes each request out unchanged. No job on Kafka and Flink can be faster.
+ */
+public final class LimitJob {
   /** Single-object Avro's marker and fingerprint. The tenant is the first field after them. */
-  static final int HEADER_BYTES = 10;
+  public static final int HEADER_BYTES = 10;
 
   private static final TypeInformation<byte[]> BYTES =
       PrimitiveArrayTypeInfo.BYTE_PRIMITIVE_ARRAY_TYPE_INFO;
 
   private LimitJob() {}
 
-  static void assemble(Plumbing plumbing) {
+  static void assemble(BaselineSetup plumbing) {
     plumbing.write(
         plumbing
             .read(new Tagging(plumbing.kafka().name(Topic.GROUPS)))
             .keyBy(event -> tenant(event.f1), Types.STRING)
             .flatMap(LimitJob::passRequest, BYTES)
-            .name(Plumbing.KEYED));
+            .name(BaselineSetup.KEYED));
   }
 
   /** A name of under 64 bytes has its length, doubled, in one byte. */

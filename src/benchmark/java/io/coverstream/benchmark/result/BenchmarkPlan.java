@@ -1,4 +1,4 @@
-package io.coverstream.benchmark;
+package io.coverstream.benchmark.result;
 
 import io.coverstream.config.Settings;
 import java.nio.file.Path;
@@ -12,7 +12,7 @@ import java.util.TreeMap;
  * @param size scales the scenarios that have no rounds; 1 is their full size
  * @param settings given to every job, over the benchmark's own
  */
-record Plan(
+public record BenchmarkPlan(
     int rounds,
     int roundSeconds,
     int warmUpSeconds,
@@ -26,7 +26,7 @@ record Plan(
     Map<String, String> settings) {
   private static final String SET = "bench.set.";
 
-  static Plan fromSystemProperties() {
+  public static BenchmarkPlan fromSystemProperties() {
     Map<String, String> settings = new TreeMap<>();
     for (String name : System.getProperties().stringPropertyNames()) {
       if (name.startsWith(SET)) {
@@ -35,7 +35,7 @@ record Plan(
     }
     // Refuses a misspelt setting before anything is loaded.
     Settings unused = Settings.DEFAULTS.with(settings);
-    return new Plan(
+    return new BenchmarkPlan(
         count("bench.rounds", 3),
         count("bench.round", 20),
         count("bench.warmup", 25),
@@ -57,7 +57,7 @@ record Plan(
     return Integer.parseInt(text);
   }
 
-  long scaled(long full) {
+  public long scaled(long full) {
     return Math.max(1, Math.round(full * size));
   }
 

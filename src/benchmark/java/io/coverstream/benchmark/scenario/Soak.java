@@ -1,5 +1,9 @@
-package io.coverstream.benchmark;
+package io.coverstream.benchmark.scenario;
 
+import io.coverstream.benchmark.job.Job;
+import io.coverstream.benchmark.job.Sample;
+import io.coverstream.benchmark.load.Load;
+import io.coverstream.benchmark.load.Sender;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -23,21 +27,21 @@ final class Soak {
 
   private Soak() {}
 
-  static Figures measure(Bench bench) throws Exception {
-    long step = bench.plan().scaled(15L * 60 * REQUESTS_PER_SECOND / SAMPLES);
-    String wait = bench.plan().scaled(120_000) + "ms";
+  static Figures measure(ScenarioContext context) throws Exception {
+    long step = context.plan().scaled(15L * 60 * REQUESTS_PER_SECOND / SAMPLES);
+    String wait = context.plan().scaled(120_000) + "ms";
     Job auto =
         Job.AUTO
             .with("labels.max-wait", wait)
             .with("labels.early-wait", wait)
             .with("labels.remember", wait)
             .with("diagnostics.window", wait);
-    Load load = new Load(1000, 50, (int) bench.plan().scaled(100_000), REQUESTS_PER_SECOND);
-    String inputs = bench.freshName();
+    Load load = new Load(1000, 50, (int) context.plan().scaled(100_000), REQUESTS_PER_SECOND);
+    String inputs = context.freshName();
     List<Sample> samples = new ArrayList<>();
     boolean closedWindows;
-    try (RunningJob job = bench.start(auto, inputs);
-        Sender sender = Sender.live(bench.topics(), inputs, load)) {
+    try (RunningJob job = context.start(auto, inputs);
+        Sender sender = Sender.live(context.topics(), inputs, load)) {
       job.awaitStart();
       job.profile();
       Sender.Schedule schedule = new Sender.Schedule(System.nanoTime(), REQUESTS_PER_SECOND);

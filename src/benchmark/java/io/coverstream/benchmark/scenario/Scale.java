@@ -1,4 +1,9 @@
-package io.coverstream.benchmark;
+package io.coverstream.benchmark.scenario;
+
+import io.coverstream.benchmark.job.Job;
+import io.coverstream.benchmark.job.Sample;
+import io.coverstream.benchmark.load.Load;
+import io.coverstream.benchmark.load.Sender;
 
 /** Many tenants and very many waiting requests, on RocksDB in a small heap. */
 final class Scale {
@@ -17,18 +22,18 @@ final class Scale {
 
   private Scale() {}
 
-  static Figures measure(Bench bench) throws Exception {
-    int tenants = (int) bench.plan().scaled(100_000);
-    long requests = bench.plan().scaled(10_000_000);
+  static Figures measure(ScenarioContext context) throws Exception {
+    int tenants = (int) context.plan().scaled(100_000);
+    long requests = context.plan().scaled(10_000_000);
     long labels = requests / 50;
-    String inputs = bench.freshName();
-    try (Sender sender = Sender.bulk(bench.topics(), inputs, new Load(tenants, 50, 0))) {
+    String inputs = context.freshName();
+    try (Sender sender = Sender.bulk(context.topics(), inputs, new Load(tenants, 50, 0))) {
       sender.requests(0, requests);
-      try (RunningJob job = bench.startSmall(Job.AUTO, inputs)) {
+      try (RunningJob job = context.startSmall(Job.AUTO, inputs)) {
         Sample start = job.await(now -> now.events() > 0);
         job.profile();
         Sample read = job.await(now -> now.events() >= requests);
-        // The second of these began after the last request.
+        // The second checkpoint from now is sure to have begun after the last request.
         Sample full = job.await(now -> now.checkpoints() >= read.checkpoints() + 2);
         System.out.println("  " + full);
         sender.labels(0, labels, 0);

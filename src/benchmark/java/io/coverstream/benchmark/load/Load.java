@@ -1,4 +1,4 @@
-package io.coverstream.benchmark;
+package io.coverstream.benchmark.load;
 
 import io.coverstream.event.Request;
 import io.coverstream.event.Score;
@@ -25,9 +25,9 @@ import java.util.UUID;
  *
  * <p>Names have a fixed width, so that all records of a topic have one size.
  */
-final class Load {
-  static final int ID_LENGTH = 36;
-  static final int INDEX_DIGITS = 12;
+public final class Load {
+  public static final int ID_LENGTH = 36;
+  public static final int INDEX_DIGITS = 12;
 
   private static final int GROUPS_PER_REQUEST = 5;
   private static final long FIRST_TIME = Instant.parse("2024-01-01T00:00:00Z").toEpochMilli();
@@ -42,7 +42,7 @@ final class Load {
   private final Encoder requests = new Encoder(Topic.GROUPS, Format.AVRO, "", null);
   private final Encoder labels = new Encoder(Topic.SCORES, Format.AVRO, "", null);
 
-  Load(int tenantCount, int groupCount, int waiting) {
+  public Load(int tenantCount, int groupCount, int waiting) {
     this(tenantCount, groupCount, waiting, 100_000);
   }
 
@@ -52,7 +52,7 @@ final class Load {
    * @param waiting how many requests come between a request and its label
    * @param requestsPerSecond by the events' own time, which closes the windows
    */
-  Load(int tenantCount, int groupCount, int waiting, int requestsPerSecond) {
+  public Load(int tenantCount, int groupCount, int waiting, int requestsPerSecond) {
     this.waiting = waiting;
     this.requestsPerSecond = requestsPerSecond;
     tenants = new TenantKey[tenantCount];
@@ -67,19 +67,19 @@ final class Load {
     Arrays.setAll(groups, g -> new Membership(String.format(Locale.ROOT, "g%04d", g), 1));
   }
 
-  static Load standard() {
+  public static Load standard() {
     return new Load(1000, 50, 100_000);
   }
 
-  int waiting() {
+  public int waiting() {
     return waiting;
   }
 
-  String name() {
+  public String name() {
     return "t" + tenants.length + "-g" + groups.length + "-w" + waiting;
   }
 
-  byte[] request(long index) {
+  public byte[] request(long index) {
     Draw draw = draw(index);
     return requests.encode(
         new Request(
@@ -92,7 +92,7 @@ final class Load {
             NOWHERE));
   }
 
-  byte[] label(long index) {
+  public byte[] label(long index) {
     Draw draw = draw(index);
     return labels.encode(
         new Score(

@@ -1,4 +1,4 @@
-package io.coverstream.benchmark;
+package io.coverstream.benchmark.job;
 
 import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
@@ -21,10 +21,10 @@ import org.apache.flink.streaming.api.datastream.DataStream;
 import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
 
 /**
- * The source, checkpoints and sink of the limit and the plain job. Their clients have Coverstream's
- * own properties, so that tuning those helps all three alike.
+ * The source, checkpoints and sink of {@link LimitJob} and {@link PlainJob}. Their clients have
+ * Coverstream's own properties, so that tuning those helps all three alike.
  */
-record Plumbing(StreamExecutionEnvironment env, KafkaAccess kafka) {
+record BaselineSetup(StreamExecutionEnvironment env, KafkaAccess kafka) {
   /** The keyed operator's name in every job, under which its events are counted. */
   static final String KEYED = "Tenants";
 

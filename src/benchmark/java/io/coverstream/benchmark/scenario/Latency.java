@@ -1,7 +1,14 @@
-package io.coverstream.benchmark;
+package io.coverstream.benchmark.scenario;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.coverstream.benchmark.job.Job;
+import io.coverstream.benchmark.job.LimitJob;
+import io.coverstream.benchmark.job.Sample;
+import io.coverstream.benchmark.load.Load;
+import io.coverstream.benchmark.load.Sender;
+import io.coverstream.benchmark.load.Topics;
+import io.coverstream.benchmark.result.BenchmarkPlan;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -15,7 +22,7 @@ import org.apache.kafka.clients.consumer.ConsumerRecords;
  * sender never waits for the job, and its own delays count against the job.
  */
 final class Latency {
-  /** The load goes on this long after the last round, which so has no easier end. */
+  /** The load continues this long after the last round, so that the round ends under load. */
   private static final int TAIL_SECONDS = 1;
 
   private static final Duration LONGEST_SILENCE = Duration.ofMinutes(1);
@@ -32,37 +39,38 @@ final class Latency {
 
   private Latency() {}
 
-  static Figures measure(Bench bench, Job job) throws Exception {
-    double fastest = bench.results().figure("auto-heap", "events_per_second");
+  static Figures measure(ScenarioContext context, Job job) throws Exception {
+    double fastest = context.results().figure("auto-heap", "events_per_second");
     if (Double.isNaN(fastest)) {
       throw new IllegalStateException("The rate is half of auto-heap's; run that scenario first");
     }
-    Plan plan = bench.plan();
+    BenchmarkPlan plan = context.plan();
     // Half the events are requests.
     int rate = (int) (fastest / 2 / 2);
-    Throughput.prime(bench, job, Load.standard());
+    Throughput.prime(context, job, Load.standard());
     // Small batches take other paths than a backlog does, in the job, the broker and this process.
     // Until three JIT compilers are done with those, they take the cores that the job needs.
-    Figures unused = trial(bench, job, rate, 2 * plan.warmUpSeconds(), 1);
-    Figures figures = trial(bench, job, rate, plan.warmUpSeconds(), plan.rounds());
+    Figures unused = trial(context, job, rate, 2 * plan.warmUpSeconds(), 1);
+    Figures figures = trial(context, job, rate, plan.warmUpSeconds(), plan.rounds());
     figures.rounds().forEach(round -> System.out.println("  " + round));
     return figures;
   }
 
-  private static Figures trial(Bench bench, Job job, int rate, int warmUpSeconds, int roundCount)
+  private static Figures trial(
+      ScenarioContext context, Job job, int rate, int warmUpSeconds, int roundCount)
       throws Exception {
-    int roundSeconds = bench.plan().roundSeconds();
+    int roundSeconds = context.plan().roundSeconds();
     int seconds = warmUpSeconds + roundCount * roundSeconds;
-    String inputs = bench.freshName();
+    String inputs = context.freshName();
     try (RunningJob running =
-            bench.start(job.with("delivery.predictions", "at-least-once"), inputs);
-        Sender sender = Sender.live(bench.topics(), inputs, Load.standard())) {
+            context.start(job.with("delivery.predictions", "at-least-once"), inputs);
+        Sender sender = Sender.live(context.topics(), inputs, Load.standard())) {
       running.awaitStart();
       running.profile();
       Sender.Schedule schedule = new Sender.Schedule(System.nanoTime(), rate);
       FutureTask<float[]> reading =
           new FutureTask<>(
-              () -> read(bench.topics(), running.predictions(), schedule, rate * seconds));
+              () -> read(context.topics(), running.predictions(), schedule, rate * seconds));
       Thread reader = new Thread(reading, "latency-reader");
       reader.setDaemon(true);
       reader.start();

@@ -1,5 +1,8 @@
-package io.coverstream.benchmark;
+package io.coverstream.benchmark.scenario;
 
+import io.coverstream.benchmark.job.Job;
+import io.coverstream.benchmark.job.JobMain;
+import io.coverstream.benchmark.result.BenchmarkPlan;
 import io.coverstream.testing.ChildProcess;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -15,11 +18,11 @@ import org.apache.commons.io.file.PathUtils;
 /**
  * The JVMs that run the jobs, one for each kind of job, backend and heap. On few cores the JIT
  * compiler is busy for minutes, so a JVM goes on to the next scenario of its kind. To spare memory,
- * only the limit's small one lives beside another.
+ * at most two are alive: the small one of the limit job, and one for a job with state.
  */
-final class Workers implements AutoCloseable {
+public final class Workers implements AutoCloseable {
   /** Options for each JVM that the benchmark starts, the broker's included. */
-  static final List<String> JVM =
+  public static final List<String> JVM =
       List.of(
           "-XX:+ExitOnOutOfMemoryError",
           "-XX:+DisplayVMOutputToStderr",
@@ -42,10 +45,10 @@ final class Workers implements AutoCloseable {
   }
 
   private final Map<Boolean, Worker> byHasState = new HashMap<>();
-  private final Plan plan;
+  private final BenchmarkPlan plan;
   private final Path temporary;
 
-  Workers(Plan plan) throws IOException {
+  public Workers(BenchmarkPlan plan) throws IOException {
     this.plan = plan;
     this.temporary = Files.createDirectories(plan.folder().resolve("tmp"));
   }
@@ -76,8 +79,7 @@ final class Workers implements AutoCloseable {
     List<String> options = new ArrayList<>(plan.jvm());
     Collections.addAll(
         options,
-        // A first touch of a page is so slow in a VM that it would otherwise be most of the limit's
-        // cost.
+        // The first use of a memory page is so slow in a VM that it would dominate the limit job.
         "-XX:+AlwaysPreTouch",
         "-XX:+UseTransparentHugePages",
         "-Xms" + heap,

@@ -1,5 +1,8 @@
-package io.coverstream.benchmark;
+package io.coverstream.benchmark.scenario;
 
+import io.coverstream.benchmark.job.Job;
+import io.coverstream.benchmark.load.Load;
+import io.coverstream.benchmark.load.Sender;
 import org.apache.commons.io.file.PathUtils;
 
 /** What waiting requests add to a savepoint, once the tenants have learned. */
@@ -8,12 +11,12 @@ final class Footprint {
 
   private Footprint() {}
 
-  static Figures measure(Bench bench) throws Exception {
-    long learned = bench.plan().scaled(500_000);
-    long waiting = bench.plan().scaled(500_000);
-    String inputs = bench.freshName();
-    try (RunningJob job = bench.start(Job.AUTO, inputs);
-        Sender sender = Sender.bulk(bench.topics(), inputs, Load.standard())) {
+  static Figures measure(ScenarioContext context) throws Exception {
+    long learned = context.plan().scaled(500_000);
+    long waiting = context.plan().scaled(500_000);
+    String inputs = context.freshName();
+    try (RunningJob job = context.start(Job.AUTO, inputs);
+        Sender sender = Sender.bulk(context.topics(), inputs, Load.standard())) {
       // A request in warm-up has no threshold to store, so it would be too small.
       sender.requests(0, learned);
       job.await(now -> now.waiting() == learned);

@@ -1,15 +1,15 @@
-package io.coverstream.benchmark;
+package io.coverstream.benchmark.result;
 
 import java.util.List;
 import java.util.Locale;
 import java.util.function.ToDoubleFunction;
 
 /**
- * A figure that is worked out from the scenarios' results. It is NaN until they have all run.
+ * A figure that is computed from the scenarios' results. It is NaN until they have all run.
  *
  * @param least with {@code most}, the range that meets the target
  */
-record Target(String key, double least, double most, ToDoubleFunction<Results> figure) {
+record Target(String key, double least, double most, ToDoubleFunction<BenchmarkResults> figure) {
   private static final double ANY = Double.POSITIVE_INFINITY;
 
   static final List<Target> ALL =
@@ -27,28 +27,29 @@ record Target(String key, double least, double most, ToDoubleFunction<Results> f
               300,
               r -> r.figure("bytes", "bytes_per_waiting_request")));
 
-  static double speed(Results results, String scenario, String base) {
+  static double speed(BenchmarkResults results, String scenario, String base) {
     return ratio(results, scenario, base, "events_per_second");
   }
 
   /** Latencies at different rates are not compared. */
-  private static double latency(Results results) {
+  private static double latency(BenchmarkResults results) {
     return ratio(results, "latency-auto", "latency-limit", "offered_events_per_second") == 1
         ? ratio(results, "latency-auto", "latency-limit", "p99_millis")
         : Double.NaN;
   }
 
-  private static double worseCost(Results results, String scenario, String base) {
+  private static double worseCost(BenchmarkResults results, String scenario, String base) {
     return Math.max(
         ratio(results, scenario + "-heap", base + "-heap", "job_cpu_nanos_per_event"),
         ratio(results, scenario + "-rocksdb", base + "-rocksdb", "job_cpu_nanos_per_event"));
   }
 
-  private static double ratio(Results results, String scenario, String base, String figure) {
+  private static double ratio(
+      BenchmarkResults results, String scenario, String base, String figure) {
     return results.figure(scenario, figure) / results.figure(base, figure);
   }
 
-  String row(Results results) {
+  String row(BenchmarkResults results) {
     double value = figure.applyAsDouble(results);
     String target = most == ANY ? ">= " + least : "<= " + most;
     String verdict = value >= least && value <= most ? "met" : "MISSED";

@@ -1,5 +1,9 @@
-package io.coverstream.benchmark;
+package io.coverstream.benchmark.scenario;
 
+import io.coverstream.benchmark.job.Job;
+import io.coverstream.benchmark.job.Sample;
+import io.coverstream.benchmark.load.Load;
+import io.coverstream.benchmark.load.Sender;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.time.Instant;
@@ -15,7 +19,7 @@ final class Backlog {
   private static final int LABELS_PER_FETCH = 10_000;
 
   /**
-   * The catching up.
+   * What was measured while the job caught up.
    *
    * @param holds whether labels ran far ahead, and yet all were learned from and none rejected
    */
@@ -29,19 +33,19 @@ final class Backlog {
 
   private Backlog() {}
 
-  static Figures measure(Bench bench) throws Exception {
-    long before = bench.plan().scaled(100_000);
-    long backlog = bench.plan().scaled(3_000_000);
+  static Figures measure(ScenarioContext context) throws Exception {
+    long before = context.plan().scaled(100_000);
+    long backlog = context.plan().scaled(3_000_000);
     long total = before + backlog;
-    Duration wait = Duration.ofSeconds(Math.max(10, bench.plan().scaled(30)));
+    Duration wait = Duration.ofSeconds(Math.max(10, context.plan().scaled(30)));
     Job auto =
         Job.AUTO
             .with("labels.max-wait", wait.toSeconds() + "s")
             .with("labels.early-wait", wait.toSeconds() + "s");
-    String inputs = bench.freshName();
+    String inputs = context.freshName();
     Path savepoint;
-    try (Sender sender = Sender.bulk(bench.topics(), inputs, Load.standard())) {
-      try (RunningJob job = bench.startSmall(auto, inputs)) {
+    try (Sender sender = Sender.bulk(context.topics(), inputs, Load.standard())) {
+      try (RunningJob job = context.startSmall(auto, inputs)) {
         job.awaitStart();
         sender.requests(0, before);
         job.await(now -> now.events() >= before);
@@ -59,7 +63,7 @@ final class Backlog {
       Thread.sleep(Math.max(0, Duration.between(Instant.now(), back).toMillis()));
     }
     try (RunningJob job =
-        bench.startSmall(auto.with("restore.from", savepoint.toString()), inputs)) {
+        context.startSmall(auto.with("restore.from", savepoint.toString()), inputs)) {
       List<Sample> samples = new ArrayList<>();
       Sample start = job.await(now -> now.events() > 0);
       job.profile();

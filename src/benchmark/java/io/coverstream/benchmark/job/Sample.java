@@ -1,4 +1,4 @@
-package io.coverstream.benchmark;
+package io.coverstream.benchmark.job;
 
 /**
  * A running job at one moment. Counts and times are sums since its start.
@@ -8,7 +8,7 @@ package io.coverstream.benchmark;
  * @param waiting this and the next four are Coverstream's own metrics, and 0 for the other jobs
  * @param checkpointBytes the full size of the last completed checkpoint
  */
-record Sample(
+public record Sample(
     long nanos,
     long cpuNanos,
     long gcMillis,
@@ -26,11 +26,11 @@ record Sample(
     long checkpointBytes,
     long checkpointMillis) {
 
-  double secondsSince(Sample start) {
+  public double secondsSince(Sample start) {
     return (nanos - start.nanos) / 1e9;
   }
 
-  double eventsPerSecondSince(Sample start) {
+  public double eventsPerSecondSince(Sample start) {
     return (events - start.events) / secondsSince(start);
   }
 }

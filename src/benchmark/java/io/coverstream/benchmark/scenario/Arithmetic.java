@@ -1,4 +1,4 @@
-package io.coverstream.benchmark;
+package io.coverstream.benchmark.scenario;
 
 import io.coverstream.diagnose.Grid;
 import io.coverstream.diagnose.GroupMonitor;
@@ -36,7 +36,7 @@ public class Arithmetic {
   private static final int FAMILY = 10;
   private static final int DRAWS = 1 << 14;
 
-  /** Requests drawn beforehand, and gone through in a circle. */
+  /** Requests generated in advance, and used over and over in order. */
   @State(Scope.Thread)
   public static class Requests {
     private final List<Map<String, Double>> groups = new ArrayList<>();

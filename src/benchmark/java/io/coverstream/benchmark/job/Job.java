@@ -1,0 +1,40 @@
+package io.coverstream.benchmark.job;
+
+import java.util.Map;
+import java.util.TreeMap;
+
+/**
+ * A job to measure, with its settings.
+ *
+ * @param settings Coverstream's settings; the other jobs take Kafka's and Flink's from them too
+ */
+public record Job(Kind kind, Map<String, String> settings) {
+  public enum Kind {
+    LIMIT,
+    PLAIN,
+    COVERSTREAM
+  }
+
+  public static final Job LIMIT = new Job(Kind.LIMIT, Map.of());
+  public static final Job PLAIN = new Job(Kind.PLAIN, Map.of());
+  public static final Job GCACI = new Job(Kind.COVERSTREAM, Map.of("learner", "gcaci"));
+  public static final Job AUTO = new Job(Kind.COVERSTREAM, Map.of("learner", "auto"));
+
+  public Job with(String key, String value) {
+    Map<String, String> changed = new TreeMap<>(settings);
+    changed.put(key, value);
+    return new Job(kind, changed);
+  }
+
+  public boolean hasState() {
+    return kind != Kind.LIMIT;
+  }
+
+  public String backend() {
+    return settings.getOrDefault("state.backend", "heap");
+  }
+
+  public Job onRocksDb() {
+    return with("state.backend", "rocksdb");
+  }
+}
