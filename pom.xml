@@ -20,7 +20,10 @@
     <avro.version>1.12.2</avro.version>
     <jmh.version>1.37</jmh.version>
     <hadoop.version>3.5.0</hadoop.version>
-    <test.jvm>-Xmx1536m -XX:+UseSerialGC -XX:TieredStopAtLevel=1 --add-opens=java.base/java.util=ALL-UNNAMED --add-opens=java.base/java.lang=ALL-UNNAMED</test.jvm>
+    <test.jvm>-XX:+UseSerialGC -XX:TieredStopAtLevel=1 --add-opens=java.base/java.util=ALL-UNNAMED --add-opens=java.base/java.lang=ALL-UNNAMED</test.jvm>
+    <!-- How many JVMs run the unit tests, and how many classes of integration tests run at a time. -->
+    <test.forks>2</test.forks>
+    <it.threads>3</it.threads>
     <errorprone>-Xplugin:ErrorProne -XepExcludedPaths:.*/generated-test-sources/.*</errorprone>
   </properties>
 
@@ -346,6 +349,19 @@
               </sources>
             </configuration>
           </execution>
+          <execution>
+            <id>integration-test-resources</id>
+            <goals>
+              <goal>add-test-resource</goal>
+            </goals>
+            <configuration>
+              <resources>
+                <resource>
+                  <directory>integration-tests/resources</directory>
+                </resource>
+              </resources>
+            </configuration>
+          </execution>
         </executions>
       </plugin>
       <plugin>
@@ -382,7 +398,8 @@
         <artifactId>maven-surefire-plugin</artifactId>
         <version>3.6.1</version>
         <configuration>
-          <argLine>${test.jvm}</argLine>
+          <argLine>-Xmx1536m ${test.jvm}</argLine>
+          <forkCount>${test.forks}</forkCount>
         </configuration>
       </plugin>
       <plugin>
@@ -486,7 +503,17 @@
         <artifactId>maven-failsafe-plugin</artifactId>
         <version>3.6.1</version>
         <configuration>
-          <argLine>${test.jvm}</argLine>
+          <argLine>-Xmx3g ${test.jvm}</argLine>
+          <!-- These tests mostly wait, so classes run side by side, in one JVM and on one broker. -->
+          <properties>
+            <configurationParameters>
+              junit.jupiter.execution.parallel.enabled=true
+              junit.jupiter.execution.parallel.mode.classes.default=concurrent
+              junit.jupiter.execution.parallel.config.strategy=fixed
+              junit.jupiter.execution.parallel.config.fixed.parallelism=${it.threads}
+              junit.jupiter.execution.parallel.config.fixed.max-pool-size=${it.threads}
+            </configurationParameters>
+          </properties>
         </configuration>
         <executions>
           <execution>

@@ -12,6 +12,7 @@ import io.coverstream.testing.Await;
 import io.coverstream.testing.TestBroker;
 import io.coverstream.wire.Topic;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -101,6 +102,8 @@ public final class TestTopics {
   /** The committed rows, once there are at least so many. */
   public <T extends Output> List<T> await(Topic topic, Class<T> type, int count) {
     return Await.await(count + " rows on " + topic)
+        // Each look starts a consumer and decodes the whole topic.
+        .pollInterval(Duration.ofMillis(200))
         .until(() -> committed(topic, type), rows -> rows.size() >= count);
   }
 }

@@ -9,6 +9,7 @@ import io.coverstream.event.Prediction;
 import io.coverstream.event.Rejection;
 import io.coverstream.flink.launch.LocalJob;
 import io.coverstream.flink.operator.InputBounds;
+import io.coverstream.testing.Await;
 import io.coverstream.wire.Topic;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
@@ -32,7 +33,6 @@ import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.serialization.ByteArraySerializer;
-import org.awaitility.Awaitility;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
@@ -346,8 +346,7 @@ class TopicBacktestIT {
             .with(Map.of("restore.from", savepoint.toString(), "order", order, "parallelism", "2"));
     try (LocalJob job = LocalJob.start(settings, InputBounds.UNKNOWN)) {
       assertThat(job.restoredFrom()).isPresent();
-      Awaitility.await()
-          .atMost(Duration.ofSeconds(90))
+      Await.await("the live job")
           .pollInterval(Duration.ofMillis(300))
           .until(() -> thresholds(topics).containsKey("r" + (REQUESTS - 1)));
     }

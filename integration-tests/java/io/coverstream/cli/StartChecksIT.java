@@ -3,6 +3,7 @@ package io.coverstream.cli;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coverstream.TestTopics;
+import io.coverstream.testing.Ports;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.io.StringWriter;
@@ -36,8 +37,8 @@ class StartChecksIT {
   }
 
   @Test
-  void aBrokerThatCannotBeReachedIsNamed() throws IOException {
-    String nobody = "127.0.0.1:" + EmbeddedBroker.freePort();
+  void aBrokerThatCannotBeReachedIsNamed() {
+    String nobody = "127.0.0.1:" + Ports.free();
     assertRefused(
         1,
         "Kafka at " + nobody + " cannot be reached",

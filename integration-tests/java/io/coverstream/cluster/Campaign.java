@@ -10,7 +10,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
 
-/** Brings faults on jobs that run side by side, and makes sure that each fault did strike. */
+/** Injects faults into jobs that run side by side, and checks that each fault took effect. */
 final class Campaign {
   private final Cluster cluster;
   private final Load load;
@@ -25,7 +25,7 @@ final class Campaign {
   }
 
   void start() {
-    together(
+    forEachJobInParallel(
         job -> {
           job.submit();
           job.catchUp(load);
@@ -33,7 +33,7 @@ final class Campaign {
   }
 
   /** Returns when every job has caught up with the load and checkpointed it. */
-  void strike(Fault fault) throws Exception {
+  void inject(Fault fault) throws Exception {
     // Anywhere between two checkpoints, and sometimes within one.
     Thread.sleep(random.nextInt(1200));
     switch (fault) {
@@ -48,12 +48,12 @@ final class Campaign {
       case FREEZE_TASK_MANAGER -> loseTaskManager(this::freezeUntilReplaced);
       case FREEZE_JOB_MANAGER -> freeze(cluster.jobManager());
       case FREEZE_BROKER -> freeze(cluster.broker().process());
-      case SCALE_UP -> together(job -> rescale(job, 1));
-      case SCALE_DOWN -> together(job -> rescale(job, -1));
-      case SWITCH_BACKEND -> together(Campaign::switchBackend);
+      case SCALE_UP -> forEachJobInParallel(job -> rescale(job, 1));
+      case SCALE_DOWN -> forEachJobInParallel(job -> rescale(job, -1));
+      case SWITCH_BACKEND -> forEachJobInParallel(Campaign::switchBackend);
     }
     cluster.awaitTaskManagers();
-    together(job -> job.catchUp(load));
+    forEachJobInParallel(job -> job.catchUp(load));
   }
 
   /**
@@ -76,7 +76,7 @@ final class Campaign {
   private void freezeUntilReplaced(String id) {
     cluster.taskManager(id).freeze();
     JsonApi.await(id + " to be given up").until(() -> !cluster.registered().contains(id));
-    together(job -> job.catchUp(load));
+    forEachJobInParallel(job -> job.catchUp(load));
     cluster.taskManager(id).thaw();
   }
 
@@ -96,12 +96,12 @@ final class Campaign {
     cluster.jobManager().close();
     cluster.startJobManager();
     cluster.awaitTaskManagers();
-    together(
+    forEachJobInParallel(
         job -> {
           String lost = job.id();
           job.submit();
-          assertThat(job.announced()).startsWith("Resuming from").contains(lost + "/chk-");
-          assertThat(Long.parseLong(job.announced().replaceFirst(".*chk-", "")))
+          assertThat(job.startMessage()).startsWith("Resuming from").contains(lost + "/chk-");
+          assertThat(Long.parseLong(job.startMessage().replaceFirst(".*chk-", "")))
               .isGreaterThanOrEqualTo(completed.get(job));
         });
   }
@@ -122,11 +122,11 @@ final class Campaign {
   private static void restart(Job job) {
     String savepoint = job.stop();
     job.submit("--fromSavepoint", savepoint);
-    assertThat(job.announced()).isEqualTo("Resuming from " + savepoint);
+    assertThat(job.startMessage()).isEqualTo("Resuming from " + savepoint);
     JsonApi.await(job.name() + " to restore").until(() -> job.restores() > 0);
   }
 
-  private void together(Consumer<Job> action) {
+  private void forEachJobInParallel(Consumer<Job> action) {
     jobs.stream()
         .map(
             job ->

@@ -14,6 +14,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.jar.JarEntry;
+import java.util.jar.JarOutputStream;
 import java.util.stream.Collectors;
 import org.apache.flink.configuration.GlobalConfiguration;
 
@@ -27,6 +29,8 @@ final class Cluster implements AutoCloseable {
   /** Holds the broker's password in every Flink process. */
   static final String PASSWORD_VARIABLE = "KAFKA_PASSWORD";
 
+  private static final String LOOPBACK_JAR = "loopback.jar";
+  private static final String CLASS_ARCHIVE = "flink.jsa";
   private static final String RESULT = "BASH_JAVA_UTILS_EXEC_RESULT:";
   private static final String LOGGING =
       """
@@ -50,6 +54,9 @@ final class Cluster implements AutoCloseable {
   private Memory jobManagerMemory;
   private Memory taskManagerMemory;
   private ChildProcess jobManager;
+
+  /** The first client, which archives the classes that it has loaded as it exits. */
+  private ChildProcess firstClient;
 
   /** How Flink divides a process's memory: options for the JVM, and arguments for itself. */
   private record Memory(List<String> options, List<String> arguments) {}
@@ -75,10 +82,11 @@ final class Cluster implements AutoCloseable {
     JsonApi.JSON.writeValue(folder.resolve("config.yaml").toFile(), configuration);
     Files.writeString(folder.resolve("log4j.properties"), LOGGING);
     String file = LoopbackHttp.class.getName().replace('.', '/') + ".class";
-    try (InputStream in = LoopbackHttp.class.getResourceAsStream("/" + file)) {
-      Path copy = folder.resolve("classes").resolve(file);
-      Files.createDirectories(copy.getParent());
-      Files.copy(in, copy);
+    try (InputStream in = LoopbackHttp.class.getResourceAsStream("/" + file);
+        JarOutputStream jar =
+            new JarOutputStream(Files.newOutputStream(folder.resolve(LOOPBACK_JAR)))) {
+      jar.putNextEntry(new JarEntry(file));
+      in.transferTo(jar);
     }
   }
 
@@ -191,25 +199,42 @@ final class Cluster implements AutoCloseable {
   }
 
   /** Starts Flink's own client, as {@code bin/flink} does. */
-  ChildProcess flink(List<String> arguments) {
-    return launch(
-        "client-" + started.incrementAndGet(),
-        List.of("-Xmx256m"),
-        "org.apache.flink.client.cli.CliFrontend",
-        arguments);
+  synchronized ChildProcess flink(List<String> arguments) {
+    List<String> options = new ArrayList<>(List.of("-Xmx256m"));
+    if (firstClient == null) {
+      options.add("-XX:ArchiveClassesAtExit=" + folder.resolve(CLASS_ARCHIVE));
+    }
+    ChildProcess client =
+        launch(
+            "client-" + started.incrementAndGet(),
+            options,
+            "org.apache.flink.client.cli.CliFrontend",
+            arguments);
+    if (firstClient == null) {
+      firstClient = client;
+    }
+    return client;
+  }
+
+  /** Class-data sharing, once the archive is whole. A JVM that cannot use it starts without. */
+  private List<String> classSharing() {
+    return firstClient == null || firstClient.isAlive()
+        ? List.of()
+        : List.of("-XX:SharedArchiveFile=" + folder.resolve(CLASS_ARCHIVE));
   }
 
   private ChildProcess launch(
       String name, List<String> options, String main, List<String> arguments) {
     return ChildProcess.jdk(
             "java", ChildProcess.LIGHT_JVM, options, words(configuration.get("env.java.opts.all")))
+        .with(classSharing(), "-Xlog:cds*=off")
         .with(
             "--add-exports=jdk.httpserver/sun.net.httpserver=ALL-UNNAMED",
             "-Dcom.sun.net.httpserver.HttpServerProvider=" + LoopbackHttp.class.getName(),
             "-Djava.io.tmpdir=" + folder.resolve("tmp"),
             "-Dlog.file=" + folder.resolve(name + ".log"),
             "-Dlog4j.configurationFile=" + folder.resolve("log4j.properties"))
-        .with("-cp", home.resolve("lib/*") + ":" + folder.resolve("classes"), main, arguments)
+        .with("-cp", home.resolve("lib/*") + ":" + folder.resolve(LOOPBACK_JAR), main, arguments)
         .environment("FLINK_CONF_DIR", folder)
         .environment("FLINK_PLUGINS_DIR", home.resolve("plugins"))
         .environment(PASSWORD_VARIABLE, TestBroker.PASSWORD)

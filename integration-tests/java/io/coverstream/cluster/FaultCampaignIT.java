@@ -19,12 +19,14 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.CleanupMode;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.api.parallel.Isolated;
 
 /**
  * Two jobs read the same steady load through the same faults: one in event-time order, one in
  * arrival order, always on opposite state backends. {@code -Dfaults.full=true} selects the full
  * campaign, and {@code -Dfaults.seed} another seed. A failure leaves the processes' logs in place.
  */
+@Isolated("Other tests could starve a process until its heartbeat times out")
 class FaultCampaignIT {
   private static final boolean FULL = Boolean.getBoolean("faults.full");
   private static final long SEED = Long.getLong("faults.seed", 1);
@@ -52,27 +54,27 @@ class FaultCampaignIT {
         campaign.start();
         for (Fault fault : plan) {
           Instant start = Instant.now();
-          campaign.strike(fault);
+          campaign.inject(fault);
           System.out.printf(
               "%s: caught up after %d s%n",
               fault, Duration.between(start, Instant.now()).toSeconds());
         }
         load.finish();
-        Job calm =
-            inEventTime(cluster, "calm")
+        Job reference =
+            inEventTime(cluster, "reference")
                 .set("parallelism", 1)
                 .password(
                     "${file:"
                         + Files.writeString(folder.resolve("password"), TestBroker.PASSWORD)
                         + "}");
-        calm.submit();
-        Damage damage =
-            judgeArrival(cluster.broker(), load, arrival)
-                .plus(judgeEventTime(cluster.broker(), load, ordered, calm));
-        report(plan, load, damage);
-        assertThat(damage).isEqualTo(Damage.NONE);
+        reference.submit();
+        Discrepancies found =
+            checkArrival(cluster.broker(), load, arrival)
+                .plus(checkEventTime(cluster.broker(), load, ordered, reference));
+        report(plan, load, found);
+        assertThat(found).isEqualTo(Discrepancies.NONE);
         // Failures are where a password gets printed. The three jobs are given it in three ways.
-        assertThat(Exposure.of(cluster).showing(TestBroker.PASSWORD)).isEmpty();
+        assertThat(VisibleText.of(cluster).showing(TestBroker.PASSWORD)).isEmpty();
       }
     }
   }
@@ -97,26 +99,28 @@ class FaultCampaignIT {
   }
 
   /** The committed output equals that of a run without faults, which itself leaves nothing out. */
-  private static Damage judgeEventTime(TestBroker broker, Load load, Job job, Job calm) {
+  private static Discrepancies checkEventTime(
+      TestBroker broker, Load load, Job job, Job reference) {
     job.awaitEnd(load);
-    calm.awaitEnd(load);
-    assertThat(calm.restores()).as("restores of the run without faults").isZero();
-    assertThat(judgeAnswers(broker, calm, load.requests(), load))
+    reference.awaitEnd(load);
+    assertThat(reference.restores()).as("restores of the run without faults").isZero();
+    assertThat(checkAnswers(broker, reference, load.requests(), load))
         .as("without faults")
-        .isEqualTo(Damage.NONE);
-    Damage damage = Damage.NONE;
+        .isEqualTo(Discrepancies.NONE);
+    Discrepancies found = Discrepancies.NONE;
     for (String topic : List.of(".predictions", ".diagnostics", ".rejects", ".outcomes")) {
-      List<Row> expected = Row.committed(broker, calm.name() + topic);
+      List<Row> expected = Row.committed(broker, reference.name() + topic);
       assertThat(expected).as(topic).isNotEmpty();
-      damage = damage.plus(Damage.ofRows(expected, Row.committed(broker, job.name() + topic)));
+      found = found.plus(Discrepancies.ofRows(expected, Row.committed(broker, job.name() + topic)));
     }
-    return damage;
+    return found;
   }
 
   /**
    * Each request has one committed answer, and θ is what those answers and the scores add up to.
    */
-  private static Damage judgeArrival(TestBroker broker, Load load, Job job) throws Exception {
+  private static Discrepancies checkArrival(TestBroker broker, Load load, Job job)
+      throws Exception {
     job.awaitEnd(load);
     Map<String, Double> theta = new HashMap<>();
     SavedTenants.read(
@@ -127,42 +131,42 @@ class FaultCampaignIT {
                 .forEach(
                     term ->
                         theta.put(
-                            Damage.term(tenant.key().tenant(), term.level(), term.group()),
+                            Discrepancies.term(tenant.key().tenant(), term.level(), term.group()),
                             term.theta())));
     assertThat(theta).isNotEmpty();
     List<Load.Sent> requests =
-        Stream.concat(load.requests().stream(), load.closers().stream()).toList();
+        Stream.concat(load.requests().stream(), load.finalRequests().stream()).toList();
     List<String> labelled =
         requests.stream().filter(each -> each.score().isPresent()).map(Load.Sent::key).toList();
     List<String> settled =
         Row.committed(broker, job.name() + ".outcomes").stream()
             .map(row -> row.key().replaceFirst("/\\d+$", ""))
             .toList();
-    List<String> windows = Damage.keys(Row.committed(broker, job.name() + ".diagnostics"));
+    List<String> windows = Discrepancies.keys(Row.committed(broker, job.name() + ".diagnostics"));
     assertThat(windows).isNotEmpty();
-    return judgeAnswers(broker, job, requests, load)
-        .plus(Damage.ofKeys(labelled, settled))
+    return checkAnswers(broker, job, requests, load)
+        .plus(Discrepancies.ofKeys(labelled, settled))
         // Windows follow the wall clock here, so only a repeated one can be told.
-        .plus(Damage.ofKeys(windows, windows))
+        .plus(Discrepancies.ofKeys(windows, windows))
         .plus(
-            Damage.ofTheta(
+            Discrepancies.ofTheta(
                 requests, Row.committed(broker, job.name() + ".predictions"), STEP, theta));
   }
 
-  private static Damage judgeAnswers(
+  private static Discrepancies checkAnswers(
       TestBroker broker, Job job, List<Load.Sent> requests, Load load) {
-    return Damage.ofKeys(
+    return Discrepancies.ofKeys(
             requests.stream().map(Load.Sent::key).toList(),
-            Damage.keys(Row.committed(broker, job.name() + ".predictions")))
+            Discrepancies.keys(Row.committed(broker, job.name() + ".predictions")))
         .plus(
-            Damage.ofKeys(
-                load.unwanted(),
+            Discrepancies.ofKeys(
+                load.expectedRejects(),
                 Row.committed(broker, job.name() + ".rejects").stream()
                     .map(Row::rejected)
                     .toList()));
   }
 
-  private static void report(List<Fault> plan, Load load, Damage damage) throws IOException {
+  private static void report(List<Fault> plan, Load load, Discrepancies found) throws IOException {
     var report =
         JsonApi.JSON
             .createObjectNode()
@@ -170,9 +174,9 @@ class FaultCampaignIT {
             .put("seed", SEED)
             .put("faults", plan.size())
             .put("events", load.events())
-            .put("lost", damage.lost().size())
-            .put("duplicated", damage.duplicated().size())
-            .put("different", damage.different().size())
+            .put("lost", found.lost().size())
+            .put("duplicated", found.duplicated().size())
+            .put("different", found.different().size())
             .putPOJO("sequence", plan);
     JsonApi.JSON.writerWithDefaultPrettyPrinter().writeValue(REPORT.toFile(), report);
   }

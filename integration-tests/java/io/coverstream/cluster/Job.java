@@ -27,7 +27,7 @@ final class Job {
   private final String name;
   private final Map<String, String> settings = new TreeMap<>();
   private String id;
-  private String announced;
+  private String startMessage;
 
   Job(Cluster cluster, String name) {
     this.cluster = cluster;
@@ -92,12 +92,12 @@ final class Job {
   void submit(String... options) {
     String output = client(options).succeed();
     id = find("Job has been submitted with JobID (\\w+)", output);
-    announced = find("(?m)^(Resuming from .*|Starting with nothing learned)$", output);
+    startMessage = find("(?m)^(Resuming from .*|Starting with nothing learned)$", output);
   }
 
   /** What the last submission said that it starts from. */
-  String announced() {
-    return announced;
+  String startMessage() {
+    return startMessage;
   }
 
   /** Runs {@code flink stop}, and returns the savepoint. */
@@ -115,7 +115,7 @@ final class Job {
     return id;
   }
 
-  /** Its place in the REST API. */
+  /** The job's path in the REST API. */
   String path() {
     return "/jobs/" + id;
   }
@@ -160,7 +160,8 @@ final class Job {
   }
 
   /**
-   * Waits until all the input is checkpointed, and then the clock's last step, which follows it.
+   * Waits for a checkpoint that holds all the input, and then for one that holds the last
+   * watermark, which the source emits a moment later.
    */
   void awaitEnd(Load load) {
     catchUp(load);

@@ -55,8 +55,8 @@ final class Load implements AutoCloseable {
   private final PriorityQueue<Due> labels =
       new PriorityQueue<>(Comparator.comparingLong(Due::time));
   private final List<Sent> requests = new ArrayList<>();
-  private final List<Sent> closers = new ArrayList<>();
-  private final List<String> unwanted = new ArrayList<>();
+  private final List<Sent> finalRequests = new ArrayList<>();
+  private final List<String> expectedRejects = new ArrayList<>();
   private final AtomicLong events = new AtomicLong();
   private long now = START;
 
@@ -79,8 +79,8 @@ final class Load implements AutoCloseable {
         label(labels.remove(), anyPartition());
       }
       if (random.nextInt(200) == 0) {
-        String junk = "junk-" + unwanted.size();
-        unwanted.add(junk);
+        String junk = "junk-" + expectedRejects.size();
+        expectedRejects.add(junk);
         send(GROUPS, anyPartition(), junk);
       }
     } catch (RuntimeException e) {
@@ -109,7 +109,7 @@ final class Load implements AutoCloseable {
       labels.add(due);
       if (random.nextInt(100) == 0) {
         labels.add(new Due(due.time() + 2000, tenant, id, label));
-        unwanted.add(id);
+        expectedRejects.add(id);
       }
     }
   }
@@ -164,10 +164,10 @@ final class Load implements AutoCloseable {
     }
     now += Duration.ofMinutes(10).toMillis();
     for (int partition = 0; partition < PARTITIONS; partition++) {
-      Sent closer = new Sent("closer", "c" + partition, Map.of(), OptionalDouble.of(1));
-      closers.add(closer);
-      ask(closer, 0, partition);
-      label(new Due(now, closer.tenant(), closer.id(), 1), partition);
+      Sent last = new Sent("closer", "c" + partition, Map.of(), OptionalDouble.of(1));
+      finalRequests.add(last);
+      ask(last, 0, partition);
+      label(new Due(now, last.tenant(), last.id(), 1), partition);
     }
     producer.flush();
     assertThat(failure.get()).as("a failure to send").isNull();
@@ -182,13 +182,13 @@ final class Load implements AutoCloseable {
   }
 
   /** The last requests, which event time never reaches. */
-  List<Sent> closers() {
-    return closers;
+  List<Sent> finalRequests() {
+    return finalRequests;
   }
 
   /** What must be rejected: the text of each record of junk, and the id of each repeated label. */
-  List<String> unwanted() {
-    return unwanted;
+  List<String> expectedRejects() {
+    return expectedRejects;
   }
 
   @Override

@@ -22,19 +22,21 @@ import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.CleanupMode;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.api.parallel.Isolated;
 
 /**
  * The Compose stack as plain processes: the job in application mode with the stack's command and
  * settings, its feeder, and a real Prometheus with its rules.
  */
+@Isolated("Other tests could starve a process until its heartbeat times out")
 class StackIT {
-  private static final String FILED_SECRET = "auk-77b03d91c4";
+  private static final String SECRET_IN_SETTINGS = "auk-77b03d91c4";
   private static final Pattern SELECTOR = Pattern.compile("flink_\\w+(\\{[^}]*})?");
 
   @TempDir(cleanup = CleanupMode.ON_SUCCESS)
   static Path folder;
 
-  private static final List<ChildProcess> OTHERS = new ArrayList<>();
+  private static final List<ChildProcess> FEEDER_AND_PROMETHEUS = new ArrayList<>();
   private static Cluster cluster;
   private static List<String> command;
   private static JsonApi prometheus;
@@ -65,8 +67,8 @@ class StackIT {
                     "checkpoints.interval=1s",
                     "kafka.security.protocol=SASL_PLAINTEXT",
                     "kafka.sasl.mechanism=PLAIN",
-                    "kafka.ssl.key.password=" + FILED_SECRET,
-                    "registry.password=" + FILED_SECRET,
+                    "kafka.ssl.key.password=" + SECRET_IN_SETTINGS,
+                    "registry.password=" + SECRET_IN_SETTINGS,
                     "kafka.consumer.sasl.jaas.config="
                         + TestBroker.login("${env:" + Cluster.PASSWORD_VARIABLE + "}"),
                     "kafka.producer.sasl.jaas.config="
@@ -89,7 +91,7 @@ class StackIT {
   }
 
   private static void startFeeder() {
-    OTHERS.add(
+    FEEDER_AND_PROMETHEUS.add(
         ChildProcess.command(
                 Installed.python(folder, "confluent_kafka"),
                 DeploymentFiles.path("feeder/feeder.py"),
@@ -117,7 +119,7 @@ class StackIT {
                     cluster.metricPorts().stream()
                         .map(port -> "\"127.0.0.1:" + port + "\"")
                         .toList()));
-    OTHERS.add(
+    FEEDER_AND_PROMETHEUS.add(
         ChildProcess.command(
                 server,
                 "--config.file=" + configuration,
@@ -129,7 +131,7 @@ class StackIT {
 
   @AfterAll
   static void stop() {
-    OTHERS.forEach(ChildProcess::close);
+    FEEDER_AND_PROMETHEUS.forEach(ChildProcess::close);
     if (cluster != null) {
       cluster.close();
     }
@@ -174,13 +176,13 @@ class StackIT {
 
   @Test
   void noSecretShowsInALogOrBehindTheWebUi() throws IOException {
-    Exposure exposure = Exposure.of(cluster);
-    assertThat(exposure.showing(TestBroker.PASSWORD)).isEmpty();
-    assertThat(exposure.showing(FILED_SECRET)).isEmpty();
+    VisibleText visible = VisibleText.of(cluster);
+    assertThat(visible.showing(TestBroker.PASSWORD)).isEmpty();
+    assertThat(visible.showing(SECRET_IN_SETTINGS)).isEmpty();
     // The same search does find what is no secret.
-    assertThat(exposure.showing(cluster.broker().bootstrap()))
+    assertThat(visible.showing(cluster.broker().bootstrap()))
         .anyMatch(name -> name.startsWith("taskmanager-"));
-    assertThat(exposure.showing("coverstream")).anyMatch(name -> name.startsWith("/jobs/"));
+    assertThat(visible.showing("coverstream")).anyMatch(name -> name.startsWith("/jobs/"));
   }
 
   @Test

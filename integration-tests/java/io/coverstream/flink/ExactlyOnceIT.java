@@ -18,6 +18,7 @@ import io.coverstream.flink.launch.LiveJob;
 import io.coverstream.flink.launch.LocalCluster;
 import io.coverstream.flink.launch.LocalJob;
 import io.coverstream.flink.operator.InputBounds;
+import io.coverstream.testing.Await;
 import io.coverstream.wire.Encoder;
 import io.coverstream.wire.Topic;
 import java.nio.file.Path;
@@ -33,7 +34,6 @@ import org.apache.flink.api.common.JobID;
 import org.apache.flink.core.execution.SavepointFormatType;
 import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
 import org.apache.flink.streaming.api.functions.sink.v2.DiscardingSink;
-import org.awaitility.Awaitility;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
@@ -43,6 +43,7 @@ class ExactlyOnceIT {
   private static final int REQUESTS = 20_000;
 
   @TempDir Path folder;
+  private FaultInjector faults;
 
   private TestTopics topics(String... more) {
     return new TestTopics(
@@ -60,20 +61,19 @@ class ExactlyOnceIT {
             .toArray(String[]::new));
   }
 
-  private JobID startSabotaged(LocalCluster cluster, Settings settings) throws Exception {
-    Saboteur.PLAN.clear();
-    Saboteur.PLAN.addAll(List.of(Saboteur.Fault.values()));
+  private JobID startWithFaults(LocalCluster cluster, Settings settings) throws Exception {
+    faults = new FaultInjector(folder.resolve(settings.jobName()), FaultInjector.Fault.values());
     StreamExecutionEnvironment env = cluster.environment();
     LiveJob.assemble(env, settings, InputBounds.UNKNOWN)
         .stage()
         .rows(Topic.PREDICTIONS)
-        .map(new Saboteur(folder.resolve(settings.jobName())), ValueType.OUTPUT)
+        .map(faults, ValueType.OUTPUT)
         .sinkTo(new DiscardingSink<>());
     return cluster.submit(env);
   }
 
   /** Sends the events a few at a time until every fault has struck, and then the rest. */
-  private static void trickle(TestTopics topics, List<Event> events) {
+  private void trickle(TestTopics topics, List<Event> events) {
     topics
         .client()
         .send(
@@ -81,11 +81,11 @@ class ExactlyOnceIT {
                 IntStream.range(0, events.size())
                     .mapToObj(
                         i -> {
-                          LockSupport.parkNanos(Saboteur.PLAN.isEmpty() ? 0 : 2_000_000);
+                          LockSupport.parkNanos(faults.remaining().isEmpty() ? 0 : 2_000_000);
                           return events.get(i);
                         })
                     .iterator());
-    assertThat(Saboteur.PLAN).as("faults that never struck").isEmpty();
+    assertThat(faults.remaining()).as("faults that never struck").isEmpty();
   }
 
   private static List<Output> committed(TestTopics topics, Topic topic) throws Exception {
@@ -106,17 +106,18 @@ class ExactlyOnceIT {
       "order=event-time", "diagnostics.window=10m", "format=avro", "state.backend=rocksdb"
     };
     TestTopics faulty = topics(settings);
-    TestTopics calm = topics(settings);
-    calm.client().send(events);
+    TestTopics reference = topics(settings);
+    reference.client().send(events);
     try (LocalJob job =
         LocalJob.start(
-            calm.settings()
+            reference
+                .settings()
                 .with(Map.of("source.stop", "latest", "parallelism", "1", "state.backend", "heap")),
             InputBounds.UNKNOWN)) {
       job.await();
     }
     try (LocalCluster cluster = new LocalCluster(faulty.settings())) {
-      JobID job = startSabotaged(cluster, faulty.settings());
+      JobID job = startWithFaults(cluster, faulty.settings());
       trickle(faulty, events);
       faulty.await(Topic.PREDICTIONS, Prediction.class, REQUESTS);
       cluster
@@ -124,12 +125,12 @@ class ExactlyOnceIT {
           .stopWithSavepoint(job, folder.toUri().toString(), true, SavepointFormatType.CANONICAL)
           .get();
     }
-    assertThat(committed(calm, Topic.PREDICTIONS)).hasSize(REQUESTS + 8);
-    assertThat(committed(calm, Topic.DIAGNOSTICS)).hasSizeGreaterThan(2000);
+    assertThat(committed(reference, Topic.PREDICTIONS)).hasSize(REQUESTS + 8);
+    assertThat(committed(reference, Topic.DIAGNOSTICS)).hasSizeGreaterThan(2000);
     for (Topic topic : List.of(Topic.PREDICTIONS, Topic.DIAGNOSTICS, Topic.OUTCOMES)) {
       assertThat(texts(committed(faulty, topic)))
           .as(topic.name())
-          .isEqualTo(texts(committed(calm, topic)));
+          .isEqualTo(texts(committed(reference, topic)));
     }
   }
 
@@ -141,13 +142,12 @@ class ExactlyOnceIT {
   void inArrivalOrderEachRequestAndEachLabelCountsOnceThroughThreeFailures() throws Exception {
     TestTopics topics = topics("diagnostics.window=1s", "labels.max-wait=1h");
     List<Event> events =
-        Events.stream(2, 8, REQUESTS).stream().map(ExactlyOnceIT::hastened).toList();
+        Events.stream(2, 8, REQUESTS).stream().map(ExactlyOnceIT::compressedInTime).toList();
     long labels = Events.only(Score.class, events).size();
     try (LocalCluster cluster = new LocalCluster(topics.settings())) {
-      startSabotaged(cluster, topics.settings());
+      startWithFaults(cluster, topics.settings());
       trickle(topics, events);
-      Awaitility.await()
-          .atMost(Duration.ofMinutes(2))
+      Await.await("the windows to count every request and label")
           .pollInterval(Duration.ofSeconds(1))
           .until(
               () ->
@@ -168,7 +168,7 @@ class ExactlyOnceIT {
   }
 
   /** The stream at 500 requests a second, so that it has a few dozen windows. */
-  private static Event hastened(Event event) {
+  private static Event compressedInTime(Event event) {
     long time = Events.START + (event.time() - Events.START) / 500;
     if (event instanceof Request r) {
       return new Request(r.key(), r.id(), time, r.groups(), r.forecast(), r.reply(), r.origin());

@@ -94,16 +94,18 @@ class LiveJobIT {
             "parallelism=3");
     Properties properties = topics.client().kafka().producer();
     properties.setProperty("transactional.id", topics.settings().jobName());
-    topics.sendText(Topic.GROUPS, request("slow", ""), request("never", ""));
+
     try (var labels =
         new KafkaProducer<>(properties, new StringSerializer(), new StringSerializer())) {
       labels.initTransactions();
       labels.beginTransaction();
+      topics.sendText(Topic.GROUPS, request("slow", ""), request("never", ""));
       labels
           .send(new ProducerRecord<>(topics.name(Topic.SCORES), request("slow", ",\"score\":1")))
           .get();
       try (LocalJob job = LocalJob.start(topics.settings(), InputBounds.UNKNOWN)) {
         topics.await(Topic.PREDICTIONS, Prediction.class, 2);
+        // Three times labels.max-wait, in which nothing may expire.
         Thread.sleep(3000);
         labels.commitTransaction();
         assertThat(topics.await(Topic.OUTCOMES, Outcome.class, 2))
@@ -169,8 +171,7 @@ class LiveJobIT {
             "flink.restart-strategy.fixed-delay.delay=100ms",
             "flink.taskmanager.memory.segment-size=4kb");
     topics.client().send(Events.stream(3, 1, 6000));
-    Saboteur.PLAN.clear();
-    Saboteur.PLAN.add(Saboteur.Fault.BETWEEN_RECORDS);
+    FaultInjector faults = new FaultInjector(folder, FaultInjector.Fault.BETWEEN_RECORDS);
     try (LocalCluster cluster = new LocalCluster(topics.settings())) {
       var env = cluster.environment();
       LiveJob.assemble(env, topics.settings(), InputBounds.UNKNOWN)
@@ -178,15 +179,15 @@ class LiveJobIT {
           .rows(Topic.PREDICTIONS)
           .map(
               row -> {
-                Thread.sleep(Saboteur.PLAN.isEmpty() ? 0 : 2);
+                Thread.sleep(faults.remaining().isEmpty() ? 0 : 2);
                 return row;
               },
               ValueType.OUTPUT)
-          .map(new Saboteur(folder), ValueType.OUTPUT)
+          .map(faults, ValueType.OUTPUT)
           .sinkTo(new DiscardingSink<>());
       cluster.await(cluster.submit(env));
     }
-    assertThat(Saboteur.PLAN).isEmpty();
+    assertThat(faults.remaining()).isEmpty();
     assertThat(topics.await(Topic.PREDICTIONS, Prediction.class, 6000)).hasSize(6000);
   }
 }

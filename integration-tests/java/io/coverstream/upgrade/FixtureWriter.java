@@ -12,6 +12,7 @@ import io.coverstream.event.Score;
 import io.coverstream.event.TenantChange;
 import io.coverstream.flink.kafka.BrokerCheck;
 import io.coverstream.flink.kafka.KafkaAccess;
+import io.coverstream.testing.Await;
 import io.coverstream.testing.ChildProcess;
 import io.coverstream.testing.Ports;
 import io.coverstream.testing.TestBroker;
@@ -29,7 +30,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.apache.commons.io.file.PathUtils;
-import org.awaitility.Awaitility;
 
 /**
  * Writes a release's fixtures for {@link ArrivalFixtureIT}, by running that release's own {@code
@@ -182,8 +182,7 @@ public final class FixtureWriter implements AutoCloseable {
   }
 
   private void await(Topic topic, int rows) {
-    Awaitility.await(rows + " rows on " + topic)
-        .atMost(Duration.ofMinutes(2))
+    Await.await(rows + " rows on " + topic)
         .until(
             () -> {
               AtomicInteger seen = new AtomicInteger();
@@ -197,8 +196,7 @@ public final class FixtureWriter implements AutoCloseable {
     String path = "/jobs/" + rest("/jobs", null).at("/jobs/0/id").asText() + "/";
     String trigger = rest(path + operation, body).path("request-id").asText();
     String status = path + (operation.equals("stop") ? "savepoints/" : "checkpoints/") + trigger;
-    return Awaitility.await(operation)
-        .atMost(Duration.ofMinutes(2))
+    return Await.await(operation)
         .pollInterval(Duration.ofMillis(20))
         .until(() -> rest(status, null).path("operation"), JsonNode::isObject);
   }

@@ -8,7 +8,7 @@ import java.util.OptionalDouble;
 import org.junit.jupiter.api.Test;
 
 /** The campaign's checks can fail. */
-class DamageTest {
+class DiscrepanciesTest {
   private static final Row A =
       new Row("t/default/a", "{\"answers\":[{\"level\":0.9,\"threshold\":0.0}]}");
   private static final Row B =
@@ -22,31 +22,32 @@ class DamageTest {
 
   @Test
   void orderOfRowsDoesNotCount() {
-    assertThat(Damage.ofRows(List.of(A, B), List.of(B, A))).isEqualTo(Damage.NONE);
+    assertThat(Discrepancies.ofRows(List.of(A, B), List.of(B, A))).isEqualTo(Discrepancies.NONE);
   }
 
   @Test
   void missingRowIsLost() {
-    assertThat(Damage.ofRows(List.of(A, B), List.of(A)))
-        .isEqualTo(new Damage(List.of(B.key()), List.of(), List.of()));
+    assertThat(Discrepancies.ofRows(List.of(A, B), List.of(A)))
+        .isEqualTo(new Discrepancies(List.of(B.key()), List.of(), List.of()));
   }
 
   @Test
   void plantedCopyIsDuplicated() {
-    assertThat(Damage.ofRows(List.of(A, B), List.of(A, B, A)))
-        .isEqualTo(new Damage(List.of(), List.of(A.key()), List.of()));
+    assertThat(Discrepancies.ofRows(List.of(A, B), List.of(A, B, A)))
+        .isEqualTo(new Discrepancies(List.of(), List.of(A.key()), List.of()));
   }
 
   @Test
   void changedOrUnaskedRowIsDifferent() {
-    assertThat(Damage.ofRows(List.of(A), List.of(new Row(A.key(), B.value()))).different())
+    assertThat(Discrepancies.ofRows(List.of(A), List.of(new Row(A.key(), B.value()))).different())
         .hasSize(1);
-    assertThat(Damage.ofRows(List.of(A), List.of(A, B)).different()).containsExactly(B.key());
+    assertThat(Discrepancies.ofRows(List.of(A), List.of(A, B)).different())
+        .containsExactly(B.key());
   }
 
   @Test
   void thetaIsTheSumOfItsSteps() {
-    assertThat(theta(Map.of("t 0.9 *", 1.8 - 0.2, "t 0.9 g", 0.9))).isEqualTo(Damage.NONE);
+    assertThat(theta(Map.of("t 0.9 *", 1.8 - 0.2, "t 0.9 g", 0.9))).isEqualTo(Discrepancies.NONE);
   }
 
   @Test
@@ -55,7 +56,7 @@ class DamageTest {
     assertThat(theta(Map.of("t 0.9 *", -0.2)).different()).hasSize(2);
   }
 
-  private static Damage theta(Map<String, Double> saved) {
-    return Damage.ofTheta(SENT, List.of(A, B), 2, saved);
+  private static Discrepancies theta(Map<String, Double> saved) {
+    return Discrepancies.ofTheta(SENT, List.of(A, B), 2, saved);
   }
 }

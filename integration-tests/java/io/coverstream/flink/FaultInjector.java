@@ -3,7 +3,10 @@ package io.coverstream.flink;
 import io.coverstream.event.Output;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
 import java.util.Queue;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.stream.Stream;
 import org.apache.flink.api.common.functions.RichMapFunction;
@@ -12,8 +15,11 @@ import org.apache.flink.runtime.state.FunctionInitializationContext;
 import org.apache.flink.runtime.state.FunctionSnapshotContext;
 import org.apache.flink.streaming.api.checkpoint.CheckpointedFunction;
 
-/** Chained to the tenants and their sinks, it fails their first subtask in each way in turn. */
-final class Saboteur extends RichMapFunction<Output, Output>
+/**
+ * Runs in the same task as the keyed operator and its sinks, and fails subtask 0 with each planned
+ * fault in turn.
+ */
+final class FaultInjector extends RichMapFunction<Output, Output>
     implements CheckpointedFunction, CheckpointListener {
   enum Fault {
     BETWEEN_RECORDS,
@@ -21,8 +27,8 @@ final class Saboteur extends RichMapFunction<Output, Output>
     DURING_A_CHECKPOINT
   }
 
-  /** The faults still to come. The job runs in the test's JVM. */
-  static final Queue<Fault> PLAN = new ConcurrentLinkedQueue<>();
+  /** The faults still to come, by checkpoint folder. The jobs run in the test's JVM. */
+  private static final Map<String, Queue<Fault>> PLANS = new ConcurrentHashMap<>();
 
   private static final long serialVersionUID = 1;
 
@@ -32,15 +38,21 @@ final class Saboteur extends RichMapFunction<Output, Output>
   private long uncommitted;
   private boolean committedOnce;
 
-  Saboteur(Path checkpoints) {
+  FaultInjector(Path checkpoints, Fault... plan) {
     this.checkpoints = checkpoints.toString();
+    PLANS.put(this.checkpoints, new ConcurrentLinkedQueue<>(List.of(plan)));
+  }
+
+  /** The faults that have not been injected yet. */
+  Queue<Fault> remaining() {
+    return PLANS.get(checkpoints);
   }
 
   @Override
   public Output map(Output row) throws Exception {
     records++;
     if (committedOnce && records > 5) {
-      strike(Fault.BETWEEN_RECORDS);
+      failIfNext(Fault.BETWEEN_RECORDS);
     }
     // The sinks commit in this thread when they hear that the checkpoint is complete. While it
     // waits here, they cannot.
@@ -48,7 +60,7 @@ final class Saboteur extends RichMapFunction<Output, Output>
         && recordsBeforeBarrier > 0
         && isNext(Fault.BETWEEN_CHECKPOINT_AND_COMMIT)
         && completes(uncommitted)) {
-      strike(Fault.BETWEEN_CHECKPOINT_AND_COMMIT);
+      failIfNext(Fault.BETWEEN_CHECKPOINT_AND_COMMIT);
     }
     return row;
   }
@@ -72,7 +84,7 @@ final class Saboteur extends RichMapFunction<Output, Output>
   @Override
   public void snapshotState(FunctionSnapshotContext context) {
     if (committedOnce && records > 0) {
-      strike(Fault.DURING_A_CHECKPOINT);
+      failIfNext(Fault.DURING_A_CHECKPOINT);
     }
     uncommitted = context.getCheckpointId();
     recordsBeforeBarrier = records;
@@ -89,12 +101,13 @@ final class Saboteur extends RichMapFunction<Output, Output>
   public void initializeState(FunctionInitializationContext context) {}
 
   private boolean isNext(Fault fault) {
-    return getRuntimeContext().getTaskInfo().getIndexOfThisSubtask() == 0 && PLAN.peek() == fault;
+    return getRuntimeContext().getTaskInfo().getIndexOfThisSubtask() == 0
+        && remaining().peek() == fault;
   }
 
-  private void strike(Fault fault) {
+  private void failIfNext(Fault fault) {
     if (isNext(fault)) {
-      throw new IllegalStateException("planned fault " + PLAN.poll());
+      throw new IllegalStateException("planned fault " + remaining().poll());
     }
   }
 }

@@ -12,11 +12,11 @@ import java.util.TreeMap;
 import java.util.stream.Stream;
 
 /**
- * What a cluster shows to those who watch it.
+ * The text that an operator of a cluster can read, in which no secret may appear.
  *
  * @param texts each process's log, dead ones and clients included, and each page behind the web UI
  */
-record Exposure(Map<String, String> texts) {
+record VisibleText(Map<String, String> texts) {
   private static final List<String> JOB_PAGES =
       List.of(
           "",
@@ -29,7 +29,7 @@ record Exposure(Map<String, String> texts) {
           "/jobmanager/config",
           "/jobmanager/environment");
 
-  static Exposure of(Cluster cluster) throws IOException {
+  static VisibleText of(Cluster cluster) throws IOException {
     Map<String, String> texts = new TreeMap<>();
     pages(cluster).forEach(page -> texts.put(page, cluster.rest().text(page)));
     try (Stream<Path> files = Files.list(cluster.folder())) {
@@ -38,7 +38,7 @@ record Exposure(Map<String, String> texts) {
             file.getFileName().toString(), Files.readString(file, StandardCharsets.ISO_8859_1));
       }
     }
-    return new Exposure(texts);
+    return new VisibleText(texts);
   }
 
   private static List<String> pages(Cluster cluster) {

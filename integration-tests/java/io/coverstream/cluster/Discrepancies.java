@@ -19,14 +19,14 @@ import java.util.stream.Stream;
  * @param duplicated each further copy of a row's key
  * @param different the rows with other content or that should not be there, and each wrong θ
  */
-record Damage(List<String> lost, List<String> duplicated, List<String> different) {
-  static final Damage NONE = new Damage(List.of(), List.of(), List.of());
+record Discrepancies(List<String> lost, List<String> duplicated, List<String> different) {
+  static final Discrepancies NONE = new Discrepancies(List.of(), List.of(), List.of());
 
   /** Far above the rounding of a sum in another order, and far below one step of θ. */
   private static final double ROUNDING = 1e-8;
 
   /** Each of the expected keys must be there once, and no other. */
-  static Damage ofKeys(Collection<String> expected, List<String> actual) {
+  static Discrepancies ofKeys(Collection<String> expected, List<String> actual) {
     Set<String> wanted = new HashSet<>(expected);
     Set<String> seen = new HashSet<>();
     List<String> duplicated = new ArrayList<>();
@@ -35,21 +35,22 @@ record Damage(List<String> lost, List<String> duplicated, List<String> different
         duplicated.add(key);
       }
     }
-    return new Damage(
+    return new Discrepancies(
         expected.stream().filter(key -> !seen.contains(key)).toList(),
         duplicated,
         seen.stream().filter(key -> !wanted.contains(key)).toList());
   }
 
   /** The same rows, character for character, in any order. */
-  static Damage ofRows(List<Row> expected, List<Row> actual) {
+  static Discrepancies ofRows(List<Row> expected, List<Row> actual) {
     Map<String, String> wanted = expected.stream().collect(Collectors.toMap(Row::key, Row::value));
     List<String> changed =
         actual.stream()
             .filter(row -> !row.value().equals(wanted.getOrDefault(row.key(), row.value())))
             .map(row -> row.value() + " for " + wanted.get(row.key()))
             .toList();
-    return ofKeys(wanted.keySet(), keys(actual)).plus(new Damage(List.of(), List.of(), changed));
+    return ofKeys(wanted.keySet(), keys(actual))
+        .plus(new Discrepancies(List.of(), List.of(), changed));
   }
 
   /**
@@ -58,7 +59,7 @@ record Damage(List<String> lost, List<String> duplicated, List<String> different
    *
    * @param theta by {@link #term}
    */
-  static Damage ofTheta(
+  static Discrepancies ofTheta(
       List<Load.Sent> requests, List<Row> predictions, double step, Map<String, Double> theta) {
     Map<String, Load.Sent> sent =
         requests.stream().collect(Collectors.toMap(Load.Sent::key, each -> each));
@@ -82,7 +83,7 @@ record Damage(List<String> lost, List<String> duplicated, List<String> different
       }
     }
     gaps.values().removeIf(gap -> Math.abs(gap) < ROUNDING);
-    return new Damage(
+    return new Discrepancies(
         List.of(),
         List.of(),
         gaps.entrySet().stream()
@@ -98,8 +99,8 @@ record Damage(List<String> lost, List<String> duplicated, List<String> different
     return rows.stream().map(Row::key).toList();
   }
 
-  Damage plus(Damage other) {
-    return new Damage(
+  Discrepancies plus(Discrepancies other) {
+    return new Discrepancies(
         both(lost, other.lost),
         both(duplicated, other.duplicated),
         both(different, other.different));
