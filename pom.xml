@@ -20,7 +20,7 @@
     <avro.version>1.12.2</avro.version>
     <jmh.version>1.37</jmh.version>
     <hadoop.version>3.5.0</hadoop.version>
-    <test.jvm>-XX:+UseSerialGC -XX:TieredStopAtLevel=1 --add-opens=java.base/java.util=ALL-UNNAMED --add-opens=java.base/java.lang=ALL-UNNAMED</test.jvm>
+    <test.jvm>-XX:MetaspaceSize=256m -XX:+UseSerialGC -XX:TieredStopAtLevel=1 --add-opens=java.base/java.util=ALL-UNNAMED --add-opens=java.base/java.lang=ALL-UNNAMED</test.jvm>
     <!-- How many JVMs run the unit tests, and how many classes of integration tests run at a time. -->
     <test.forks>2</test.forks>
     <it.threads>3</it.threads>
@@ -503,8 +503,8 @@
         <artifactId>maven-failsafe-plugin</artifactId>
         <version>3.6.1</version>
         <configuration>
-          <argLine>-Xmx3g ${test.jvm}</argLine>
-          <!-- These tests mostly wait, so classes run side by side, in one JVM and on one broker. -->
+          <argLine>-Xms1536m -Xmx3g ${test.jvm}</argLine>
+          <!-- These tests often wait, so classes run side by side, in one JVM and on one broker. -->
           <properties>
             <configurationParameters>
               junit.jupiter.execution.parallel.enabled=true

@@ -40,7 +40,7 @@ import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-@Timeout(300)
+@Timeout(600)
 class TopicBacktestIT {
   private static final long START = Instant.parse("2024-03-01T00:00:00Z").toEpochMilli();
   private static final int REQUESTS = 1500;

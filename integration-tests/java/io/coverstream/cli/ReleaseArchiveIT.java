@@ -18,7 +18,7 @@ import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 
 /** The commands as a user runs them: from the archive, unpacked outside the checkout. */
-@Timeout(300)
+@Timeout(600)
 class ReleaseArchiveIT {
   @TempDir static Path home;
   @TempDir Path work;

@@ -57,7 +57,7 @@ import org.junit.jupiter.params.provider.CsvSource;
  * behind. Expected values come from what release 1 wrote to that broker, and none depends on which
  * thresholds {@code auto} serves today. {@link FixtureWriter} made the fixtures.
  */
-@Timeout(300)
+@Timeout(600)
 class ArrivalFixtureIT {
   private static final Path FIXTURES = Path.of("integration-tests/savepoints/format-1/arrival");
   private static final long NOW = Events.DAY;

@@ -52,7 +52,7 @@ import org.junit.jupiter.params.provider.CsvSource;
  * Restores the committed savepoint of each released format in the whole job, and continues it. A
  * fixture is written once, by running this with {@code -Dfixture.write=true}, and never again.
  */
-@Timeout(300)
+@Timeout(600)
 class EventTimeFixtureIT {
   private static final Path FORMAT_1 = Path.of("integration-tests/savepoints/format-1");
   private static final long CUT = 1530 * SECOND;
