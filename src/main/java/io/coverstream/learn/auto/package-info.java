@@ -1,4 +1,7 @@
-/** The parts of the default learner; see docs/auto.md. Internal: use {@code learn.Auto}. */
+/**
+ * The parts of the default learner, which docs/auto.md explains. Start at {@code AutoAlgorithm}.
+ * Internal: use {@code learn.Auto}.
+ */
 @NullMarked
 package io.coverstream.learn.auto;
 

@@ -81,7 +81,8 @@ public final class QuantileTracker {
       return shape.perClass();
     }
     // The unnamed part serves bare thresholds, symmetric intervals and class sets alike.
-    return !part.isEmpty() || lastUse == ScoreFunction.Kind.INTERVAL
+    boolean servesIntervals = !part.isEmpty() || lastUse == ScoreFunction.Kind.INTERVAL;
+    return servesIntervals
         ? IntervalScoreFunction.partsOf(shape.sides()).contains(part)
         : lastUse != ScoreFunction.Kind.CLASS_SET || !shape.perClass();
   }
