@@ -3,11 +3,11 @@ package io.coverstream.learn;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coverstream.diagnose.Tally;
+import io.coverstream.testing.ChildProcess;
 import java.net.URISyntaxException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.concurrent.TimeUnit;
 import java.util.regex.MatchResult;
 import java.util.regex.Pattern;
 import org.junit.jupiter.api.io.TempDir;
@@ -28,29 +28,20 @@ class LibraryPageTest {
     Path source = Files.writeString(dir.resolve("Example.java"), examples.get(index).group(1));
     Path classes = home(Calibrator.class);
     assertThat(List.of(home(Gcaci.class), home(Tally.class))).containsOnly(classes);
-    Path printed = dir.resolve("printed.txt");
 
-    Process java =
-        new ProcessBuilder(
-                Path.of(System.getProperty("java.home"), "bin", "java").toString(),
+    ChildProcess java =
+        ChildProcess.jdk(
+                "java",
                 "-Xmx256m",
                 "-XX:TieredStopAtLevel=1",
                 "-Duser.language=en",
                 "-cp",
-                classes.toString(),
-                source.toString())
-            .redirectOutput(printed.toFile())
-            .redirectError(dir.resolve("errors.txt").toFile())
-            .start();
-    try {
-      assertThat(java.waitFor(2, TimeUnit.MINUTES)).isTrue();
-    } finally {
-      java.destroyForcibly();
-    }
+                classes,
+                source)
+            .start(dir, "example");
 
-    assertThat(java.exitValue()).as(Files.readString(dir.resolve("errors.txt"))).isZero();
-    assertThat(Files.readString(printed))
-        .isEqualToNormalizingNewlines(examples.get(index).group(2));
+    assertThat(java.finish()).as(java.standardError()).isZero();
+    assertThat(java.standardOutput()).isEqualToNormalizingNewlines(examples.get(index).group(2));
   }
 
   private static Path home(Class<?> type) throws URISyntaxException {

@@ -49,7 +49,8 @@ public final class AvroWriter implements FieldWriter {
   @Override
   public void integer(String name, long value) {
     ByteBuffer out = room(Varint.MAX_BYTES);
-    out.position(Varint.write(Varint.toZigzag(value), out.array(), out.position()));
+    out.position(
+        Varint.write(Varint.toZigzag(value), out.array(), out.arrayOffset() + out.position()));
   }
 
   @Override
