@@ -5,6 +5,7 @@ import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;
 import io.coverstream.config.SettingsText;
 import io.coverstream.flink.launch.LiveJob;
+import io.coverstream.flink.launch.RecoveredJob;
 import io.coverstream.flink.operator.InputBounds;
 import java.nio.file.Path;
 import java.util.ArrayDeque;
@@ -23,6 +24,10 @@ public final class CoverstreamJob {
   /** Submits the job, with the same arguments as {@code coverstream run}. */
   public static void main(String[] args) throws Exception {
     StreamExecutionEnvironment env = StreamExecutionEnvironment.getExecutionEnvironment();
+    if (RecoveredJob.rejoin(env)) {
+      System.out.println("Going on with the job that the cluster has recovered");
+      return;
+    }
     LiveJob job = LiveJob.assemble(env, settings(args), InputBounds.UNKNOWN);
     System.out.println(
         job.restoredFrom()

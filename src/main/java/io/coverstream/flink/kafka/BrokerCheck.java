@@ -1,5 +1,6 @@
 package io.coverstream.flink.kafka;
 
+import static io.coverstream.flink.kafka.KafkaAccess.await;
 import static java.util.Objects.requireNonNull;
 
 import io.coverstream.config.Durations;
@@ -18,24 +19,23 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Properties;
 import java.util.Set;
-import java.util.concurrent.ExecutionException;
 import java.util.concurrent.locks.LockSupport;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.ConfigEntry;
 import org.apache.kafka.clients.admin.NewTopic;
-import org.apache.kafka.clients.admin.OffsetSpec;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
+import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerConfig;
 import org.apache.kafka.common.KafkaException;
-import org.apache.kafka.common.KafkaFuture;
 import org.apache.kafka.common.Node;
 import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.config.ConfigException;
 import org.apache.kafka.common.config.ConfigResource;
 import org.apache.kafka.common.config.TopicConfig;
+import org.apache.kafka.common.errors.AuthorizationException;
 import org.apache.kafka.common.errors.TopicExistsException;
 import org.apache.kafka.common.errors.UnknownTopicOrPartitionException;
 import org.apache.kafka.common.serialization.ByteArraySerializer;
@@ -196,12 +196,7 @@ public final class BrokerCheck implements AutoCloseable {
     } catch (KafkaException e) {
       throw failures.cannotCreateClient(e);
     }
-    if (kafka.topics().stream()
-        .noneMatch(
-            topic ->
-                !topic.isInput()
-                    && kafka.settings().delivery(KafkaAccess.settingsName(topic))
-                        == Options.Delivery.EXACTLY_ONCE)) {
+    if (!kafka.usesTransactions()) {
       return;
     }
     long timeout = (Integer) requireNonNull(parsed.get(ProducerConfig.TRANSACTION_TIMEOUT_CONFIG));
@@ -238,15 +233,26 @@ public final class BrokerCheck implements AutoCloseable {
     }
   }
 
-  /** Whether anything was ever written to the predictions topic. */
+  /** Whether any prediction was ever committed, as far as this user may see. */
   public boolean hasAnswered() {
     String topic = kafka.name(Topic.PREDICTIONS);
-    try {
-      Map<TopicPartition, OffsetSpec> ends = new HashMap<>();
-      IntStream.range(0, partitions(topic))
-          .forEach(i -> ends.put(new TopicPartition(topic, i), OffsetSpec.latest()));
-      return await(admin.listOffsets(ends).all()).values().stream()
-          .anyMatch(end -> end.offset() > 0);
+    try (var consumer = new KafkaConsumer<byte[], byte[]>(kafka.committedConsumer())) {
+      List<TopicPartition> all =
+          IntStream.range(0, partitions(topic))
+              .mapToObj(i -> new TopicPartition(topic, i))
+              .toList();
+      Map<TopicPartition, Long> ends = consumer.endOffsets(all);
+      // What retention has deleted may have been committed.
+      boolean answered =
+          consumer.beginningOffsets(all).values().stream().anyMatch(first -> first > 0);
+      consumer.assign(all);
+      while (!answered
+          && all.stream().anyMatch(each -> consumer.position(each) < ends.getOrDefault(each, 0L))) {
+        answered = !consumer.poll(Duration.ofMillis(100)).isEmpty();
+      }
+      return answered;
+    } catch (AuthorizationException e) {
+      return true;
     } catch (KafkaException e) {
       throw failures.explain(e);
     }
@@ -263,17 +269,6 @@ public final class BrokerCheck implements AutoCloseable {
           .anyMatch(partition -> partition.topic().equals(kafka.name(Topic.GROUPS)));
     } catch (KafkaException e) {
       throw failures.explain(e);
-    }
-  }
-
-  private static <T> T await(KafkaFuture<T> future) {
-    try {
-      return future.get();
-    } catch (ExecutionException e) {
-      throw e.getCause() instanceof KafkaException cause ? cause : new KafkaException(e.getCause());
-    } catch (InterruptedException e) {
-      Thread.currentThread().interrupt();
-      throw new KafkaException(e);
     }
   }
 

@@ -22,12 +22,15 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Properties;
+import java.util.concurrent.ExecutionException;
 import org.apache.kafka.clients.CommonClientConfigs;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.AdminClientConfig;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.producer.ProducerConfig;
+import org.apache.kafka.common.KafkaException;
+import org.apache.kafka.common.KafkaFuture;
 import org.apache.kafka.common.header.Header;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
 import org.jspecify.annotations.Nullable;
@@ -68,6 +71,15 @@ public record KafkaAccess(Settings settings) implements Serializable {
     return Arrays.stream(Topic.values())
         .filter(topic -> topic != Topic.OUTCOMES || settings.get(Options.OUTCOMES))
         .toList();
+  }
+
+  /** Whether any output is written exactly once. */
+  boolean usesTransactions() {
+    return topics().stream()
+        .anyMatch(
+            topic ->
+                !topic.isInput()
+                    && settings.delivery(settingsName(topic)) == Options.Delivery.EXACTLY_ONCE);
   }
 
   /**
@@ -164,6 +176,29 @@ public record KafkaAccess(Settings settings) implements Serializable {
     properties.putIfAbsent(ConsumerConfig.AUTO_OFFSET_RESET_CONFIG, "earliest");
     properties.setProperty(ConsumerConfig.ENABLE_AUTO_COMMIT_CONFIG, "false");
     return properties;
+  }
+
+  /**
+   * As {@link #consumerWithoutGroup}, for the job's own output: committed records, whatever is set.
+   */
+  public Properties committedConsumer() {
+    Properties properties = consumerWithoutGroup();
+    properties.setProperty(ConsumerConfig.ISOLATION_LEVEL_CONFIG, "read_committed");
+    properties.setProperty(ConsumerConfig.AUTO_OFFSET_RESET_CONFIG, "earliest");
+    properties.setProperty(ConsumerConfig.FETCH_MAX_WAIT_MS_CONFIG, "50");
+    return properties;
+  }
+
+  /** Waits for an admin client's answer, and throws Kafka's own exception if there is none. */
+  public static <T> T await(KafkaFuture<T> future) {
+    try {
+      return future.get();
+    } catch (ExecutionException e) {
+      throw e.getCause() instanceof KafkaException cause ? cause : new KafkaException(e.getCause());
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      throw new KafkaException(e);
+    }
   }
 
   public Properties producer() {

@@ -2,15 +2,19 @@ package io.coverstream.flink.launch;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import java.io.FileNotFoundException;
 import java.io.IOException;
 import java.io.InputStream;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
+import java.util.concurrent.locks.LockSupport;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import org.apache.flink.core.fs.EntropyInjector;
 import org.apache.flink.core.fs.FileStatus;
 import org.apache.flink.core.fs.FileSystem;
 import org.apache.flink.core.fs.Path;
@@ -25,11 +29,21 @@ final class CheckpointFolder {
   static final String METADATA = "_metadata";
 
   private static final String MARKER = "_started";
-  private static final String PROBE = "_writable";
+  private static final String WARNING = "README.txt";
+  private static final String WARNING_TEXT =
+      """
+    Each folder here is of one run of a Coverstream job. Do not delete an earlier run's folder: the
+    newest checkpoint may still use its files, and Flink deletes them once it does not.
+    """;
+  private static final Pattern CHECKPOINT = Pattern.compile("chk-(\\d{1,18})");
+  private static final Duration LONGEST_WAIT = Duration.ofSeconds(10);
   private static final Pattern MARKER_FORM = Pattern.compile("1\n(\\d{0,18})\n(.*)");
 
   /** A complete checkpoint, and when it was written. */
-  record Checkpoint(Path path, long time) {}
+  record Checkpoint(Path path, long id, long time) {
+    static final Comparator<Checkpoint> BY_TIME =
+        Comparator.comparingLong(Checkpoint::time).thenComparingLong(Checkpoint::id);
+  }
 
   /** The last start. Checkpoints from before its time belong to an abandoned past. */
   record Start(long time, String from) {}
@@ -39,9 +53,10 @@ final class CheckpointFolder {
 
   /** Fails if the folder cannot be written. */
   CheckpointFolder(Path folder) throws IOException {
-    this.folder = folder;
-    this.files = folder.getFileSystem();
-    write(PROBE, "");
+    files = folder.getFileSystem();
+    // Under entropy injection, Flink writes a checkpoint's metadata to the path without the marker.
+    this.folder = EntropyInjector.removeEntropyMarkerIfPresent(files, folder);
+    write(WARNING, WARNING_TEXT);
   }
 
   Optional<Start> lastStart() throws IOException {
@@ -64,29 +79,57 @@ final class CheckpointFolder {
     write(MARKER, "1\n" + (resumed == null ? "" : resumed.time()) + "\n" + from);
   }
 
-  Optional<Checkpoint> newest() throws IOException {
+  List<Checkpoint> complete() throws IOException {
     List<Checkpoint> complete = new ArrayList<>();
-    for (Path run : folders(folder)) {
-      for (Path checkpoint : folders(run)) {
-        Path metadata = new Path(checkpoint, METADATA);
-        if (checkpoint.getName().matches("chk-\\d{1,18}") && files.exists(metadata)) {
-          complete.add(
-              new Checkpoint(checkpoint, files.getFileStatus(metadata).getModificationTime()));
-        }
+    for (FileStatus checkpoint : checkpointFolders()) {
+      Path path = checkpoint.getPath();
+      try {
+        long time = files.getFileStatus(new Path(path, METADATA)).getModificationTime();
+        complete.add(
+            new Checkpoint(path, Long.parseLong(path.getName().substring("chk-".length())), time));
+      } catch (FileNotFoundException e) {
+        // It is in progress, was abandoned, or has just been deleted.
       }
     }
-    return complete.stream()
-        .max(
-            Comparator.comparingLong(Checkpoint::time)
-                .thenComparingLong(
-                    each -> Long.parseLong(each.path().getName().substring("chk-".length()))));
+    return complete;
   }
 
-  private List<Path> folders(Path parent) throws IOException {
+  /**
+   * Gives a job that has just lost its lease a few seconds to finish its checkpoint. When that one
+   * is complete it deletes the one before, which must not be the one that is being restored.
+   */
+  void awaitCheckpointInProgress() throws IOException {
+    long now = System.currentTimeMillis();
+    for (FileStatus checkpoint : checkpointFolders()) {
+      long deadline = Math.min(now, checkpoint.getModificationTime()) + LONGEST_WAIT.toMillis();
+      while (System.currentTimeMillis() < deadline
+          && files.exists(checkpoint.getPath())
+          && !files.exists(new Path(checkpoint.getPath(), METADATA))) {
+        LockSupport.parkNanos(Duration.ofMillis(50).toNanos());
+      }
+    }
+  }
+
+  /**
+   * They lie in a folder for each run, unless {@code execution.checkpointing.create-subdir} is
+   * false.
+   */
+  private List<FileStatus> checkpointFolders() throws IOException {
+    List<FileStatus> candidates = new ArrayList<>(folders(folder));
+    for (FileStatus run : List.copyOf(candidates)) {
+      if (!CHECKPOINT.matcher(run.getPath().getName()).matches()) {
+        candidates.addAll(folders(run.getPath()));
+      }
+    }
+    candidates.removeIf(each -> !CHECKPOINT.matcher(each.getPath().getName()).matches());
+    return candidates;
+  }
+
+  private List<FileStatus> folders(Path parent) throws IOException {
     FileStatus[] children = files.listStatus(parent);
     return children == null
         ? List.of()
-        : Arrays.stream(children).filter(FileStatus::isDir).map(FileStatus::getPath).toList();
+        : Arrays.stream(children).filter(FileStatus::isDir).toList();
   }
 
   private void write(String name, String content) throws IOException {

@@ -4,6 +4,7 @@ import io.coverstream.config.Settings;
 import io.coverstream.event.Input;
 import io.coverstream.flink.ValueType;
 import io.coverstream.flink.kafka.BrokerCheck;
+import io.coverstream.flink.kafka.JobLease;
 import io.coverstream.flink.kafka.KafkaAccess;
 import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.flink.operator.TenantStage;
@@ -13,6 +14,7 @@ import io.coverstream.wire.Topic;
 import java.util.Map;
 import java.util.Optional;
 import org.apache.flink.api.common.eventtime.WatermarkStrategy;
+import org.apache.flink.client.program.StreamPlanEnvironment;
 import org.apache.flink.configuration.CheckpointingOptions;
 import org.apache.flink.configuration.Configuration;
 import org.apache.flink.streaming.api.datastream.DataStream;
@@ -32,10 +34,18 @@ public record LiveJob(TenantStage stage, Optional<String> restoredFrom) {
     Configuration flink = FlinkSettings.live(settings, env.getConfiguration());
     Map<Topic, Integer> partitions;
     Optional<String> restoredFrom;
+    JobLease lease;
     try (BrokerCheck check = new BrokerCheck(kafka)) {
       partitions = check.checkTopics(kafka.topics());
       check.checkClients(flink.get(CheckpointingOptions.CHECKPOINTING_INTERVAL));
-      restoredFrom = new RestoreChoice(flink, env.getConfiguration(), settings, check).configure();
+      RestoreChoice restore = new RestoreChoice(flink, env.getConfiguration(), settings, check);
+      // A start that is refused must not stop a job that runs. One that runs may checkpoint until
+      // it has lost the lease.
+      restore.check();
+      // "flink info" and the web UI run main only to show the plan.
+      boolean starts = !(env instanceof StreamPlanEnvironment);
+      lease = starts ? JobLease.take(kafka) : null;
+      restoredFrom = starts ? restore.choose() : Optional.empty();
     }
     env.configure(flink);
     // With no more readers than one topic has partitions, each gets a partition.
@@ -53,7 +63,7 @@ public record LiveJob(TenantStage stage, Optional<String> restoredFrom) {
     TenantStage stage = new TenantStage(input, settings, bounds);
     kafka.topics().stream()
         .filter(topic -> !topic.isInput())
-        .forEach(topic -> OutputSink.attach(stage.rows(topic), kafka, topic));
+        .forEach(topic -> OutputSink.attach(stage.rows(topic), kafka, topic, lease));
     return new LiveJob(stage, restoredFrom);
   }
 }

@@ -1,6 +1,7 @@
 package io.coverstream.flink.launch;
 
 import io.coverstream.config.Settings;
+import io.coverstream.flink.kafka.StartException;
 import io.coverstream.flink.operator.InputBounds;
 import java.nio.file.Path;
 import java.util.Optional;
@@ -24,8 +25,9 @@ public final class LocalJob implements AutoCloseable {
   private final LocalCluster cluster;
   private final JobID id;
   private final Optional<String> restoredFrom;
+  private volatile boolean closed;
 
-  private LocalJob(LocalCluster cluster, JobID id, Optional<String> restoredFrom) {
+  LocalJob(LocalCluster cluster, JobID id, Optional<String> restoredFrom) {
     this.cluster = cluster;
     this.id = id;
     this.restoredFrom = restoredFrom;
@@ -51,14 +53,29 @@ public final class LocalJob implements AutoCloseable {
   public void await() throws Exception {
     CompletableFuture<?> ended = cluster.flink().requestJobResult(id);
     long reported = 0;
+
     while (!ended.isDone()) {
       try {
         ended.get(1, TimeUnit.SECONDS);
       } catch (TimeoutException e) {
         reported = reportRestart(reported);
+        if (reported != 0 && !closed) {
+          requireTaskManager();
+        }
       }
     }
     cluster.await(id);
+  }
+
+  /**
+   * After a fatal error Flink ends its only TaskManager, and the job would wait for a slot for
+   * ever.
+   */
+  private void requireTaskManager() throws ExecutionException, InterruptedException {
+    if (cluster.flink().requestClusterOverview().get().getNumTaskManagersConnected() == 0) {
+      throw new StartException(
+          "Flink's TaskManager has ended after a fatal error, so the job cannot go on in this process. Run the same command again, and it resumes from its last checkpoint.");
+    }
   }
 
   /** Flink restarts a failed job without a word to its client, which would look like a hang. */
@@ -89,6 +106,7 @@ public final class LocalJob implements AutoCloseable {
   /** Takes a last checkpoint, so that the next start repeats nothing, and stops. */
   @Override
   public void close() throws Exception {
+    closed = true;
     try (cluster) {
       if (cluster.flink().isRunning()
           && cluster.flink().getJobStatus(id).get() == JobStatus.RUNNING) {

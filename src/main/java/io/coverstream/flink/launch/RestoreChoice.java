@@ -5,8 +5,11 @@ import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;
 import io.coverstream.flink.kafka.BrokerCheck;
 import io.coverstream.flink.kafka.StartException;
+import io.coverstream.flink.launch.CheckpointFolder.Checkpoint;
 import java.io.File;
 import java.io.IOException;
+import java.util.Comparator;
+import java.util.List;
 import java.util.Optional;
 import org.apache.flink.configuration.CheckpointingOptions;
 import org.apache.flink.configuration.ConfigOption;
@@ -16,6 +19,7 @@ import org.apache.flink.configuration.StateRecoveryOptions;
 import org.apache.flink.core.execution.RecoveryClaimMode;
 import org.apache.flink.core.fs.Path;
 import org.apache.flink.core.fs.UnsupportedFileSystemSchemeException;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -32,19 +36,20 @@ final class RestoreChoice {
   private final Settings settings;
   private final BrokerCheck broker;
 
+  private final Path path;
+  private final String from;
+  private final boolean resume;
+
+  /** Null if this client has no file system for it. */
+  private final @Nullable CheckpointFolder folder;
+
+  /** Sets the job's own checkpoint folder in Flink's configuration. */
   RestoreChoice(
       Configuration flink, ReadableConfig cluster, Settings settings, BrokerCheck broker) {
     this.flink = flink;
     this.cluster = cluster;
     this.settings = settings;
     this.broker = broker;
-  }
-
-  /**
-   * Sets the job's own checkpoint folder, and the state to restore if there is any, whose path it
-   * returns.
-   */
-  Optional<String> configure() {
     String base =
         settings
             .get(Options.CHECKPOINT_DIR)
@@ -53,64 +58,111 @@ final class RestoreChoice {
                 () ->
                     new SettingException(
                         "checkpoints.dir: neither it nor the cluster's execution.checkpointing.dir is set; give a folder that every Flink process can write to"));
-    Path folder = new Path(absolute(base), settings.jobName());
-    flink.set(CheckpointingOptions.CHECKPOINTS_DIRECTORY, folder.toString());
-    String from = settings.get(Options.RESTORE_FROM);
+    path = new Path(absolute(base), settings.jobName());
+    flink.set(CheckpointingOptions.CHECKPOINTS_DIRECTORY, path.toString());
+    from = settings.get(Options.RESTORE_FROM);
     if (!from.equals(LATEST) && !from.equals("none")) {
       flink.set(StateRecoveryOptions.SAVEPOINT_PATH, savepoint(from).toString());
     }
-    boolean resume = from.equals(LATEST) && inFlink(StateRecoveryOptions.SAVEPOINT_PATH).isEmpty();
+    resume = from.equals(LATEST) && inFlink(StateRecoveryOptions.SAVEPOINT_PATH).isEmpty();
+    folder = open(path);
+  }
+
+  private static @Nullable CheckpointFolder open(Path path) {
     try {
-      choose(new CheckpointFolder(folder), resume, from);
+      return new CheckpointFolder(path);
     } catch (UnsupportedFileSystemSchemeException e) {
       LOG.info(
           "This client has no file system for {}, so it cannot look for a checkpoint to resume from",
-          folder);
-      if (resume && broker.hasOffsets()) {
-        throw wouldForget("this client cannot read " + folder);
-      }
+          path);
+      return null;
     } catch (IOException e) {
-      throw new StartException(
-          "checkpoints.dir: %s cannot be written (%s); give a folder that every Flink process can write to."
-              .formatted(folder, e.getMessage()));
+      throw unwritable(path, e);
+    }
+  }
+
+  /** Refuses a start that would forget, rewind or meet damaged state. It changes nothing. */
+  void check() {
+    Checkpoint resumed = checkpointToResume();
+    if (resumed != null) {
+      SavedState.check(resumed.path().toString());
+    }
+    inFlink(StateRecoveryOptions.SAVEPOINT_PATH).ifPresent(SavedState::check);
+  }
+
+  /**
+   * Sets the state to restore, if there is any, and returns its path. No other job may run by now.
+   */
+  Optional<String> choose() {
+    if (folder != null) {
+      try {
+        folder.awaitCheckpointInProgress();
+        Checkpoint resumed = checkpointToResume();
+        folder.markStart(resumed, from);
+        if (resumed != null) {
+          flink.set(StateRecoveryOptions.SAVEPOINT_PATH, resumed.path().toString());
+          // The job owns its old checkpoint, and deletes it when it has a newer one.
+          flink.set(StateRecoveryOptions.RESTORE_MODE, RecoveryClaimMode.CLAIM);
+        }
+      } catch (IOException e) {
+        throw unwritable(path, e);
+      }
     }
     return inFlink(StateRecoveryOptions.SAVEPOINT_PATH);
   }
 
-  private void choose(CheckpointFolder folder, boolean resume, String from) throws IOException {
-    CheckpointFolder.Start last = folder.lastStart().orElse(null);
-    CheckpointFolder.Checkpoint newest = folder.newest().orElse(null);
-    if (newest != null && (last == null || newest.time() >= last.time())) {
-      if (resume) {
-        folder.markStart(newest, from);
-        flink.set(StateRecoveryOptions.SAVEPOINT_PATH, newest.path().toString());
-        // The job owns its old checkpoint, and deletes it when it has a newer one.
-        flink.set(StateRecoveryOptions.RESTORE_MODE, RecoveryClaimMode.CLAIM);
-        return;
+  private @Nullable Checkpoint checkpointToResume() {
+    if (folder == null) {
+      if (resume && broker.hasOffsets()) {
+        throw wouldForget("this client cannot read " + path);
       }
-      if (last != null && !from.equals(LATEST) && from.equals(last.from())) {
-        throw new SettingException(
-            "restore.from: the last run already started from "
-                + from
-                + ", and has come as far as "
-                + newest.path()
-                + ". Remove the setting to resume from there, or delete that checkpoint to start over again");
-      }
-    } else if (resume && (broker.hasOffsets() || (last != null && broker.hasAnswered()))) {
+      return null;
+    }
+    CheckpointFolder.Start last;
+    List<Checkpoint> all;
+    try {
+      last = folder.lastStart().orElse(null);
+      all = folder.complete();
+    } catch (IOException e) {
+      throw unwritable(path, e);
+    }
+    // Ids rise within a run and across a resumption, whereas a paused job may write an old one
+    // late.
+    Checkpoint newest =
+        all.stream()
+            .filter(each -> last == null || each.time() >= last.time())
+            .max(last == null ? Checkpoint.BY_TIME : Comparator.comparingLong(Checkpoint::id))
+            .orElse(null);
+    if (newest != null && last != null && !from.equals(LATEST) && from.equals(last.from())) {
+      throw new SettingException(
+          "restore.from: the last run already started from %s, and has come as far as %s. Remove the setting to resume from there, or delete that checkpoint to start over again"
+              .formatted(from, newest.path()));
+    }
+    // Offsets expire, so answers count as evidence too; but only if this folder shows that they may
+    // be this job's.
+    if (newest == null
+        && resume
+        && (broker.hasOffsets() || (last != null && broker.hasAnswered()))) {
       throw wouldForget(
           "its last run left no checkpoint"
-              + (newest == null ? "" : " (an earlier run left " + newest.path() + ")"));
+              + all.stream()
+                  .max(Checkpoint.BY_TIME)
+                  .map(older -> " (an earlier run left " + older.path() + ")")
+                  .orElse(""));
     }
-    folder.markStart(null, from);
+    return resume ? newest : null;
+  }
+
+  private static StartException unwritable(Path path, IOException cause) {
+    return new StartException(
+        "checkpoints.dir: %s cannot be written (%s); give a folder that every Flink process can write to."
+            .formatted(path, cause.getMessage()));
   }
 
   private StartException wouldForget(String why) {
     return new StartException(
-        "A job named "
-            + settings.jobName()
-            + " has read these topics before, but "
-            + why
-            + ". Set restore.from to its savepoint, or to none to learn anew and answer the topics' old requests again.");
+        "A job named %s has read these topics before, but %s. Set restore.from to its savepoint, or to none to learn anew and answer the topics' old requests again."
+            .formatted(settings.jobName(), why));
   }
 
   private Optional<String> inFlink(ConfigOption<String> option) {

@@ -1,10 +1,10 @@
 package io.coverstream.flink.sink;
 
-import io.coverstream.config.Options;
 import io.coverstream.event.Output;
 import io.coverstream.event.Prediction;
 import io.coverstream.event.field.Reply;
 import io.coverstream.event.field.Warning;
+import io.coverstream.flink.kafka.JobLease;
 import io.coverstream.flink.kafka.KafkaAccess;
 import io.coverstream.wire.Encoder;
 import io.coverstream.wire.Topic;
@@ -12,14 +12,11 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
 import org.apache.flink.api.common.serialization.SerializationSchema;
-import org.apache.flink.connector.base.DeliveryGuarantee;
 import org.apache.flink.connector.kafka.lineage.DefaultKafkaDatasetFacet;
 import org.apache.flink.connector.kafka.lineage.DefaultKafkaDatasetIdentifier;
 import org.apache.flink.connector.kafka.lineage.KafkaDatasetFacet;
 import org.apache.flink.connector.kafka.lineage.KafkaDatasetFacetProvider;
 import org.apache.flink.connector.kafka.sink.KafkaRecordSerializationSchema;
-import org.apache.flink.connector.kafka.sink.KafkaSink;
-import org.apache.flink.connector.kafka.sink.TransactionNamingStrategy;
 import org.apache.flink.streaming.api.datastream.DataStream;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
@@ -50,21 +47,10 @@ public final class OutputSink
   }
 
   /** Sends the rows to their topic, with the guarantee that the settings give it. */
-  public static void attach(DataStream<Output> rows, KafkaAccess kafka, Topic topic) {
+  public static void attach(
+      DataStream<Output> rows, KafkaAccess kafka, Topic topic, @Nullable JobLease lease) {
     String word = KafkaAccess.settingsName(topic);
-    boolean once = kafka.settings().delivery(word) == Options.Delivery.EXACTLY_ONCE;
-    rows.sinkTo(
-            KafkaSink.<Output>builder()
-                .setKafkaProducerConfig(kafka.producer())
-                .setRecordSerializer(new OutputSink(kafka, topic))
-                .setDeliveryGuarantee(
-                    once ? DeliveryGuarantee.EXACTLY_ONCE : DeliveryGuarantee.AT_LEAST_ONCE)
-                // Names hold no colon, so no job's prefix is the start of another's.
-                .setTransactionalIdPrefix(
-                    "coverstream:" + kafka.settings().jobName() + ":" + word + ":")
-                // The default naming leaves an id on the broker for every checkpoint.
-                .setTransactionNamingStrategy(TransactionNamingStrategy.POOLING)
-                .build())
+    rows.sinkTo(new GuardedSink(kafka, topic, lease, new OutputSink(kafka, topic)))
         .name(word)
         .uid("coverstream-" + word);
   }

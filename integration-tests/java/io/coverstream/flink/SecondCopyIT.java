@@ -1,0 +1,113 @@
+package io.coverstream.flink;
+
+import static io.coverstream.testing.Await.await;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.coverstream.Events;
+import io.coverstream.TestTopics;
+import io.coverstream.cli.Main;
+import io.coverstream.config.Options;
+import io.coverstream.config.Settings;
+import io.coverstream.event.Prediction;
+import io.coverstream.flink.launch.LiveJob;
+import io.coverstream.flink.launch.LocalJob;
+import io.coverstream.flink.operator.InputBounds;
+import io.coverstream.testing.ChildProcess;
+import io.coverstream.wire.Topic;
+import java.nio.file.Path;
+import java.util.stream.IntStream;
+import org.apache.flink.client.program.StreamPlanEnvironment;
+import org.apache.flink.configuration.Configuration;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.io.TempDir;
+
+/** One job of a name runs at a time. */
+@Timeout(600)
+class SecondCopyIT {
+  @TempDir Path folder;
+  private TestTopics topics;
+  private int asked;
+
+  private void ask(int count) {
+    topics
+        .client()
+        .send(
+            IntStream.range(asked, asked += count)
+                .mapToObj(i -> Events.request("t" + i % 3, "r" + i, i))
+                .toList());
+  }
+
+  private void assertEachIsAnsweredOnce() {
+    assertThat(topics.await(Topic.PREDICTIONS, Prediction.class, asked))
+        .extracting(Prediction::id)
+        .hasSize(asked)
+        .doesNotHaveDuplicates();
+  }
+
+  @Test
+  void aPausedJobThatWakesAfterItsSuccessorHasStartedCommitsNothingAndExits() throws Exception {
+    topics = new TestTopics(folder);
+    try (ChildProcess first =
+        ChildProcess.java(
+                Main.class.getName(),
+                "run",
+                "--bootstrap",
+                TestTopics.bootstrap(),
+                "--set=topics.prefix=" + topics.settings().jobName(),
+                "--set=checkpoints.interval=200ms",
+                "--set=checkpoints.dir=" + folder)
+            .start(folder, "run")) {
+      ask(100);
+      assertEachIsAnsweredOnce();
+      ask(200);
+      first.freeze();
+      ask(200);
+
+      try (var _second = LocalJob.start(topics.settings(), InputBounds.UNKNOWN)) {
+        assertEachIsAnsweredOnce();
+        first.thaw();
+        await("the first job to exit")
+            .until(
+                () -> {
+                  ask(5);
+                  return !first.isAlive();
+                });
+        ask(100);
+        assertEachIsAnsweredOnce();
+      }
+      assertThat(first.finish()).isEqualTo(1);
+      assertThat(first.standardError())
+          .contains("Another job of this name has started")
+          .doesNotContain("\tat ");
+    }
+    assertEachIsAnsweredOnce();
+  }
+
+  @Test
+  void aSecondStartTakesOverFromARunningJobUnlessItIsRefusedOrOnlyShowsItsPlan() throws Exception {
+    topics = new TestTopics(folder, "restore.from=none");
+    try (LocalJob first = LocalJob.start(topics.settings(), InputBounds.UNKNOWN)) {
+      ask(100);
+      assertEachIsAnsweredOnce();
+      assertThatThrownBy(() -> LocalJob.start(topics.settings(), InputBounds.UNKNOWN).close())
+          .hasMessageContaining("already started from none");
+      Settings resuming = topics.settings().with(Options.RESTORE_FROM, "latest");
+      LiveJob.assemble(
+          new StreamPlanEnvironment(new Configuration(), getClass().getClassLoader(), 1),
+          resuming,
+          InputBounds.UNKNOWN);
+      ask(100);
+      assertEachIsAnsweredOnce();
+
+      ask(2000);
+      try (var _second = LocalJob.start(resuming, InputBounds.UNKNOWN)) {
+        ask(100);
+        assertThatThrownBy(first::await).hasStackTraceContaining("Another job of this name");
+        assertEachIsAnsweredOnce();
+      }
+    }
+    assertEachIsAnsweredOnce();
+  }
+}

@@ -1,0 +1,85 @@
+package io.coverstream.flink.launch;
+
+import io.coverstream.flink.kafka.StartException;
+import java.io.BufferedInputStream;
+import java.io.DataInputStream;
+import java.io.EOFException;
+import java.io.FileNotFoundException;
+import java.io.IOException;
+import java.util.HashSet;
+import java.util.Set;
+import org.apache.flink.core.fs.Path;
+import org.apache.flink.runtime.checkpoint.Checkpoints;
+import org.apache.flink.runtime.checkpoint.OperatorState;
+import org.apache.flink.runtime.checkpoint.metadata.CheckpointMetadata;
+import org.apache.flink.runtime.state.CompletedCheckpointStorageLocation;
+import org.apache.flink.runtime.state.IncrementalKeyedStateHandle;
+import org.apache.flink.runtime.state.filesystem.AbstractFsCheckpointStorageAccess;
+
+/**
+ * Checks a savepoint or checkpoint before a job starts from it, where Flink would fail later and
+ * less clearly.
+ */
+final class SavedState {
+  private static final String WAY_OUT =
+      "Set restore.from to an older savepoint or checkpoint, or to none to learn anew.";
+
+  private SavedState() {}
+
+  /** State that this client cannot reach is left for the cluster to judge. */
+  static void check(String location) {
+    CompletedCheckpointStorageLocation saved;
+    try {
+      saved = AbstractFsCheckpointStorageAccess.resolveCheckpointPointer(location);
+    } catch (IOException unreachable) {
+      return;
+    }
+    CheckpointMetadata metadata;
+    try (DataInputStream in =
+        new DataInputStream(new BufferedInputStream(saved.getMetadataHandle().openInputStream()))) {
+      metadata =
+          Checkpoints.loadCheckpointMetadata(in, SavedState.class.getClassLoader(), location);
+    } catch (FileNotFoundException replacedByANewerOne) {
+      return;
+    } catch (IOException | IllegalArgumentException | IllegalStateException e) {
+      throw new StartException(
+          "The _metadata file of %s is %s. %s"
+              .formatted(
+                  location,
+                  e instanceof EOFException ? "cut short" : "damaged (" + e.getMessage() + ")",
+                  WAY_OUT));
+    }
+    for (Path folder : sharedFolders(metadata)) {
+      if (isMissing(folder)) {
+        throw new StartException(
+            "%s needs files in %s, which has been deleted. Put that folder back. Otherwise: %s"
+                .formatted(location, folder, WAY_OUT));
+      }
+    }
+  }
+
+  /** An incremental checkpoint keeps using the files of the runs before its own. */
+  private static Set<Path> sharedFolders(CheckpointMetadata metadata) {
+    Set<Path> folders = new HashSet<>();
+    for (OperatorState operator : metadata.getOperatorStates()) {
+      for (var subtask : operator.getStates()) {
+        for (var handle : subtask.getManagedKeyedState()) {
+          if (handle instanceof IncrementalKeyedStateHandle incremental) {
+            for (var shared : incremental.getSharedStateHandles()) {
+              shared.getHandle().maybeGetPath().ifPresent(file -> folders.add(file.getParent()));
+            }
+          }
+        }
+      }
+    }
+    return folders;
+  }
+
+  private static boolean isMissing(Path folder) {
+    try {
+      return !folder.getFileSystem().exists(folder);
+    } catch (IOException unreachable) {
+      return false;
+    }
+  }
+}
