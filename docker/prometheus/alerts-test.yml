@@ -16,7 +16,7 @@ tests:
         exp_alerts:
           - exp_labels: {severity: critical}
             exp_annotations:
-              summary: No Coverstream job is running. Restart it within transaction.timeout.
+              summary: No Coverstream job is running.
 
   - name: checkpoints that stop are reported well within the transaction timeout
     interval: 1m
@@ -121,3 +121,35 @@ tests:
           - exp_labels: {severity: warning, job_name: coverstream}
             exp_annotations:
               summary: coverstream gets events past event-time.lateness.
+
+  - name: lost output is reported even if the counter never showed 0 in that run
+    interval: 1m
+    input_series:
+      - series: flink_taskmanager_job_task_operator_coverstream_lostTransactions{job_name="coverstream", task_attempt_num="0"}
+        values: 0+0x5 stale
+      - series: flink_taskmanager_job_task_operator_coverstream_lostTransactions{job_name="coverstream", task_attempt_num="1"}
+        values: _x7 1+0x5
+    alert_rule_test:
+      - {eval_time: 4m, alertname: CoverstreamOutputLost}
+      - eval_time: 9m
+        alertname: CoverstreamOutputLost
+        exp_alerts:
+          - exp_labels: {severity: critical, job_name: coverstream}
+            exp_annotations:
+              summary: coverstream may have lost output. Its log says which topic and when.
+
+  - name: missed input is reported even if the counter never showed 0 in that run
+    interval: 1m
+    input_series:
+      - series: flink_taskmanager_job_task_operator_coverstream_inputGaps{job_name="coverstream", task_attempt_num="0"}
+        values: 0+0x5 stale
+      - series: flink_taskmanager_job_task_operator_coverstream_inputGaps{job_name="coverstream", task_attempt_num="1"}
+        values: _x7 1+0x5
+    alert_rule_test:
+      - {eval_time: 4m, alertname: CoverstreamInputGap}
+      - eval_time: 9m
+        alertname: CoverstreamInputGap
+        exp_alerts:
+          - exp_labels: {severity: critical, job_name: coverstream}
+            exp_annotations:
+              summary: coverstream may have missed input. Its log says which offsets.

@@ -10,7 +10,7 @@ groups:
         labels:
           severity: critical
         annotations:
-          summary: "No Coverstream job is running. Restart it within transaction.timeout."
+          summary: "No Coverstream job is running."
 
       - alert: CoverstreamNoCheckpoint
         expr: |
@@ -37,6 +37,22 @@ groups:
           severity: warning
         annotations:
           summary: "{{ $labels.job_name }} is over five minutes behind its input."
+
+      - alert: CoverstreamOutputLost
+        expr: |
+          sum by (job_name) (flink_taskmanager_job_task_operator_coverstream_lostTransactions) > 0
+        labels:
+          severity: critical
+        annotations:
+          summary: "{{ $labels.job_name }} may have lost output. Its log says which topic and when."
+
+      - alert: CoverstreamInputGap
+        expr: |
+          sum by (job_name) (flink_taskmanager_job_task_operator_coverstream_inputGaps) > 0
+        labels:
+          severity: critical
+        annotations:
+          summary: "{{ $labels.job_name }} may have missed input. Its log says which offsets."
 
       - alert: CoverstreamRejecting
         expr: |

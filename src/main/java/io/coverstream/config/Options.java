@@ -53,6 +53,12 @@ public final class Options {
     AT_LEAST_ONCE
   }
 
+  /** The values of {@link #ON_GAP}. */
+  public enum OnGap {
+    CONTINUE,
+    STOP
+  }
+
   /** The values of {@link #STATE_BACKEND}. */
   public enum Backend {
     HEAP,
@@ -278,7 +284,7 @@ public final class Options {
           "transaction.timeout",
           "15m",
           duration("1s"),
-          "At most the broker's `transaction.max.timeout.ms`. It bounds the longest safe outage.");
+          "At most the broker's `transaction.max.timeout.ms`. After a longer outage, the last rows are written again.");
   public static final Setting<String> SOURCE_START =
       job(
           "source.start",
@@ -291,6 +297,12 @@ public final class Options {
           "never",
           wordOrTime("never", "latest"),
           "Where the job ends by itself: `never`, `latest` (the topics' ends at its start) or a time.");
+  public static final Setting<OnGap> ON_GAP =
+      job(
+          "source.on-gap",
+          "continue",
+          choice(OnGap.values()),
+          "When input was deleted unread or its topic was made anew: report it and `continue`, or `stop`.");
   public static final Setting<Optional<String>> REGISTRY_URL =
       job(
           "registry.url",

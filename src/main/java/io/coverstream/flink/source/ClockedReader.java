@@ -4,10 +4,14 @@ import static java.util.Objects.requireNonNull;
 
 import io.coverstream.config.SettingException;
 import io.coverstream.event.Input;
+import io.coverstream.flink.kafka.KafkaAccess;
+import io.coverstream.wire.Topic;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Queue;
+import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import org.apache.flink.api.common.eventtime.Watermark;
@@ -17,14 +21,17 @@ import org.apache.flink.api.connector.source.SourceReader;
 import org.apache.flink.connector.kafka.source.split.KafkaPartitionSplit;
 import org.apache.flink.core.io.InputStatus;
 import org.apache.flink.runtime.execution.SuppressRestartsException;
+import org.apache.flink.util.ExceptionUtils;
 import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.common.Uuid;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
  * Wraps Flink's Kafka reader. It follows the reader's position in each partition, and emits the
- * {@link ReadClock} as the watermark.
+ * {@link ReadClock} as the watermark. It also has {@link PositionCheck} look for missed input, and
+ * {@link OversizedRecords} get past what the reader cannot unpack.
  */
 final class ClockedReader implements SourceReader<Input, KafkaPartitionSplit> {
   private static final long TICK_MILLIS = 100;
@@ -32,7 +39,9 @@ final class ClockedReader implements SourceReader<Input, KafkaPartitionSplit> {
   private static final int TICKS_PER_WARNING = 300;
   private static final Logger LOG = LoggerFactory.getLogger(ClockedReader.class);
 
-  private final SourceReader<Input, KafkaPartitionSplit> reader;
+  private final Callable<SourceReader<Input, KafkaPartitionSplit>> newReader;
+  private final KafkaAccess kafka;
+  private final PositionCheck check;
   private final ReadClock clock;
   private final EndOffsetProbe probe;
   private final boolean bounded;
@@ -45,18 +54,24 @@ final class ClockedReader implements SourceReader<Input, KafkaPartitionSplit> {
   private volatile CompletableFuture<Void> available = CompletableFuture.completedFuture(null);
   private @Nullable CompletableFuture<Void> watched;
   private @Nullable TrackingOutput trackingOutput;
+  private SourceReader<Input, KafkaPartitionSplit> reader;
+  private boolean noMoreSplits;
   private long ticksSeen;
   private long emitted = Long.MIN_VALUE;
 
   ClockedReader(
-      SourceReader<Input, KafkaPartitionSplit> reader,
-      ReadClock clock,
-      EndOffsetProbe probe,
-      boolean bounded) {
+      Callable<SourceReader<Input, KafkaPartitionSplit>> newReader,
+      KafkaAccess kafka,
+      PositionCheck check,
+      boolean bounded)
+      throws Exception {
+    this.newReader = newReader;
+    this.kafka = kafka;
+    this.check = check;
     this.bounded = bounded;
-    this.reader = reader;
-    this.clock = clock;
-    this.probe = probe;
+    reader = newReader.call();
+    clock = new ReadClock(kafka.settings(), kafka.name(Topic.TENANTS), System.currentTimeMillis());
+    probe = new EndOffsetProbe(kafka);
   }
 
   @Override
@@ -98,7 +113,37 @@ final class ClockedReader implements SourceReader<Input, KafkaPartitionSplit> {
     if (trackingOutput == null) {
       trackingOutput = new TrackingOutput(output, null);
     }
-    return reader.pollNext(trackingOutput);
+    try {
+      return reader.pollNext(trackingOutput);
+    } catch (RuntimeException e) {
+      if (ExceptionUtils.findThrowable(e, OutOfMemoryError.class).isEmpty()
+          || !readPastOversized(trackingOutput)) {
+        throw e;
+      }
+      return InputStatus.MORE_AVAILABLE;
+    }
+  }
+
+  /** Replaces a reader whose poll ran out of memory. Returns false if no record was to blame. */
+  private boolean readPastOversized(TrackingOutput output) throws Exception {
+    List<KafkaPartitionSplit> stuck = reader.snapshotState(Long.MIN_VALUE);
+    reader.close();
+    OversizedRecords oversized = new OversizedRecords(kafka);
+    List<KafkaPartitionSplit> moved = new ArrayList<>();
+    boolean anyMoved = false;
+    for (KafkaPartitionSplit split : stuck) {
+      long next = oversized.readOn(split, output.createOutputForSplit(split.splitId())::collect);
+      anyMoved |= next > split.getStartingOffset();
+      moved.add(new InputSplit(split, next, Uuid.ZERO_UUID));
+    }
+    reader = newReader.call();
+    watched = null;
+    reader.addSplits(moved);
+    reader.start();
+    if (noMoreSplits) {
+      reader.notifyNoMoreSplits();
+    }
+    return anyMoved;
   }
 
   private void emitClock(ReaderOutput<Input> output) {
@@ -156,21 +201,28 @@ final class ClockedReader implements SourceReader<Input, KafkaPartitionSplit> {
                     + (bounded ? "without" : "with")
                     + " it, and that cannot change; set it as it was, or set restore.from=none"));
       }
+    }
+    List<KafkaPartitionSplit> readable = check.start(splits);
+    for (KafkaPartitionSplit split : readable) {
       positions.put(
           split.splitId(),
           clock.add(
               split.getTopicPartition(), split.getStartingOffset(), System.currentTimeMillis()));
     }
-    reader.addSplits(splits);
+    if (!readable.isEmpty()) {
+      reader.addSplits(readable);
+    }
   }
 
   @Override
   public List<KafkaPartitionSplit> snapshotState(long checkpoint) {
-    return reader.snapshotState(checkpoint);
+    // Past any transaction markers, whose deletion by retention would look like a gap.
+    return check.snapshot(reader.snapshotState(checkpoint), clock.offsets());
   }
 
   @Override
   public void notifyNoMoreSplits() {
+    noMoreSplits = true;
     reader.notifyNoMoreSplits();
   }
 
@@ -187,7 +239,9 @@ final class ClockedReader implements SourceReader<Input, KafkaPartitionSplit> {
   @Override
   public void close() throws Exception {
     ticker.interrupt();
-    reader.close();
+    try (check) {
+      reader.close();
+    }
     ticker.join(5000);
   }
 

@@ -16,6 +16,7 @@ import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.consumer.ConsumerRecords;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
+import org.apache.kafka.clients.consumer.OffsetOutOfRangeException;
 import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.TopicPartition;
 import org.jspecify.annotations.Nullable;
@@ -86,19 +87,27 @@ final class EndOffsetProbe implements AutoCloseable {
 
   /**
    * Finds the next record that each stuck partition really has, since transaction markers and
-   * aborted or deleted records take offsets too.
+   * aborted records take offsets too.
    */
   private Map<TopicPartition, Long> gaps(Map<TopicPartition, Long> stuck) {
     if (consumer == null) {
       Properties properties = kafka.consumerWithoutGroup();
-      properties.setProperty(ConsumerConfig.AUTO_OFFSET_RESET_CONFIG, "earliest");
+      properties.setProperty(ConsumerConfig.AUTO_OFFSET_RESET_CONFIG, "none");
       properties.setProperty(ConsumerConfig.MAX_PARTITION_FETCH_BYTES_CONFIG, "65536");
       properties.setProperty(ConsumerConfig.FETCH_MAX_WAIT_MS_CONFIG, "50");
       consumer = new KafkaConsumer<>(properties);
     }
     consumer.assign(stuck.keySet());
     stuck.forEach(consumer::seek);
-    ConsumerRecords<byte[], byte[]> records = consumer.poll(POLL);
+    ConsumerRecords<byte[], byte[]> records;
+    try {
+      records = consumer.poll(POLL);
+    } catch (OffsetOutOfRangeException | OutOfMemoryError e) {
+      // The reader meets the same gap or oversized record, and deals with it.
+      consumer.close(CloseOptions.timeout(Duration.ZERO));
+      consumer = null;
+      return Map.of();
+    }
     Map<TopicPartition, Long> emptyUpTo = new HashMap<>();
     for (TopicPartition partition : stuck.keySet()) {
       List<ConsumerRecord<byte[], byte[]>> visible = records.records(partition);

@@ -35,6 +35,10 @@ final class InputDeserializer implements KafkaRecordDeserializationSchema<Input>
 
   @Override
   public void open(DeserializationSchema.InitializationContext context) {
+    open();
+  }
+
+  void open() {
     decoders = new HashMap<>();
     kafka.topics().stream()
         .filter(Topic::isInput)
@@ -46,6 +50,10 @@ final class InputDeserializer implements KafkaRecordDeserializationSchema<Input>
 
   @Override
   public void deserialize(ConsumerRecord<byte[], byte[]> record, Collector<Input> out) {
+    out.collect(decode(record));
+  }
+
+  Input decode(ConsumerRecord<byte[], byte[]> record) {
     EventDecoder decoder = decoders.get(record.topic());
     if (decoder == null) {
       throw new SuppressRestartsException(
@@ -56,7 +64,7 @@ final class InputDeserializer implements KafkaRecordDeserializationSchema<Input>
     }
     // Where all tenants share one clock, a time in the future would make everyone's events late.
     long latest = sharedClock ? System.currentTimeMillis() + maxSkew : Long.MAX_VALUE;
-    out.collect(admission.admit(decoder.decode(KafkaAccess.raw(record)), latest));
+    return admission.admit(decoder.decode(KafkaAccess.raw(record)), latest);
   }
 
   @Override

@@ -23,7 +23,7 @@ import org.apache.flink.core.io.SimpleVersionedSerializer;
 
 /**
  * Flink's Kafka source over the three input topics, with the tenants' clock as its watermark. Its
- * state is the Kafka source's own.
+ * state is the Kafka source's own, with each topic's id.
  */
 public final class InputSource implements Source<Input, KafkaPartitionSplit, KafkaSourceEnumState> {
   /** The source's uid in savepoints. */
@@ -78,9 +78,9 @@ public final class InputSource implements Source<Input, KafkaPartitionSplit, Kaf
   public SourceReader<Input, KafkaPartitionSplit> createReader(SourceReaderContext context)
       throws Exception {
     return new ClockedReader(
-        source.createReader(context),
-        new ReadClock(kafka.settings(), kafka.name(Topic.TENANTS), System.currentTimeMillis()),
-        new EndOffsetProbe(kafka),
+        () -> source.createReader(context),
+        kafka,
+        new PositionCheck(kafka, context.metricGroup()),
         isBounded());
   }
 
@@ -104,7 +104,7 @@ public final class InputSource implements Source<Input, KafkaPartitionSplit, Kaf
 
   @Override
   public SimpleVersionedSerializer<KafkaPartitionSplit> getSplitSerializer() {
-    return source.getSplitSerializer();
+    return new InputSplit.Serializer(source.getSplitSerializer());
   }
 
   @Override

@@ -55,6 +55,9 @@ final class ReadClock {
   private final long idleness;
   private final String tenantsTopic;
   private final long started;
+  private final Map<TopicPartition, Position> all = new HashMap<>();
+
+  /** The partitions of requests and scores, which move the clock. */
   private final Map<TopicPartition, Position> positions = new HashMap<>();
 
   /**
@@ -83,6 +86,7 @@ final class ReadClock {
     position.next = Math.max(0, offset);
     position.nextAtLastProbe = position.next;
     position.quietSince = now;
+    all.put(partition, position);
     // Tenants' changes are rare, so their topic must not hold the clock back.
     if (!partition.topic().equals(tenantsTopic)) {
       positions.put(partition, position);
@@ -93,26 +97,21 @@ final class ReadClock {
   }
 
   void remove(Position position) {
+    all.values().remove(position);
     positions.values().remove(position);
     unreadChanges.values().remove(position);
   }
 
-  /**
-   * The next offset in each partition whose end must be probed. In event-time order an event
-   * partition is probed only to tell that it is quiet.
-   */
+  /** In each partition, an offset before which the reader has no record left to see. */
   Map<TopicPartition, Long> offsets() {
     Map<TopicPartition, Long> offsets = new HashMap<>();
-    unreadChanges.forEach((partition, position) -> offsets.put(partition, position.next));
-    if (order == Order.ARRIVAL || idleness != Policy.Waits.FOREVER) {
-      positions.forEach((partition, position) -> offsets.put(partition, position.next));
-    }
+    all.forEach((partition, position) -> offsets.put(partition, position.next));
     return offsets;
   }
 
   /** Notes that no record that the reader has yet to see lies before this offset. */
   void skip(TopicPartition partition, long offset) {
-    Position position = positions.getOrDefault(partition, unreadChanges.get(partition));
+    Position position = all.get(partition);
     if (position != null) {
       position.next = Math.max(position.next, offset);
     }

@@ -22,10 +22,10 @@ record StartingOffsets(OffsetsInitializer events, String tenantsTopic)
     return offsets;
   }
 
-  /** If retention overtakes the job, it goes on with the oldest record left and skips no more. */
+  /** A missing offset fails the reader, so that {@link PositionCheck} can report the gap. */
   @Override
   @SuppressWarnings("deprecation") // The connector's interface has this type.
   public OffsetResetStrategy getAutoOffsetResetStrategy() {
-    return OffsetResetStrategy.EARLIEST;
+    return OffsetResetStrategy.NONE;
   }
 }
