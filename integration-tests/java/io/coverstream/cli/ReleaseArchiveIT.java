@@ -6,7 +6,9 @@ import static org.assertj.core.api.Assertions.within;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import io.coverstream.SharedFiles;
+import io.coverstream.TestTopics;
 import io.coverstream.testing.ChildProcess;
+import io.coverstream.testing.TestBroker;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -34,16 +36,19 @@ class ReleaseArchiveIT {
     }
   }
 
+  private ChildProcess start(Path temporary, String... args) {
+    return ChildProcess.command(home.resolve("bin/coverstream"), List.of(args))
+        .directory(work)
+        .environment(
+            "JAVA_OPTS",
+            "-Xmx1g -XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Djava.io.tmpdir=" + temporary)
+        .start(work, "coverstream");
+  }
+
   /** Runs the launcher, and returns what it printed. It must leave no temporary file. */
   private String run(int exitCode, String... args) throws Exception {
     Path temporary = Files.createDirectories(work.resolve("tmp"));
-    ChildProcess launcher =
-        ChildProcess.command(home.resolve("bin/coverstream"), List.of(args))
-            .directory(work)
-            .environment(
-                "JAVA_OPTS",
-                "-Xmx1g -XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Djava.io.tmpdir=" + temporary)
-            .start(work, "coverstream");
+    ChildProcess launcher = start(temporary, args);
     assertThat(launcher.finish()).as(launcher::allOutput).isEqualTo(exitCode);
     assertThat(temporary).isEmptyDirectory();
     return launcher.allOutput();
@@ -52,7 +57,8 @@ class ReleaseArchiveIT {
   @Test
   void theDemoNeedsNoFileAndCoversEveryGroup() throws Exception {
     assertThat(run(0, "demo", "--out", "out", "--fail-on-alert"))
-        .contains("Read 30,000 predictions", "city=oslo");
+        .contains("Read 30,000 predictions", "city=oslo")
+        .doesNotContain("ERROR");
     JsonNode groups =
         new ObjectMapper().readTree(work.resolve("out/summary.json").toFile()).get("groups");
     assertThat(groups)
@@ -81,6 +87,36 @@ class ReleaseArchiveIT {
     assertThat(column(work.resolve("out/predictions.csv"), 7))
         .hasSize(29_735)
         .containsExactly(column(SharedFiles.get("expected/gcaci-flights.csv"), 1), within(1e-8));
+  }
+
+  @Test
+  void theDemoNamesASettingThatItIgnoresAndEndsQuietlyOnASignal() throws Exception {
+    Files.writeString(work.resolve("in.csv"), "groups,score\na,9\n");
+    ChildProcess demo =
+        start(work, "demo", "--input", "in.csv", "--keep-running", "--set", "restore.from=old");
+    demo.awaitLine("A fresh live job is running");
+    demo.stop();
+
+    assertThat(demo.standardError())
+        .startsWith("coverstream: restore.from is not used")
+        .hasLineCount(1);
+  }
+
+  @Test
+  void anErrorOfKafkasClientIsShownOnOneLine() throws Exception {
+    String output =
+        run(
+            1,
+            "run",
+            "--bootstrap",
+            TestTopics.bootstrap(),
+            "--set=kafka.security.protocol=SASL_PLAINTEXT",
+            "--set=kafka.sasl.mechanism=PLAIN",
+            "--set=kafka.sasl.jaas.config=" + TestBroker.login(TestBroker.PASSWORD));
+
+    assertThat(output)
+        .containsPattern("ERROR NetworkClient: .*failed authentication")
+        .doesNotContain("\tat ", TestBroker.PASSWORD);
   }
 
   @Test

@@ -6,6 +6,7 @@ import io.coverstream.backtest.input.SortedEvents;
 import io.coverstream.backtest.results.Results;
 import io.coverstream.backtest.results.RunSummary;
 import io.coverstream.config.Options;
+import io.coverstream.config.Setting;
 import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;
 import io.coverstream.flink.kafka.BrokerCheck;
@@ -37,6 +38,11 @@ import picocli.CommandLine.Spec;
         "Start Kafka and Flink in this process, stream a file or made-up deliveries through the job, and show coverage per group.")
 @SuppressWarnings("NullAway.Init") // Picocli fills the fields.
 final class DemoCommand implements Callable<Integer> {
+  /** What a config file for {@code run} may hold, and the demo has to choose for itself. */
+  private static final List<Setting<?>> OVERRIDDEN =
+      List.of(
+          Options.RESTORE_FROM, Options.CHECKPOINT_DIR, Options.BOOTSTRAP, Options.SOURCE_START);
+
   @Spec private CommandSpec spec;
 
   @Option(
@@ -58,6 +64,15 @@ final class DemoCommand implements Callable<Integer> {
   public Integer call() throws Exception {
     Settings given = options.load();
     PrintWriter out = spec.commandLine().getOut();
+    OVERRIDDEN.stream()
+        .filter(given::isGiven)
+        .forEach(
+            setting ->
+                spec.commandLine()
+                    .getErr()
+                    .printf(
+                        "coverstream: %s is not used, since demo starts from nothing on a broker of its own; use run for that.%n",
+                        setting.key()));
     try (Teardown teardown = new Teardown()) {
       BacktestInput input =
           replay.input == null

@@ -84,8 +84,10 @@ public final class Main {
         return misuse ? MISUSED : FAILED;
       }
     }
-    failure.printStackTrace(err);
-    err.flush();
+    if (!Teardown.isSignalled()) {
+      failure.printStackTrace(err);
+      err.flush();
+    }
     return FAILED;
   }
 

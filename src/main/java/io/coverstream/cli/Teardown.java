@@ -11,8 +11,10 @@ import org.slf4j.LoggerFactory;
 final class Teardown implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(Teardown.class);
 
+  private static volatile boolean signalled;
+
   private final Deque<AutoCloseable> open = new ArrayDeque<>();
-  private final Thread hook = new Thread(this::closeAll, "coverstream-teardown");
+  private final Thread hook = new Thread(this::onSignal, "coverstream-teardown");
 
   Teardown() {
     Runtime.getRuntime().addShutdownHook(hook);
@@ -21,6 +23,19 @@ final class Teardown implements AutoCloseable {
   synchronized <T extends AutoCloseable> T add(T resource) {
     open.push(resource);
     return resource;
+  }
+
+  /**
+   * Whether a signal is ending the process, so that what the command was using is being closed
+   * under it.
+   */
+  static boolean isSignalled() {
+    return signalled;
+  }
+
+  private void onSignal() {
+    signalled = true;
+    closeAll();
   }
 
   private synchronized void closeAll() {
