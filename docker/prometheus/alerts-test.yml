@@ -92,6 +92,22 @@ tests:
             exp_annotations:
               summary: coverstream has groups that miss their coverage.
 
+  - name: a dropped row is noticed
+    interval: 1m
+    input_series:
+      - series: flink_taskmanager_job_task_operator_user_coverstream_rowsTruncated{job_name="coverstream"}
+        values: 0+0x30
+      - series: flink_taskmanager_job_task_operator_user_coverstream_rowsDropped{job_name="coverstream"}
+        values: 0+0x20 1+0x9
+    alert_rule_test:
+      - {eval_time: 20m, alertname: CoverstreamRowsTooLarge}
+      - eval_time: 25m
+        alertname: CoverstreamRowsTooLarge
+        exp_alerts:
+          - exp_labels: {severity: warning, job_name: coverstream}
+            exp_annotations:
+              summary: coverstream has rows that are too large for their topic.
+
   - name: labels that stop are noticed
     interval: 1m
     input_series:

@@ -67,6 +67,15 @@ groups:
         annotations:
           summary: "{{ $labels.job_name }} rejects over 1% of its events."
 
+      - alert: CoverstreamRowsTooLarge
+        expr: |
+          sum by (job_name) (increase(flink_taskmanager_job_task_operator_user_coverstream_rowsTruncated[1h]))
+          + sum by (job_name) (increase(flink_taskmanager_job_task_operator_user_coverstream_rowsDropped[1h])) > 0
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.job_name }} has rows that are too large for their topic."
+
       - alert: CoverstreamGroupsFailing
         expr: |
           sum by (job_name) (flink_taskmanager_job_task_operator_coverstream_failingGroups) > 0

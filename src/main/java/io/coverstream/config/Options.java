@@ -198,6 +198,12 @@ public final class Options {
 
   public static final Setting<Long> RECORD_BYTES =
       job("limits.record-size", "256kb", bytes(1024, 64 << 20), "A record's value and headers.");
+  public static final Setting<Optional<Long>> ROW_BYTES =
+      job(
+          "limits.row-size",
+          "",
+          unless("", bytes(1, Integer.MAX_VALUE)),
+          "A row of any output, if that is less than its topic and the producer take. A backtest defaults to 1 MiB.");
   public static final Setting<Integer> NAME_LENGTH =
       limit(
           "name-length",

@@ -132,7 +132,8 @@ public final class Settings implements Serializable {
         get(Options.GROUPS_PER_TENANT),
         get(Options.CLASSES),
         get(Options.LEVEL_COUNT),
-        get(Options.WAITING));
+        get(Options.WAITING),
+        get(Options.ROW_BYTES).orElse(Limits.DEFAULT.predictionBytes()));
   }
 
   private static Setting<?> find(String key) {

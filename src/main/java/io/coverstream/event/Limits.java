@@ -10,6 +10,7 @@ import java.io.Serializable;
  * @param classes per request, and per tenant where each class has its own threshold
  * @param waiting per tenant: requests that wait for a score, and scores that wait for a request,
  *     each
+ * @param predictionBytes what the predictions topic takes in one row
  */
 public record Limits(
     int recordBytes,
@@ -18,8 +19,9 @@ public record Limits(
     int groupsPerTenant,
     int classes,
     int levels,
-    long waiting)
+    long waiting,
+    long predictionBytes)
     implements Serializable {
   public static final Limits DEFAULT =
-      new Limits(256 * 1024, 256, 256, 100_000, 1000, 16, 50_000_000);
+      new Limits(256 * 1024, 256, 256, 100_000, 1000, 16, 50_000_000, 1 << 20);
 }

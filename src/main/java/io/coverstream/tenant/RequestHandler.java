@@ -1,12 +1,12 @@
 package io.coverstream.tenant;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
+import io.coverstream.answer.AnswerShape;
 import io.coverstream.answer.ScoreFunction;
 import io.coverstream.event.Limits;
 import io.coverstream.event.Reason;
 import io.coverstream.event.RejectedException;
 import io.coverstream.event.Request;
+import io.coverstream.event.RowSize;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.Warning;
@@ -26,11 +26,6 @@ import java.util.List;
  * served.
  */
 final class RequestHandler {
-  /** What an answer takes on the wire for each class beyond its name, at most. */
-  private static final int CLASS_BYTES = 32;
-
-  /** Kafka's usual limit on a record is 1 MiB. This leaves room for the request's headers. */
-  private static final int LARGEST_ANSWER = 512 * 1024;
 
   private static final int LARGEST_STATE = 64 << 20;
 
@@ -54,25 +49,15 @@ final class RequestHandler {
     }
     ScoreFunction scoring =
         ScoreFunction.of(request.forecast(), state.policy.shape(), state.levels);
-    if (request.forecast() instanceof Forecast.Classes classes) {
-      long bytes =
-          classes.classes().stream()
-              .mapToLong(each -> 4L * each.name().getBytes(UTF_8).length + CLASS_BYTES)
-              .sum();
-      if (bytes * state.levels.length > LARGEST_ANSWER) {
-        throw new RejectedException(
-            Reason.OVER_LIMIT,
-            "The answer for %s classes at %s levels might not fit a Kafka record; use fewer, or shorter names."
-                .formatted(classes.classes().size(), state.levels.length));
-      }
-      if (state.policy.shape().perClass()
-          && state.trackers.classesWith(state.levels[0], scoring.parts()) > limits.classes()) {
-        throw new RejectedException(
-            Reason.OVER_LIMIT,
-            "The tenant would have thresholds for over "
-                + limits.classes()
-                + " classes; raise limits.classes, or turn off answer.per-class.");
-      }
+    checkAnswerFits(request, state.levels.length, state.policy.shape());
+    if (request.forecast() instanceof Forecast.Classes
+        && state.policy.shape().perClass()
+        && state.trackers.classesWith(state.levels[0], scoring.parts()) > limits.classes()) {
+      throw new RejectedException(
+          Reason.OVER_LIMIT,
+          "The tenant would have thresholds for over "
+              + limits.classes()
+              + " classes; raise limits.classes, or turn off answer.per-class.");
     }
     long doubles =
         (request.groups().size() + 1L)
@@ -85,6 +70,17 @@ final class RequestHandler {
           "The request's groups, classes and levels together would take over 64 MiB of the learner's state; use fewer of one.");
     }
     return scoring;
+  }
+
+  void checkAnswerFits(Request request, int levels, AnswerShape shape) throws RejectedException {
+    long bytes = RowSize.ofPrediction(request, levels, shape.perClass());
+    long limit = state.rules.limits().predictionBytes();
+    if (bytes > limit) {
+      throw new RejectedException(
+          Reason.OVER_LIMIT,
+          "The answer might take %s bytes with its headers, and a row of the predictions topic may take %s; send fewer classes or headers, or raise the topic's max.message.bytes and kafka.producer.max.request.size."
+              .formatted(bytes, limit));
+    }
   }
 
   /** Serves thresholds, counts the request in the open window, and starts its wait. */

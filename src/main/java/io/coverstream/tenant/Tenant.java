@@ -145,6 +145,8 @@ public final class Tenant {
             Reason.CONFLICTING_REQUEST,
             "This id was used for a request with other groups or another forecast; give each request its own id.");
       }
+      // A repeat may bring other headers.
+      requests.checkAnswerFits(request, earlier.levels().length, earlier.shape());
       serve(request, earlier, earlier.scoreFunction(request.forecast()));
       return;
     }

@@ -1,5 +1,8 @@
 package io.coverstream.event.field;
 
+import java.util.List;
+import java.util.stream.Stream;
+
 /** Something that the caller should know about an answer. Stored by position: only append. */
 public enum Warning {
   /** Some level or class has too few labels for a threshold. */
@@ -11,5 +14,12 @@ public enum Warning {
   /** The request's time lies in the future. */
   CLOCK_AHEAD,
   /** The partition that the request named for its answer does not exist. */
-  NO_SUCH_PARTITION
+  NO_SUCH_PARTITION,
+  /** The row was too large for its topic, and lacks some of its lists. */
+  TRUNCATED;
+
+  /** The warnings, and then this one. */
+  public List<Warning> after(List<Warning> warnings) {
+    return Stream.concat(warnings.stream(), Stream.of(this)).toList();
+  }
 }

@@ -9,6 +9,7 @@ import io.coverstream.flink.kafka.KafkaAccess;
 import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.flink.operator.TenantStage;
 import io.coverstream.flink.sink.OutputSink;
+import io.coverstream.flink.sink.RowLimits;
 import io.coverstream.flink.source.InputSource;
 import io.coverstream.wire.Topic;
 import java.util.Map;
@@ -60,10 +61,11 @@ public record LiveJob(TenantStage stage, Optional<String> restoredFrom) {
                 new InputSource(kafka), WatermarkStrategy.noWatermarks(), "Input", ValueType.INPUT)
             .uid(InputSource.UID)
             .setParallelism(readers);
-    TenantStage stage = new TenantStage(input, settings, bounds);
+    RowLimits limits = new RowLimits(kafka);
+    TenantStage stage = new TenantStage(input, limits.access(Topic.PREDICTIONS).settings(), bounds);
     kafka.topics().stream()
         .filter(topic -> !topic.isInput())
-        .forEach(topic -> OutputSink.attach(stage.rows(topic), kafka, topic, lease));
+        .forEach(topic -> OutputSink.attach(stage.rows(topic), limits.access(topic), topic, lease));
     return new LiveJob(stage, restoredFrom);
   }
 }
