@@ -92,6 +92,20 @@ tests:
             exp_annotations:
               summary: coverstream has groups that miss their coverage.
 
+  - name: memory that fills up is noticed
+    interval: 1m
+    input_series:
+      - series: flink_taskmanager_job_task_operator_coverstream_memoryUsed{job_name="coverstream"}
+        values: 0.5+0.01x40
+    alert_rule_test:
+      - {eval_time: 20m, alertname: CoverstreamMemoryFull}
+      - eval_time: 30m
+        alertname: CoverstreamMemoryFull
+        exp_alerts:
+          - exp_labels: {severity: warning, job_name: coverstream}
+            exp_annotations:
+              summary: coverstream is running out of memory for state.
+
   - name: a dropped row is noticed
     interval: 1m
     input_series:

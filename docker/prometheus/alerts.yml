@@ -67,6 +67,15 @@ groups:
         annotations:
           summary: "{{ $labels.job_name }} rejects over 1% of its events."
 
+      - alert: CoverstreamMemoryFull
+        expr: |
+          max by (job_name) (flink_taskmanager_job_task_operator_coverstream_memoryUsed) > 0.7
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.job_name }} is running out of memory for state."
+
       - alert: CoverstreamRowsTooLarge
         expr: |
           sum by (job_name) (increase(flink_taskmanager_job_task_operator_user_coverstream_rowsTruncated[1h]))

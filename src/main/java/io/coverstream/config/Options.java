@@ -232,6 +232,24 @@ public final class Options {
           Long.toString(Limits.DEFAULT.waiting()),
           wholeNumber(1, Long.MAX_VALUE),
           "A tenant's waiting requests, its early scores, and its events that wait for the event-time clock, each.");
+  public static final Setting<Optional<Long>> TENANT_BYTES =
+      job(
+          "limits.tenant-size",
+          "",
+          unless("", bytes(1 << 16, 1L << 50)),
+          "One tenant's state; else [its share](rules.md#memory) of `limits.memory`.");
+  public static final Setting<Optional<Long>> TENANTS =
+      job(
+          "limits.tenants",
+          "",
+          unless("", wholeNumber(1, Long.MAX_VALUE)),
+          "Tenants in each subtask; else one for each 256 bytes of heap.");
+  public static final Setting<Optional<Long>> MEMORY =
+      job(
+          "limits.memory",
+          "",
+          unless("", bytes(1 << 20, 1L << 50)),
+          "Heap for the state of all tenants in one process; else 85% of the heap beyond its first 64 MiB.");
 
   public static final Setting<Optional<String>> BOOTSTRAP =
       job(

@@ -133,7 +133,8 @@ public final class Settings implements Serializable {
         get(Options.CLASSES),
         get(Options.LEVEL_COUNT),
         get(Options.WAITING),
-        get(Options.ROW_BYTES).orElse(Limits.DEFAULT.predictionBytes()));
+        get(Options.ROW_BYTES).orElse(Limits.DEFAULT.predictionBytes()),
+        get(Options.TENANT_BYTES).orElse(Limits.DEFAULT.tenantBytes()));
   }
 
   private static Setting<?> find(String key) {

@@ -11,6 +11,7 @@ import java.io.Serializable;
  * @param waiting per tenant: requests that wait for a score, and scores that wait for a request,
  *     each
  * @param predictionBytes what the predictions topic takes in one row
+ * @param tenantBytes a tenant's state
  */
 public record Limits(
     int recordBytes,
@@ -20,8 +21,9 @@ public record Limits(
     int classes,
     int levels,
     long waiting,
-    long predictionBytes)
+    long predictionBytes,
+    long tenantBytes)
     implements Serializable {
   public static final Limits DEFAULT =
-      new Limits(256 * 1024, 256, 256, 100_000, 1000, 16, 50_000_000, 1 << 20);
+      new Limits(256 * 1024, 256, 256, 100_000, 1000, 16, 50_000_000, 1 << 20, Long.MAX_VALUE);
 }

@@ -90,15 +90,16 @@ final class RequestHandler {
       ScoreFunction scoring,
       long fingerprint,
       long now,
+      boolean roomForGroups,
       List<Warning> warnings) {
+    int groupLimit = roomForGroups ? state.rules.limits().groupsPerTenant() : 0;
     Group[] groups = new Group[request.groups().size() + 1];
     double[] weights = new double[groups.length];
     groups[0] = state.groups.allRows(now);
     weights[0] = 1;
     int size = 1;
     for (Membership membership : request.groups()) {
-      Group group =
-          state.groups.getOrCreate(membership.group(), now, state.rules.limits().groupsPerTenant());
+      Group group = state.groups.getOrCreate(membership.group(), now, groupLimit);
       if (group != null) {
         groups[size] = group;
         weights[size++] = membership.weight();

@@ -177,9 +177,8 @@ final class ScoreHandler implements IdTable.Expiry {
 
   /** The group that shows coverage for the true class, unless the request is in it already. */
   private @Nullable Group classGroup(String labelClass, Group[] groups, long now) {
-    Group group =
-        state.groups.getOrCreate(
-            Outcome.CLASS_GROUP_PREFIX + labelClass, now, state.rules.limits().groupsPerTenant());
+    int limit = state.size.hasRoomForGroups() ? state.rules.limits().groupsPerTenant() : 0;
+    Group group = state.groups.getOrCreate(Outcome.CLASS_GROUP_PREFIX + labelClass, now, limit);
     return Arrays.asList(groups).contains(group) ? null : group;
   }
 

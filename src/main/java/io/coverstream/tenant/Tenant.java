@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.coverstream.answer.ScoreFunction;
 import io.coverstream.event.Event;
+import io.coverstream.event.EventFormat;
 import io.coverstream.event.Prediction;
 import io.coverstream.event.Reason;
 import io.coverstream.event.RejectedException;
@@ -44,6 +45,12 @@ import org.jspecify.annotations.Nullable;
 public final class Tenant {
   /** What {@link #nextDue} gives when no work is to come. */
   public static final long NEVER = AgeQueue.NEVER;
+
+  /** Settings up to this size need no room, so that a full tenant can be given smaller ones. */
+  private static final int USUAL_SETTINGS = 4096;
+
+  /** The backend's objects for an event that waits for the clock, beyond twice its bytes. */
+  private static final int DEFERRED_OVERHEAD = 250;
 
   private final TenantState state;
   private final RequestHandler requests;
@@ -87,6 +94,7 @@ public final class Tenant {
       advanceTo(clock);
       apply(events.get(i), keys[i], now, late);
     }
+    state.size.recount();
   }
 
   private void apply(Event event, @Nullable IdKey key, long now, boolean late) {
@@ -111,28 +119,40 @@ public final class Tenant {
   }
 
   /**
-   * Counts an event that must wait for the event-time clock. Past the limit it rejects the event,
-   * and returns false.
+   * Counts an event of so many bytes that must wait for the event-time clock. Past a limit it
+   * rejects the event, and returns false.
    */
-  public boolean defer(Event event) {
-    if (state.deferred >= state.rules.limits().waiting()) {
-      state.listener.emit(
-          new RejectedException(
-                  Reason.OVER_LIMIT,
-                  state.deferred
-                      + " events of this tenant wait for the event-time clock; feed every partition, set event-time.idleness, or raise limits.waiting.")
-              .toRejection(event));
+  public boolean defer(Event event, int bytes) {
+    long heap = DEFERRED_OVERHEAD + 2L * bytes;
+    try {
+      if (state.deferred >= state.rules.limits().waiting()) {
+        throw new RejectedException(
+            Reason.OVER_LIMIT,
+            state.deferred
+                + " events of this tenant wait for the event-time clock; feed every partition, set event-time.idleness, or raise limits.waiting.");
+      }
+      if (!(event instanceof TenantChange && state.size.isResident())) {
+        state.size.reserveDeferred(heap);
+      }
+      state.dirty = true;
+      state.deferred++;
+      state.deferredBytes += heap;
+      return true;
+    } catch (RejectedException rejected) {
+      state.listener.emit(rejected.toRejection(event));
       return false;
+    } finally {
+      state.size.recount();
     }
-    state.dirty = true;
-    state.deferred++;
-    return true;
   }
 
-  /** Counts deferred events as having their turn now. */
+  /** Counts deferred events as having their turn now, each as of their mean size. */
   public void releaseDeferred(int events) {
-    state.dirty |= events > 0;
-    state.deferred -= events;
+    if (events > 0) {
+      state.dirty = true;
+      state.deferredBytes -= state.deferredBytes / state.deferred * events;
+      state.deferred -= events;
+    }
   }
 
   private void request(Request request, IdKey key, long now, boolean late)
@@ -151,6 +171,9 @@ public final class Tenant {
       return;
     }
     ScoreFunction scoring = requests.scoreFunction(request);
+    boolean roomForGroups =
+        state.size.reserveRequest(
+            request.groups().size() + 1, scoring.parts().size() * state.levels.length);
     List<Warning> warnings = new ArrayList<>(0);
     if (late) {
       warnings.add(Warning.LATE);
@@ -158,7 +181,8 @@ public final class Tenant {
     if (!enterWindow(request, now)) {
       warnings.add(Warning.CLOCK_AHEAD);
     }
-    AnsweredRequest answered = requests.answer(request, key, scoring, fingerprint, now, warnings);
+    AnsweredRequest answered =
+        requests.answer(request, key, scoring, fingerprint, now, roomForGroups, warnings);
     serve(request, answered, scoring);
     if (known instanceof IdEntry.EarlyScore early) {
       state.ids.earlyScoreMatched();
@@ -199,6 +223,7 @@ public final class Tenant {
             state.rules.limits().waiting()
                 + " scores of this tenant wait for their requests; send the requests, or raise limits.waiting.");
       }
+      state.size.reserve(EventFormat.write(score, state.scratch).size());
       state.ids.putEarlyScore(key, score, now);
     } else if (known instanceof AnsweredRequest answered
         && answered.stage() instanceof Waiting waiting) {
@@ -237,6 +262,12 @@ public final class Tenant {
   private void change(TenantChange change) throws RejectedException {
     if (change.version() <= state.version) {
       return;
+    }
+    if (change.action() == TenantChange.Action.CONFIGURE || state.isEmpty()) {
+      state.size.admit();
+    }
+    if (TenantSize.of(change.settings()) > USUAL_SETTINGS) {
+      state.size.reserve(TenantSize.of(change.settings()));
     }
     switch (change.action()) {
       case CONFIGURE -> state.configure(change.settings(), policy(change.settings()));
@@ -289,6 +320,11 @@ public final class Tenant {
 
   /** The input has ended: every wait ends, and the open window closes. What was learned stays. */
   public void finish() {
+    endWaits();
+    state.size.recount();
+  }
+
+  private void endWaits() {
     state.dirty = true;
     state.ids.clear(scores);
     if (state.window.isOpen()) {
@@ -298,7 +334,7 @@ public final class Tenant {
   }
 
   private void forgetEverything() {
-    finish();
+    endWaits();
     state.forgetLearning();
     state.groups.clear();
   }
@@ -341,6 +377,16 @@ public final class Tenant {
   /** About how many bytes of heap this instance holds. */
   public long footprint() {
     return state.footprint();
+  }
+
+  /** About how many bytes its whole state takes on the heap backend. */
+  public long bytes() {
+    return state.size.counted();
+  }
+
+  /** Whether it counts towards {@code limits.tenants}. One that was deleted does not. */
+  public boolean isResident() {
+    return state.size.isResident();
   }
 
   public long waitingRequests() {

@@ -13,7 +13,6 @@ import io.coverstream.tenant.window.OpenWindow;
 import java.util.ArrayList;
 import java.util.Map;
 import java.util.TreeMap;
-import java.util.function.Supplier;
 
 /**
  * The small parts of a tenant's state, which are stored as one value. The words are {@link
@@ -21,17 +20,21 @@ import java.util.function.Supplier;
  *
  * <pre>
  * header   = version, signed settingsVersion, texts settings, count labels, signed lastEvent,
- *            count deferred, trackers, groups, journals, ids, window
+ *            count deferred, [count deferredBytes, count widestRequest], trackers, groups,
+ *            journals, ids, window
  * trackers = count nextNumber, list of (count number, number level, text part, text format,
- *            choice lastUse (since version 2), numbers shared, numbers thetaMaxima,
+ *            [choice lastUse], numbers shared, numbers thetaMaxima,
  *            list of (signed key, numbers state))
- * groups   = count count, count nextNumber, queue, text name of each of the first 64 groups
+ * groups   = count count, count nextNumber, [count nameBytes, count termBytes], queue,
+ *            text name of each of the first 64 groups
  * journals = signed head, count generation
- * ids      = count waitingRequests, count earlyScores, queue, queue, list of queue
- * window   = flag open, signed start, signed end, signed latest, signed lag, count failing
+ * ids      = count waitingRequests, count earlyScores, [count bytes], queue, queue, list of queue
+ * window   = flag open, signed start, signed end, signed latest, signed clockLead, count failing
  * queue    = count size, signed oldest, signed newest, count headPage, count headOffset,
  *            count tailPage
  * </pre>
+ *
+ * Version 1 lacks what is in square brackets.
  */
 record TenantHeader(
     long settingsVersion,
@@ -39,6 +42,8 @@ record TenantHeader(
     long labels,
     long lastEvent,
     long deferred,
+    long deferredBytes,
+    int widestRequest,
     QuantileTrackers.Saved trackers,
     Groups.Saved groups,
     Journals.Saved journals,
@@ -48,12 +53,14 @@ record TenantHeader(
 
   byte[] toBytes(ByteWriter out) {
     out.begin(VERSION).signed(settingsVersion).texts(settings);
-    out.count(labels).signed(lastEvent).count(deferred);
+    out.count(labels).signed(lastEvent).count(deferred).count(deferredBytes).count(widestRequest);
     out.count(trackers.nextNumber()).list(trackers.trackers(), TenantHeader::writeTracker);
-    writeQueue(groups.byAge(), out.count(groups.count()).count(groups.nextNumber()));
+    out.count(groups.count()).count(groups.nextNumber());
+    writeQueue(groups.byAge(), out.count(groups.nameBytes()).count(groups.termBytes()));
     groups.names().forEach(out::text);
     out.signed(journals.head()).count(journals.generation());
-    writeQueue(ids.early(), out.count(ids.waitingRequests()).count(ids.earlyScores()));
+    writeQueue(
+        ids.early(), out.count(ids.waitingRequests()).count(ids.earlyScores()).count(ids.bytes()));
     writeQueue(ids.afterMaxWait(), out);
     out.list(ids.byAge(), TenantHeader::writeQueue);
     out.flag(window.open()).signed(window.start()).signed(window.end());
@@ -63,24 +70,31 @@ record TenantHeader(
   static TenantHeader read(byte[] bytes) {
     ByteReader in = new ByteReader(bytes);
     return switch (in.version()) {
-      case 1 -> read(in, () -> ScoreFunction.Kind.UNKNOWN);
-      case 2 -> read(in, () -> in.choice(ScoreFunction.Kind.values()));
+      case 1 -> read(in, false);
+      case 2 -> read(in, true);
       default -> throw in.unknownVersion("tenant", VERSION);
     };
   }
 
-  private static TenantHeader read(ByteReader in, Supplier<ScoreFunction.Kind> lastUse) {
+  private static TenantHeader read(ByteReader in, boolean v2) {
     return new TenantHeader(
         in.signed(),
         in.texts(),
         in.count(),
         in.signed(),
         in.count(),
-        new QuantileTrackers.Saved(in.index(), in.list(each -> readTracker(each, lastUse))),
-        readGroups(in),
+        v2 ? in.count() : 0,
+        v2 ? in.index() : 0,
+        new QuantileTrackers.Saved(in.index(), in.list(each -> readTracker(each, v2))),
+        readGroups(in, v2),
         new Journals.Saved((int) in.signed(), in.index()),
         new IdTable.Saved(
-            in.count(), in.count(), readQueue(in), readQueue(in), in.list(TenantHeader::readQueue)),
+            in.count(),
+            in.count(),
+            v2 ? in.count() : 0,
+            readQueue(in),
+            readQueue(in),
+            in.list(TenantHeader::readQueue)),
         new OpenWindow.Saved(
             in.flag(), in.signed(), in.signed(), in.signed(), in.signed(), in.index()));
   }
@@ -91,15 +105,14 @@ record TenantHeader(
     out.list(tracker.internal().entrySet(), (e, to) -> to.signed(e.getKey()).numbers(e.getValue()));
   }
 
-  private static QuantileTracker.Saved readTracker(
-      ByteReader in, Supplier<ScoreFunction.Kind> lastUse) {
+  private static QuantileTracker.Saved readTracker(ByteReader in, boolean v2) {
     QuantileTracker.Saved tracker =
         new QuantileTracker.Saved(
             in.index(),
             in.number(),
             in.text(),
             in.text(),
-            lastUse.get(),
+            v2 ? in.choice(ScoreFunction.Kind.values()) : ScoreFunction.Kind.UNKNOWN,
             in.numbers(),
             in.numbers(),
             new TreeMap<>());
@@ -109,9 +122,15 @@ record TenantHeader(
     return tracker;
   }
 
-  private static Groups.Saved readGroups(ByteReader in) {
+  private static Groups.Saved readGroups(ByteReader in, boolean v2) {
     Groups.Saved groups =
-        new Groups.Saved(in.index(), in.index(), readQueue(in), new ArrayList<>());
+        new Groups.Saved(
+            in.index(),
+            in.index(),
+            v2 ? in.count() : 0,
+            v2 ? in.count() : 0,
+            readQueue(in),
+            new ArrayList<>());
     while (groups.names().size() < Math.min(groups.nextNumber(), Groups.NAMES_IN_HEADER)) {
       groups.names().add(in.text());
     }

@@ -4,6 +4,7 @@ import static io.coverstream.tenant.store.TenantStore.Table.TENANT;
 
 import io.coverstream.codec.ByteWriter;
 import io.coverstream.event.field.TenantKey;
+import io.coverstream.learn.Learner;
 import io.coverstream.tenant.model.Groups;
 import io.coverstream.tenant.model.QuantileTrackers;
 import io.coverstream.tenant.pending.IdTable;
@@ -36,6 +37,7 @@ final class TenantState {
   final Journals journals;
   final IdTable ids;
   final OpenWindow window;
+  final TenantSize size;
 
   /** Describes the stored trackers that the policy in force has no learner for. */
   final List<String> droppedAtRestore;
@@ -49,14 +51,24 @@ final class TenantState {
   /** The policy's levels. */
   double[] levels;
 
-  /** The length of a group's state under the policy's learner. */
+  /** The lengths of a group's state and of the shared state under the policy's learner. */
   int groupSize;
+
+  int sharedSize;
+
+  /** What the tenant's names and settings take. */
+  long textBytes;
+
+  /** At least the most groups that a waiting request has. */
+  int widestRequest;
 
   long labels;
   long lastEvent;
 
   /** How many events wait in the operator's buffer for their turn in event-time order. */
   long deferred;
+
+  long deferredBytes;
 
   /** Whether the store is behind. */
   boolean dirty;
@@ -77,8 +89,9 @@ final class TenantState {
     scratch = shared.bytes;
     hasher = shared.hasher;
     trackers = new QuantileTrackers(store);
-    journals = new Journals(store, scratch, rules.cacheBytes() / 4);
-    groups = new Groups(store, trackers, journals, scratch, rules.cacheBytes() / 4 * 3);
+    journals = new Journals(store, scratch, () -> rules.capacity().cacheBytes() / 4);
+    groups =
+        new Groups(store, trackers, journals, scratch, () -> rules.capacity().cacheBytes() / 4 * 3);
     ids = new IdTable(store, scratch);
     window = new OpenWindow(key, groups, journals, trackers, ids, listener::emit);
     byte[] bytes = store.get(TENANT, HEADER);
@@ -87,6 +100,7 @@ final class TenantState {
     adopt(rules.policies().apply(settings));
     droppedAtRestore = header == null ? List.of() : restore(header);
     headerBytes = bytes == null ? 0 : bytes.length;
+    size = new TenantSize(this);
   }
 
   private List<String> restore(TenantHeader header) {
@@ -94,6 +108,8 @@ final class TenantState {
     labels = header.labels();
     lastEvent = header.lastEvent();
     deferred = header.deferred();
+    deferredBytes = header.deferredBytes();
+    widestRequest = header.widestRequest();
     List<String> dropped = trackers.restore(header.trackers(), policy);
     groups.restore(header.groups());
     journals.restore(header.journals());
@@ -103,7 +119,7 @@ final class TenantState {
     configure(settings, policy);
     dirty = trackers.all().size() < header.trackers().trackers().size();
     if (!dropped.isEmpty()) {
-      restartIfNothingLearned();
+      trackersDropped(trackers.all().size() + dropped.size());
     }
     if (rules.order() == Order.EVENT_TIME) {
       window.followClock();
@@ -112,8 +128,9 @@ final class TenantState {
   }
 
   void configure(Map<String, String> own, Policy next) {
+    int before = trackers.all().size();
     if (trackers.adopt(policy, next)) {
-      restartIfNothingLearned();
+      trackersDropped(before);
     }
     settings = own;
     adopt(next);
@@ -121,15 +138,17 @@ final class TenantState {
   }
 
   void forgetLearning() {
+    int before = trackers.all().size();
     trackers.clear();
-    restartIfNothingLearned();
+    trackersDropped(before);
   }
 
   /**
    * With no tracker left, the label count and the totals restart. Losing one level leaves them as
    * they are.
    */
-  private void restartIfNothingLearned() {
+  private void trackersDropped(int before) {
+    groups.trackersDropped(before);
     if (trackers.all().isEmpty()) {
       labels = 0;
       journals.restartTotals();
@@ -139,7 +158,23 @@ final class TenantState {
   private void adopt(Policy next) {
     policy = next;
     levels = next.levels().stream().mapToDouble(Double::doubleValue).toArray();
-    groupSize = next.learners().apply(levels[0]).groupSize();
+    Learner learner = next.learners().apply(levels[0]);
+    groupSize = learner.groupSize();
+    sharedSize = learner.sharedSize();
+    textBytes = 4L * (key.tenant().length() + key.model().length()) + TenantSize.of(settings);
+  }
+
+  /** Whether it keeps anything but its version. */
+  boolean isActive() {
+    return !groups.isEmpty()
+        || !ids.isEmpty()
+        || deferred > 0
+        || window.isOpen()
+        || !settings.isEmpty();
+  }
+
+  boolean isEmpty() {
+    return version == NO_VERSION && !isActive();
   }
 
   long footprint() {
@@ -154,16 +189,14 @@ final class TenantState {
             labels,
             lastEvent,
             deferred,
+            deferredBytes,
+            widestRequest,
             trackers.save(),
             groups.save(),
             journals.save(),
             ids.save(),
             window.save());
-    if (version == NO_VERSION
-        && deferred == 0
-        && groups.isEmpty()
-        && ids.isEmpty()
-        && !window.isOpen()) {
+    if (isEmpty()) {
       store.remove(TENANT, HEADER);
       return;
     }

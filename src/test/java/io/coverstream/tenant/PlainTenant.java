@@ -36,6 +36,7 @@ public final class PlainTenant implements TenantStore {
 
   PlainTenant(UnaryOperator<Policy> change, String... assignments) {
     Settings settings = Events.settings(assignments);
+    long cacheBytes = settings.get(Options.STATE_CACHE).orElse(Long.MAX_VALUE);
     rules =
         new JobRules(
             new Policies(settings).andThen(change),
@@ -44,7 +45,7 @@ public final class PlainTenant implements TenantStore {
             0,
             0,
             true,
-            settings.get(Options.STATE_CACHE).orElse(Long.MAX_VALUE));
+            () -> cacheBytes);
     admission = new Admission(settings.limits());
     open();
   }

@@ -5,8 +5,11 @@ import io.coverstream.config.Settings;
 import org.apache.flink.configuration.TaskManagerOptions;
 import org.apache.flink.streaming.api.operators.StreamingRuntimeContext;
 
-/** How one subtask divides {@code state.cache} among its three caches, in bytes. */
-record MemoryBudget(long inbox, long ids, long tenants) {
+/**
+ * How one subtask divides {@code state.cache} among its three caches, in bytes, and how many
+ * subtasks may share its heap.
+ */
+record MemoryBudget(long inbox, long ids, long tenants, int slots) {
   /** Enough for batches of a few events each among a thousand tenants. */
   private static final long LARGEST_INBOX = 16 << 20;
 
@@ -23,6 +26,6 @@ record MemoryBudget(long inbox, long ids, long tenants) {
             .orElse(Runtime.getRuntime().maxMemory() / 3 / Math.max(1, slots));
     long inbox = Math.min(LARGEST_INBOX, total / 8);
     long ids = onHeap ? 0 : total / 4;
-    return new MemoryBudget(inbox, ids, total - inbox - ids);
+    return new MemoryBudget(inbox, ids, total - inbox - ids, Math.max(1, slots));
   }
 }

@@ -68,7 +68,7 @@ sealed interface Ordering {
       } else if (event.time() < bounds.sortedBefore()) {
         operator.apply(key, event.time(), List.of(event), false);
       } else {
-        operator.defer(event);
+        operator.defer(event, bytes.length);
       }
     }
 

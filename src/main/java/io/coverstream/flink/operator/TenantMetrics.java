@@ -35,13 +35,21 @@ final class TenantMetrics {
   private final Total waitingRequests = new Total();
   private final Total earlyScores = new Total();
   private final Total failingGroups = new Total();
+  private final Total tenants = new Total();
+  private final Total stateBytes = new Total();
 
   /** What one tenant adds to the gauges. */
-  record Gauges(long waitingRequests, long earlyScores, int failingGroups) {
-    static final Gauges NONE = new Gauges(0, 0, 0);
+  record Gauges(
+      long waitingRequests, long earlyScores, int failingGroups, int tenants, long bytes) {
+    static final Gauges NONE = new Gauges(0, 0, 0, 0, 0);
 
     static Gauges of(Tenant tenant) {
-      return new Gauges(tenant.waitingRequests(), tenant.earlyScores(), tenant.failingGroups());
+      return new Gauges(
+          tenant.waitingRequests(),
+          tenant.earlyScores(),
+          tenant.failingGroups(),
+          tenant.isResident() ? 1 : 0,
+          tenant.bytes());
     }
   }
 
@@ -59,7 +67,7 @@ final class TenantMetrics {
     }
   }
 
-  TenantMetrics(MetricGroup operator) {
+  TenantMetrics(MetricGroup operator, Gauge<Double> memoryUsed) {
     MetricGroup group = operator.addGroup("coverstream");
     requests = group.counter("requests");
     scores = group.counter("scores");
@@ -76,6 +84,9 @@ final class TenantMetrics {
     group.gauge("waitingRequests", waitingRequests);
     group.gauge("earlyScores", earlyScores);
     group.gauge("failingGroups", failingGroups);
+    group.gauge("tenants", tenants);
+    group.gauge("stateBytes", stateBytes);
+    group.gauge("memoryUsed", memoryUsed);
   }
 
   void received(Event event) {
@@ -99,5 +110,7 @@ final class TenantMetrics {
     waitingRequests.add(after.waitingRequests() - before.waitingRequests());
     earlyScores.add(after.earlyScores() - before.earlyScores());
     failingGroups.add(after.failingGroups() - before.failingGroups());
+    tenants.add(after.tenants() - before.tenants());
+    stateBytes.add(after.bytes() - before.bytes());
   }
 }

@@ -60,6 +60,7 @@ class TenantOperator extends AbstractStreamOperator<Output>
   private transient InternalTimerService<VoidNamespace> timers;
   private transient ReorderBuffer deferred;
   private transient TenantCache tenants;
+  private transient SharedHeap heap;
   private transient Ordering ordering;
   private transient InputGate[] gates;
   private transient Names names;
@@ -97,6 +98,8 @@ class TenantOperator extends AbstractStreamOperator<Output>
     ProcessingTimeService wallClock = getProcessingTimeService();
     MemoryBudget budget =
         MemoryBudget.of(settings, getRuntimeContext(), KeyedStores.isOnHeap(backend));
+    KeyedStores stores = new KeyedStores(backend, budget.ids());
+    heap = new SharedHeap(settings, getRuntimeContext().getJobInfo().getJobId(), stores, budget);
     JobRules rules =
         new JobRules(
             new Policies(settings).andThen(policyChange),
@@ -105,21 +108,21 @@ class TenantOperator extends AbstractStreamOperator<Output>
             settings.get(Options.MAX_SKEW),
             wallClock.getCurrentProcessingTime(),
             settings.get(Options.OUTCOMES),
-            budget.tenants());
+            heap);
     ScratchSpace scratch = new ScratchSpace();
 
     timers = getInternalTimerService("due", VoidNamespaceSerializer.INSTANCE, this);
     deferred = new ReorderBuffer(backend);
-    meters = new TenantMetrics(getMetricGroup());
+    meters = new TenantMetrics(getMetricGroup(), heap::usedShare);
     emitter = new Emitter(output, meters);
     names = new Names();
     gates = getContainingTask().getEnvironment().getAllInputGates();
     tenants =
         new TenantCache(
-            new KeyedStores(backend, budget.ids()),
+            stores,
             (key, store) -> new Tenant(key, rules, store, emitter, scratch),
             this::setCurrentKey,
-            budget.tenants());
+            heap::cacheBytes);
     ordering =
         order == Order.ARRIVAL
             ? new Ordering.Arrival(this, wallClock, budget.inbox())
@@ -178,13 +181,14 @@ class TenantOperator extends AbstractStreamOperator<Output>
   }
 
   /** Keeps the event in state until the clock reaches its time. */
-  void defer(Event event) throws Exception {
+  void defer(Event event, int bytes) throws Exception {
     TenantCache.Entry entry = tenants.acquire(event.key());
-    if (entry.tenant.defer(event)) {
+    TenantMetrics.Gauges before = TenantMetrics.Gauges.of(entry.tenant);
+    if (entry.tenant.defer(event, bytes)) {
       deferred.add(event);
       timers.registerEventTimeTimer(VoidNamespace.INSTANCE, event.time());
     }
-    tenants.release(entry);
+    release(entry, before);
   }
 
   /** Sets a timer for the tenant's next expiry or window, and hands it back to the cache. */
@@ -197,7 +201,9 @@ class TenantOperator extends AbstractStreamOperator<Output>
         timers.registerEventTimeTimer(VoidNamespace.INSTANCE, timer);
       }
     }
-    meters.changed(before, TenantMetrics.Gauges.of(entry.tenant));
+    TenantMetrics.Gauges after = TenantMetrics.Gauges.of(entry.tenant);
+    meters.changed(before, after);
+    heap.changed(before, after);
     tenants.release(entry);
   }
 
@@ -265,5 +271,13 @@ class TenantOperator extends AbstractStreamOperator<Output>
     tenants.flush();
     subtaskState.update(
         List.of(new SubtaskState(order, clock, latestEvent, settings.tenantDefaults()).toBytes()));
+  }
+
+  @Override
+  public void close() throws Exception {
+    if (heap != null) {
+      heap.close();
+    }
+    super.close();
   }
 }

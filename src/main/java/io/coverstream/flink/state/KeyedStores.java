@@ -32,6 +32,11 @@ import org.jspecify.annotations.Nullable;
 public final class KeyedStores {
   private static final String TENANT_STATE = "tenant";
 
+  /** The heap backend's objects around one value, and around one tenant's ids. */
+  private static final int ENTRY_OVERHEAD = 110;
+
+  private static final int IDS_OVERHEAD = 600;
+
   private final MapState<String, byte[]> tenant;
   private final KeyedBytes<String> pages;
   private final KeyedBytes<IdKey> idEntries;
@@ -41,6 +46,8 @@ public final class KeyedStores {
 
   /** On the heap backend: the ids of each tenant that had any when it was last flushed. */
   private final Map<TenantKey, PackedIds> packed = new HashMap<>();
+
+  private long heapBytes;
 
   /** Opens the stores. On RocksDB, up to {@code idCacheBytes} of heap hold copies of ids. */
   public KeyedStores(KeyedStateBackend<TenantKey> backend, long idCacheBytes) throws Exception {
@@ -54,6 +61,7 @@ public final class KeyedStores {
     onHeap = isOnHeap(backend);
     if (onHeap) {
       packIds(backend);
+      countRestored(backend);
     } else {
       unpackIds();
     }
@@ -61,6 +69,32 @@ public final class KeyedStores {
 
   public static boolean isOnHeap(KeyedStateBackend<?> backend) {
     return backend instanceof HeapKeyedStateBackend;
+  }
+
+  public boolean isOnHeap() {
+    return onHeap;
+  }
+
+  /** On the heap backend: about how much heap all that has been written back takes. */
+  public long heapBytes() {
+    return heapBytes;
+  }
+
+  private static long heapOf(String name, byte @Nullable [] value) {
+    return value == null ? 0 : (long) ENTRY_OVERHEAD + name.length() + value.length;
+  }
+
+  private static long heapOf(PackedIds ids) {
+    return ids.isEmpty() ? 0 : IDS_OVERHEAD + ids.footprint();
+  }
+
+  private void countRestored(KeyedStateBackend<TenantKey> backend) throws Exception {
+    packed.values().forEach(ids -> heapBytes += heapOf(ids));
+    pages.forEachName((key, name) -> heapBytes += heapOf(name, pages.get(name)));
+    for (TenantKey key : tenants(backend)) {
+      backend.setCurrentKey(key);
+      tenant.entries().forEach(each -> heapBytes += heapOf(each.getKey(), each.getValue()));
+    }
   }
 
   /** The tenants that have anything stored. */
@@ -116,9 +150,13 @@ public final class KeyedStores {
     private final TenantKey key;
     private final Ids ids;
 
+    /** The part of {@link #heapBytes} that is for these ids. */
+    private long idBytes;
+
     private KeyedStore(TenantKey key) {
       this.key = key;
       ids = onHeap ? packed.getOrDefault(key, new PackedIds()) : cachedIds.view();
+      idBytes = ids instanceof PackedIds own ? heapOf(own) : 0;
     }
 
     @Override
@@ -144,6 +182,9 @@ public final class KeyedStores {
     }
 
     private void write(Table table, String name, byte @Nullable [] value) {
+      if (onHeap) {
+        heapBytes += heapOf(name, value) - heapOf(name, get(table, name));
+      }
       if (table == Table.PAGES) {
         pages.put(name, value);
         return;
@@ -168,6 +209,8 @@ public final class KeyedStores {
     void flush() {
       if (ids instanceof PackedIds own) {
         own.flush(idPages::put);
+        heapBytes += heapOf(own) - idBytes;
+        idBytes = heapOf(own);
         packed.compute(key, (unused, old) -> own.isEmpty() ? null : own);
       }
     }

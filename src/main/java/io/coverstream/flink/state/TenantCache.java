@@ -11,6 +11,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.function.BiFunction;
 import java.util.function.Consumer;
+import java.util.function.LongSupplier;
 
 /**
  * The tenants in memory. A tenant is written back before each checkpoint and when it is evicted, so
@@ -46,7 +47,7 @@ public final class TenantCache {
   private final KeyedStores stores;
   private final BiFunction<TenantKey, TenantStore, Tenant> opener;
   private final Consumer<TenantKey> keySetter;
-  private final long capacity;
+  private final LongSupplier capacity;
   private long footprint;
 
   /**
@@ -59,7 +60,7 @@ public final class TenantCache {
       KeyedStores stores,
       BiFunction<TenantKey, TenantStore, Tenant> opener,
       Consumer<TenantKey> keySetter,
-      long capacity) {
+      LongSupplier capacity) {
     this.stores = stores;
     this.opener = opener;
     this.keySetter = keySetter;
@@ -91,7 +92,7 @@ public final class TenantCache {
       changed.add(entry);
     }
     updateFootprint(entry);
-    while (footprint > capacity && entries.size() > 1) {
+    while (footprint > capacity.getAsLong() && entries.size() > 1) {
       Entry next = evictionOrder.remove();
       if (next.used || next == entry) {
         next.used = false;

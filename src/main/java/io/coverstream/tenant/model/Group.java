@@ -71,6 +71,11 @@ public final class Group {
     this.name = name;
   }
 
+  /** The heap that a term takes, if its learner's state has this length. */
+  public static int termBytes(int stateLength) {
+    return TERM_BYTES + Double.BYTES * stateLength;
+  }
+
   /** The learner's state in {@link #term}. */
   double[] state(QuantileTracker tracker) {
     return lastTracker == tracker.number ? lastState : term(tracker).state;
@@ -82,7 +87,7 @@ public final class Group {
     }
     int at = indexOf(tracker.number);
     if (at == terms.length || terms[at].tracker != tracker.number) {
-      growth += TERM_BYTES + Double.BYTES * tracker.learner.groupSize();
+      growth += termBytes(tracker.learner.groupSize());
       terms = Arrays.copyOf(terms, terms.length + 1);
       System.arraycopy(terms, at, terms, at + 1, terms.length - 1 - at);
       terms[at] = new Term(tracker.number, new double[tracker.learner.groupSize()]);

@@ -1,6 +1,7 @@
 package io.coverstream.tenant.model;
 
 import static io.coverstream.tenant.store.TenantStore.Table.TENANT;
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import io.coverstream.codec.ByteReader;
@@ -14,6 +15,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
+import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -31,7 +33,13 @@ public final class Groups {
   }
 
   /** The part of the tenant's header that this class keeps. */
-  public record Saved(int count, int nextNumber, AgeQueue.Position byAge, List<String> names) {}
+  public record Saved(
+      int count,
+      int nextNumber,
+      long nameBytes,
+      long termBytes,
+      AgeQueue.Position byAge,
+      List<String> names) {}
 
   /** Of the entry {@code n<name>}, which is the version and then the group's number as a count. */
   private static final int VERSION = 1;
@@ -51,7 +59,7 @@ public final class Groups {
   private final QuantileTrackers trackers;
   private final Counts counts;
   private final ByteWriter scratch;
-  private final long cacheBytes;
+  private final LongSupplier cacheBytes;
   private final AgeQueue<String> byAge;
   private final Map<String, Group> byName = new HashMap<>();
   private final Map<Integer, Group> byNumber = new HashMap<>();
@@ -64,12 +72,17 @@ public final class Groups {
   private int count;
   private int nextNumber;
 
+  /** What all groups take, cached or not. Those that release 1 stored are not counted. */
+  private long nameBytes;
+
+  private long termBytes;
+
   public Groups(
       TenantStore store,
       QuantileTrackers trackers,
       Counts counts,
       ByteWriter scratch,
-      long cacheBytes) {
+      LongSupplier cacheBytes) {
     this.store = store;
     this.trackers = trackers;
     this.counts = counts;
@@ -80,6 +93,25 @@ public final class Groups {
 
   public long footprint() {
     return footprint + (long) NAME_OVERHEAD * headerNames.size();
+  }
+
+  public int count() {
+    return count;
+  }
+
+  /** About how many bytes all groups take in the store. */
+  public long bytes() {
+    return nameBytes + termBytes;
+  }
+
+  /** A group's entries in the backend, three of which hold its name. */
+  private static long nameBytes(String name) {
+    return OVERHEAD + 3L * name.getBytes(UTF_8).length;
+  }
+
+  /** Stops counting the terms of the trackers that were dropped, out of so many before. */
+  public void trackersDropped(int before) {
+    termBytes = (long) ((double) termBytes * trackers.all().size() / Math.max(1, before));
   }
 
   public boolean isEmpty() {
@@ -99,6 +131,7 @@ public final class Groups {
         return null;
       }
       count += name.equals(Membership.ALL) ? 0 : 1;
+      nameBytes += nameBytes(name);
       group = new Group(nextNumber++, name);
       if (group.number < NAMES_IN_HEADER) {
         headerNames.add(name);
@@ -187,6 +220,7 @@ public final class Groups {
   public void noteGrowth(Group group) {
     footprint += group.growth;
     group.footprint += group.growth;
+    termBytes += group.growth;
     group.growth = 0;
   }
 
@@ -223,6 +257,7 @@ public final class Groups {
 
   private void drop(Group group) {
     count -= group.name.equals(Membership.ALL) ? 0 : 1;
+    nameBytes = Math.max(0, nameBytes - nameBytes(group.name));
     footprint -= group.footprint;
     group.dirty = false;
     byName.remove(group.name);
@@ -235,6 +270,10 @@ public final class Groups {
     store.remove(TENANT, groupKey(group.number));
     counts.forget(group.number);
     for (QuantileTracker tracker : trackers.all()) {
+      Group.Term term = group.findTerm(tracker);
+      if (term != null) {
+        termBytes = Math.max(0, termBytes - Group.termBytes(term.state.length));
+      }
       if (tracker.decidesCoverage()) {
         tracker.thetaNorm.set(group.number, 0);
         tracker.thetaNorm.commit();
@@ -244,7 +283,7 @@ public final class Groups {
 
   /** Empties the cache if it is past its size. No group may be held across this call. */
   public void evictIfFull() {
-    if (footprint > cacheBytes) {
+    if (footprint > cacheBytes.getAsLong()) {
       flush();
       byName.clear();
       byNumber.clear();
@@ -274,12 +313,14 @@ public final class Groups {
 
   public Saved save() {
     flush();
-    return new Saved(count, nextNumber, byAge.save(), headerNames);
+    return new Saved(count, nextNumber, nameBytes, termBytes, byAge.save(), headerNames);
   }
 
   public void restore(Saved saved) {
     count = saved.count;
     nextNumber = saved.nextNumber;
+    nameBytes = saved.nameBytes;
+    termBytes = saved.termBytes;
     byAge.restore(saved.byAge);
     headerNames.addAll(saved.names);
   }

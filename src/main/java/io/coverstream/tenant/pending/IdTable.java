@@ -25,6 +25,9 @@ import org.jspecify.annotations.Nullable;
 public final class IdTable {
   private static final long SHORTEST_AGE = 1000;
 
+  /** What an id takes beyond its entry: its key twice, and its place in an index. */
+  private static final int OVERHEAD = 2 * IdKey.BYTES + 20;
+
   /** What happens to an id whose time is up. */
   public interface Expiry {
     void requestExpired(AnsweredRequest answered, Waiting waiting);
@@ -36,6 +39,7 @@ public final class IdTable {
   public record Saved(
       long waitingRequests,
       long earlyScores,
+      long bytes,
       AgeQueue.Position early,
       AgeQueue.Position afterMaxWait,
       List<AgeQueue.Position> byAge) {}
@@ -51,6 +55,14 @@ public final class IdTable {
   private final List<AgeQueue<IdKey>> byAge = new ArrayList<>();
   private long waitingRequests;
   private long earlyScores;
+
+  /** What all ids take. Those that release 1 stored are not counted. */
+  private long bytes;
+
+  /** The id last read or written, and what it takes. A write follows a read of the same id. */
+  private @Nullable IdKey last;
+
+  private int lastBytes;
 
   public IdTable(TenantStore store, ByteWriter scratch) {
     this.store = store;
@@ -68,6 +80,11 @@ public final class IdTable {
     return earlyScores;
   }
 
+  /** About how many bytes the ids take in the store. */
+  public long bytes() {
+    return bytes;
+  }
+
   /** A hint that these ids are about to be looked for. */
   public void prefetch(@Nullable IdKey[] keys) {
     ids.prefetch(keys);
@@ -80,8 +97,29 @@ public final class IdTable {
   }
 
   private @Nullable IdEntry get(IdKey id) {
-    byte[] bytes = ids.get(id);
-    return bytes == null ? null : IdEntryFormat.read(bytes);
+    byte[] stored = ids.get(id);
+    note(id, stored);
+    return stored == null ? null : IdEntryFormat.read(stored);
+  }
+
+  private void note(IdKey id, byte @Nullable [] stored) {
+    last = id;
+    lastBytes = stored == null ? 0 : OVERHEAD + stored.length;
+  }
+
+  /** Counts the id's entry as replaced by this one, or by none. */
+  private void recount(IdKey id, byte @Nullable [] next) {
+    if (!id.equals(last)) {
+      note(id, ids.get(id));
+    }
+    bytes = Math.max(0, bytes - lastBytes);
+    note(id, next);
+    bytes += lastBytes;
+  }
+
+  private void remove(IdKey id) {
+    recount(id, null);
+    ids.remove(id);
   }
 
   private static boolean forgotten(IdEntry entry, long clock, Policy.Waits waits) {
@@ -97,7 +135,9 @@ public final class IdTable {
   }
 
   public void put(IdKey id, IdEntry entry) {
-    ids.put(id, IdEntryFormat.write(entry, scratch));
+    byte[] stored = IdEntryFormat.write(entry, scratch);
+    recount(id, stored);
+    ids.put(id, stored);
   }
 
   public void settle(IdKey id, AnsweredRequest answered, boolean labelled, long now) {
@@ -145,7 +185,7 @@ public final class IdTable {
         && answered.since() <= since
         && answered.stage() instanceof Settled settled) {
       if (forgotten(answered, due, waits)) {
-        ids.remove(id);
+        remove(id);
       } else {
         // It was settled after the longest wait: through an outage, or before that wait was
         // shortened.
@@ -170,7 +210,7 @@ public final class IdTable {
           if (answered.stage() instanceof Settled settled
               && settled.at() >= started
               && forgotten(answered, now, waits)) {
-            ids.remove(id);
+            remove(id);
           } else {
             ageQueue(i + 1).add(since, id);
           }
@@ -186,7 +226,7 @@ public final class IdTable {
       return;
     }
     if (forgotten(answered, due, waits)) {
-      ids.remove(id);
+      remove(id);
     } else if (age(index, waits) < waits.maxWait()) {
       ageQueue(index + 1).add(since, id);
     } else {
@@ -204,7 +244,7 @@ public final class IdTable {
     IdKey id = early.take();
     if (get(id) instanceof IdEntry.EarlyScore held && held.since() <= since) {
       earlyScores--;
-      ids.remove(id);
+      remove(id);
       expiry.scoreExpired(held.score());
     }
   }
@@ -229,7 +269,7 @@ public final class IdTable {
         waitingRequests--;
         expiry.requestExpired(answered, waiting);
       }
-      ids.remove(id);
+      remove(id);
     }
   }
 
@@ -264,6 +304,7 @@ public final class IdTable {
     return new Saved(
         waitingRequests,
         earlyScores,
+        bytes,
         early.save(),
         afterMaxWait.save(),
         byAge.stream().map(AgeQueue::save).toList());
@@ -272,6 +313,7 @@ public final class IdTable {
   public void restore(Saved saved) {
     waitingRequests = saved.waitingRequests;
     earlyScores = saved.earlyScores;
+    bytes = saved.bytes;
     early.restore(saved.early);
     afterMaxWait.restore(saved.afterMaxWait);
     saved.byAge.forEach(position -> ageQueue(byAge.size()).restore(position));

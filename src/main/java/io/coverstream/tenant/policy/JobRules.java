@@ -13,7 +13,6 @@ import java.util.function.Function;
  *     and still move a window
  * @param startTime the wall time at which this run of the job began
  * @param outcomes whether anyone reads {@link Outcome}s
- * @param cacheBytes about how much heap one tenant's groups may take before they are written back
  */
 public record JobRules(
     Function<Map<String, String>, Policy> policies,
@@ -22,4 +21,4 @@ public record JobRules(
     long clockSkew,
     long startTime,
     boolean outcomes,
-    long cacheBytes) {}
+    Capacity capacity) {}

@@ -9,6 +9,7 @@ import io.coverstream.tenant.store.TenantStore;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.function.Consumer;
+import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,7 +22,7 @@ public final class Journals implements Groups.Counts {
 
   private final TenantStore store;
   private final ByteWriter scratch;
-  private final long cacheBytes;
+  private final LongSupplier cacheBytes;
   private final Map<Integer, Journal> cached = new HashMap<>();
 
   /** The journal of block 0, which every request has a group in. */
@@ -31,7 +32,7 @@ public final class Journals implements Groups.Counts {
   private int head = Journal.NONE;
   private int generation;
 
-  public Journals(TenantStore store, ByteWriter scratch, long cacheBytes) {
+  public Journals(TenantStore store, ByteWriter scratch, LongSupplier cacheBytes) {
     this.store = store;
     this.scratch = scratch;
     this.cacheBytes = cacheBytes;
@@ -143,7 +144,7 @@ public final class Journals implements Groups.Counts {
   }
 
   private void evictIfFull() {
-    if (footprint() > cacheBytes) {
+    if (footprint() > cacheBytes.getAsLong()) {
       flush();
       cached.clear();
       firstBlock = null;

@@ -147,8 +147,12 @@ public final class OperatorDriver implements AutoCloseable {
     return side(Topic.DIAGNOSTICS, Diagnostics.class);
   }
 
+  List<Rejection> rejections() {
+    return side(Topic.REJECTS, Rejection.class);
+  }
+
   public List<Reason> rejects() {
-    return side(Topic.REJECTS, Rejection.class).stream().map(Rejection::reason).toList();
+    return rejections().stream().map(Rejection::reason).toList();
   }
 
   public List<Output> outputs() {

@@ -28,7 +28,7 @@ class JournalsTest {
   @ValueSource(longs = {0, Long.MAX_VALUE})
   void rowsAreThoseOfMonitorsThatWereToldAtOnce(long cacheBytes) {
     Random random = new Random(1);
-    Journals journals = new Journals(store, new ByteWriter(), cacheBytes);
+    Journals journals = new Journals(store, new ByteWriter(), () -> cacheBytes);
     for (int window = 0; window < 3; window++) {
       for (int step = 0; step < 10_000; step++) {
         int[] groups = {0, 70 + random.nextInt(300), 1 + random.nextInt(69)};
@@ -112,7 +112,7 @@ class JournalsTest {
 
     journals.flush();
 
-    Journals copy = new Journals(store, new ByteWriter(), cacheBytes);
+    Journals copy = new Journals(store, new ByteWriter(), () -> cacheBytes);
     copy.restore(journals.save());
     return copy;
   }

@@ -1,0 +1,115 @@
+package io.coverstream.flink;
+
+import static io.coverstream.testing.Await.await;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.coverstream.Events;
+import io.coverstream.TestTopics;
+import io.coverstream.cli.Main;
+import io.coverstream.event.Event;
+import io.coverstream.event.Prediction;
+import io.coverstream.event.Reason;
+import io.coverstream.event.Rejection;
+import io.coverstream.event.Request;
+import io.coverstream.event.field.Forecast;
+import io.coverstream.testing.ChildProcess;
+import io.coverstream.wire.Topic;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
+
+/**
+ * Extreme but legal input through the whole job, in a heap of 256 MB. {@code -Dextreme.seed} and
+ * {@code -Dextreme.rounds} give other and longer runs.
+ */
+@Timeout(600)
+class ExtremeInputIT {
+  private static final long SEED = Long.getLong("extreme.seed", 1);
+  private static final int ROUNDS = Integer.getInteger("extreme.rounds", 3);
+  private static final String BYSTANDER = "bystander";
+
+  @TempDir Path folder;
+  private final List<String> requested = new ArrayList<>();
+  private TestTopics topics;
+  private ChildProcess job;
+
+  /** On the heap the defaults are all that protect the job. On RocksDB they allow gigabytes. */
+  @ParameterizedTest
+  @CsvSource({"heap, 60000, '', ''", "rocksdb, 1000, 70mb, 500"})
+  void everyRequestGetsOneReplyAndTheBystanderIsAlwaysAnswered(
+      String backend, int newcomers, String tenantSize, String tenants) throws Exception {
+    topics =
+        new TestTopics(
+            folder,
+            "state.backend=" + backend,
+            "limits.tenant-size=" + tenantSize,
+            "limits.tenants=" + tenants,
+            "outcomes=true",
+            "topics.partitions=1",
+            "format=avro",
+            "format.predictions=json",
+            "format.outcomes=json",
+            "delivery=at-least-once",
+            "checkpoints.interval=2s",
+            "flink.restart-strategy.type=none");
+    ChildProcess.Command run =
+        ChildProcess.java("-Xmx256m", "-XX:+ExitOnOutOfMemoryError", Main.class.getName(), "run");
+    topics.settings().under("").forEach((key, value) -> run.with("--set", key + "=" + value));
+    ExtremeEvents extreme = new ExtremeEvents(SEED + backend.length());
+
+    try (ChildProcess started = run.start(folder, "job")) {
+      job = started;
+      List<Event> largest = extreme.largestLearner("largest");
+      send(extreme, largest.subList(0, 1));
+      send(extreme, largest.subList(1, largest.size()));
+      for (int round = 0; round < ROUNDS; round++) {
+        List<Event> events = new ArrayList<>();
+        for (int tenant = 0; tenant < 5; tenant++) {
+          events.add(extreme.change("t" + tenant));
+          for (int i = 0; i < 6; i++) {
+            events.addAll(extreme.exchange("t" + tenant));
+          }
+        }
+        send(extreme, events);
+      }
+      send(extreme, extreme.newcomers(newcomers));
+    }
+
+    List<Rejection> rejections = topics.committed(Topic.REJECTS, Rejection.class);
+    assertThat(replies().stream().sorted()).isEqualTo(requested.stream().sorted().toList());
+    assertThat(rejections)
+        .noneMatch(
+            each -> each.key().tenant().equals(BYSTANDER) || each.reason() == Reason.BAD_SETTING)
+        .anyMatch(
+            each -> each.key().tenant().equals("largest") && each.message().contains("state takes"))
+        .anyMatch(
+            each -> each.key().tenant().startsWith("uuid-") && each.message().contains("is new"));
+  }
+
+  /** Sends the events and then a request of the bystander, and waits for every reply. */
+  private void send(ExtremeEvents extreme, List<Event> events) {
+    List<Event> all = new ArrayList<>(events);
+    all.add(extreme.request(BYSTANDER, List.of("g"), Forecast.NONE));
+    Events.only(Request.class, all).forEach(request -> requested.add(request.id()));
+    topics.client().send(all);
+    await(requested.size() + " replies")
+        .until(() -> !job.isAlive() || replies().size() >= requested.size());
+    assertThat(job.isAlive()).as(job::allOutput).isTrue();
+  }
+
+  /** The ids of the requests that were answered or rejected. */
+  private List<String> replies() {
+    String groups = topics.name(Topic.GROUPS);
+    return Stream.concat(
+            topics.committed(Topic.PREDICTIONS, Prediction.class).stream().map(Prediction::id),
+            topics.committed(Topic.REJECTS, Rejection.class).stream()
+                .filter(each -> each.origin().source().equals(groups))
+                .map(Rejection::id))
+        .toList();
+  }
+}
