@@ -2,6 +2,7 @@ package io.coverstream;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.coverstream.cli.Main;
 import io.coverstream.cli.TopicClient;
 import io.coverstream.config.Settings;
 import io.coverstream.config.SettingsText;
@@ -9,6 +10,7 @@ import io.coverstream.event.Output;
 import io.coverstream.flink.kafka.BrokerCheck;
 import io.coverstream.flink.kafka.KafkaAccess;
 import io.coverstream.testing.Await;
+import io.coverstream.testing.ChildProcess;
 import io.coverstream.testing.TestBroker;
 import io.coverstream.wire.Topic;
 import java.nio.file.Path;
@@ -68,6 +70,14 @@ public final class TestTopics {
 
   public Settings settings() {
     return settings;
+  }
+
+  /** The command {@code run} with these settings, in a JVM of its own with these options. */
+  public ChildProcess.Command run(String... jvmOptions) {
+    ChildProcess.Command run =
+        ChildProcess.java(List.of(jvmOptions), "-Dtest.log=WARN", Main.class.getName(), "run");
+    settings.under("").forEach((key, value) -> run.with("--set", key + "=" + value));
+    return run;
   }
 
   public TopicClient client() {

@@ -5,7 +5,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coverstream.Events;
 import io.coverstream.TestTopics;
-import io.coverstream.cli.Main;
 import io.coverstream.event.Event;
 import io.coverstream.event.Prediction;
 import io.coverstream.event.Reason;
@@ -57,12 +56,11 @@ class ExtremeInputIT {
             "delivery=at-least-once",
             "checkpoints.interval=2s",
             "flink.restart-strategy.type=none");
-    ChildProcess.Command run =
-        ChildProcess.java("-Xmx256m", "-XX:+ExitOnOutOfMemoryError", Main.class.getName(), "run");
-    topics.settings().under("").forEach((key, value) -> run.with("--set", key + "=" + value));
+
     ExtremeEvents extreme = new ExtremeEvents(SEED + backend.length());
 
-    try (ChildProcess started = run.start(folder, "job")) {
+    try (ChildProcess started =
+        topics.run("-Xmx256m", "-XX:+ExitOnOutOfMemoryError").start(folder, "job")) {
       job = started;
       List<Event> largest = extreme.largestLearner("largest");
       send(extreme, largest.subList(0, 1));

@@ -25,5 +25,7 @@ public enum Reason {
   /** The score does not fit its request, such as a label for a request without a forecast. */
   MISMATCHED_SCORE,
   /** A tenant's settings are not valid; its old ones stay. */
-  BAD_SETTING
+  BAD_SETTING,
+  /** A change has an old version, and is no replay of the one that was applied. */
+  STALE_VERSION
 }

@@ -260,7 +260,7 @@ public final class Tenant {
   }
 
   private void change(TenantChange change) throws RejectedException {
-    if (change.version() <= state.version) {
+    if (!state.changes.isNew(change, state.settings)) {
       return;
     }
     if (change.action() == TenantChange.Action.CONFIGURE || state.isEmpty()) {
@@ -277,7 +277,7 @@ public final class Tenant {
         forgetEverything();
       }
     }
-    state.version = change.version();
+    state.changes.add(change);
   }
 
   private Policy policy(Map<String, String> settings) throws RejectedException {
@@ -387,6 +387,16 @@ public final class Tenant {
   /** Whether it counts towards {@code limits.tenants}. One that was deleted does not. */
   public boolean isResident() {
     return state.size.isResident();
+  }
+
+  /** Whether it has settings of its own. */
+  public boolean isConfigured() {
+    return !state.settings.isEmpty();
+  }
+
+  /** Whether it has answered a request since it was made, deleted or expired. */
+  public boolean hasAnswered() {
+    return !state.groups.isEmpty();
   }
 
   public long waitingRequests() {

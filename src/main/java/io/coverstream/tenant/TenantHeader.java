@@ -19,7 +19,8 @@ import java.util.TreeMap;
  * ByteWriter}'s.
  *
  * <pre>
- * header   = version, signed settingsVersion, texts settings, count labels, signed lastEvent,
+ * header   = version, signed settingsVersion, [list of (signed version, bits fingerprint)],
+ *            texts settings, count labels, signed lastEvent,
  *            count deferred, [count deferredBytes, count widestRequest], trackers, groups,
  *            journals, ids, window
  * trackers = count nextNumber, list of (count number, number level, text part, text format,
@@ -38,6 +39,7 @@ import java.util.TreeMap;
  */
 record TenantHeader(
     long settingsVersion,
+    Map<Long, Long> changes,
     Map<String, String> settings,
     long labels,
     long lastEvent,
@@ -52,8 +54,14 @@ record TenantHeader(
   private static final int VERSION = 2;
 
   byte[] toBytes(ByteWriter out) {
-    out.begin(VERSION).signed(settingsVersion).texts(settings);
-    out.count(labels).signed(lastEvent).count(deferred).count(deferredBytes).count(widestRequest);
+    out.begin(VERSION).signed(settingsVersion);
+    out.list(changes.entrySet(), (each, to) -> to.signed(each.getKey()).bits(each.getValue()));
+    out.texts(settings)
+        .count(labels)
+        .signed(lastEvent)
+        .count(deferred)
+        .count(deferredBytes)
+        .count(widestRequest);
     out.count(trackers.nextNumber()).list(trackers.trackers(), TenantHeader::writeTracker);
     out.count(groups.count()).count(groups.nextNumber());
     writeQueue(groups.byAge(), out.count(groups.nameBytes()).count(groups.termBytes()));
@@ -79,6 +87,7 @@ record TenantHeader(
   private static TenantHeader read(ByteReader in, boolean v2) {
     return new TenantHeader(
         in.signed(),
+        v2 ? readChanges(in) : Map.of(),
         in.texts(),
         in.count(),
         in.signed(),
@@ -97,6 +106,14 @@ record TenantHeader(
             in.list(TenantHeader::readQueue)),
         new OpenWindow.Saved(
             in.flag(), in.signed(), in.signed(), in.signed(), in.signed(), in.index()));
+  }
+
+  private static Map<Long, Long> readChanges(ByteReader in) {
+    Map<Long, Long> changes = new TreeMap<>();
+    for (int left = in.length(1 + Long.BYTES); left > 0; left--) {
+      changes.put(in.signed(), in.bits());
+    }
+    return changes;
   }
 
   private static void writeTracker(QuantileTracker.Saved tracker, ByteWriter out) {

@@ -25,7 +25,6 @@ import java.util.Map;
 final class TenantState {
 
   private static final String HEADER = "h";
-  private static final long NO_VERSION = -1;
 
   final TenantKey key;
   final JobRules rules;
@@ -42,10 +41,11 @@ final class TenantState {
   /** Describes the stored trackers that the policy in force has no learner for. */
   final List<String> droppedAtRestore;
 
-  /** The last applied {@link TenantChange}'s version, and the settings that such changes gave. */
-  long version = NO_VERSION;
+  final AppliedChanges changes = new AppliedChanges();
 
+  /** The settings that the last change gave. */
   Map<String, String> settings;
+
   Policy policy;
 
   /** The policy's levels. */
@@ -104,7 +104,8 @@ final class TenantState {
   }
 
   private List<String> restore(TenantHeader header) {
-    version = header.settingsVersion();
+    changes.version = header.settingsVersion();
+    changes.fingerprints.putAll(header.changes());
     labels = header.labels();
     lastEvent = header.lastEvent();
     deferred = header.deferred();
@@ -174,7 +175,7 @@ final class TenantState {
   }
 
   boolean isEmpty() {
-    return version == NO_VERSION && !isActive();
+    return changes.version == AppliedChanges.NO_VERSION && !isActive();
   }
 
   long footprint() {
@@ -184,7 +185,8 @@ final class TenantState {
   void flush() {
     TenantHeader header =
         new TenantHeader(
-            version,
+            changes.version,
+            changes.fingerprints,
             settings,
             labels,
             lastEvent,

@@ -71,7 +71,7 @@ public record TenantSummary(
         state.key,
         state.policy.learner(),
         state.settings,
-        state.version,
+        state.changes.version,
         state.labels,
         state.ids.waitingRequests(),
         state.ids.earlyScores(),

@@ -63,6 +63,7 @@ public record LiveJob(TenantStage stage, Optional<String> restoredFrom) {
             .setParallelism(readers);
     RowLimits limits = new RowLimits(kafka);
     TenantStage stage = new TenantStage(input, limits.access(Topic.PREDICTIONS).settings(), bounds);
+    stage.warnOfUnusedDefaults();
     kafka.topics().stream()
         .filter(topic -> !topic.isInput())
         .forEach(topic -> OutputSink.attach(stage.rows(topic), limits.access(topic), topic, lease));

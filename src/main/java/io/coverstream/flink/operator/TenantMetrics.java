@@ -9,6 +9,7 @@ import io.coverstream.event.Reason;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.Request;
 import io.coverstream.event.Score;
+import io.coverstream.flink.state.TenantCache;
 import io.coverstream.tenant.Tenant;
 import java.util.EnumMap;
 import java.util.Map;
@@ -38,18 +39,25 @@ final class TenantMetrics {
   private final Total tenants = new Total();
   private final Total stateBytes = new Total();
 
-  /** What one tenant adds to the gauges. */
+  /** What one tenant adds to the gauges, and whether the {@link DefaultModelCheck} knows of it. */
   record Gauges(
-      long waitingRequests, long earlyScores, int failingGroups, int tenants, long bytes) {
-    static final Gauges NONE = new Gauges(0, 0, 0, 0, 0);
+      long waitingRequests,
+      long earlyScores,
+      int failingGroups,
+      int tenants,
+      long bytes,
+      boolean noticed) {
+    static final Gauges NONE = new Gauges(0, 0, 0, 0, 0, false);
 
-    static Gauges of(Tenant tenant) {
+    static Gauges of(TenantCache.Entry entry) {
+      Tenant tenant = entry.tenant;
       return new Gauges(
           tenant.waitingRequests(),
           tenant.earlyScores(),
           tenant.failingGroups(),
           tenant.isResident() ? 1 : 0,
-          tenant.bytes());
+          tenant.bytes(),
+          DefaultModelCheck.isOfInterest(entry.key, tenant));
     }
   }
 

@@ -20,6 +20,7 @@ import io.coverstream.tenant.policy.JobRules;
 import io.coverstream.tenant.policy.Order;
 import java.util.List;
 import org.apache.flink.api.common.state.ListState;
+import org.apache.flink.api.java.tuple.Tuple2;
 import org.apache.flink.runtime.io.network.partition.consumer.InputGate;
 import org.apache.flink.runtime.state.KeyedStateBackend;
 import org.apache.flink.runtime.state.StateInitializationContext;
@@ -168,7 +169,7 @@ class TenantOperator extends AbstractStreamOperator<Output>
   }
 
   private void apply(TenantCache.Entry entry, long time, List<Event> events, boolean late) {
-    TenantMetrics.Gauges before = TenantMetrics.Gauges.of(entry.tenant);
+    TenantMetrics.Gauges before = TenantMetrics.Gauges.of(entry);
     entry.tenant.advanceTo(time);
     entry.tenant.apply(events, ordering.now(time), late);
     if (ended) {
@@ -183,7 +184,7 @@ class TenantOperator extends AbstractStreamOperator<Output>
   /** Keeps the event in state until the clock reaches its time. */
   void defer(Event event, int bytes) throws Exception {
     TenantCache.Entry entry = tenants.acquire(event.key());
-    TenantMetrics.Gauges before = TenantMetrics.Gauges.of(entry.tenant);
+    TenantMetrics.Gauges before = TenantMetrics.Gauges.of(entry);
     if (entry.tenant.defer(event, bytes)) {
       deferred.add(event);
       timers.registerEventTimeTimer(VoidNamespace.INSTANCE, event.time());
@@ -201,9 +202,13 @@ class TenantOperator extends AbstractStreamOperator<Output>
         timers.registerEventTimeTimer(VoidNamespace.INSTANCE, timer);
       }
     }
-    TenantMetrics.Gauges after = TenantMetrics.Gauges.of(entry.tenant);
+    TenantMetrics.Gauges after = TenantMetrics.Gauges.of(entry);
     meters.changed(before, after);
     heap.changed(before, after);
+    if (after.noticed() != before.noticed()) {
+      output.collect(
+          DefaultModelCheck.NOTICES, new StreamRecord<>(Tuple2.of(entry.key, after.noticed())));
+    }
     tenants.release(entry);
   }
 

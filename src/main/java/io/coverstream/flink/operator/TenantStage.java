@@ -65,6 +65,16 @@ public final class TenantStage {
     return topic == Topic.PREDICTIONS ? operator : operator.getSideOutput(tag(topic));
   }
 
+  /** Adds the {@link DefaultModelCheck}. */
+  public void warnOfUnusedDefaults() {
+    operator
+        .getSideOutput(DefaultModelCheck.NOTICES)
+        .process(new DefaultModelCheck())
+        .name("Models")
+        .uid("coverstream-default-model-check")
+        .setParallelism(1);
+  }
+
   static OutputTag<Output> tag(Topic topic) {
     return requireNonNull(TAGS.get(topic), "not a side output");
   }

@@ -21,7 +21,7 @@ import java.util.function.LongSupplier;
 public final class TenantCache {
   /** A tenant in memory. */
   public static final class Entry {
-    final TenantKey key;
+    public final TenantKey key;
     public final Tenant tenant;
 
     /** The earliest timer known to be set. */

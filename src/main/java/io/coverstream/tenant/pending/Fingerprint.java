@@ -2,8 +2,11 @@ package io.coverstream.tenant.pending;
 
 import io.coverstream.codec.ByteWriter;
 import io.coverstream.event.Request;
+import io.coverstream.event.TenantChange;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Membership;
+import java.util.Map;
+import java.util.TreeMap;
 
 /**
  * A 64-bit hash of a request's forecast and groups, which tells a repeat from a conflict. The time
@@ -22,11 +25,18 @@ public final class Fingerprint {
       hash = mix(hash, scratch.array()[i]);
     }
     for (Membership membership : request.groups()) {
-      String name = membership.group();
-      for (int i = 0; i < name.length(); i++) {
-        hash = mix(hash, name.charAt(i));
+      hash = mix(mix(hash, membership.group()), Double.doubleToLongBits(membership.weight()));
+    }
+    return hash;
+  }
+
+  /** The same for a change's action and, where they count, its settings. */
+  public static long of(TenantChange change) {
+    long hash = mix(0, change.action().name());
+    if (change.action() == TenantChange.Action.CONFIGURE) {
+      for (Map.Entry<String, String> each : new TreeMap<>(change.settings()).entrySet()) {
+        hash = mix(mix(mix(mix(hash, each.getKey()), -1), each.getValue()), -1);
       }
-      hash = mix(hash, Double.doubleToLongBits(membership.weight()));
     }
     return hash;
   }
@@ -48,5 +58,13 @@ public final class Fingerprint {
 
   private static long mix(long hash, long value) {
     return Long.rotateLeft((hash ^ value) * 0x9E3779B97F4A7C15L, 29) + 1;
+  }
+
+  private static long mix(long start, String text) {
+    long hash = start;
+    for (int i = 0; i < text.length(); i++) {
+      hash = mix(hash, text.charAt(i));
+    }
+    return hash;
   }
 }

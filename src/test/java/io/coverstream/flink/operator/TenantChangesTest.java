@@ -148,4 +148,35 @@ class TenantChangesTest {
     assertThat(job.play(request("t", "a", 8)).predictions().get(2).answers().get(0).thresholds())
         .isEqualTo(Thresholds.of(0.5, 0.0));
   }
+
+  @Test
+  void onlyATrueReplayOfAnOldVersionIsSilent() throws Exception {
+    job.play(
+        change("t", 4, 2, CONFIGURE, "levels=0.7", "seed=2"),
+        change("t", 5, 4, RESET),
+        change("t", 6, 2, CONFIGURE, "seed=2", "levels=0.7"),
+        change("t", 7, 4, RESET));
+    assertThat(job.rejects()).isEmpty();
+
+    try (OperatorDriver restored = new OperatorDriver(job.snapshot(), order, "levels=0.5")) {
+      restored.play(
+          change("t", 8, 2, CONFIGURE, "levels=0.8", "seed=2"),
+          change("t", 9, 4, DELETE),
+          change("t", 10, 3, RESET),
+          change("t", 11, 1, RESET),
+          request("t", "b", 12));
+      assertThat(restored.rejects()).hasSize(4).containsOnly(Reason.STALE_VERSION);
+      assertThat(restored.rejections().get(0).message()).contains("version: 2", "last, 4");
+      assertThat(restored.predictions().get(0).answers().get(0).thresholds().level())
+          .isEqualTo(0.7);
+    }
+  }
+
+  @Test
+  void aLongHistoryIsReplayedInSilence() throws Exception {
+    for (int i = 0; i < 400; i++) {
+      job.play(change("t", 4 + i, i % 200, CONFIGURE, "seed=" + i % 200));
+    }
+    assertThat(job.rejects()).isEmpty();
+  }
 }
