@@ -4,19 +4,34 @@ import static io.coverstream.testing.Await.await;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.tuple;
 
+import io.coverstream.Events;
 import io.coverstream.TestTopics;
+import io.coverstream.event.Outcome;
 import io.coverstream.event.Prediction;
 import io.coverstream.event.Reason;
 import io.coverstream.event.Rejection;
+import io.coverstream.event.TenantChange;
+import io.coverstream.flink.launch.LiveJob;
+import io.coverstream.flink.launch.LocalCluster;
+import io.coverstream.flink.operator.InputBounds;
+import io.coverstream.flink.operator.TenantStage;
 import io.coverstream.testing.ChildProcess;
 import io.coverstream.wire.Topic;
 import java.nio.file.Path;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 
 @Timeout(300)
 class TenantChangesIT {
+  /** How many waits a deletion has ended, and how many it had when the next answer was given. */
+  private static final AtomicInteger ENDED = new AtomicInteger();
+
+  private static final AtomicInteger ENDED_AT_ANSWER = new AtomicInteger();
+
   @TempDir Path folder;
 
   private static String configure(String tenant, String levels) {
@@ -49,6 +64,39 @@ class TenantChangesIT {
           .containsExactly(tuple(Reason.STALE_VERSION, 4L));
       await("the warning").until(() -> job.standardError().contains("Tenant 'named' has settings"));
       assertThat(job.standardError()).containsOnlyOnce("has settings for the model 'default'");
+    }
+  }
+
+  @Test
+  void othersAreAnsweredWhileALargeTenantIsDeleted() throws Exception {
+    TestTopics topics = new TestTopics(folder, "learner=gcaci", "outcomes=true");
+    topics
+        .client()
+        .send(
+            IntStream.range(0, 20_000).mapToObj(i -> Events.request("large", "r" + i, 0)).toList());
+
+    try (LocalCluster cluster = new LocalCluster(topics.settings())) {
+      var env = cluster.environment();
+      // This step is chained to the operator, and slows the deletion until the other is answered.
+      TenantStage stage = LiveJob.assemble(env, topics.settings(), InputBounds.UNKNOWN).stage();
+      stage
+          .rows(Topic.OUTCOMES)
+          .filter(
+              row -> {
+                ENDED.incrementAndGet();
+                Thread.sleep(ENDED_AT_ANSWER.get() == 0 ? 1 : 0);
+                return false;
+              });
+      stage.rows(Topic.PREDICTIONS).filter(row -> ENDED_AT_ANSWER.compareAndSet(0, ENDED.get()));
+      cluster.submit(env);
+      topics.await(Topic.PREDICTIONS, Prediction.class, 20_000);
+
+      topics.client().send(List.of(Events.change("large", 0, 1, TenantChange.Action.DELETE)));
+      await("the deletion's start").until(() -> ENDED.get() > 0);
+      topics.client().send(List.of(Events.request("other", "a", 0)));
+
+      assertThat(topics.await(Topic.OUTCOMES, Outcome.class, 20_000)).hasSize(20_000);
+      assertThat(ENDED_AT_ANSWER.get()).isBetween(1, 19_999);
     }
   }
 }

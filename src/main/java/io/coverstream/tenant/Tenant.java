@@ -41,6 +41,9 @@ import org.jspecify.annotations.Nullable;
  * all input has been seen; only it expires anything. <em>Now</em> is when an event is handled, from
  * which its waits count: the wall time under {@code order=arrival}, and the event's own time under
  * {@code order=event-time}.
+ *
+ * <p>Work that has no bound, such as a deletion, is done a few steps at a turn. Events that come
+ * meanwhile are held in the store until it is done, so no result depends on the length of a turn.
  */
 public final class Tenant {
   /** What {@link #nextDue} gives when no work is to come. */
@@ -52,10 +55,24 @@ public final class Tenant {
   /** The backend's objects for an event that waits for the clock, beyond twice its bytes. */
   private static final int DEFERRED_OVERHEAD = 250;
 
+  /** A group's part in closing a window takes about as long as this many ids. */
+  private static final int STEPS_PER_GROUP = 4;
+
+  /** An event that is held buys a step for each so many bytes, so that little can pile up. */
+  private static final int HELD_BYTES_PER_STEP = 16;
+
   private final TenantState state;
   private final RequestHandler requests;
   private final ScoreHandler scores;
-  private long clock = Long.MIN_VALUE;
+
+  /** The clock as the tenant was last told it. */
+  private long latestClock = -Policy.Waits.FOREVER;
+
+  /** The clock that work goes by: that of the first held event, if there is one. */
+  private long clock = latestClock;
+
+  private long stepsLeft;
+
   private long nextDue;
 
   /** Opens the tenant in the store, or a new one. */
@@ -68,7 +85,7 @@ public final class Tenant {
     state = new TenantState(key, rules, store, listener, scratch);
     requests = new RequestHandler(state);
     scores = new ScoreHandler(state);
-
+    stepsLeft = rules.stepsPerTurn();
     nextDue = findNextDue();
   }
 
@@ -80,21 +97,60 @@ public final class Tenant {
   public void apply(List<Event> events, long now, boolean late) {
     @Nullable IdKey[] keys = new IdKey[events.size()];
     for (int i = 0; i < keys.length; i++) {
-      Event event = events.get(i);
-      keys[i] =
-          event instanceof Request request
-              ? state.hasher.of(request.id())
-              : event instanceof Score score ? state.hasher.of(score.id()) : null;
+      keys[i] = keyOf(events.get(i));
     }
     if (keys.length > 1) {
       state.ids.prefetch(keys);
     }
     for (int i = 0; i < keys.length; i++) {
       // A change of settings earlier in the batch may have shortened a wait.
-      advanceTo(clock);
-      apply(events.get(i), keys[i], now, late);
+      if (catchUp() && !startsClosing(events.get(i), keys[i], now)) {
+        apply(events.get(i), keys[i], now, late);
+      } else {
+        hold(events.get(i), now, late);
+      }
+    }
+    if (isBehind()) {
+      catchUp();
     }
     state.size.recount();
+  }
+
+  private @Nullable IdKey keyOf(Event event) {
+    return event instanceof Request request
+        ? state.hasher.of(request.id())
+        : event instanceof Score score ? state.hasher.of(score.id()) : null;
+  }
+
+  private void hold(Event event, long now, boolean late) {
+    byte[] bytes = EventFormat.write(event, state.scratch).toBytes();
+    state.held.add(latestClock, new HeldEvent(now, late, bytes));
+    state.dirty = true;
+    stepsLeft += stepsLeft > 0 ? 0 : bytes.length / HELD_BYTES_PER_STEP;
+  }
+
+  /** If the event would close a large window, starts to do that in steps, ahead of the event. */
+  private boolean startsClosing(Event event, @Nullable IdKey key, long now) {
+    if (key == null
+        || state.rules.order() != Order.ARRIVAL
+        || !state.window.isLargeAndOverBy(event.time())
+        || event.time() > now + state.rules.clockSkew()) {
+      return false;
+    }
+    IdEntry known = state.ids.find(key, clock, state.policy.waits());
+    boolean counts =
+        known instanceof AnsweredRequest answered
+            ? event instanceof Score && answered.stage() instanceof Waiting
+            : event instanceof Request;
+    if (counts) {
+      closeNext(true);
+    }
+    return counts;
+  }
+
+  private void closeNext(boolean reopen) {
+    stepsLeft -= (long) STEPS_PER_GROUP * state.window.closeNext(state.policy, reopen);
+    nextDue = findNextDue();
   }
 
   private void apply(Event event, @Nullable IdKey key, long now, boolean late) {
@@ -274,7 +330,7 @@ public final class Tenant {
       case RESET -> state.forgetLearning();
       case DELETE -> {
         state.configure(Map.of(), policy(Map.of()));
-        forgetEverything();
+        state.deleting = true;
       }
     }
     state.changes.add(change);
@@ -298,45 +354,116 @@ public final class Tenant {
     return policy;
   }
 
-  /** Closes the windows and ends the waits that are due by this time, in their order. */
+  /**
+   * Closes the windows and ends the waits that are due by this time, in their order. If that takes
+   * more than a turn, the tenant {@link #isBehind}, and its events then bring it no new turn.
+   */
   public void advanceTo(long time) {
-    clock = Math.max(clock, time);
-    while (nextDue <= clock && nextDue != NEVER) {
-      state.dirty = true;
-      Policy.Waits waits = state.policy.waits();
-      if (nextDue == state.window.nextDue()) {
-        state.window.close(state.policy, true);
-      } else if (nextDue == state.ids.nextDue(waits)) {
-        state.ids.reviewNext(nextDue, waits, scores);
-      } else if (nextDue == state.groups.nextDue(waits.groupExpiry())) {
-        state.groups.reviewOldest(nextDue, waits.groupExpiry());
-        state.groups.evictIfFull();
-      } else {
-        forgetEverything();
+    latestClock = Math.max(latestClock, time);
+    if (!isBehind()) {
+      newTurn();
+    }
+    catchUp();
+  }
+
+  /** Lets the next call do a turn's work. */
+  public void newTurn() {
+    stepsLeft = state.rules.stepsPerTurn();
+  }
+
+  /** Whether it needs another turn, even without an event or a later clock. */
+  public boolean isBehind() {
+    return isInterrupted() || (stepsLeft <= 0 && isDue());
+  }
+
+  private boolean isInterrupted() {
+    return state.deleting || state.window.isClosing() || !state.held.isEmpty();
+  }
+
+  private boolean isDue() {
+    return nextDue <= clock && nextDue != NEVER;
+  }
+
+  /** Works until the turn is over, and returns whether nothing is left to do. */
+  private boolean catchUp() {
+    for (; ; stepsLeft--) {
+      clock = state.held.isEmpty() ? latestClock : state.held.oldest();
+      boolean done = !isInterrupted() && !isDue();
+      if (done || stepsLeft <= 0) {
+        return done;
       }
+      state.dirty = true;
+      if (state.deleting) {
+        deleteNext();
+      } else if (state.window.isClosing()) {
+        closeNext(true);
+      } else if (isDue()) {
+        doNextDue();
+      } else {
+        applyNextHeld();
+      }
+    }
+  }
+
+  private void applyNextHeld() {
+    HeldEvent held = state.held.peek();
+    Event event = held.event();
+    IdKey key = keyOf(event);
+    if (!startsClosing(event, key, held.now())) {
+      state.held.take();
+      apply(event, key, held.now(), held.late());
+    }
+  }
+
+  private void doNextDue() {
+    Policy.Waits waits = state.policy.waits();
+    if (nextDue == state.window.nextDue()) {
+      closeNext(true);
+    } else if (nextDue == state.ids.nextDue(waits)) {
+      state.ids.reviewNext(nextDue, waits, scores);
+    } else if (nextDue == state.groups.nextDue(waits.groupExpiry())) {
+      state.groups.reviewOldest(nextDue, waits.groupExpiry());
+      state.groups.evictIfFull();
+    } else {
+      state.deleting = true;
+    }
+    nextDue = findNextDue();
+  }
+
+  private void deleteNext() {
+    if (endNextWait()) {
+      return;
+    }
+    if (!state.trackers.all().isEmpty()) {
+      state.forgetLearning();
+    } else if (!state.groups.isEmpty()) {
+      state.groups.dropNext();
+    } else {
+      state.deleting = false;
       nextDue = findNextDue();
     }
   }
 
+  /** Forgets an id, or else closes a part of the window. Returns false if there is neither. */
+  private boolean endNextWait() {
+    if (!state.ids.isEmpty()) {
+      state.ids.clearNext(scores);
+    } else if (state.window.isOpen()) {
+      closeNext(false);
+    } else {
+      return false;
+    }
+    return true;
+  }
+
   /** The input has ended: every wait ends, and the open window closes. What was learned stays. */
   public void finish() {
-    endWaits();
-    state.size.recount();
-  }
-
-  private void endWaits() {
+    stepsLeft = Long.MAX_VALUE;
+    catchUp();
     state.dirty = true;
-    state.ids.clear(scores);
-    if (state.window.isOpen()) {
-      state.window.close(state.policy, false);
-    }
+    while (endNextWait()) {}
     nextDue = NEVER;
-  }
-
-  private void forgetEverything() {
-    endWaits();
-    state.forgetLearning();
-    state.groups.clear();
+    state.size.recount();
   }
 
   private long findNextDue() {

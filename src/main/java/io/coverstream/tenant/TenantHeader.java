@@ -21,7 +21,8 @@ import java.util.TreeMap;
  * <pre>
  * header   = version, signed settingsVersion, [list of (signed version, bits fingerprint)],
  *            texts settings, count labels, signed lastEvent,
- *            count deferred, [count deferredBytes, count widestRequest], trackers, groups,
+ *            count deferred, [count deferredBytes, count widestRequest, flag deleting,
+ *            queue held], trackers, groups,
  *            journals, ids, window
  * trackers = count nextNumber, list of (count number, number level, text part, text format,
  *            [choice lastUse], numbers shared, numbers thetaMaxima,
@@ -30,7 +31,8 @@ import java.util.TreeMap;
  *            text name of each of the first 64 groups
  * journals = signed head, count generation
  * ids      = count waitingRequests, count earlyScores, [count bytes], queue, queue, list of queue
- * window   = flag open, signed start, signed end, signed latest, signed clockLead, count failing
+ * window   = flag open, signed start, signed end, signed latest, signed clockLead, count failing,
+ *            [flag closing, and if so: signed block, count rows]
  * queue    = count size, signed oldest, signed newest, count headPage, count headOffset,
  *            count tailPage
  * </pre>
@@ -46,6 +48,8 @@ record TenantHeader(
     long deferred,
     long deferredBytes,
     int widestRequest,
+    boolean deleting,
+    AgeQueue.Position held,
     QuantileTrackers.Saved trackers,
     Groups.Saved groups,
     Journals.Saved journals,
@@ -62,6 +66,7 @@ record TenantHeader(
         .count(deferred)
         .count(deferredBytes)
         .count(widestRequest);
+    writeQueue(held, out.flag(deleting));
     out.count(trackers.nextNumber()).list(trackers.trackers(), TenantHeader::writeTracker);
     out.count(groups.count()).count(groups.nextNumber());
     writeQueue(groups.byAge(), out.count(groups.nameBytes()).count(groups.termBytes()));
@@ -72,7 +77,13 @@ record TenantHeader(
     writeQueue(ids.afterMaxWait(), out);
     out.list(ids.byAge(), TenantHeader::writeQueue);
     out.flag(window.open()).signed(window.start()).signed(window.end());
-    return out.signed(window.latest()).signed(window.lag()).count(window.failing()).toBytes();
+    out.signed(window.latest()).signed(window.lag()).count(window.failing());
+    OpenWindow.Closing closing = window.closing();
+    out.flag(closing != null);
+    if (closing != null) {
+      out.signed(closing.block()).count(closing.rows());
+    }
+    return out.toBytes();
   }
 
   static TenantHeader read(byte[] bytes) {
@@ -94,6 +105,8 @@ record TenantHeader(
         in.count(),
         v2 ? in.count() : 0,
         v2 ? in.index() : 0,
+        v2 && in.flag(),
+        v2 ? readQueue(in) : AgeQueue.Position.EMPTY,
         new QuantileTrackers.Saved(in.index(), in.list(each -> readTracker(each, v2))),
         readGroups(in, v2),
         new Journals.Saved((int) in.signed(), in.index()),
@@ -105,7 +118,13 @@ record TenantHeader(
             readQueue(in),
             in.list(TenantHeader::readQueue)),
         new OpenWindow.Saved(
-            in.flag(), in.signed(), in.signed(), in.signed(), in.signed(), in.index()));
+            in.flag(),
+            in.signed(),
+            in.signed(),
+            in.signed(),
+            in.signed(),
+            in.index(),
+            v2 && in.flag() ? new OpenWindow.Closing((int) in.signed(), in.index()) : null));
   }
 
   private static Map<Long, Long> readChanges(ByteReader in) {

@@ -11,6 +11,7 @@ import io.coverstream.tenant.pending.IdTable;
 import io.coverstream.tenant.policy.JobRules;
 import io.coverstream.tenant.policy.Order;
 import io.coverstream.tenant.policy.Policy;
+import io.coverstream.tenant.store.AgeQueue;
 import io.coverstream.tenant.store.IdKey;
 import io.coverstream.tenant.store.TenantStore;
 import io.coverstream.tenant.window.Journals;
@@ -37,6 +38,9 @@ final class TenantState {
   final IdTable ids;
   final OpenWindow window;
   final TenantSize size;
+
+  /** Events that came while earlier work was unfinished, each with the clock as it stood then. */
+  final AgeQueue<HeldEvent> held;
 
   /** Describes the stored trackers that the policy in force has no learner for. */
   final List<String> droppedAtRestore;
@@ -70,6 +74,9 @@ final class TenantState {
 
   long deferredBytes;
 
+  /** Whether a deletion or an expiry has begun, and has more to remove. */
+  boolean deleting;
+
   /** Whether the store is behind. */
   boolean dirty;
 
@@ -93,6 +100,7 @@ final class TenantState {
     groups =
         new Groups(store, trackers, journals, scratch, () -> rules.capacity().cacheBytes() / 4 * 3);
     ids = new IdTable(store, scratch);
+    held = new AgeQueue<>(store, "held", HeldEvent::write, HeldEvent::read);
     window = new OpenWindow(key, groups, journals, trackers, ids, listener::emit);
     byte[] bytes = store.get(TENANT, HEADER);
     TenantHeader header = bytes == null ? null : TenantHeader.read(bytes);
@@ -111,6 +119,8 @@ final class TenantState {
     deferred = header.deferred();
     deferredBytes = header.deferredBytes();
     widestRequest = header.widestRequest();
+    deleting = header.deleting();
+    held.restore(header.held());
     List<String> dropped = trackers.restore(header.trackers(), policy);
     groups.restore(header.groups());
     journals.restore(header.journals());
@@ -171,7 +181,9 @@ final class TenantState {
         || !ids.isEmpty()
         || deferred > 0
         || window.isOpen()
-        || !settings.isEmpty();
+        || !settings.isEmpty()
+        || deleting
+        || !held.isEmpty();
   }
 
   boolean isEmpty() {
@@ -193,6 +205,8 @@ final class TenantState {
             deferred,
             deferredBytes,
             widestRequest,
+            deleting,
+            held.save(),
             trackers.save(),
             groups.save(),
             journals.save(),

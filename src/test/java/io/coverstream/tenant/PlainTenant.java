@@ -35,6 +35,10 @@ public final class PlainTenant implements TenantStore {
   }
 
   PlainTenant(UnaryOperator<Policy> change, String... assignments) {
+    this(Long.MAX_VALUE, change, assignments);
+  }
+
+  PlainTenant(long stepsPerTurn, UnaryOperator<Policy> change, String... assignments) {
     Settings settings = Events.settings(assignments);
     long cacheBytes = settings.get(Options.STATE_CACHE).orElse(Long.MAX_VALUE);
     rules =
@@ -45,7 +49,8 @@ public final class PlainTenant implements TenantStore {
             0,
             0,
             true,
-            () -> cacheBytes);
+            () -> cacheBytes,
+            stepsPerTurn);
     admission = new Admission(settings.limits());
     open();
   }

@@ -74,8 +74,7 @@ public final class FlinkSettings {
     flink.set(CheckpointingOptions.CHECKPOINTING_CONSISTENCY_MODE, CheckpointingMode.EXACTLY_ONCE);
     // The restored clock is right only if every subtask had seen the same input at the barrier.
     flink.set(CheckpointingOptions.ENABLE_UNALIGNED, false);
-    // Deleting a tenant of many millions of ids can outlast a checkpoint, and a restart would only
-    // repeat it.
+    // One slow or failed checkpoint is no reason to restart, which would only repeat the work.
     fallBack(flink, cluster, CheckpointingOptions.TOLERABLE_FAILURE_NUMBER, 3);
     Duration interval = Duration.ofMillis(settings.get(Options.CHECKPOINT_INTERVAL));
     if (settings.isGiven(Options.CHECKPOINT_INTERVAL)) {

@@ -122,7 +122,14 @@ public final class SavedTenants {
       table = getRuntimeContext().getMapState(KeyedStores.tenantTable());
       rules =
           new JobRules(
-              new Policies(settings), Order.ARRIVAL, Limits.DEFAULT, 0, 0, false, () -> 64 << 20);
+              new Policies(settings),
+              Order.ARRIVAL,
+              Limits.DEFAULT,
+              0,
+              0,
+              false,
+              () -> 64 << 20,
+              0);
     }
 
     @Override

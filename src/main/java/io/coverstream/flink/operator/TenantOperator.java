@@ -52,6 +52,9 @@ class TenantOperator extends AbstractStreamOperator<Output>
   /** Timers are rounded up to a multiple of this. A tenant still does its work in exact order. */
   private static final long TIMER_STEP = 1000;
 
+  /** A few milliseconds of work for one tenant. */
+  private static final long STEPS_PER_TURN = 1000;
+
   private final Settings settings;
   private final Order order;
   private final InputBounds bounds;
@@ -62,6 +65,7 @@ class TenantOperator extends AbstractStreamOperator<Output>
   private transient ReorderBuffer deferred;
   private transient TenantCache tenants;
   private transient SharedHeap heap;
+  private transient OverdueTenants overdue;
   private transient Ordering ordering;
   private transient InputGate[] gates;
   private transient Names names;
@@ -109,7 +113,8 @@ class TenantOperator extends AbstractStreamOperator<Output>
             settings.get(Options.MAX_SKEW),
             wallClock.getCurrentProcessingTime(),
             settings.get(Options.OUTCOMES),
-            heap);
+            heap,
+            isLive() ? STEPS_PER_TURN : Long.MAX_VALUE);
     ScratchSpace scratch = new ScratchSpace();
 
     timers = getInternalTimerService("due", VoidNamespaceSerializer.INSTANCE, this);
@@ -117,6 +122,7 @@ class TenantOperator extends AbstractStreamOperator<Output>
     meters = new TenantMetrics(getMetricGroup(), heap::usedShare);
     emitter = new Emitter(output, meters);
     names = new Names();
+    overdue = new OverdueTenants(this::catchUp, wallClock);
     gates = getContainingTask().getEnvironment().getAllInputGates();
     tenants =
         new TenantCache(
@@ -168,6 +174,12 @@ class TenantOperator extends AbstractStreamOperator<Output>
     apply(tenants.acquire(key), time, events, late);
   }
 
+  private void catchUp(TenantKey key) {
+    TenantCache.Entry entry = tenants.acquire(key);
+    entry.tenant.newTurn();
+    apply(entry, clock, List.of(), false);
+  }
+
   private void apply(TenantCache.Entry entry, long time, List<Event> events, boolean late) {
     TenantMetrics.Gauges before = TenantMetrics.Gauges.of(entry);
     entry.tenant.advanceTo(time);
@@ -195,7 +207,9 @@ class TenantOperator extends AbstractStreamOperator<Output>
   /** Sets a timer for the tenant's next expiry or window, and hands it back to the cache. */
   private void release(TenantCache.Entry entry, TenantMetrics.Gauges before) {
     long due = entry.tenant.nextDue();
-    if (due < entry.timer) {
+    if (entry.tenant.isBehind()) {
+      overdue.add(entry.key);
+    } else if (due < entry.timer) {
       long timer = -Math.floorDiv(-due, TIMER_STEP) * TIMER_STEP;
       if (timer < entry.timer) {
         entry.timer = timer;
@@ -219,6 +233,10 @@ class TenantOperator extends AbstractStreamOperator<Output>
   @Override
   public void onEventTime(InternalTimer<TenantKey, VoidNamespace> timer) throws Exception {
     List<Event> due = deferred.take(timer.getTimestamp());
+    if (due.isEmpty() && isLive() && !ended) {
+      overdue.add(timer.getKey());
+      return;
+    }
     TenantCache.Entry entry = tenants.acquire(timer.getKey());
     entry.tenant.releaseDeferred(due.size());
     apply(entry, ended ? clock : timer.getTimestamp(), due, false);
@@ -238,16 +256,23 @@ class TenantOperator extends AbstractStreamOperator<Output>
     ordering.flush();
     if (mark.getTimestamp() == Long.MAX_VALUE) {
       advanceClock(order == Order.EVENT_TIME ? latestEvent : clock);
+      overdue.finish();
       ended = true;
       super.processWatermark(mark);
     } else {
       advanceClock(mark.getTimestamp());
+      overdue.work();
     }
   }
 
   private void advanceClock(long time) throws Exception {
     clock = Math.max(clock, time);
     super.processWatermark(new Watermark(clock));
+  }
+
+  /** Nobody waits for a replay's answers, and its savepoint must hold no unfinished work. */
+  private boolean isLive() {
+    return bounds.equals(InputBounds.UNKNOWN);
   }
 
   long clock() {

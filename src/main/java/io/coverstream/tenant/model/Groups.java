@@ -249,10 +249,9 @@ public final class Groups {
     }
   }
 
-  public void clear() {
-    while (!byAge.isEmpty()) {
-      drop(requireNonNull(find(byAge.take())));
-    }
+  /** Drops one group. There must be one. */
+  public void dropNext() {
+    drop(requireNonNull(find(byAge.take())));
   }
 
   private void drop(Group group) {

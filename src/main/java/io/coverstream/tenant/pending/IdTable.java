@@ -249,32 +249,36 @@ public final class IdTable {
     }
   }
 
-  /** Ends every wait, oldest first, and forgets every id. */
-  public void clear(Expiry expiry) {
-    while (!early.isEmpty()) {
+  /**
+   * Ends the oldest id's wait, and forgets the id. There must be one, and all others must follow.
+   */
+  public void clearNext(Expiry expiry) {
+    if (!early.isEmpty()) {
       expireEarlyScore(expiry);
+      return;
     }
-    clear(afterMaxWait, expiry);
-    for (int i = byAge.size() - 1; i >= 0; i--) {
-      clear(byAge.get(i), expiry);
+    AgeQueue<IdKey> queue = afterMaxWait;
+    for (int i = byAge.size() - 1; queue.isEmpty(); i--) {
+      queue = byAge.get(i);
     }
-  }
-
-  private void clear(AgeQueue<IdKey> queue, Expiry expiry) {
-    while (!queue.isEmpty()) {
-      IdKey id = queue.take();
-      if (waitingRequests > 0
-          && get(id) instanceof AnsweredRequest answered
-          && answered.stage() instanceof Waiting waiting) {
-        waitingRequests--;
-        expiry.requestExpired(answered, waiting);
-      }
-      remove(id);
+    IdKey id = queue.take();
+    if (waitingRequests > 0
+        && get(id) instanceof AnsweredRequest answered
+        && answered.stage() instanceof Waiting waiting) {
+      waitingRequests--;
+      expiry.requestExpired(answered, waiting);
     }
+    // The bytes are counted as freed at the end, which spares reading each settled id.
+    ids.remove(id);
+    last = null;
+    bytes = isEmpty() ? 0 : bytes;
   }
 
   public boolean isEmpty() {
-    return early.isEmpty() && afterMaxWait.isEmpty() && byAge.stream().allMatch(AgeQueue::isEmpty);
+    return waitingRequests == 0
+        && early.isEmpty()
+        && afterMaxWait.isEmpty()
+        && byAge.stream().allMatch(AgeQueue::isEmpty);
   }
 
   private AgeQueue<IdKey> queue(String name) {

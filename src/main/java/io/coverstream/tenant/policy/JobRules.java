@@ -13,6 +13,7 @@ import java.util.function.Function;
  *     and still move a window
  * @param startTime the wall time at which this run of the job began
  * @param outcomes whether anyone reads {@link Outcome}s
+ * @param stepsPerTurn how many ids, groups or windows a tenant deals with before others get a turn
  */
 public record JobRules(
     Function<Map<String, String>, Policy> policies,
@@ -21,4 +22,5 @@ public record JobRules(
     long clockSkew,
     long startTime,
     boolean outcomes,
-    Capacity capacity) {}
+    Capacity capacity,
+    long stepsPerTurn) {}

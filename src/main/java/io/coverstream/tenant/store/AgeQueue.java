@@ -22,7 +22,9 @@ public final class AgeQueue<T> {
 
   /** Where a queue stands, which the tenant's header keeps. */
   public record Position(
-      long size, long oldest, long newest, long headPage, int headOffset, long tailPage) {}
+      long size, long oldest, long newest, long headPage, int headOffset, long tailPage) {
+    public static final Position EMPTY = new Position(0, 0, 0, 0, 0, 0);
+  }
 
   private static final int VERSION = 1;
   private static final int PAGE_BYTES = 1024;
@@ -92,6 +94,15 @@ public final class AgeQueue<T> {
     }
     writer.accept(item, page.count(gap));
     return newest;
+  }
+
+  /** The first item, which stays. */
+  public T peek() {
+    ByteReader page = load();
+    if (headOffset == 0) {
+      page.count();
+    }
+    return reader.apply(page);
   }
 
   /** Takes the first item. */

@@ -72,6 +72,10 @@ final class Journal {
     this.next = next;
   }
 
+  int activeGroups() {
+    return Long.bitCount(active);
+  }
+
   boolean isActive(int group) {
     return (active & 1L << (group % GROUPS)) != 0;
   }

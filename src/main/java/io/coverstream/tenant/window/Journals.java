@@ -75,31 +75,40 @@ public final class Journals implements Groups.Counts {
     return active;
   }
 
-  /** Drains every journal, and visits the monitors of each active group. */
-  void drainAll(Grid grid, Consumer<GroupMonitors> reader) {
-    for (int block = head; block != Journal.NONE; ) {
-      Journal journal = inChain(block);
-      journal.dirty = true;
-      journal.drain(grid, scratch);
-      journal.forEachActive(generation, reader);
-      block = journal.next;
-      evictIfFull();
-    }
+  /** The first block in the list, or {@link Journal#NONE}. */
+  int head() {
+    return head;
+  }
+
+  boolean hasSeveralBlocks() {
+    return head != Journal.NONE && inChain(head).next != Journal.NONE;
+  }
+
+  int activeGroups(int block) {
+    return inChain(block).activeGroups();
+  }
+
+  /** Drains a block's journal, visits its active groups' monitors, and returns the next block. */
+  int drain(int block, Grid grid, Consumer<GroupMonitors> reader) {
+    Journal journal = inChain(block);
+    journal.dirty = true;
+    journal.drain(grid, scratch);
+    journal.forEachActive(generation, reader);
+    evictIfFull();
+    return journal.next;
   }
 
   /**
-   * After {@link #drainAll}: lets the caller change the same monitors, stores them, and removes the
-   * journals.
+   * Once the first block is drained: lets the caller change its monitors, stores them, and removes
+   * its journal.
    */
-  void closeAll(Consumer<GroupMonitors> closer) {
-    while (head != Journal.NONE) {
-      Journal journal = inChain(head);
-      journal.forEachActive(generation, closer.andThen(monitors -> monitors.save(store, scratch)));
-      journal.remove();
-      cached.remove(head);
-      head = journal.next;
-    }
-    firstBlock = null;
+  void closeHead(Consumer<GroupMonitors> closer) {
+    Journal journal = inChain(head);
+    journal.forEachActive(generation, closer.andThen(monitors -> monitors.save(store, scratch)));
+    journal.remove();
+    cached.remove(head);
+    firstBlock = head == 0 ? null : firstBlock;
+    head = journal.next;
   }
 
   @Override

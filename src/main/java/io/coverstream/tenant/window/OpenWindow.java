@@ -16,6 +16,7 @@ import io.coverstream.tenant.policy.Policy;
 import io.coverstream.tenant.store.AgeQueue;
 import java.util.List;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A tenant's open diagnostics window. Every event is counted in it, even one whose own time lies in
@@ -28,7 +29,21 @@ public final class OpenWindow {
   private static final int LONGEST_LEAP = 1000;
 
   /** The part of the tenant's header that this class keeps. */
-  public record Saved(boolean open, long start, long end, long latest, long lag, int failing) {}
+  public record Saved(
+      boolean open,
+      long start,
+      long end,
+      long latest,
+      long lag,
+      int failing,
+      @Nullable Closing closing) {}
+
+  /**
+   * How far a close has come. It first counts the rows block by block, and then writes them.
+   *
+   * @param block the next one to count, or {@link Journal#NONE} once all are counted
+   */
+  public record Closing(int block, int rows) {}
 
   private final TenantKey key;
   private final Groups groups;
@@ -50,6 +65,7 @@ public final class OpenWindow {
   private long lag;
 
   private int failing;
+  private @Nullable Closing closing;
 
   public OpenWindow(
       TenantKey key,
@@ -85,7 +101,9 @@ public final class OpenWindow {
    */
   public void enter(long time, long now, Policy policy) {
     for (int closed = 0; open && time >= end; closed++) {
-      close(policy, closed < LONGEST_LEAP);
+      do {
+        closeNext(policy, closed < LONGEST_LEAP);
+      } while (isClosing());
     }
     if (!open) {
       begin(Math.max(time, end), policy);
@@ -111,7 +129,7 @@ public final class OpenWindow {
 
   /** Ends the open window sooner, if the policy's windows have become shorter than it. */
   public void shorten(Policy policy) {
-    if (open && end - start > policy.window()) {
+    if (open && !isClosing() && end - start > policy.window()) {
       end = Math.min(end, (Math.floorDiv(latest, policy.window()) + 1) * policy.window());
     }
   }
@@ -124,14 +142,47 @@ public final class OpenWindow {
     latest = time;
   }
 
+  /** Whether {@link #closeNext} has more to do. Nothing may be counted until it is done. */
+  public boolean isClosing() {
+    return closing != null;
+  }
+
+  /** Whether an event of this time would close a window of more than one block of groups. */
+  public boolean isLargeAndOverBy(long time) {
+    return open && time >= end && journals.hasSeveralBlocks();
+  }
+
   /**
-   * Writes the open window's rows.
+   * Starts to close the open window, or goes on with it, for one block of groups.
    *
    * @param reopen whether the next window opens at once if requests wait, so that a stop of the
    *     labels is noticed
+   * @return how many groups it visited
    */
-  public void close(Policy policy, boolean reopen) {
+  public int closeNext(Policy policy, boolean reopen) {
     boolean anyWaiting = ids.waitingRequests() > 0;
+    Closing at = closing != null ? closing : startClosing(anyWaiting, policy);
+    int visited = 0;
+    if (at.block != Journal.NONE) {
+      visited = journals.activeGroups(at.block);
+      closing = measure(at, anyWaiting, policy);
+    } else if (journals.head() != Journal.NONE) {
+      visited = journals.activeGroups(journals.head());
+      journals.closeHead(monitors -> report(monitors, at.rows, anyWaiting, policy));
+    } else {
+      closing = null;
+      open = false;
+      // A tenant's time may lead the clock for one window only. Otherwise one event from the future
+      // would close every later window early.
+      lag = Math.max(0, lag);
+      if (anyWaiting && reopen) {
+        begin(end, policy);
+      }
+    }
+    return visited;
+  }
+
+  private Closing startClosing(boolean anyWaiting, Policy policy) {
     if (anyWaiting) {
       // The all-rows group gets a row even without events, so that missing labels are reported.
       Group all = groups.allRows(Long.MIN_VALUE);
@@ -139,16 +190,9 @@ public final class OpenWindow {
         journals.add(new WindowEntry(WindowEntry.Kind.NO_EVENT, level, false), all, policy.grid());
       }
     }
-    int rows = measure(anyWaiting, policy);
     failing = 0;
-    journals.closeAll(monitors -> report(monitors, rows, anyWaiting, policy));
-    open = false;
-    // A tenant's time may lead the clock for one window only. Otherwise one event from the future
-    // would close every later window early.
-    lag = Math.max(0, lag);
-    if (anyWaiting && reopen) {
-      begin(end, policy);
-    }
+    closing = new Closing(journals.head(), 0);
+    return closing;
   }
 
   /** Emits one group's rows. {@code rows} is how many the whole window has. */
@@ -168,28 +212,30 @@ public final class OpenWindow {
     groups.evictIfFull();
   }
 
-  /** Brings the monitors and ‖θ‖∞ up to date, and counts the rows to come. */
-  private int measure(boolean anyWaiting, Policy policy) {
+  /** Brings a block's monitors and ‖θ‖∞ up to date, and counts its rows. */
+  private Closing measure(Closing at, boolean anyWaiting, Policy policy) {
     List<QuantileTracker> measured =
         trackers.all().stream().filter(QuantileTracker::decidesCoverage).toList();
-    int[] rows = {0};
-    journals.drainAll(
-        policy.grid(),
-        monitors -> {
-          Group group = groups.forReading(monitors.group());
-          for (GroupMonitor monitor : monitors.all()) {
-            rows[0] += hasRow(group, monitor, anyWaiting, policy) ? 1 : 0;
-          }
-          for (QuantileTracker tracker : measured) {
-            Group.Term term = group.findTerm(tracker);
-            if (term != null) {
-              tracker.thetaNorm.set(group.number, tracker.learner.theta(term.state));
-            }
-          }
-          groups.evictIfFull();
-        });
+    int[] rows = {at.rows};
+    int next =
+        journals.drain(
+            at.block,
+            policy.grid(),
+            monitors -> {
+              Group group = groups.forReading(monitors.group());
+              for (GroupMonitor monitor : monitors.all()) {
+                rows[0] += hasRow(group, monitor, anyWaiting, policy) ? 1 : 0;
+              }
+              for (QuantileTracker tracker : measured) {
+                Group.Term term = group.findTerm(tracker);
+                if (term != null) {
+                  tracker.thetaNorm.set(group.number, tracker.learner.theta(term.state));
+                }
+              }
+              groups.evictIfFull();
+            });
     measured.forEach(tracker -> tracker.thetaNorm.commit());
-    return rows[0];
+    return new Closing(next, rows[0]);
   }
 
   private static boolean hasRow(
@@ -227,7 +273,7 @@ public final class OpenWindow {
   }
 
   public Saved save() {
-    return new Saved(open, start, end, latest, lag, failing);
+    return new Saved(open, start, end, latest, lag, failing, closing);
   }
 
   public void restore(Saved saved) {
@@ -237,5 +283,6 @@ public final class OpenWindow {
     latest = saved.latest;
     lag = saved.lag;
     failing = saved.failing;
+    closing = saved.closing;
   }
 }

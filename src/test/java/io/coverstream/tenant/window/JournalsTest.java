@@ -46,12 +46,16 @@ class JournalsTest {
       Map<String, Diagnosis> expected = new TreeMap<>();
       direct.forEach((name, monitor) -> closeInto(expected, name, monitor));
       Map<String, Diagnosis> rows = new TreeMap<>();
-      journals.drainAll(GRID, monitors -> {});
-      journals.closeAll(
-          monitors ->
-              monitors
-                  .all()
-                  .forEach(each -> closeInto(rows, monitors.group() + "/" + each.level(), each)));
+      for (int block = journals.head(); block != Journal.NONE; ) {
+        block = journals.drain(block, GRID, monitors -> {});
+      }
+      while (journals.head() != Journal.NONE) {
+        journals.closeHead(
+            monitors ->
+                monitors
+                    .all()
+                    .forEach(each -> closeInto(rows, monitors.group() + "/" + each.level(), each)));
+      }
       journals.flush();
 
       assertThat(rows).hasSizeGreaterThan(700).isEqualTo(expected);
