@@ -2,6 +2,9 @@ package io.coverstream.cli;
 
 import java.util.ArrayDeque;
 import java.util.Deque;
+import org.apache.logging.log4j.Level;
+import org.apache.logging.log4j.LogManager;
+import org.apache.logging.log4j.core.config.Configurator;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -35,6 +38,11 @@ final class Teardown implements AutoCloseable {
 
   private void onSignal() {
     signalled = true;
+    // Flink reports errors when it is closed while a job starts. They show only if the user asked
+    // for its log.
+    if (LogManager.getRootLogger().getLevel() == Level.ERROR) {
+      Configurator.setRootLevel(Level.OFF);
+    }
     closeAll();
   }
 
