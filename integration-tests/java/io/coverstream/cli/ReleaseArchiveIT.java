@@ -90,16 +90,28 @@ class ReleaseArchiveIT {
   }
 
   @Test
-  void theDemoNamesASettingThatItIgnoresAndEndsQuietlyOnASignal() throws Exception {
-    Files.writeString(work.resolve("in.csv"), "groups,score\na,9\n");
+  void theDemoHeedsASettingOrSaysSoAndEndsQuietlyOnASignal() throws Exception {
+    Files.writeString(work.resolve("in.csv"), "groups,score\na,9\nprivate,x\n");
     ChildProcess demo =
-        start(work, "demo", "--input", "in.csv", "--keep-running", "--set", "restore.from=old");
+        start(
+            work,
+            "demo",
+            "--input",
+            "in.csv",
+            "--keep-running",
+            "--out",
+            "out",
+            "--set",
+            "restore.from=old",
+            "--set",
+            "rejects.content=false");
     demo.awaitLine("A fresh live job is running");
     demo.stop();
 
     assertThat(demo.standardError())
         .startsWith("coverstream: restore.from is not used")
         .hasLineCount(1);
+    assertThat(work.resolve("out/rejects.csv")).content().hasLineCount(2).doesNotContain("private");
   }
 
   @Test

@@ -69,7 +69,8 @@ public final class Backtest implements AutoCloseable {
         plan.topicPrefix() == null ? null : closeLater(new OutputTopics(given, plan.topicPrefix()));
     Results results = closeLater(new Results(plan.folder(), given.get(Options.GRID)));
     Consumer<Output> rows =
-        withRejectContentSetting(topics == null ? results : results.andThen(topics));
+        withRejectContentSetting(
+            plan.main().settings(), topics == null ? results : results.andThen(topics));
     SortedEvents events = closeLater(new SortedEvents(given.limits(), rows));
     ReadResult read = input.read(events, savepoints != null, progress.apply("Reading"));
 
@@ -154,7 +155,8 @@ public final class Backtest implements AutoCloseable {
     }
     Consumer<Output> watch = comparisonStart::watch;
     Consumer<Output> rows =
-        withRejectContentSetting(baseline == null ? results : watch.andThen(results));
+        withRejectContentSetting(
+            plan.main().settings(), baseline == null ? results : watch.andThen(results));
     ClippedScores clipped = new ClippedScores();
     try (Replay replay = replay(variant.name(), events, settings, rows.andThen(clipped))) {
       replay.run(baseline == null ? policy -> policy : baseline.policies(calibrationSize));
@@ -182,8 +184,9 @@ public final class Backtest implements AutoCloseable {
   }
 
   /** Applies {@code rejects.content} to rows of files, which always carry their text. */
-  private Consumer<Output> withRejectContentSetting(Consumer<Output> rows) {
-    if (plan.main().settings().get(Options.REJECT_CONTENT)) {
+  public static Consumer<Output> withRejectContentSetting(
+      Settings settings, Consumer<Output> rows) {
+    if (settings.get(Options.REJECT_CONTENT)) {
       return rows;
     }
     return row ->

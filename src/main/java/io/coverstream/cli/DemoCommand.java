@@ -1,5 +1,6 @@
 package io.coverstream.cli;
 
+import io.coverstream.backtest.Backtest;
 import io.coverstream.backtest.input.BacktestInput;
 import io.coverstream.backtest.input.FileInput;
 import io.coverstream.backtest.input.SortedEvents;
@@ -79,7 +80,9 @@ final class DemoCommand implements Callable<Integer> {
               ? new DemoStream()
               : new FileInput(replay.input, inputOptions.format(given.get(Options.LEVELS)));
       Results results = teardown.add(new Results(replay.outDir, given.get(Options.GRID)));
-      SortedEvents events = teardown.add(new SortedEvents(given.limits(), results));
+      SortedEvents events =
+          teardown.add(
+              new SortedEvents(given.limits(), Backtest.withRejectContentSetting(given, results)));
       BacktestInput.ReadResult read = input.read(events, false, share -> {});
       Settings fitted = events.fit(given);
 
