@@ -80,6 +80,12 @@ public final class TestTopics {
     return run;
   }
 
+  /** The settings of a job that reaches no checkpoint within a test, and so commits nothing. */
+  public Settings withoutCheckpoints() {
+    return settings.with(
+        Map.of("checkpoints.interval", "5m", "flink.execution.checkpointing.min-pause", "5m"));
+  }
+
   public TopicClient client() {
     return client;
   }

@@ -56,12 +56,7 @@ class ComingBackIT {
   void aJobThatWasKilledBeforeItsFirstCheckpointStartsAgain() throws Exception {
     TestTopics topics = new TestTopics(folder);
     topics.client().send(List.of(Events.request("t", "r" + asked++, 0)));
-    Settings slow =
-        topics
-            .settings()
-            .with(
-                Map.of(
-                    "checkpoints.interval", "5m", "flink.execution.checkpointing.min-pause", "5m"));
+    Settings slow = topics.withoutCheckpoints();
     try (LocalCluster cluster = new LocalCluster(slow);
         var uncommitted =
             TestBroker.shared()

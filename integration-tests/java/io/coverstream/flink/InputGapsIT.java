@@ -5,7 +5,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.coverstream.TestTopics;
-import io.coverstream.cli.Main;
 import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Outcome;
@@ -115,6 +114,18 @@ class InputGapsIT {
   }
 
   @Test
+  void aMirrorWithTheSameOffsetsIsReadOnWhereTheJobStopped() throws Exception {
+    ask("r", 10);
+    runUntilAnswered(topics.settings(), 10);
+    makeAnew(2);
+    ask("r", 15);
+
+    runUntilAnswered(topics.settings().with(Options.CHECK_TOPIC_IDS, "false"), 15);
+
+    assertThat(reports.about(groups)).isEmpty();
+  }
+
+  @Test
   void recordsThatWereDeletedUnreadAreReportedOrStopTheJob() throws Exception {
     ask("read", 10);
     runUntilAnswered(topics.settings(), 10);
@@ -176,17 +187,7 @@ class InputGapsIT {
     }
     ask("after", 20);
 
-    try (ChildProcess job =
-        ChildProcess.java(
-                "-Xmx256m",
-                Main.class.getName(),
-                "run",
-                "--bootstrap",
-                TestTopics.bootstrap(),
-                "--set=topics.prefix=" + topics.settings().jobName(),
-                "--set=checkpoints.interval=200ms",
-                "--set=checkpoints.dir=" + folder)
-            .start(folder, "run")) {
+    try (ChildProcess job = topics.run("-Xmx256m").start(folder, "run")) {
       assertAnsweredOnce(40);
       assertThat(topics.await(Topic.REJECTS, Rejection.class, 1))
           .singleElement()

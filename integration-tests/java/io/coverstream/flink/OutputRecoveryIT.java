@@ -91,12 +91,7 @@ class OutputRecoveryIT {
     dieBetweenCheckpointAndCommit(topics);
     abortOpenTransactions(topics);
     Reports first = new Reports();
-    Settings neverCommits =
-        topics
-            .settings()
-            .with(
-                Map.of(
-                    "checkpoints.interval", "5m", "flink.execution.checkpointing.min-pause", "5m"));
+    Settings neverCommits = topics.withoutCheckpoints();
     askOneMore(topics);
     try (LocalCluster cluster = new LocalCluster(first.watch(neverCommits))) {
       var env = cluster.environment();
@@ -122,12 +117,7 @@ class OutputRecoveryIT {
     TestTopics topics = topics(TestBroker.shared());
     dieBetweenCheckpointAndCommit(topics);
 
-    Settings neverCheckpoints =
-        topics
-            .settings()
-            .with(
-                Map.of(
-                    "checkpoints.interval", "5m", "flink.execution.checkpointing.min-pause", "5m"));
+    Settings neverCheckpoints = topics.withoutCheckpoints();
     int committed = topics.committed(Topic.PREDICTIONS, Prediction.class).size();
     try (LocalCluster cluster = new LocalCluster(neverCheckpoints)) {
       var env = cluster.environment();

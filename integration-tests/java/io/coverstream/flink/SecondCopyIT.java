@@ -6,7 +6,6 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.coverstream.Events;
 import io.coverstream.TestTopics;
-import io.coverstream.cli.Main;
 import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Prediction;
@@ -49,16 +48,7 @@ class SecondCopyIT {
   @Test
   void aPausedJobThatWakesAfterItsSuccessorHasStartedCommitsNothingAndExits() throws Exception {
     topics = new TestTopics(folder);
-    try (ChildProcess first =
-        ChildProcess.java(
-                Main.class.getName(),
-                "run",
-                "--bootstrap",
-                TestTopics.bootstrap(),
-                "--set=topics.prefix=" + topics.settings().jobName(),
-                "--set=checkpoints.interval=200ms",
-                "--set=checkpoints.dir=" + folder)
-            .start(folder, "run")) {
+    try (ChildProcess first = topics.run().start(folder, "run")) {
       ask(100);
       assertEachIsAnsweredOnce();
       ask(200);

@@ -327,6 +327,12 @@ public final class Options {
           "continue",
           choice(OnGap.values()),
           "When input was deleted unread or its topic was made anew: report it and `continue`, or `stop`.");
+  public static final Setting<Boolean> CHECK_TOPIC_IDS =
+      job(
+          "source.check-topic-ids",
+          "true",
+          Parsers::flag,
+          "Take a topic with another id for a new one. Turn it off once to move to a mirror with the same offsets.");
   public static final Setting<Optional<String>> REGISTRY_URL =
       job(
           "registry.url",

@@ -42,6 +42,7 @@ final class PositionCheck implements AutoCloseable {
 
   private final Admin admin;
   private final boolean stopsAtGap;
+  private final boolean checksIds;
   private final Counter gaps;
 
   /** The id of each partition's topic when the reader started on it; null if it did not exist. */
@@ -56,6 +57,7 @@ final class PositionCheck implements AutoCloseable {
   PositionCheck(KafkaAccess kafka, MetricGroup operator) {
     admin = kafka.admin(TIMEOUT);
     stopsAtGap = kafka.settings().get(Options.ON_GAP) == Options.OnGap.STOP;
+    checksIds = kafka.settings().get(Options.CHECK_TOPIC_IDS);
     gaps = operator.addGroup("coverstream").counter("inputGaps");
   }
 
@@ -85,7 +87,7 @@ final class PositionCheck implements AutoCloseable {
   private long offset(KafkaPartitionSplit split, Uuid id, long first, long end) {
     long next = split.getStartingOffset();
     Uuid before = InputSplit.topicId(split);
-    boolean known = !before.equals(Uuid.ZERO_UUID);
+    boolean known = checksIds && !before.equals(Uuid.ZERO_UUID);
     if (next < 0) {
       return next == KafkaPartitionSplit.EARLIEST_OFFSET ? first : end;
     } else if (known ? !before.equals(id) : next > end) {
