@@ -72,10 +72,17 @@ public final class TestTopics {
     return settings;
   }
 
-  /** The command {@code run} with these settings, in a JVM of its own with these options. */
+  /**
+   * The command {@code run} with these settings, in a JVM with these options that logs as the
+   * launcher does.
+   */
   public ChildProcess.Command run(String... jvmOptions) {
     ChildProcess.Command run =
-        ChildProcess.java(List.of(jvmOptions), "-Dtest.log=WARN", Main.class.getName(), "run");
+        ChildProcess.java(
+            List.of(jvmOptions),
+            "-Dlog4j2.configurationFile=classpath:io/coverstream/cli/log4j2.properties",
+            Main.class.getName(),
+            "run");
     settings.under("").forEach((key, value) -> run.with("--set", key + "=" + value));
     return run;
   }
