@@ -106,6 +106,13 @@
       <version>1.1.10.7</version>
       <optional>true</optional>
     </dependency>
+    <dependency>
+      <!-- Kafka's OAUTHBEARER login loads it, and does not declare it (KAFKA-20184). -->
+      <groupId>org.bitbucket.b_c</groupId>
+      <artifactId>jose4j</artifactId>
+      <version>0.9.6</version>
+      <optional>true</optional>
+    </dependency>
 
     <!-- From the cluster, or from the launcher's class path. -->
     <dependency>

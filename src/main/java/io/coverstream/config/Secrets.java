@@ -16,7 +16,7 @@ import java.util.regex.Pattern;
 public final class Secrets {
   private static final Pattern REFERENCE = Pattern.compile("\\$\\{(env|file):([^:}]+)}");
   private static final Pattern SECRET_KEY =
-      Pattern.compile(".*(password|secret|token|jaas\\.config|keystore\\.key)");
+      Pattern.compile(".*(password|passphrase|secret|token|jaas\\.config|keystore\\.key)");
   private static final int SHORTEST_WORD = 4;
 
   private Secrets() {}

@@ -40,6 +40,11 @@ public record KafkaAccess(Settings settings) implements Serializable {
   private static final String CONSUMER = "consumer.";
   private static final String PRODUCER = "producer.";
 
+  /** This also runs where Flink deserializes the job, before the connector makes a client there. */
+  public KafkaAccess {
+    SaslProvider.installFor(settings.under(Settings.KAFKA).values());
+  }
+
   public String bootstrap() {
     return settings
         .get(Options.BOOTSTRAP)

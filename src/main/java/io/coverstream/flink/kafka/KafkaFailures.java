@@ -28,6 +28,12 @@ record KafkaFailures(KafkaAccess kafka) {
       return new StartException(
           "kafka.sasl.jaas.config is missing or malformed; write it as: LoginModuleClass required username=\"...\" password=\"...\";");
     }
+    if (cause.contains("system property 'org.apache.kafka.sasl.oauthbearer.allowed.")) {
+      return new StartException(
+          cause
+              + " Set it with -D: in JAVA_OPTS for the coverstream command, and in"
+              + " env.java.opts.all for a Flink cluster and its client.");
+    }
     return new StartException(
         "Kafka at %s cannot be reached with these settings (%s). Check the address, and the kafka.sasl.* and kafka.ssl.* settings."
             .formatted(kafka.bootstrap(), cause));
