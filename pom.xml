@@ -674,6 +674,33 @@
       </build>
     </profile>
     <profile>
+      <!-- The job with a real Apicurio Registry, which is a download of 100 MB, and no other test. -->
+      <id>apicurio</id>
+      <properties>
+        <test>ApicurioCompatibility</test>
+        <skipITs>true</skipITs>
+      </properties>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-dependency-plugin</artifactId>
+            <executions>
+              <execution>
+                <phase>process-test-resources</phase>
+                <goals>
+                  <goal>unpack</goal>
+                </goals>
+                <configuration>
+                  <artifact>io.apicurio:apicurio-registry-app:2.3.1.Final:tar.gz:all</artifact>
+                  <outputDirectory>${project.build.directory}/apicurio</outputDirectory>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+    <profile>
       <!-- The whole fault campaign, and no other test. -->
       <id>faults</id>
       <build>

@@ -78,6 +78,14 @@ class StartChecksIT {
         prefix,
         "restore.from=" + folder.resolve("nowhere"));
     assertRefused(2, "set registry.url", broker, prefix, "format=confluent");
+    String nobody = "http://127.0.0.1:" + Ports.free();
+    assertRefused(
+        1,
+        nobody + " cannot be reached",
+        broker,
+        prefix,
+        "format=confluent",
+        "registry.url=" + nobody);
     assertRefused(
         2, "give each its own", broker, prefix, "topics.scores=same", "topics.rejects=same");
     assertRefused(

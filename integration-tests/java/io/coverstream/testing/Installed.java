@@ -27,6 +27,13 @@ public final class Installed {
         "run .ci/install, or set FLINK_HOME");
   }
 
+  /** The jar that runs Apicurio Registry. */
+  public static Path apicurio() {
+    return required(
+        Path.of("target/apicurio/apicurio-registry-app-2.3.1.Final-runner.jar").toAbsolutePath(),
+        "run mvn -Papicurio test");
+  }
+
   public static Path compose() {
     return required(CACHE.resolve("compose/bin/docker-compose"), "run .ci/install");
   }

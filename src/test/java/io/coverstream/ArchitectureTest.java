@@ -187,6 +187,7 @@ class ArchitectureTest {
             "java..",
             "org.jspecify..",
             "io.coverstream..",
+            "javax.net.ssl..",
             "org.apache.avro..",
             "com.fasterxml.jackson..")
         .check(MAIN);

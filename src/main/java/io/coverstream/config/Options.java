@@ -337,14 +337,26 @@ public final class Options {
       job(
           "registry.url",
           "",
-          unless("", Parsers::url),
-          "The schema registry, for Confluent framing.");
+          unless("", Parsers::urls),
+          "The schema registry, for Confluent framing. Several of its servers are separated by commas.");
   public static final Setting<Optional<String>> REGISTRY_USER =
       text("registry.user", "Its user, for basic authentication.");
   public static final Setting<Optional<String>> REGISTRY_PASSWORD =
       text("registry.password", "That user's password. A secret.");
   public static final Setting<Optional<String>> REGISTRY_TOKEN =
       text("registry.token", "A bearer token instead. A secret.");
+  public static final Setting<Map<String, String>> REGISTRY_HEADERS =
+      job(
+          "registry.headers",
+          "",
+          Parsers::headers,
+          "More HTTP headers for it, as `name=value` pairs separated by commas.");
+  public static final Setting<Optional<String>> REGISTRY_TRUSTSTORE =
+      text(
+          "registry.truststore",
+          "A PEM, PKCS12 or JKS file of the certificates to trust for it, in place of the JVM's.");
+  public static final Setting<Optional<String>> REGISTRY_TRUSTSTORE_PASSWORD =
+      text("registry.truststore-password", "That file's password. A secret.");
   public static final Setting<Boolean> REGISTRY_REGISTER =
       job(
           "registry.auto-register",

@@ -9,8 +9,10 @@ import java.time.OffsetDateTime;
 import java.time.ZoneOffset;
 import java.time.format.DateTimeParseException;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Optional;
 import java.util.TreeSet;
 import java.util.function.Function;
@@ -207,11 +209,25 @@ public final class Parsers {
   }
 
   /** The text is not repeated, since a URL may hold a password. */
-  static String url(String text) {
-    if (!text.matches("https?://\\S+")) {
+  static String urls(String text) {
+    if (!text.replaceAll(",\\s+", ",").matches("(https?://|\\$\\{)\\S+")) {
       throw new IllegalArgumentException("it is not a URL that starts with http:// or https://");
     }
     return text;
+  }
+
+  /** Pairs of {@code name=value} or {@code name: value}. The text may hold a secret too. */
+  static Map<String, String> headers(String text) {
+    Map<String, String> headers = new HashMap<>();
+    for (String pair : text.isEmpty() ? new String[0] : text.split(",")) {
+      String[] parts = pair.strip().split("\\s*[=:]\\s*", 2);
+      if (parts.length < 2 || !parts[0].matches("[\\w.-]+")) {
+        throw new IllegalArgumentException(
+            "write name=value pairs separated by commas, and a value with a comma as ${env:NAME}");
+      }
+      headers.put(parts[0], parts[1]);
+    }
+    return headers;
   }
 
   private static IllegalArgumentException refuse(String text, String allowed) {

@@ -72,11 +72,11 @@ public final class EventDecoder {
     }
     long size = value.length + headerBytes(raw.headers());
     if (size > limits.recordBytes()) {
-      return oversized(origin, size, head(value, SEARCHED_BYTES), raw.headers());
+      return oversized(origin, size, head(value, SEARCHED_BYTES), raw);
     }
     Body body = null;
     try {
-      body = framing.body(value, raw.headers());
+      body = framing.body(value, raw.headers(), raw.topic());
       FieldReader in = body.open();
       Event event =
           switch (topic) {
@@ -91,12 +91,13 @@ public final class EventDecoder {
     }
   }
 
-  private Rejection oversized(Origin origin, long size, byte[] head, List<Reply.Header> headers) {
+  private Rejection oversized(Origin origin, long size, byte[] head, RawRecord raw) {
     String message =
         "The record has %s bytes with its headers, and the limit is %s; send less, or raise the limit."
             .formatted(size, limits.recordBytes());
     try {
-      return reject(origin, framing.body(head, headers), Reason.OVER_LIMIT, message);
+      return reject(
+          origin, framing.body(head, raw.headers(), raw.topic()), Reason.OVER_LIMIT, message);
     } catch (BadRecord unframed) {
       return reject(origin, null, Reason.OVER_LIMIT, message);
     }

@@ -10,7 +10,9 @@ import java.nio.ByteOrder;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Map;
 import java.util.UUID;
+import java.util.stream.Collectors;
 import org.apache.avro.Schema;
 import org.jspecify.annotations.Nullable;
 
@@ -36,6 +38,9 @@ final class Framing {
   private static final int SINGLE_OBJECT_LENGTH = 10;
   private static final int ID_LENGTH = 5;
   private static final int GUID_LENGTH = 17;
+  private static final Map<String, Topic> BY_RECORD_NAME =
+      Arrays.stream(Topic.values())
+          .collect(Collectors.toMap(topic -> topic.schema().getFullName(), topic -> topic));
 
   private final Topic topic;
   private final Format format;
@@ -69,7 +74,8 @@ final class Framing {
     return kept;
   }
 
-  Body body(byte[] value, List<Reply.Header> headers) {
+  /** The topic's name is needed where its producers may use another context of the registry. */
+  Body body(byte[] value, List<Reply.Header> headers, @Nullable String topicName) {
     if (format == Format.AVRO_BARE) {
       // A bare record names no version, so it may end after the fields of any.
       return new Body(value, 0, Schemas.oldest(topic.schema().getName()));
@@ -86,7 +92,7 @@ final class Framing {
             Reason.UNDECODABLE,
             "The header " + VALUE_SCHEMA_HEADER + " must be 00 and an id, or 01 and a GUID.");
       }
-      return new Body(value, 0, registered(schemaId));
+      return new Body(value, 0, registered(schemaId, topicName));
     }
     if (starts(value, SINGLE_OBJECT, SINGLE_OBJECT_LENGTH)) {
       long fingerprint =
@@ -94,7 +100,7 @@ final class Framing {
       return new Body(value, SINGLE_OBJECT_LENGTH, fingerprinted(fingerprint));
     }
     int length = schemaIdLength(value);
-    return length > 0 ? new Body(value, length, registered(value)) : json(value);
+    return length > 0 ? new Body(value, length, registered(value, topicName)) : json(value);
   }
 
   private static Body json(byte[] value) {
@@ -127,7 +133,7 @@ final class Framing {
   }
 
   /** The Avro schema behind a Confluent id or GUID, or null if it is a JSON schema. */
-  private @Nullable Schema registered(byte[] schemaId) {
+  private @Nullable Schema registered(byte[] schemaId, @Nullable String topicName) {
     if (registry == null) {
       throw new BadRecord(
           Reason.UNKNOWN_SCHEMA,
@@ -137,19 +143,20 @@ final class Framing {
     ByteBuffer id = ByteBuffer.wrap(schemaId).position(1);
     Schema writer =
         schemaId[0] == BY_ID[0]
-            ? registry.writer(id.getInt())
+            ? registry.writer(id.getInt(), topicName)
             : registry.writer(new UUID(id.getLong(), id.getLong()));
     return writer == null ? null : checked(writer);
   }
 
+  /** A record may have any name but the full one of another topic's, whose fields could fit. */
   private Schema checked(Schema writer) {
     if (writer.getType() == Schema.Type.RECORD
-        && writer.getName().equals(topic.schema().getName())) {
+        && BY_RECORD_NAME.getOrDefault(writer.getFullName(), topic) == topic) {
       return writer;
     }
     throw new BadRecord(
         Reason.UNKNOWN_SCHEMA,
-        "The record's schema is %s, but this topic takes the record %s; check the producer's topic and schema."
+        "The record's schema is %s, but this topic takes a record with the fields of %s; check the producer's topic and schema."
             .formatted(BadRecord.excerpt(writer.getName()), topic.schema().getName()));
   }
 

@@ -30,7 +30,7 @@ public final class OutputDecoder {
    */
   public Output decode(byte[] value) {
     try {
-      FieldReader in = framing.body(value, List.of()).open();
+      FieldReader in = framing.body(value, List.of(), null).open();
       Output output =
           switch (topic) {
             case PREDICTIONS -> OutputFields.readPrediction(in);

@@ -134,7 +134,7 @@ class SchemasTest {
               .putLong(SchemaNormalization.parsingFingerprint64(old))
               .array();
 
-      assertThat(framing.body(header, List.of()).open()).isInstanceOf(AvroReader.class);
+      assertThat(framing.body(header, List.of(), null).open()).isInstanceOf(AvroReader.class);
     }
   }
 

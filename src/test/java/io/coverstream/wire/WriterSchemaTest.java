@@ -69,6 +69,14 @@ class WriterSchemaTest {
   }
 
   @Test
+  void aRecordMayHaveAnyName() throws IOException {
+    for (String name : List.of("requests_value", "com.example.Prediction")) {
+      assertThat(decode(groupEvent(NAMES).replace("GroupEvent", name), avroValues("t", "a")))
+          .isEqualTo(SMALLEST);
+    }
+  }
+
+  @Test
   void aNewerSchemaResolvesAsInAvrosOwnReader() throws IOException {
     Schema newer =
         Records.schema(

@@ -77,7 +77,7 @@ public final class BrokerCheck implements AutoCloseable {
 
   /**
    * Checks that the topics exist, creates them under {@code topics.create}, and counts the
-   * partitions of each. The tenants topic may be missing.
+   * partitions of each. The tenants topic may be missing. It also checks the schema registry.
    */
   public Map<Topic, Integer> checkTopics(List<Topic> topics) {
     checkNamesAndFormats(topics);
@@ -102,6 +102,7 @@ public final class BrokerCheck implements AutoCloseable {
       }
       Map<Topic, Integer> partitions = new EnumMap<>(Topic.class);
       present.forEach(topic -> partitions.put(topic, partitions(kafka.name(topic))));
+      RegistryCheck.run(kafka, topics).forEach(LOG::warn);
       return partitions;
     } catch (KafkaException e) {
       throw failures.explain(e);

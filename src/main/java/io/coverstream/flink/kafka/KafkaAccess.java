@@ -14,10 +14,13 @@ import io.coverstream.wire.RawRecord;
 import io.coverstream.wire.Topic;
 import io.coverstream.wire.registry.RegistryAccess;
 import io.coverstream.wire.registry.SchemaRegistry;
+import io.coverstream.wire.registry.TrustStore;
 import java.io.Serializable;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -96,18 +99,28 @@ public record KafkaAccess(Settings settings) implements Serializable {
 
   /** A client of the registry, if there is one. Its secrets are looked up now. */
   public @Nullable SchemaRegistry registry() {
-    return settings
-        .get(Options.REGISTRY_URL)
-        .map(
-            url ->
-                new SchemaRegistry(
-                    new RegistryAccess(
-                        Secrets.resolve(url),
-                        secret(Options.REGISTRY_USER),
-                        secret(Options.REGISTRY_PASSWORD),
-                        secret(Options.REGISTRY_TOKEN),
-                        settings.get(Options.REGISTRY_REGISTER))))
-        .orElse(null);
+    RegistryAccess access = registryAccess();
+    return access == null ? null : new SchemaRegistry(access);
+  }
+
+  @Nullable RegistryAccess registryAccess() {
+    String urls = secret(Options.REGISTRY_URL);
+    if (urls == null) {
+      return null;
+    }
+    Map<String, String> headers = new HashMap<>(settings.get(Options.REGISTRY_HEADERS));
+    headers.replaceAll((name, value) -> Secrets.resolve(value));
+    String trustStore = secret(Options.REGISTRY_TRUSTSTORE);
+    return new RegistryAccess(
+        urls,
+        secret(Options.REGISTRY_USER),
+        secret(Options.REGISTRY_PASSWORD),
+        secret(Options.REGISTRY_TOKEN),
+        headers,
+        trustStore == null
+            ? null
+            : TrustStore.load(Path.of(trustStore), secret(Options.REGISTRY_TRUSTSTORE_PASSWORD)),
+        settings.get(Options.REGISTRY_REGISTER));
   }
 
   private @Nullable String secret(Setting<Optional<String>> setting) {

@@ -4,7 +4,15 @@ package io.coverstream.wire.registry;
 public final class RegistryException extends RuntimeException {
   private static final long serialVersionUID = 1;
 
-  RegistryException(String message) {
+  private final boolean forbidden;
+
+  RegistryException(String message, boolean forbidden) {
     super(message);
+    this.forbidden = forbidden;
+  }
+
+  /** Whether it denied this call (HTTP 403), which leaves open that it allows others. */
+  boolean isForbidden() {
+    return forbidden;
   }
 }

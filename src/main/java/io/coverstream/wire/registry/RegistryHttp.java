@@ -5,38 +5,46 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.node.MissingNode;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
-import java.net.URI;
-import java.net.URISyntaxException;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
-import org.jspecify.annotations.Nullable;
+import java.util.function.Function;
+import javax.net.ssl.SSLException;
 
 /**
- * Calls a registry's REST API, and retries until the registry itself answers yes or no. Errors
- * never quote a response's body, in which a proxy may repeat the credentials.
+ * Calls a registry's REST API, and retries until the registry itself answers yes or no. An attempt
+ * goes through all its servers, from the one that answered last. Errors never quote a response's
+ * body, in which a proxy may repeat the credentials.
  */
 final class RegistryHttp {
   static final int MAX_RESPONSE_BYTES = 256 * 1024;
 
-  private static final String MEDIA_TYPE = "application/vnd.schemaregistry.v1+json";
   private static final ObjectMapper JSON = new ObjectMapper();
 
   /**
    * How long to keep trying.
    *
-   * @param timeout for one attempt, from connecting to the body's last byte
+   * @param timeout for one call, from connecting to the body's last byte
    * @param firstPause between the first two attempts; each later one is twice as long
    */
   record RetryPolicy(int attempts, Duration timeout, Duration firstPause) {
     static final RetryPolicy DEFAULT =
         new RetryPolicy(7, Duration.ofSeconds(5), Duration.ofMillis(250));
+
+    /** For a check that someone is waiting on. */
+    static final RetryPolicy SHORT =
+        new RetryPolicy(3, Duration.ofSeconds(5), Duration.ofMillis(500));
   }
 
   /** A response. Its body is missing if it is not JSON, or too long. */
@@ -49,6 +57,11 @@ final class RegistryHttp {
       return body.path("error_code").asInt();
     }
 
+    /** Whether the server knows no such call. A missing schema or subject has a longer code. */
+    private boolean isUnknownPath() {
+      return status == 404 && errorCode() < 40400;
+    }
+
     private boolean isFinal() {
       if (isOk()) {
         return tooLong || body.isContainerNode();
@@ -57,73 +70,90 @@ final class RegistryHttp {
     }
   }
 
-  private final String baseUrl;
-  private final @Nullable String authorization;
+  private final List<Server> servers;
   private final RetryPolicy retries;
 
-  /** It follows no redirect, so credentials go to the given host alone. */
+  /** It follows no redirect, so credentials go to the given hosts alone. */
   private final HttpClient client;
 
+  private Server answeredLast;
+
   RegistryHttp(RegistryAccess access, RetryPolicy retries) {
-    this.baseUrl = access.baseUrl();
-    if (!isHttp(baseUrl)) {
-      throw new IllegalArgumentException(
-          "The schema registry's URL, " + baseUrl + ", must be one http:// or https:// address");
-    }
-    this.authorization = access.authorization();
+    this.servers = new ArrayList<>(access.servers());
+    // Whatever is malformed shows now, and not at a failover.
+    servers.forEach(server -> server.request(""));
+    this.answeredLast = servers.get(0);
     this.retries = retries;
-    this.client = HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
+    HttpClient.Builder builder = HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1);
+    this.client = (access.trust() == null ? builder : builder.sslContext(access.trust())).build();
   }
 
   Response get(String path) {
-    return call(request(path).GET().build());
+    return call(server -> server.request(path).GET().build());
   }
 
   Response post(String path, JsonNode body) {
     return call(
-        request(path)
-            .header("Content-Type", MEDIA_TYPE)
-            .POST(HttpRequest.BodyPublishers.ofString(body.toString()))
-            .build());
+        server ->
+            server
+                .request(path)
+                .header("Content-Type", Server.MEDIA_TYPE)
+                .POST(HttpRequest.BodyPublishers.ofString(body.toString()))
+                .build());
   }
 
   RegistryException failure(String what) {
-    return new RegistryException("The schema registry at " + baseUrl + " " + what);
+    return new RegistryException(describe(answeredLast, what), false);
   }
 
-  private HttpRequest.Builder request(String path) {
-    HttpRequest.Builder request =
-        HttpRequest.newBuilder(URI.create(baseUrl + path))
-            .header("Accept", MEDIA_TYPE + ", application/json");
-    return authorization == null ? request : request.header("Authorization", authorization);
+  private static String describe(Server server, String what) {
+    return "The schema registry at " + server.baseUrl() + " " + what;
   }
 
-  private Response call(HttpRequest request) {
-    String fault = "";
+  private Response call(Function<Server, HttpRequest> request) {
+    Map<Server, String> faults = new LinkedHashMap<>();
+    boolean forbidden = false;
     try {
       for (int attempt = 0; attempt < retries.attempts(); attempt++) {
         if (attempt > 0) {
           Thread.sleep(retries.firstPause().toMillis() << (attempt - 1));
         }
-        try {
-          Response response = send(request);
-          if (response.isFinal()) {
-            return response;
+        // One server with a wrong path must not speak for the others.
+        Response unknownPath = null;
+        for (int i = 0; i < servers.size(); i++) {
+          Server server = servers.get(0);
+          try {
+            Response response = send(request.apply(server));
+            if (response.isFinal()) {
+              answeredLast = server;
+              if (!response.isUnknownPath()) {
+                return response;
+              }
+              unknownPath = response;
+            }
+            forbidden |= response.status() == 403;
+            faults.put(server, fault(response.status()));
+          } catch (ExecutionException e) {
+            faults.put(server, fault(Objects.requireNonNullElse(e.getCause(), e)));
+          } catch (TimeoutException e) {
+            faults.put(
+                server,
+                "gave no answer in " + retries.timeout().toMillis() + " ms; check that it is up");
           }
-          fault = fault(response.status());
-        } catch (ExecutionException e) {
-          String cause = Objects.requireNonNullElse(e.getCause(), e).getClass().getSimpleName();
-          fault =
-              "cannot be reached (" + cause + "); check its URL, its certificate and that it is up";
-        } catch (TimeoutException e) {
-          fault = "gave no answer in " + retries.timeout().toMillis() + " ms; check that it is up";
+          Collections.rotate(servers, -1);
+        }
+        if (unknownPath != null) {
+          return unknownPath;
         }
       }
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
       throw failure("had not answered when the call was interrupted");
     }
-    throw failure(fault + ". Gave up after " + retries.attempts() + " attempts");
+    StringBuilder message = new StringBuilder();
+    faults.forEach((server, fault) -> message.append(describe(server, fault)).append(". "));
+    throw new RegistryException(
+        message + "Gave up after " + retries.attempts() + " attempts", forbidden);
   }
 
   private Response send(HttpRequest request)
@@ -153,19 +183,19 @@ final class RegistryHttp {
         : "gave no usable answer (HTTP " + status + "); check its URL and its health";
   }
 
+  private static String fault(Throwable cause) {
+    return "cannot be reached ("
+        + cause.getClass().getSimpleName()
+        + (cause instanceof SSLException
+            ? "); check that its certificate names that host, and set registry.truststore to its issuer's"
+            : "); check its URL and that it is up");
+  }
+
   private static JsonNode parse(byte[] body) {
     try {
       return JSON.readTree(body);
     } catch (IOException notJson) {
       return MissingNode.getInstance();
-    }
-  }
-
-  private static boolean isHttp(String url) {
-    try {
-      return url.matches("(?i)https?://[^,]+") && new URI(url).getHost() != null;
-    } catch (URISyntaxException e) {
-      return false;
     }
   }
 }

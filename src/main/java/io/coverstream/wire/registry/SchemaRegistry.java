@@ -31,20 +31,23 @@ public final class SchemaRegistry {
   private static final int SUBJECT_NOT_FOUND = 40401;
   private static final int SCHEMA_NOT_FOUND = 40403;
 
+  /** An id, or a GUID. The same id may name another schema in the context of another topic. */
+  private record Lookup(Object id, @Nullable String topicName) {}
+
   private record FailedLookup(BadRecord cause, long atNanos) {}
 
   private final RegistryHttp http;
   private final boolean autoRegister;
   private final LongSupplier nanoClock;
 
-  // Both by id or GUID. They are apart so that junk cannot push out a schema in use.
-  private final Map<Object, Optional<Schema>> schemas = leastRecentlyUsed(CACHED_SCHEMAS);
-  private final Map<Object, FailedLookup> failedLookups = leastRecentlyUsed(CACHED_FAILURES);
+  // They are apart so that junk cannot push out a schema in use.
+  private final Map<Lookup, Optional<Schema>> schemas = leastRecentlyUsed(CACHED_SCHEMAS);
+  private final Map<Lookup, FailedLookup> failedLookups = leastRecentlyUsed(CACHED_FAILURES);
 
   /**
    * Makes no call yet.
    *
-   * @throws IllegalArgumentException if the URL or the token is malformed
+   * @throws IllegalArgumentException if a URL, the token or a header is malformed
    */
   public SchemaRegistry(RegistryAccess access) {
     this(access, RetryPolicy.DEFAULT, System::nanoTime);
@@ -56,6 +59,29 @@ public final class SchemaRegistry {
     this.nanoClock = nanoClock;
   }
 
+  /** A client that gives up within seconds, for the checks at start. */
+  public static SchemaRegistry impatient(RegistryAccess access) {
+    return new SchemaRegistry(access, RetryPolicy.SHORT, System::nanoTime);
+  }
+
+  /**
+   * Makes the call that reading a record would, for an id that need not exist.
+   *
+   * @throws RegistryException unless a registry answers and accepts the credentials
+   */
+  public void ping() {
+    try {
+      Schema unused = writer(1, null);
+    } catch (BadRecord answered) {
+      // Only a registry can say that the schema is missing or unusable.
+    } catch (RegistryException e) {
+      // A user who may read only the topics' own schemas is denied this one.
+      if (!e.isForbidden()) {
+        throw e;
+      }
+    }
+  }
+
   /**
    * The id of one of our schemas under the subject {@code <topicName>-value}. It is looked up
    * first, so that credentials which may only read are enough once it is registered.
@@ -63,15 +89,19 @@ public final class SchemaRegistry {
    * @throws RegistryException if the schema is not there and cannot be registered
    */
   public int id(Schema own, String topicName) {
-    String subject = topicName + "-value";
-    String path = "/subjects/" + URLEncoder.encode(subject, UTF_8);
-    String what = own.getName() + " under the subject " + subject;
+    String path = "/subjects/" + subject(topicName);
+    String what = own.getName() + " under the subject " + topicName + "-value";
     JsonNode schema = JsonNodeFactory.instance.objectNode().put("schema", own.toString());
     Response response = http.post(path, schema);
     if (response.errorCode() == SUBJECT_NOT_FOUND || response.errorCode() == SCHEMA_NOT_FOUND) {
       if (!autoRegister) {
-        throw http.failure(
-            "does not have " + what + "; register its file from avro/, or let the job register it");
+        return search(own, path)
+            .orElseThrow(
+                () ->
+                    http.failure(
+                        "does not have "
+                            + what
+                            + "; register its file from avro/, or set registry.auto-register=true"));
       }
       response = http.post(path + "/versions", schema);
     }
@@ -89,38 +119,77 @@ public final class SchemaRegistry {
     return response.body().path("id").intValue();
   }
 
-  /** The Avro schema with this id, or null if it is a JSON schema. */
-  public @Nullable Schema writer(int id) {
+  /**
+   * The id of a version of the subject that is encoded like our schema. Apicurio's own look-up
+   * compares texts, so it misses one that differs in white space.
+   */
+  private Optional<Integer> search(Schema own, String subjectPath) {
+    Response versions = http.get(subjectPath + "/versions");
+    for (int i = versions.isOk() ? versions.body().size() - 1 : -1; i >= 0; i--) {
+      JsonNode version =
+          http.get(subjectPath + "/versions/" + versions.body().path(i).asInt()).body();
+      JsonNode id = version.path("id");
+      try {
+        if (id.isInt() && parse(id, version.path("schema").asText()).equals(own)) {
+          return Optional.of(id.intValue());
+        }
+      } catch (BadRecord notAvro) {
+        // An earlier version may still be ours.
+      }
+    }
+    return Optional.empty();
+  }
+
+  private static String subject(String topicName) {
+    return URLEncoder.encode(topicName + "-value", UTF_8);
+  }
+
+  /**
+   * The Avro schema with this id, or null if it is a JSON schema.
+   *
+   * @param topicName the record's topic; without it, only the context of the URL is searched
+   */
+  public @Nullable Schema writer(int id, @Nullable String topicName) {
     if (id < 0) {
       throw unknown(id);
     }
-    return writer("/schemas/ids/", id);
+    return writer(new Lookup(id, topicName));
   }
 
   public @Nullable Schema writer(UUID guid) {
-    return writer("/schemas/guids/", guid);
+    return writer(new Lookup(guid, null));
   }
 
-  private @Nullable Schema writer(String path, Object id) {
-    Optional<Schema> schema = schemas.get(id);
+  private @Nullable Schema writer(Lookup lookup) {
+    Optional<Schema> schema = schemas.get(lookup);
     if (schema == null) {
-      FailedLookup failure = failedLookups.get(id);
+      FailedLookup failure = failedLookups.get(lookup);
       if (failure != null && nanoClock.getAsLong() - failure.atNanos() < UNKNOWN_FOR.toNanos()) {
         throw failure.cause();
       }
       try {
-        schema = fetch(path, id);
+        schema = read(lookup.id(), fetch(lookup));
       } catch (BadRecord cause) {
-        failedLookups.put(id, new FailedLookup(cause, nanoClock.getAsLong()));
+        failedLookups.put(lookup, new FailedLookup(cause, nanoClock.getAsLong()));
         throw cause;
       }
-      schemas.put(id, schema);
+      schemas.put(lookup, schema);
     }
     return schema.orElse(null);
   }
 
-  private Optional<Schema> fetch(String path, Object id) {
-    Response response = http.get(path + id);
+  private Response fetch(Lookup lookup) {
+    String path = (lookup.id() instanceof UUID ? "/schemas/guids/" : "/schemas/ids/") + lookup.id();
+    if (lookup.topicName() == null) {
+      return http.get(path);
+    }
+    // The subject lets the registry find the id's context. It can also hide a schema that the
+    // producer registered under another subject, such as its record's name.
+    Response response = http.get(path + "?subject=" + subject(lookup.topicName()));
+    return response.isOk() ? response : http.get(path);
+  }
+
+  private Optional<Schema> read(Object id, Response response) {
     if (response.tooLong()) {
       throw unusable(id, "is over " + RegistryHttp.MAX_RESPONSE_BYTES + " bytes long");
     }
@@ -173,10 +242,10 @@ public final class SchemaRegistry {
             .formatted(id, fault));
   }
 
-  private static <V> Map<Object, V> leastRecentlyUsed(int capacity) {
+  private static <V> Map<Lookup, V> leastRecentlyUsed(int capacity) {
     return new LinkedHashMap<>(16, 0.75f, true) {
       @Override
-      protected boolean removeEldestEntry(Map.Entry<Object, V> eldest) {
+      protected boolean removeEldestEntry(Map.Entry<Lookup, V> eldest) {
         return size() > capacity;
       }
     };

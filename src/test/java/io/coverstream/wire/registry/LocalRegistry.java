@@ -6,6 +6,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.sun.net.httpserver.HttpExchange;
 import com.sun.net.httpserver.HttpServer;
+import com.sun.net.httpserver.HttpsServer;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
@@ -24,7 +25,6 @@ import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import org.apache.avro.Schema;
 import org.apache.avro.SchemaCompatibility;
-import org.jspecify.annotations.Nullable;
 
 /**
  * A schema registry on loopback that follows Confluent's documented REST API, as far as serializers
@@ -42,17 +42,26 @@ public final class LocalRegistry implements AutoCloseable {
   private final Map<String, List<Integer>> subjects = new TreeMap<>();
   private final List<String> calls = new ArrayList<>();
   private final Deque<Answer> faults = new ArrayDeque<>();
-  private @Nullable String authorization;
+  private final Map<String, String> requiredHeaders = new TreeMap<>();
+  private final Map<String, String> inOtherContexts = new TreeMap<>();
 
   /** Starts on a free port. */
   public LocalRegistry() throws IOException {
-    server = HttpServer.create(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0), 0);
+    this(HttpServer.create());
+  }
+
+  /** Starts this server, which may be one for HTTPS, on a free port. */
+  LocalRegistry(HttpServer server) throws IOException {
+    this.server = server;
+    server.bind(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0), 0);
     server.createContext("/", this::serve);
     server.start();
   }
 
   public String url() {
-    return "http://127.0.0.1:" + server.getAddress().getPort();
+    return (server instanceof HttpsServer ? "https" : "http")
+        + "://127.0.0.1:"
+        + server.getAddress().getPort();
   }
 
   /** Access without credentials, which may register schemas. */
@@ -61,12 +70,22 @@ public final class LocalRegistry implements AutoCloseable {
   }
 
   public synchronized void requireBasic(String user, String password) {
-    authorization =
-        "Basic " + Base64.getEncoder().encodeToString((user + ":" + password).getBytes(UTF_8));
+    requireHeader(
+        "Authorization",
+        "Basic " + Base64.getEncoder().encodeToString((user + ":" + password).getBytes(UTF_8)));
   }
 
   public synchronized void requireBearer(String token) {
-    authorization = "Bearer " + token;
+    requireHeader("Authorization", "Bearer " + token);
+  }
+
+  public synchronized void requireHeader(String name, String value) {
+    requiredHeaders.put(name, value);
+  }
+
+  /** Stores an Avro schema in another context, where only a look-up with its subject finds it. */
+  synchronized void addInOtherContext(String subject, int id, String text) {
+    inOtherContexts.put("/schemas/ids/" + id + "?subject=" + subject, text);
   }
 
   /** Gives this response to the next calls, whatever they ask. */
@@ -120,9 +139,14 @@ public final class LocalRegistry implements AutoCloseable {
     if (!faults.isEmpty()) {
       return faults.remove();
     }
-    if (authorization != null
-        && !authorization.equals(exchange.getRequestHeaders().getFirst("Authorization"))) {
-      return error(401, 401, "Unauthorized");
+    for (Map.Entry<String, String> header : requiredHeaders.entrySet()) {
+      if (!header.getValue().equals(exchange.getRequestHeaders().getFirst(header.getKey()))) {
+        return error(401, 401, "Unauthorized");
+      }
+    }
+    String elsewhere = inOtherContexts.get(exchange.getRequestURI().toString());
+    if (elsewhere != null) {
+      return ok(Map.of("schema", elsewhere));
     }
     if (call.equals("GET /schemas/types")) {
       return ok(List.of("AVRO", "JSON", "PROTOBUF"));

@@ -22,7 +22,9 @@ import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.atomic.AtomicLong;
+import org.apache.avro.SchemaFormatter;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -55,7 +57,7 @@ class SchemaRegistryTest {
   @Test
   void aSchemaIsFetchedOnceAndOursTakesTheStraightPath() {
     SchemaRegistry registry = registry(server.access());
-    assertThat(registry.writer(1)).isSameAs(Topic.GROUPS.schema());
+    assertThat(registry.writer(1, GOOD.topic())).isSameAs(Topic.GROUPS.schema());
     assertThat(decoder(registry).decode(GOOD)).isEqualTo(EVENT);
     assertThat(server.calls()).containsExactly("GET /schemas/ids/1");
   }
@@ -81,7 +83,67 @@ class SchemaRegistryTest {
     assertThat(registry.id(Topic.GROUPS.schema(), "cs.groups")).isEqualTo(1);
     assertThatThrownBy(() -> registry.id(Topic.REJECTS.schema(), "cs.rejects"))
         .hasMessageContainingAll("cs.rejects-value", "register its file");
-    assertThat(server.calls()).noneMatch(call -> call.endsWith("/versions"));
+    assertThat(server.calls()).noneMatch(call -> call.matches("POST .*/versions"));
+  }
+
+  @Test
+  void aSchemaRegisteredInAnotherSpellingIsFoundAmongTheSubjectsVersions() {
+    int id =
+        server.add(
+            "cs.rejects-value",
+            "AVRO",
+            SchemaFormatter.format("json/pretty", Topic.REJECTS.schema()));
+    server.add("cs.rejects-value", "AVRO", Topic.OUTCOMES.schema().toString());
+    server.add("cs.rejects-value", "PROTOBUF", "message Rejection {}");
+    SchemaRegistry registry = registry(new RegistryAccess(server.url(), null, null, null, false));
+    assertThat(registry.id(Topic.REJECTS.schema(), "cs.rejects")).isEqualTo(id);
+    assertThatThrownBy(() -> registry.id(Topic.PREDICTIONS.schema(), "cs.rejects"))
+        .hasMessageContaining("does not have Prediction");
+  }
+
+  @Test
+  void anIdIsLookedUpInTheContextOfItsTopic() {
+    server.addInOtherContext("cs.scores-value", 1, Topic.SCORES.schema().toString());
+    SchemaRegistry registry = registry(server.access());
+    assertThat(registry.writer(1, "cs.groups")).isSameAs(Topic.GROUPS.schema());
+    assertThat(registry.writer(1, "cs.scores")).isSameAs(Topic.SCORES.schema());
+  }
+
+  @Test
+  void anIdThatTheTopicsSubjectLacksIsStillFound() {
+    server.failNext(1, 404, "{\"error_code\":40403}");
+    assertReads(server.access());
+  }
+
+  @Test
+  void aListFailsOverAndStaysWithTheServerThatAnswers() throws IOException {
+    try (LocalRegistry failing = new LocalRegistry()) {
+      failing.failNext(10, 503, "down");
+      server.requireBasic("ann", "with,comma");
+      String urls =
+          String.join(
+              ", ",
+              failing.url(),
+              failing.url() + "/again",
+              server.url().replace("//", "//ann:with,comma@") + "/wrong",
+              server.url().replace("//", "//ann:with,comma@"));
+      SchemaRegistry registry = registry(new RegistryAccess(urls, null, null, null, true));
+      assertThat(decoder(registry).decode(GOOD)).isEqualTo(EVENT);
+      assertThat(registry.id(Topic.REJECTS.schema(), "cs.rejects")).isEqualTo(2);
+      assertThat(failing.calls()).hasSize(2);
+    }
+  }
+
+  @Test
+  void aListThatFailsAltogetherNamesEachServersFault() throws IOException {
+    LocalRegistry down = new LocalRegistry();
+    down.close();
+    server.requireBearer("t0ken");
+    RegistryAccess access =
+        new RegistryAccess(down.url() + "," + server.url(), null, null, null, true);
+    assertThatThrownBy(() -> decoder(registry(access)).decode(GOOD))
+        .hasMessageContainingAll(
+            down.url() + " cannot be reached", server.url() + " refused access");
   }
 
   @Test
@@ -98,7 +160,7 @@ class SchemaRegistryTest {
     for (int i = 0; i < 100; i++) {
       assertRejected(decoder.decode(early), Reason.UNKNOWN_SCHEMA, "no schema 2");
     }
-    assertThat(server.calls()).hasSize(1);
+    assertThat(server.calls()).as("with the subject, then without").hasSize(2);
 
     server.add("s", "AVRO", Topic.GROUPS.schema() + "\n");
     nanos.addAndGet(Duration.ofSeconds(5).toNanos());
@@ -192,6 +254,9 @@ class SchemaRegistryTest {
             new RegistryAccess(url, "s3cret", "s3cret", null, true),
             new RegistryAccess(url, null, null, "s3cret", true),
             new RegistryAccess(url, null, null, "s3cret\ns3cret", true),
+            new RegistryAccess(
+                url + "," + url.replace("//", "//u:s3cret@"), null, null, null, true),
+            new RegistryAccess(url, null, null, null, Map.of("Key", "s3cret\n"), null, true),
             new RegistryAccess(url + "?key=s3cret", null, null, null, true),
             new RegistryAccess(url.replace("//", "//s3cret:s3cret@"), null, null, null, true),
             new RegistryAccess(url.replace("//", "//u:s3cret/# s3cret@"), null, null, null, true),
