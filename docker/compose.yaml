@@ -15,6 +15,7 @@ x-flink: &flink
 services:
   kafka:
     image: apache/kafka:4.2.0
+    restart: unless-stopped
     ports:
       - 127.0.0.1:9092:9092
     environment:
@@ -83,6 +84,7 @@ services:
 
   prometheus:
     image: prom/prometheus:v3.5.0
+    restart: unless-stopped
     ports:
       - 127.0.0.1:9090:9090
     volumes:
@@ -90,6 +92,7 @@ services:
 
   grafana:
     image: grafana/grafana:12.1.0
+    restart: unless-stopped
     ports:
       - 127.0.0.1:3000:3000
     environment:

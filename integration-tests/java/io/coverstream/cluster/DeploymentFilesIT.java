@@ -84,6 +84,8 @@ class DeploymentFilesIT {
       }
     }
     assertThat(files).contains(DeploymentFiles.path("Dockerfile")).allMatch(Files::exists);
+    assertThat(stack.path("services"))
+        .allMatch(service -> service.path("restart").asText().equals("unless-stopped"));
     assertThat(stack.findValues("ports").stream().flatMap(JsonNode::valueStream))
         .isNotEmpty()
         .allMatch(port -> port.path("host_ip").asText().equals("127.0.0.1"));

@@ -34,6 +34,11 @@ public final class Installed {
         "run mvn -Papicurio test");
   }
 
+  /** The folder with the jars of Kafka 2.8 and its ZooKeeper. */
+  public static Path kafka2() {
+    return required(CACHE.resolve("kafka-2"), "run .ci/install");
+  }
+
   public static Path compose() {
     return required(CACHE.resolve("compose/bin/docker-compose"), "run .ci/install");
   }

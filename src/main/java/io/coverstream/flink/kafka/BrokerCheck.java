@@ -24,7 +24,9 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.ConfigEntry;
+import org.apache.kafka.clients.admin.ListTransactionsOptions;
 import org.apache.kafka.clients.admin.NewTopic;
+import org.apache.kafka.clients.admin.TransactionState;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.clients.producer.KafkaProducer;
@@ -38,6 +40,7 @@ import org.apache.kafka.common.config.TopicConfig;
 import org.apache.kafka.common.errors.AuthorizationException;
 import org.apache.kafka.common.errors.TopicExistsException;
 import org.apache.kafka.common.errors.UnknownTopicOrPartitionException;
+import org.apache.kafka.common.errors.UnsupportedVersionException;
 import org.apache.kafka.common.serialization.ByteArraySerializer;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -169,8 +172,8 @@ public final class BrokerCheck implements AutoCloseable {
   }
 
   /**
-   * Refuses client properties that Kafka would, and a transaction timeout that the broker or the
-   * checkpoints cannot keep to.
+   * Refuses client properties that Kafka would, a broker too old for exactly-once, and a
+   * transaction timeout that the broker or the checkpoints cannot keep to.
    */
   public void checkClients(Duration checkpointInterval) {
     Properties producer = kafka.producer();
@@ -209,11 +212,29 @@ public final class BrokerCheck implements AutoCloseable {
               + Durations.format(checkpointInterval)
               + ", so output would be lost; raise it, or shorten checkpoints.interval");
     }
+    checkTransactionsCanBeListed();
     long most = maxTransactionTimeout();
     if (timeout > most) {
       throw new StartException(
           "%s is above the broker's %s, %s; lower the one, or raise the other."
               .formatted(asked, MAX_TRANSACTION, Durations.format(Duration.ofMillis(most))));
+    }
+  }
+
+  /** With pooled transaction names, each sink starts by listing those that were left open. */
+  private void checkTransactionsCanBeListed() {
+    try {
+      await(
+          admin
+              .listTransactions(
+                  new ListTransactionsOptions().filterStates(List.of(TransactionState.ONGOING)))
+              .all());
+    } catch (UnsupportedVersionException e) {
+      throw new StartException(
+          "Kafka at %s cannot list transactions, which exactly-once output needs. Use Kafka 3.0 or later, or set delivery=at-least-once and leave no delivery.* at exactly-once."
+              .formatted(kafka.bootstrap()));
+    } catch (KafkaException e) {
+      LOG.warn("Not every broker listed its transactions, so Kafka's version is not checked");
     }
   }
 
