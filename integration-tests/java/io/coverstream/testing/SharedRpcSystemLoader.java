@@ -1,8 +1,12 @@
 package io.coverstream.testing;
 
+import java.io.File;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Proxy;
+import java.util.UUID;
+import java.util.stream.Stream;
 import org.apache.flink.configuration.Configuration;
+import org.apache.flink.configuration.CoreOptions;
 import org.apache.flink.runtime.rpc.RpcSystem;
 import org.apache.flink.runtime.rpc.RpcSystemLoader;
 import org.apache.flink.runtime.rpc.pekko.PekkoRpcSystemLoader;
@@ -40,8 +44,14 @@ public final class SharedRpcSystemLoader implements RpcSystemLoader {
 
   private static synchronized RpcSystem loadOnce() {
     if (loaded == null) {
-      loaded = new PekkoRpcSystemLoader().loadRpcSystem(new Configuration());
-      Runtime.getRuntime().addShutdownHook(new Thread(loaded::close));
+      // Its jar is deleted at exit, but not closed: a shutdown hook may be stopping a cluster then.
+      File folder =
+          new File(System.getProperty("java.io.tmpdir"), "flink-rpc-" + UUID.randomUUID());
+      loaded =
+          new PekkoRpcSystemLoader()
+              .loadRpcSystem(new Configuration().set(CoreOptions.TMP_DIRS, folder.getPath()));
+      folder.deleteOnExit();
+      Stream.of(folder.listFiles()).forEach(File::deleteOnExit);
     }
     return loaded;
   }
