@@ -40,7 +40,7 @@ final class Teardown implements AutoCloseable {
     signalled = true;
     // Flink reports errors when it is closed while a job starts. They show only if the user asked
     // for its log.
-    if (LogManager.getRootLogger().getLevel() == Level.ERROR) {
+    if (LogManager.getRootLogger().getLevel().equals(Level.ERROR)) {
       Configurator.setRootLevel(Level.OFF);
     }
     closeAll();
