@@ -45,10 +45,10 @@ final class ExtremeEvents {
     return events;
   }
 
-  /** One request each from tenants that were never seen before. */
+  /** One request in many groups from each of so many tenants that were never seen before. */
   List<Event> newcomers(int count) {
     return IntStream.range(0, count)
-        .<Event>mapToObj(i -> request("uuid-" + serial, List.of(), Forecast.NONE))
+        .<Event>mapToObj(i -> request("uuid-" + serial, names("g", 60), Forecast.NONE))
         .toList();
   }
 

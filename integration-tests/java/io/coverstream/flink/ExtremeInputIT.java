@@ -39,7 +39,7 @@ class ExtremeInputIT {
 
   /** On the heap the defaults are all that protect the job. On RocksDB they allow gigabytes. */
   @ParameterizedTest
-  @CsvSource({"heap, 60000, '', ''", "rocksdb, 1000, 70mb, 500"})
+  @CsvSource({"heap, 4000, '', ''", "rocksdb, 200, 70mb, 100"})
   void everyRequestGetsOneReplyAndTheBystanderIsAlwaysAnswered(
       String backend, int newcomers, String tenantSize, String tenants) throws Exception {
     topics =

@@ -92,4 +92,12 @@ class SerializersTest {
             () -> new KeySerializer().deserialize(new DataInputDeserializer(twoGibibytes)))
         .isInstanceOf(IOException.class);
   }
+
+  @Test
+  void aRestoredTenantsEntriesShareOneKey() throws IOException {
+    byte[] stored = bytes(new KeySerializer(), REQUEST.key());
+    assertThat(new KeySerializer().deserialize(new DataInputDeserializer(stored)))
+        .isEqualTo(REQUEST.key())
+        .isSameAs(new KeySerializer().deserialize(new DataInputDeserializer(stored)));
+  }
 }
