@@ -1,22 +1,30 @@
 package io.coverstream.flink;
 
-import static io.coverstream.testing.Await.await;
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coverstream.Events;
 import io.coverstream.TestTopics;
 import io.coverstream.event.Event;
-import io.coverstream.event.Prediction;
 import io.coverstream.event.Reason;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.Request;
 import io.coverstream.event.field.Forecast;
+import io.coverstream.testing.Await;
 import io.coverstream.testing.ChildProcess;
+import io.coverstream.testing.TestBroker;
+import io.coverstream.wire.Format;
+import io.coverstream.wire.OutputDecoder;
 import io.coverstream.wire.Topic;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.stream.Stream;
+import org.apache.kafka.clients.consumer.ConsumerRecord;
+import org.apache.kafka.clients.consumer.KafkaConsumer;
+import org.apache.kafka.common.TopicPartition;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -33,9 +41,13 @@ class ExtremeInputIT {
   private static final String BYSTANDER = "bystander";
 
   @TempDir Path folder;
+  private final OutputDecoder rejects = new OutputDecoder(Topic.REJECTS, Format.AVRO, null);
   private final List<String> requested = new ArrayList<>();
+  private final List<String> replied = new ArrayList<>();
+  private final List<Rejection> rejections = new ArrayList<>();
   private TestTopics topics;
   private ChildProcess job;
+  private KafkaConsumer<byte[], byte[]> replies;
 
   /** On the heap the defaults are all that protect the job. On RocksDB they allow gigabytes. */
   @ParameterizedTest
@@ -60,8 +72,15 @@ class ExtremeInputIT {
     ExtremeEvents extreme = new ExtremeEvents(SEED + backend.length());
 
     try (ChildProcess started =
-        topics.run("-Xmx256m", "-XX:+ExitOnOutOfMemoryError").start(folder, "job")) {
+            topics.run("-Xmx256m", "-XX:+ExitOnOutOfMemoryError").start(folder, "job");
+        var consumer = TestBroker.shared().consumer(topics.name(Topic.PREDICTIONS), Map.of())) {
       job = started;
+      replies = consumer;
+      replies.assign(
+          Stream.of(Topic.PREDICTIONS, Topic.REJECTS)
+              .map(topic -> new TopicPartition(topics.name(topic), 0))
+              .toList());
+      replies.seekToBeginning(replies.assignment());
       List<Event> largest = extreme.largestLearner("largest");
       send(extreme, largest.subList(0, 1));
       send(extreme, largest.subList(1, largest.size()));
@@ -78,8 +97,7 @@ class ExtremeInputIT {
       send(extreme, extreme.newcomers(newcomers));
     }
 
-    List<Rejection> rejections = topics.committed(Topic.REJECTS, Rejection.class);
-    assertThat(replies().stream().sorted()).isEqualTo(requested.stream().sorted().toList());
+    assertThat(replied.stream().sorted()).isEqualTo(requested.stream().sorted().toList());
     assertThat(rejections)
         .noneMatch(
             each -> each.key().tenant().equals(BYSTANDER) || each.reason() == Reason.BAD_SETTING)
@@ -95,19 +113,22 @@ class ExtremeInputIT {
     all.add(extreme.request(BYSTANDER, List.of("g"), Forecast.NONE));
     Events.only(Request.class, all).forEach(request -> requested.add(request.id()));
     topics.client().send(all);
-    await(requested.size() + " replies")
-        .until(() -> !job.isAlive() || replies().size() >= requested.size());
-    assertThat(job.isAlive()).as(job::allOutput).isTrue();
+    long deadline = System.nanoTime() + Await.TIMEOUT.toNanos();
+    while (replied.size() < requested.size()) {
+      assertThat(job.isAlive() && deadline - System.nanoTime() > 0).as(job::allOutput).isTrue();
+      replies.poll(Duration.ofMillis(100)).forEach(this::note);
+    }
   }
 
-  /** The ids of the requests that were answered or rejected. */
-  private List<String> replies() {
-    String groups = topics.name(Topic.GROUPS);
-    return Stream.concat(
-            topics.committed(Topic.PREDICTIONS, Prediction.class).stream().map(Prediction::id),
-            topics.committed(Topic.REJECTS, Rejection.class).stream()
-                .filter(each -> each.origin().source().equals(groups))
-                .map(Rejection::id))
-        .toList();
+  /** Notes the id of a request that was answered or rejected. */
+  private void note(ConsumerRecord<byte[], byte[]> record) {
+    if (record.topic().equals(topics.name(Topic.PREDICTIONS))) {
+      replied.add(new String(record.key(), UTF_8).replaceFirst(".*/", ""));
+    } else if (rejects.decode(record.value()) instanceof Rejection rejection) {
+      rejections.add(rejection);
+      if (rejection.origin().source().equals(topics.name(Topic.GROUPS))) {
+        replied.add(rejection.id());
+      }
+    }
   }
 }
