@@ -19,8 +19,12 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
+import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.admin.AlterConfigOp;
+import org.apache.kafka.clients.admin.ConfigEntry;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
+import org.apache.kafka.common.config.ConfigResource;
 import org.apache.kafka.common.serialization.ByteArraySerializer;
 
 /**
@@ -91,6 +95,30 @@ public final class TestTopics {
   public Settings withoutCheckpoints() {
     return settings.with(
         Map.of("checkpoints.interval", "5m", "flink.execution.checkpointing.min-pause", "5m"));
+  }
+
+  /** Sets the topic's {@code max.message.bytes}. */
+  public void limitRows(Topic topic, int bytes) throws Exception {
+    ConfigResource resource = new ConfigResource(ConfigResource.Type.TOPIC, name(topic));
+    ConfigEntry entry = new ConfigEntry("max.message.bytes", Integer.toString(bytes));
+    try (Admin admin = TestBroker.shared().admin()) {
+      admin
+          .incrementalAlterConfigs(
+              Map.of(resource, List.of(new AlterConfigOp(entry, AlterConfigOp.OpType.SET))))
+          .all()
+          .get();
+      Await.await("the new limit")
+          .until(
+              () ->
+                  admin
+                      .describeConfigs(List.of(resource))
+                      .all()
+                      .get()
+                      .get(resource)
+                      .get(entry.name())
+                      .value()
+                      .equals(entry.value()));
+    }
   }
 
   public TopicClient client() {

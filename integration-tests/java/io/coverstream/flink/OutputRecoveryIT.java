@@ -11,6 +11,7 @@ import io.coverstream.config.Settings;
 import io.coverstream.config.SettingsText;
 import io.coverstream.event.Output;
 import io.coverstream.event.Prediction;
+import io.coverstream.event.Rejection;
 import io.coverstream.event.Request;
 import io.coverstream.flink.launch.LiveJob;
 import io.coverstream.flink.launch.LocalCluster;
@@ -167,6 +168,21 @@ class OutputRecoveryIT {
         .asString()
         .matches(
             "Output may have been lost: \\d+ rows that were written to .* between 2.*Z and 2.*Z\\..*");
+  }
+
+  @Test
+  void rowsThatTheTopicNoLongerTakesAreReportedAndTheJobGoesOn() throws Exception {
+    TestTopics topics = topics(TestBroker.shared());
+    dieBetweenCheckpointAndCommit(topics);
+    abortOpenTransactions(topics);
+    topics.limitRows(Topic.PREDICTIONS, 100);
+    askOneMore(topics);
+
+    try (var _job = LocalJob.start(reports.watch(topics.settings()), InputBounds.UNKNOWN)) {
+      topics.await(Topic.REJECTS, Rejection.class, 1);
+      assertThat(reports.count("lostTransactions")).isEqualTo(1);
+      assertThat(reports.count("rowsWrittenAgain")).isZero();
+    }
   }
 
   /** The shared broker knows neither the transactions of release 1's savepoint nor its topics. */

@@ -26,11 +26,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.IntStream;
 import org.apache.kafka.clients.admin.Admin;
-import org.apache.kafka.clients.admin.AlterConfigOp;
-import org.apache.kafka.clients.admin.ConfigEntry;
 import org.apache.kafka.clients.admin.NewPartitions;
 import org.apache.kafka.clients.producer.ProducerRecord;
-import org.apache.kafka.common.config.ConfigResource;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
@@ -55,8 +52,8 @@ class RowLimitsIT {
             "format.groups=avro",
             "topics.partitions=1",
             NO_RESTARTS);
-    limit(topics, Topic.REJECTS, 65_536);
-    limit(topics, Topic.DIAGNOSTICS, 3000);
+    topics.limitRows(Topic.REJECTS, 65_536);
+    topics.limitRows(Topic.DIAGNOSTICS, 3000);
     List<String> names =
         IntStream.range(0, 400)
             .mapToObj(i -> EMOJI + (char) ('A' + i / 20) + (char) ('A' + i % 20))
@@ -104,7 +101,7 @@ class RowLimitsIT {
             "flink.restart-strategy.type=fixed-delay",
             "flink.restart-strategy.fixed-delay.attempts=1",
             "flink.restart-strategy.fixed-delay.delay=10ms");
-    limit(topics, Topic.PREDICTIONS, 20_000);
+    topics.limitRows(Topic.PREDICTIONS, 20_000);
     List<Event> many =
         IntStream.range(0, 2000).<Event>mapToObj(i -> request("t", "r" + i, 0)).toList();
     topics.client().send(many);
@@ -132,7 +129,7 @@ class RowLimitsIT {
                                 && !each.warnings().contains(Warning.NO_SUCH_PARTITION));
               });
 
-      limit(topics, Topic.PREDICTIONS, 5000);
+      topics.limitRows(Topic.PREDICTIONS, 5000);
       sendWithHeader(topics, "cut", 10_000);
       await("the answer that no longer fits")
           .untilAsserted(
@@ -158,29 +155,6 @@ class RowLimitsIT {
     record.headers().add("trace", new byte[bytes]);
     try (var producer = TestBroker.shared().producer(Map.of())) {
       var unused = producer.send(record);
-    }
-  }
-
-  private static void limit(TestTopics topics, Topic topic, int bytes) throws Exception {
-    ConfigResource resource = new ConfigResource(ConfigResource.Type.TOPIC, topics.name(topic));
-    ConfigEntry entry = new ConfigEntry("max.message.bytes", Integer.toString(bytes));
-    try (Admin admin = TestBroker.shared().admin()) {
-      admin
-          .incrementalAlterConfigs(
-              Map.of(resource, List.of(new AlterConfigOp(entry, AlterConfigOp.OpType.SET))))
-          .all()
-          .get();
-      await("the new limit")
-          .until(
-              () ->
-                  admin
-                      .describeConfigs(List.of(resource))
-                      .all()
-                      .get()
-                      .get(resource)
-                      .get(entry.name())
-                      .value()
-                      .equals(entry.value()));
     }
   }
 }

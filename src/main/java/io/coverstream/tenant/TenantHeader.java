@@ -31,7 +31,7 @@ import java.util.TreeMap;
  *            text name of each of the first 64 groups
  * journals = signed head, count generation
  * ids      = count waitingRequests, count earlyScores, [count bytes], queue, queue, list of queue
- * window   = flag open, signed start, signed end, signed latest, signed clockLead, count failing,
+ * window   = flag open, signed start, signed end, signed latest, signed lag, count failing,
  *            [flag closing, and if so: signed block, count rows]
  * queue    = count size, signed oldest, signed newest, count headPage, count headOffset,
  *            count tailPage

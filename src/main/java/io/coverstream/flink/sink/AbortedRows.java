@@ -1,6 +1,8 @@
 package io.coverstream.flink.sink;
 
 import io.coverstream.config.Options;
+import io.coverstream.event.RowSize;
+import io.coverstream.event.field.Reply;
 import io.coverstream.flink.kafka.KafkaAccess;
 import io.coverstream.wire.Topic;
 import java.io.IOException;
@@ -8,6 +10,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
 import java.util.Properties;
+import java.util.stream.Stream;
 import org.apache.flink.metrics.Counter;
 import org.apache.flink.metrics.MetricGroup;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
@@ -59,7 +62,7 @@ final class AbortedRows {
       return;
     }
     long before = rewritten.getCount();
-    String cause = "they are no longer in the topic";
+    String cause = "they are no longer in the topic, or larger than it now takes";
     try {
       if (!writeAgainIfAborted(rows, writer)) {
         return;
@@ -102,6 +105,7 @@ final class AbortedRows {
       throws IOException, InterruptedException {
     Properties uncommitted = kafka.committedConsumer();
     uncommitted.setProperty(ConsumerConfig.ISOLATION_LEVEL_CONFIG, "read_uncommitted");
+    long largestRow = new RowLimits(kafka, List.of(topic)).of(topic);
     boolean aborted = false;
     try (var log = new KafkaConsumer<byte[], byte[]>(uncommitted)) {
       int partitions = log.partitionsFor(rows.topic()).size();
@@ -120,15 +124,26 @@ final class AbortedRows {
                 return false;
               }
               aborted = true;
-              writer.write(
-                  new ProducerRecord<>(row.topic(), number, row.key(), row.value(), row.headers()));
-              rewritten.inc();
+              if (size(row) <= largestRow) {
+                writer.write(
+                    new ProducerRecord<>(
+                        row.topic(), number, row.key(), row.value(), row.headers()));
+                rewritten.inc();
+              }
             }
           }
         }
       }
     }
     return true;
+  }
+
+  private static long size(ConsumerRecord<byte[], byte[]> row) {
+    return RowSize.of(
+        (long) row.serializedKeySize() + row.serializedValueSize(),
+        Stream.of(row.headers().toArray())
+            .map(each -> new Reply.Header(each.key(), each.value()))
+            .toList());
   }
 
   private boolean isCommitted(TopicPartition partition, long offset) {
