@@ -13,26 +13,36 @@ import java.time.Duration;
 import org.awaitility.core.ConditionFactory;
 
 /** A REST API on a loopback port. */
-record JsonApi(int port) {
-  static final ObjectMapper JSON = new ObjectMapper();
+public record JsonApi(int port) {
+  public static final ObjectMapper JSON = new ObjectMapper();
   private static final HttpClient HTTP =
       HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
 
   /** A wait that is long enough for a busy machine, and through which a server may be down. */
-  static ConditionFactory await(String what) {
+  public static ConditionFactory await(String what) {
     return Await.await(what)
         .pollInterval(Duration.ofMillis(400))
         .ignoreExceptionsInstanceOf(UncheckedIOException.class);
   }
 
-  String text(String path) {
+  public String text(String path) {
+    return send("GET", path);
+  }
+
+  /** Sends a POST without a body. */
+  void post(String path) {
+    send("POST", path);
+  }
+
+  private String send(String method, String path) {
     HttpRequest request =
         HttpRequest.newBuilder(URI.create("http://127.0.0.1:" + port + path))
+            .method(method, HttpRequest.BodyPublishers.noBody())
             .timeout(Duration.ofSeconds(60))
             .build();
     try {
       HttpResponse<String> response = HTTP.send(request, HttpResponse.BodyHandlers.ofString());
-      if (response.statusCode() != 200) {
+      if (response.statusCode() / 100 != 2) {
         throw new IOException(path + " gave " + response.statusCode() + ": " + response.body());
       }
       return response.body();
@@ -44,11 +54,11 @@ record JsonApi(int port) {
     }
   }
 
-  JsonNode get(String path) {
+  public JsonNode get(String path) {
     return parse(text(path));
   }
 
-  static JsonNode parse(String json) {
+  public static JsonNode parse(String json) {
     try {
       return JSON.readTree(json);
     } catch (IOException e) {

@@ -7,10 +7,7 @@ import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 
-/**
- * Keeps Flink's Prometheus reporter on loopback, for which it has no setting. This is the only
- * class that the test cluster has beyond the distribution's.
- */
+/** Keeps Flink's Prometheus reporter on loopback, for which it has no setting. */
 public final class LoopbackHttp extends HttpServerProvider {
   private final HttpServerProvider standard;
 

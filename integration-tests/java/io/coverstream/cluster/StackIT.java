@@ -37,6 +37,7 @@ class StackIT {
   static Path folder;
 
   private static final List<ChildProcess> FEEDER_AND_PROMETHEUS = new ArrayList<>();
+  private static TestBroker broker;
   private static Cluster cluster;
   private static List<String> command;
   private static JsonApi prometheus;
@@ -44,9 +45,14 @@ class StackIT {
   @BeforeAll
   static void start() throws Exception {
     Path server = Installed.program("prometheus");
-    cluster = new Cluster(folder);
+    Distribution flink = new Distribution(folder);
+    broker = Cluster.startBroker(folder);
+    cluster = new Cluster(flink, folder, new DiskStore(folder.resolve("store")), Map.of());
     command = command();
+    cluster.startTaskManagers();
+    broker.awaitReady();
     cluster.startApplication(command);
+    cluster.awaitTaskManagers();
     startFeeder();
     startPrometheus(server);
     JsonApi.await("labels to be learned from, and checkpoints")
@@ -70,7 +76,7 @@ class StackIT {
                     "kafka.ssl.key.password=" + SECRET_IN_SETTINGS,
                     "registry.password=" + SECRET_IN_SETTINGS,
                     "kafka.consumer.sasl.jaas.config="
-                        + TestBroker.login("${env:" + Cluster.PASSWORD_VARIABLE + "}"),
+                        + TestBroker.login("${env:" + Distribution.PASSWORD_VARIABLE + "}"),
                     "kafka.producer.sasl.jaas.config="
                         + TestBroker.login(
                             "${file:"
@@ -78,10 +84,7 @@ class StackIT {
                                 + "}")));
     Map<String, String> here =
         Map.of(
-            "kafka:19092",
-            cluster.broker().bootstrap(),
-            "/etc/coverstream.properties",
-            settings.toString());
+            "kafka:19092", broker.bootstrap(), "/etc/coverstream.properties", settings.toString());
     return DeploymentFiles.texts(
             DeploymentFiles.read("compose.yaml").at("/services/jobmanager/command"))
         .stream()
@@ -95,7 +98,7 @@ class StackIT {
         ChildProcess.command(
                 Installed.python(folder, "confluent_kafka"),
                 DeploymentFiles.path("feeder/feeder.py"),
-                "bootstrap.servers=" + cluster.broker().bootstrap(),
+                "bootstrap.servers=" + broker.bootstrap(),
                 "security.protocol=SASL_PLAINTEXT",
                 "sasl.mechanism=PLAIN",
                 "sasl.username=job",
@@ -134,6 +137,9 @@ class StackIT {
     FEEDER_AND_PROMETHEUS.forEach(ChildProcess::close);
     if (cluster != null) {
       cluster.close();
+    }
+    if (broker != null) {
+      broker.close();
     }
   }
 
@@ -176,20 +182,20 @@ class StackIT {
 
   @Test
   void noSecretShowsInALogOrBehindTheWebUi() throws IOException {
-    VisibleText visible = VisibleText.of(cluster);
+    VisibleText visible = VisibleText.of(cluster, folder);
     assertThat(visible.showing(TestBroker.PASSWORD)).isEmpty();
     assertThat(visible.showing(SECRET_IN_SETTINGS)).isEmpty();
     // The same search does find what is no secret.
-    assertThat(visible.showing(cluster.broker().bootstrap()))
+    assertThat(visible.showing(broker.bootstrap()))
         .anyMatch(name -> name.startsWith("taskmanager-"));
     assertThat(visible.showing("coverstream")).anyMatch(name -> name.startsWith("/jobs/"));
   }
 
   @Test
-  void restartedContainerResumesFromTheNewestCheckpoint() {
+  void restartedContainerResumesFromTheNewestCheckpoint() throws IOException {
     String lost = jobId();
     cluster.jobManager().close();
-    cluster.restartApplication(command);
+    cluster.startApplication(command);
     cluster.awaitTaskManagers();
     JsonNode checkpoints =
         JsonApi.await("a checkpoint of the new job")

@@ -16,7 +16,7 @@ import java.util.stream.Stream;
  *
  * @param texts each process's log, dead ones and clients included, and each page behind the web UI
  */
-record VisibleText(Map<String, String> texts) {
+public record VisibleText(Map<String, String> texts) {
   private static final List<String> JOB_PAGES =
       List.of(
           "",
@@ -29,13 +29,14 @@ record VisibleText(Map<String, String> texts) {
           "/jobmanager/config",
           "/jobmanager/environment");
 
-  static VisibleText of(Cluster cluster) throws IOException {
+  /** The cluster's pages, and the logs in a folder and in the folders directly below it. */
+  public static VisibleText of(Cluster cluster, Path logs) throws IOException {
     Map<String, String> texts = new TreeMap<>();
     pages(cluster).forEach(page -> texts.put(page, cluster.rest().text(page)));
-    try (Stream<Path> files = Files.list(cluster.folder())) {
+    try (Stream<Path> files = Files.walk(logs, 2)) {
       for (Path file : files.filter(each -> each.toString().endsWith(".log")).toList()) {
         texts.put(
-            file.getFileName().toString(), Files.readString(file, StandardCharsets.ISO_8859_1));
+            logs.relativize(file).toString(), Files.readString(file, StandardCharsets.ISO_8859_1));
       }
     }
     return new VisibleText(texts);
@@ -61,7 +62,7 @@ record VisibleText(Map<String, String> texts) {
   }
 
   /** The names of the logs and pages that hold the text. */
-  List<String> showing(String text) {
+  public List<String> showing(String text) {
     return texts.entrySet().stream()
         .filter(each -> each.getValue().contains(text))
         .map(Map.Entry::getKey)

@@ -43,6 +43,17 @@ public final class Installed {
     return required(CACHE.resolve("compose/bin/docker-compose"), "run .ci/install");
   }
 
+  public static Path seaweedFs() {
+    return required(CACHE.resolve("seaweedfs/bin/weed"), "run .ci/install faults");
+  }
+
+  /** Flink's Presto S3 plugin, which conda-forge's package of the distribution leaves out. */
+  public static Path s3Plugin() {
+    return required(
+        Path.of("target/s3-fs-presto/flink-s3-fs-presto.jar").toAbsolutePath(),
+        "run mvn -Pfaults verify");
+  }
+
   /** The first of these programs that is on the PATH. */
   public static Path program(String... names) {
     Optional<Path> found =

@@ -1,4 +1,4 @@
-package io.coverstream.cluster;
+package io.coverstream.cluster.faults;
 
 import static org.assertj.core.api.Assertions.assertThat;
 

@@ -1,16 +1,16 @@
-package io.coverstream.cluster;
+package io.coverstream.cluster.faults;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import io.coverstream.testing.ChildProcess;
-import io.coverstream.testing.Installed;
+import io.coverstream.cluster.CheckpointStore;
+import io.coverstream.cluster.Cluster;
+import io.coverstream.cluster.JsonApi;
 import io.coverstream.testing.TestBroker;
 import java.io.IOException;
-import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.util.ArrayList;
+import java.time.Instant;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
@@ -19,19 +19,22 @@ import java.util.regex.Pattern;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.consumer.OffsetAndMetadata;
 
-/**
- * One named job on the cluster, through all its submissions. It reads the {@link Load}'s topics.
- */
-final class Job {
-  private final Cluster cluster;
+/** One named job, through all its starts. It reads the {@link Load}'s topics. */
+abstract sealed class Job permits SessionJob, ApplicationJob {
+  static final Pattern START_MESSAGE =
+      Pattern.compile("(?m)^(Resuming from .*|Starting with nothing learned)$");
+
   private final String name;
+  private final TestBroker broker;
+  private final CheckpointStore store;
   private final Map<String, String> settings = new TreeMap<>();
   private String id;
   private String startMessage;
 
-  Job(Cluster cluster, String name) {
-    this.cluster = cluster;
+  Job(String name, TestBroker broker, CheckpointStore store) {
     this.name = name;
+    this.broker = broker;
+    this.store = store;
     settings.putAll(
         Map.of(
             "topics.prefix", name,
@@ -48,7 +51,27 @@ final class Job {
     settings.put("kafka.producer.linger.ms", "200");
   }
 
-  /** Changes a setting for the next submission. */
+  /** The cluster that it runs on now. */
+  abstract Cluster cluster();
+
+  abstract void start() throws IOException;
+
+  /** Starts it again after {@link #stop}. */
+  abstract void startFrom(String savepoint) throws IOException;
+
+  /** Starts a JobManager in place of one that was killed. This needs no broker. */
+  abstract void replaceJobManager() throws IOException;
+
+  /** Does what else it takes for the job to go on under the new JobManager. */
+  abstract void resume() throws IOException;
+
+  /**
+   * Starts the job while it runs, and from then on stands for the new copy. Returns what the first
+   * copy has to say, once it has failed for good.
+   */
+  abstract String startSecondCopy() throws IOException;
+
+  /** Changes a setting for the next start. */
   Job set(String key, Object value) {
     settings.put(key, value.toString());
     return this;
@@ -67,45 +90,39 @@ final class Job {
     return name;
   }
 
-  /** Starts {@code flink run} with these of its options, and the settings in a file. */
-  private ChildProcess client(String... options) {
-    Path file = cluster.folder().resolve(name + ".properties");
-    try {
-      Files.write(
-          file,
-          settings.entrySet().stream().map(each -> each.getKey() + "=" + each.getValue()).toList());
-    } catch (IOException e) {
-      throw new UncheckedIOException(e);
-    }
-    List<String> arguments = new ArrayList<>(List.of("run", "--detached"));
-    arguments.addAll(List.of(options));
-    arguments.addAll(
-        List.of(
-            Installed.jobJar().toString(),
-            "--bootstrap",
-            cluster.broker().bootstrap(),
-            "--config",
-            file.toString()));
-    return cluster.flink(arguments);
+  CheckpointStore store() {
+    return store;
   }
 
-  void submit(String... options) {
-    String output = client(options).succeed();
-    id = find("Job has been submitted with JobID (\\w+)", output);
-    startMessage = find("(?m)^(Resuming from .*|Starting with nothing learned)$", output);
+  /** The job's own arguments, with its settings in a file. */
+  List<String> arguments() throws IOException {
+    Path file =
+        Files.write(
+            cluster().folder().resolve(name + ".properties"),
+            settings.entrySet().stream()
+                .map(each -> each.getKey() + "=" + each.getValue())
+                .toList());
+    return List.of("--bootstrap", broker.bootstrap(), "--config", file.toString());
   }
 
-  /** What the last submission said that it starts from. */
+  /** Notes a start, from Flink's id for it and the output of {@code main}. */
+  void started(String id, String output) {
+    this.id = id;
+    startMessage = find(START_MESSAGE.pattern(), output);
+  }
+
+  /** What the last start said that it starts from. */
   String startMessage() {
     return startMessage;
   }
 
   /** Runs {@code flink stop}, and returns the savepoint. */
   String stop() {
-    return find("Savepoint completed. Path: (\\S+)", cluster.flink(List.of("stop", id)).succeed());
+    return find(
+        "Savepoint completed. Path: (\\S+)", cluster().client(List.of("stop", id)).succeed());
   }
 
-  private static String find(String pattern, String output) {
+  static String find(String pattern, String output) {
     Matcher matcher = Pattern.compile(pattern).matcher(output);
     assertThat(matcher.find()).as("%s in%n%s", pattern, output).isTrue();
     return matcher.group(1);
@@ -121,7 +138,7 @@ final class Job {
   }
 
   JsonNode checkpoints() {
-    return cluster.rest().get(path() + "/checkpoints");
+    return cluster().rest().get(path() + "/checkpoints");
   }
 
   /** How often this submission has gone back to a checkpoint, or begun from one. */
@@ -129,21 +146,37 @@ final class Job {
     return checkpoints().at("/counts/restored").asInt();
   }
 
+  long newestCheckpoint() {
+    return checkpoints().required("latest").required("completed").required("id").asLong();
+  }
+
+  /** Waits until the job has restored state since then, and returns that checkpoint's id. */
+  long awaitRestore(Instant since) {
+    return JsonApi.await(name + " to restore")
+        .failFast(cluster()::checkJobManager)
+        .until(
+            () -> checkpoints().at("/latest/restored"),
+            restored -> restored.path("restore_timestamp").asLong() >= since.toEpochMilli())
+        .path("id")
+        .asLong();
+  }
+
   /** Waits until a completed checkpoint holds all that has been sent by now. */
   void catchUp(Load load) {
     long sent = load.events();
-    try (Admin admin = cluster.broker().admin()) {
+    try (Admin admin = broker.admin()) {
       JsonApi.await(name + " to checkpoint " + sent + " events")
           .until(
               () -> {
-                cluster.replaceExited();
-                if (cluster
+                cluster().checkJobManager();
+                cluster().startTaskManagers();
+                if (cluster()
                     .rest()
                     .get(path() + "/status")
                     .path("status")
                     .asText()
                     .equals("FAILED")) {
-                  throw new IllegalStateException(cluster.rest().text(path() + "/exceptions"));
+                  throw new IllegalStateException(cluster().rest().text(path() + "/exceptions"));
                 }
                 // The job shows its offsets to the broker when a checkpoint completes.
                 return admin
@@ -172,9 +205,9 @@ final class Job {
 
   /** The TaskManager of each subtask that holds tenants. */
   List<String> taskManagers() {
-    for (JsonNode vertex : cluster.rest().get(path()).path("vertices")) {
+    for (JsonNode vertex : cluster().rest().get(path()).path("vertices")) {
       if (vertex.path("name").asText().startsWith("Tenants")) {
-        return cluster
+        return cluster()
             .rest()
             .get(path() + "/vertices/" + vertex.path("id").asText())
             .path("subtasks")
@@ -186,6 +219,6 @@ final class Job {
 
   /** The state backend that Flink says it runs on. */
   String backend() {
-    return cluster.rest().get(path() + "/checkpoints/config").path("state_backend").asText();
+    return cluster().rest().get(path() + "/checkpoints/config").path("state_backend").asText();
   }
 }

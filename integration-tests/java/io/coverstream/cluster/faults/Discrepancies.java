@@ -1,4 +1,4 @@
-package io.coverstream.cluster;
+package io.coverstream.cluster.faults;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import java.util.ArrayList;

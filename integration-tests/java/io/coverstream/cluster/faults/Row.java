@@ -1,8 +1,9 @@
-package io.coverstream.cluster;
+package io.coverstream.cluster.faults;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import io.coverstream.cluster.JsonApi;
 import io.coverstream.testing.TestBroker;
 import java.time.Duration;
 import java.util.ArrayList;
