@@ -43,6 +43,11 @@ final class CheckpointFolder {
   record Checkpoint(Path path, long id, long time) {
     static final Comparator<Checkpoint> BY_TIME =
         Comparator.comparingLong(Checkpoint::time).thenComparingLong(Checkpoint::id);
+
+    /** What Flink is given to restore. Some object stores make it take the folder for a file. */
+    String metadata() {
+      return new Path(path, METADATA).toString();
+    }
   }
 
   /** The last start. Checkpoints from before its time belong to an abandoned past. */

@@ -85,7 +85,7 @@ final class RestoreChoice {
   void check() {
     Checkpoint resumed = checkpointToResume();
     if (resumed != null) {
-      SavedState.check(resumed.path().toString());
+      SavedState.check(resumed.metadata());
     }
     inFlink(StateRecoveryOptions.SAVEPOINT_PATH).ifPresent(SavedState::check);
   }
@@ -100,9 +100,10 @@ final class RestoreChoice {
         Checkpoint resumed = checkpointToResume();
         folder.markStart(resumed, from);
         if (resumed != null) {
-          flink.set(StateRecoveryOptions.SAVEPOINT_PATH, resumed.path().toString());
+          flink.set(StateRecoveryOptions.SAVEPOINT_PATH, resumed.metadata());
           // The job owns its old checkpoint, and deletes it when it has a newer one.
           flink.set(StateRecoveryOptions.RESTORE_MODE, RecoveryClaimMode.CLAIM);
+          return Optional.of(resumed.path().toString());
         }
       } catch (IOException e) {
         throw unwritable(path, e);

@@ -1,11 +1,12 @@
 package io.coverstream.flink.launch;
 
 import io.coverstream.flink.kafka.StartException;
-import java.io.BufferedInputStream;
+import java.io.ByteArrayInputStream;
 import java.io.DataInputStream;
 import java.io.EOFException;
 import java.io.FileNotFoundException;
 import java.io.IOException;
+import java.io.InputStream;
 import java.util.HashSet;
 import java.util.Set;
 import org.apache.flink.core.fs.Path;
@@ -29,23 +30,27 @@ final class SavedState {
   /** State that this client cannot reach is left for the cluster to judge. */
   static void check(String location) {
     CompletedCheckpointStorageLocation saved;
+    byte[] bytes;
     try {
       saved = AbstractFsCheckpointStorageAccess.resolveCheckpointPointer(location);
-    } catch (IOException unreachable) {
+      try (InputStream in = saved.getMetadataHandle().openInputStream()) {
+        bytes = in.readAllBytes();
+      }
+    } catch (IOException unreachableOrReplaced) {
       return;
     }
     CheckpointMetadata metadata;
-    try (DataInputStream in =
-        new DataInputStream(new BufferedInputStream(saved.getMetadataHandle().openInputStream()))) {
+    try (DataInputStream in = new DataInputStream(new ByteArrayInputStream(bytes))) {
       metadata =
-          Checkpoints.loadCheckpointMetadata(in, SavedState.class.getClassLoader(), location);
+          Checkpoints.loadCheckpointMetadata(
+              in, SavedState.class.getClassLoader(), saved.getExternalPointer());
     } catch (FileNotFoundException replacedByANewerOne) {
       return;
     } catch (IOException | IllegalArgumentException | IllegalStateException e) {
       throw new StartException(
           "The _metadata file of %s is %s. %s"
               .formatted(
-                  location,
+                  saved.getExternalPointer(),
                   e instanceof EOFException ? "cut short" : "damaged (" + e.getMessage() + ")",
                   WAY_OUT));
     }
@@ -53,7 +58,7 @@ final class SavedState {
       if (isMissing(folder)) {
         throw new StartException(
             "%s needs files in %s, which has been deleted. Put that folder back. Otherwise: %s"
-                .formatted(location, folder, WAY_OUT));
+                .formatted(saved.getExternalPointer(), folder, WAY_OUT));
       }
     }
   }
