@@ -53,6 +53,17 @@ class ComingBackIT {
   }
 
   @Test
+  void aJobThatHasEndedLeavesNoKafkaClientBehind() throws Exception {
+    answerOneMore(new TestTopics(folder, "kafka.producer.client.id=left-behind"));
+
+    await("the clients' threads to end")
+        .until(
+            () ->
+                Thread.getAllStackTraces().keySet().stream()
+                    .noneMatch(thread -> thread.getName().contains("left-behind")));
+  }
+
+  @Test
   void aJobThatWasKilledBeforeItsFirstCheckpointStartsAgain() throws Exception {
     TestTopics topics = new TestTopics(folder);
     topics.client().send(List.of(Events.request("t", "r" + asked++, 0)));

@@ -2,7 +2,9 @@ package io.coverstream.flink.sink;
 
 import io.coverstream.event.Output;
 import java.io.IOException;
+import java.lang.reflect.Field;
 import java.lang.reflect.Proxy;
+import java.time.Duration;
 import java.util.Collection;
 import java.util.List;
 import java.util.Optional;
@@ -12,6 +14,7 @@ import org.apache.flink.connector.kafka.sink.KafkaCommittable;
 import org.apache.flink.connector.kafka.sink.KafkaWriterState;
 import org.apache.flink.connector.kafka.sink.TwoPhaseCommittingStatefulSink;
 import org.apache.flink.connector.kafka.sink.TwoPhaseCommittingStatefulSink.PrecommittingStatefulSinkWriter;
+import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.producer.RecordMetadata;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -126,6 +129,20 @@ final class GuardedWriter
       connector.close();
     } catch (Exception e) {
       LOG.info("The open transaction could not be aborted: {}", e.toString());
+    }
+    closeConnectorsAdmin();
+  }
+
+  /** Connector 5.0.0 leaves this client and its thread behind, at every restart of the task. */
+  private void closeConnectorsAdmin() {
+    try {
+      Field field = connector.getClass().getDeclaredField("adminClient");
+      field.setAccessible(true);
+      if (field.get(connector) instanceof Admin admin) {
+        admin.close(Duration.ZERO);
+      }
+    } catch (ReflectiveOperationException e) {
+      // The writer without transactions has no such client.
     }
   }
 }
