@@ -4,7 +4,6 @@ import io.coverstream.flink.kafka.StartException;
 import java.io.ByteArrayInputStream;
 import java.io.DataInputStream;
 import java.io.EOFException;
-import java.io.FileNotFoundException;
 import java.io.IOException;
 import java.io.InputStream;
 import java.util.HashSet;
@@ -44,9 +43,11 @@ final class SavedState {
       metadata =
           Checkpoints.loadCheckpointMetadata(
               in, SavedState.class.getClassLoader(), saved.getExternalPointer());
-    } catch (FileNotFoundException replacedByANewerOne) {
-      return;
     } catch (IOException | IllegalArgumentException | IllegalStateException e) {
+      // A job that still runs may have replaced it with a newer one meanwhile.
+      if (isMissing(new Path(location))) {
+        return;
+      }
       throw new StartException(
           "The _metadata file of %s is %s. %s"
               .formatted(
@@ -80,9 +81,9 @@ final class SavedState {
     return folders;
   }
 
-  private static boolean isMissing(Path folder) {
+  private static boolean isMissing(Path path) {
     try {
-      return !folder.getFileSystem().exists(folder);
+      return !path.getFileSystem().exists(path);
     } catch (IOException unreachable) {
       return false;
     }
