@@ -116,7 +116,7 @@ final class DemoCommand implements Callable<Integer> {
 
   private int brokerPort() throws IOException {
     try {
-      return EmbeddedBroker.freePort(port);
+      return FreePorts.choose(port);
     } catch (IOException | IllegalArgumentException e) {
       throw new SettingException(
           "--port: " + port + " cannot be used (" + e.getMessage() + "); name another, or none");

@@ -2,12 +2,9 @@ package io.coverstream.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import java.io.IOException;
 import java.io.OutputStream;
 import java.io.PrintStream;
 import java.io.StringReader;
-import java.net.InetAddress;
-import java.net.ServerSocket;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Map;
@@ -30,11 +27,6 @@ public final class EmbeddedBroker implements AutoCloseable {
     this.port = port;
   }
 
-  /** Starts a plaintext broker on a free port. */
-  public static EmbeddedBroker start(Path folder) throws Exception {
-    return start(folder, freePort(), Map.of());
-  }
-
   /**
    * Starts a broker, on the data in the folder if there is any.
    *
@@ -43,9 +35,16 @@ public final class EmbeddedBroker implements AutoCloseable {
    */
   public static EmbeddedBroker start(Path folder, int port, Map<String, String> overrides)
       throws Exception {
-    String controller = LOOPBACK + ":" + freePort();
+    String controller = LOOPBACK + ":" + FreePorts.otherThan(port);
     String listeners =
-        "CLIENT://" + LOOPBACK + ":" + port + ",INTERNAL://" + LOOPBACK + ":" + freePort();
+        "CLIENT://"
+            + LOOPBACK
+            + ":"
+            + port
+            + ",INTERNAL://"
+            + LOOPBACK
+            + ":"
+            + FreePorts.otherThan(port);
     Path data = folder.resolve("data").toAbsolutePath();
     Properties properties = new Properties();
     properties.load(
@@ -89,18 +88,6 @@ public final class EmbeddedBroker implements AutoCloseable {
         new KafkaRaftServer(KafkaConfig.fromProps(properties, false), Time.SYSTEM);
     server.startup();
     return new EmbeddedBroker(server, port);
-  }
-
-  /** A loopback port that nothing listens on just now. */
-  public static int freePort() throws IOException {
-    return freePort(0);
-  }
-
-  /** The wanted port if it is free, or any free one for 0. */
-  static int freePort(int wanted) throws IOException {
-    try (ServerSocket socket = new ServerSocket(wanted, 1, InetAddress.getLoopbackAddress())) {
-      return socket.getLocalPort();
-    }
   }
 
   public String bootstrap() {

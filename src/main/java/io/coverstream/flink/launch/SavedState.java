@@ -7,6 +7,7 @@ import java.io.EOFException;
 import java.io.IOException;
 import java.io.InputStream;
 import java.util.HashSet;
+import java.util.Optional;
 import java.util.Set;
 import org.apache.flink.core.fs.Path;
 import org.apache.flink.runtime.checkpoint.Checkpoints;
@@ -28,6 +29,14 @@ final class SavedState {
 
   /** State that this client cannot reach is left for the cluster to judge. */
   static void check(String location) {
+    Optional<String> fault = fault(location);
+    // A job that still runs may have replaced it with a newer one meanwhile.
+    if (fault.isPresent() && !isMissing(new Path(location))) {
+      throw new StartException(fault.get());
+    }
+  }
+
+  private static Optional<String> fault(String location) {
     CompletedCheckpointStorageLocation saved;
     byte[] bytes;
     try {
@@ -36,7 +45,7 @@ final class SavedState {
         bytes = in.readAllBytes();
       }
     } catch (IOException unreachableOrReplaced) {
-      return;
+      return Optional.empty();
     }
     CheckpointMetadata metadata;
     try (DataInputStream in = new DataInputStream(new ByteArrayInputStream(bytes))) {
@@ -44,11 +53,8 @@ final class SavedState {
           Checkpoints.loadCheckpointMetadata(
               in, SavedState.class.getClassLoader(), saved.getExternalPointer());
     } catch (IOException | IllegalArgumentException | IllegalStateException e) {
-      // A job that still runs may have replaced it with a newer one meanwhile.
-      if (isMissing(new Path(location))) {
-        return;
-      }
-      throw new StartException(
+
+      return Optional.of(
           "The _metadata file of %s is %s. %s"
               .formatted(
                   saved.getExternalPointer(),
@@ -57,11 +63,12 @@ final class SavedState {
     }
     for (Path folder : sharedFolders(metadata)) {
       if (isMissing(folder)) {
-        throw new StartException(
+        return Optional.of(
             "%s needs files in %s, which has been deleted. Put that folder back. Otherwise: %s"
                 .formatted(saved.getExternalPointer(), folder, WAY_OUT));
       }
     }
+    return Optional.empty();
   }
 
   /** An incremental checkpoint keeps using the files of the runs before its own. */
