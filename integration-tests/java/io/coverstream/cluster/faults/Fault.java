@@ -7,19 +7,19 @@ import java.util.Random;
 
 /** What the campaign does to both clusters at once. */
 enum Fault {
-  KILL_TASK_MANAGER,
-  KILL_JOB_MANAGER,
-  KILL_BROKER,
-  KILL_JOB_MANAGER_AND_BROKER,
-  FREEZE_TASK_MANAGER,
-  FREEZE_JOB_MANAGER,
-  FREEZE_BROKER,
-  SCALE_UP,
-  SCALE_DOWN,
-  SWITCH_BACKEND,
-  SECOND_COPY,
-  FULL_DISK,
-  LONG_OUTAGE;
+  KILL_TASK_MANAGER(6),
+  KILL_JOB_MANAGER(2),
+  KILL_BROKER(6),
+  KILL_JOB_MANAGER_AND_BROKER(1),
+  FREEZE_TASK_MANAGER(3),
+  FREEZE_JOB_MANAGER(2),
+  FREEZE_BROKER(5),
+  SCALE_UP(1),
+  SCALE_DOWN(1),
+  SWITCH_BACKEND(1),
+  SECOND_COPY(1),
+  FULL_DISK(4),
+  LONG_OUTAGE(1);
 
   /**
    * The plan of a plain build. It begins with a start from a savepoint, so the JobManager is killed
@@ -33,11 +33,21 @@ enum Fault {
           KILL_BROKER,
           KILL_TASK_MANAGER);
 
-  /** Each round has every fault once, in an order of its own. */
+  /** A fault that is quick, and whose effect depends on its instant, comes more often. */
+  private final int timesInARound;
+
+  Fault(int timesInARound) {
+    this.timesInARound = timesInARound;
+  }
+
+  /** Each round has every fault, in an order of its own. */
   static List<Fault> rounds(int rounds, Random random) {
     List<Fault> plan = new ArrayList<>();
     for (int round = 0; round < rounds; round++) {
-      List<Fault> faults = new ArrayList<>(List.of(values()));
+      List<Fault> faults = new ArrayList<>();
+      for (Fault fault : values()) {
+        faults.addAll(Collections.nCopies(fault.timesInARound, fault));
+      }
       Collections.shuffle(faults, random);
       plan.addAll(faults);
     }

@@ -52,7 +52,7 @@ class FaultCampaignIT {
   }
 
   static Stream<Long> seeds() {
-    return Stream.of(System.getProperty("faults.seeds", FULL ? "1,2,3,4" : "1").split(",", -1))
+    return Stream.of(System.getProperty("faults.seeds", FULL ? "1,2,3" : "1").split(",", -1))
         .map(Long::valueOf);
   }
 
@@ -61,7 +61,7 @@ class FaultCampaignIT {
     if (given != null) {
       return Stream.of(given.split(",", -1)).map(Fault::valueOf).toList();
     }
-    return FULL ? Fault.rounds(Integer.getInteger("faults.rounds", 4), random) : Fault.SHORT_PLAN;
+    return FULL ? Fault.rounds(Integer.getInteger("faults.rounds", 2), random) : Fault.SHORT_PLAN;
   }
 
   @ParameterizedTest(name = "seed {0}")
