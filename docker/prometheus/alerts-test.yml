@@ -168,6 +168,20 @@ tests:
             exp_annotations:
               summary: coverstream may have lost output. Its log says which topic and when.
 
+  - name: a path that stays missing is reported, and one that is only rare is not
+    interval: 1m
+    input_series:
+      - series: flink_taskmanager_job_task_operator_coverstream_missingPaths{job_name="coverstream"}
+        values: 1+0x4 0+0x4 1+0x15
+    alert_rule_test:
+      - {eval_time: 14m, alertname: CoverstreamPathMissing}
+      - eval_time: 22m
+        alertname: CoverstreamPathMissing
+        exp_alerts:
+          - exp_labels: {severity: warning, job_name: coverstream}
+            exp_annotations:
+              summary: coverstream finds nothing at a mapped path. Its log says which.
+
   - name: missed input is reported even if the counter never showed 0 in that run
     interval: 1m
     input_series:

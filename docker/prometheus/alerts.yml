@@ -54,6 +54,15 @@ groups:
         annotations:
           summary: "{{ $labels.job_name }} may have missed input. Its log says which offsets."
 
+      - alert: CoverstreamPathMissing
+        expr: |
+          sum by (job_name) (flink_taskmanager_job_task_operator_coverstream_missingPaths) > 0
+        for: 10m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.job_name }} finds nothing at a mapped path. Its log says which."
+
       - alert: CoverstreamRejecting
         expr: |
           sum by (job_name) (rate(flink_taskmanager_job_task_operator_coverstream_reason_rejects[10m]))

@@ -1,9 +1,10 @@
-"""A service that asks Coverstream for intervals, in Avro through a schema registry.
+"""A service that asks Coverstream for intervals, in JSON or in Avro through a schema registry.
 
-Copy the class Coverstream. docs/clients.md explains it, and how to run this file.
+Copy the class Coverstream, and the format that your job uses. docs/clients.md explains it, and how to run this file.
 """
 
 import io
+import json
 import logging
 import math
 import os
@@ -14,13 +15,8 @@ from concurrent import futures
 from pathlib import Path
 from typing import NamedTuple
 
-import avro.io
-import avro.schema
 from confluent_kafka import Consumer, Producer, TopicPartition
-from confluent_kafka.schema_registry import Schema, SchemaRegistryClient
 
-SCHEMAS = Path(__file__).resolve().parents[2] / "avro"
-FRAME = struct.Struct(">bI")  # A zero and the schema's id.
 log = logging.getLogger("coverstream")
 
 
@@ -31,17 +27,56 @@ class Interval(NamedTuple):
     echo: list  # Keep it with the request until the label is known.
 
 
+class Json:
+    """The job's default format."""
+
+    def encode(self, topic, event):
+        return json.dumps(event).encode()
+
+    def decode(self, value):
+        return json.loads(value)
+
+
+class RegistryAvro:
+    """For a job with format=confluent. Only this class needs the Avro and registry packages."""
+
+    FRAME = struct.Struct(">bI")  # A zero and the schema's id.
+
+    def __init__(self, registry, prefix):
+        import avro.io
+        import avro.schema
+        from confluent_kafka.schema_registry import Schema, SchemaRegistryClient
+
+        self._avro, self._registry = avro, SchemaRegistryClient(registry)
+        self._writers, self._readers = {}, {}
+        schemas = Path(__file__).resolve().parents[2] / "avro"
+        for topic, record in ("groups", "GroupEvent"), ("scores", "ScoreEvent"):
+            text = (schemas / f"{record}.avsc").read_text(encoding="utf-8")
+            schema_id = self._registry.register_schema(f"{prefix}.{topic}-value", Schema(text, "AVRO"))
+            self._writers[topic] = schema_id, avro.io.DatumWriter(avro.schema.parse(text))
+
+    def encode(self, topic, event):
+        schema_id, writer = self._writers[topic]
+        value = io.BytesIO()
+        value.write(self.FRAME.pack(0, schema_id))
+        writer.write(event, self._avro.io.BinaryEncoder(value))
+        return value.getvalue()
+
+    def decode(self, value):
+        _, schema_id = self.FRAME.unpack_from(value)
+        if schema_id not in self._readers:
+            text = self._registry.get_schema(schema_id).schema_str
+            self._readers[schema_id] = self._avro.io.DatumReader(self._avro.schema.parse(text))
+        body = io.BytesIO(value[self.FRAME.size:])
+        return self._readers[schema_id].read(self._avro.io.BinaryDecoder(body))
+
+
 class Coverstream:
     """One for the whole service: any number of threads may share it."""
 
-    def __init__(self, kafka, registry, prefix, partition, level=0.9):
+    def __init__(self, kafka, codec, prefix, partition, level=0.9):
         self._prefix, self._partition, self._level = prefix, partition, level
-        self._registry = SchemaRegistryClient(registry)
-        self._writers = {
-            "groups": self._register("groups", "GroupEvent"),
-            "scores": self._register("scores", "ScoreEvent"),
-        }
-        self._readers = {}
+        self._codec = codec
         self._waiting = {}
         self._producer = Producer({**kafka, "enable.idempotence": True, "linger.ms": 0})
         self._consumer = Consumer({
@@ -96,30 +131,13 @@ class Coverstream:
         if unsent := self._producer.flush(30):
             log.error("%d events were not sent", unsent)
 
-    def _register(self, topic, record):
-        text = (SCHEMAS / f"{record}.avsc").read_text(encoding="utf-8")
-        subject = f"{self._prefix}.{topic}-value"
-        schema_id = self._registry.register_schema(subject, Schema(text, "AVRO"))
-        return FRAME.pack(0, schema_id), avro.io.DatumWriter(avro.schema.parse(text))
-
     def _send(self, topic, event):
         def delivered(error, _):
             if error:
                 log.error("%s was not sent to %s: %s", event["id"], topic, error)
 
-        frame, writer = self._writers[topic]
-        value = io.BytesIO()
-        value.write(frame)
-        writer.write(event, avro.io.BinaryEncoder(value))
-        self._producer.produce(
-            f"{self._prefix}.{topic}", value.getvalue(), event["id"], on_delivery=delivered)
-
-    def _decode(self, value):
-        _, schema_id = FRAME.unpack_from(value)
-        if schema_id not in self._readers:
-            text = self._registry.get_schema(schema_id).schema_str
-            self._readers[schema_id] = avro.io.DatumReader(avro.schema.parse(text))
-        return self._readers[schema_id].read(avro.io.BinaryDecoder(io.BytesIO(value[FRAME.size:])))
+        value = self._codec.encode(topic, event)
+        self._producer.produce(f"{self._prefix}.{topic}", value, event["id"], on_delivery=delivered)
 
     def _listen(self):
         while not self._closing.is_set():
@@ -131,7 +149,7 @@ class Coverstream:
                 if message.error():
                     log.warning("%s", message.error())
                     continue
-                prediction = self._decode(message.value())
+                prediction = self._codec.decode(message.value())
                 # Nobody waits for an answer that is late, repeated or another instance's.
                 reply = self._waiting.pop((prediction["tenant"], prediction["id"]), None)
                 if reply:
@@ -140,11 +158,24 @@ class Coverstream:
                 log.exception("An answer could not be read")
 
 
-def main(bootstrap, registry_url, prefix, partition):
-    registry = {"url": registry_url}
-    if "REGISTRY_USER_INFO" in os.environ:
-        registry["basic.auth.user.info"] = os.environ["REGISTRY_USER_INFO"]
-    coverstream = Coverstream({"bootstrap.servers": bootstrap}, registry, prefix, int(partition))
+def connect(bootstrap, prefix="coverstream", partition="0", registry_url=None):
+    codec = Json()
+    if registry_url:
+        registry = {"url": registry_url}
+        if "REGISTRY_USER_INFO" in os.environ:
+            registry["basic.auth.user.info"] = os.environ["REGISTRY_USER_INFO"]
+        codec = RegistryAvro(registry, prefix)
+    return Coverstream({"bootstrap.servers": bootstrap}, codec, prefix, int(partition))
+
+
+def main(arguments):
+    match arguments:
+        case [bootstrap, registry_url, prefix, partition]:
+            coverstream = connect(bootstrap, prefix, partition, registry_url)
+        case [_, *rest] if len(rest) < 3:
+            coverstream = connect(*arguments)
+        case _:
+            sys.exit("Usage: service.py BOOTSTRAP [[REGISTRY_URL] PREFIX PARTITION]")
     echoes = {}
     try:
         for line in sys.stdin:
@@ -162,4 +193,4 @@ def main(bootstrap, registry_url, prefix, partition):
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main(sys.argv[1:])

@@ -12,6 +12,7 @@ import io.coverstream.flink.kafka.KafkaAccess;
 import io.coverstream.testing.Await;
 import io.coverstream.testing.ChildProcess;
 import io.coverstream.testing.TestBroker;
+import io.coverstream.wire.EventDecoder;
 import io.coverstream.wire.Topic;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -156,5 +157,11 @@ public final class TestTopics {
         // Each look starts a consumer and decodes the whole topic.
         .pollInterval(Duration.ofMillis(200))
         .until(() -> committed(topic, type), rows -> rows.size() >= count);
+  }
+
+  public EventDecoder decoder(Topic topic) {
+    KafkaAccess kafka = client().kafka();
+    return new EventDecoder(
+        topic, kafka.format(topic), kafka.settings().limits(), true, kafka.registry());
   }
 }

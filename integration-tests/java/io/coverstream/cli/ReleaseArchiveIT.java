@@ -7,7 +7,9 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import io.coverstream.SharedFiles;
 import io.coverstream.TestTopics;
+import io.coverstream.testing.Await;
 import io.coverstream.testing.ChildProcess;
+import io.coverstream.testing.Installed;
 import io.coverstream.testing.TestBroker;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -106,6 +108,18 @@ class ReleaseArchiveIT {
             "--set",
             "rejects.content=false");
     demo.awaitLine("A fresh live job is running");
+    String broker = demo.standardOutput().replaceFirst("(?s).*Kafka is up at (\\S+).*", "$1");
+    try (ChildProcess service =
+        ChildProcess.command(
+                Installed.python(work, "confluent_kafka"),
+                Path.of("docs/examples/service.py").toAbsolutePath(),
+                broker)
+            .start(work, "service")) {
+      service.tell("ask acme r1 10 " + Await.TIMEOUT.toMillis() + " city=oslo");
+      assertThat(service.awaitLine("r1 "))
+          .as("the Python example's answer")
+          .isEqualTo("WARM_UP 5.0 15.0");
+    }
     demo.stop();
 
     assertThat(demo.standardError())

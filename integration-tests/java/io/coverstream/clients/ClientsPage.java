@@ -1,10 +1,10 @@
 package io.coverstream.clients;
 
+import io.coverstream.DocPage;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.regex.Pattern;
 
 /** The parts of docs/clients.md that tests run. */
 final class ClientsPage {
@@ -15,10 +15,6 @@ final class ClientsPage {
   }
 
   static List<String> blocks(String language) throws IOException {
-    return Pattern.compile("```" + language + "\n(.*?)```", Pattern.DOTALL)
-        .matcher(text())
-        .results()
-        .map(block -> block.group(1))
-        .toList();
+    return new DocPage(text()).blocks(language);
   }
 }

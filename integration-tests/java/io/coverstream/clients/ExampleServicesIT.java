@@ -149,7 +149,7 @@ class ExampleServicesIT {
   }
 
   private static Map<String, List<Thresholds>> echoes(TestTopics topics) {
-    EventDecoder decoder = topics.client().kafka().decoder(Topic.SCORES);
+    EventDecoder decoder = topics.decoder(Topic.SCORES);
     return PlainClient.read(topics.name(Topic.SCORES), READ_COMMITTED).stream()
         .map(record -> (Score) decoder.decode(KafkaAccess.raw(record)))
         .collect(Collectors.toMap(Score::id, Score::echo));

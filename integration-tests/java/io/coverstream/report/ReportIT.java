@@ -97,7 +97,8 @@ class ReportIT {
     try (Results results = new Results(out, Rows.GRID)) {
       rows.forEach(results);
       results.finish(
-          new RunDescription("</title>" + name, Map.of(name, name), List.of(name), false, 0),
+          new RunDescription(
+              "</title>" + name, Map.of(name, name), List.of(name), List.of(), false, 0),
           name,
           List.of(new NamedRun("<script>", finish(null, rows).result())));
     }

@@ -343,7 +343,7 @@ class ArrivalFixtureIT {
   }
 
   private <T> List<T> inputs(Topic topic, Class<T> type) {
-    EventDecoder decoder = topics.client().kafka().decoder(topic);
+    EventDecoder decoder = topics.decoder(topic);
     List<T> events = new ArrayList<>();
     topics
         .client()

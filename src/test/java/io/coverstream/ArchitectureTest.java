@@ -128,9 +128,9 @@ class ArchitectureTest {
     "tenant, tenant answer event learn diagnose codec",
     "config, config tenant.policy answer event learn diagnose",
     "wire, wire event diagnose codec",
-    "flink, flink wire config tenant answer event learn diagnose codec",
+    "flink, flink mapping wire config tenant answer event learn diagnose codec",
     "report, report diagnose",
-    "mapping, mapping event config",
+    "mapping, mapping wire event config codec",
     "backtest, backtest mapping report flink wire config tenant answer event learn diagnose codec"
   })
   void packageUsesOnlyThoseBelowIt(String name, String allowed) {

@@ -74,6 +74,9 @@ public final class Backtest implements AutoCloseable {
     SortedEvents events = closeLater(new SortedEvents(given.limits(), rows));
     ReadResult read = input.read(events, savepoints != null, progress.apply("Reading"));
 
+    if (plan.config() != null) {
+      notes.add(ConfigFile.write(plan.config(), read.liveSettings(), events.waitingForAll(given)));
+    }
     List<NamedRun> others = compare(events, read);
     if (comparisonStart.isReached()) {
       results.compareOnly(comparisonStart::includes);
@@ -163,7 +166,8 @@ public final class Backtest implements AutoCloseable {
     }
     clipped.note(variant).ifPresent(notes::add);
     String title = read.title() + ", " + variant.name();
-    RunDescription run = new RunDescription(title, shown, List.of(), !read.timed(), 0);
+    RunDescription run =
+        new RunDescription(title, shown, List.of(), read.doubts(), !read.timed(), 0);
     return new NamedRun(variant.name(), results.finish(run).result());
   }
 

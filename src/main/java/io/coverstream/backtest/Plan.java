@@ -15,6 +15,7 @@ import org.jspecify.annotations.Nullable;
  * @param keepRuns whether each compared run gets files of its own, under {@code runs} in the folder
  * @param topicPrefix the prefix of the topics to write to
  * @param savepoints the folder in which to make a savepoint
+ * @param config the file to write the settings to
  */
 public record Plan(
     List<Variant> variants,
@@ -22,7 +23,8 @@ public record Plan(
     @Nullable Path folder,
     boolean keepRuns,
     @Nullable String topicPrefix,
-    @Nullable Path savepoints) {
+    @Nullable Path savepoints,
+    @Nullable Path config) {
   public Plan {
     if (variants.get(0).settings().orElse(Options.ORDER, "event-time").get(Options.ORDER)
         == Order.ARRIVAL) {

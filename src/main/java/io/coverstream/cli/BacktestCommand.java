@@ -87,13 +87,21 @@ final class BacktestCommand implements Callable<Integer> {
       description = "Make a savepoint there, from which the live job starts warm.")
   private @Nullable Path savepoints;
 
+  @Option(
+      names = "--write-config",
+      paramLabel = "FILE",
+      description = "Write the settings and the mapping that were used, for run --config.")
+  private @Nullable Path config;
+
   @Mixin private ReplayOptions replay;
   @Mixin private SettingsOptions options;
+  @Mixin private MappingOptions mapping;
   @Mixin private InputOptions inputOptions;
 
   @Override
   public Integer call() throws Exception {
-    Settings given = options.load();
+    Settings given =
+        replay.input == null ? mapping.forTopics(options.load()) : mapping.forFile(options.load());
     if (bootstrap != null) {
       given = given.with(Options.BOOTSTRAP, bootstrap);
     }
@@ -105,10 +113,11 @@ final class BacktestCommand implements Callable<Integer> {
             replay.outDir,
             keepRuns,
             outPrefix,
-            savepoints);
+            savepoints,
+            config);
     BacktestInput input =
         replay.input != null
-            ? new FileInput(replay.input, inputOptions.format(plan.levels()))
+            ? new FileInput(replay.input, inputOptions.format(given, plan.levels()))
             : new TopicInput(
                 given,
                 TopicBound.from(Objects.toString(from, "earliest")),

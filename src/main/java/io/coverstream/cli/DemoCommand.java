@@ -6,6 +6,7 @@ import io.coverstream.backtest.input.FileInput;
 import io.coverstream.backtest.input.SortedEvents;
 import io.coverstream.backtest.results.Results;
 import io.coverstream.backtest.results.RunSummary;
+import io.coverstream.config.MapOptions;
 import io.coverstream.config.Options;
 import io.coverstream.config.Setting;
 import io.coverstream.config.SettingException;
@@ -59,6 +60,7 @@ final class DemoCommand implements Callable<Integer> {
 
   @Mixin private ReplayOptions replay;
   @Mixin private SettingsOptions options;
+  @Mixin private MappingOptions mapping;
   @Mixin private InputOptions inputOptions;
 
   @Override
@@ -78,7 +80,9 @@ final class DemoCommand implements Callable<Integer> {
       BacktestInput input =
           replay.input == null
               ? new DemoStream()
-              : new FileInput(replay.input, inputOptions.format(given.get(Options.LEVELS)));
+              : new FileInput(
+                  replay.input,
+                  inputOptions.format(mapping.forFile(given), given.get(Options.LEVELS)));
       Results results = teardown.add(new Results(replay.outDir, given.get(Options.GRID)));
       SortedEvents events =
           teardown.add(
@@ -128,9 +132,14 @@ final class DemoCommand implements Callable<Integer> {
    */
   private void stream(SortedEvents events, Settings fitted, Results results, Teardown teardown)
       throws Exception {
-    // Each partition is written in order, and a file's times may lie in the future.
+    // The events are mapped already, each partition is written in order, and a file's times may lie
+    // in the future.
     Settings settings =
         fitted
+            .without(MapOptions.PREFIX)
+            .without(Options.JOINED_TOPIC.key())
+            .without("topics.groups")
+            .without("topics.scores")
             .with(Options.SOURCE_START, "earliest")
             .with(Options.SOURCE_STOP, "latest")
             .orElse(Options.LATENESS, "0")
@@ -174,6 +183,16 @@ final class DemoCommand implements Callable<Integer> {
             .orElse(Options.CHECKPOINT_INTERVAL, "500ms");
     LocalJob job = teardown.add(LocalJob.start(settings, InputBounds.UNKNOWN));
     KafkaAccess kafka = new KafkaAccess(settings);
+    if (!settings.under(MapOptions.PREFIX).isEmpty()
+        || kafka.eventTopics().contains(Topic.JOINED)) {
+      spec.commandLine()
+          .getOut()
+          .printf(
+              "A fresh live job is running, and reads your own records from %s. Ctrl-C stops it and the broker.%n",
+              kafka.eventTopicNames());
+      job.await();
+      return;
+    }
     spec.commandLine()
         .getOut()
         .printf(

@@ -25,6 +25,7 @@ import picocli.CommandLine.ScopeType;
     subcommands = {
       DemoCommand.class,
       RunCommand.class,
+      CheckCommand.class,
       BacktestCommand.class,
       InspectCommand.class,
       SettingsCommand.class

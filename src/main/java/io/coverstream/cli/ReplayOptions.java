@@ -2,6 +2,7 @@ package io.coverstream.cli;
 
 import io.coverstream.backtest.results.RunSummary;
 import java.nio.file.Path;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
@@ -16,9 +17,11 @@ final class ReplayOptions {
   @Option(
       names = "--input",
       order = AFTER_INPUT - 1,
+      arity = "1..*",
       paramLabel = "FILE",
-      description = "A file with a row per request, or - for standard input.")
-  @Nullable String input;
+      description =
+          "A file with a row per request, a folder or a glob of such files, or - for standard input.")
+  @Nullable List<String> input;
 
   @Option(
       names = "--out",

@@ -2,8 +2,10 @@ package io.coverstream.cli;
 
 import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
+import io.coverstream.flink.kafka.KafkaAccess;
 import io.coverstream.flink.launch.LocalJob;
 import io.coverstream.flink.operator.InputBounds;
+import io.coverstream.wire.Topic;
 import java.io.PrintWriter;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
@@ -22,6 +24,7 @@ import picocli.CommandLine.Spec;
 final class RunCommand implements Callable<Integer> {
   @Spec private CommandSpec spec;
   @Mixin private SettingsOptions options;
+  @Mixin private MappingOptions mapping;
 
   @Option(
       names = "--bootstrap",
@@ -31,7 +34,8 @@ final class RunCommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws Exception {
-    Settings settings = options.load().orElse(Options.CHECKPOINT_DIR, "checkpoints");
+    Settings settings =
+        mapping.forTopics(options.load()).orElse(Options.CHECKPOINT_DIR, "checkpoints");
     if (bootstrap != null) {
       settings = settings.with(Options.BOOTSTRAP, bootstrap);
     }
@@ -42,11 +46,10 @@ final class RunCommand implements Callable<Integer> {
           job.restoredFrom()
               .map(path -> "Resuming from " + path)
               .orElse("Starting with nothing learned"));
+      KafkaAccess kafka = new KafkaAccess(settings);
       out.printf(
-          "Reading %s and %s, and answering on %s. Ctrl-C stops the job.%n",
-          settings.topicName("groups"),
-          settings.topicName("scores"),
-          settings.topicName("predictions"));
+          "Reading %s, and answering on %s. Ctrl-C stops the job.%n",
+          kafka.eventTopicNames(), kafka.name(Topic.PREDICTIONS));
       job.await();
     }
     return Main.DONE;

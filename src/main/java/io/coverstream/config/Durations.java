@@ -46,6 +46,11 @@ public final class Durations {
     return millis + "ms";
   }
 
+  /** The fewest whole days that are as long, such as {@code 62d}. */
+  public static String wholeDays(long millis) {
+    return Math.min(-Math.floorDiv(-millis, Duration.ofDays(1).toMillis()), LONGEST.toDays()) + "d";
+  }
+
   private static double plainMillis(String text) {
     Matcher form = FORM.matcher(text);
     if (!form.matches()) {

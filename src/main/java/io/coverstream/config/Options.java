@@ -265,6 +265,12 @@ public final class Options {
           "Topics are named `<prefix>.groups`, `<prefix>.scores` and so on.");
   static final Map<String, Setting<Optional<String>>> TOPIC_NAMES =
       each(TOPICS, "topics.", Parsers::name, "This topic's own name.");
+  public static final Setting<Optional<String>> JOINED_TOPIC =
+      job(
+          "topics.joined",
+          "",
+          unless("", Parsers::name),
+          "A topic whose records each hold [a request and its label](mapping.md#joined-records); else none.");
   public static final Setting<Boolean> CREATE_TOPICS =
       job("topics.create", "false", Parsers::flag, "Create the topics that are missing.");
   public static final Setting<Optional<Integer>> PARTITIONS =
@@ -413,6 +419,10 @@ public final class Options {
 
   /** The number of key groups. It has many divisors, and is part of the stored format. */
   public static final int MAX_PARALLELISM = 720;
+
+  static {
+    MapOptions.rows().forEach(Options::add);
+  }
 
   private Options() {}
 

@@ -47,6 +47,15 @@ public final class Parsers {
                                 .collect(Collectors.joining(", "))));
   }
 
+  /** One of these words, in any case. */
+  static Function<String, String> word(String... words) {
+    return text ->
+        Arrays.stream(words)
+            .filter(text::equalsIgnoreCase)
+            .findFirst()
+            .orElseThrow(() -> refuse(text, "one of " + String.join(", ", words)));
+  }
+
   /** The value, or none where the text is the given word. */
   static <T> Function<String, Optional<T>> unless(String word, Function<String, T> parser) {
     return text -> text.equalsIgnoreCase(word) ? Optional.empty() : Optional.of(parser.apply(text));

@@ -9,6 +9,7 @@ import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.TreeMap;
 import java.util.stream.IntStream;
 
@@ -48,6 +49,13 @@ public final class Settings implements Serializable {
 
   public Settings with(Setting<?> setting, String value) {
     return with(Map.of(setting.key(), value));
+  }
+
+  /** These settings, without those whose keys start so. */
+  public Settings without(String prefix) {
+    TreeMap<String, String> kept = new TreeMap<>(given);
+    kept.keySet().removeIf(key -> key.startsWith(prefix));
+    return new Settings(kept);
   }
 
   /** These settings, with another default for one that was not given. */
@@ -108,12 +116,19 @@ public final class Settings implements Serializable {
 
   /** The name of a topic such as {@code groups}. */
   public String topicName(String topic) {
-    return get(requireNonNull(Options.TOPIC_NAMES.get(topic)))
+    return get(Options.TOPIC_NAMES.getOrDefault(topic, Options.JOINED_TOPIC))
         .orElse(get(Options.TOPIC_PREFIX) + "." + topic);
   }
 
+  /** Whether the topic was given a name of its own. */
+  public boolean namesTopic(String topic) {
+    return get(requireNonNull(Options.TOPIC_NAMES.get(topic))).isPresent();
+  }
+
   public Options.FormatName format(String topic) {
-    return get(requireNonNull(Options.FORMATS.get(topic))).orElse(get(Options.FORMAT));
+    // A joined record has no schema of ours, so it is never bare, and its framing shows its format.
+    Setting<Optional<Options.FormatName>> own = Options.FORMATS.get(topic);
+    return own == null ? Options.FormatName.JSON : get(own).orElse(get(Options.FORMAT));
   }
 
   public Options.Delivery delivery(String output) {
@@ -138,7 +153,8 @@ public final class Settings implements Serializable {
   }
 
   private static Setting<?> find(String key) {
-    Setting<?> setting = Options.table().get(key);
+    Setting<?> ofFamily = MapOptions.ofFamily(key);
+    Setting<?> setting = ofFamily != null ? ofFamily : Options.table().get(key);
     if (setting != null) {
       return setting;
     }

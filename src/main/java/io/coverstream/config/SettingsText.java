@@ -25,7 +25,10 @@ import org.jspecify.annotations.Nullable;
 public final class SettingsText {
   private static final int LARGEST_FILE = 1 << 20;
   private static final Pattern LINE =
-      Pattern.compile("([^\\s=:]+)\\s*[=:]\\s*(.*)", Pattern.DOTALL);
+      Pattern.compile("(`[^`]+`|[^\\s=:]+)\\s*[=:]\\s*(.*)", Pattern.DOTALL);
+  private static final Pattern COMMENT = Pattern.compile("(?<comment>(^|\\s+)#)");
+  private static final Pattern QUOTED_OR_COMMENT =
+      Pattern.compile("'[^']*'|`[^`]*`|\"[^\"]*\"|" + COMMENT);
 
   private SettingsText() {}
 
@@ -47,6 +50,7 @@ public final class SettingsText {
     }
     Settings settings = Settings.DEFAULTS.with(given);
     Policies.check(settings);
+    MapOptions.check(settings);
     return settings;
   }
 
@@ -65,22 +69,56 @@ public final class SettingsText {
         throw new SettingException(
             file + ", line " + (i + 1) + ": write one key=value on each line");
       }
-      if (given.put(parts.group(1), value(parts.group(1), parts.group(2))) != null) {
+      // A class or a binned column may have a space in its name.
+      String key = parts.group(1).replaceFirst("^`(.*)`$", "$1");
+      if (given.put(key, value(key, parts.group(2))) != null) {
         throw new SettingException(
-            file + ", line " + (i + 1) + ": " + parts.group(1) + " is set twice; remove one");
+            file + ", line " + (i + 1) + ": " + key + " is set twice; remove one");
       }
     }
     return given;
   }
 
+  /** The text of a file that gives these settings. */
+  public static String write(Map<String, String> settings) {
+    StringBuilder text = new StringBuilder();
+    settings.forEach(
+        (key, value) -> {
+          if (!key.matches("[^\\s=:]+|[^\\p{Cntrl}`]+") || value.lines().count() > 1) {
+            throw new SettingException(
+                key.strip() + ": a file of settings cannot hold this name; rename the column");
+          }
+          String written = key.matches("[^\\s=:]+") ? key : "`" + key + "`";
+          text.append(written)
+              .append('=')
+              .append(value(key, value).equals(value) ? value : '"' + value + '"')
+              .append('\n');
+        });
+    return text.toString();
+  }
+
   /**
    * Without a comment after it or quotes around it. A value that may be a secret keeps its {@code
-   * #}.
+   * #}, and a path keeps the single quotes that make it a constant.
    */
   private static String value(String key, String text) {
     boolean verbatim = key.startsWith(Settings.KAFKA) || key.startsWith("registry.");
-    String value = verbatim ? text : text.replaceFirst("(^|\\s+)#.*", "");
-    return value.matches("\"[^\"]*\"|'[^']*'") ? value.substring(1, value.length() - 1) : value;
+    boolean mapping = key.startsWith(MapOptions.PREFIX);
+    String value = verbatim ? text : withoutComment(text, mapping);
+    boolean quoted =
+        value.matches("\"[^\"]*\"")
+            || (value.matches("'[^']*'") && !MapOptions.takesConstants(key));
+    return quoted ? value.substring(1, value.length() - 1) : value;
+  }
+
+  private static String withoutComment(String text, boolean spareQuoted) {
+    Matcher next = (spareQuoted ? QUOTED_OR_COMMENT : COMMENT).matcher(text);
+    while (next.find()) {
+      if (next.group("comment") != null) {
+        return text.substring(0, next.start());
+      }
+    }
+    return text;
   }
 
   private static String text(Path file) {

@@ -1,5 +1,6 @@
 package io.coverstream.event;
 
+import io.coverstream.event.field.Feature;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Forecast.Band;
 import io.coverstream.event.field.Forecast.ClassProbability;
@@ -54,6 +55,7 @@ public final class Admission {
             request.time(),
             groups(request.groups()),
             forecast(request.forecast()),
+            features(request.features()),
             request.reply(),
             request.origin());
       } else if (event instanceof Score score) {
@@ -106,6 +108,22 @@ public final class Admission {
       }
     }
     return groups;
+  }
+
+  private List<Feature> features(List<Feature> given) throws RejectedException {
+    if (given.isEmpty()) {
+      return given;
+    }
+    count("features", given.size(), limits.groupsPerEvent(), "limits.groups-per-event");
+    for (Feature feature : given) {
+      name("features", feature.name());
+      if (feature instanceof Feature.Text text) {
+        name("feature " + text.name(), text.value());
+      } else if (feature instanceof Feature.Numeric numeric) {
+        number("feature " + numeric.name(), numeric.value());
+      }
+    }
+    return given.stream().sorted(Comparator.comparing(Feature::name)).toList();
   }
 
   private Forecast forecast(Forecast forecast) throws RejectedException {

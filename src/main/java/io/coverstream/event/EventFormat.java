@@ -3,6 +3,7 @@ package io.coverstream.event;
 import io.coverstream.codec.ByteReader;
 import io.coverstream.codec.ByteWriter;
 import io.coverstream.codec.Names;
+import io.coverstream.event.field.Feature;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Forecast.Band;
 import io.coverstream.event.field.Forecast.ClassProbability;
@@ -26,20 +27,25 @@ import org.jspecify.annotations.Nullable;
  * input     = version, text source, signed partition, signed offset, optionalBytes content,
  *             count kind, (request | score | change | rejection)
  * start     = text tenant, text model, signed time
- * request   = start, text id, list of (text group, usuallyOne weight), forecast, reply
+ * request   = start, text id, list of (text group, usuallyOne weight), forecast, reply,
+ *             list of (text feature, (flag 0, number | flag 1, text))
  * reply     = signed partition, list of (text key, optionalBytes value)
  * forecast  = count 0
  *           | count 1, number value, usuallyOne scale
  *           | count 2, list of (3 numbers: level, lower, upper), optionalNumber value, usuallyOne scale
  *           | count 3, list of (text class, number probability)
- * score     = start, text id, (count 0, number score | count 1, number label | count 2, text class),
- *             list of (number level, 3 optionalNumbers, list of (text class, number threshold))
+ * score     = start, text id,
+ *             (count 0, number score | count 1, number label | count 2, text class | count 3),
+ *             list of (number level, 3 optionalNumbers, list of (text class, number threshold)),
+ *             flag, [signed request's time, bits request's fingerprint]
  * change    = start, signed version, choice action, texts settings
  * rejection = flag, [text tenant, text model], optionalText id, choice reason, text message
  * </pre>
+ *
+ * Version 1 ends a request before its features, and a score before its flag.
  */
 public final class EventFormat {
-  private static final int VERSION = 1;
+  private static final int VERSION = 2;
   private static final int REQUEST = 0;
   private static final int SCORE = 1;
   private static final int CHANGE = 2;
@@ -88,12 +94,12 @@ public final class EventFormat {
   public static Input read(byte[] bytes, @Nullable TenantKey tenant, @Nullable Names seen) {
     ByteReader in = new ByteReader(bytes);
     return switch (in.version()) {
-      case 1 -> readV1(in, tenant, seen);
+      case 1, 2 -> readFields(in, tenant, seen);
       default -> throw in.unknownVersion("event", VERSION);
     };
   }
 
-  private static Input readV1(ByteReader in, @Nullable TenantKey tenant, @Nullable Names seen) {
+  private static Input readFields(ByteReader in, @Nullable TenantKey tenant, @Nullable Names seen) {
     Origin origin = new Origin(in.name(seen), (int) in.signed(), in.signed(), in.optionalBytes());
     int kind = in.below(REJECTION + 1);
     if (kind == REJECTION) {
@@ -109,22 +115,45 @@ public final class EventFormat {
     }
     long time = in.signed();
     return switch (kind) {
-      case REQUEST ->
-          new Request(
+      case REQUEST -> readRequest(in, key, time, origin, seen);
+
+      case SCORE ->
+          new Score(
               key,
               in.text(),
               time,
-              readGroups(in, seen),
-              readForecastV1(in),
-              readReply(in),
+              readTruth(in),
+              in.list(EventFormat::readThresholds),
+              in.version() > 1 && in.flag() ? new Score.Joined(in.signed(), in.bits()) : null,
               origin);
-      case SCORE ->
-          new Score(
-              key, in.text(), time, readTruth(in), in.list(EventFormat::readThresholds), origin);
       default ->
           new TenantChange(
               key, time, in.signed(), in.choice(TenantChange.Action.values()), in.texts(), origin);
     };
+  }
+
+  private static Request readRequest(
+      ByteReader in, TenantKey key, long time, Origin origin, @Nullable Names seen) {
+    String id = in.text();
+    List<Membership> groups = readGroups(in, seen);
+    Forecast forecast = readForecastV1(in);
+    Reply reply = readReply(in);
+    List<Feature> features = in.version() > 1 ? in.list(EventFormat::readFeature) : List.of();
+    return new Request(key, id, time, groups, forecast, features, reply, origin);
+  }
+
+  private static Feature readFeature(ByteReader in) {
+    String name = in.text();
+    return in.flag() ? new Feature.Text(name, in.text()) : new Feature.Numeric(name, in.number());
+  }
+
+  private static void writeFeature(Feature feature, ByteWriter out) {
+    out.text(feature.name());
+    if (feature instanceof Feature.Text text) {
+      out.flag(true).text(text.value());
+    } else {
+      out.flag(false).number(((Feature.Numeric) feature).value());
+    }
   }
 
   /** The tenant of an input that this release has just written; null for a rejection. */
@@ -152,7 +181,7 @@ public final class EventFormat {
     out.text(request.id())
         .list(request.groups(), (each, to) -> to.text(each.group()).usuallyOne(each.weight()));
     writeForecast(request.forecast(), out);
-    writeReply(request.reply(), out);
+    writeReply(request.reply(), out).list(request.features(), EventFormat::writeFeature);
   }
 
   public static ByteWriter writeReply(Reply reply, ByteWriter out) {
@@ -213,6 +242,8 @@ public final class EventFormat {
       out.count(1).number(label.value());
     } else if (score.truth() instanceof Truth.LabelClass labelClass) {
       out.count(2).text(labelClass.name());
+    } else {
+      out.count(3);
     }
     out.count(score.echo().size());
     for (Thresholds echo : score.echo()) {
@@ -223,13 +254,19 @@ public final class EventFormat {
       out.count(echo.perClass().size());
       new TreeMap<>(echo.perClass()).forEach((name, threshold) -> out.text(name).number(threshold));
     }
+    Score.Joined joined = score.joined();
+    out.flag(joined != null);
+    if (joined != null) {
+      out.signed(joined.requestTime()).bits(joined.fingerprint());
+    }
   }
 
   private static Truth readTruth(ByteReader in) {
-    return switch (in.below(3)) {
+    return switch (in.below(4)) {
       case 0 -> new Truth.OwnScore(in.number());
       case 1 -> new Truth.Label(in.number());
-      default -> new Truth.LabelClass(in.text());
+      case 2 -> new Truth.LabelClass(in.text());
+      default -> new Truth.None();
     };
   }
 

@@ -3,6 +3,6 @@ package io.coverstream.event;
 import io.coverstream.event.field.Origin;
 
 /** What one input record turns into. */
-public sealed interface Input permits Event, Rejection {
+public sealed interface Input permits Event, Rejection, Skipped {
   Origin origin();
 }

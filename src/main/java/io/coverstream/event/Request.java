@@ -1,5 +1,6 @@
 package io.coverstream.event;
 
+import io.coverstream.event.field.Feature;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.Origin;
@@ -8,7 +9,8 @@ import io.coverstream.event.field.TenantKey;
 import java.util.List;
 
 /**
- * A {@code GroupEvent}: one request for thresholds. Once admitted, its groups are in name order.
+ * A {@code GroupEvent}: one request for thresholds. Once admitted, its groups and features are in
+ * name order.
  */
 public record Request(
     TenantKey key,
@@ -16,6 +18,19 @@ public record Request(
     long time,
     List<Membership> groups,
     Forecast forecast,
+    List<Feature> features,
     Reply reply,
     Origin origin)
-    implements Event {}
+    implements Event {
+  /** A request without features. */
+  public Request(
+      TenantKey key,
+      String id,
+      long time,
+      List<Membership> groups,
+      Forecast forecast,
+      Reply reply,
+      Origin origin) {
+    this(key, id, time, groups, forecast, List.of(), reply, origin);
+  }
+}

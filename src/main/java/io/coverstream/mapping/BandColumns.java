@@ -2,32 +2,25 @@ package io.coverstream.mapping;
 
 import static java.util.Objects.requireNonNull;
 
+import io.coverstream.config.Field;
+import io.coverstream.config.Mapping;
+import io.coverstream.config.SettingException;
 import io.coverstream.event.Reason;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.mapping.cell.BadRow;
 import io.coverstream.mapping.cell.Cells;
 import io.coverstream.mapping.cell.Column;
-import io.coverstream.mapping.cell.InputException;
 import io.coverstream.mapping.cell.JsonCells;
-import io.coverstream.mapping.cell.Notes;
 import io.coverstream.mapping.cell.NumberParser;
 import io.coverstream.mapping.cell.Row;
-import java.math.BigDecimal;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
-import java.util.TreeMap;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
-import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** Reads a row's quantile forecasts as a band for each level. */
 final class BandColumns {
-  private static final String SHARE = "[-_: ]?(?<share>0?[.,]\\d{1,6}|\\d{1,2}(?:\\.\\d{1,4})?)%?";
-  private static final Pattern END = Pattern.compile("(?i)(?:(?<low>lower|lo)|upper|hi)" + SHARE);
-  private static final Pattern QUANTILE = Pattern.compile("(?i)(?:q|p|quantile)" + SHARE);
 
   private record Pair(double level, Column lower, Column upper) {}
 
@@ -35,76 +28,40 @@ final class BandColumns {
   private final List<Pair> pairs = new ArrayList<>();
   private final @Nullable Column nested;
 
-  /** {@code hasPoint}: whether a point forecast can serve the levels that have no band. */
-  BandColumns(
-      ColumnFinder columns,
-      List<Double> levels,
-      boolean hasPoint,
-      NumberParser numbers,
-      Notes notes) {
+  BandColumns(MappedColumns columns, List<Double> levels, NumberParser numbers) {
     this.numbers = numbers;
-    nested = columns.find(Role.QUANTILES);
-    Map<Double, String> lowers = new TreeMap<>();
-    Map<Double, String> uppers = new TreeMap<>();
-    for (String name : columns.unused()) {
-      Matcher end = END.matcher(name);
-      Matcher quantile = QUANTILE.matcher(name);
-      if (end.matches()) {
-        (end.group("low") != null ? lowers : uppers).put(share(end).doubleValue(), name);
-      } else if (quantile.matches()) {
-        // The central band of level 0.9 runs from quantile 0.05 to quantile 0.95.
-        BigDecimal signed =
-            share(quantile).multiply(BigDecimal.valueOf(2)).subtract(BigDecimal.ONE);
-        (signed.signum() < 0 ? lowers : uppers).put(signed.abs().doubleValue(), name);
-      }
+    nested = columns.field(Field.QUANTILES, Field.CLASS_PROBABILITIES, Field.PROBABILITY);
+    Map<String, Column> uppers = columns.members(Field.UPPER);
+    columns
+        .members(Field.LOWER)
+        .forEach(
+            (level, lower) ->
+                pairs.add(
+                    new Pair(Double.parseDouble(level), lower, requireNonNull(uppers.get(level)))));
+    Mapping mapping = columns.mapping();
+    if ((mapping.path(Field.LOWER) == null) != (mapping.path(Field.UPPER) == null)) {
+      throw new SettingException(
+          "%s: a band needs both ends; set it and %s"
+              .formatted(mapping.kind().key(Field.LOWER), mapping.kind().key(Field.UPPER)));
     }
-    lowers.keySet().retainAll(uppers.keySet());
-    Column lower = columns.find(Role.LOWER);
-    Column upper = columns.find(Role.UPPER);
-    if ((lower == null) != (upper == null)) {
-      throw new InputException(
-          "a band needs both ends, and only "
-              + requireNonNull(lower == null ? upper : lower).name()
-              + " is there; name the other with "
-              + (lower == null ? Role.LOWER : Role.UPPER).flag()
-              + ", or leave it out with --ignore-columns");
-    }
-    for (double level : levels) {
-      if (lowers.containsKey(level) && !columns.isStated(Role.LOWER)) {
-        pairs.add(
-            new Pair(
-                level,
-                columns.named(requireNonNull(lowers.get(level)), Role.LOWER.flag()),
-                columns.named(requireNonNull(uppers.get(level)), Role.UPPER.flag())));
-      } else if (lower != null && upper != null) {
-        pairs.add(new Pair(level, lower, upper));
-      } else if (!lowers.isEmpty() && !hasPoint && nested == null) {
-        String offered =
-            lowers.keySet().stream().map(Cells::plain).collect(Collectors.joining(","));
-        throw new InputException(
-            "the quantile forecasts give no band for level "
-                + level
-                + "; say --set levels="
-                + offered
-                + ", or name a band with --lower-column and --upper-column");
+    if (mapping.path(Field.LOWER) != null) {
+      Column lower = requireNonNull(columns.field(Field.LOWER));
+      Column upper = requireNonNull(columns.field(Field.UPPER));
+      for (double level : levels) {
+        if (pairs.stream().noneMatch(pair -> pair.level == level)) {
+          pairs.add(new Pair(level, lower, upper));
+        }
       }
     }
     for (Pair pair : pairs) {
       numbers.include(pair.lower);
       numbers.include(pair.upper);
-      notes.add(
-          "Level "
-              + pair.level
-              + " adjusts the band from column "
-              + pair.lower.name()
-              + " to column "
-              + pair.upper.name()
-              + ".");
     }
   }
 
-  boolean isEmpty() {
-    return pairs.isEmpty() && nested == null;
+  /** A column in which a forecast is expected, for a message. */
+  @Nullable Column first() {
+    return pairs.isEmpty() ? nested : pairs.get(0).lower;
   }
 
   List<Forecast.Band> read(Row row) {
@@ -161,11 +118,5 @@ final class BandColumns {
         column,
         column.cell(row),
         "is not a list of bands, each with level, lower and upper");
-  }
-
-  /** The probability in a column's name, which may be written as 0.9 or as 90. */
-  private static BigDecimal share(Matcher name) {
-    BigDecimal number = new BigDecimal(name.group("share").replace(',', '.'));
-    return number.compareTo(BigDecimal.ONE) < 0 ? number : number.movePointLeft(2);
   }
 }

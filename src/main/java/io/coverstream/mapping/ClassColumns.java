@@ -1,81 +1,80 @@
 package io.coverstream.mapping;
 
+import io.coverstream.config.Field;
+import io.coverstream.config.MapOptions;
+import io.coverstream.config.Mapping;
 import io.coverstream.event.Reason;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.mapping.cell.BadRow;
 import io.coverstream.mapping.cell.Cells;
 import io.coverstream.mapping.cell.Column;
-import io.coverstream.mapping.cell.InputException;
 import io.coverstream.mapping.cell.JsonCells;
 import io.coverstream.mapping.cell.NumberParser;
 import io.coverstream.mapping.cell.Row;
-import io.coverstream.mapping.cell.Table;
+import java.math.BigDecimal;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** Reads a row's class probabilities, and matches its label to one of their classes. */
-final class ClassColumns {
-  private static final Pattern USUAL =
-      Pattern.compile("(?i)(?:p|prob|proba|probability)[_:. ](.+)");
-  private static final int SAMPLE = 100;
+public final class ClassColumns {
 
   private final NumberParser numbers;
   private final Map<String, Column> byClass = new LinkedHashMap<>();
   private final @Nullable Column nested;
 
-  /**
-   * @param truth the column of labels
-   * @param surelyClasses false if the labels may be numbers, and columns such as p_value something
-   *     else
-   */
-  ClassColumns(
-      Table table,
-      ColumnFinder columns,
-      @Nullable String prefix,
-      Column truth,
-      boolean surelyClasses,
-      NumberParser numbers) {
+  private final @Nullable Column second;
+  private final List<String> two;
+
+  ClassColumns(MappedColumns columns, NumberParser numbers) {
     this.numbers = numbers;
-    nested = columns.find(Role.PROBABILITIES);
-    Pattern form =
-        prefix == null ? USUAL : Pattern.compile("(?i)" + Pattern.quote(prefix) + "(.+)");
-    Map<String, String> names = new LinkedHashMap<>();
-    for (String name : columns.unused()) {
-      Matcher match = form.matcher(name);
-      if (match.matches()) {
-        names.put(match.group(1), name);
-      }
-    }
-    if (prefix != null && names.isEmpty()) {
-      throw new InputException(
-          "--class-prefix: no column starts with "
-              + Cells.quote(prefix)
-              + "; "
-              + columns.listing());
-    }
-    if (nested == null
-        && (prefix != null
-            || surelyClasses
-            || (names.size() > 1 && labelsAreAmong(names.keySet(), table, truth)))) {
-      names.forEach((name, column) -> byClass.put(name, columns.named(column, "--class-prefix")));
-      byClass.values().forEach(numbers::include);
-    }
+    byClass.putAll(columns.members(Field.CLASS_PROBABILITIES));
+    nested =
+        columns.field(
+            Field.CLASS_PROBABILITIES,
+            Field.FORECAST,
+            Field.LOWER,
+            Field.QUANTILES,
+            Field.PROBABILITY);
+    second = columns.mapping().maps(Field.PROBABILITY) ? columns.field(Field.PROBABILITY) : null;
+    two = columns.mapping().settings().get(MapOptions.CLASSES);
+    byClass.values().forEach(numbers::include);
+    numbers.include(second);
   }
 
-  boolean isEmpty() {
-    return byClass.isEmpty() && nested == null;
+  /** A column in which probabilities are expected, for a message. */
+  @Nullable Column first() {
+    return second != null
+        ? second
+        : byClass.isEmpty() ? nested : byClass.values().iterator().next();
+  }
+
+  /** The classes that the settings name for these records; none if each record names its own. */
+  static List<String> named(Mapping requests) {
+    return requests.maps(Field.PROBABILITY)
+        ? requests.settings().get(MapOptions.CLASSES)
+        : List.copyOf(requests.members(Field.CLASS_PROBABILITIES).keySet());
   }
 
   List<Forecast.ClassProbability> read(Row row) {
     List<Forecast.ClassProbability> classes = new ArrayList<>();
     byClass.forEach((name, column) -> add(name, numbers.optional(column, row), classes));
+    double probability = numbers.optional(second, row);
+    if (second != null && !Double.isNaN(probability)) {
+      if (probability < 0 || probability > 1) {
+        throw new BadRow(
+            Reason.BAD_VALUE, second, second.cell(row), "is not a probability from 0 to 1");
+      }
+      // In decimals, so that 0.88 leaves the 0.12 that a second column would hold.
+      add(
+          two.get(0),
+          BigDecimal.ONE.subtract(BigDecimal.valueOf(probability)).doubleValue(),
+          classes);
+      add(two.get(1), probability, classes);
+    }
     Column column = nested;
     if (column != null) {
       entries(column, row)
@@ -84,22 +83,21 @@ final class ClassColumns {
     return List.copyOf(classes);
   }
 
-  /** The listed class that a label names, or null. "Cat" matches "cat", and "1.0" matches "1". */
-  static @Nullable String match(String label, Collection<String> classes) {
+  /**
+   * The listed class that a label names, or null. "Cat" matches "cat", "1.0" matches "1", and so
+   * does "true".
+   */
+  public static @Nullable String match(String label, Collection<String> classes) {
     if (classes.contains(label)) {
       return label;
     }
-    String whole = label.matches("\\d+[.,]0+") ? label.replaceFirst("[.,]0+", "") : label;
+    String whole = label.matches("-?\\d+[.,]0+") ? label.replaceFirst("[.,]0+", "") : label;
+    String digit =
+        label.equalsIgnoreCase("true") ? "1" : label.equalsIgnoreCase("false") ? "0" : "";
     return classes.stream()
         .filter(name -> name.equalsIgnoreCase(whole) || name.equals(whole + ".0"))
         .findFirst()
-        .orElse(null);
-  }
-
-  private static boolean labelsAreAmong(Set<String> classes, Table table, Column truth) {
-    List<Object> labels = table.sample(truth, SAMPLE);
-    return 2 * labels.stream().filter(label -> match(Cells.text(label), classes) != null).count()
-        > labels.size();
+        .orElse(classes.size() == 2 && classes.contains(digit) ? digit : null);
   }
 
   private static void add(
@@ -110,7 +108,7 @@ final class ClassColumns {
   }
 
   private static Map<String, @Nullable Object> entries(Column column, Row row) {
-    Object cell = JsonCells.parseIfJson(column.cell(row));
+    Object cell = vector(JsonCells.parseIfJson(column.cell(row)));
     Map<String, @Nullable Object> entries = new LinkedHashMap<>();
     if (cell instanceof List<?> items
         && items.stream().noneMatch(item -> item instanceof Map || item instanceof List)) {
@@ -127,5 +125,18 @@ final class ClassColumns {
           "is not a map of classes to probabilities, such as {\"cat\": 0.8, \"dog\": 0.2}");
     }
     return named;
+  }
+
+  /** The list in Spark's dense vector, or in the text that NumPy prints; else the cell. */
+  private static @Nullable Object vector(@Nullable Object cell) {
+    if (cell instanceof Map<?, ?> fields
+        && fields.containsKey("type")
+        && fields.get("indices") == null
+        && fields.get("values") instanceof List<?> values) {
+      return values;
+    }
+    return cell instanceof String text && text.matches("\\[[-+.\\deE\\s]+]")
+        ? List.of(text.substring(1, text.length() - 1).strip().split("\\s+"))
+        : cell;
   }
 }

@@ -1,5 +1,9 @@
 package io.coverstream.mapping;
 
+import io.coverstream.config.Field;
+import io.coverstream.config.FieldPath;
+import io.coverstream.config.MapOptions;
+import io.coverstream.config.Settings;
 import io.coverstream.event.Reason;
 import io.coverstream.event.field.Membership;
 import io.coverstream.mapping.cell.BadRow;
@@ -19,8 +23,9 @@ import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** Reads a row's groups from a list cell, from the values of columns, and from weight columns. */
-final class GroupColumns {
-  private static final Pattern WEIGHT = Pattern.compile("(?i)(?:group|weight): *(.+)");
+public final class GroupColumns {
+  /** A column named {@code weight:rain} gives the group {@code rain}. */
+  public static final Pattern WEIGHT = Pattern.compile("(?i)(?:group|weight): *(.+)");
 
   /** One column of a {@code --group-by} cross. If it has edges, its numbers are put in bins. */
   private record Part(String name, Column column, List<Double> edges, List<String> bins) {}
@@ -30,47 +35,65 @@ final class GroupColumns {
   private final Map<String, Column> weights = new LinkedHashMap<>();
   private final @Nullable Column listed;
 
-  GroupColumns(ColumnFinder columns, ColumnMapping mapping, NumberParser numbers) {
+  /** {@code horizon} is the one that the row's times give, if it has a target time. */
+  GroupColumns(MappedColumns columns, @Nullable Column horizon, NumberParser numbers) {
     this.numbers = numbers;
-    Set<String> unusedBins = new LinkedHashSet<>(mapping.bins().keySet());
-    for (String spec : mapping.groupBy()) {
+    Settings settings = columns.mapping().settings();
+    Map<String, List<Double>> bins = columns.mapping().bins();
+    Set<String> unusedBins = new LinkedHashSet<>(bins.keySet());
+    for (FieldPath cross : settings.get(MapOptions.GROUP_BY)) {
       List<Part> parts = new ArrayList<>();
-      for (String name : columns.has(spec) ? List.of(spec) : List.of(spec.split("[+*]", -1))) {
+      for (FieldPath.Part each : columns.parts(cross)) {
+        FieldPath.Lookup path = (FieldPath.Lookup) each;
         String binned =
-            mapping.bins().keySet().stream()
-                .filter(other -> Cells.key(other).equals(Cells.key(name)))
+            bins.keySet().stream()
+                .filter(other -> Cells.key(other).equals(Cells.key(path.name())))
                 .findAny()
                 .orElse("");
         unusedBins.remove(binned);
         parts.add(
             part(
-                name.strip(),
-                columns.named(name.strip(), "--group-by"),
-                mapping.bins().getOrDefault(binned, List.of())));
+                path.name(),
+                column(columns, path, MapOptions.GROUP_BY.key(), horizon),
+                bins.getOrDefault(binned, List.of())));
       }
       derived.add(parts);
     }
     for (String name : unusedBins) {
+      FieldPath.Lookup path = FieldPath.single(name);
       derived.add(
           List.of(
               part(
-                  name,
-                  columns.named(name, "--bins"),
-                  mapping.bins().getOrDefault(name, List.of()))));
+                  path.name(),
+                  column(columns, path, MapOptions.BINS + name, horizon),
+                  bins.getOrDefault(name, List.of()))));
     }
-    mapping.weights().forEach(name -> weights.put(name, columns.named(name, "--group-weights")));
-    for (String name : columns.unused()) {
-      Matcher weight = WEIGHT.matcher(name);
-      if (weight.matches()) {
-        weights.put(weight.group(1), columns.named(name, "--group-weights"));
-      }
+    for (FieldPath each : settings.get(MapOptions.GROUP_WEIGHTS)) {
+      FieldPath.Lookup path = each.lookups().get(0);
+      Matcher prefixed = WEIGHT.matcher(path.name());
+      weights.put(
+          prefixed.matches() ? prefixed.group(1) : path.name(),
+          columns.watched(path, MapOptions.GROUP_WEIGHTS.key()));
     }
     weights.values().forEach(numbers::include);
-    listed = columns.find(Role.GROUPS);
+    listed = columns.field(Field.GROUPS);
   }
 
-  boolean isEmpty() {
-    return listed == null && derived.isEmpty() && weights.isEmpty();
+  private static Column column(
+      MappedColumns columns, FieldPath.Lookup path, String setting, @Nullable Column horizon) {
+    if (horizon == null || !path.name().equalsIgnoreCase(Horizon.NAME)) {
+      return columns.watched(path, setting);
+    }
+    if (!columns.finder().mayHave(path.name())) {
+      return horizon;
+    }
+    Column own = columns.finder().find(path, setting);
+    Column either =
+        new Column(
+            own.name(),
+            own.place(),
+            row -> own.cell(row) != null ? own.cell(row) : horizon.cell(row));
+    return columns.watched(either, setting, path.name());
   }
 
   List<Membership> read(Row row) {

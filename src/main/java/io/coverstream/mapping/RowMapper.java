@@ -1,188 +1,209 @@
 package io.coverstream.mapping;
 
-import io.coverstream.config.Durations;
-import io.coverstream.event.Input;
+import static java.util.Objects.requireNonNull;
+
+import io.coverstream.config.Field;
+import io.coverstream.config.FieldPath;
+import io.coverstream.config.MapOptions;
+import io.coverstream.config.Mapping;
 import io.coverstream.event.Reason;
-import io.coverstream.event.Rejection;
 import io.coverstream.event.Request;
-import io.coverstream.event.Score;
+import io.coverstream.event.field.Feature;
+import io.coverstream.event.field.Forecast;
+import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.Reply;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Truth;
 import io.coverstream.mapping.cell.BadRow;
+import io.coverstream.mapping.cell.CellFormat;
 import io.coverstream.mapping.cell.Cells;
 import io.coverstream.mapping.cell.Column;
-import io.coverstream.mapping.cell.InputException;
 import io.coverstream.mapping.cell.Notes;
 import io.coverstream.mapping.cell.NumberParser;
+import io.coverstream.mapping.cell.NumberText;
 import io.coverstream.mapping.cell.Row;
 import io.coverstream.mapping.cell.Table;
 import io.coverstream.mapping.cell.TimeParser;
-import java.nio.charset.StandardCharsets;
-import java.time.Duration;
+import java.math.BigDecimal;
 import java.time.Instant;
-import java.util.Arrays;
-import java.util.HashSet;
+import java.time.ZoneId;
+import java.time.ZoneOffset;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
-import java.util.Set;
-import java.util.function.Consumer;
+import java.util.OptionalLong;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Turns each row into a request and its score, or into one rejection. */
+/**
+ * One mapping, compiled. It reads the parts of a request and of its label from a row of a file or a
+ * record of a topic, and throws a {@link BadRow} where one does not fit. Not thread-safe.
+ */
 public final class RowMapper {
-  private static final long UNTIMED_START = Instant.parse("2000-01-01T00:00:00Z").toEpochMilli();
-  private static final String ID_ZEROS = "0000000000";
-  private static final int FEW_TIMES = 20;
-
-  private final String source;
-  private final Notes notes;
-  private final @Nullable Duration labelDelay;
-  private final GroupColumns groups;
-  private final ForecastColumns forecasts;
+  private final Mapping mapping;
+  private final MappedColumns columns;
+  private final NumberParser numbers;
   private final TimeParser times;
   private final @Nullable Column tenant;
   private final @Nullable Column model;
   private final @Nullable Column id;
   private final @Nullable Column time;
+  private final @Nullable Column targetTime;
   private final @Nullable Column labelTime;
+  private final @Nullable Column replyPartition;
+  private final @Nullable Column filtered;
+  private final Mapping.@Nullable Filter filter;
+  private final @Nullable PathWatch filterWatch;
+  private final @Nullable GroupColumns groups;
+  private final @Nullable FeatureColumns features;
+  private final ForecastColumns forecasts;
+  private final LabelColumns labels;
+  private final TenantKey usualKey;
+  private final boolean needsTenant;
+  private final boolean needsId;
+  private final boolean needsTime;
 
-  private final Set<Long> distinctTimes = new HashSet<>();
-  private long rows;
-  private long labelled;
-  private long rejected;
+  /** That of the request being read, from which its horizon counts. */
+  private long requestTime;
 
-  private @Nullable String firstRejection;
-
-  public RowMapper(String source, Table table, ColumnMapping mapping, Notes notes) {
-    this.source = source;
-    this.notes = notes;
-    labelDelay = mapping.labelDelay();
-    ColumnFinder columns = new ColumnFinder(table, mapping);
-    NumberParser numbers = new NumberParser(table, mapping.cells().decimal(), notes);
-    groups = new GroupColumns(columns, mapping, numbers);
-    tenant = columns.find(Role.TENANT);
-    model = columns.find(Role.MODEL);
-    id = columns.find(Role.ID);
-    time = columns.time();
-    Column labelTimeColumn = columns.find(Role.LABEL_TIME);
-    labelTime = labelDelay == null ? labelTimeColumn : null;
-    forecasts = new ForecastColumns(table, columns, mapping, numbers, notes);
-    if (time == null && labelTime != null) {
-      throw new InputException(
-          "column "
-              + labelTime.name()
-              + " says when labels became known, but none says when requests were made; "
-              + columns.listing()
-              + ". Name it with --time-column");
-    }
-    List<Column> timeColumns = Stream.of(time, labelTime).filter(Objects::nonNull).toList();
-    boolean unitMatters = labelTime != null || labelDelay != null;
-    times = new TimeParser(table, timeColumns, mapping.cells(), unitMatters, notes);
-    columns.finish(notes);
-    if (groups.isEmpty()) {
-      notes.add("The rows have no groups, so only overall coverage is held.");
-    }
-    if (time == null) {
-      notes.add(
-          "There is no column of times, so the rows were taken in order, one second apart (--time-column names one).");
-    }
-    if (labelDelay != null) {
-      notes.add(
-          "Each label was taken as known "
-              + Durations.format(labelDelay)
-              + " after its request"
-              + (labelTimeColumn == null
-                  ? "."
-                  : ", whatever column " + labelTimeColumn.name() + " says."));
-    } else if (labelTime == null) {
-      notes.add(
-          "There is no label_time column, so instant labels were assumed (--label-delay shows what late ones would cost).");
-    }
+  /**
+   * Compiles a mapping.
+   *
+   * @param levels the levels that a band without a level of its own serves
+   * @param delayed whether labels are delayed by the caller, so that the unit of times matters
+   */
+  public RowMapper(
+      Mapping mapping, PathFinder finder, List<Double> levels, boolean delayed, Notes notes) {
+    this.mapping = mapping;
+    columns = new MappedColumns(mapping, finder);
+    Table table = finder.table();
+    CellFormat format = CellFormat.of(mapping.settings());
+    numbers = new NumberParser(table, format.decimal(), notes);
+    tenant = columns.field(Field.TENANT);
+    model = columns.field(Field.MODEL);
+    id = columns.field(Field.ID);
+    time = columns.field(Field.TIME);
+    targetTime = mapping.maps(Field.TARGET_TIME) ? columns.field(Field.TARGET_TIME) : null;
+    labelTime = table == null ? null : columns.field(Field.LABEL_TIME);
+    replyPartition = columns.field(Field.REPLY_PARTITION);
+    List<Column> timeColumns =
+        Stream.of(time, targetTime, labelTime).filter(Objects::nonNull).toList();
+    times = new TimeParser(table, timeColumns, format, delayed || timeColumns.size() > 1, notes);
+    boolean hasRequests = mapping.kind() != Mapping.Kind.LABELS;
+    groups = hasRequests ? new GroupColumns(columns, horizon(format.zone()), numbers) : null;
+    features = hasRequests ? new FeatureColumns(columns) : null;
+    forecasts = new ForecastColumns(columns, levels, numbers);
+    labels = new LabelColumns(columns, numbers, notes);
+    filter = mapping.filter();
+    String where = mapping.kind().prefix() + MapOptions.WHERE;
+    filtered =
+        filter == null
+            ? null
+            : new MappedColumns(mapping, finder).joined(filter.path(), where, false);
+    filterWatch =
+        filter == null ? null : new PathWatch(where, filter.path().text() + "=" + filter.value());
+    usualKey = new TenantKey(usual(Field.TENANT), usual(Field.MODEL));
+    needsTenant = table == null && mapping.maps(Field.TENANT);
+    needsId = mapping.maps(Field.ID) || mapping.kind() != Mapping.Kind.JOINED;
+    needsTime = mapping.maps(Field.TIME);
   }
 
-  public boolean hasOwnIds() {
-    return id != null;
+  /** A label that names no tenant or model is for the one that all requests have. */
+  private String usual(Field field) {
+    FieldPath ofRequests = new Mapping(mapping.settings(), Mapping.Kind.REQUESTS).path(field);
+    return mapping.kind() == Mapping.Kind.LABELS
+            && ofRequests != null
+            && ofRequests.parts().size() == 1
+            && ofRequests.parts().get(0) instanceof FieldPath.Constant constant
+        ? constant.value()
+        : TenantKey.DEFAULT;
   }
 
-  public void read(Row row, Consumer<Input> sink) {
-    rows++;
-    byte[] bytes = row.text().getBytes(StandardCharsets.UTF_8);
-    Origin origin =
-        new Origin(
-            source,
-            Origin.FILE,
-            row.line(),
-            bytes.length > Origin.MAX_CONTENT ? Arrays.copyOf(bytes, Origin.MAX_CONTENT) : bytes);
-    TenantKey key = null;
-    String name = null;
-    try {
-      if (row.fault() != null) {
-        throw row.fault();
-      }
-      key = new TenantKey(nameOrDefault(tenant, row), nameOrDefault(model, row));
-      name = id(row);
-      long requestedAt = time == null ? UNTIMED_START + 1000 * rows : times.read(time, row);
-      Request request =
-          new Request(
-              key,
-              name,
-              requestedAt,
-              groups.read(row),
-              forecasts.forecast(row),
-              Reply.PLAIN,
-              origin);
-      Truth truth = forecasts.truth(row, request.forecast());
-      long labelledAt = truth == null ? requestedAt : labelTime(row, requestedAt);
-      if (distinctTimes.size() <= FEW_TIMES) {
-        distinctTimes.add(requestedAt);
-      }
-      sink.accept(request);
-      if (truth != null) {
-        labelled++;
-        sink.accept(new Score(key, name, labelledAt, truth, List.of(), origin));
-      }
-    } catch (BadRow bad) {
-      String message = "line " + row.line() + ": " + bad.getMessage();
-      if (rejected++ == 0) {
-        firstRejection = message;
-      }
-      sink.accept(new Rejection(origin, key, name, bad.reason(), message));
+  private @Nullable Column horizon(@Nullable ZoneId zone) {
+    Column to = targetTime;
+    if (to == null) {
+      return null;
     }
+    boolean inMonths = mapping.settings().get(MapOptions.HORIZON).equals("months");
+    return new Column(
+        Horizon.NAME,
+        row ->
+            Horizon.of(
+                requestTime, times.read(to, row), zone == null ? ZoneOffset.UTC : zone, inMonths));
   }
 
-  public InputSummary summary() {
-    long requests = rows - rejected;
-    if (requests == 0) {
-      throw new InputException(
-          rows == 0
-              ? "there are no rows of data"
-              : "no row can be used (" + rows + " tried); " + firstRejection);
-    }
-    int distinct = distinctTimes.size();
-    if (distinct <= FEW_TIMES && requests >= (distinct == 1 ? 2 : 5L * distinct)) {
-      notes.add(
-          "The "
-              + requests
-              + " requests share "
-              + (distinct == 1 ? "one time" : distinct + " times")
-              + ", and none learns from a label of its own time (--ignore-columns on the time takes the rows in order).");
-    }
-    if (labelled < requests) {
-      notes.add("Requests that have no label: " + (requests - labelled) + " of " + requests + ".");
-    }
-    return new InputSummary(source, time != null, notes.list());
+  public boolean hasFilter() {
+    return filter != null;
   }
 
-  private long labelTime(Row row, long requestedAt) {
-    if (labelTime == null) {
-      return labelDelay == null ? requestedAt : requestedAt + labelDelay.toMillis();
+  /** Whether the row passes the filter. The number 1.0 passes for 1, and True for true. */
+  public boolean wants(Row row) {
+    if (filter == null || filtered == null || filterWatch == null) {
+      return true;
     }
-    if (Cells.isMissing(labelTime.cell(row))) {
-      notes.count("Labels without a time, for which instant labels were assumed", row.line());
-      return requestedAt;
+    String text = Cells.text(filtered.cell(row));
+    String value = filter.value();
+    boolean passes =
+        text.equals(value)
+            || (text.equalsIgnoreCase(value) && value.matches("(?i)true|false"))
+            || (!(filtered.cell(row) instanceof String)
+                && NumberText.isPlain(text)
+                && NumberText.isPlain(value)
+                && new BigDecimal(text).compareTo(new BigDecimal(value)) == 0);
+    filterWatch.saw(row, passes);
+    return passes;
+  }
+
+  public TenantKey key(Row row) {
+    String tenantName = tenant == null ? "" : tenant.text(row);
+    if (tenant != null && needsTenant && tenantName.isEmpty()) {
+      throw new BadRow(
+          Reason.MISSING_FIELD,
+          tenant,
+          tenant.cell(row),
+          "stands where a tenant is needed; a constant is written in single quotes");
+    }
+    String modelName = model == null ? "" : model.text(row);
+    return new TenantKey(
+        tenantName.isEmpty() ? usualKey.tenant() : tenantName,
+        modelName.isEmpty() ? usualKey.model() : modelName);
+  }
+
+  /** Null for a joined record or a row that has no id and needs none. */
+  public @Nullable String id(Row row) {
+    String text = id == null ? "" : id.text(row);
+    if (!text.isEmpty() || !needsId) {
+      return text.isEmpty() ? null : text;
+    }
+    if (id == null) {
+      throw new BadRow(Reason.MISSING_FIELD, "map.ignore leaves no field for the id");
+    }
+    String advice =
+        row.line() == Row.RECORD
+            ? ""
+            : "; fill it in, or number the rows by --ignore-columns " + id.name();
+    throw new BadRow(
+        Reason.MISSING_FIELD, id, id.cell(row), "stands where an id is needed" + advice);
+  }
+
+  /** The row's time, or the given one if it has none and needs none. */
+  public long time(Row row, long otherwise) {
+    return time == null || (!needsTime && time.cell(row) == null)
+        ? otherwise
+        : times.read(time, row);
+  }
+
+  /** The time that the row's forecast is for, if the mapping has one. */
+  public OptionalLong targetTime(Row row) {
+    return targetTime == null ? OptionalLong.empty() : OptionalLong.of(times.read(targetTime, row));
+  }
+
+  /** When the label of a file's row became known, if it says. */
+  public OptionalLong labelTime(Row row, long requestedAt) {
+    if (labelTime == null || Cells.isMissing(labelTime.cell(row))) {
+      return OptionalLong.empty();
     }
     long labelledAt = times.read(labelTime, row);
     if (labelledAt < requestedAt) {
@@ -194,28 +215,72 @@ public final class RowMapper {
               + Instant.ofEpochMilli(requestedAt)
               + "; it is the time at which the label became known");
     }
-    return labelledAt;
+    return OptionalLong.of(labelledAt);
   }
 
-  private String id(Row row) {
-    if (id == null) {
-      String number = Long.toString(rows);
-      return ID_ZEROS.substring(Math.min(number.length(), ID_ZEROS.length())) + number;
+  public Request request(
+      Row row, TenantKey key, String name, long at, List<Reply.Header> headers, Origin origin) {
+    requestTime = at;
+    List<Membership> memberships = requireNonNull(groups).read(row);
+    List<Feature> inputs = requireNonNull(features).read(row);
+    Forecast forecast = forecasts.read(row);
+    if (forecast instanceof Forecast.None
+        && (mapping.kind() == Mapping.Kind.JOINED
+            ? !labels.needsNoForecast(row)
+            : forecasts.isMapped())) {
+      throw forecasts.missing(row);
     }
-    String text = id.text(row);
-    if (text.isEmpty()) {
+    return new Request(key, name, at, memberships, forecast, inputs, reply(row, headers), origin);
+  }
+
+  private Reply reply(Row row, List<Reply.Header> headers) {
+    double partition = numbers.optional(replyPartition, row);
+    if (replyPartition == null || Double.isNaN(partition)) {
+      return headers.isEmpty() ? Reply.PLAIN : new Reply(Reply.ANY_PARTITION, headers);
+    }
+    if (partition != (int) partition || partition < Reply.ANY_PARTITION) {
       throw new BadRow(
-          Reason.MISSING_FIELD,
-          id,
-          text,
-          "stands where an id is needed; fill it in, or number the rows by --ignore-columns "
-              + id.name());
+          Reason.BAD_VALUE,
+          replyPartition,
+          replyPartition.cell(row),
+          "is not a partition from 0 up");
     }
-    return text;
+    return new Reply((int) partition, headers);
   }
 
-  private static String nameOrDefault(@Nullable Column column, Row row) {
-    String text = column == null ? "" : column.text(row);
-    return text.isEmpty() ? TenantKey.DEFAULT : text;
+  /** The truth of a row that also holds this forecast; null if it was never labelled. */
+  public @Nullable Truth truth(Row row, Forecast forecast) {
+    return labels.read(row, forecast);
+  }
+
+  /** The truth of a record that holds no request; null if it has none. */
+  public @Nullable Truth truth(Row row) {
+    return labels.read(row);
+  }
+
+  public BadRow missingLabel(Row row) {
+    return labels.missing(row);
+  }
+
+  /** The column of a label's echo, whose cell is read by the events' own rules. */
+  public @Nullable Column echo() {
+    return columns.field(Field.ECHO);
+  }
+
+  /** A watch for the filter and for each mapped path. */
+  public List<PathWatch> watches() {
+    return Stream.concat(Stream.ofNullable(filterWatch), columns.watches().stream()).toList();
+  }
+
+  /**
+   * What the whole file has shown about its numbers and times, as settings for records like its
+   * rows.
+   */
+  public Map<String, String> detected() {
+    Map<String, String> settings = new HashMap<>(times.detected());
+    if (numbers.foundDecimalComma()) {
+      settings.put(MapOptions.DECIMAL.key(), "comma");
+    }
+    return settings;
   }
 }

@@ -1,5 +1,5 @@
 /**
- * The column mapping, which finds what each column is for and turns a row into a request and its
+ * The mapping, compiled: it turns a row of a file or a user's own record into a request and its
  * score. Internal.
  */
 @NullMarked

@@ -1,9 +1,9 @@
 package io.coverstream.tenant;
 
+import io.coverstream.event.Fingerprint;
 import io.coverstream.event.Reason;
 import io.coverstream.event.RejectedException;
 import io.coverstream.event.TenantChange;
-import io.coverstream.tenant.pending.Fingerprint;
 import java.util.Map;
 import java.util.NavigableMap;
 import java.util.TreeMap;

@@ -15,6 +15,7 @@ import io.coverstream.tenant.model.Group;
 import io.coverstream.tenant.model.QuantileTracker;
 import io.coverstream.tenant.pending.AnsweredRequest;
 import io.coverstream.tenant.pending.AnsweredRequest.Waiting;
+import io.coverstream.tenant.pending.IdEntry;
 import io.coverstream.tenant.pending.IdTable;
 import io.coverstream.tenant.store.IdKey;
 import io.coverstream.tenant.window.WindowEntry;
@@ -182,6 +183,14 @@ final class ScoreHandler implements IdTable.Expiry {
     return Arrays.asList(groups).contains(group) ? null : group;
   }
 
+  /** Counts the id's request as unlabelled now, if it still waits. */
+  void giveUp(IdKey key, @Nullable IdEntry known, long now) {
+    if (known instanceof AnsweredRequest answered && answered.stage() instanceof Waiting waiting) {
+      state.ids.settle(key, answered, false, now);
+      requestExpired(answered, waiting);
+    }
+  }
+
   @Override
   public void requestExpired(AnsweredRequest answered, Waiting waiting) {
     Group[] groups = stopWaiting(waiting);
@@ -215,7 +224,7 @@ final class ScoreHandler implements IdTable.Expiry {
     state.listener.emit(
         new RejectedException(
                 Reason.UNKNOWN_ID,
-                "No request with this tenant, model and id came within labels.early-wait, or it was settled over labels.remember ago; check those three fields, and send the score sooner.")
+                "No request with this tenant, model and id came within labels.early-wait, or it was forgotten: labels.remember after its label, or after it had waited for labels.max-wait. Check those three fields, and send the score sooner or raise labels.max-wait.")
             .toRejection(score));
   }
 

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.coverstream.answer.ScoreFunction;
 import io.coverstream.event.Event;
 import io.coverstream.event.EventFormat;
+import io.coverstream.event.Fingerprint;
 import io.coverstream.event.Prediction;
 import io.coverstream.event.Reason;
 import io.coverstream.event.RejectedException;
@@ -13,11 +14,11 @@ import io.coverstream.event.Score;
 import io.coverstream.event.TenantChange;
 import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.TenantKey;
+import io.coverstream.event.field.Truth;
 import io.coverstream.event.field.Warning;
 import io.coverstream.tenant.pending.AnsweredRequest;
 import io.coverstream.tenant.pending.AnsweredRequest.Settled;
 import io.coverstream.tenant.pending.AnsweredRequest.Waiting;
-import io.coverstream.tenant.pending.Fingerprint;
 import io.coverstream.tenant.pending.IdEntry;
 import io.coverstream.tenant.policy.JobRules;
 import io.coverstream.tenant.policy.Order;
@@ -272,7 +273,16 @@ public final class Tenant {
 
   private void score(Score score, IdKey key, long now, boolean late) throws RejectedException {
     IdEntry known = state.ids.find(key, clock, state.policy.waits());
-    if (known == null) {
+    Score.Joined joined = score.joined();
+    if (joined != null
+        && !(known instanceof AnsweredRequest own && own.fingerprint() == joined.fingerprint())) {
+      // Either its request was forgotten, or that was rejected, and so the record has been.
+      if (score.time() - joined.requestTime() > state.policy.waits().maxWait()) {
+        throw tooLate();
+      }
+    } else if (score.truth() instanceof Truth.None) {
+      scores.giveUp(key, known, now);
+    } else if (known == null) {
       if (state.ids.earlyScores() >= state.rules.limits().waiting()) {
         throw new RejectedException(
             Reason.OVER_LIMIT,
@@ -283,20 +293,32 @@ public final class Tenant {
       state.ids.putEarlyScore(key, score, now);
     } else if (known instanceof AnsweredRequest answered
         && answered.stage() instanceof Waiting waiting) {
-      ScoreHandler.JudgedScore judged = ScoreHandler.judge(score, answered, waiting);
+      ScoreHandler.JudgedScore judged;
+      try {
+        judged = ScoreHandler.judge(score, answered, waiting);
+      } catch (RejectedException mismatched) {
+        if (joined != null && score.time() == joined.requestTime()) {
+          scores.giveUp(key, known, now);
+        }
+        throw mismatched;
+      }
       enterWindow(score, now);
       scores.learn(key, judged, now, late);
     } else if (known instanceof AnsweredRequest answered
         && answered.stage() instanceof Settled settled
         && !settled.labelled()) {
-      throw new RejectedException(
-          Reason.TOO_LATE,
-          "The request had stopped waiting and was counted as unlabelled; send the score sooner, or raise labels.max-wait.");
+      throw tooLate();
     } else {
       throw new RejectedException(
           Reason.REPEATED_SCORE,
           "This id has a score already, and the first one stands; send each score once.");
     }
+  }
+
+  private static RejectedException tooLate() {
+    return new RejectedException(
+        Reason.TOO_LATE,
+        "The request had stopped waiting and was counted as unlabelled; send the score sooner, or raise labels.max-wait.");
   }
 
   /**

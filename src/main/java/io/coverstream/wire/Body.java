@@ -12,6 +12,7 @@ import io.coverstream.wire.field.BadRecord;
 import io.coverstream.wire.field.FieldReader;
 import io.coverstream.wire.field.Text;
 import io.coverstream.wire.field.TreeReader;
+import io.coverstream.wire.json.ConnectJson;
 import io.coverstream.wire.json.JsonTree;
 import java.util.Set;
 import org.apache.avro.Schema;
@@ -48,6 +49,17 @@ final class Body {
       AvroTree.read(new AvroReader(bytes, start, Set.of()), writer, root);
     }
     return new TreeReader(root);
+  }
+
+  /** All of it, whatever its schema, with logical types converted. */
+  JsonNode tree() {
+    if (writer != null) {
+      return AvroTree.readLogical(new AvroReader(bytes, start, Set.of()), writer);
+    }
+    String text = Text.decode(bytes, start, bytes.length - start);
+    ObjectNode root = JsonNodeFactory.instance.objectNode();
+    JsonTree.read(text, root);
+    return ConnectJson.unwrap(root);
   }
 
   /** The fields that precede a bad record's first fault. */

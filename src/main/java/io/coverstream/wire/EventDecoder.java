@@ -1,7 +1,5 @@
 package io.coverstream.wire;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import com.fasterxml.jackson.databind.JsonNode;
 import io.coverstream.event.Event;
 import io.coverstream.event.Input;
@@ -9,14 +7,11 @@ import io.coverstream.event.Limits;
 import io.coverstream.event.Reason;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.field.Origin;
-import io.coverstream.event.field.Reply;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.wire.field.BadRecord;
 import io.coverstream.wire.field.FieldReader;
 import io.coverstream.wire.field.Text;
 import io.coverstream.wire.registry.SchemaRegistry;
-import java.util.Arrays;
-import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -64,15 +59,13 @@ public final class EventDecoder {
    */
   public Input decode(RawRecord raw) {
     byte[] value = raw.value();
-    byte[] content = keepContent && value != null ? head(value, Origin.MAX_CONTENT) : null;
-    Origin origin = new Origin(raw.topic(), raw.partition(), raw.offset(), content);
+    Origin origin = raw.origin(keepContent);
     if (value == null) {
       return new Rejection(
           origin, null, null, Reason.TOMBSTONE, "The record has no value; send an event in it.");
     }
-    long size = value.length + headerBytes(raw.headers());
-    if (size > limits.recordBytes()) {
-      return oversized(origin, size, head(value, SEARCHED_BYTES), raw);
+    if (raw.size() > limits.recordBytes()) {
+      return oversized(origin, RawRecord.head(value, SEARCHED_BYTES), raw);
     }
     Body body = null;
     try {
@@ -91,10 +84,8 @@ public final class EventDecoder {
     }
   }
 
-  private Rejection oversized(Origin origin, long size, byte[] head, RawRecord raw) {
-    String message =
-        "The record has %s bytes with its headers, and the limit is %s; send less, or raise the limit."
-            .formatted(size, limits.recordBytes());
+  private Rejection oversized(Origin origin, byte[] head, RawRecord raw) {
+    String message = raw.overLimit(limits);
     try {
       return reject(
           origin, framing.body(head, raw.headers(), raw.topic()), Reason.OVER_LIMIT, message);
@@ -119,19 +110,5 @@ public final class EventDecoder {
     return value.isTextual() || value.isIntegralNumber()
         ? Text.cut(value.asText(), QUOTED_NAME_LENGTH)
         : null;
-  }
-
-  /** An empty header counts as a byte, so that the number of headers is bounded too. */
-  private static long headerBytes(List<Reply.Header> headers) {
-    long size = 0;
-    for (Reply.Header header : headers) {
-      byte[] value = header.value();
-      size += Math.max(1, header.key().getBytes(UTF_8).length + (value == null ? 0 : value.length));
-    }
-    return size;
-  }
-
-  private static byte[] head(byte[] value, int length) {
-    return value.length <= length ? value : Arrays.copyOf(value, length);
   }
 }

@@ -46,14 +46,14 @@ final class EventFields {
     String id = in.identifier("id");
     long time = readTime(in, raw);
     Truth truth = readTruth(in);
-    List<Thresholds> echo =
-        in.has("echo")
-            ? in.list(
-                "echo",
-                limits.levels(),
-                item -> AnswerFields.read(item, limits.classes()).thresholds())
-            : List.of();
-    return new Score(key, id, time, truth, echo, origin);
+    return new Score(key, id, time, truth, readEcho(in, limits), origin);
+  }
+
+  static List<Thresholds> readEcho(FieldReader in, Limits limits) {
+    return in.has("echo")
+        ? in.list(
+            "echo", limits.levels(), item -> AnswerFields.read(item, limits.classes()).thresholds())
+        : List.of();
   }
 
   static TenantChange readChange(FieldReader in, RawRecord raw, Origin origin) {

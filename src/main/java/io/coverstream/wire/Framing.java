@@ -40,13 +40,16 @@ final class Framing {
   private static final int GUID_LENGTH = 17;
   private static final Map<String, Topic> BY_RECORD_NAME =
       Arrays.stream(Topic.values())
+          .filter(topic -> topic != Topic.JOINED)
           .collect(Collectors.toMap(topic -> topic.schema().getFullName(), topic -> topic));
 
-  private final Topic topic;
+  /** Null for records of any schema. */
+  private final @Nullable Topic topic;
+
   private final Format format;
   private final @Nullable SchemaRegistry registry;
 
-  Framing(Topic topic, Format format, @Nullable SchemaRegistry registry) {
+  Framing(@Nullable Topic topic, Format format, @Nullable SchemaRegistry registry) {
     this.topic = topic;
     this.format = format;
     this.registry = registry;
@@ -76,22 +79,12 @@ final class Framing {
 
   /** The topic's name is needed where its producers may use another context of the registry. */
   Body body(byte[] value, List<Reply.Header> headers, @Nullable String topicName) {
-    if (format == Format.AVRO_BARE) {
+    if (format == Format.AVRO_BARE && topic != null) {
       // A bare record names no version, so it may end after the fields of any.
       return new Body(value, 0, Schemas.oldest(topic.schema().getName()));
     }
-    byte[] schemaId = null;
-    for (Reply.Header header : headers) {
-      if (header.key().equals(VALUE_SCHEMA_HEADER)) {
-        schemaId = header.value();
-      }
-    }
+    byte[] schemaId = schemaId(headers, VALUE_SCHEMA_HEADER);
     if (schemaId != null) {
-      if (schemaId.length == 0 || schemaIdLength(schemaId) != schemaId.length) {
-        throw new BadRecord(
-            Reason.UNDECODABLE,
-            "The header " + VALUE_SCHEMA_HEADER + " must be 00 and an id, or 01 and a GUID.");
-      }
       return new Body(value, 0, registered(schemaId, topicName));
     }
     if (starts(value, SINGLE_OBJECT, SINGLE_OBJECT_LENGTH)) {
@@ -101,6 +94,29 @@ final class Framing {
     }
     int length = schemaIdLength(value);
     return length > 0 ? new Body(value, length, registered(value, topicName)) : json(value);
+  }
+
+  /** A key in Confluent framing, or null if it has none or there is no registry. */
+  @Nullable Body framedKey(byte[] key, List<Reply.Header> headers, String topicName) {
+    byte[] inHeader = schemaId(headers, KEY_SCHEMA_HEADER);
+    int length = inHeader == null ? schemaIdLength(key) : 0;
+    return registry == null || (inHeader == null && length == 0)
+        ? null
+        : new Body(key, length, registered(inHeader == null ? key : inHeader, topicName));
+  }
+
+  private static byte @Nullable [] schemaId(List<Reply.Header> headers, String name) {
+    byte[] schemaId = null;
+    for (Reply.Header header : headers) {
+      if (header.key().equals(name)) {
+        schemaId = header.value();
+      }
+    }
+    if (schemaId != null && (schemaId.length == 0 || schemaIdLength(schemaId) != schemaId.length)) {
+      throw new BadRecord(
+          Reason.UNDECODABLE, "The header " + name + " must be 00 and an id, or 01 and a GUID.");
+    }
+    return schemaId;
   }
 
   private static Body json(byte[] value) {
@@ -120,7 +136,9 @@ final class Framing {
 
   private Schema fingerprinted(long fingerprint) {
     Schema schema =
-        fingerprint == topic.fingerprint() ? topic.schema() : Schemas.withFingerprint(fingerprint);
+        topic != null && fingerprint == topic.fingerprint()
+            ? topic.schema()
+            : Schemas.withFingerprint(fingerprint);
     if (schema != null) {
       return checked(schema);
     }
@@ -129,7 +147,7 @@ final class Framing {
         String.format(
             "The fingerprint %016x is of no version of %s that this job knows; write with the"
                 + " job's own schema, or use a schema registry.",
-            fingerprint, topic.schema().getName()));
+            fingerprint, topic == null ? "any schema" : topic.schema().getName()));
   }
 
   /** The Avro schema behind a Confluent id or GUID, or null if it is a JSON schema. */
@@ -150,8 +168,9 @@ final class Framing {
 
   /** A record may have any name but the full one of another topic's, whose fields could fit. */
   private Schema checked(Schema writer) {
-    if (writer.getType() == Schema.Type.RECORD
-        && BY_RECORD_NAME.getOrDefault(writer.getFullName(), topic) == topic) {
+    if (topic == null
+        || (writer.getType() == Schema.Type.RECORD
+            && BY_RECORD_NAME.getOrDefault(writer.getFullName(), topic) == topic)) {
       return writer;
     }
     throw new BadRecord(

@@ -1,6 +1,11 @@
 package io.coverstream.wire;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.coverstream.event.Limits;
+import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.Reply;
+import java.util.Arrays;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -17,4 +22,37 @@ public record RawRecord(
     long offset,
     long timestamp,
     List<Reply.Header> headers,
-    byte @Nullable [] value) {}
+    byte @Nullable [] key,
+    byte @Nullable [] value) {
+  /** Where it came from, with its first bytes if they are wanted for a rejection. */
+  public Origin origin(boolean withContent) {
+    return new Origin(
+        topic,
+        partition,
+        offset,
+        withContent && value != null ? head(value, Origin.MAX_CONTENT) : null);
+  }
+
+  /**
+   * The bytes of its value and headers. An empty header counts as one, so that their number is
+   * bounded too.
+   */
+  long size() {
+    long size = value == null ? 0 : value.length;
+    for (Reply.Header header : headers) {
+      byte[] content = header.value();
+      size +=
+          Math.max(1, header.key().getBytes(UTF_8).length + (content == null ? 0 : content.length));
+    }
+    return size;
+  }
+
+  String overLimit(Limits limits) {
+    return "The record has %s bytes with its headers, and the limit is %s; send less, or raise the limit."
+        .formatted(size(), limits.recordBytes());
+  }
+
+  static byte[] head(byte[] value, int length) {
+    return value.length <= length ? value : Arrays.copyOf(value, length);
+  }
+}

@@ -19,7 +19,11 @@ public enum Topic {
   PREDICTIONS("Prediction"),
   DIAGNOSTICS("Diagnostics"),
   REJECTS("Rejection"),
-  OUTCOMES("Outcome");
+  OUTCOMES("Outcome"),
+  /**
+   * Requests with their labels. It has no schema of its own, and is always read through a mapping.
+   */
+  JOINED("GroupEvent");
 
   @SuppressWarnings("ImmutableEnumChecker") // Only ever read.
   private final Schema schema;
@@ -50,7 +54,7 @@ public enum Topic {
 
   /** Whether the job reads this topic. */
   public boolean isInput() {
-    return this == GROUPS || this == SCORES || this == TENANTS;
+    return this == GROUPS || this == SCORES || this == TENANTS || this == JOINED;
   }
 
   /** The schema in {@code avro/}. */

@@ -106,7 +106,7 @@ class EventDecoderTest {
   @Test
   void anEventNeedsATimeOrATimestamp() {
     assertRejected(
-        framed.decode(new RawRecord("in", 0, 0, -1, List.of(), SMALLEST)),
+        framed.decode(new RawRecord("in", 0, 0, -1, List.of(), null, SMALLEST)),
         Reason.MISSING_FIELD,
         "time");
   }

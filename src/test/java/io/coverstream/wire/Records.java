@@ -28,7 +28,7 @@ public final class Records {
   private Records() {}
 
   public static RawRecord raw(byte @Nullable [] value, Reply.Header... headers) {
-    return new RawRecord("in", 3, 17, TIMESTAMP, List.of(headers), value);
+    return new RawRecord("in", 3, 17, TIMESTAMP, List.of(headers), null, value);
   }
 
   /** JSON in which ' stands for ". */

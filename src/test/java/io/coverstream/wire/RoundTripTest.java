@@ -18,6 +18,7 @@ import io.coverstream.wire.registry.LocalRegistry;
 import io.coverstream.wire.registry.SchemaRegistry;
 import java.io.IOException;
 import java.util.Arrays;
+import java.util.EnumSet;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -41,7 +42,7 @@ class RoundTripTest {
   void everyRecordComesBackExactlyInEveryFormat(Format format) throws IOException {
     try (LocalRegistry server = new LocalRegistry()) {
       SchemaRegistry registry = new SchemaRegistry(server.access());
-      for (Topic topic : Topic.values()) {
+      for (Topic topic : EnumSet.complementOf(EnumSet.of(Topic.JOINED))) {
         Encoder encoder = new Encoder(topic, format, topic.name(), registry);
         Function<byte[], Object> decoder = decoder(topic, format, registry);
         for (int seed = 0; seed < SAMPLES; seed++) {
@@ -53,7 +54,7 @@ class RoundTripTest {
   }
 
   @ParameterizedTest
-  @EnumSource
+  @EnumSource(mode = EnumSource.Mode.EXCLUDE, names = "JOINED")
   void avrosOwnReaderFindsEachValueUnderItsJsonName(Topic topic) throws IOException {
     Encoder avro = new Encoder(topic, Format.AVRO, "t", null);
     Encoder json = new Encoder(topic, Format.JSON, "t", null);
@@ -67,7 +68,7 @@ class RoundTripTest {
   }
 
   @ParameterizedTest
-  @EnumSource
+  @EnumSource(mode = EnumSource.Mode.EXCLUDE, names = "JOINED")
   void whatAvrosOwnWriterMakesIsRead(Topic topic) throws IOException {
     Encoder encoder = new Encoder(topic, Format.AVRO_BARE, "t", null);
     Function<byte[], Object> bare = decoder(topic, Format.AVRO_BARE, null);

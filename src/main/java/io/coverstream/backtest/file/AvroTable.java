@@ -5,18 +5,11 @@ import io.coverstream.mapping.cell.InputException;
 import io.coverstream.mapping.cell.Notes;
 import io.coverstream.mapping.cell.Row;
 import io.coverstream.mapping.cell.Table;
+import io.coverstream.wire.avro.LogicalValues;
 import java.io.IOException;
-import java.math.BigDecimal;
-import java.math.BigInteger;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.time.Instant;
-import java.time.LocalDate;
-import java.time.LocalDateTime;
-import java.time.LocalTime;
-import java.time.ZoneOffset;
-import java.time.temporal.ChronoUnit;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.LinkedHashMap;
@@ -24,8 +17,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import org.apache.avro.AvroRuntimeException;
-import org.apache.avro.LogicalType;
-import org.apache.avro.LogicalTypes;
 import org.apache.avro.Schema;
 import org.apache.avro.file.DataFileReader;
 import org.apache.avro.generic.GenericData;
@@ -127,38 +118,22 @@ record AvroTable(Path path, List<String> columns) implements Table {
             .forEach((key, item) -> entries.put(key.toString(), cell(item, schema.getValueType())));
         yield entries;
       }
-      case INT, LONG -> whole(((Number) value).longValue(), schema.getLogicalType());
+      case INT, LONG ->
+          LogicalValues.ofWhole(((Number) value).longValue(), LogicalValues.typeOf(schema));
       case FLOAT -> Cells.widen((Float) value);
-      case FIXED -> binary(((GenericFixed) value).bytes(), schema.getLogicalType());
+      case FIXED -> binary(((GenericFixed) value).bytes(), schema);
       case BYTES -> {
         byte[] bytes = new byte[((ByteBuffer) value).remaining()];
         ((ByteBuffer) value).duplicate().get(bytes);
-        yield binary(bytes, schema.getLogicalType());
+        yield binary(bytes, schema);
       }
       case STRING, ENUM -> Cells.strip(value.toString());
       default -> value;
     };
   }
 
-  private static Object binary(byte[] bytes, @Nullable LogicalType type) {
-    return type instanceof LogicalTypes.Decimal decimal
-        ? new BigDecimal(new BigInteger(bytes), decimal.getScale())
-        : Cells.binary(bytes);
-  }
-
-  private static Object whole(long number, @Nullable LogicalType type) {
-    String name = type == null ? "" : type.getName();
-    ChronoUnit unit =
-        name.endsWith("millis")
-            ? ChronoUnit.MILLIS
-            : name.endsWith("micros") ? ChronoUnit.MICROS : ChronoUnit.NANOS;
-    if (name.contains("timestamp")) {
-      Instant instant = Instant.EPOCH.plus(number, unit);
-      return name.startsWith("local") ? LocalDateTime.ofInstant(instant, ZoneOffset.UTC) : instant;
-    }
-    if (name.startsWith("time-")) {
-      return LocalTime.MIDNIGHT.plus(number, unit).toString();
-    }
-    return name.equals("date") ? LocalDate.ofEpochDay(number).toString() : number;
+  private static Object binary(byte[] bytes, Schema schema) {
+    Object value = LogicalValues.ofBytes(bytes, schema);
+    return value instanceof byte[] plain ? Cells.binary(plain) : value;
   }
 }

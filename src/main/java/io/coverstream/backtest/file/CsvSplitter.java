@@ -23,14 +23,16 @@ record CsvSplitter(char delimiter) {
     STRAY_QUOTE
   }
 
-  /** Replaces the content of {@code cells}. */
+  /**
+   * Replaces the content of {@code cells}, by whichever way of writing quotes completes the line.
+   */
   Ending split(String text, List<String> cells) {
     Ending ending = split(text, cells, false);
     // Spark and MySQL write a quote within quotes as \" instead of "".
     return ending != Ending.COMPLETE && text.contains("\\\"") ? split(text, cells, true) : ending;
   }
 
-  private Ending split(String text, List<String> cells, boolean backslashes) {
+  Ending split(String text, List<String> cells, boolean backslashes) {
     cells.clear();
     for (int at = 0; at <= text.length(); at++) {
       at = skipPadding(text, at);

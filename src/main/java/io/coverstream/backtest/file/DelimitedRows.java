@@ -109,8 +109,24 @@ final class DelimitedRows implements Table.Rows {
       notes.count("Comment lines skipped", line.number());
       return null;
     }
-    String text = ending == Ending.OPEN_QUOTE ? continued(line, cells) : line.text();
-    if (text == null || ending == Ending.STRAY_QUOTE) {
+    String text = ending == Ending.COMPLETE ? line.text() : null;
+    // A cell that ends in a backslash looks like an escaped quote, so each way is tried on the
+    // whole row.
+    if (text == null || (!fits(cells) && text.contains("\\\""))) {
+      for (boolean backslashes : List.of(false, true)) {
+        List<String> longer = new ArrayList<>(width);
+        String whole =
+            table.splitter().split(line.text(), longer, backslashes) == Ending.OPEN_QUOTE
+                ? continued(line, longer, backslashes)
+                : null;
+        if (whole != null) {
+          text = whole;
+          cells = longer;
+          break;
+        }
+      }
+    }
+    if (text == null) {
       return Row.broken(
           line.number(),
           line.text(),
@@ -177,7 +193,8 @@ final class DelimitedRows implements Table.Rows {
    * Returns the text of a row whose quoted cell spans several lines. If the quote turns out to be a
    * stray one, returns null and leaves the further lines to be read as rows.
    */
-  private @Nullable String continued(Line first, List<String> cells) throws IOException {
+  private @Nullable String continued(Line first, List<String> cells, boolean backslashes)
+      throws IOException {
     List<Line> further = new ArrayList<>();
     StringBuilder text = new StringBuilder(first.text());
     Ending ending = Ending.OPEN_QUOTE;
@@ -195,8 +212,8 @@ final class DelimitedRows implements Table.Rows {
       if (line.tooLong()) {
         break;
       }
-      if (line.text().replace("\"\"", "").contains("\"")) {
-        ending = table.splitter().split(text.toString(), cells);
+      if ((backslashes ? line.text() : line.text().replace("\"\"", "")).contains("\"")) {
+        ending = table.splitter().split(text.toString(), cells, backslashes);
       }
     }
     if (ending == Ending.COMPLETE && fits(cells) && !allLookLikeRows) {

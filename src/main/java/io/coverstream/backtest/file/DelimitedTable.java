@@ -1,21 +1,18 @@
 package io.coverstream.backtest.file;
 
-import io.coverstream.mapping.ColumnMapping;
-import io.coverstream.mapping.Role;
+import io.coverstream.backtest.layout.FileColumns;
+import io.coverstream.backtest.layout.Stated;
 import io.coverstream.mapping.cell.Cells;
 import io.coverstream.mapping.cell.InputException;
 import io.coverstream.mapping.cell.Notes;
-import io.coverstream.mapping.cell.NumberText;
-import io.coverstream.mapping.cell.Row;
 import io.coverstream.mapping.cell.Table;
 import java.io.IOException;
 import java.util.ArrayList;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A CSV file, or one with another delimiter.
@@ -25,6 +22,7 @@ import java.util.stream.Stream;
 record DelimitedTable(TextFile file, CsvSplitter splitter, long headerLine, List<String> header)
     implements Table {
   private static final int SEARCHED_LINES = 200;
+  private static final int NEIGHBOURS = 4;
   private static final String DELIMITERS = ",;\t|";
   private static final Pattern EXCEL_HINT = Pattern.compile("(?i)\"?sep=(.)\"?[,;\\s]*");
 
@@ -32,10 +30,10 @@ record DelimitedTable(TextFile file, CsvSplitter splitter, long headerLine, List
    * Finds the header and the delimiter together: they are the line and the character that give the
    * most names of known columns.
    */
-  static DelimitedTable of(TextFile file, FileFormat format, Notes notes) throws IOException {
-    Character stated = format.delimiter();
+  static DelimitedTable of(TextFile file, @Nullable Character stated, Stated columns, Notes notes)
+      throws IOException {
     String delimiters = stated == null ? DELIMITERS : stated.toString();
-    Map<String, Integer> knownNames = knownNames(format.mapping());
+    HeaderScore scores = new HeaderScore(columns);
     DelimitedTable best = null;
     try (LineReader lines = file.lines(new Notes())) {
       double bestScore = -1;
@@ -54,7 +52,7 @@ record DelimitedTable(TextFile file, CsvSplitter splitter, long headerLine, List
               !line.tooLong()
                   && new CsvSplitter(delimiter).split(line.text(), cells)
                       == CsvSplitter.Ending.COMPLETE;
-          double score = whole ? headerScore(cells, knownNames) : -1;
+          double score = whole ? scores.of(cells) : -1;
           if (score > bestScore && (best == null || !best.isRepeatedBy(cells))) {
             bestScore = score;
             best =
@@ -71,8 +69,38 @@ record DelimitedTable(TextFile file, CsvSplitter splitter, long headerLine, List
       throw new InputException(
           "there is no header; a file needs a line of column names, such as time,groups,forecast,label");
     }
-    best.describe(notes);
-    return best.withRowNames();
+    return best.stacked(columns, notes).withRowNames();
+  }
+
+  /** This table, with the rows above and below its header that are part of it. */
+  private DelimitedTable stacked(Stated columns, Notes notes) throws IOException {
+    long from = Math.max(1, headerLine - NEIGHBOURS);
+    List<List<String>> rows = new ArrayList<>();
+    try (LineReader lines = file.lines(new Notes())) {
+      for (LineReader.Line line = lines.next();
+          line != null && line.number() <= headerLine + NEIGHBOURS;
+          line = lines.next()) {
+        List<String> cells = new ArrayList<>();
+        if (line.number() >= from) {
+          rows.add(
+              splitter.split(line.text(), cells) == CsvSplitter.Ending.COMPLETE
+                  ? cells
+                  : List.of());
+        }
+      }
+    }
+    StackedHeader stack =
+        StackedHeader.around((int) (headerLine - from), rows, columns.columnNames());
+    describe(from + stack.first(), notes);
+    if (stack.first() < stack.last()) {
+      notes.add(
+          "The header has "
+              + (stack.last() - stack.first() + 1)
+              + " rows, which give the columns "
+              + FileColumns.list(stack.names())
+              + ".");
+    }
+    return new DelimitedTable(file, splitter, from + stack.last(), stack.names());
   }
 
   /**
@@ -119,49 +147,14 @@ record DelimitedTable(TextFile file, CsvSplitter splitter, long headerLine, List
     return splitter.delimiter() == ';';
   }
 
-  /** Column names by their {@link Cells#key}, with how strongly each marks a line as the header. */
-  private static Map<String, Integer> knownNames(ColumnMapping mapping) {
-    Map<String, Integer> weights = new HashMap<>();
-    for (Role role : Role.values()) {
-      // Every header has a score or a label, while "Model" and "Time" also start lines of metadata.
-      int weight = role == Role.SCORE || role == Role.LABEL || role == Role.LABEL_CLASS ? 3 : 1;
-      weights.put(Cells.key(role.column()), weight);
-      role.aliases().forEach(alias -> weights.put(Cells.key(alias), weight));
-    }
-    Stream.of(
-            mapping.columns().values(),
-            mapping.groupBy(),
-            mapping.bins().keySet(),
-            mapping.weights())
-        .forEach(names -> names.forEach(name -> weights.put(Cells.key(name), 3)));
-    return weights;
-  }
-
-  /** Scores a line as a header. Ties in known names go to the wider line, then to a non-comment. */
-  private static double headerScore(List<String> cells, Map<String, Integer> knownNames) {
-    long words = cells.stream().filter(cell -> cell.chars().anyMatch(Character::isLetter)).count();
-    if (words == 0) {
-      return -1;
-    }
-    int known =
-        cells.stream()
-            .map(Cells::key)
-            .distinct()
-            .mapToInt(key -> knownNames.getOrDefault(key, 0))
-            .sum();
-    // A line that holds a number is probably data, in which a known name such as Y is a value.
-    double trust = cells.stream().anyMatch(NumberText::isPlain) ? 0.5 : 1;
-    return trust * known + (words - (cells.get(0).startsWith("#") ? 0.5 : 0)) / Row.MAX_BYTES;
-  }
-
-  private void describe(Notes notes) {
+  private void describe(long firstLine, Notes notes) {
     char delimiter = splitter.delimiter();
     if (delimiter != ',' && delimiter != CsvSplitter.NONE) {
       notes.add(
           "Cells are separated by " + (delimiter == '\t' ? "tabs" : "'" + delimiter + "'") + ".");
     }
-    if (headerLine > 1) {
-      notes.add("The header is on line " + headerLine + "; what stands above it was skipped.");
+    if (firstLine > 1) {
+      notes.add("The header is on line " + firstLine + "; what stands above it was skipped.");
     }
   }
 }

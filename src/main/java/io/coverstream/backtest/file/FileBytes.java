@@ -16,6 +16,7 @@ import java.util.ArrayList;
 import java.util.List;
 import org.apache.commons.compress.compressors.bzip2.BZip2CompressorInputStream;
 import org.apache.commons.compress.compressors.gzip.GzipCompressorInputStream;
+import org.apache.commons.io.function.IOConsumer;
 
 /** The decompressed bytes of a file or a pipe, which can be read any number of times. */
 final class FileBytes implements Closeable {
@@ -46,11 +47,16 @@ final class FileBytes implements Closeable {
 
   /** From now on reads a copy of the stream, since a pipe can be read only once. */
   void spool(InputStream in) throws IOException {
+    spool(in::transferTo);
+  }
+
+  /** From now on reads what the writer writes. */
+  void spool(IOConsumer<OutputStream> writer) throws IOException {
     Path copy = Files.createTempFile("coverstream-input", null);
     copy.toFile().deleteOnExit();
     copies.add(copy);
     try (OutputStream out = Files.newOutputStream(copy)) {
-      in.transferTo(out);
+      writer.accept(out);
     }
     path = copy;
   }

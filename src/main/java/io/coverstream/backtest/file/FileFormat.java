@@ -1,9 +1,18 @@
 package io.coverstream.backtest.file;
 
-import io.coverstream.mapping.ColumnMapping;
+import io.coverstream.backtest.layout.Stated;
 import java.nio.charset.Charset;
 import org.jspecify.annotations.Nullable;
 
-/** What the user says about a file. A null delimiter or encoding is detected. */
+/**
+ * What the user says about a file. A null delimiter, encoding or sheet is detected.
+ *
+ * @param confirmed whether the user has confirmed the reading, so that doubts about it are only
+ *     notes
+ */
 public record FileFormat(
-    ColumnMapping mapping, @Nullable Character delimiter, @Nullable Charset encoding) {}
+    Stated stated,
+    @Nullable Character delimiter,
+    @Nullable Charset encoding,
+    @Nullable String sheet,
+    boolean confirmed) {}

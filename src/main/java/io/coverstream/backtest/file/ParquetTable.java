@@ -6,10 +6,13 @@ import io.coverstream.mapping.cell.Row;
 import io.coverstream.mapping.cell.Table;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.time.LocalDateTime;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
+import java.util.function.LongFunction;
 import java.util.stream.IntStream;
 import org.apache.parquet.ParquetReadOptions;
 import org.apache.parquet.column.page.PageReadStore;
@@ -32,12 +35,14 @@ final class ParquetTable implements Table {
   private final Path path;
   private final MessageType schema;
   private final List<String> columns;
+  private final Map<String, LongFunction<LocalDateTime>> periods;
   private List<Integer> wanted;
 
   ParquetTable(Path path) throws IOException {
     this.path = path;
     try (ParquetFileReader file = file()) {
       schema = file.getFileMetaData().getSchema();
+      periods = PandasPeriods.of(file.getFileMetaData().getKeyValueMetaData().get("pandas"));
     }
     columns = schema.getFields().stream().map(Type::getName).toList();
     wanted = IntStream.range(0, columns.size()).boxed().toList();
@@ -50,7 +55,8 @@ final class ParquetTable implements Table {
 
   @Override
   public void project(Set<Integer> used) {
-    wanted = used.stream().sorted().toList();
+    // With no column at all, Parquet reads no rows.
+    wanted = used.isEmpty() ? wanted.stream().limit(1).toList() : used.stream().sorted().toList();
   }
 
   @Override
@@ -109,7 +115,11 @@ final class ParquetTable implements Table {
         Group group = records.read();
         List<@Nullable Object> cells = new ArrayList<>(Collections.nCopies(columns.size(), null));
         for (int field = 0; field < positions.size(); field++) {
-          cells.set(positions.get(field), ParquetCells.field(group, field));
+          Object cell = ParquetCells.field(group, field);
+          LongFunction<LocalDateTime> start = periods.get(columns.get(positions.get(field)));
+          cells.set(
+              positions.get(field),
+              start != null && cell instanceof Long period ? start.apply(period) : cell);
         }
         return Row.typed(++number, columns, cells);
       } catch (RuntimeException | NoClassDefFoundError e) {

@@ -11,15 +11,23 @@ public interface BacktestInput {
   /**
    * What reading found, beside the events.
    *
+   * @param doubts reasons to think that the input means something else
    * @param timed false if the times were made up from the order of a file's rows
    * @param late how many records a live job in event-time order would have found late
+   * @param liveSettings for each model, the settings under which a live job reads such records
    */
   record ReadResult(
-      String title, List<String> notes, boolean timed, long late, ResumePoint resumePoint) {
+      String title,
+      List<String> notes,
+      List<String> doubts,
+      boolean timed,
+      long late,
+      ResumePoint resumePoint,
+      List<Settings> liveSettings) {
     /** Describes a run over these events. The run's own notes follow those of the input. */
     public RunDescription describe(Settings settings, List<String> runNotes) {
       List<String> all = Stream.concat(notes.stream(), runNotes.stream()).toList();
-      return new RunDescription(title, settings.tenantDefaults(), all, !timed, late);
+      return new RunDescription(title, settings.tenantDefaults(), all, doubts, !timed, late);
     }
   }
 

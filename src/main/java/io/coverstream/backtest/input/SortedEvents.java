@@ -2,6 +2,7 @@ package io.coverstream.backtest.input;
 
 import io.coverstream.backtest.sort.EventCodec;
 import io.coverstream.backtest.sort.ExternalSorter;
+import io.coverstream.codec.ByteWriter;
 import io.coverstream.config.Durations;
 import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
@@ -15,6 +16,7 @@ import io.coverstream.event.Request;
 import io.coverstream.event.Score;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.TenantKey;
+import io.coverstream.event.field.Truth;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.Iterator;
@@ -43,7 +45,10 @@ public final class SortedEvents implements Iterable<Event>, Consumer<Input>, Aut
       new ExternalSorter<>(EventOrder.INSTANCE, new EventCodec(), MEMORY);
   private final StateSize stateSize = new StateSize();
   private final Map<TenantKey, Long> labels = new HashMap<>();
+  private final ByteWriter scratch = new ByteWriter();
   private @Nullable Origin refusedRow;
+  private @Nullable Request lastRow;
+  private long longestDelay;
   private boolean ended;
   private long first = Long.MAX_VALUE;
   private long last = Long.MIN_VALUE;
@@ -62,6 +67,16 @@ public final class SortedEvents implements Iterable<Event>, Consumer<Input>, Aut
     }
     Input admitted = admission.admit(input);
     refusedRow = input instanceof Request && admitted instanceof Rejection ? input.origin() : null;
+    if (admitted instanceof Score score
+        && lastRow != null
+        && score.origin().equals(lastRow.origin())) {
+      longestDelay = Math.max(longestDelay, score.time() - lastRow.time());
+      admitted = score.joinedTo(lastRow, scratch);
+    }
+    lastRow =
+        admitted instanceof Request request && request.origin().partition() == Origin.FILE
+            ? request
+            : null;
     if (admitted instanceof Event event) {
       sorter.add(event);
       stateSize.add(event);
@@ -69,7 +84,7 @@ public final class SortedEvents implements Iterable<Event>, Consumer<Input>, Aut
       if (event instanceof Request) {
         first = Math.min(first, event.time());
         lastRequest = Math.max(lastRequest, event.time());
-      } else if (event instanceof Score) {
+      } else if (event instanceof Score score && !(score.truth() instanceof Truth.None)) {
         labels.merge(event.key(), 1L, Long::sum);
       }
     } else {
@@ -122,10 +137,20 @@ public final class SortedEvents implements Iterable<Event>, Consumer<Input>, Aut
             .filter(each -> Durations.parse(each).toMillis() >= wanted)
             .findFirst()
             .orElse(wanted / Duration.ofDays(7).toMillis() + 1 + "w");
-    return settings
+    return waitingForAll(settings)
         .orElse(Options.ORDER, "event-time")
         .orElse(Options.WINDOW, window)
         .with(Options.OUTCOMES, "true");
+  }
+
+  /**
+   * The settings, with a wait that is long enough for every label of a file, unless the user chose
+   * one.
+   */
+  public Settings waitingForAll(Settings settings) {
+    return longestDelay > settings.get(Options.MAX_WAIT)
+        ? settings.orElse(Options.MAX_WAIT, Durations.wholeDays(longestDelay))
+        : settings;
   }
 
   /** Ends the input. It may be called more than once. */

@@ -10,14 +10,15 @@ import io.coverstream.config.Parsers;
 import io.coverstream.config.Secrets;
 import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;
-import io.coverstream.event.Admission;
 import io.coverstream.event.Event;
 import io.coverstream.event.Input;
+import io.coverstream.event.Score;
+import io.coverstream.event.Skipped;
 import io.coverstream.event.field.Origin;
 import io.coverstream.flink.kafka.BrokerCheck;
 import io.coverstream.flink.kafka.KafkaAccess;
 import io.coverstream.flink.kafka.StartException;
-import io.coverstream.wire.EventDecoder;
+import io.coverstream.mapping.record.InputDecoder;
 import io.coverstream.wire.Topic;
 import java.time.Duration;
 import java.time.Instant;
@@ -30,6 +31,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Consumer;
 import java.util.function.DoubleConsumer;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.common.KafkaException;
@@ -41,12 +43,13 @@ import org.jspecify.annotations.Nullable;
  * depends neither on partitioning nor on the order of arrival.
  */
 public final class TopicInput implements BacktestInput {
-  private static final List<Topic> EVENTS = List.of(Topic.GROUPS, Topic.SCORES);
 
   private final KafkaAccess kafka;
   private final TopicBound from;
   private final TopicBound to;
-  private final Admission admission;
+  private final Settings given;
+  private final Map<String, InputDecoder> decoders;
+  private final SkipCounts skipped = new SkipCounts();
   private final long lateness;
   private final long latestTime;
   private final Map<TopicPartition, PartitionFilter> filters = new HashMap<>();
@@ -70,7 +73,8 @@ public final class TopicInput implements BacktestInput {
     this.kafka = new KafkaAccess(settings.with(Options.CREATE_TOPICS, "false"));
     this.from = from;
     this.to = to;
-    admission = new Admission(settings.limits());
+    given = settings;
+    decoders = kafka.inputDecoders();
     lateness = settings.get(Options.LATENESS);
     latestTime = System.currentTimeMillis() + settings.get(Options.MAX_SKEW);
   }
@@ -79,7 +83,7 @@ public final class TopicInput implements BacktestInput {
   public ReadResult read(SortedEvents events, boolean resumed, DoubleConsumer progress) {
     Map<Topic, Integer> partitions;
     try (BrokerCheck check = new BrokerCheck(kafka)) {
-      partitions = check.checkTopics(List.of(Topic.GROUPS, Topic.SCORES, Topic.TENANTS));
+      partitions = check.checkTopics(kafka.topics().stream().filter(Topic::isInput).toList());
     }
     requirePartitions("--from", from, partitions);
     requirePartitions("--to", to, partitions);
@@ -102,17 +106,37 @@ public final class TopicInput implements BacktestInput {
     filters.forEach((partition, filter) -> next.put(partition, filter.resumeOffset()));
     addNotes();
     String title =
-        kafka.name(Topic.GROUPS)
+        requestsTopic()
             + ", "
             + Instant.ofEpochMilli(events.firstRequest())
             + " to "
             + Instant.ofEpochMilli(events.last());
     return new ReadResult(
-        title, notes, true, count(Decision.LATE), new ResumePoint(openFrom(), next));
+        title,
+        notes,
+        doubts(),
+        true,
+        count(Decision.LATE),
+        new ResumePoint(openFrom(), next),
+        List.of(given));
+  }
+
+  private String requestsTopic() {
+    return kafka.name(kafka.eventTopics().get(0));
+  }
+
+  private List<String> doubts() {
+    List<String> doubts = new ArrayList<>();
+    decoders.forEach(
+        (topic, decoder) ->
+            decoder.watches().stream()
+                .filter(watch -> watch.isMissing(1))
+                .forEach(watch -> doubts.add(watch.warning(topic))));
+    return doubts;
   }
 
   private void requirePartitions(String flag, TopicBound bound, Map<Topic, Integer> partitions) {
-    for (Topic topic : EVENTS) {
+    for (Topic topic : kafka.eventTopics()) {
       String start = Parsers.spelling(topic) + ":";
       int count = requireNonNull(partitions.get(topic));
       for (String entry :
@@ -135,10 +159,10 @@ public final class TopicInput implements BacktestInput {
 
   private void readEvents(
       TopicScan scan, SortedEvents events, boolean resumed, DoubleConsumer progress) {
-    Map<String, EventDecoder> decoders = new HashMap<>();
+
     Map<TopicPartition, Range> ranges = new HashMap<>();
-    for (Topic topic : EVENTS) {
-      decoders.put(kafka.name(topic), kafka.decoder(topic));
+    for (Topic topic : kafka.eventTopics()) {
+
       scan.ranges(kafka.name(topic))
           .forEach(
               (partition, stored) -> {
@@ -161,19 +185,20 @@ public final class TopicInput implements BacktestInput {
     }
     scan.read(
         ranges,
-        record -> take(record, requireNonNull(decoders.get(record.topic())), events),
+        record -> decode(record, latestTime, input -> take(record, input, events)),
         progress);
     if (events.isWithoutRequests()) {
       throw new SettingException(
           "--from, --to: "
-              + kafka.name(Topic.GROUPS)
+              + requestsTopic()
               + " has no usable request in this stretch"
               + (earliestSeen <= latestSeen
                   ? "; the events that were read run from "
                       + Instant.ofEpochMilli(earliestSeen)
                       + " to "
                       + Instant.ofEpochMilli(latestSeen)
-                  : "; check the stretch, topics.prefix and format"));
+                  : "; check the stretch, topics.prefix and format")
+              + String.join("", doubts().stream().map(doubt -> ". " + doubt).toList()));
     }
   }
 
@@ -190,7 +215,10 @@ public final class TopicInput implements BacktestInput {
       TopicBound bound, Topic topic, TopicPartition partition, Range stored) {
     Optional<Long> given =
         bound instanceof TopicBound.Offsets offsets
-            ? offsets.of(Parsers.spelling(topic), partition.partition())
+            ? kafka.eventTopics().stream()
+                .filter(role -> kafka.name(role).equals(kafka.name(topic)))
+                .flatMap(role -> offsets.of(Parsers.spelling(role), partition.partition()).stream())
+                .findFirst()
             : Optional.empty();
     if (given.isPresent() && given.get() < stored.from()) {
       notes.add(
@@ -208,9 +236,11 @@ public final class TopicInput implements BacktestInput {
     return bound instanceof TopicBound.Time time ? time.millis() : otherwise;
   }
 
-  private void take(
-      ConsumerRecord<byte[], byte[]> record, EventDecoder decoder, SortedEvents events) {
-    Input input = admission.admit(decoder.decode(KafkaAccess.raw(record)), latestTime);
+  private void decode(ConsumerRecord<byte[], byte[]> record, long latest, Consumer<Input> out) {
+    requireNonNull(decoders.get(record.topic())).decode(KafkaAccess.raw(record), latest, out);
+  }
+
+  private void take(ConsumerRecord<byte[], byte[]> record, Input input, SortedEvents events) {
     if (input instanceof Event event) {
       earliestSeen = Math.min(earliestSeen, event.time());
       latestSeen = Math.max(latestSeen, event.time());
@@ -218,31 +248,38 @@ public final class TopicInput implements BacktestInput {
     Decision decision =
         requireNonNull(filters.get(new TopicPartition(record.topic(), record.partition())))
             .decide(input, record.timestamp());
-    counts.merge(decision, 1L, Long::sum);
+    // A joined record counts once.
+    counts.merge(
+        decision, input instanceof Score score && score.joined() != null ? 0L : 1L, Long::sum);
     if (decision == Decision.LATE && firstLate == null) {
       firstLate = input.origin();
     }
-    if (decision == Decision.REPLAYED || decision == Decision.LATE) {
+    if (decision == Decision.REPLAYED && input instanceof Skipped skip) {
+      skipped.add(skip);
+    } else if (decision == Decision.REPLAYED || decision == Decision.LATE) {
       events.accept(input);
     }
   }
 
   /** A tenant's settings hold however old they are, so this topic is read from its beginning. */
   private void readChanges(TopicScan scan, Map<TopicPartition, Range> ranges, SortedEvents events) {
-    EventDecoder decoder = kafka.decoder(Topic.TENANTS);
+
     long last = events.last();
     long before = events.size();
     AtomicLong later = new AtomicLong();
     scan.read(
         ranges,
-        record -> {
-          Input input = decoder.decode(KafkaAccess.raw(record));
-          if (input instanceof Event event && event.time() > last) {
-            later.incrementAndGet();
-          } else {
-            events.accept(input);
-          }
-        },
+        record ->
+            decode(
+                record,
+                Long.MAX_VALUE,
+                input -> {
+                  if (input instanceof Event event && event.time() > last) {
+                    later.incrementAndGet();
+                  } else {
+                    events.accept(input);
+                  }
+                }),
         share -> {});
     if (events.size() > before || later.get() > 0) {
       notes.add(
@@ -257,6 +294,21 @@ public final class TopicInput implements BacktestInput {
   }
 
   private void addNotes() {
+    notes.addAll(skipped.sentences());
+    decoders.forEach(
+        (topic, decoder) -> {
+          notes.addAll(decoder.notes());
+          if (decoder.groupWatch().isNeverFound()) {
+            notes.add(
+                "The requests of "
+                    + topic
+                    + " have no groups, so only overall coverage is held (map.group-by makes groups from fields).");
+          }
+        });
+    if (kafka.eventTopics().contains(Topic.JOINED)) {
+      notes.add(
+          "A joined record's label was learned from at once, as the live job does, so this does not show what late labels would cost.");
+    }
     if (firstLate != null) {
       notes.add(
           "Records further out of order than event-time.lateness ("

@@ -58,7 +58,8 @@ public final class TopicScan implements AutoCloseable {
         .map(found -> found.offset());
   }
 
-  void read(
+  /** Gives the reader the records of these ranges, each partition's in order. */
+  public void read(
       Map<TopicPartition, Range> ranges,
       Consumer<ConsumerRecord<byte[], byte[]>> reader,
       DoubleConsumer progress) {

@@ -51,6 +51,11 @@ final class SummaryJson {
     json.writeStringField("verdict", runs.verdict().headline());
     json.writeBooleanField("alert", run.alert());
     totals(run);
+    json.writeArrayFieldStart("doubts");
+    for (String doubt : run.description().doubts()) {
+      json.writeString(doubt);
+    }
+    json.writeEndArray();
     json.writeArrayFieldStart("notes");
     for (String note : run.description().notes()) {
       json.writeString(note);

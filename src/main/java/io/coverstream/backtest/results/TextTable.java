@@ -7,7 +7,7 @@ import java.util.function.Function;
 import java.util.stream.Stream;
 
 /** Rows as aligned lines for a terminal. */
-final class TextTable<T> {
+public final class TextTable<T> {
   private static final int MAX_CELL = 40;
 
   private record Column<T>(String title, boolean right, Function<T, String> cell) {}
@@ -42,7 +42,7 @@ final class TextTable<T> {
   }
 
   /** Escapes the characters that a terminal would obey: controls, line ends and direction marks. */
-  static String printable(String text) {
+  public static String printable(String text) {
     StringBuilder out = new StringBuilder();
     text.codePoints()
         .forEach(

@@ -11,11 +11,18 @@ import java.util.TreeMap;
  * @param title what was replayed, such as the file's name
  * @param settings shown in the order of their keys
  * @param notes whole sentences, such as that instant labels were assumed
+ * @param doubts reasons to think that the input means something else, which keep the verdict from
+ *     being OK
  * @param byRow whether the times stand in for a file's row numbers, which the charts then show
  * @param late late records that the operator could not count, because they were sorted first
  */
 public record RunDescription(
-    String title, Map<String, String> settings, List<String> notes, boolean byRow, long late) {
+    String title,
+    Map<String, String> settings,
+    List<String> notes,
+    List<String> doubts,
+    boolean byRow,
+    long late) {
   public RunDescription {
     settings = Collections.unmodifiableMap(new TreeMap<>(settings));
     notes = notes.stream().distinct().toList();

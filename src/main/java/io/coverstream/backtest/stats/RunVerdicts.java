@@ -25,6 +25,19 @@ public final class RunVerdicts {
   }
 
   static RunVerdict of(RunResult run) {
+    RunVerdict verdict = ofCoverage(run);
+    List<String> doubts = run.description().doubts();
+    if (doubts.isEmpty()) {
+      return verdict;
+    }
+    String detail = String.join(" ", doubts) + " " + verdict.detail();
+    return verdict.status() == Status.OK
+        ? new RunVerdict(
+            Status.WARN, "The input may mean something else, so coverage is not confirmed.", detail)
+        : new RunVerdict(verdict.status(), verdict.headline(), detail);
+  }
+
+  private static RunVerdict ofCoverage(RunResult run) {
     List<GroupResult> attention = run.attention();
     long groups = run.groups().count();
     long tooFew = run.groups().filter(group -> group.status() == Status.TOO_FEW).count();

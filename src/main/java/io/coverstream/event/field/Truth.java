@@ -10,4 +10,7 @@ public sealed interface Truth {
 
   /** The true class. */
   record LabelClass(String name) implements Truth {}
+
+  /** Nothing did: the request is to be counted as unlabelled. */
+  record None() implements Truth {}
 }

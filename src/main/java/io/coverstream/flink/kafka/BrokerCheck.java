@@ -20,6 +20,7 @@ import java.util.Optional;
 import java.util.Properties;
 import java.util.Set;
 import java.util.concurrent.locks.LockSupport;
+import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.apache.kafka.clients.admin.Admin;
@@ -83,14 +84,28 @@ public final class BrokerCheck implements AutoCloseable {
    * partitions of each. The tenants topic may be missing. It also checks the schema registry.
    */
   public Map<Topic, Integer> checkTopics(List<Topic> topics) {
+    return checkTopics(topics, true, LOG::warn);
+  }
+
+  /** As {@link #checkTopics(List)}, but it only tells of what that would create or register. */
+  public Map<Topic, Integer> previewTopics(List<Topic> topics, Consumer<String> warnings) {
+    return checkTopics(topics, false, warnings);
+  }
+
+  private Map<Topic, Integer> checkTopics(
+      List<Topic> topics, boolean mayWrite, Consumer<String> warnings) {
     checkNamesAndFormats(topics);
     try {
       Set<String> existing = await(admin.listTopics().names());
       List<Topic> missing =
           topics.stream().filter(topic -> !existing.contains(kafka.name(topic))).toList();
       List<Topic> present = new ArrayList<>(topics);
-      if (kafka.settings().get(Options.CREATE_TOPICS)) {
+      if (kafka.settings().get(Options.CREATE_TOPICS) && mayWrite) {
         missing.forEach(this::create);
+      } else if (kafka.settings().get(Options.CREATE_TOPICS)) {
+        missing.forEach(
+            topic -> warnings.accept("A start would create the topic " + kafka.name(topic) + "."));
+        present.removeAll(missing);
       } else if (missing.equals(List.of(Topic.TENANTS))) {
         LOG.info(
             "There is no topic {}; tenants' settings will be read once there is",
@@ -101,11 +116,16 @@ public final class BrokerCheck implements AutoCloseable {
             "These topics do not exist at %s, or this user may not see them: %s. Create them, set topics.create=true, or correct topics.prefix."
                 .formatted(
                     kafka.bootstrap(),
-                    missing.stream().map(kafka::name).collect(Collectors.joining(", "))));
+                    missing.stream()
+                        .map(kafka::name)
+                        .distinct()
+                        .collect(Collectors.joining(", "))));
       }
       Map<Topic, Integer> partitions = new EnumMap<>(Topic.class);
       present.forEach(topic -> partitions.put(topic, partitions(kafka.name(topic))));
-      RegistryCheck.run(kafka, topics).forEach(LOG::warn);
+      RegistryCheck.run(kafka, topics, mayWrite).forEach(warnings);
+      // This compiles the mappings.
+      Object unused = kafka.inputDecoders();
       return partitions;
     } catch (KafkaException e) {
       throw failures.explain(e);
@@ -116,7 +136,8 @@ public final class BrokerCheck implements AutoCloseable {
     Map<String, Topic> byName = new HashMap<>();
     for (Topic topic : topics) {
       Topic other = byName.put(kafka.name(topic), topic);
-      if (other != null) {
+      // The decoders say whether they can tell the records of a shared topic apart.
+      if (other != null && !kafka.eventTopics().containsAll(List.of(topic, other))) {
         throw new SettingException(
             "topics.%s: %s is also the %s topic; give each its own"
                 .formatted(
@@ -288,7 +309,13 @@ public final class BrokerCheck implements AutoCloseable {
       return await(admin.listConsumerGroupOffsets(kafka.group()).partitionsToOffsetAndMetadata())
           .keySet()
           .stream()
-          .anyMatch(partition -> partition.topic().equals(kafka.name(Topic.GROUPS)));
+          .anyMatch(
+              partition ->
+                  kafka.eventTopics().stream()
+                      .anyMatch(
+                          topic ->
+                              topic != Topic.SCORES
+                                  && kafka.name(topic).equals(partition.topic())));
     } catch (KafkaException e) {
       throw failures.explain(e);
     }

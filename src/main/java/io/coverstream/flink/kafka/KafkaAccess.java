@@ -7,8 +7,8 @@ import io.coverstream.config.Setting;
 import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;
 import io.coverstream.event.field.Reply;
+import io.coverstream.mapping.record.InputDecoder;
 import io.coverstream.wire.Encoder;
-import io.coverstream.wire.EventDecoder;
 import io.coverstream.wire.Format;
 import io.coverstream.wire.RawRecord;
 import io.coverstream.wire.Topic;
@@ -21,11 +21,13 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashMap;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Properties;
 import java.util.concurrent.ExecutionException;
+import java.util.stream.Collectors;
 import org.apache.kafka.clients.CommonClientConfigs;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.AdminClientConfig;
@@ -78,7 +80,45 @@ public record KafkaAccess(Settings settings) implements Serializable {
   public List<Topic> topics() {
     return Arrays.stream(Topic.values())
         .filter(topic -> topic != Topic.OUTCOMES || settings.get(Options.OUTCOMES))
+        .filter(topic -> !topic.isInput() || reads(topic))
         .toList();
+  }
+
+  /**
+   * A job that is given joined records reads requests and labels too only if it is given their
+   * topics.
+   */
+  private boolean reads(Topic input) {
+    boolean joined = settings.get(Options.JOINED_TOPIC).isPresent();
+    return switch (input) {
+      case JOINED -> joined;
+      case GROUPS, SCORES ->
+          !joined || settings.namesTopic("groups") || settings.namesTopic("scores");
+      default -> true;
+    };
+  }
+
+  /** The topics of requests, labels and joined records that the job reads. */
+  public List<Topic> eventTopics() {
+    return topics().stream().filter(topic -> topic.isInput() && topic != Topic.TENANTS).toList();
+  }
+
+  /** The same topics by name, for a message. */
+  public String eventTopicNames() {
+    return eventTopics().stream().map(this::name).distinct().collect(Collectors.joining(" and "));
+  }
+
+  /** A decoder for each topic that the job reads, by its name. */
+  public Map<String, InputDecoder> inputDecoders() {
+    Map<String, List<Topic>> roles =
+        topics().stream()
+            .filter(Topic::isInput)
+            .collect(Collectors.groupingBy(this::name, LinkedHashMap::new, Collectors.toList()));
+    Map<String, InputDecoder> decoders = new LinkedHashMap<>();
+    roles.forEach(
+        (name, held) ->
+            decoders.put(name, new InputDecoder(settings, held, format(held.get(0)), registry())));
+    return decoders;
   }
 
   /** Whether any output is written exactly once. */
@@ -127,11 +167,6 @@ public record KafkaAccess(Settings settings) implements Serializable {
     return settings.get(setting).map(Secrets::resolve).orElse(null);
   }
 
-  public EventDecoder decoder(Topic topic) {
-    return new EventDecoder(
-        topic, format(topic), settings.limits(), settings.get(Options.REJECT_CONTENT), registry());
-  }
-
   public Encoder encoder(Topic topic) {
     return new Encoder(topic, format(topic), name(topic), registry());
   }
@@ -148,6 +183,7 @@ public record KafkaAccess(Settings settings) implements Serializable {
         record.offset(),
         record.timestamp(),
         headers,
+        record.key(),
         record.value());
   }
 

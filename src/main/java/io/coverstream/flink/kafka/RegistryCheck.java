@@ -1,5 +1,6 @@
 package io.coverstream.flink.kafka;
 
+import io.coverstream.config.Options;
 import io.coverstream.config.SettingException;
 import io.coverstream.wire.Format;
 import io.coverstream.wire.Topic;
@@ -15,11 +16,11 @@ final class RegistryCheck {
 
   /**
    * Refuses a fault that is sure to stop the job. Under {@code registry.auto-register}, this
-   * registers the outputs' schemas.
+   * registers the outputs' schemas if it may write.
    *
    * @return warnings of faults that only some records would meet, which a job may never get
    */
-  static List<String> run(KafkaAccess kafka, List<Topic> topics) {
+  static List<String> run(KafkaAccess kafka, List<Topic> topics, boolean mayWrite) {
     SchemaRegistry registry;
     try {
       RegistryAccess access = kafka.registryAccess();
@@ -43,7 +44,11 @@ final class RegistryCheck {
     }
     for (Topic output : framed.stream().filter(topic -> !topic.isInput()).toList()) {
       try {
-        registry.id(output.schema(), kafka.name(output));
+        if (mayWrite || !kafka.settings().get(Options.REGISTRY_REGISTER)) {
+          registry.id(output.schema(), kafka.name(output));
+        } else if (!registry.has(output.schema(), kafka.name(output))) {
+          warnings.add("A start would register the schema of " + kafka.name(output) + ".");
+        }
       } catch (RegistryException e) {
         if (output != Topic.REJECTS) {
           throw new StartException(e.getMessage() + ".");

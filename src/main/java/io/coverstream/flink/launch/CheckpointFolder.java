@@ -56,11 +56,14 @@ final class CheckpointFolder {
   private final Path folder;
   private final FileSystem files;
 
-  /** Fails if the folder cannot be written. */
   CheckpointFolder(Path folder) throws IOException {
     files = folder.getFileSystem();
     // Under entropy injection, Flink writes a checkpoint's metadata to the path without the marker.
     this.folder = EntropyInjector.removeEntropyMarkerIfPresent(files, folder);
+  }
+
+  /** Fails if the folder cannot be written. */
+  void create() throws IOException {
     write(WARNING, WARNING_TEXT);
   }
 

@@ -14,6 +14,7 @@ import io.coverstream.flink.source.InputSource;
 import io.coverstream.wire.Topic;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Consumer;
 import org.apache.flink.api.common.eventtime.WatermarkStrategy;
 import org.apache.flink.client.program.StreamPlanEnvironment;
 import org.apache.flink.configuration.CheckpointingOptions;
@@ -28,6 +29,25 @@ import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
  */
 public record LiveJob(TenantStage stage, Optional<String> restoredFrom) {
 
+  /**
+   * Makes the checks of {@link #assemble} without writing anything, and tells what a start would
+   * do.
+   */
+  public static void preview(Settings settings, BrokerCheck check, Consumer<String> remarks) {
+    KafkaAccess kafka = new KafkaAccess(settings);
+    Configuration cluster = new Configuration();
+    Configuration flink = FlinkSettings.live(settings, cluster);
+    Map<Topic, Integer> existing = check.previewTopics(kafka.topics(), remarks);
+    check.checkClients(flink.get(CheckpointingOptions.CHECKPOINTING_INTERVAL));
+    if (existing.containsKey(Topic.PREDICTIONS)) {
+      remarks.accept(
+          new RestoreChoice(flink, cluster, settings, check)
+              .check()
+              .map(path -> "A start would resume from " + path + ".")
+              .orElse("A start would begin with nothing learned."));
+    }
+  }
+
   /** Throws a {@link SettingException} or a {@link StartException} if the job could not run. */
   public static LiveJob assemble(
       StreamExecutionEnvironment env, Settings settings, InputBounds bounds) {
@@ -40,6 +60,7 @@ public record LiveJob(TenantStage stage, Optional<String> restoredFrom) {
       partitions = check.checkTopics(kafka.topics());
       check.checkClients(flink.get(CheckpointingOptions.CHECKPOINTING_INTERVAL));
       RestoreChoice restore = new RestoreChoice(flink, env.getConfiguration(), settings, check);
+      restore.createFolder();
       // A start that is refused must not stop a job that runs. One that runs may checkpoint until
       // it has lost the lease.
       restore.check();
@@ -53,9 +74,10 @@ public record LiveJob(TenantStage stage, Optional<String> restoredFrom) {
     int readers =
         Math.min(
             env.getParallelism(),
-            Math.max(
-                partitions.getOrDefault(Topic.GROUPS, 1),
-                partitions.getOrDefault(Topic.SCORES, 1)));
+            kafka.eventTopics().stream()
+                .mapToInt(topic -> partitions.getOrDefault(topic, 1))
+                .max()
+                .orElse(1));
     DataStream<Input> input =
         env.fromSource(
                 new InputSource(kafka), WatermarkStrategy.noWatermarks(), "Input", ValueType.INPUT)

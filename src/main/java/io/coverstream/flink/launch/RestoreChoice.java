@@ -81,13 +81,30 @@ final class RestoreChoice {
     }
   }
 
-  /** Refuses a start that would forget, rewind or meet damaged state. It changes nothing. */
-  void check() {
+  /** Creates the checkpoint folder, and refuses one that cannot be written. */
+  void createFolder() {
+    try {
+      if (folder != null) {
+        folder.create();
+      }
+    } catch (IOException e) {
+      throw unwritable(path, e);
+    }
+  }
+
+  /**
+   * Refuses a start that would forget, rewind or meet damaged state. It changes nothing, and
+   * returns the state that would be restored.
+   */
+  Optional<String> check() {
     Checkpoint resumed = checkpointToResume();
     if (resumed != null) {
       SavedState.check(resumed.metadata());
     }
     inFlink(StateRecoveryOptions.SAVEPOINT_PATH).ifPresent(SavedState::check);
+    return resumed != null
+        ? Optional.of(resumed.path().toString())
+        : inFlink(StateRecoveryOptions.SAVEPOINT_PATH);
   }
 
   /**

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.coverstream.config.SettingException;
 import io.coverstream.event.Input;
+import io.coverstream.event.Skipped;
 import io.coverstream.flink.kafka.KafkaAccess;
 import io.coverstream.wire.Topic;
 import java.util.ArrayList;
@@ -42,6 +43,7 @@ final class ClockedReader implements SourceReader<Input, KafkaPartitionSplit> {
   private final Callable<SourceReader<Input, KafkaPartitionSplit>> newReader;
   private final KafkaAccess kafka;
   private final PositionCheck check;
+  private final MappingWatch mappings;
   private final ReadClock clock;
   private final EndOffsetProbe probe;
   private final boolean bounded;
@@ -63,11 +65,13 @@ final class ClockedReader implements SourceReader<Input, KafkaPartitionSplit> {
       Callable<SourceReader<Input, KafkaPartitionSplit>> newReader,
       KafkaAccess kafka,
       PositionCheck check,
+      MappingWatch mappings,
       boolean bounded)
       throws Exception {
     this.newReader = newReader;
     this.kafka = kafka;
     this.check = check;
+    this.mappings = mappings;
     this.bounded = bounded;
     reader = newReader.call();
     clock = new ReadClock(kafka.settings(), kafka.name(Topic.TENANTS), System.currentTimeMillis());
@@ -109,6 +113,7 @@ final class ClockedReader implements SourceReader<Input, KafkaPartitionSplit> {
     if (ticked) {
       ticked = false;
       emitClock(output);
+      mappings.refresh();
     }
     if (trackingOutput == null) {
       trackingOutput = new TrackingOutput(output, null);
@@ -239,6 +244,7 @@ final class ClockedReader implements SourceReader<Input, KafkaPartitionSplit> {
   @Override
   public void close() throws Exception {
     ticker.interrupt();
+    mappings.refresh();
     try (check) {
       reader.close();
     }
@@ -263,7 +269,11 @@ final class ClockedReader implements SourceReader<Input, KafkaPartitionSplit> {
     @Override
     public void collect(Input input, long timestamp) {
       requireNonNull(position, "a record of no partition").read(input);
-      output.collect(input, timestamp);
+      if (input instanceof Skipped) {
+        mappings.countSkipped();
+      } else {
+        output.collect(input, timestamp);
+      }
     }
 
     @Override

@@ -2,15 +2,13 @@ package io.coverstream.flink.source;
 
 import io.coverstream.config.Options;
 import io.coverstream.config.SettingException;
-import io.coverstream.event.Admission;
 import io.coverstream.event.Input;
 import io.coverstream.flink.ValueType;
 import io.coverstream.flink.kafka.KafkaAccess;
+import io.coverstream.mapping.record.InputDecoder;
 import io.coverstream.tenant.policy.Order;
-import io.coverstream.wire.EventDecoder;
-import io.coverstream.wire.Topic;
-import java.util.HashMap;
 import java.util.Map;
+import java.util.function.Consumer;
 import org.apache.flink.api.common.serialization.DeserializationSchema;
 import org.apache.flink.api.common.typeinfo.TypeInformation;
 import org.apache.flink.connector.kafka.source.reader.deserializer.KafkaRecordDeserializationSchema;
@@ -18,14 +16,13 @@ import org.apache.flink.runtime.execution.SuppressRestartsException;
 import org.apache.flink.util.Collector;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 
-/** Turns each record of the input topics into exactly one admitted event or one rejection. */
+/** Turns each record of the input topics into admitted events, a rejection or a {@link Skipped}. */
 @SuppressWarnings("NullAway.Init") // Flink fills the transient fields through open.
 final class InputDeserializer implements KafkaRecordDeserializationSchema<Input> {
   private static final long serialVersionUID = 1;
 
   private final KafkaAccess kafka;
-  private transient Map<String, EventDecoder> decoders;
-  private transient Admission admission;
+  private transient Map<String, InputDecoder> decoders;
   private transient boolean sharedClock;
   private transient long maxSkew;
 
@@ -39,22 +36,22 @@ final class InputDeserializer implements KafkaRecordDeserializationSchema<Input>
   }
 
   void open() {
-    decoders = new HashMap<>();
-    kafka.topics().stream()
-        .filter(Topic::isInput)
-        .forEach(topic -> decoders.put(kafka.name(topic), kafka.decoder(topic)));
-    admission = new Admission(kafka.settings().limits());
+    decoders = kafka.inputDecoders();
     sharedClock = kafka.settings().get(Options.ORDER) == Order.EVENT_TIME;
     maxSkew = kafka.settings().get(Options.MAX_SKEW);
   }
 
   @Override
   public void deserialize(ConsumerRecord<byte[], byte[]> record, Collector<Input> out) {
-    out.collect(decode(record));
+    decode(record, out::collect);
   }
 
-  Input decode(ConsumerRecord<byte[], byte[]> record) {
-    EventDecoder decoder = decoders.get(record.topic());
+  Map<String, InputDecoder> decoders() {
+    return decoders;
+  }
+
+  void decode(ConsumerRecord<byte[], byte[]> record, Consumer<Input> out) {
+    InputDecoder decoder = decoders.get(record.topic());
     if (decoder == null) {
       throw new SuppressRestartsException(
           new SettingException(
@@ -64,7 +61,7 @@ final class InputDeserializer implements KafkaRecordDeserializationSchema<Input>
     }
     // Where all tenants share one clock, a time in the future would make everyone's events late.
     long latest = sharedClock ? System.currentTimeMillis() + maxSkew : Long.MAX_VALUE;
-    return admission.admit(decoder.decode(KafkaAccess.raw(record)), latest);
+    decoder.decode(KafkaAccess.raw(record), latest, out);
   }
 
   @Override

@@ -22,8 +22,8 @@ import org.apache.flink.connector.kafka.source.split.KafkaPartitionSplit;
 import org.apache.flink.core.io.SimpleVersionedSerializer;
 
 /**
- * Flink's Kafka source over the three input topics, with the tenants' clock as its watermark. Its
- * state is the Kafka source's own, with each topic's id.
+ * Flink's Kafka source over the input topics, with the tenants' clock as its watermark. Its state
+ * is the Kafka source's own, with each topic's id.
  */
 public final class InputSource implements Source<Input, KafkaPartitionSplit, KafkaSourceEnumState> {
   /** The source's uid in savepoints. */
@@ -32,10 +32,12 @@ public final class InputSource implements Source<Input, KafkaPartitionSplit, Kaf
   private static final long serialVersionUID = 1;
 
   private final KafkaAccess kafka;
+  private final InputDeserializer deserializer;
   private final KafkaSource<Input> source;
 
   public InputSource(KafkaAccess kafka) {
     this.kafka = kafka;
+    deserializer = new InputDeserializer(kafka);
     // A pattern, so that the tenants topic may be created while the job runs.
     String topics =
         kafka.topics().stream()
@@ -52,7 +54,7 @@ public final class InputSource implements Source<Input, KafkaPartitionSplit, Kaf
             .setStartingOffsets(
                 new StartingOffsets(
                     offsets(kafka.settings().get(Options.SOURCE_START)), kafka.name(Topic.TENANTS)))
-            .setDeserializer(new InputDeserializer(kafka));
+            .setDeserializer(deserializer);
     String stop = kafka.settings().get(Options.SOURCE_STOP);
     source = (stop.equals("never") ? builder : builder.setBounded(offsets(stop))).build();
   }
@@ -81,6 +83,7 @@ public final class InputSource implements Source<Input, KafkaPartitionSplit, Kaf
         () -> source.createReader(context),
         kafka,
         new PositionCheck(kafka, context.metricGroup()),
+        new MappingWatch(deserializer, context.metricGroup()),
         isBounded());
   }
 

@@ -69,7 +69,7 @@ final class OversizedRecords {
         while (next < end && (records = pollUnlessTooLarge(consumer)) != null) {
           for (ConsumerRecord<byte[], byte[]> record : records) {
             if (record.offset() < end) {
-              output.accept(deserializer.decode(record));
+              deserializer.decode(record, output);
             }
           }
           next = Math.min(end, consumer.position(partition));

@@ -4,6 +4,7 @@ import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Event;
 import io.coverstream.event.Input;
+import io.coverstream.event.Skipped;
 import io.coverstream.tenant.policy.Order;
 import io.coverstream.tenant.policy.Policy;
 import java.util.ArrayDeque;
@@ -36,7 +37,13 @@ final class ReadClock {
   static final class Position {
     private long next;
     private long latest = Long.MIN_VALUE;
-    private long nextAtLastProbe;
+
+    /** The offset after the last record that was not skipped, now and at the last probe. */
+    private long used;
+
+    private long usedAtLastProbe;
+    private boolean skips;
+    private long endAtLastProbe;
     private long quietSince;
 
     /** For a partition of the tenants topic: its end offset when the reader started. */
@@ -44,6 +51,8 @@ final class ReadClock {
 
     void read(Input input) {
       next = input.origin().offset() + 1;
+      skips |= input instanceof Skipped;
+      used = input instanceof Skipped ? used : next;
       if (input instanceof Event event && event.time() > latest) {
         latest = event.time();
       }
@@ -84,7 +93,6 @@ final class ReadClock {
     assigned = true;
     Position position = new Position();
     position.next = Math.max(0, offset);
-    position.nextAtLastProbe = position.next;
     position.quietSince = now;
     all.put(partition, position);
     // Tenants' changes are rare, so their topic must not hold the clock back.
@@ -128,10 +136,14 @@ final class ReadClock {
     unreached.addLast(ends);
     positions.forEach(
         (partition, position) -> {
-          if (position.next != position.nextAtLastProbe || !hasReached(partition, position, ends)) {
-            position.nextAtLastProbe = position.next;
+          long end = ends.offsets().getOrDefault(partition, Long.MAX_VALUE);
+          // Where records that are skipped keep coming, the reader is never quite at the end.
+          if (position.used != position.usedAtLastProbe
+              || position.next < (position.skips ? position.endAtLastProbe : end)) {
+            position.usedAtLastProbe = position.used;
             position.quietSince = ends.time();
           }
+          position.endAtLastProbe = end;
         });
     lastNoted = ends.time();
     unreadChanges.forEach(
@@ -193,7 +205,7 @@ final class ReadClock {
 
   /** Whether the partition has been read to its end for {@code event-time.idleness}. */
   private boolean isQuiet(Position position) {
-    return position.next == position.nextAtLastProbe && lastNoted >= position.quietSince + idleness;
+    return position.used == position.usedAtLastProbe && lastNoted >= position.quietSince + idleness;
   }
 
   private boolean hasReached(EndOffsets ends) {

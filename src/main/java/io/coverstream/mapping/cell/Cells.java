@@ -57,6 +57,14 @@ public final class Cells {
 
   /** A column's name without case, spaces and punctuation: "Label Time" is "label_time". */
   public static String key(String name) {
+    if (name.chars().allMatch(c -> c < 128)) {
+      // A record that lacks a mapped field has all its names compared, so this is the usual case.
+      StringBuilder key = new StringBuilder(name.length());
+      name.chars()
+          .filter(Character::isLetterOrDigit)
+          .forEach(c -> key.append(Character.toLowerCase((char) c)));
+      return key.toString();
+    }
     String lower = Normalizer.normalize(name, Normalizer.Form.NFKC).toLowerCase(Locale.ROOT);
     return PUNCTUATION.matcher(lower).replaceAll("");
   }

@@ -6,8 +6,22 @@ import java.util.Map;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** A column, or a field of a nested column, with the function that takes its cell from a row. */
-public record Column(String name, Function<Row, @Nullable Object> reader) {
+/**
+ * A column, or a path in a record, with the function that takes its cell from a row.
+ *
+ * @param place how a message names it
+ */
+public record Column(String name, String place, Function<Row, @Nullable Object> reader) {
+  /** A column of a file. */
+  public Column(String name, Function<Row, @Nullable Object> reader) {
+    this(name, "column " + name, reader);
+  }
+
+  /** How a message names its cell in this row. */
+  String place(Row row) {
+    return (row.line() == Row.RECORD ? "" : "line " + row.line() + ", ") + place;
+  }
+
   public @Nullable Object cell(Row row) {
     return reader.apply(row);
   }

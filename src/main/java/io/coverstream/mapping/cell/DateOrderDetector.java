@@ -67,8 +67,7 @@ final class DateOrderDetector {
       fitsOnly.merge(possible.get(0), 1, Integer::sum);
     }
     if (readings.size() > 1 && firstAmbiguous == null) {
-      firstAmbiguous =
-          "line " + row.line() + ", column " + column.name() + ": " + Cells.quote(column.cell(row));
+      firstAmbiguous = column.place(row) + ": " + Cells.quote(column.cell(row));
       shortYears = time.third() < 100;
     }
   }

@@ -7,15 +7,30 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 
-/** Collects messages for the user on how a file was read, without duplicates. */
+/** Collects messages for the user on how the input was read, without duplicates. */
 public final class Notes {
+  /** A sentence may quote a record, and a topic has no end. */
+  private static final int MAX_SENTENCES = 200;
+
   private record Count(long count, long firstLine) {}
 
   private final Set<String> sentences = new LinkedHashSet<>();
+  private final Set<String> doubts = new LinkedHashSet<>();
   private final Map<String, Count> counts = new LinkedHashMap<>();
 
   public void add(String sentence) {
-    sentences.add(sentence);
+    if (sentences.size() < MAX_SENTENCES) {
+      sentences.add(sentence);
+    }
+  }
+
+  /** Notes a reason to think that the input means something else, with the way to settle it. */
+  public void doubt(String sentence) {
+    doubts.add(sentence);
+  }
+
+  public List<String> doubts() {
+    return List.copyOf(doubts);
   }
 
   /** Counts one more line of a kind, such as "Skipped blank rows". */
@@ -31,8 +46,10 @@ public final class Notes {
                 kind
                     + ": "
                     + tally.count
-                    + (tally.count == 1 ? ", on line " : ", the first on line ")
-                    + tally.firstLine
+                    + (tally.firstLine == Row.RECORD
+                        ? ""
+                        : (tally.count == 1 ? ", on line " : ", the first on line ")
+                            + tally.firstLine)
                     + "."));
     return List.copyOf(all);
   }

@@ -13,13 +13,14 @@ public final class NumberParser {
   private static final int ENOUGH_VOTES = 200;
   private static final int ROWS_TO_TRUST_A_POINT = 10_000;
 
-  private final Table table;
+  private final @Nullable Table table;
   private final @Nullable DecimalMark stated;
   private final Notes notes;
   private final List<Column> columns = new ArrayList<>();
   private final Map<String, DecimalMark> detected = new HashMap<>();
 
-  public NumberParser(Table table, @Nullable DecimalMark stated, Notes notes) {
+  /** Without a table, each row is read by what it alone shows. */
+  public NumberParser(@Nullable Table table, @Nullable DecimalMark stated, Notes notes) {
     this.table = table;
     this.stated = stated;
     this.notes = notes;
@@ -94,18 +95,25 @@ public final class NumberParser {
   private DecimalMark mark(Column column, String text, Row row) {
     DecimalMark mark = stated != null ? stated : detected.get(column.name());
     if (mark == null) {
-      mark = detectMark(column, text, row.line());
-      detected.put(column.name(), mark);
+      mark = detectMark(table == null ? Table.of(row) : table, column, text, row);
+      if (table != null) {
+        detected.put(column.name(), mark);
+      }
     }
     return mark;
   }
 
-  private DecimalMark detectMark(Column column, String text, long line) {
+  /** Whether the table settled that a doubtful number has a decimal comma, and none a point. */
+  public boolean foundDecimalComma() {
+    return detected.containsValue(DecimalMark.COMMA) && !detected.containsValue(DecimalMark.POINT);
+  }
+
+  private DecimalMark detectMark(Table evidence, Column column, String text, Row asked) {
     DecimalMark written = text.contains(",") ? DecimalMark.COMMA : DecimalMark.POINT;
-    boolean usual = written == DecimalMark.POINT && !table.suggestsDecimalComma();
+    boolean usual = written == DecimalMark.POINT && !evidence.suggestsDecimalComma();
     Votes own = new Votes();
     Votes all = new Votes();
-    table.scan(
+    evidence.scan(
         row -> {
           own.count(column.cell(row));
           columns.forEach(other -> all.count(other.cell(row)));
@@ -120,10 +128,7 @@ public final class NumberParser {
     }
     if (mark == null) {
       throw new InputException(
-          "line "
-              + line
-              + ", column "
-              + column.name()
+          column.place(asked)
               + ": the "
               + name(written)
               + " in "

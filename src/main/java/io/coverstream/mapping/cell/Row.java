@@ -8,15 +8,28 @@ import org.jspecify.annotations.Nullable;
 /**
  * One data row.
  *
+ * @param part the file that it is in, if the input has several
  * @param line the line on which it starts; in Avro and Parquet, its number
  * @param cells one for each column: null, or a String, Number, Boolean, Instant, LocalDateTime,
  *     List or Map
  * @param fault why the row has no cells, if it has none
  */
 public record Row(
-    long line, String text, List<? extends @Nullable Object> cells, @Nullable BadRow fault) {
+    @Nullable String part,
+    long line,
+    String text,
+    List<? extends @Nullable Object> cells,
+    @Nullable BadRow fault) {
+  /** The line of a row that stands for a Kafka record. */
+  public static final long RECORD = 0;
+
   /** Longer rows are rejected without being held in memory. */
   public static final int MAX_BYTES = 1024 * 1024;
+
+  public Row(
+      long line, String text, List<? extends @Nullable Object> cells, @Nullable BadRow fault) {
+    this(null, line, text, cells, fault);
+  }
 
   public static Row broken(long line, String text, String message) {
     return new Row(line, text, List.of(), new BadRow(Reason.UNDECODABLE, message));

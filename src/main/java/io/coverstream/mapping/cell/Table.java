@@ -3,6 +3,7 @@ package io.coverstream.mapping.cell;
 import java.io.Closeable;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.Iterator;
 import java.util.List;
 import java.util.Set;
 import java.util.function.Predicate;
@@ -49,6 +50,21 @@ public interface Table {
     return cells;
   }
 
+  /** A table of one row, for a record that must be read without a look at any other. */
+  static Table of(Row only) {
+    return new Table() {
+      @Override
+      public List<String> columns() {
+        return List.of();
+      }
+
+      @Override
+      public Rows open(Notes notes) {
+        return Rows.of(List.of(only).iterator(), 1);
+      }
+    };
+  }
+
   /** One pass over the rows. */
   interface Rows extends Closeable {
     /** Null at the end. */
@@ -56,5 +72,26 @@ public interface Table {
 
     /** The share of the file that has been read. */
     double progress();
+
+    /** A pass over so many rows that are at hand. */
+    static Rows of(Iterator<Row> rows, long count) {
+      return new Rows() {
+        private long read;
+
+        @Override
+        public @Nullable Row next() {
+          read++;
+          return rows.hasNext() ? rows.next() : null;
+        }
+
+        @Override
+        public double progress() {
+          return Math.min(1, (double) read / count);
+        }
+
+        @Override
+        public void close() {}
+      };
+    }
   }
 }

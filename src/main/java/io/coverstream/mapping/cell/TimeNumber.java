@@ -15,6 +15,8 @@ enum TimeNumber {
   MILLIS(0),
   MICROS(-3),
   NANOS(-6),
+  /** Days since 1970, as change feeds write a date. Never detected. */
+  DAYS(0),
   /** Days since 1899-12-30, as spreadsheets count. */
   SERIAL(0),
   /** yyyyMM, yyyyMMdd and so on to yyyyMMddHHmmss. */
@@ -48,6 +50,14 @@ enum TimeNumber {
     return size >= SERIAL_OF_1970 && size < SERIAL_OF_2100 ? SERIAL : epochUnit(number);
   }
 
+  /** As {@link #likely}, with no other number to go by. Ten digits are then seconds, not hours. */
+  static @Nullable TimeNumber alone(BigDecimal number) {
+    TimeNumber unit = epochUnit(number);
+    return unit == SECONDS || (unit != null && number.doubleValue() >= 1e12)
+        ? unit
+        : likely(number);
+  }
+
   static @Nullable TimeNumber epochUnit(BigDecimal number) {
     double size = number.doubleValue();
     for (TimeNumber unit : UNITS) {
@@ -61,16 +71,16 @@ enum TimeNumber {
 
   /** Whether the number is a local time, which needs a zone. */
   boolean isLocal() {
-    return this == SERIAL || this == COMPACT;
+    return this == DAYS || this == SERIAL || this == COMPACT;
   }
 
   long millis(BigDecimal number) {
     if (this == COMPACT) {
       return compact(number);
     }
-    if (this == SERIAL) {
+    if (this == SERIAL || this == DAYS) {
       // Exports keep 5 to 10 decimals of a day, so anything finer than a second is noise.
-      double seconds = (number.doubleValue() - SERIAL_OF_1970) * 86_400;
+      double seconds = (number.doubleValue() - (this == SERIAL ? SERIAL_OF_1970 : 0)) * 86_400;
       return Math.abs(seconds) < 1e12 ? 1000 * Math.round(seconds) : NONE;
     }
     BigDecimal millis = number.scaleByPowerOfTen(digitsToMillis);

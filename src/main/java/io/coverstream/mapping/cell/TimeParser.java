@@ -1,5 +1,7 @@
 package io.coverstream.mapping.cell;
 
+import io.coverstream.config.MapOptions;
+import io.coverstream.config.Parsers;
 import io.coverstream.event.Reason;
 import java.math.BigDecimal;
 import java.time.DateTimeException;
@@ -22,6 +24,7 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.Set;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -35,7 +38,7 @@ public final class TimeParser {
   private static final Pattern NUMBER =
       Pattern.compile("-?\\d{1,20}([.,]\\d{1,20})?([eE]\\+?\\d\\d?)?");
 
-  private final Table table;
+  private final @Nullable Table table;
   private final List<Column> columns;
   private final boolean unitMatters;
   private final Notes notes;
@@ -49,13 +52,18 @@ public final class TimeParser {
   private @Nullable DateOrder order;
 
   /**
-   * A parser for all of a table's time columns.
+   * A parser for all of a table's time columns. Without a table, each row is read by what it alone
+   * shows.
    *
    * @param unitMatters whether label delays depend on the unit of a numeric time, so that it must
    *     not be guessed
    */
   public TimeParser(
-      Table table, List<Column> columns, CellFormat format, boolean unitMatters, Notes notes) {
+      @Nullable Table table,
+      List<Column> columns,
+      CellFormat format,
+      boolean unitMatters,
+      Notes notes) {
     this.table = table;
     this.columns = columns;
     this.notes = notes;
@@ -69,6 +77,36 @@ public final class TimeParser {
             .findAny()
             .orElse(null);
     pattern = stated == null || statedKind != null ? null : pattern(stated);
+  }
+
+  /** Whether a cell spells out a date or a time. A bare number does not. */
+  public static boolean isDate(Object cell) {
+    return cell instanceof Instant
+        || cell instanceof LocalDateTime
+        || (cell instanceof String text && number(text) == null && TimeText.parse(text) != null);
+  }
+
+  /** Whether a cell is a number of the size of a time since 1970, or one like 20240131. */
+  public static boolean isNumericDate(Object cell) {
+    BigDecimal number =
+        cell instanceof String || cell instanceof Number ? number(Cells.text(cell)) : null;
+    return number != null && TimeNumber.likely(number) != null;
+  }
+
+  /** What the table has settled that one row could not, as settings. */
+  public Map<String, String> detected() {
+    Map<String, String> settings = new HashMap<>();
+    if (order != null) {
+      settings.put(MapOptions.DATE_ORDER.key(), Parsers.spelling(order));
+    }
+    if (Set.copyOf(detectedKinds.values()).size() == 1) {
+      detectedKinds
+          .values()
+          .iterator()
+          .next()
+          .ifPresent(kind -> settings.put(MapOptions.TIME_FORMAT.key(), Parsers.spelling(kind)));
+    }
+    return settings;
   }
 
   public long read(Column column, Row row) {
@@ -100,7 +138,8 @@ public final class TimeParser {
       try {
         return fromPattern(pattern.parse(text), column, row);
       } catch (DateTimeException e) {
-        if (end < 0) { // The other column of times may well be in ISO 8601.
+        // Another column or topic may well have its times in ISO 8601, or since 1970.
+        if (end < 0 && !(cell instanceof Number && isNumericDate(cell))) {
           throw new BadRow(
               Reason.BAD_TIME, column, cell, "is not a date in the form that --time-format gives");
         }
@@ -129,13 +168,14 @@ public final class TimeParser {
     if (time == null) {
       throw notATime(column, row);
     }
-    LocalDate date = time.date(time.order() != null ? time.order() : order());
+    DateOrder used = time.order() != null ? time.order() : order(row);
+    LocalDate date = time.date(used);
     if (date == null) {
       throw new BadRow(
           Reason.BAD_TIME,
           column,
           text,
-          "is no day of the calendar" + (time.order() == null ? " in the order " + order() : ""));
+          "is no day of the calendar" + (time.order() == null ? " in the order " + used : ""));
     }
     ZoneId zone = zones.named(time.zone());
     if (zone == null) {
@@ -148,11 +188,11 @@ public final class TimeParser {
     return instant(date.atStartOfDay().plus(time.clock()), zone, column, row);
   }
 
-  private DateOrder order() {
-    if (order == null) {
+  private DateOrder order(Row row) {
+    if (order == null && table != null) {
       order = DateOrderDetector.detect(table, columns, notes);
     }
-    return order;
+    return order != null ? order : DateOrderDetector.detect(Table.of(row), columns, new Notes());
   }
 
   private long fromPattern(TemporalAccessor parsed, Column column, Row row) {
@@ -173,9 +213,7 @@ public final class TimeParser {
     TimeNumber kind =
         statedKind != null
             ? statedKind
-            : detectedKinds
-                .computeIfAbsent(column.name(), name -> detectKind(column, row))
-                .orElse(null);
+            : table == null ? TimeNumber.alone(number) : detectedKind(table, column, row);
     if (kind == null) {
       kind = TimeNumber.epochUnit(number);
     }
@@ -186,9 +224,15 @@ public final class TimeParser {
     return kind.isLocal() ? zones.instant(millis, zones.unnamed(), column, row) : millis;
   }
 
+  private @Nullable TimeNumber detectedKind(Table evidence, Column column, Row row) {
+    return detectedKinds
+        .computeIfAbsent(column.name(), name -> detectKind(evidence, column, row))
+        .orElse(null);
+  }
+
   /** Decides from a sample of the column, since 20240131 alone may be a date or a count. */
-  private Optional<TimeNumber> detectKind(Column column, Row row) {
-    List<Object> sample = table.sample(column, SAMPLE);
+  private Optional<TimeNumber> detectKind(Table evidence, Column column, Row row) {
+    List<Object> sample = evidence.sample(column, SAMPLE);
     List<BigDecimal> numbers =
         sample.stream().map(cell -> number(Cells.text(cell))).filter(Objects::nonNull).toList();
     Map<TimeNumber, Integer> votes = new EnumMap<>(TimeNumber.class);
@@ -225,10 +269,7 @@ public final class TimeParser {
         || share > 0.5
         || numbers.stream().anyMatch(number -> number.abs().doubleValue() >= 1e8)) {
       throw new InputException(
-          "line "
-              + row.line()
-              + ", column "
-              + column.name()
+          column.place(row)
               + ": the numbers from "
               + Cells.quote(column.cell(row))
               + " on do not show their unit of time; say --time-format seconds, millis, micros, nanos, serial or compact");
@@ -271,7 +312,7 @@ public final class TimeParser {
       throw new InputException(
           "--time-format: "
               + Cells.quote(text)
-              + " is not seconds, millis, micros, nanos, serial, compact or a pattern such as 'dd/MM/yyyy HH:mm'",
+              + " is not seconds, millis, micros, nanos, days, serial, compact or a pattern such as 'dd/MM/yyyy HH:mm'",
           e);
     }
   }

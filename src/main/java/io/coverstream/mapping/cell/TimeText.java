@@ -6,6 +6,7 @@ import java.time.LocalDate;
 import java.time.LocalTime;
 import java.time.Month;
 import java.time.Year;
+import java.time.format.DateTimeFormatter;
 import java.time.format.TextStyle;
 import java.util.HashMap;
 import java.util.List;
@@ -62,6 +63,9 @@ record TimeText(
           pattern(NAME + "[-/ ](?<a>)(?<c>\\d{4})" + REST),
           pattern("(?<c>\\d{4})[-/ ]" + NAME + "[-/ ]" + DAY + REST),
           pattern(WEEKDAY + NAME + " " + DAY + " " + CLOCK + ZONE + " (?<c>\\d{4})(?<utc>z)?"));
+  private static final Pattern PERIOD =
+      pattern(
+          "(?<year>\\d{4})[- ]?(?:q(?<quarter>[1-4])|w(?<week>\\d\\d))|(?<from>\\d{4}-\\d\\d-\\d\\d)/\\d{4}-\\d\\d-\\d\\d");
   private static final Pattern SPACES = Pattern.compile(" {2,}");
 
   /** Null if the text is not a date. */
@@ -70,8 +74,9 @@ record TimeText(
       return null;
     }
     String ascii = NumberText.ascii(written);
-    String text = ascii.contains("  ") ? SPACES.matcher(ascii).replaceAll(" ") : ascii;
     try {
+      String text =
+          startOfPeriod(ascii.contains("  ") ? SPACES.matcher(ascii).replaceAll(" ") : ascii);
       Matcher m = NUMERIC.matcher(text);
       if (m.matches()) {
         DateOrder order = m.group("a").length() == 4 ? DateOrder.YMD : null;
@@ -97,6 +102,23 @@ record TimeText(
     } catch (DateTimeException e) {
       return null;
     }
+  }
+
+  /** The first day of a quarter (2024Q1), a week (2024-W05) or a range of days; else the text. */
+  private static String startOfPeriod(String text) {
+    Matcher period = PERIOD.matcher(text);
+    if (!period.matches()) {
+      return text;
+    }
+    if (period.group("week") != null) {
+      return LocalDate.parse(
+              period.group("year") + "-W" + period.group("week") + "-1",
+              DateTimeFormatter.ISO_WEEK_DATE)
+          .toString();
+    }
+    return period.group("from") != null
+        ? period.group("from")
+        : period.group("year") + "-" + (3 * number(period, "quarter") - 2) + "-1";
   }
 
   /** Null if there is no such day. */

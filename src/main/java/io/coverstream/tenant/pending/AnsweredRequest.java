@@ -2,6 +2,7 @@ package io.coverstream.tenant.pending;
 
 import io.coverstream.answer.AnswerShape;
 import io.coverstream.answer.ScoreFunction;
+import io.coverstream.event.Fingerprint;
 import io.coverstream.event.RejectedException;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Warning;

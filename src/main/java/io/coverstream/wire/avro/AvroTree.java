@@ -4,6 +4,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.fasterxml.jackson.databind.node.POJONode;
 import io.coverstream.event.Reason;
 import io.coverstream.wire.field.BadRecord;
 import io.coverstream.wire.field.TreeReader;
@@ -23,17 +24,26 @@ public final class AvroTree {
   private static final int SPARE_VALUES = 4096;
 
   private final AvroReader in;
+  private final boolean logical;
   private long valuesLeft;
 
-  private AvroTree(AvroReader in) {
+  private AvroTree(AvroReader in, boolean logical) {
     this.in = in;
+    this.logical = logical;
     this.valuesLeft = (long) in.remaining() + SPARE_VALUES;
   }
 
   /** Adds the record's fields to {@code root}, which keeps those that precede a fault. */
   public static void read(AvroReader in, Schema writer, ObjectNode root) {
-    new AvroTree(in).fields(writer, root, 1);
+    new AvroTree(in, false).fields(writer, root, 1);
     in.end();
+  }
+
+  /** A value of any type, in which each of a logical type is a POJO node with its meaning. */
+  public static JsonNode readLogical(AvroReader in, Schema writer) {
+    JsonNode value = new AvroTree(in, true).value(writer.getName(), writer, 0);
+    in.end();
+    return value;
   }
 
   private ObjectNode fields(Schema schema, ObjectNode object, int depth) {
@@ -54,19 +64,38 @@ public final class AvroTree {
     return switch (schema.getType()) {
       case NULL -> NODES.nullNode();
       case BOOLEAN -> NODES.booleanNode(in.flag(name));
-      case INT, LONG -> NODES.numberNode(in.int64(name));
-      case FLOAT -> NODES.numberNode((double) in.float32(name));
+      case INT, LONG -> whole(in.int64(name), schema);
+      case FLOAT -> NODES.numberNode(in.float32(name));
       case DOUBLE -> NODES.numberNode(in.number(name));
       case STRING -> NODES.textNode(in.text(name));
-      case BYTES -> NODES.binaryNode(in.bytes(name));
-      case FIXED -> NODES.binaryNode(in.fixed(name, schema.getFixedSize()));
+      case BYTES -> binary(in.bytes(name), schema);
+      case FIXED -> binary(in.fixed(name, schema.getFixedSize()), schema);
       case ENUM -> NODES.textNode(in.symbol(name, schema.getEnumSymbols()));
       case UNION ->
           value(name, schema.getTypes().get(in.index(name, schema.getTypes().size())), depth);
-      case RECORD -> fields(schema, NODES.objectNode(), depth + 1);
+      case RECORD -> record(fields(schema, NODES.objectNode(), depth + 1), schema);
       case ARRAY -> array(name, schema.getElementType(), depth + 1);
       case MAP -> map(name, schema.getValueType(), depth + 1);
     };
+  }
+
+  private JsonNode whole(long number, Schema schema) {
+    return logical
+        ? NODES.pojoNode(LogicalValues.ofWhole(number, LogicalValues.typeOf(schema)))
+        : NODES.numberNode(number);
+  }
+
+  private JsonNode binary(byte[] bytes, Schema schema) {
+    return logical ? NODES.pojoNode(LogicalValues.ofBytes(bytes, schema)) : NODES.binaryNode(bytes);
+  }
+
+  private JsonNode record(ObjectNode fields, Schema schema) {
+    return logical
+            && schema.getFullName().equals(LogicalValues.VARIABLE_DECIMAL)
+            && fields.get("value") instanceof POJONode value
+            && value.getPojo() instanceof byte[] unscaled
+        ? NODES.pojoNode(LogicalValues.decimal(unscaled, fields.path("scale").asInt()))
+        : fields;
   }
 
   private ArrayNode array(String name, Schema items, int depth) {

@@ -119,6 +119,11 @@ public final class SchemaRegistry {
     return response.body().path("id").intValue();
   }
 
+  /** Whether {@link #id} would find the schema without registering it. */
+  public boolean has(Schema own, String topicName) {
+    return search(own, "/subjects/" + subject(topicName)).isPresent();
+  }
+
   /**
    * The id of a version of the subject that is encoded like our schema. Apicurio's own look-up
    * compares texts, so it misses one that differs in white space.

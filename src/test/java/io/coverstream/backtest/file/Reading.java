@@ -1,12 +1,15 @@
 package io.coverstream.backtest.file;
 
 import io.coverstream.cli.InputOptions;
+import io.coverstream.cli.MappingOptions;
+import io.coverstream.config.Options;
+import io.coverstream.config.Settings;
+import io.coverstream.config.SettingsText;
 import io.coverstream.event.Input;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.Request;
 import io.coverstream.event.Score;
 import io.coverstream.event.field.Truth;
-import io.coverstream.mapping.InputSummary;
 import java.io.ByteArrayInputStream;
 import java.nio.charset.StandardCharsets;
 import java.nio.file.Path;
@@ -18,6 +21,17 @@ import picocli.CommandLine;
 
 /** What a file gives when it is read with the flags of the command line. */
 public record Reading(List<Input> inputs, InputSummary summary) {
+  static final class Flags {
+    @CommandLine.Mixin MappingOptions mapping;
+    @CommandLine.Mixin InputOptions input;
+
+    @CommandLine.Option(names = "--config")
+    Path config;
+
+    @CommandLine.Option(names = "--set")
+    List<String> settings = new ArrayList<>();
+  }
+
   public static Reading of(String text, String... flags) {
     return of(text.getBytes(StandardCharsets.UTF_8), flags);
   }
@@ -31,12 +45,19 @@ public record Reading(List<Input> inputs, InputSummary summary) {
   }
 
   private static Reading read(String path, byte[] piped, String... flags) {
-    FileFormat format = CommandLine.populateCommand(new InputOptions(), flags).format(List.of(0.9));
+    Flags parsed = CommandLine.populateCommand(new Flags(), flags);
+    Settings settings = parsed.mapping.forFile(SettingsText.load(parsed.config, parsed.settings));
+    FileFormat format = parsed.input.format(settings, settings.get(Options.LEVELS));
     List<Input> inputs = new ArrayList<>();
     return new Reading(
         inputs,
         InputFile.read(
-            path, new ByteArrayInputStream(piped), format, inputs::add, inputs::add, share -> {}));
+            List.of(path),
+            new ByteArrayInputStream(piped),
+            format,
+            inputs::add,
+            inputs::add,
+            share -> {}));
   }
 
   public List<Request> requests() {
@@ -67,6 +88,10 @@ public record Reading(List<Input> inputs, InputSummary summary) {
 
   public List<String> groups() {
     return requests().stream().map(Reading::groups).toList();
+  }
+
+  public String doubts() {
+    return String.join("\n", summary.doubts());
   }
 
   public String notes() {

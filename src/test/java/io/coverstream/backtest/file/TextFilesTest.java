@@ -6,6 +6,7 @@ import static org.junit.jupiter.params.provider.Arguments.arguments;
 
 import com.github.luben.zstd.Zstd;
 import io.coverstream.cli.InputOptions;
+import io.coverstream.config.Settings;
 import io.coverstream.event.Reason;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.field.Origin;
@@ -269,7 +270,10 @@ class TextFilesTest {
         Files.writeString(directory.resolve("a.csv"), "score\n" + "0.123456789\n".repeat(30_000));
     List<Double> shares = new ArrayList<>();
     InputFile.readDistinct(
-        file.toString(), new InputOptions().format(List.of(0.9)), input -> {}, shares::add);
+        List.of(file.toString()),
+        new InputOptions().format(Settings.DEFAULTS, List.of(0.9)),
+        input -> {},
+        shares::add);
     assertThat(shares).isSorted().endsWith(1.0).anyMatch(share -> share > 0 && share < 0.9);
   }
 }

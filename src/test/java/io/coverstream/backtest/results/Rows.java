@@ -34,7 +34,8 @@ public final class Rows {
   private Rows() {}
 
   public static RunDescription run(String title, String... notes) {
-    return new RunDescription(title, Map.of("learner", "auto"), List.of(notes), false, 0);
+    return new RunDescription(
+        title, Map.of("learner", "auto"), List.of(notes), List.of(), false, 0);
   }
 
   public static TenantKey tenant(String name) {

@@ -109,6 +109,6 @@ class RegistryCheckTest {
     List<String> all = new ArrayList<>(List.of("registry.url=" + server.url()));
     all.addAll(List.of(assignments));
     KafkaAccess kafka = new KafkaAccess(SettingsText.load(null, all));
-    return RegistryCheck.run(kafka, kafka.topics());
+    return RegistryCheck.run(kafka, kafka.topics(), true);
   }
 }

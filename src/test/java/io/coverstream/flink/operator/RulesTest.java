@@ -8,15 +8,18 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.tuple;
 
 import io.coverstream.Events;
+import io.coverstream.codec.ByteWriter;
 import io.coverstream.event.Diagnostics;
 import io.coverstream.event.Outcome;
 import io.coverstream.event.Prediction;
 import io.coverstream.event.Reason;
 import io.coverstream.event.Request;
+import io.coverstream.event.Score;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Reply;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Thresholds;
+import io.coverstream.event.field.Truth;
 import io.coverstream.event.field.Warning;
 import io.coverstream.tenant.policy.Order;
 import java.util.List;
@@ -294,5 +297,55 @@ class RulesTest {
     assertThat(job.diagnostics())
         .extracting(row -> row.diagnosis().counts().labelled())
         .containsExactly(0L, 1L);
+  }
+
+  private static Score joined(Request request, long time, Truth truth) {
+    return score("t", request.id(), time, truth).joinedTo(request, new ByteWriter());
+  }
+
+  @Test
+  void joinedScoreSettlesItsOwnRequestOrNone() throws Exception {
+    Request first = request("t", "a", 1, "x");
+    Request rival = request("t", "a", 2, "y");
+
+    start()
+        .play(
+            first,
+            rival,
+            joined(rival, 2, new Truth.OwnScore(HIT)),
+            joined(first, 3, new Truth.OwnScore(MISS)),
+            request("t", "b", 4))
+        .endInput();
+
+    assertThat(job.thresholds()).containsExactly(0.0, 0.5);
+    assertThat(job.rejects()).containsExactly(Reason.CONFLICTING_REQUEST);
+  }
+
+  @Test
+  void joinedRecordWhoseLabelIsMissingOrUnfitLeavesNothingWaiting() throws Exception {
+    Request missing = request("t", "a", 1);
+    Request unfit = request("t", "b", 2);
+
+    start()
+        .play(
+            missing,
+            joined(missing, 1, new Truth.None()),
+            unfit,
+            joined(unfit, 2, new Truth.Label(1)));
+
+    assertThat(job.outcomes()).map(Outcome::labelTime).containsExactly(null, null);
+    assertThat(job.rejects()).containsExactly(Reason.MISMATCHED_SCORE);
+  }
+
+  @Test
+  void labelOfARowSaysThatItIsTooLateThoughItsRequestIsForgotten() throws Exception {
+    Request request = request("t", "a", 1);
+
+    start("labels.max-wait=1d")
+        .play(request)
+        .clock(50 * Events.DAY)
+        .play(joined(request, 60 * Events.DAY, new Truth.OwnScore(1)));
+
+    assertThat(job.rejects()).containsExactly(Reason.TOO_LATE);
   }
 }

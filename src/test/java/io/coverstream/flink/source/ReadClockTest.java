@@ -8,6 +8,7 @@ import io.coverstream.event.Event;
 import io.coverstream.event.Reason;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.Score;
+import io.coverstream.event.Skipped;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.Truth;
 import java.util.List;
@@ -119,5 +120,29 @@ class ReadClockTest {
     ReadClock empty = new ReadClock(Settings.DEFAULTS, "tenants", 0);
     assertThat(empty.isIdle(1000)).isFalse();
     assertThat(empty.isIdle(ReadClock.ASSIGNMENT_WAIT + 1)).isTrue();
+  }
+
+  private static Skipped skipped(long offset) {
+    return new Skipped(new Origin("any", 0, offset, null), Skipped.Cause.FILTERED);
+  }
+
+  @Test
+  void skippedRecordsCountAsRead() {
+    start();
+    ends(1000, 1, 0);
+    groups.read(skipped(0));
+
+    assertThat(clock.time()).isEqualTo(1000);
+  }
+
+  @Test
+  void partitionWhoseRecordsAreAllSkippedGoesIdleUnlessItsReaderIsBehind() {
+    start("order=event-time", "event-time.lateness=0", "event-time.idleness=2s");
+    for (int second = 1; second <= 10; second++) {
+      groups.read(event(second - 1, second * 1000L));
+      scores.read(skipped(second - 1));
+      ends(second * 1000L, second, Math.max(second + 1, 6));
+      assertThat(clock.time()).isEqualTo(second < 7 ? NOTHING : second * 1000L - 1);
+    }
   }
 }

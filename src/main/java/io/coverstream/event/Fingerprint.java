@@ -1,16 +1,15 @@
-package io.coverstream.tenant.pending;
+package io.coverstream.event;
 
 import io.coverstream.codec.ByteWriter;
-import io.coverstream.event.Request;
-import io.coverstream.event.TenantChange;
+import io.coverstream.event.field.Feature;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Membership;
 import java.util.Map;
 import java.util.TreeMap;
 
 /**
- * A 64-bit hash of a request's forecast and groups, which tells a repeat from a conflict. The time
- * is left out, since a producer that retries without one gets a new record timestamp.
+ * A 64-bit hash of a request's forecast, groups and features, which tells a repeat from a conflict.
+ * The time is left out, since a producer that retries without one gets a new record timestamp.
  *
  * <p>Fingerprints are stored, so this shares no layout with any format, and the hash of a request
  * that a release could take never changes. A new field may be mixed in only where it is present.
@@ -26,6 +25,14 @@ public final class Fingerprint {
     }
     for (Membership membership : request.groups()) {
       hash = mix(mix(hash, membership.group()), Double.doubleToLongBits(membership.weight()));
+    }
+    for (Feature feature : request.features()) {
+      hash =
+          mix(
+              mix(mix(hash, -1), feature.name()),
+              feature instanceof Feature.Text text
+                  ? mix(1, text.value())
+                  : Double.doubleToLongBits(((Feature.Numeric) feature).value()));
     }
     return hash;
   }

@@ -1,4 +1,4 @@
-package io.coverstream.tenant.pending;
+package io.coverstream.event;
 
 import static org.assertj.core.api.Assertions.assertThat;
 

@@ -1,0 +1,283 @@
+package io.coverstream.backtest.layout;
+
+import static io.coverstream.backtest.layout.FileColumns.argument;
+
+import io.coverstream.config.Field;
+import io.coverstream.config.MapOptions;
+import io.coverstream.mapping.cell.Cells;
+import io.coverstream.mapping.cell.Column;
+import io.coverstream.mapping.cell.InputException;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.Collections;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Locale;
+import java.util.Map;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Finds a classifier's probabilities: in one nested column, a column a class, or one for two
+ * classes.
+ */
+final class ClassFinder {
+  private static final Pattern USUAL =
+      Pattern.compile("(?i)(?:p|prob|proba|probability)[_:. ](.+)");
+  private static final Pattern PROBABILITY_NAME =
+      Pattern.compile(
+          "(?i)(.*[^a-z])?(prob|probs|proba|probas|probability|probabilities|predprob|yprob|propensity|likelihood)([^a-z].*)?|p|p_?hat|p[_:. (]?(1|true|yes|pos|positive)\\)?|(y|pred|prediction|model|risk)[_ .]?scores?");
+  private static final List<String> PREDICTED_CLASS =
+      Aliases.words(
+          "predict predicted_class predicted_label prediction_label pred_class pred_label");
+  private static final double SUM_TOLERANCE = 0.03;
+  private static final int FEW_CLASSES = 50;
+  private static final int ENOUGH_TO_DOUBT = 20;
+
+  /** What stands before and after a class in its column's name. */
+  private record Template(String prefix, String suffix) {
+    Pattern pattern() {
+      return Pattern.compile(
+          Pattern.quote(prefix) + "(.+)" + Pattern.quote(suffix), Pattern.CASE_INSENSITIVE);
+    }
+  }
+
+  private final ColumnFinder finder;
+  private final FileColumns columns;
+  private final LabelValues labels;
+
+  ClassFinder(ColumnFinder finder, LabelValues labels) {
+    this.finder = finder;
+    this.labels = labels;
+    columns = finder.columns;
+  }
+
+  /**
+   * Returns whether there are probabilities. {@code surelyClasses} is false if the labels may be
+   * numbers.
+   */
+  boolean find(boolean surelyClasses) {
+    if (finder.isStated(Field.PROBABILITY)) {
+      takeTwoClasses();
+      return true;
+    }
+    String prefix = finder.stated.classPrefix();
+    if (finder.exact(Field.CLASS_PROBABILITIES) || (prefix == null && findNested())) {
+      return true;
+    }
+    Map<String, String> byClass =
+        named(prefix == null ? USUAL : new Template(prefix, "").pattern());
+    if (prefix != null && byClass.isEmpty()) {
+      throw new InputException(
+          "--class-prefix: no column of probabilities starts with "
+              + Cells.quote(prefix)
+              + "; "
+              + columns.listing());
+    }
+    boolean guess = prefix == null && !finder.isStated(Field.FORECAST);
+    if (prefix == null
+        && (byClass.size() < 2 || !(surelyClasses || labels.areMostlyAmong(byClass.keySet())))) {
+      byClass = guess ? namedAfterLabels() : Map.of();
+    }
+    if (byClass.size() == 1 && labels.isBinary()) {
+      finder.recognise(Field.PROBABILITY, byClass.values().iterator().next());
+      takeTwoClasses();
+      return true;
+    }
+    byClass.forEach((name, column) -> finder.takeMember(Field.CLASS_PROBABILITIES, name, column));
+    return !byClass.isEmpty() || (guess && findOneProbability());
+  }
+
+  private boolean findNested() {
+    List<String> nested =
+        finder.unused().stream()
+            .filter(
+                name -> PROBABILITY_NAME.matcher(name).matches() && columns.sample(name).isNested())
+            .toList();
+    return finder.alias(Field.CLASS_PROBABILITIES, nested);
+  }
+
+  /** The columns of this form by their classes, without those that only happen to have it. */
+  private Map<String, String> named(Pattern form) {
+    Map<String, String> byClass = new LinkedHashMap<>();
+    for (String column : finder.unused()) {
+      Matcher match = form.matcher(column);
+      if (match.matches() && !FileColumns.isIndex(column)) {
+        byClass.put(match.group(1).strip(), column);
+      }
+    }
+    List<String> sure = byClass.keySet().stream().filter(labels::has).map(byClass::get).toList();
+    byClass.values().removeIf(column -> !sure.contains(column) && isStranger(column, sure));
+    List<String> left = List.copyOf(byClass.values());
+    if (left.size() <= FEW_CLASSES && !sumsToOne(left)) {
+      // A class that no label has may still be needed to make the sum.
+      byClass
+          .values()
+          .removeIf(
+              column ->
+                  !sure.contains(column)
+                      && sumsToOne(left.stream().filter(other -> !other.equals(column)).toList()));
+    }
+    return byClass;
+  }
+
+  /** Whether a column, whose class no label has, is no probability beside those that are sure. */
+  private boolean isStranger(String column, List<String> sure) {
+    Sample sample = columns.sample(column);
+    return Aliases.isAmong(column, PREDICTED_CLASS)
+        || Aliases.isAmong(column, Aliases.withOwn(Field.FORECAST))
+        || !(sample.isProbabilities() || sample.present().isEmpty())
+        || (sumsToOne(sure)
+            && !sumsToOne(Stream.concat(sure.stream(), Stream.of(column)).toList()));
+  }
+
+  private boolean sumsToOne(Collection<String> names) {
+    List<Sample> samples = names.stream().map(columns::sample).toList();
+    int rows = samples.stream().mapToInt(sample -> sample.cells().size()).min().orElse(0);
+    List<@Nullable Object> sums = new ArrayList<>();
+    for (int row = 0; row < Math.min(rows, 100); row++) {
+      int at = row;
+      sums.add(samples.stream().mapToDouble(sample -> Sample.number(sample.cells().get(at))).sum());
+    }
+    return new Sample(sums).mostly(sum -> Math.abs((Double) sum - 1) <= SUM_TOLERANCE);
+  }
+
+  /**
+   * Columns such as cat and dog, p0 and p1, or .pred_cat: any form that the labels fit, if they sum
+   * to 1.
+   */
+  private Map<String, String> namedAfterLabels() {
+    Map<Template, Integer> fits = new LinkedHashMap<>();
+    for (String column : labels.counts().isEmpty() ? List.<String>of() : finder.unused()) {
+      String lower = column.toLowerCase(Locale.ROOT);
+      for (String label : labels.counts().keySet()) {
+        int at = lower.lastIndexOf(label.toLowerCase(Locale.ROOT));
+        if (at >= 0) {
+          fits.merge(
+              new Template(
+                  lower.substring(0, at),
+                  lower.substring(Math.min(lower.length(), at + label.length()))),
+              1,
+              Integer::sum);
+        }
+      }
+    }
+    return fits.entrySet().stream()
+        .filter(fit -> fit.getValue() > 1)
+        .sorted(Map.Entry.<Template, Integer>comparingByValue().reversed())
+        .limit(10)
+        .map(fit -> named(fit.getKey().pattern()))
+        .filter(
+            byClass ->
+                labels.areMostlyAmong(byClass.keySet())
+                    && sumsToOne(byClass.values())
+                    && byClass.values().stream().anyMatch(this::holdsProbabilities))
+        .findFirst()
+        .orElse(Map.of());
+  }
+
+  /** One-hot columns and hard predictions are between 0 and 1 too. */
+  private boolean holdsProbabilities(String column) {
+    return columns.sample(column).isProbabilities() && columns.sample(column).hasFractions();
+  }
+
+  private boolean findOneProbability() {
+    if (!labels.isBinary() && labels.usualPair().isEmpty()) {
+      return false;
+    }
+    List<String> found =
+        finder.unused().stream()
+            .filter(
+                name ->
+                    (PROBABILITY_NAME.matcher(name).matches() || isOfOneClass(name))
+                        && holdsProbabilities(name))
+            .toList();
+    List<String> forecasts =
+        finder.unused(Aliases.withOwn(Field.FORECAST)).stream()
+            .filter(this::holdsProbabilities)
+            .toList();
+    // Beside a forecast that is a probability, a rain_probability is one of its inputs.
+    if (!finder.alias(
+        Field.PROBABILITY, labels.isBinary() && !forecasts.isEmpty() ? forecasts : found)) {
+      return false;
+    }
+    takeTwoClasses();
+    return true;
+  }
+
+  private boolean isOfOneClass(String column) {
+    Matcher usual = USUAL.matcher(column);
+    return usual.matches() && labels.has(usual.group(1));
+  }
+
+  /** Settles which of the two classes the one probability is of. */
+  private void takeTwoClasses() {
+    Column column = finder.column(Field.PROBABILITY);
+    if (column == null || finder.stated.settings().isGiven(MapOptions.CLASSES)) {
+      return;
+    }
+    List<String> pair =
+        new ArrayList<>(
+            labels.usualPair().isEmpty() ? labels.counts().keySet() : labels.usualPair());
+    List<String> inName =
+        pair.stream()
+            .filter(
+                name ->
+                    Pattern.compile("(?i)(^p?|.*[^\\p{L}\\d-])" + Pattern.quote(name) + "\\)?")
+                        .matcher(column.name())
+                        .matches())
+            .toList();
+    if (pair.size() != 2
+        || pair.toString().split(",", -1).length != 2
+        || (labels.usualPair().isEmpty() && inName.size() != 1)) {
+      throw new InputException(
+          "column %s is the probability of one of two classes, and the labels are %s; say which with --classes NEGATIVE,POSITIVE"
+              .formatted(column.name(), pair.isEmpty() ? "no classes" : FileColumns.list(pair)));
+    }
+    if (inName.equals(pair.subList(0, 1))) {
+      Collections.reverse(pair);
+    }
+    finder.set(MapOptions.CLASSES, String.join(",", pair));
+    finder.notes.add(
+        "Column %s was read as the probability of class %s (--classes says otherwise)."
+            .formatted(column.name(), Cells.quote(pair.get(1))));
+    Sample sample = new Sample(new ArrayList<>(columns.table().sample(column, 1000)));
+    if (labels.isBinary()
+        && sample.cells().size() >= ENOUGH_TO_DOUBT
+        && sample.present().stream().allMatch(cell -> Sample.number(cell) >= 0.5)) {
+      finder.notes.doubt(
+          "Column %s is never under 0.5, so it may be the confidence in the predicted class. Export the probability of one fixed class, or confirm with --classes %s."
+              .formatted(Cells.quote(column.name()), argument(String.join(",", pair))));
+    }
+  }
+
+  /** For a file that is read as numbers: says so if it looks like a classifier's. */
+  void raiseDoubts() {
+    List<String> probabilities =
+        labels.counts().isEmpty()
+            ? List.of()
+            : finder.unused().stream().filter(this::holdsProbabilities).toList();
+    Column point = finder.column(Field.FORECAST);
+    Sample forecasts =
+        new Sample(
+            point == null ? List.of() : new ArrayList<>(columns.table().sample(point, 1000)));
+    if (labels.isBinary()) {
+      String likely =
+          point != null && forecasts.hasFractions()
+              ? point.name()
+              : probabilities.isEmpty() ? "NAME" : probabilities.get(0);
+      finder.notes.doubt(
+          "The labels are all %s, as a classifier's are, but the answers are intervals. For sets of classes, name the probability of the second class with --probability-column %s; for intervals, add --confirm-columns."
+              .formatted(String.join(" and ", labels.counts().keySet()), argument(likely)));
+    } else if (!probabilities.isEmpty()
+        && labels.counts().size() <= FEW_CLASSES
+        && point != null
+        && !forecasts.hasFractions()) {
+      finder.notes.doubt(
+          "Forecasts and labels are a few whole numbers, and unused columns hold probabilities: %s. If these are classes, name a column for each with --class-prefix; if not, add --confirm-columns."
+              .formatted(FileColumns.list(probabilities)));
+    }
+  }
+}

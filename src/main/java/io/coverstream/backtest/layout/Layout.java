@@ -1,0 +1,164 @@
+package io.coverstream.backtest.layout;
+
+import io.coverstream.config.Field;
+import io.coverstream.config.FieldPath;
+import io.coverstream.config.MapOptions;
+import io.coverstream.config.Mapping;
+import io.coverstream.config.Setting;
+import io.coverstream.config.Settings;
+import io.coverstream.mapping.GroupColumns;
+import io.coverstream.mapping.Horizon;
+import io.coverstream.mapping.cell.Cells;
+import io.coverstream.mapping.cell.Notes;
+import io.coverstream.mapping.cell.Table;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+/**
+ * What a file's columns mean.
+ *
+ * @param models for each model in the file, the run's settings with every {@code map.joined} field
+ *     spelled out
+ */
+public record Layout(FileColumns columns, List<Settings> models) {
+  private static final Mapping.Kind FILE = Mapping.Kind.JOINED;
+
+  /** Throws an {@link InputException} if the columns do not add up, or could mean two things. */
+  public static Layout of(Table table, Stated stated, Notes notes) {
+    FileColumns columns = new FileColumns(table, stated);
+    ColumnFinder finder = new ColumnFinder(columns, stated, notes);
+    findGroups(finder);
+    finder.find(Field.TENANT);
+    TimeFinder times = new TimeFinder(finder);
+    times.find();
+    boolean hasTargets = finder.has(Field.TARGET_TIME);
+    if (!finder.find(Field.MODEL) && hasTargets) {
+      finder.alias(Field.MODEL, List.of("model_id", "model_name"));
+    }
+    // In cross-validation output, an id that repeats is that of a series.
+    List<String> seriesIds =
+        finder.withoutRole().stream()
+            .filter(
+                name ->
+                    hasTargets
+                        && !finder.has(Field.MODEL)
+                        && Cells.key(name).equals(Field.ID.key()))
+            .filter(
+                name ->
+                    2 * columns.sample(name).distinct() <= columns.sample(name).present().size())
+            .toList();
+    if (seriesIds.isEmpty()) {
+      finder.find(Field.ID);
+    }
+    List<Map<String, String>> models = new ForecastFinder(finder).find();
+    times.raiseDoubts();
+    finder.finish();
+    offerGroups(finder, seriesIds);
+    Settings base = stated.settings().without(FILE.prefix()).with(filter(finder));
+    return new Layout(columns, models.stream().map(base::with).toList());
+  }
+
+  private static void findGroups(ColumnFinder finder) {
+    Settings settings = finder.stated.settings();
+    for (Setting<List<FieldPath>> setting :
+        List.of(MapOptions.GROUP_BY, MapOptions.GROUP_WEIGHTS, MapOptions.FEATURES)) {
+      settings.get(setting).forEach(path -> finder.useInGroups(path, setting.key()));
+    }
+    finder
+        .stated
+        .mapping(FILE)
+        .bins()
+        .keySet()
+        .forEach(
+            name ->
+                finder.useInGroups(
+                    new FieldPath(name, List.of(FieldPath.single(name))), MapOptions.BINS + name));
+    List<String> weights =
+        finder.unused().stream()
+            .filter(name -> GroupColumns.WEIGHT.matcher(name).matches())
+            .toList();
+    if (!weights.isEmpty()) {
+      finder.use(weights.toArray(String[]::new));
+      finder.set(
+          MapOptions.GROUP_WEIGHTS,
+          Stream.concat(
+                  settings.get(MapOptions.GROUP_WEIGHTS).stream().map(FieldPath::text),
+                  weights.stream().map(FieldPath::toColumn))
+              .collect(Collectors.joining(",")));
+    }
+    finder.find(Field.GROUPS);
+  }
+
+  /** The file's own filter, or else that of the live job's requests if the file has its columns. */
+  private static Map<String, String> filter(ColumnFinder finder) {
+    for (Mapping.Kind kind : List.of(FILE, Mapping.Kind.REQUESTS)) {
+      String key = kind.prefix() + MapOptions.WHERE;
+      Mapping.Filter filter = finder.stated.mapping(kind).filter();
+      if (filter != null
+          && (kind == FILE
+              || filter.path().lookups().stream()
+                  .allMatch(path -> finder.columns.tryFind(path, key) != null))) {
+        return Map.of(
+            FILE.prefix() + MapOptions.WHERE,
+            finder.stated.settings().under(key).getOrDefault("", ""));
+      }
+    }
+    return Map.of();
+  }
+
+  private static void offerGroups(ColumnFinder finder, List<String> seriesIds) {
+    List<String> offers = new ArrayList<>();
+    if (finder.has(Field.TARGET_TIME)
+        && finder.stated.columnNames().stream().noneMatch(Horizon.NAME::equalsIgnoreCase)) {
+      offers.add(Horizon.NAME);
+    }
+    finder.unused().stream()
+        .filter(
+            name ->
+                seriesIds.contains(name)
+                    || (Aliases.isAmong(name, Aliases.SERIES)
+                        && (finder.has(Field.TARGET_TIME)
+                            || Cells.key(name).matches(".*(id|series).*"))))
+        .forEach(offers::add);
+    if (!offers.isEmpty()) {
+      finder.notes.add(
+          "To hold coverage for each "
+              + String.join(" and each ", offers)
+              + " too, add --group-by "
+              + FileColumns.argument(String.join(",", offers))
+              + ".");
+    }
+  }
+
+  /**
+   * The settings under which the live job reads records like the file's rows, whether requests and
+   * labels come apart or joined. What the user has said about the live job's records stays.
+   */
+  public static Settings forLiveJob(Settings ofFile) {
+    Map<String, String> derived = new HashMap<>();
+    for (Mapping.Kind kind : List.of(Mapping.Kind.REQUESTS, Mapping.Kind.LABELS)) {
+      if (ofFile.under(kind.prefix()).isEmpty()) {
+        for (Field field : Field.values()) {
+          Field source =
+              kind == Mapping.Kind.LABELS && field == Field.TIME ? Field.LABEL_TIME : field;
+          ofFile
+              .under(FILE.key(source))
+              .forEach(
+                  (member, path) -> {
+                    if (kind.has(field) && (member.isEmpty() || member.startsWith("."))) {
+                      derived.put(kind.key(field) + member, path);
+                    }
+                  });
+        }
+        Stream.ofNullable(ofFile.under(FILE.prefix()).get(MapOptions.WHERE))
+            .filter(filter -> kind == Mapping.Kind.REQUESTS)
+            .forEach(filter -> derived.put(kind.prefix() + MapOptions.WHERE, filter));
+      }
+    }
+    return ofFile.with(derived);
+  }
+}

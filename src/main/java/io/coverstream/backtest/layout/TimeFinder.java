@@ -1,0 +1,278 @@
+package io.coverstream.backtest.layout;
+
+import static io.coverstream.backtest.layout.FileColumns.argument;
+
+import io.coverstream.config.Field;
+import io.coverstream.config.MapOptions;
+import io.coverstream.mapping.Horizon;
+import io.coverstream.mapping.cell.BadRow;
+import io.coverstream.mapping.cell.CellFormat;
+import io.coverstream.mapping.cell.Cells;
+import io.coverstream.mapping.cell.Column;
+import io.coverstream.mapping.cell.InputException;
+import io.coverstream.mapping.cell.Notes;
+import io.coverstream.mapping.cell.TimeParser;
+import java.time.Duration;
+import java.time.ZoneId;
+import java.time.ZoneOffset;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.regex.Pattern;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Finds when each request was made and when its label was known, so that no run learns from the
+ * future.
+ */
+final class TimeFinder {
+  private static final int COMPARED_ROWS = 1000;
+  private static final long DAY = Duration.ofDays(1).toMillis();
+  private static final Pattern SMALL_NUMBER = Pattern.compile("\\d{1,4}([.,]\\d*)?");
+  private static final Pattern CLOCK = Pattern.compile("\\d{1,2}:\\d\\d.*");
+  private static final Pattern TIME_WORD =
+      Pattern.compile("(?i).*(time|date|stamp|cutoff|[_ ](at|on|ts))([_ ]\\w{1,3})?");
+  private static final List<String> DATE = List.of("date");
+  private static final List<String> PERIODS =
+      Aliases.words("index day week month quarter period dt");
+  private static final List<String> HORIZONS =
+      Aliases.words("horizon h lead_time forecast_horizon steps_ahead");
+
+  /** Some tools mean the origin by these, and others the target. */
+  private static final List<String> EITHER_END = Aliases.words("forecast_date forecast_time");
+
+  /** The times of two columns in one row. */
+  private record Span(long from, long to) {}
+
+  private final ColumnFinder finder;
+  private final FileColumns columns;
+  private final CellFormat format;
+
+  TimeFinder(ColumnFinder finder) {
+    this.finder = finder;
+    columns = finder.columns;
+    format = CellFormat.of(finder.stated.settings());
+  }
+
+  void find() {
+    boolean hasLabelTimes = finder.find(Field.LABEL_TIME);
+    // A file with both of our own names says all there is to say.
+    if (!finder.has(Field.TARGET_TIME) && !(hasLabelTimes && columns.mayHave(Field.TIME.key()))) {
+      findOriginAndTarget();
+    }
+    findTime();
+    finder.requireStandIns(Field.TIME);
+    Column later =
+        finder.column(
+            hasLabelTimes && finder.stated.labelDelay() == null
+                ? Field.LABEL_TIME
+                : Field.TARGET_TIME);
+    if (later != null && !finder.has(Field.TIME)) {
+      throw new InputException(
+          "column "
+              + later.name()
+              + " says when labels became known, but none says when requests were made; "
+              + columns.listing()
+              + ". Name it with --time-column");
+    }
+    List<Span> spans = spans(finder.column(Field.TIME), finder.column(Field.TARGET_TIME));
+    ZoneId zone = Objects.requireNonNullElse(format.zone(), ZoneOffset.UTC);
+    if (spans.stream().anyMatch(span -> span.to > span.from)
+        && spans.stream().allMatch(span -> Horizon.isWholeMonths(span.from, span.to, zone))
+        && !finder.stated.settings().isGiven(MapOptions.HORIZON)) {
+      finder.set(MapOptions.HORIZON, "months");
+    }
+  }
+
+  private void findOriginAndTarget() {
+    Column stated = finder.column(Field.TIME);
+    if (finder.has(Field.TIME) && stated == null) {
+      return;
+    }
+    String origin = stated != null ? stated.name() : first(Aliases.ORIGINS);
+    String target = first(Aliases.TARGETS);
+    String plain =
+        first(Stream.concat(Aliases.withOwn(Field.TIME).stream(), DATE.stream()).toList());
+    if (target == null && origin != null && Aliases.isAmong(origin, Aliases.ORIGINS)) {
+      List<String> others =
+          dateColumns().stream().filter(name -> !Aliases.isAmong(name, Aliases.ORIGINS)).toList();
+      target = plain != null ? plain : others.size() == 1 ? others.get(0) : null;
+    } else if (origin == null) {
+      origin = plain;
+    }
+    if (origin == null || target == null) {
+      return;
+    }
+    Column from = stated != null ? stated : columns.column(origin);
+    if (precedes(from, columns.column(target))) {
+      if (stated == null) {
+        finder.recognise(Field.TIME, origin);
+      }
+      finder.recognise(Field.TARGET_TIME, target);
+    } else if (stated == null
+        && Aliases.isAmong(origin, EITHER_END)
+        && precedes(columns.column(target), from)) {
+      finder.recognise(Field.TIME, target);
+      finder.recognise(Field.TARGET_TIME, origin);
+    }
+  }
+
+  /** The column of times whose name comes first among these. */
+  private @Nullable String first(List<String> aliases) {
+    List<String> free = finder.withoutRole();
+    for (String alias : aliases) {
+      for (String name : free) {
+        if (Cells.key(name).equals(Cells.key(alias)) && holdsTimes(name)) {
+          return name;
+        }
+      }
+    }
+    return null;
+  }
+
+  /** Whole numbers of any size count only under the names that cross-validation gives its steps. */
+  private boolean holdsTimes(String name) {
+    Sample sample = columns.sample(name);
+    return sample.isDates()
+        || (TIME_WORD.matcher("_" + name).matches() && sample.mostly(TimeParser::isNumericDate))
+        || (Aliases.isAmong(name, List.of("cutoff", "ds"))
+            && sample.isNumbers()
+            && !sample.hasFractions())
+        || (format.timeFormat() != null
+            && TIME_WORD.matcher("_" + name).matches()
+            && !sample.isNumbers()
+            && sample.mostly(cell -> Cells.text(cell).matches(".*\\d\\d.*")));
+  }
+
+  private List<String> dateColumns() {
+    return finder.unused().stream().filter(this::holdsTimes).toList();
+  }
+
+  private boolean precedes(Column first, Column second) {
+    List<Span> spans = spans(first, second);
+    return spans.stream().filter(span -> span.from < span.to).count()
+        > spans.stream().filter(span -> span.from > span.to).count();
+  }
+
+  private List<Span> spans(@Nullable Column from, @Nullable Column to) {
+    List<Span> spans = new ArrayList<>();
+    if (from != null && to != null) {
+      TimeParser times =
+          new TimeParser(columns.table(), List.of(from, to), format, false, new Notes());
+      int[] rows = {0};
+      columns
+          .table()
+          .scan(
+              row -> {
+                try {
+                  spans.add(new Span(times.read(from, row), times.read(to, row)));
+                } catch (BadRow rejectedLater) {
+                  // The other rows decide.
+                }
+                return ++rows[0] < COMPARED_ROWS;
+              });
+    }
+    return spans;
+  }
+
+  private void findTime() {
+    if (finder.find(Field.TIME)) {
+      Stream.ofNullable(finder.column(Field.TIME)).forEach(this::joinDateAndClock);
+    } else if (!finder.alias(Field.TIME, DATE)) {
+      List<String> dates = dateColumns();
+      if (dates.size() == 1 && isTheRowsTime(dates.get(0))) {
+        finder.recognise(Field.TIME, dates.get(0));
+      }
+    }
+  }
+
+  /**
+   * Unlike a date of birth, the rows' own time is an index, has a name for it, or orders the file.
+   */
+  private boolean isTheRowsTime(String name) {
+    if (FileColumns.isIndex(name)
+        || Stream.of(PERIODS, Aliases.ORIGINS, Aliases.TARGETS)
+            .anyMatch(aliases -> Aliases.isAmong(name, aliases))) {
+      return columns.sample(name).distinct() > 1;
+    }
+    List<Span> times = spansIfClear(columns.column(name), columns.column(name));
+    return IntStream.range(1, times.size())
+            .map(i -> Long.signum(times.get(i).from - times.get(i - 1).from))
+            .filter(sign -> sign != 0)
+            .distinct()
+            .count()
+        == 1;
+  }
+
+  private List<Span> spansIfClear(@Nullable Column from, Column to) {
+    try {
+      return spans(from, to);
+    } catch (InputException ambiguous) {
+      return List.of();
+    }
+  }
+
+  /** Spreadsheets often keep a date in one column and a clock in another. */
+  private void joinDateAndClock(Column time) {
+    String first = columns.table().sample(time, 1).stream().map(Cells::text).findAny().orElse("");
+    List<String> dates =
+        finder.withoutRole().stream().filter(name -> Aliases.isAmong(name, DATE)).toList();
+    List<String> rivals = dates.isEmpty() ? finder.unused(Aliases.of(Field.TIME)) : dates;
+    // Beside a timestamp, a "time" of 12.5 is more likely how long something took.
+    if (!finder.isStated(Field.TIME)
+        && !finder.has(Field.TARGET_TIME)
+        && SMALL_NUMBER.matcher(first).matches()
+        && !rivals.isEmpty()) {
+      throw FileColumns.ambiguous(List.of(time.name(), rivals.get(0)), "time", Field.TIME.flag());
+    }
+
+    if (!dates.isEmpty() && CLOCK.matcher(first).matches()) {
+      finder.recognise(Field.TIME, dates.get(0), time.name());
+    }
+  }
+
+  /** Call it last, when all other columns have their use. */
+  void raiseDoubts() {
+    Column time = finder.column(Field.TIME);
+    for (String name : dateColumns()) {
+      List<Span> spans = spansIfClear(time, columns.column(name));
+      boolean sameDay =
+          !spans.isEmpty()
+              && spans.stream()
+                  .allMatch(
+                      span ->
+                          span.to % DAY == 0
+                              ? Math.floorDiv(span.from, DAY) * DAY == span.to
+                              : span.from == span.to);
+      if (!sameDay
+          && (columns.sample(name).distinct() > 1 || Aliases.isAmong(name, Aliases.ORIGINS))) {
+        String asOrigin =
+            "--time-column "
+                + argument(name)
+                + (time == null || finder.has(Field.LABEL_TIME, Field.TARGET_TIME)
+                    ? ""
+                    : " --label-time-column " + argument(time.name()));
+        finder.notes.doubt(
+            "Column %s holds dates and is not used. If it says when the forecast was made, add %s; if when the label was known, --label-time-column %s; if neither, --ignore-columns %3$s."
+                .formatted(Cells.quote(name), asOrigin, argument(name)));
+      }
+    }
+    if (!finder.has(Field.LABEL_TIME, Field.TARGET_TIME) && finder.stated.labelDelay() == null) {
+      finder.withoutRole().stream()
+          .filter(
+              name ->
+                  Aliases.isAmong(name, HORIZONS)
+                      && (name.length() > 1
+                          || finder.withoutRole().stream()
+                              .anyMatch(other -> Aliases.isAmong(other, Aliases.SERIES)))
+                      && columns.sample(name).distinct() > 1)
+          .forEach(
+              name ->
+                  finder.notes.doubt(
+                      "Column %s suggests forecasts for several steps ahead, yet each label was taken as known at once. Name the time that each is for with --target-time-column, or give --label-delay."
+                          .formatted(Cells.quote(name))));
+    }
+  }
+}

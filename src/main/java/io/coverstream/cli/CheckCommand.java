@@ -1,0 +1,85 @@
+package io.coverstream.cli;
+
+import io.coverstream.cli.check.CheckReport;
+import io.coverstream.cli.check.TopicPreview;
+import io.coverstream.config.Options;
+import io.coverstream.config.Secrets;
+import io.coverstream.config.SettingException;
+import io.coverstream.config.Settings;
+import io.coverstream.flink.kafka.BrokerCheck;
+import io.coverstream.flink.kafka.KafkaAccess;
+import io.coverstream.flink.kafka.StartException;
+import io.coverstream.flink.launch.LiveJob;
+import io.coverstream.wire.registry.RegistryException;
+import java.util.concurrent.Callable;
+import org.apache.kafka.common.KafkaException;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Spec;
+
+/** Tries the settings against the user's Kafka, and writes nothing anywhere. */
+@Command(
+    name = "check",
+    sortOptions = false,
+    description =
+        "Make the checks of a start, and show how the newest records would be read. It writes nothing.")
+@SuppressWarnings("NullAway.Init") // Picocli fills the fields.
+final class CheckCommand implements Callable<Integer> {
+  @Spec private CommandSpec spec;
+
+  @Option(
+      names = "--bootstrap",
+      paramLabel = "HOST:PORT",
+      description = "Kafka's bootstrap servers.")
+  private @Nullable String bootstrap;
+
+  @Option(
+      names = "--records",
+      paramLabel = "N",
+      description = "How many records of each kind to show (default: 3).")
+  private int records = 3;
+
+  @Option(
+      names = "--search",
+      paramLabel = "N",
+      description =
+          "Among how many of the newest requests to look for those of the labels (default: 1000000).")
+  private long search = 1_000_000;
+
+  @Mixin private SettingsOptions options;
+  @Mixin private MappingOptions mapping;
+
+  @Override
+  public Integer call() {
+    Settings settings =
+        mapping.forTopics(options.load()).orElse(Options.CHECKPOINT_DIR, "checkpoints");
+    if (bootstrap != null) {
+      settings = settings.with(Options.BOOTSTRAP, bootstrap);
+    }
+    if (records < 0 || search < 1) {
+      throw new SettingException("--records and --search take a positive number");
+    }
+    KafkaAccess kafka = new KafkaAccess(settings.with(Options.REJECT_CONTENT, "false"));
+    CheckReport report = new CheckReport(spec.commandLine().getOut());
+    try (BrokerCheck broker = new BrokerCheck(kafka)) {
+      report.heading("Start checks, at " + kafka.bootstrap());
+      try {
+        LiveJob.preview(settings, broker, report::line);
+        report.line("They pass.");
+      } catch (StartException refused) {
+        report.problem(String.valueOf(refused.getMessage()));
+      }
+      try (TopicPreview topics = new TopicPreview(kafka, report)) {
+        topics.show(records, search);
+      } catch (KafkaException | RegistryException e) {
+        report.problem(
+            "The topics could not be read: "
+                + Secrets.scrub(String.valueOf(e.getMessage()), settings));
+      }
+    }
+    return report.finish() ? Main.DONE : Main.FAILED;
+  }
+}

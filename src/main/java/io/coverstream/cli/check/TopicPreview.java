@@ -1,0 +1,240 @@
+package io.coverstream.cli.check;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coverstream.backtest.input.TopicScan;
+import io.coverstream.backtest.input.TopicScan.Range;
+import io.coverstream.backtest.stats.Display;
+import io.coverstream.config.Options;
+import io.coverstream.config.Settings;
+import io.coverstream.event.Input;
+import io.coverstream.event.Rejection;
+import io.coverstream.event.Request;
+import io.coverstream.event.Score;
+import io.coverstream.event.Skipped;
+import io.coverstream.event.TenantChange;
+import io.coverstream.event.field.TenantKey;
+import io.coverstream.flink.kafka.KafkaAccess;
+import io.coverstream.mapping.PathWatch;
+import io.coverstream.mapping.cell.Cells;
+import io.coverstream.mapping.record.InputDecoder;
+import io.coverstream.tenant.policy.Order;
+import io.coverstream.wire.Topic;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+import org.apache.kafka.common.TopicPartition;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Reads the newest records of each input topic as the job would, and looks for their labels'
+ * requests.
+ */
+public final class TopicPreview implements AutoCloseable {
+  /**
+   * So many of a topic's newest offsets are read, and no fewer than the second from a partition.
+   */
+  private static final int SAMPLE = 1000;
+
+  private static final int LEAST_SAMPLE = 20;
+
+  /** With fewer records, a path that none has may just be rare. */
+  private static final int ENOUGH_RECORDS = 10;
+
+  private record Read(long timestamp, Input input) {}
+
+  private record Id(TenantKey key, String id) {}
+
+  private final KafkaAccess kafka;
+  private final CheckReport report;
+  private final TopicScan scan;
+  private final long latest;
+  private final List<Score> labels = new ArrayList<>();
+  private @Nullable Request someRequest;
+
+  public TopicPreview(KafkaAccess kafka, CheckReport report) {
+    this.kafka = kafka;
+    this.report = report;
+    scan = new TopicScan(kafka);
+    Settings settings = kafka.settings();
+    latest =
+        settings.get(Options.ORDER) == Order.EVENT_TIME
+            ? System.currentTimeMillis() + settings.get(Options.MAX_SKEW)
+            : Long.MAX_VALUE;
+  }
+
+  /** Shows so many records of each kind, and searches so many requests. */
+  public void show(int records, long search) {
+    kafka.inputDecoders().forEach((topic, decoder) -> show(topic, decoder, records));
+    if (!labels.isEmpty()) {
+      matchLabels(search);
+    }
+  }
+
+  private void show(String topic, InputDecoder decoder, int records) {
+    Map<TopicPartition, Range> stored = scan.ranges(topic);
+    List<Read> read = new ArrayList<>();
+    long each = Math.max(Math.max(LEAST_SAMPLE, records), SAMPLE / Math.max(1, stored.size()));
+    scan.read(
+        newest(stored, each, 0),
+        record ->
+            decoder.decode(
+                KafkaAccess.raw(record),
+                latest,
+                input -> read.add(new Read(record.timestamp(), input))),
+        share -> {});
+    if (read.isEmpty()) {
+      if (!topic.equals(kafka.name(Topic.TENANTS))) {
+        report.heading(topic);
+        report.warning(
+            stored.isEmpty()
+                ? "It does not exist."
+                : "It has no records, so nothing shows whether they would be read.");
+      }
+      return;
+    }
+    read.sort(Comparator.comparingLong(Read::timestamp));
+    Map<Class<?>, List<Input>> byKind =
+        read.stream().map(Read::input).collect(Collectors.groupingBy(Object::getClass));
+    Function<Class<?>, List<Input>> all = kind -> byKind.getOrDefault(kind, List.of());
+    long count = read.stream().map(one -> one.input.origin()).distinct().count();
+    report.heading(
+        "%s, its newest %s: %s, %s, %s rejected, %s skipped"
+            .formatted(
+                topic,
+                Display.count(count, "record"),
+                Display.count(all.apply(Request.class).size(), "request"),
+                Display.count(all.apply(Score.class).size(), "label"),
+                all.apply(Rejection.class).size(),
+                all.apply(Skipped.class).size()));
+    for (Class<?> kind :
+        List.of(Request.class, Score.class, TenantChange.class, Rejection.class, Skipped.class)) {
+      List<Input> inputs = all.apply(kind);
+      int shown = kind == Skipped.class ? Math.min(1, records) : records;
+      inputs
+          .subList(Math.max(0, inputs.size() - shown), inputs.size())
+          .forEach(input -> report.line(InputText.of(input)));
+    }
+    decoder.notes().forEach(note -> report.line("Note: " + note));
+    judge(
+        topic, decoder, count - all.apply(Skipped.class).size(), all.apply(Rejection.class).size());
+    all.apply(Score.class).stream()
+        .map(Score.class::cast)
+        .filter(score -> score.joined() == null)
+        .forEach(labels::add);
+    all.apply(Request.class).forEach(request -> someRequest = (Request) request);
+  }
+
+  private void judge(String topic, InputDecoder decoder, long wanted, int rejected) {
+    if (2L * rejected > wanted) {
+      report.problem("Most of these records would be rejected.");
+    } else if (rejected > 0) {
+      report.warning(Display.count(rejected, "record") + " would be rejected.");
+    }
+    for (PathWatch watch : decoder.watches()) {
+      if (watch.isMissing(ENOUGH_RECORDS)) {
+        report.problem(watch.warning(topic));
+      } else if (watch.isNeverFound()) {
+        report.warning(watch.warning(topic));
+      }
+    }
+    if (decoder.groupWatch().isNeverFound()) {
+      report.warning(decoder.groupWatch().warning(topic));
+    }
+  }
+
+  /** Reads back through the requests in ever longer stretches, until each label has its own. */
+  private void matchLabels(long search) {
+    String topic = kafka.name(Topic.GROUPS);
+    InputDecoder decoder = requireNonNull(kafka.inputDecoders().get(topic));
+    Set<Id> unmatched =
+        labels.stream().map(label -> new Id(label.key(), label.id())).collect(Collectors.toSet());
+    Set<String> ids = labels.stream().map(Score::id).collect(Collectors.toSet());
+    Map<String, TenantKey> sameId = new HashMap<>();
+    Map<TopicPartition, Range> stored = scan.ranges(topic);
+    long longest =
+        stored.values().stream().mapToLong(range -> range.to() - range.from()).max().orElse(0);
+    long most = Math.min(longest, Math.max(1, search / Math.max(1, stored.size())));
+    long searched = 0;
+    while (searched < most && !unmatched.isEmpty()) {
+      long further = Math.min(most, Math.max(SAMPLE, 4 * searched));
+      scan.read(
+          newest(stored, further, searched),
+          record ->
+              decoder.decode(
+                  KafkaAccess.raw(record),
+                  latest,
+                  input -> {
+                    if (input instanceof Request request && ids.contains(request.id())) {
+                      unmatched.remove(new Id(request.key(), request.id()));
+                      sameId.put(request.id(), request.key());
+                    }
+                  }),
+          share -> {});
+      searched = further;
+    }
+    List<Score> alone =
+        labels.stream()
+            .filter(label -> unmatched.contains(new Id(label.key(), label.id())))
+            .toList();
+    report.heading(
+        "%s of those %s find a request in %s"
+            .formatted(
+                Display.count(labels.size() - alone.size()),
+                Display.count(labels.size(), "label"),
+                topic));
+    if (!alone.isEmpty()) {
+      String why =
+          explain(alone.get(alone.size() - 1), sameId)
+              + (searched < longest ? " Older requests were not searched; raise --search." : "");
+      if (2 * alone.size() > labels.size()) {
+        report.problem(why);
+      } else {
+        report.warning(why);
+      }
+    }
+  }
+
+  private String explain(Score label, Map<String, TenantKey> sameId) {
+    TenantKey other = sameId.get(label.id());
+    String start =
+        "The label for "
+            + Cells.quote(label.id())
+            + " of "
+            + InputText.tenant(label.key())
+            + " finds none. ";
+    if (other != null) {
+      return start
+          + "The request of that id is of "
+          + InputText.tenant(other)
+          + "; check map.labels.tenant and map.labels.model.";
+    }
+    return start
+        + (someRequest == null
+            ? "No request could be read."
+            : "A request's id looks like "
+                + Cells.quote(someRequest.id())
+                + "; check map.labels.id and map.requests.id.");
+  }
+
+  /** In each partition, the offsets from so many before its end up to so many before it. */
+  private static Map<TopicPartition, Range> newest(
+      Map<TopicPartition, Range> stored, long from, long to) {
+    Map<TopicPartition, Range> ranges = new HashMap<>();
+    stored.forEach(
+        (partition, range) ->
+            ranges.put(
+                partition, new Range(Math.max(range.from(), range.to() - from), range.to() - to)));
+    return ranges;
+  }
+
+  @Override
+  public void close() {
+    scan.close();
+  }
+}

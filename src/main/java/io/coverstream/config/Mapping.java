@@ -1,0 +1,89 @@
+package io.coverstream.config;
+
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** What the {@code map.*} settings say about one kind of record. */
+public record Mapping(Settings settings, Kind kind) {
+  /** What a record holds. */
+  public enum Kind {
+    REQUESTS,
+    LABELS,
+    /** A request and its label, as a row of a file does. */
+    JOINED;
+
+    /** What the keys of its own settings start with. */
+    public String prefix() {
+      return MapOptions.PREFIX + Parsers.spelling(this) + ".";
+    }
+
+    public String key(Field field) {
+      return prefix() + field.key();
+    }
+
+    public boolean has(Field field) {
+      return switch (this) {
+        case REQUESTS -> field.side == Field.Side.REQUEST || field.side == Field.Side.BOTH;
+        case LABELS -> field.side == Field.Side.LABEL || field.side == Field.Side.BOTH;
+        case JOINED -> field != Field.ECHO;
+      };
+    }
+  }
+
+  /** Only the records that have this value at this path are read. */
+  public record Filter(FieldPath path, String value) {
+    static Filter parse(String text) {
+      String path = FieldPath.split(text, "=").get(0);
+      int equals = text.indexOf('=', path.length());
+      String value = text.substring(equals + 1).strip();
+      if (equals < 0 || path.matches(".*[!<>]") || value.startsWith("=")) {
+        throw new IllegalArgumentException("'" + text + "' is not PATH=VALUE, such as type=eta");
+      }
+      return new Filter(FieldPath.parse(path), value.replaceFirst("^'(.*)'$", "$1"));
+    }
+  }
+
+  /** Whether any setting asks for these records to be mapped. If none does, they are events. */
+  public boolean isGiven() {
+    return kind == Kind.JOINED
+        || !settings.under(kind.prefix()).isEmpty()
+        || MapOptions.OF_ALL_RECORDS.stream().anyMatch(settings::isGiven)
+        || (kind == Kind.REQUESTS
+            && (!bins().isEmpty() || MapOptions.OF_REQUESTS.stream().anyMatch(settings::isGiven)));
+  }
+
+  public @Nullable FieldPath path(Field field) {
+    String text = settings.under(kind.prefix()).getOrDefault(field.key(), "");
+    return text.isEmpty() ? null : FieldPath.parse(text);
+  }
+
+  /** The paths of a field that is mapped for each level or class, by that level or class. */
+  public Map<String, FieldPath> members(Field field) {
+    Map<String, FieldPath> paths = new TreeMap<>();
+    settings
+        .under(kind.key(field) + ".")
+        .forEach((name, text) -> paths.put(name, FieldPath.parse(text)));
+    return paths;
+  }
+
+  public boolean maps(Field... anyOf) {
+    return Stream.of(anyOf).anyMatch(field -> path(field) != null || !members(field).isEmpty());
+  }
+
+  public @Nullable Filter filter() {
+    String text = settings.under(kind.prefix()).getOrDefault(MapOptions.WHERE, "");
+    return text.isEmpty() ? null : Filter.parse(text);
+  }
+
+  /** The rising edges of each number that is put in bins. */
+  public Map<String, List<Double>> bins() {
+    Map<String, List<Double>> edges = new TreeMap<>();
+    settings
+        .under(MapOptions.BINS)
+        .forEach((path, text) -> edges.put(path, MapOptions.edges(text)));
+    return edges;
+  }
+}

@@ -1,0 +1,12 @@
+package io.coverstream.event.field;
+
+/** One raw input of the model. */
+public sealed interface Feature {
+  String name();
+
+  /** An input that is a number. */
+  record Numeric(String name, double value) implements Feature {}
+
+  /** An input that is a category. */
+  record Text(String name, String value) implements Feature {}
+}

@@ -1,0 +1,46 @@
+package io.coverstream.mapping;
+
+import io.coverstream.mapping.cell.Cells;
+import io.coverstream.mapping.cell.JsonCells;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** Steps into the maps and lists of a cell, and into JSON that a cell holds as text. */
+public final class Nested {
+  private Nested() {}
+
+  /** The value that the steps from the given one on lead to, or null. */
+  public static @Nullable Object get(@Nullable Object cell, List<String> steps, int from) {
+    if (from == steps.size()) {
+      return cell;
+    }
+    Object container = JsonCells.parseIfJson(cell);
+    String step = steps.get(from);
+    if (container instanceof List<?> items) {
+      int index = step.matches("\\d{1,9}") ? Integer.parseInt(step) : Integer.MAX_VALUE;
+      return index < items.size() ? get(items.get(index), steps, from + 1) : null;
+    }
+    if (!(container instanceof Map<?, ?> fields)) {
+      return null;
+    }
+    if (fields.containsKey(step)) {
+      return get(fields.get(step), steps, from + 1);
+    }
+    // As with a file's columns, a name may hold dots, and its case and punctuation do not matter.
+    for (int to = steps.size(); to > from; to--) {
+      String name = String.join(".", steps.subList(from, to));
+      Object match = fields.containsKey(name) ? name : onlyAlike(fields, Cells.key(name));
+      if (match != null) {
+        return get(fields.get(match), steps, to);
+      }
+    }
+    return null;
+  }
+
+  private static @Nullable Object onlyAlike(Map<?, ?> fields, String key) {
+    List<?> alike =
+        fields.keySet().stream().filter(name -> Cells.key(name.toString()).equals(key)).toList();
+    return alike.size() == 1 && !key.isEmpty() ? alike.get(0) : null;
+  }
+}

@@ -1,0 +1,22 @@
+package io.coverstream.mapping;
+
+import io.coverstream.config.FieldPath;
+import io.coverstream.mapping.cell.Column;
+import io.coverstream.mapping.cell.Table;
+import org.jspecify.annotations.Nullable;
+
+/** Follows a mapping's paths in a file's rows, or in a topic's records. */
+public interface PathFinder {
+  /**
+   * The column at a path. A file that has none throws an {@link InputException}.
+   *
+   * @param setting the key of the setting that names the path
+   */
+  Column find(FieldPath.Lookup path, String setting);
+
+  /** Whether there may be a column of exactly this name. */
+  boolean mayHave(String name);
+
+  /** The file. Records have none, and each of them is read without a look at any other. */
+  @Nullable Table table();
+}

@@ -1,0 +1,102 @@
+package io.coverstream.wire;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.node.LongNode;
+import com.fasterxml.jackson.databind.node.NullNode;
+import com.fasterxml.jackson.databind.node.POJONode;
+import io.coverstream.event.Limits;
+import io.coverstream.event.Reason;
+import io.coverstream.event.field.Reply;
+import io.coverstream.event.field.Thresholds;
+import io.coverstream.wire.field.BadRecord;
+import io.coverstream.wire.field.TreeReader;
+import io.coverstream.wire.registry.SchemaRegistry;
+import java.math.BigInteger;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Decodes a user's own records, JSON or Avro of any schema, into trees for a mapping to read. Each
+ * method throws a {@link BadRecord} on bad input, and a {@link RegistryException} if the record
+ * must be read again. Not thread-safe.
+ */
+public final class TreeDecoder {
+  private static final ObjectMapper TREES = new ObjectMapper();
+
+  private final Limits limits;
+  private final Framing framing;
+
+  /** The topic counts only in bare Avro, which can be read by no schema but its own. */
+  public TreeDecoder(Topic topic, Format format, Limits limits, @Nullable SchemaRegistry registry) {
+    this.limits = limits;
+    framing = new Framing(format == Format.AVRO_BARE ? topic : null, format, registry);
+  }
+
+  /** The record's value; a null node for a tombstone. */
+  public JsonNode value(RawRecord raw) {
+    byte[] value = raw.value();
+    if (raw.size() > limits.recordBytes()) {
+      throw new BadRecord(Reason.OVER_LIMIT, raw.overLimit(limits));
+    }
+    return value == null
+        ? NullNode.getInstance()
+        : framing.body(value, raw.headers(), raw.topic()).tree();
+  }
+
+  /** The record's key: in Confluent framing, a JSON object, or else as {@link #plain}. */
+  public JsonNode key(RawRecord raw) {
+    byte[] key = raw.key();
+    if (key == null) {
+      return NullNode.getInstance();
+    }
+    if (key.length > limits.recordBytes()) {
+      throw new BadRecord(
+          Reason.OVER_LIMIT,
+          "The record's key has "
+              + key.length
+              + " bytes; shorten it, or raise limits.record-size.");
+    }
+    try {
+      Body body =
+          key.length > 0 && key[0] == '{'
+              ? new Body(key, 0, null)
+              : framing.framedKey(key, raw.headers(), raw.topic());
+      return body == null ? plain(key) : body.tree();
+    } catch (BadRecord notFramed) {
+      // A binary number starts with a zero too, and a text may start with a brace.
+      if (key.length != Long.BYTES && key[0] != '{') {
+        throw notFramed;
+      }
+      return plain(key);
+    }
+  }
+
+  /** Bytes with no framing. Kafka's serializers write a number as 4 or 8 that are no text. */
+  public static JsonNode plain(byte[] bytes) {
+    if ((bytes.length == Integer.BYTES || bytes.length == Long.BYTES)
+        && new String(bytes, UTF_8).chars().anyMatch(c -> c < ' ' || c == '\ufffd')) {
+      return LongNode.valueOf(new BigInteger(bytes).longValue());
+    }
+    return new POJONode(bytes);
+  }
+
+  /** The thresholds in a label's echo, given as maps and lists. */
+  public List<Thresholds> echo(Object cell) {
+    try {
+      return EventFields.readEcho(new TreeReader(TREES.valueToTree(Map.of("echo", cell))), limits);
+    } catch (IllegalArgumentException notJson) {
+      throw new BadRecord(
+          Reason.BAD_VALUE,
+          "echo is not a list of answers; copy the prediction's answers as they are.");
+    }
+  }
+
+  /** The headers that a request's prediction repeats. */
+  public static List<Reply.Header> replyHeaders(RawRecord raw) {
+    return Framing.withoutSchemaIds(raw.headers());
+  }
+}

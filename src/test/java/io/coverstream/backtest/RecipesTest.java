@@ -1,0 +1,184 @@
+package io.coverstream.backtest;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.coverstream.DocPage;
+import io.coverstream.SharedFiles;
+import io.coverstream.backtest.file.Reading;
+import io.coverstream.config.SettingsText;
+import io.coverstream.mapping.record.InputTopics;
+import io.coverstream.wire.Topic;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Random;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+/**
+ * Runs docs/recipes.md and the README's mapping as they stand, and the ways from a file to the live
+ * job.
+ */
+class RecipesTest {
+  @TempDir Path folder;
+
+  private InputTopics topics(String properties) throws IOException {
+    return new InputTopics(
+        SettingsText.load(
+            Files.writeString(folder.resolve("job.properties"), properties), List.of()));
+  }
+
+  private static DocPage recipe(String name) throws IOException {
+    return DocPage.of("docs/recipes.md").section(name);
+  }
+
+  /** Runs the recipe's backtests on its file, with its files in the test's folder. */
+  private List<CommandRun> backtests(DocPage recipe, String name) throws IOException {
+    Files.writeString(folder.resolve(name), recipe.block("csv"));
+    List<CommandRun> runs = new ArrayList<>();
+    for (String command : recipe.block("sh").lines().toList()) {
+      Object[] arguments =
+          Stream.of(command.replaceFirst(" --out \\w+", "").split(" ", -1))
+              .skip(2)
+              .map(word -> word.matches("\\w+\\.(csv|properties)") ? folder.resolve(word) : word)
+              .toArray();
+      runs.add(CommandRun.of(folder, arguments).succeeded());
+    }
+    return runs;
+  }
+
+  @Test
+  void etaRecordsAreReadAsThePageShows() throws IOException {
+    DocPage eta = recipe("An ETA service");
+    List<String> records = eta.block("json").lines().toList();
+    InputTopics topics = topics(eta.block("properties"));
+    InputTopics ofReadme = topics(DocPage.of("README.md").block("properties"));
+
+    assertThat(
+            topics.read(Topic.GROUPS, records.get(0))
+                + "\n"
+                + topics.read(Topic.SCORES, records.get(1))
+                + "\n")
+        .isEqualTo(eta.block("text"));
+    assertThat(ofReadme.read(Topic.GROUPS, records.get(0)))
+        .startsWith("request '42' of tenant 'default'")
+        .endsWith("order.vehicle=bike");
+    assertThat(ofReadme.read(Topic.SCORES, records.get(1)))
+        .startsWith("label for '42' of tenant 'default'")
+        .endsWith("label 34");
+  }
+
+  @Test
+  void forecastingExportRunsBothModelsAndItsConfigGivesTheSameGroupsLive() throws IOException {
+    List<CommandRun> runs = backtests(recipe("A forecasting export"), "cv.csv");
+
+    assertThat(runs.get(0).rows("predictions.csv"))
+        .map(row -> row.get("model"))
+        .containsExactlyInAnyOrder("AutoETS", "AutoETS", "Naive", "Naive");
+    assertThat(runs.get(1).rows("predictions.csv").get(1))
+        .containsEntry("groups", "horizon=2d|unique_id=north");
+    InputTopics live =
+        topics(
+            Files.readString(folder.resolve("sales.properties"))
+                + "map.requests.id=unique_id+ds+cutoff");
+    assertThat(
+            live.read(
+                Topic.GROUPS,
+                "{'unique_id': 'north', 'ds': '2026-01-03', 'cutoff': '2026-01-01', 'AutoETS': 11.9, 'AutoETS-lo-90': 11.2, 'AutoETS-hi-90': 12.6}"))
+        .endsWith(
+            "at 2026-01-01T00:00:00Z; bands 11.2 to 12.6 at 0.9; groups horizon=2d, unique_id=north");
+  }
+
+  @Test
+  void classifierGetsSetsFromAFileAndFromJoinedRecords() throws IOException {
+    DocPage classifier = recipe("A classifier");
+
+    assertThat(backtests(classifier, "fraud.csv").get(0).out())
+        .contains("Classes found: '0', '1'.", "country=NO");
+    assertThat(
+            topics(classifier.block("properties")).read(Topic.JOINED, classifier.block("json"))
+                + "\n")
+        .isEqualTo(classifier.block("text"));
+  }
+
+  @Test
+  void writtenConfigHoldsWhatOnlyTheWholeFileShowedAndNoSecret() throws IOException {
+    Path file =
+        Files.writeString(
+            folder.resolve("in.csv"),
+            "Date;Paid on;Trip km;Prediction;Actual\n13/01/2026;20/03/2026;1,5;1,234;2\n03/02/2026;04/02/2026;7;1,5;2\n");
+    Path config = folder.resolve("new/job.properties");
+    CommandRun first =
+        CommandRun.of(
+                folder,
+                "--input",
+                file,
+                "--bins",
+                "trip km=2",
+                "--label-time-column",
+                "paid on",
+                "--set",
+                "kafka.sasl.jaas.config=hunter2",
+                "--write-config",
+                config)
+            .succeeded();
+
+    assertThat(first.out()).contains("0 records rejected", "a live job needs labels.max-wait=66d");
+    assertThat(config).content().contains("labels.max-wait=66d").doesNotContain("hunter2");
+    assertThat(
+            CommandRun.of(folder, "--input", file, "--config", config)
+                .succeeded()
+                .text("predictions.csv"))
+        .isEqualTo(first.text("predictions.csv"));
+    assertThat(
+            topics(Files.readString(config))
+                .read(
+                    Topic.GROUPS,
+                    "{'id': 1, 'Date': '03/02/2026', 'Trip km': 1.5, 'Prediction': '1,234'}"))
+        .endsWith("at 2026-02-03T00:00:00Z; forecast 1.234; groups trip km<2");
+  }
+
+  @Test
+  void doubtKeepsTheVerdictFromBeingOk() throws IOException {
+    Random random = new Random(1);
+    Path file =
+        Files.write(
+            folder.resolve("in.csv"),
+            Stream.concat(
+                    Stream.of("city,score"),
+                    Stream.generate(() -> "," + random.nextDouble()).limit(500))
+                .toList());
+
+    CommandRun doubted = CommandRun.of(folder, "--input", file, "--group-by", "city").succeeded();
+
+    assertThat(doubted.out()).doesNotContain("on target").contains("'city' is empty");
+    assertThat(doubted.summary().get("status").asText()).isEqualTo("WARN");
+    assertThat(CommandRun.of(folder, "--input", file).summary().get("status").asText())
+        .isEqualTo("OK");
+  }
+
+  @Test
+  void crossValidationDoesNotLookBetterThanItIs() throws IOException {
+    CommandRun run =
+        CommandRun.of(folder, "--input", SharedFiles.get("exports/prophet-cross-validation.csv"))
+            .succeeded();
+    List<Map<String, String>> rows = run.rows("predictions.csv");
+
+    // No label of the first cutoff is known when its forecasts are made.
+    assertThat(rows)
+        .filteredOn(row -> row.get("time").startsWith("2024-01-01"))
+        .hasSize(90)
+        .allMatch(row -> row.get("kind").equals("WARM_UP"));
+  }
+
+  @Test
+  void pandasPeriodsAndSparksPartsAreReadFromTheirOwnFiles() {
+    assertThat(Reading.of(SharedFiles.get("exports/pandas-period.parquet")).times())
+        .startsWith("2019-01-01T00:00:00Z", "2019-02-01T00:00:00Z");
+    assertThat(Reading.of(SharedFiles.get("exports/spark-folder")).requests()).hasSize(60);
+  }
+}
