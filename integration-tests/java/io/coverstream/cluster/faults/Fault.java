@@ -7,18 +7,18 @@ import java.util.Random;
 
 /** What the campaign does to both clusters at once. */
 enum Fault {
-  KILL_TASK_MANAGER(6),
+  KILL_TASK_MANAGER(14),
   KILL_JOB_MANAGER(2),
-  KILL_BROKER(6),
+  KILL_BROKER(14),
   KILL_JOB_MANAGER_AND_BROKER(1),
-  FREEZE_TASK_MANAGER(3),
+  FREEZE_TASK_MANAGER(5),
   FREEZE_JOB_MANAGER(2),
-  FREEZE_BROKER(5),
+  FREEZE_BROKER(12),
   SCALE_UP(1),
   SCALE_DOWN(1),
   SWITCH_BACKEND(1),
   SECOND_COPY(1),
-  FULL_DISK(4),
+  FULL_DISK(12),
   LONG_OUTAGE(1);
 
   /**

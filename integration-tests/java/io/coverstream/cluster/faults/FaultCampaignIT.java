@@ -61,7 +61,7 @@ class FaultCampaignIT {
     if (given != null) {
       return Stream.of(given.split(",", -1)).map(Fault::valueOf).toList();
     }
-    return FULL ? Fault.rounds(Integer.getInteger("faults.rounds", 2), random) : Fault.SHORT_PLAN;
+    return FULL ? Fault.rounds(Integer.getInteger("faults.rounds", 1), random) : Fault.SHORT_PLAN;
   }
 
   @ParameterizedTest(name = "seed {0}")

@@ -37,6 +37,10 @@ final class CheckpointFolder {
     """;
   private static final Pattern CHECKPOINT = Pattern.compile("chk-(\\d{1,18})");
   private static final Duration LONGEST_WAIT = Duration.ofSeconds(10);
+
+  /** A job whose next checkpoint is overdue by this much is taken to have ended. */
+  private static final Duration LONGEST_SILENCE = Duration.ofMinutes(2);
+
   private static final Pattern MARKER_FORM = Pattern.compile("1\n(\\d{0,18})\n(.*)");
 
   /** A complete checkpoint, and when it was written. */
@@ -106,7 +110,11 @@ final class CheckpointFolder {
    * Gives a job that has just lost its lease a few seconds to finish its checkpoint. When that one
    * is complete it deletes the one before, which must not be the one that is being restored.
    */
-  void awaitCheckpointInProgress() throws IOException {
+  void awaitCheckpointInProgress(Duration interval) throws IOException {
+    if (!List.of("file", "hdfs").contains(files.getUri().getScheme())) {
+      awaitNewerCheckpoint(interval);
+      return;
+    }
     long now = System.currentTimeMillis();
     for (FileStatus checkpoint : checkpointFolders()) {
       long deadline = Math.min(now, checkpoint.getModificationTime()) + LONGEST_WAIT.toMillis();
@@ -114,6 +122,22 @@ final class CheckpointFolder {
           && files.exists(checkpoint.getPath())
           && !files.exists(new Path(checkpoint.getPath(), METADATA))) {
         LockSupport.parkNanos(Duration.ofMillis(50).toNanos());
+      }
+    }
+  }
+
+  /**
+   * An object store shows no folder for a checkpoint until it is complete, so any job that has
+   * checkpointed lately may have one in progress. A job without the lease starts no further one.
+   */
+  void awaitNewerCheckpoint(Duration interval) throws IOException {
+    long now = System.currentTimeMillis();
+    List<Checkpoint> known = complete();
+    if (known.stream()
+        .anyMatch(each -> each.time() > now - interval.plus(LONGEST_SILENCE).toMillis())) {
+      while (System.currentTimeMillis() < now + LONGEST_WAIT.toMillis()
+          && known.containsAll(complete())) {
+        LockSupport.parkNanos(Duration.ofMillis(250).toNanos());
       }
     }
   }

@@ -113,7 +113,7 @@ final class RestoreChoice {
   Optional<String> choose() {
     if (folder != null) {
       try {
-        folder.awaitCheckpointInProgress();
+        folder.awaitCheckpointInProgress(flink.get(CheckpointingOptions.CHECKPOINTING_INTERVAL));
         Checkpoint resumed = checkpointToResume();
         folder.markStart(resumed, from);
         if (resumed != null) {
