@@ -54,8 +54,7 @@ final class CheckCommand implements Callable<Integer> {
 
   @Override
   public Integer call() {
-    Settings settings =
-        mapping.forTopics(options.load()).orElse(Options.CHECKPOINT_DIR, "checkpoints");
+    Settings settings = mapping.forTopics(options.load());
     if (bootstrap != null) {
       settings = settings.with(Options.BOOTSTRAP, bootstrap);
     }
@@ -67,7 +66,7 @@ final class CheckCommand implements Callable<Integer> {
     try (BrokerCheck broker = new BrokerCheck(kafka)) {
       report.heading("Start checks, at " + kafka.bootstrap());
       try {
-        LiveJob.preview(settings, broker, report::line);
+        LiveJob.preview(settings, RunCommand.CHECKPOINT_DIR, broker, report::line);
         report.line("They pass.");
       } catch (StartException refused) {
         report.problem(String.valueOf(refused.getMessage()));

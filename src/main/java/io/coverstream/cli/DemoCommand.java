@@ -132,14 +132,13 @@ final class DemoCommand implements Callable<Integer> {
    */
   private void stream(SortedEvents events, Settings fitted, Results results, Teardown teardown)
       throws Exception {
+    boolean shared = fitted.topicName("groups").equals(fitted.topicName("scores"));
     // The events are mapped already, each partition is written in order, and a file's times may lie
     // in the future.
     Settings settings =
-        fitted
+        (shared ? fitted.without("topics.scores") : fitted)
             .without(MapOptions.PREFIX)
             .without(Options.JOINED_TOPIC.key())
-            .without("topics.groups")
-            .without("topics.scores")
             .with(Options.SOURCE_START, "earliest")
             .with(Options.SOURCE_STOP, "latest")
             .orElse(Options.LATENESS, "0")

@@ -22,6 +22,8 @@ import picocli.CommandLine.Spec;
         "Run the job against your Kafka, until Ctrl-C. It resumes from its newest checkpoint.")
 @SuppressWarnings("NullAway.Init") // Picocli fills the fields.
 final class RunCommand implements Callable<Integer> {
+  static final String CHECKPOINT_DIR = "checkpoints";
+
   @Spec private CommandSpec spec;
   @Mixin private SettingsOptions options;
   @Mixin private MappingOptions mapping;
@@ -35,7 +37,7 @@ final class RunCommand implements Callable<Integer> {
   @Override
   public Integer call() throws Exception {
     Settings settings =
-        mapping.forTopics(options.load()).orElse(Options.CHECKPOINT_DIR, "checkpoints");
+        mapping.forTopics(options.load()).orElse(Options.CHECKPOINT_DIR, CHECKPOINT_DIR);
     if (bootstrap != null) {
       settings = settings.with(Options.BOOTSTRAP, bootstrap);
     }

@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 
 /**
  * Where a value is in a user's record or row: {@code a.b}, {@code items[0].sku}, {@code @key},
@@ -61,13 +62,30 @@ public record FieldPath(String text, List<Part> parts) {
 
   /** What a flag's value means: a path if it is one, and else a column of that very name. */
   public static String ofFlag(String text) {
+    List<String> pieces = split(text, "+");
+    return isPath(text)
+        ? text.strip()
+        : pieces.contains("")
+            ? toColumn(text)
+            : pieces.stream()
+                .map(piece -> isPath(piece) ? piece : toColumn(piece))
+                .collect(Collectors.joining("+"));
+  }
+
+  private static boolean isPath(String text) {
     try {
-      return split(text, ",").size() == 1 && !text.contains("#")
-          ? parse(text).text()
-          : toColumn(text);
+      return !parse(text).parts.isEmpty() && split(text, ",#").size() == 1;
     } catch (IllegalArgumentException notAPath) {
-      return toColumn(text);
+      return false;
     }
+  }
+
+  /**
+   * The one place that the whole text would name, if its {@code +} were part of a column's name.
+   */
+  public Lookup whole() {
+    String name = text.replace("`", "");
+    return new Lookup(name, List.of(name));
   }
 
   /** The stripped pieces between the separators that stand outside constants and backticks. */

@@ -75,8 +75,8 @@ final class MappedColumns {
   /** The path's lookups. In a file, a column whose name holds a {@code +} wins over its pieces. */
   List<FieldPath.Part> parts(FieldPath path) {
     boolean whole =
-        path.parts().size() > 1 && finder.table() != null && finder.mayHave(path.text());
-    return whole ? List.of(new FieldPath.Lookup(path.text(), List.of(path.text()))) : path.parts();
+        path.parts().size() > 1 && finder.table() != null && finder.mayHave(path.whole().name());
+    return whole ? List.of(path.whole()) : path.parts();
   }
 
   /** Several values are joined by a slash, or as the date and the clock of a time by a space. */

@@ -192,4 +192,16 @@ class ColumnMappingTest {
     assertThat(Reading.of(text, "--score-column=score").truths())
         .containsExactly(new Truth.OwnScore(9), new Truth.OwnScore(3));
   }
+
+  @Test
+  void flagsTakeColumnsOfAnyName() {
+    Reading reading =
+        Reading.of(
+            "c++,a+b [m],len [m],it's,#,score\nx,1,2,3,4,5\n",
+            "--group-by=c++,a+b [m],it's+len [m]",
+            "--id-column=#");
+
+    assertThat(reading.groups()).containsExactly("c++=x|a+b [m]=1|it's=3&len [m]=2");
+    assertThat(reading.requests().get(0).id()).isEqualTo("4");
+  }
 }

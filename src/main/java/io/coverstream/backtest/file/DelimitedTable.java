@@ -6,6 +6,7 @@ import io.coverstream.mapping.cell.Cells;
 import io.coverstream.mapping.cell.InputException;
 import io.coverstream.mapping.cell.Notes;
 import io.coverstream.mapping.cell.Table;
+import io.coverstream.mapping.cell.TimeParser;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -100,7 +101,15 @@ record DelimitedTable(TextFile file, CsvSplitter splitter, long headerLine, List
               + FileColumns.list(stack.names())
               + ".");
     }
-    return new DelimitedTable(file, splitter, from + stack.last(), stack.names());
+    // Unnamed cells at the header's end are padding, unless dates stand below them.
+    List<String> names = new ArrayList<>(stack.names());
+    List<String> below = stack.last() + 1 < rows.size() ? rows.get(stack.last() + 1) : List.of();
+    for (int i = DelimitedRows.withoutEmptyEnd(names).size();
+        i < Math.min(names.size(), below.size());
+        i++) {
+      names.set(i, TimeParser.isDate(below.get(i)) ? FileColumns.unnamed(i) : "");
+    }
+    return new DelimitedTable(file, splitter, from + stack.last(), names);
   }
 
   /**

@@ -54,6 +54,11 @@ final class ParquetTable implements Table {
   }
 
   @Override
+  public boolean isColumnar() {
+    return true;
+  }
+
+  @Override
   public void project(Set<Integer> used) {
     // With no column at all, Parquet reads no rows.
     wanted = used.isEmpty() ? wanted.stream().limit(1).toList() : used.stream().sorted().toList();

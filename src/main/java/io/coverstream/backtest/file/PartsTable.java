@@ -77,6 +77,11 @@ final class PartsTable implements Table {
   }
 
   @Override
+  public boolean isColumnar() {
+    return members.stream().anyMatch(member -> member.table.isColumnar());
+  }
+
+  @Override
   public void project(Set<Integer> used) {
     for (Member member : members) {
       member.table.project(

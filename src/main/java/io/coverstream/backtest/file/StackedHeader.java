@@ -12,8 +12,8 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /**
- * A header of several rows, as pandas and spreadsheets write it: {@code east} above {@code
- * forecast} is the column {@code east.forecast}.
+ * A header of several rows, as pandas and spreadsheets write it: "east" above "forecast" is the
+ * column {@code east.forecast}.
  *
  * @param first the index of its first row
  * @param last the index of its last row, which may be one that only names the index
@@ -47,11 +47,16 @@ record StackedHeader(int first, int last, List<String> names) {
     return keys.size() + keys.stream().filter(stated::contains).count();
   }
 
-  /** A title has only its first cell, and a row of data has a number or a date. */
+  /**
+   * A title has only its first cell, and a row of data has a number or a date. Quantiles may be
+   * names.
+   */
   private static boolean isLevel(List<String> row, int width) {
     return row.size() == width
         && row.stream().skip(1).anyMatch(cell -> !cell.isEmpty())
-        && row.stream().allMatch(StackedHeader::isName)
+        && row.stream()
+            .allMatch(
+                cell -> isName(cell) || (row.get(0).isEmpty() && cell.matches("0\\.\\d{1,3}")))
         && !row.get(0).startsWith("#");
   }
 

@@ -65,7 +65,8 @@ final class Workbook {
     try (ReadableWorkbook book =
         new ReadableWorkbook(file.toFile(), new ReadingOptions(true, true))) {
       Workbook workbook = new Workbook(book);
-      workbook.write(workbook.choose(format, notes), out);
+      Sheet sheet = workbook.choose(format, notes);
+      workbook.write(sheet, new MergedCells(file, sheet.getId()), out);
     } catch (InputException e) {
       throw e;
     } catch (RuntimeException e) {
@@ -137,7 +138,7 @@ final class Workbook {
     return best.get(0);
   }
 
-  private void write(Sheet sheet, OutputStream out) throws IOException {
+  private void write(Sheet sheet, MergedCells merged, OutputStream out) throws IOException {
     int width;
     try (Stream<Row> rows = sheet.openStream()) {
       width =
@@ -153,6 +154,7 @@ final class Workbook {
         }
         List<String> cells = new ArrayList<>(DelimitedRows.withoutEmptyEnd(cells(row)));
         cells.addAll(Collections.nCopies(cells.isEmpty() ? 0 : width - cells.size(), ""));
+        merged.fill(row.getRowNum() - 1, cells);
         CSVFormat.RFC4180.printRecord(text, cells.toArray());
       }
     }

@@ -122,7 +122,7 @@ public final class TopicInput implements BacktestInput {
   }
 
   private String requestsTopic() {
-    return kafka.name(kafka.eventTopics().get(0));
+    return kafka.name(kafka.isOptional(Topic.GROUPS) ? Topic.JOINED : Topic.GROUPS);
   }
 
   private List<String> doubts() {
@@ -138,7 +138,7 @@ public final class TopicInput implements BacktestInput {
   private void requirePartitions(String flag, TopicBound bound, Map<Topic, Integer> partitions) {
     for (Topic topic : kafka.eventTopics()) {
       String start = Parsers.spelling(topic) + ":";
-      int count = requireNonNull(partitions.get(topic));
+      int count = partitions.getOrDefault(topic, 0);
       for (String entry :
           bound instanceof TopicBound.Offsets offsets
               ? offsets.byPartition().keySet()

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.coverstream.config.Field;
 import io.coverstream.config.FieldPath;
+import io.coverstream.config.Mapping;
 import io.coverstream.mapping.cell.Cells;
 import io.coverstream.mapping.cell.InputException;
 import java.math.BigDecimal;
@@ -55,6 +56,9 @@ final class BandFinder {
         hasOwnBand() && !finder.isStated(Field.LOWER, Field.UPPER)
             ? takeOwnGeneral()
             : takeGeneral();
+    if (general) {
+      doubtRowPerLevel();
+    }
     boolean all = true;
     for (double level : finder.stated.levels()) {
       String ends;
@@ -71,6 +75,23 @@ final class BandFinder {
       finder.notes.add("Level " + level + " adjusts the band from column " + ends + ".");
     }
     return all;
+  }
+
+  private void doubtRowPerLevel() {
+    for (String column :
+        finder.unused(Aliases.words("level coverage interval_level confidence_level"))) {
+      Sample levels = finder.columns.sample(column);
+      if (levels.distinct() > 1
+          && levels.mostly(cell -> BandName.share(Cells.text(cell)) != null)
+          && finder.stated.mapping(Mapping.Kind.JOINED).filter() == null) {
+        finder.notes.doubt(
+            "Column %s suggests a row for each level, and each was read as a request. Keep one level with --set %s."
+                .formatted(
+                    Cells.quote(column),
+                    FileColumns.argument(
+                        "map.joined.where=" + column + "=" + Cells.text(levels.present().get(0)))));
+      }
+    }
   }
 
   private boolean takeGeneral() {

@@ -39,7 +39,9 @@ record BandName(String column, boolean isLower, @Nullable BigDecimal level, int 
     List<String> tokens =
         TOKEN
             .matcher(
-                rest.replaceAll("(\\d)_(\\d)", "$1.$2").replaceAll("(\\p{L})\\.(\\d\\d)$", "$1 $2"))
+                rest.replace(".0.", " 0.")
+                    .replaceAll("(\\d)_(\\d)", "$1.$2")
+                    .replaceAll("(\\p{L})\\.(\\d\\d)$", "$1 $2"))
             .results()
             .map(token -> token.group().toLowerCase(Locale.ROOT))
             .toList();

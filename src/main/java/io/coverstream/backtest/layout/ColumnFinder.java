@@ -91,8 +91,8 @@ final class ColumnFinder {
   }
 
   private List<FieldPath.Lookup> lookups(FieldPath path) {
-    return columns.mayHave(path.text())
-        ? List.of(new FieldPath.Lookup(path.text(), List.of(path.text())))
+    return path.parts().size() > 1 && columns.mayHave(path.whole().name())
+        ? List.of(path.whole())
         : path.lookups();
   }
 

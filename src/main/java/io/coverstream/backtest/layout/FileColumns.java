@@ -44,10 +44,10 @@ public final class FileColumns implements PathFinder {
   public FileColumns(Table table, Stated stated) {
     this.table = table;
     List<String> given = table.columns().stream().map(Cells::strip).toList();
-    // This is what pandas calls a column without a name.
+
     names =
         IntStream.range(0, given.size())
-            .mapToObj(i -> given.get(i).isEmpty() ? "Unnamed: " + i : given.get(i))
+            .mapToObj(i -> given.get(i).isEmpty() ? unnamed(i) : given.get(i))
             .toList();
     // A live job's settings may name fields of its records that the file does not have.
     boolean ofRecords = !stated.settings().under(Mapping.Kind.REQUESTS.prefix()).isEmpty();
@@ -121,6 +121,11 @@ public final class FileColumns implements PathFinder {
         .toList();
   }
 
+  /** What pandas calls a column without a name. */
+  public static String unnamed(int position) {
+    return "Unnamed: " + position;
+  }
+
   /** Whether the column is a data frame's index, which has no name of its own. */
   static boolean isIndex(String name) {
     return INDEX.matcher(name).matches();
@@ -129,9 +134,10 @@ public final class FileColumns implements PathFinder {
   Sample sample(String name) {
     int position = names.indexOf(name);
     if (!samples.containsKey(position)) {
-      int first = position - position % SAMPLED_TOGETHER;
+      int together = table.isColumnar() ? SAMPLED_TOGETHER : names.size();
+      int first = position - position % together;
       Map<Integer, List<@Nullable Object>> cells = new HashMap<>();
-      for (int i = first; i < Math.min(names.size(), first + SAMPLED_TOGETHER); i++) {
+      for (int i = first; i < Math.min(names.size(), first + together); i++) {
         if (!ignored.contains(i)) {
           cells.put(i, new ArrayList<>());
         }

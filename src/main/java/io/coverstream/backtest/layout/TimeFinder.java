@@ -29,6 +29,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class TimeFinder {
   private static final int COMPARED_ROWS = 1000;
+  private static final double MOST_ROWS = 1e7;
   private static final long DAY = Duration.ofDays(1).toMillis();
   private static final Pattern SMALL_NUMBER = Pattern.compile("\\d{1,4}([.,]\\d*)?");
   private static final Pattern CLOCK = Pattern.compile("\\d{1,2}:\\d\\d.*");
@@ -136,6 +137,9 @@ final class TimeFinder {
   private boolean holdsTimes(String name) {
     Sample sample = columns.sample(name);
     return sample.isDates()
+        || (FileColumns.isIndex(name)
+            && sample.mostly(TimeParser::isNumericDate)
+            && !couldBeRowNumbers(sample))
         || (TIME_WORD.matcher("_" + name).matches() && sample.mostly(TimeParser::isNumericDate))
         || (Aliases.isAmong(name, List.of("cutoff", "ds"))
             && sample.isNumbers()
@@ -144,6 +148,16 @@ final class TimeFinder {
             && TIME_WORD.matcher("_" + name).matches()
             && !sample.isNumbers()
             && sample.mostly(cell -> Cells.text(cell).matches(".*\\d\\d.*")));
+  }
+
+  /**
+   * A slice of a data frame keeps its row numbers, which can be as large as a spreadsheet's days.
+   */
+  private static boolean couldBeRowNumbers(Sample index) {
+    double[] numbers = index.present().stream().mapToDouble(Sample::number).toArray();
+    boolean falling =
+        IntStream.range(1, numbers.length).allMatch(i -> numbers[i] <= numbers[i - 1]);
+    return numbers[0] < MOST_ROWS && !index.hasFractions() && !falling;
   }
 
   private List<String> dateColumns() {

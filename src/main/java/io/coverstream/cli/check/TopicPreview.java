@@ -89,7 +89,7 @@ public final class TopicPreview implements AutoCloseable {
                 input -> read.add(new Read(record.timestamp(), input))),
         share -> {});
     if (read.isEmpty()) {
-      if (!topic.equals(kafka.name(Topic.TENANTS))) {
+      if (!kafka.optionalTopics().contains(topic)) {
         report.heading(topic);
         report.warning(
             stored.isEmpty()

@@ -81,7 +81,7 @@ public final class BrokerCheck implements AutoCloseable {
 
   /**
    * Checks that the topics exist, creates them under {@code topics.create}, and counts the
-   * partitions of each. The tenants topic may be missing. It also checks the schema registry.
+   * partitions of each. An optional one may be missing. It also checks the schema registry.
    */
   public Map<Topic, Integer> checkTopics(List<Topic> topics) {
     return checkTopics(topics, true, LOG::warn);
@@ -106,12 +106,12 @@ public final class BrokerCheck implements AutoCloseable {
         missing.forEach(
             topic -> warnings.accept("A start would create the topic " + kafka.name(topic) + "."));
         present.removeAll(missing);
-      } else if (missing.equals(List.of(Topic.TENANTS))) {
-        LOG.info(
-            "There is no topic {}; tenants' settings will be read once there is",
-            kafka.name(Topic.TENANTS));
-        present.remove(Topic.TENANTS);
-      } else if (!missing.isEmpty()) {
+      } else if (missing.stream().allMatch(kafka::isOptional)) {
+        missing.forEach(
+            topic ->
+                LOG.info("There is no topic {}; it will be read once there is", kafka.name(topic)));
+        present.removeAll(missing);
+      } else {
         throw new StartException(
             "These topics do not exist at %s, or this user may not see them: %s. Create them, set topics.create=true, or correct topics.prefix."
                 .formatted(

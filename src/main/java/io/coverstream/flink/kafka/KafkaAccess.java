@@ -26,6 +26,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Properties;
+import java.util.Set;
 import java.util.concurrent.ExecutionException;
 import java.util.stream.Collectors;
 import org.apache.kafka.clients.CommonClientConfigs;
@@ -80,22 +81,27 @@ public record KafkaAccess(Settings settings) implements Serializable {
   public List<Topic> topics() {
     return Arrays.stream(Topic.values())
         .filter(topic -> topic != Topic.OUTCOMES || settings.get(Options.OUTCOMES))
-        .filter(topic -> !topic.isInput() || reads(topic))
+        .filter(topic -> topic != Topic.JOINED || settings.get(Options.JOINED_TOPIC).isPresent())
         .toList();
   }
 
   /**
-   * A job that is given joined records reads requests and labels too only if it is given their
-   * topics.
+   * Whether the job runs without this topic. One that has joined records needs no others, unless it
+   * names them.
    */
-  private boolean reads(Topic input) {
-    boolean joined = settings.get(Options.JOINED_TOPIC).isPresent();
-    return switch (input) {
-      case JOINED -> joined;
+  public boolean isOptional(Topic topic) {
+    return switch (topic) {
+      case TENANTS -> true;
       case GROUPS, SCORES ->
-          !joined || settings.namesTopic("groups") || settings.namesTopic("scores");
-      default -> true;
+          settings.get(Options.JOINED_TOPIC).isPresent()
+              && !settings.namesTopic(settingsName(topic));
+      default -> false;
     };
+  }
+
+  /** The names of the topics that the job runs without. */
+  public Set<String> optionalTopics() {
+    return topics().stream().filter(this::isOptional).map(this::name).collect(Collectors.toSet());
   }
 
   /** The topics of requests, labels and joined records that the job reads. */
@@ -103,9 +109,13 @@ public record KafkaAccess(Settings settings) implements Serializable {
     return topics().stream().filter(topic -> topic.isInput() && topic != Topic.TENANTS).toList();
   }
 
-  /** The same topics by name, for a message. */
+  /** The names of those that it needs, for a message. */
   public String eventTopicNames() {
-    return eventTopics().stream().map(this::name).distinct().collect(Collectors.joining(" and "));
+    return eventTopics().stream()
+        .filter(topic -> !isOptional(topic))
+        .map(this::name)
+        .distinct()
+        .collect(Collectors.joining(" and "));
   }
 
   /** A decoder for each topic that the job reads, by its name. */

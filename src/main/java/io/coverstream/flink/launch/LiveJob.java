@@ -1,11 +1,13 @@
 package io.coverstream.flink.launch;
 
+import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Input;
 import io.coverstream.flink.ValueType;
 import io.coverstream.flink.kafka.BrokerCheck;
 import io.coverstream.flink.kafka.JobLease;
 import io.coverstream.flink.kafka.KafkaAccess;
+import io.coverstream.flink.kafka.StartException;
 import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.flink.operator.TenantStage;
 import io.coverstream.flink.sink.OutputSink;
@@ -33,18 +35,30 @@ public record LiveJob(TenantStage stage, Optional<String> restoredFrom) {
    * Makes the checks of {@link #assemble} without writing anything, and tells what a start would
    * do.
    */
-  public static void preview(Settings settings, BrokerCheck check, Consumer<String> remarks) {
+  public static void preview(
+      Settings settings, String defaultFolder, BrokerCheck check, Consumer<String> remarks) {
     KafkaAccess kafka = new KafkaAccess(settings);
     Configuration cluster = new Configuration();
     Configuration flink = FlinkSettings.live(settings, cluster);
     Map<Topic, Integer> existing = check.previewTopics(kafka.topics(), remarks);
     check.checkClients(flink.get(CheckpointingOptions.CHECKPOINTING_INTERVAL));
-    if (existing.containsKey(Topic.PREDICTIONS)) {
+    if (!existing.containsKey(Topic.PREDICTIONS)) {
+      return;
+    }
+    try {
       remarks.accept(
-          new RestoreChoice(flink, cluster, settings, check)
+          new RestoreChoice(
+                  flink, cluster, settings.orElse(Options.CHECKPOINT_DIR, defaultFolder), check)
               .check()
               .map(path -> "A start would resume from " + path + ".")
               .orElse("A start would begin with nothing learned."));
+    } catch (StartException refused) {
+      if (settings.isGiven(Options.CHECKPOINT_DIR)) {
+        throw refused;
+      }
+      remarks.accept(
+          "Unless a cluster supplies checkpoints.dir, a start would be refused: "
+              + refused.getMessage());
     }
   }
 

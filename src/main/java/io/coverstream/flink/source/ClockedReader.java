@@ -74,7 +74,12 @@ final class ClockedReader implements SourceReader<Input, KafkaPartitionSplit> {
     this.mappings = mappings;
     this.bounded = bounded;
     reader = newReader.call();
-    clock = new ReadClock(kafka.settings(), kafka.name(Topic.TENANTS), System.currentTimeMillis());
+    clock =
+        new ReadClock(
+            kafka.settings(),
+            kafka.name(Topic.TENANTS),
+            kafka.optionalTopics(),
+            System.currentTimeMillis());
     probe = new EndOffsetProbe(kafka);
   }
 

@@ -12,6 +12,7 @@ import java.util.Deque;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import org.apache.kafka.common.TopicPartition;
 
 /**
@@ -44,6 +45,10 @@ final class ReadClock {
     private long usedAtLastProbe;
     private boolean skips;
     private long endAtLastProbe;
+
+    /** Whether its topic is optional, and it has never been written to. */
+    private boolean unused;
+
     private long quietSince;
 
     /** For a partition of the tenants topic: its end offset when the reader started. */
@@ -63,6 +68,7 @@ final class ReadClock {
   private final long lateness;
   private final long idleness;
   private final String tenantsTopic;
+  private final Set<String> optionalTopics;
   private final long started;
   private final Map<TopicPartition, Position> all = new HashMap<>();
 
@@ -80,7 +86,8 @@ final class ReadClock {
   private long lastNoted = Long.MIN_VALUE;
   private long reached = Long.MIN_VALUE;
 
-  ReadClock(Settings settings, String tenantsTopic, long started) {
+  ReadClock(Settings settings, String tenantsTopic, Set<String> optionalTopics, long started) {
+    this.optionalTopics = optionalTopics;
     this.order = settings.get(Options.ORDER);
     this.lateness = settings.get(Options.LATENESS);
     this.idleness = settings.get(Options.IDLENESS);
@@ -144,6 +151,7 @@ final class ReadClock {
             position.quietSince = ends.time();
           }
           position.endAtLastProbe = end;
+          position.unused = end == 0 && optionalTopics.contains(partition.topic());
         });
     lastNoted = ends.time();
     unreadChanges.forEach(
@@ -183,12 +191,12 @@ final class ReadClock {
   List<TopicPartition> partitionsWithoutEvents() {
     List<TopicPartition> silent =
         positions.entrySet().stream()
-            .filter(each -> each.getValue().latest == Long.MIN_VALUE)
+            .filter(each -> each.getValue().latest == Long.MIN_VALUE && !each.getValue().unused)
             .map(Map.Entry::getKey)
             .toList();
     return order == Order.EVENT_TIME
             && idleness == Policy.Waits.FOREVER
-            && silent.size() < positions.size()
+            && positions.values().stream().anyMatch(position -> position.latest != Long.MIN_VALUE)
         ? silent
         : List.of();
   }
@@ -203,9 +211,12 @@ final class ReadClock {
             .allMatch(position -> order == Order.EVENT_TIME && isQuiet(position));
   }
 
-  /** Whether the partition has been read to its end for {@code event-time.idleness}. */
+  /**
+   * Whether the partition is unused, or has been read to its end for {@code event-time.idleness}.
+   */
   private boolean isQuiet(Position position) {
-    return position.used == position.usedAtLastProbe && lastNoted >= position.quietSince + idleness;
+    return position.used == position.usedAtLastProbe
+        && (position.unused || lastNoted >= position.quietSince + idleness);
   }
 
   private boolean hasReached(EndOffsets ends) {

@@ -19,6 +19,13 @@ public interface Table {
   /** Says which columns are needed. Later passes may leave the cells of the others null. */
   default void project(Set<Integer> columns) {}
 
+  /**
+   * Whether a pass costs memory for each column that it reads, so that {@link #project} matters.
+   */
+  default boolean isColumnar() {
+    return false;
+  }
+
   /** Whether the format is usual in countries that write a decimal comma, as CSV with ";" is. */
   default boolean suggestsDecimalComma() {
     return false;

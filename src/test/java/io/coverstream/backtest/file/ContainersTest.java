@@ -13,6 +13,7 @@ import java.time.LocalDate;
 import java.time.LocalDateTime;
 import java.util.Arrays;
 import java.util.List;
+import java.util.stream.IntStream;
 import org.dhatim.fastexcel.Workbook;
 import org.dhatim.fastexcel.Worksheet;
 import org.junit.jupiter.api.Test;
@@ -70,6 +71,22 @@ class ContainersTest {
         .map(request -> request.origin().offset())
         .containsExactly(4L, 5L);
     assertThat(reading.doubts()).isEmpty();
+  }
+
+  @Test
+  void cellThatIsMergedDownAColumnCountsInEachOfItsRows() throws IOException {
+    ByteArrayOutputStream bytes = new ByteArrayOutputStream();
+    try (Workbook book = new Workbook(bytes, "test", "1.0")) {
+      Worksheet sheet = book.newWorksheet("Data");
+      sheet.value(0, 0, "city");
+      sheet.value(0, 1, "score");
+      sheet.value(1, 0, "oslo");
+      sheet.range(1, 0, 2, 0).merge();
+      IntStream.rangeClosed(1, 3).forEach(row -> sheet.value(row, 1, row));
+    }
+
+    assertThat(Reading.of(bytes.toByteArray(), "--group-by=city").groups())
+        .containsExactly("city=oslo", "city=oslo", "");
   }
 
   @Test

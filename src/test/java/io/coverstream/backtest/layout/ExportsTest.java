@@ -253,6 +253,7 @@ class ExportsTest {
         "risk,label;0.9,1;0.2,0 | --forecast-column=risk | --probability-column risk",
         "y_pred,confidence,y_true;2,0.9,2;0,0.4,1;1,0.5,0 | --zone=UTC | --class-prefix",
         "score,label;31.5,30;12,14.5 | --zone=UTC | --forecast-column score",
+        "level,lower,upper,label;80,1,3,2.5;90,0,4,2.5 | --zone=UTC | map.joined.where=level=80",
         "city,score;,1;,2 | --group-by=city | --group-by",
         "time,label_time,score;2024-01-01,,1 | --zone=UTC | --label-time-column"
       })
@@ -275,6 +276,19 @@ class ExportsTest {
 
     assertThat(reading.times()).containsExactly("2024-02-29T00:00:00Z", "2024-02-28T00:00:00Z");
     assertThat(reading.doubts()).isEmpty();
+  }
+
+  @Test
+  void indexOfDatesIsFoundAsNumbersOrAtTheEndButRowNumbersAreNotDates() {
+    for (String file :
+        List.of(
+            ",score;45351,1;45350,1",
+            ",score;20240229,1;20240228,1",
+            "score,x,;1,1,2024-02-29;1,1,2024-02-28")) {
+      assertThat(read(file).times())
+          .containsExactly("2024-02-29T00:00:00Z", "2024-02-28T00:00:00Z");
+    }
+    assertThat(read(",score;45350,1;45351,1").summary().timed()).isFalse();
   }
 
   @Test

@@ -13,6 +13,7 @@ import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.Truth;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import org.apache.kafka.common.TopicPartition;
 import org.junit.jupiter.api.Test;
 
@@ -26,7 +27,7 @@ class ReadClockTest {
   private ReadClock.Position scores;
 
   private void start(String... settings) {
-    clock = new ReadClock(Events.settings(settings), "tenants", 0);
+    clock = new ReadClock(Events.settings(settings), "tenants", Set.of(), 0);
     groups = clock.add(GROUPS, -2, 0);
     scores = clock.add(SCORES, 0, 0);
   }
@@ -117,7 +118,7 @@ class ReadClockTest {
 
   @Test
   void aReaderWithoutPartitionsGoesIdleOnlyAfterItHasWaitedForSome() {
-    ReadClock empty = new ReadClock(Settings.DEFAULTS, "tenants", 0);
+    ReadClock empty = new ReadClock(Settings.DEFAULTS, "tenants", Set.of(), 0);
     assertThat(empty.isIdle(1000)).isFalse();
     assertThat(empty.isIdle(ReadClock.ASSIGNMENT_WAIT + 1)).isTrue();
   }
@@ -144,5 +145,22 @@ class ReadClockTest {
       ends(second * 1000L, second, Math.max(second + 1, 6));
       assertThat(clock.time()).isEqualTo(second < 7 ? NOTHING : second * 1000L - 1);
     }
+  }
+
+  @Test
+  void optionalTopicHoldsTheClockOnlyOnceItHasBeenWrittenTo() {
+    clock =
+        new ReadClock(
+            Events.settings("order=event-time", "event-time.lateness=0"),
+            "tenants",
+            Set.of("scores"),
+            0);
+    clock.add(SCORES, 0, 0);
+    clock.add(GROUPS, 0, 0).read(event(0, 5000));
+
+    ends(1000, 1, 0);
+    assertThat(clock.time()).isEqualTo(4999);
+    ends(2000, 1, 1);
+    assertThat(clock.time()).isEqualTo(NOTHING);
   }
 }

@@ -1,0 +1,224 @@
+package io.coverstream.tenant;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coverstream.answer.ScoreFunction;
+import io.coverstream.event.Event;
+import io.coverstream.event.EventFormat;
+import io.coverstream.event.Fingerprint;
+import io.coverstream.event.Prediction;
+import io.coverstream.event.Reason;
+import io.coverstream.event.RejectedException;
+import io.coverstream.event.Request;
+import io.coverstream.event.Score;
+import io.coverstream.event.TenantChange;
+import io.coverstream.event.field.Answer;
+import io.coverstream.event.field.Truth;
+import io.coverstream.event.field.Warning;
+import io.coverstream.tenant.pending.AnsweredRequest;
+import io.coverstream.tenant.pending.AnsweredRequest.Settled;
+import io.coverstream.tenant.pending.AnsweredRequest.Waiting;
+import io.coverstream.tenant.pending.IdEntry;
+import io.coverstream.tenant.policy.Order;
+import io.coverstream.tenant.policy.Policy;
+import io.coverstream.tenant.store.IdKey;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What one event does to its tenant, by what is known of its id: whether it is new, a repeat, early
+ * or too late. {@link Tenant} decides when the event has its turn.
+ */
+final class EventHandler {
+  /** Settings up to this size need no room, so that a full tenant can be given smaller ones. */
+  private static final int USUAL_SETTINGS = 4096;
+
+  private final TenantState state;
+  private final RequestHandler requests;
+  private final ScoreHandler scores;
+
+  EventHandler(TenantState state, ScoreHandler scores) {
+    this.state = state;
+    this.scores = scores;
+    requests = new RequestHandler(state);
+  }
+
+  /** The key is that of the event's id, and null for a change. */
+  void handle(Event event, @Nullable IdKey key, long clock, long now, boolean late)
+      throws RejectedException {
+    if (event instanceof Request request) {
+      request(request, requireNonNull(key), clock, now, late);
+    } else if (event instanceof Score score) {
+      score(score, requireNonNull(key), clock, now, late);
+    } else if (event instanceof TenantChange change) {
+      change(change);
+    }
+  }
+
+  private void request(Request request, IdKey key, long clock, long now, boolean late)
+      throws RejectedException {
+    long fingerprint = Fingerprint.of(request, state.scratch);
+    IdEntry known = state.ids.find(key, clock, state.policy.waits());
+    if (known instanceof AnsweredRequest earlier) {
+      if (earlier.fingerprint() != fingerprint) {
+        throw new RejectedException(
+            Reason.CONFLICTING_REQUEST,
+            "This id was used for a request with other groups or another forecast; give each request its own id.");
+      }
+      // A repeat may bring other headers.
+      requests.checkAnswerFits(request, earlier.levels().length, earlier.shape());
+      serve(request, earlier, earlier.scoreFunction(request.forecast()));
+      return;
+    }
+    ScoreFunction scoring = requests.scoreFunction(request);
+    boolean roomForGroups =
+        state.size.reserveRequest(
+            request.groups().size() + 1, scoring.parts().size() * state.levels.length);
+    List<Warning> warnings = new ArrayList<>(0);
+    if (late) {
+      warnings.add(Warning.LATE);
+    }
+    if (!enterWindow(request, now)) {
+      warnings.add(Warning.CLOCK_AHEAD);
+    }
+    AnsweredRequest answered =
+        requests.answer(request, key, scoring, fingerprint, now, roomForGroups, warnings);
+    serve(request, answered, scoring);
+    if (known instanceof IdEntry.EarlyScore early) {
+      state.ids.earlyScoreMatched();
+      try {
+        // The score's time moves no window here: it may be far ahead of requests still to be read.
+        scores.learn(
+            key,
+            ScoreHandler.judge(early.score(), answered, (Waiting) answered.stage()),
+            now,
+            false);
+        return;
+      } catch (RejectedException rejected) {
+        state.listener.emit(rejected.toRejection(early.score()));
+      }
+    }
+    state.ids.put(key, answered);
+  }
+
+  private void serve(Request request, AnsweredRequest answered, ScoreFunction scoring) {
+    List<Answer> answers = scoring.answers(answered.thresholds(), true);
+    state.listener.emit(
+        new Prediction(
+            state.key,
+            request.id(),
+            answered.time(),
+            answered.labels(),
+            answers,
+            answered.warnings(),
+            request.reply()));
+  }
+
+  private void score(Score score, IdKey key, long clock, long now, boolean late)
+      throws RejectedException {
+    IdEntry known = state.ids.find(key, clock, state.policy.waits());
+    Score.Joined joined = score.joined();
+    if (joined != null
+        && !(known instanceof AnsweredRequest own && own.fingerprint() == joined.fingerprint())) {
+      // Either its request was forgotten, or that was rejected, and so the record has been.
+      if (score.time() - joined.requestTime() > state.policy.waits().maxWait()) {
+        throw tooLate();
+      }
+    } else if (score.truth() instanceof Truth.None) {
+      scores.giveUp(key, known, now);
+    } else if (known == null) {
+      if (state.ids.earlyScores() >= state.rules.limits().waiting()) {
+        throw new RejectedException(
+            Reason.OVER_LIMIT,
+            state.rules.limits().waiting()
+                + " scores of this tenant wait for their requests; send the requests, or raise limits.waiting.");
+      }
+      state.size.reserve(EventFormat.write(score, state.scratch).size());
+      state.ids.putEarlyScore(key, score, now);
+    } else if (known instanceof AnsweredRequest answered
+        && answered.stage() instanceof Waiting waiting) {
+      ScoreHandler.JudgedScore judged;
+      try {
+        judged = ScoreHandler.judge(score, answered, waiting);
+      } catch (RejectedException mismatched) {
+        if (joined != null && score.time() == joined.requestTime()) {
+          scores.giveUp(key, known, now);
+        }
+        throw mismatched;
+      }
+      enterWindow(score, now);
+      scores.learn(key, judged, now, late);
+    } else if (known instanceof AnsweredRequest answered
+        && answered.stage() instanceof Settled settled
+        && !settled.labelled()) {
+      throw tooLate();
+    } else {
+      throw new RejectedException(
+          Reason.REPEATED_SCORE,
+          "This id has a score already, and the first one stands; send each score once.");
+    }
+  }
+
+  private static RejectedException tooLate() {
+    return new RejectedException(
+        Reason.TOO_LATE,
+        "The request had stopped waiting and was counted as unlabelled; send the score sooner, or raise labels.max-wait.");
+  }
+
+  /**
+   * Moves to the event's window. Returns false if its time is too far ahead to be used for that.
+   */
+  private boolean enterWindow(Event event, long now) {
+    if (state.rules.order() == Order.EVENT_TIME) {
+      state.window.enter(now, now, state.policy);
+      state.window.followClock();
+    } else if (event.time() <= now + state.rules.clockSkew()) {
+      state.window.enter(event.time(), now, state.policy);
+    } else {
+      state.window.enterUntimed(now, state.policy);
+      return false;
+    }
+    return true;
+  }
+
+  private void change(TenantChange change) throws RejectedException {
+    if (!state.changes.isNew(change, state.settings)) {
+      return;
+    }
+    if (change.action() == TenantChange.Action.CONFIGURE || state.isEmpty()) {
+      state.size.admit();
+    }
+    if (TenantSize.of(change.settings()) > USUAL_SETTINGS) {
+      state.size.reserve(TenantSize.of(change.settings()));
+    }
+    switch (change.action()) {
+      case CONFIGURE -> state.configure(change.settings(), policy(change.settings()));
+      case RESET -> state.forgetLearning();
+      case DELETE -> {
+        state.configure(Map.of(), policy(Map.of()));
+        state.deleting = true;
+      }
+    }
+    state.changes.add(change);
+  }
+
+  private Policy policy(Map<String, String> settings) throws RejectedException {
+    Policy policy;
+    try {
+      policy = state.rules.policies().apply(settings);
+    } catch (IllegalArgumentException e) {
+      throw new RejectedException(
+          Reason.BAD_SETTING,
+          RejectedException.cut(String.valueOf(e.getMessage())) + " (The old settings stay.)");
+    }
+    if (policy.levels().size() > state.rules.limits().levels()) {
+      throw new RejectedException(
+          Reason.OVER_LIMIT,
+          "levels: there are %s; set at most %s, or raise limits.levels."
+              .formatted(policy.levels().size(), state.rules.limits().levels()));
+    }
+    return policy;
+  }
+}
