@@ -52,10 +52,8 @@ final class BandFinder {
     if (finder.isStated(Field.LOWER) && finder.lookups(Field.LOWER).isEmpty()) {
       return true;
     }
-    boolean general =
-        hasOwnBand() && !finder.isStated(Field.LOWER, Field.UPPER)
-            ? takeOwnGeneral()
-            : takeGeneral();
+    boolean prefersOwn = hasOwnBand() && !finder.isStated(Field.LOWER, Field.UPPER);
+    boolean general = (prefersOwn && takeOwnGeneral()) || takeGeneral();
     if (general) {
       doubtRowPerLevel();
     }

@@ -34,12 +34,12 @@ final class ChangeRecord {
   /**
    * Whether it updates other columns of a row that had this label already, and was read with it.
    */
-  static boolean repeatsLabel(Row row, Map<?, ?> value, Truth truth, RowMapper mapper) {
+  static boolean repeatsLabel(Map<?, ?> value, Truth truth, RowMapper mapper) {
     if (!isChange(value) || !(value.get(BEFORE) instanceof Map<?, ?> before)) {
       return false;
     }
-    Row earlier = withAfter(row, value, before);
-    Row emptied = withAfter(row, value, Map.of());
+    Row earlier = withAfter(value, before);
+    Row emptied = withAfter(value, Map.of());
     try {
       // The emptied row shows whether the label and the filter come from the table's row at all.
       return truth.equals(mapper.truth(earlier))
@@ -50,7 +50,7 @@ final class ChangeRecord {
     }
   }
 
-  private static Row withAfter(Row row, Map<?, ?> value, Map<?, ?> after) {
+  private static Row withAfter(Map<?, ?> value, Map<?, ?> after) {
     Map<Object, @Nullable Object> changed = new HashMap<>(value);
     changed.put(AFTER, after);
     return new Row(Row.RECORD, "", Arrays.asList(changed, null, null), null);

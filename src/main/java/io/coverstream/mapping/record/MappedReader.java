@@ -94,7 +94,7 @@ final class MappedReader {
         if (truth == null && !awaitsLabel(row, value)) {
           throw mapper.missingLabel(row);
         }
-        return truth == null || ChangeRecord.repeatsLabel(row, value, truth, mapper)
+        return truth == null || ChangeRecord.repeatsLabel(value, truth, mapper)
             ? List.of(new Skipped(origin, Skipped.Cause.NO_NEW_LABEL))
             : List.of(new Score(key, id, time(row, raw), truth, echo(row), origin));
       }
