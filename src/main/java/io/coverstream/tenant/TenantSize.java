@@ -111,11 +111,12 @@ final class TenantSize {
 
   /**
    * As {@link #reserve}, for an event that waits for the event-time clock. How many do depends on
-   * timing, so they count towards the heap but not towards the tenant's own limit.
+   * timing, so they count towards the heap but not towards the tenant's own limit. They stop an
+   * eighth short, so that the first of them has room when its turn comes.
    */
   void reserveDeferred(long growth) throws RejectedException {
     admit();
-    if (!fitsHeap(growth, 0)) {
+    if (!fitsHeap(growth + state.deferredBytes / 8, 0)) {
       throw new RejectedException(
           Reason.OVER_LIMIT,
           state.deferred
