@@ -238,7 +238,7 @@ class FileBacktestTest {
         "--input a.csv --set order=arrival; add --set order=event-time",
         "--input a.csv --vary learner=auto,best; learner: ",
         "--input a.csv --savepoint s3://bucket/x; takes a local folder",
-        "--bootstrap 127.0.0.1:1 --group-by city; --group-by says how to read a file",
+        "--bootstrap 127.0.0.1:1 --label-delay 2h; --label-delay says how to read a file",
         "--bootstrap 127.0.0.1:1 --from yesterday; --from: 'yesterday' is not a place",
         "--bootstrap 127.0.0.1:1 --from 2024-02-01 --to 2024-01-01; is not after --from",
         "--bootstrap 127.0.0.1:1 --out-prefix coverstream; coverstream.predictions is a topic of the live job"

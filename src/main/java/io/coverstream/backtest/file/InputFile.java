@@ -2,6 +2,7 @@ package io.coverstream.backtest.file;
 
 import io.coverstream.backtest.layout.QuantileRows;
 import io.coverstream.backtest.layout.Stated;
+import io.coverstream.backtest.parts.PartFiles;
 import io.coverstream.event.Input;
 import io.coverstream.mapping.cell.InputException;
 import io.coverstream.mapping.cell.Notes;

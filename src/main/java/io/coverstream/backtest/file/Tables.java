@@ -1,5 +1,7 @@
 package io.coverstream.backtest.file;
 
+import io.coverstream.backtest.parts.PartFiles;
+import io.coverstream.backtest.parts.PartsTable;
 import io.coverstream.mapping.cell.InputException;
 import io.coverstream.mapping.cell.Notes;
 import io.coverstream.mapping.cell.Table;

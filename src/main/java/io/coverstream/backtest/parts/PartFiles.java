@@ -1,4 +1,4 @@
-package io.coverstream.backtest.file;
+package io.coverstream.backtest.parts;
 
 import static java.util.Objects.requireNonNull;
 
@@ -24,7 +24,7 @@ import java.util.stream.Stream;
 import java.util.stream.StreamSupport;
 
 /** Finds the files that paths, folders and globs name. */
-final class PartFiles {
+public final class PartFiles {
   private static final Pattern GLOB = Pattern.compile("[*?\\[{]");
   private static final Pattern DATA =
       Pattern.compile(
@@ -45,12 +45,12 @@ final class PartFiles {
    * @param name its path below the folder
    * @param partition the columns that folders such as {@code city=oslo} give all its rows
    */
-  record Part(Path path, String name, Map<String, String> partition) {}
+  public record Part(Path path, String name, Map<String, String> partition) {}
 
   private PartFiles() {}
 
   /** In the order of the paths, and within each by name, with part-2 before part-10. */
-  static List<Part> find(List<String> paths, Notes notes) throws IOException {
+  public static List<Part> find(List<String> paths, Notes notes) throws IOException {
     Map<Path, Part> parts = new LinkedHashMap<>();
     for (String text : paths) {
       for (Part part : find(text, paths.size() > 1, notes)) {

@@ -1,4 +1,4 @@
-package io.coverstream.backtest.file;
+package io.coverstream.backtest.parts;
 
 import io.coverstream.mapping.cell.Cells;
 import io.coverstream.mapping.cell.InputException;
@@ -21,7 +21,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * Several files as one table. Their columns are matched by name, and one file is open at a time.
  */
-final class PartsTable implements Table {
+public final class PartsTable implements Table {
   /** A file, and where each of its columns stands in the whole. */
   private record Member(
       PartFiles.Part part, Table table, List<Integer> positions, Map<Integer, String> partition) {}
@@ -30,7 +30,7 @@ final class PartsTable implements Table {
   private final List<String> names = new ArrayList<>();
   private final Map<String, Integer> positions = new HashMap<>();
 
-  PartsTable(Map<PartFiles.Part, Table> tables, Notes notes) {
+  public PartsTable(Map<PartFiles.Part, Table> tables, Notes notes) {
     Set<Integer> first = new HashSet<>();
     tables.forEach(
         (part, table) -> {
