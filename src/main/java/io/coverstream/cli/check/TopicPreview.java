@@ -7,6 +7,7 @@ import io.coverstream.backtest.input.TopicScan.Range;
 import io.coverstream.backtest.stats.Display;
 import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
+import io.coverstream.event.Event;
 import io.coverstream.event.Input;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.Request;
@@ -98,7 +99,10 @@ public final class TopicPreview implements AutoCloseable {
       }
       return;
     }
-    read.sort(Comparator.comparingLong(Read::timestamp));
+    // A batch's records often share one timestamp.
+    read.sort(
+        Comparator.comparingLong(Read::timestamp)
+            .thenComparingLong(one -> one.input instanceof Event event ? event.time() : 0));
     Map<Class<?>, List<Input>> byKind =
         read.stream().map(Read::input).collect(Collectors.groupingBy(Object::getClass));
     Function<Class<?>, List<Input>> all = kind -> byKind.getOrDefault(kind, List.of());
