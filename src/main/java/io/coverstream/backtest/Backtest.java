@@ -8,6 +8,7 @@ import io.coverstream.backtest.results.Results;
 import io.coverstream.backtest.results.RunSummary;
 import io.coverstream.backtest.stats.NamedRun;
 import io.coverstream.backtest.stats.RunDescription;
+import io.coverstream.config.MapOptions;
 import io.coverstream.config.Options;
 import io.coverstream.config.Parsers;
 import io.coverstream.config.Settings;
@@ -74,6 +75,10 @@ public final class Backtest implements AutoCloseable {
     SortedEvents events = closeLater(new SortedEvents(given.limits(), rows));
     ReadResult read = input.read(events, savepoints != null, progress.apply("Reading"));
 
+    if (!given.get(MapOptions.FEATURES).isEmpty()) {
+      notes.add(
+          "The features were read and checked. No learner uses them, so they change no answer.");
+    }
     if (plan.config() != null) {
       notes.add(ConfigFile.write(plan.config(), read.liveSettings(), events.waitingForAll(given)));
     }

@@ -102,7 +102,8 @@ public final class QuantileRows implements Table, AutoCloseable {
       return null;
     }
     FileColumns columns = new FileColumns(table, stated);
-    String levelName = named(columns, flagged == null ? LEVELS : List.of(flagged));
+    String levelName =
+        flagged == null ? likelyLevels(columns, stated) : named(columns, List.of(flagged));
     FieldPath forecast = stated.mapping(Mapping.Kind.JOINED).path(Field.FORECAST);
     String valueName =
         named(
@@ -151,6 +152,17 @@ public final class QuantileRows implements Table, AutoCloseable {
             .formatted(levelName, valueName));
     rows.skipped.list().forEach(notes::add);
     return rows;
+  }
+
+  /** A column that the user has given a use is none, and a q of whole numbers is a quantity. */
+  private static @Nullable String likelyLevels(FileColumns columns, Stated stated) {
+    String name = named(columns, LEVELS);
+    return name == null
+            || Aliases.isAmong(name, stated.columnNames())
+            || (Aliases.isAmong(name, List.of("q", "tau"))
+                && !columns.sample(name).isProbabilities())
+        ? null
+        : name;
   }
 
   private static @Nullable String named(FileColumns columns, List<String> aliases) {

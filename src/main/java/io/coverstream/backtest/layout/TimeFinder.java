@@ -247,20 +247,27 @@ final class TimeFinder {
     }
   }
 
+  /**
+   * Whether a second column holds the same times, or their days, which may be those of another
+   * zone.
+   */
+  private static boolean repeatsTheTime(List<Span> spans) {
+    long onItsDay =
+        spans.stream().filter(span -> span.from >= span.to && span.from < span.to + DAY).count();
+    return 3 * onItsDay > spans.size()
+        && spans.stream()
+            .allMatch(
+                span ->
+                    span.from == span.to
+                        || (span.to % DAY == 0
+                            && Math.abs(span.from - span.to - DAY / 2) <= DAY + DAY / 12));
+  }
+
   /** Call it last, when all other columns have their use. */
   void raiseDoubts() {
     Column time = finder.column(Field.TIME);
     for (String name : dateColumns()) {
-      List<Span> spans = spansIfClear(time, columns.column(name));
-      boolean sameDay =
-          !spans.isEmpty()
-              && spans.stream()
-                  .allMatch(
-                      span ->
-                          span.to % DAY == 0
-                              ? Math.floorDiv(span.from, DAY) * DAY == span.to
-                              : span.from == span.to);
-      if (!sameDay
+      if (!repeatsTheTime(spansIfClear(time, columns.column(name)))
           && (columns.sample(name).distinct() > 1 || Aliases.isAmong(name, Aliases.ORIGINS))) {
         String asOrigin =
             "--time-column "

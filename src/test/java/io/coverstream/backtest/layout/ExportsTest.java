@@ -184,6 +184,21 @@ class ExportsTest {
   }
 
   @Test
+  void ordinaryColumnsRaiseNoDoubtAndJoinNoRows() {
+    for (Reading reading :
+        List.of(
+            read("q,forecast,label;5,1,2;95,3,2"),
+            read("quantile,forecast,label;0.1,1,2;0.9,3,2", "--group-by=quantile"),
+            read(
+                "timestamp,local_day,forecast,label;2024-01-01 12:00,2024-01-01,1,2;2024-01-01 23:30,2024-01-02,3,2"))) {
+      assertThat(reading.requests())
+          .map(Request::forecast)
+          .containsExactly(new Forecast.Point(1, 1), new Forecast.Point(3, 1));
+      assertThat(reading.doubts()).isEmpty();
+    }
+  }
+
+  @Test
   void quantileGivenTwiceIsRejectedAndAColumnThatVariesCanBeLeftOut() {
     String file = "item,quantile,forecast,loss,actual;a,0.05,1,0.3,7;a,0.95,3,0.2,7;a,0.95,4,0.1,7";
 
