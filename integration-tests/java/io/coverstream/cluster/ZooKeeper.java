@@ -30,7 +30,9 @@ public final class ZooKeeper implements AutoCloseable {
         flink.launch(
             folder,
             "zookeeper",
-            List.of("-Xmx128m"),
+            // Flink's Curator never stands for election again if the election's empty node is
+            // collected while its session is away (CURATOR-724).
+            List.of("-Xmx128m", "-Dznode.container.checkIntervalMs=" + Integer.MAX_VALUE),
             "org.apache.flink.shaded.zookeeper3.org.apache.zookeeper.server.ZooKeeperServerMain",
             List.of(configuration.toString()));
   }
