@@ -53,7 +53,7 @@ class InputGapsIT {
   }
 
   private static String request(String id) {
-    return "{\"tenant\":\"t\",\"id\":\"" + id + "\"}";
+    return "{\"tenant\":\"t\",\"groups\":[\"g\"],\"id\":\"" + id + "\"}";
   }
 
   private void assertAnsweredOnce(int count) {
