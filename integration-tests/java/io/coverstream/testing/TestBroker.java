@@ -20,6 +20,8 @@ import java.util.stream.Stream;
 import org.apache.commons.io.file.PathUtils;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.NewTopic;
+import org.apache.kafka.clients.admin.OffsetSpec;
+import org.apache.kafka.clients.admin.TopicDescription;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.common.TopicPartition;
@@ -211,13 +213,26 @@ public final class TestBroker implements AutoCloseable {
     return Admin.create(client);
   }
 
-  /** Creates the topics, and waits until the broker lists them. */
+  /**
+   * Creates the topics, and waits until the broker leads every partition. A batch that is sent
+   * sooner can be stuck for good (KAFKA-15591).
+   */
   public void createTopics(Collection<NewTopic> topics)
       throws ExecutionException, InterruptedException {
     List<String> names = topics.stream().map(NewTopic::name).toList();
     try (Admin admin = admin()) {
       admin.createTopics(topics).all().get();
       await("the topics " + names).until(() -> admin.listTopics().names().get().containsAll(names));
+      Map<TopicPartition, OffsetSpec> ends = new HashMap<>();
+      for (TopicDescription topic : admin.describeTopics(names).allTopicNames().get().values()) {
+        topic
+            .partitions()
+            .forEach(
+                each ->
+                    ends.put(
+                        new TopicPartition(topic.name(), each.partition()), OffsetSpec.latest()));
+      }
+      admin.listOffsets(ends).all().get();
     }
   }
 

@@ -65,7 +65,9 @@ final class Load implements AutoCloseable {
     random = new Random(seed);
     broker.createTopics(
         Stream.of(GROUPS, SCORES).map(name -> new NewTopic(name, PARTITIONS, (short) 1)).toList());
-    producer = broker.producer(Map.of("linger.ms", 200));
+    // A batch cannot overtake one that a broker refused while it started.
+    producer =
+        broker.producer(Map.of("linger.ms", 200, "max.in.flight.requests.per.connection", 1));
   }
 
   void start() {

@@ -27,6 +27,7 @@ import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.ConfigEntry;
 import org.apache.kafka.clients.admin.ListTransactionsOptions;
 import org.apache.kafka.clients.admin.NewTopic;
+import org.apache.kafka.clients.admin.OffsetSpec;
 import org.apache.kafka.clients.admin.TransactionState;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
@@ -172,6 +173,24 @@ public final class BrokerCheck implements AutoCloseable {
     } catch (TopicExistsException e) {
       LOG.info("Someone else has just created {}", wanted.name());
     }
+    awaitLeaders(wanted.name());
+  }
+
+  /**
+   * A broker lists a new partition before it leads it. If it refuses a producer's first batch and
+   * takes the second, it refuses the first until that times out (KAFKA-15591). Only a leader gives
+   * an offset, and the client asks until it does.
+   */
+  private void awaitLeaders(String topic) {
+    await(
+        admin
+            .listOffsets(
+                IntStream.range(0, partitions(topic))
+                    .boxed()
+                    .collect(
+                        Collectors.toMap(
+                            n -> new TopicPartition(topic, n), n -> OffsetSpec.latest())))
+            .all());
   }
 
   /** A topic that was just created takes a moment to be known to every broker. */
