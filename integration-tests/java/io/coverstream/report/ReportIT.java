@@ -98,7 +98,7 @@ class ReportIT {
       rows.forEach(results);
       results.finish(
           new RunDescription(
-              "</title>" + name, Map.of(name, name), List.of(name), List.of(), false, 0),
+              "</title>" + name, Map.of(name, name), List.of(name), List.of(), false, 0, null),
           name,
           List.of(new NamedRun("<script>", finish(null, rows).result())));
     }

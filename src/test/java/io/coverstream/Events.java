@@ -8,6 +8,7 @@ import io.coverstream.event.Request;
 import io.coverstream.event.Score;
 import io.coverstream.event.TenantChange;
 import io.coverstream.event.field.Forecast;
+import io.coverstream.event.field.LabelDetails;
 import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.Reply;
@@ -61,6 +62,54 @@ public final class Events {
 
   public static Score score(String tenant, String id, long time, Truth truth, Thresholds... echo) {
     return new Score(key(tenant), id, START + time, truth, List.of(echo), ORIGIN);
+  }
+
+  /** A request of the tenant "t" that has a label key, or none for null. */
+  public static Request keyed(
+      String model, String id, long time, String labelKey, String... groups) {
+    Request plain = request("t", id, time, groups);
+    return new Request(
+        new TenantKey("t", model),
+        id,
+        plain.time(),
+        plain.groups(),
+        Forecast.NONE,
+        List.of(),
+        labelKey,
+        Reply.PLAIN,
+        ORIGIN);
+  }
+
+  /** A score of the tenant "t" for one id. NaN is a retraction. */
+  public static Score revision(
+      String model, String id, long time, double score, long revision, double probability) {
+    return new Score(
+        new TenantKey("t", model),
+        id,
+        START + time,
+        truth(score),
+        List.of(),
+        LabelDetails.of(null, revision, probability),
+        null,
+        ORIGIN);
+  }
+
+  /** The same for a label key, in one model or, for null, in all. */
+  public static Score byKey(
+      String model, String labelKey, long time, double score, long revision, double probability) {
+    return new Score(
+        new TenantKey("t", model == null ? TenantKey.DEFAULT : model),
+        "",
+        START + time,
+        truth(score),
+        List.of(),
+        new LabelDetails(labelKey, model == null, revision, probability),
+        null,
+        ORIGIN);
+  }
+
+  private static Truth truth(double score) {
+    return Double.isNaN(score) ? new Truth.Retracted() : new Truth.OwnScore(score);
   }
 
   public static TenantChange change(

@@ -45,6 +45,16 @@ public final class ClassScoreFunction implements ScoreFunction {
     return Kind.CLASS_SET;
   }
 
+  /** One threshold serves sure and unsure requests alike, so this goes by the likeliest class. */
+  @Override
+  public double difficulty(int level, double[] thresholds) {
+    double likeliest = 0;
+    for (ClassProbability each : classes) {
+      likeliest = Math.max(likeliest, each.probability());
+    }
+    return 1 - likeliest;
+  }
+
   @Override
   public List<String> parts() {
     return perClass ? classes.stream().map(each -> CLASS_PART + each.name()).toList() : SINGLE_PART;

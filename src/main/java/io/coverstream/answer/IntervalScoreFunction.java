@@ -101,6 +101,11 @@ public final class IntervalScoreFunction implements ScoreFunction {
   }
 
   @Override
+  public double difficulty(int level, double[] thresholds) {
+    return high[level] - low[level] + (thresholds[0] + thresholds[thresholds.length - 1]) * scale;
+  }
+
+  @Override
   public double[] offsets(int part, int count) {
     double[] offsets = new double[count];
     for (int level = 1; level < count; level++) {

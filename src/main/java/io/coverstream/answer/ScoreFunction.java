@@ -60,6 +60,14 @@ public sealed interface ScoreFunction
   }
 
   /**
+   * A number that grows with how unsure the answer is, given one level's thresholds; NaN in
+   * warm-up.
+   */
+  default double difficulty(int level, double[] thresholds) {
+    return thresholds[0];
+  }
+
+  /**
    * What the thresholds mean to the caller.
    *
    * @param nested whether they were nested, so that rounding must not make the answers cross

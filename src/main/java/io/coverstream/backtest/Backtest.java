@@ -14,7 +14,6 @@ import io.coverstream.config.Parsers;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Output;
 import io.coverstream.event.Rejection;
-import io.coverstream.event.field.Origin;
 import io.coverstream.flink.kafka.StartException;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -82,6 +81,7 @@ public final class Backtest implements AutoCloseable {
     if (plan.config() != null) {
       notes.add(ConfigFile.write(plan.config(), read.liveSettings(), events.waitingForAll(given)));
     }
+    results.expect(events.hasRevisions(), events.hasSeveralModels());
     List<NamedRun> others = compare(events, read);
     if (comparisonStart.isReached()) {
       results.compareOnly(comparisonStart::includes);
@@ -158,6 +158,7 @@ public final class Backtest implements AutoCloseable {
             ? null
             : plan.folder().resolve("runs").resolve(folderName(variant));
     Results results = closeLater(new Results(folder, settings.get(Options.GRID)));
+    results.expect(events.hasRevisions(), false);
     if (baseline != null || comparisonStart.isReached()) {
       results.compareOnly(comparisonStart::includes);
     }
@@ -172,7 +173,7 @@ public final class Backtest implements AutoCloseable {
     clipped.note(variant).ifPresent(notes::add);
     String title = read.title() + ", " + variant.name();
     RunDescription run =
-        new RunDescription(title, shown, List.of(), read.doubts(), !read.timed(), 0);
+        new RunDescription(title, shown, List.of(), read.doubts(), !read.timed(), 0, null);
     return new NamedRun(variant.name(), results.finish(run).result());
   }
 
@@ -202,12 +203,7 @@ public final class Backtest implements AutoCloseable {
         rows.accept(
             row instanceof Rejection r
                 ? new Rejection(
-                    new Origin(
-                        r.origin().source(), r.origin().partition(), r.origin().offset(), null),
-                    r.key(),
-                    r.id(),
-                    r.reason(),
-                    r.message())
+                    r.origin().withoutContent(), r.key(), r.id(), r.reason(), r.message())
                 : row);
   }
 

@@ -61,7 +61,8 @@ enum Baseline {
                 policy.shape().sides(), false, policy.shape().min(), policy.shape().max()),
             policy.waits(),
             policy.window(),
-            policy.grid());
+            policy.grid(),
+            policy.minProbability());
   }
 
   private record MarginalLearner(double level, int calibrationSize, double stepShare)

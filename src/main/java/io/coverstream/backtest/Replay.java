@@ -102,7 +102,9 @@ final class Replay implements AutoCloseable {
         new TenantStage(
             input,
             settings,
-            new InputBounds(resumePoint.openFrom(), context.events.last()),
+            new InputBounds(
+                context.events.hasKeys() ? Long.MIN_VALUE : resumePoint.openFrom(),
+                context.events.last()),
             policies);
     for (Topic topic : Topic.values()) {
       if (!topic.isInput()) {

@@ -6,7 +6,6 @@ import io.coverstream.backtest.Backtest;
 import io.coverstream.backtest.Plan;
 import io.coverstream.backtest.Variant;
 import io.coverstream.backtest.input.BacktestInput;
-import io.coverstream.backtest.input.FileInput;
 import io.coverstream.backtest.input.TopicBound;
 import io.coverstream.backtest.input.TopicInput;
 import io.coverstream.backtest.results.RunSummary;
@@ -117,7 +116,7 @@ final class BacktestCommand implements Callable<Integer> {
             config);
     BacktestInput input =
         replay.input != null
-            ? new FileInput(replay.input, inputOptions.format(given, plan.levels()))
+            ? inputOptions.input(replay.input, given, plan.levels())
             : new TopicInput(
                 given,
                 TopicBound.from(Objects.toString(from, "earliest")),

@@ -2,7 +2,6 @@ package io.coverstream.cli;
 
 import io.coverstream.backtest.Backtest;
 import io.coverstream.backtest.input.BacktestInput;
-import io.coverstream.backtest.input.FileInput;
 import io.coverstream.backtest.input.SortedEvents;
 import io.coverstream.backtest.results.Results;
 import io.coverstream.backtest.results.RunSummary;
@@ -80,15 +79,14 @@ final class DemoCommand implements Callable<Integer> {
       BacktestInput input =
           replay.input == null
               ? new DemoStream()
-              : new FileInput(
-                  replay.input,
-                  inputOptions.format(mapping.forFile(given), given.get(Options.LEVELS)));
+              : inputOptions.input(replay.input, mapping.forFile(given), given.get(Options.LEVELS));
       Results results = teardown.add(new Results(replay.outDir, given.get(Options.GRID)));
       SortedEvents events =
           teardown.add(
               new SortedEvents(given.limits(), Backtest.withRejectContentSetting(given, results)));
       BacktestInput.ReadResult read = input.read(events, false, share -> {});
       Settings fitted = events.fit(given);
+      results.expect(events.hasRevisions(), events.hasSeveralModels());
 
       Path scratch = Files.createTempDirectory("coverstream-demo");
       teardown.add(() -> PathUtils.deleteDirectory(scratch));

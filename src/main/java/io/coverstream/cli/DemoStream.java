@@ -85,7 +85,7 @@ final class DemoStream implements BacktestInput {
         events.accept(new Score(TENANT, id, labelTime, new Truth.Label(label), List.of(), origin));
       }
     }
-    return new ReadResult(TITLE, List.of(), List.of(), true, 0, ResumePoint.END, List.of());
+    return new ReadResult(TITLE, List.of(), List.of(), true, 0, null, ResumePoint.END, List.of());
   }
 
   private static double tenths(double value) {

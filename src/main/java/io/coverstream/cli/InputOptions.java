@@ -1,13 +1,21 @@
 package io.coverstream.cli;
 
 import io.coverstream.backtest.file.FileFormat;
+import io.coverstream.backtest.input.FileInput;
 import io.coverstream.backtest.layout.QuantileRows;
 import io.coverstream.backtest.layout.Stated;
 import io.coverstream.config.Durations;
+import io.coverstream.config.Field;
+import io.coverstream.config.FieldPath;
+import io.coverstream.config.Mapping;
+import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;
 import java.nio.charset.Charset;
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.ITypeConverter;
 import picocli.CommandLine.Option;
@@ -15,6 +23,21 @@ import picocli.CommandLine.TypeConversionException;
 
 /** The flags that only a file can have, shared by the commands that read one. */
 public final class InputOptions {
+  @Option(
+      names = "--labels",
+      arity = "1..*",
+      paramLabel = "FILE",
+      description =
+          "A second file, folder or glob, with a row per label: its id or label_key, and the time at which it became known.")
+  private List<String> labels = new ArrayList<>();
+
+  @Option(
+      names = "--on",
+      split = ",",
+      paramLabel = "COLUMN",
+      description =
+          "Make the label key from these columns of both files. Write A=B where the labels call one B.")
+  private List<String> keyColumns = new ArrayList<>();
 
   @Option(
       names = "--label-delay",
@@ -62,14 +85,43 @@ public final class InputOptions {
       description = "Such as Shift_JIS (default: UTF-8, UTF-16 or Windows-1252, detected).")
   private @Nullable Charset encoding;
 
-  /** What the flags and the settings say, for a run at these levels. */
+  /** The files, to be read as the flags and the settings say, for a run at these levels. */
+  FileInput input(List<String> paths, Settings settings, List<Double> levels) {
+    if (paths.contains("-") && labels.contains("-")) {
+      throw new SettingException(
+          "--labels: standard input holds the requests already; name a file");
+    }
+    return new FileInput(paths, labels, format(settings, levels));
+  }
+
   public FileFormat format(Settings settings, List<Double> levels) {
     return new FileFormat(
-        new Stated(settings, levels, classPrefix, quantileColumn, labelDelay),
+        new Stated(
+            withKey(settings), levels, classPrefix, quantileColumn, labelDelay, !labels.isEmpty()),
         delimiter,
         encoding,
         sheet,
         confirmed);
+  }
+
+  private Settings withKey(Settings settings) {
+    if (keyColumns.isEmpty()) {
+      return settings;
+    } else if (labels.isEmpty()) {
+      throw new SettingException("--on joins two files; add --labels FILE");
+    }
+    return settings.with(
+        Map.of(
+            Mapping.Kind.JOINED.key(Field.LABEL_KEY),
+            key("=.*"),
+            Mapping.Kind.LABELS.key(Field.LABEL_KEY),
+            key("^[^=]*=")));
+  }
+
+  private String key(String otherSide) {
+    return keyColumns.stream()
+        .map(pair -> FieldPath.ofFlag(pair.replaceFirst(otherSide, "").strip()))
+        .collect(Collectors.joining("+"));
   }
 
   private static TypeConversionException refusal(String text, String wanted) {

@@ -83,6 +83,10 @@ public final class MappingOptions {
     field(spec, Field.CLASS_PROBABILITIES, "A map of classes to probabilities.");
     field(spec, Field.PROBABILITY, "The probability of the second of two classes.");
     field(spec, Field.LABEL_CLASS, "The true class.");
+    field(spec, Field.LABEL_KEY, "What the request forecasts, by which one label settles many.");
+    field(spec, Field.REVISION, "The label's revision. Its time will do.");
+    field(spec, Field.RETRACTED, "Whether the revision withdraws the label.");
+    field(spec, Field.LABEL_PROBABILITY, "The chance that the request would get a label.");
   }
 
   private void list(CommandSpec spec, String flag, Setting<?> setting, String description) {

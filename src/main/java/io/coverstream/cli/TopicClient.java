@@ -45,7 +45,9 @@ public record TopicClient(KafkaAccess kafka) {
         String key =
             event instanceof Request request
                 ? request.id()
-                : event instanceof Score score ? score.id() : event.key().tenant();
+                : event instanceof Score score && !score.isByKey()
+                    ? score.id()
+                    : event.key().tenant();
         byte[] value = encoders.computeIfAbsent(topic, kafka::encoder).encode(event);
         var unused =
             producer.send(

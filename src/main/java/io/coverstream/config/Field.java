@@ -8,6 +8,7 @@ public enum Field {
   MODEL(Side.BOTH),
   ID(Side.BOTH),
   TIME(Side.BOTH),
+  LABEL_KEY(Side.BOTH),
   /** The time that a forecast is for. */
   TARGET_TIME(Side.REQUEST),
   GROUPS(Side.REQUEST),
@@ -25,6 +26,9 @@ public enum Field {
   SCORE(Side.LABEL),
   LABEL(Side.LABEL),
   LABEL_CLASS(Side.LABEL),
+  REVISION(Side.LABEL),
+  RETRACTED(Side.LABEL),
+  LABEL_PROBABILITY(Side.LABEL),
   ECHO(Side.LABEL);
 
   /** Which records have a field. */

@@ -146,6 +146,18 @@ public final class Options {
           "1d",
           duration("0"),
           "How long a settled id is remembered, so that repeats are known as such.");
+  public static final Setting<Long> REVISABLE =
+      tenant(
+          "labels.revisable",
+          "0s",
+          duration("0"),
+          "How long after its first label a request can be [revised](labels.md#revised-labels).");
+  public static final Setting<Double> MIN_PROBABILITY =
+      tenant(
+          "labels.min-probability",
+          "0.01",
+          Parsers::leastProbability,
+          "A lower `label_probability` [counts as this](labels.md#sampled-labels).");
   public static final Setting<Long> GROUP_EXPIRY =
       tenant(
           "groups.idle-expiry",
@@ -232,6 +244,12 @@ public final class Options {
           Long.toString(Limits.DEFAULT.waiting()),
           wholeNumber(1, Long.MAX_VALUE),
           "A tenant's waiting requests, its early scores, and its events that wait for the event-time clock, each.");
+  public static final Setting<Integer> REQUESTS_PER_KEY =
+      limit(
+          "requests-per-key",
+          Limits.DEFAULT.requestsPerKey(),
+          1_000_000,
+          "Requests with one `label_key`, in all of a tenant's models.");
   public static final Setting<Optional<Long>> TENANT_BYTES =
       job(
           "limits.tenant-size",

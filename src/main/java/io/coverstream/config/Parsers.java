@@ -122,6 +122,14 @@ public final class Parsers {
     return value;
   }
 
+  static Double leastProbability(String text) {
+    double value = number(text);
+    if (!(value >= 1e-6 && value <= 1)) {
+      throw new IllegalArgumentException(text + " is not from 0.000001 to 1");
+    }
+    return value;
+  }
+
   static List<Double> levels(String text) {
     TreeSet<Double> levels = new TreeSet<>();
     for (String part : text.split(",", -1)) {

@@ -64,6 +64,7 @@ public final class Policies implements Function<Map<String, String>, Policy> {
             settings.get(Options.MAX_WAIT),
             settings.get(Options.EARLY_WAIT),
             settings.get(Options.REMEMBER),
+            settings.get(Options.REVISABLE),
             settings.get(Options.GROUP_EXPIRY),
             settings.get(Options.TENANT_EXPIRY));
     return new Policy(
@@ -73,16 +74,16 @@ public final class Policies implements Function<Map<String, String>, Policy> {
         shape,
         waits,
         settings.get(Options.WINDOW),
-        settings.get(Options.GRID));
+        settings.get(Options.GRID),
+        settings.get(Options.MIN_PROBABILITY));
   }
 
   private static Learner learner(Settings settings, double level) {
     return switch (settings.get(Options.LEARNER)) {
-      case AUTO ->
-          settings
-              .get(Options.AUTO_START)
-              .map(start -> new Auto(level, start))
-              .orElseGet(() -> new Auto(level));
+      case AUTO -> {
+        Auto auto = new Auto(level, settings.get(Options.AUTO_START).orElse(Double.NaN));
+        yield settings.get(Options.REVISABLE) > 0 ? auto.revisable() : auto;
+      }
       case GCACI -> new Gcaci(level, settings.get(Options.GCACI_STEP));
       case FTRL -> new Ftrl(level, regularizer(settings));
       case MVP ->

@@ -149,7 +149,8 @@ public final class Settings implements Serializable {
         get(Options.LEVEL_COUNT),
         get(Options.WAITING),
         get(Options.ROW_BYTES).orElse(Limits.DEFAULT.predictionBytes()),
-        get(Options.TENANT_BYTES).orElse(Limits.DEFAULT.tenantBytes()));
+        get(Options.TENANT_BYTES).orElse(Limits.DEFAULT.tenantBytes()),
+        get(Options.REQUESTS_PER_KEY));
   }
 
   private static Setting<?> find(String key) {

@@ -127,7 +127,7 @@ final class CoverageCheck {
     if (band == null) {
       return null;
     }
-    CoverageSample inside = band.sample();
+    CoverageSample inside = band.sample().withVarianceTimes(tally.varianceFactor());
     double misplaced = (level - inside.coverage()) * inside.weight() / window.weight();
     // Around a tied score, the level can be met only by thresholds on both sides of it.
     if (tally.runsAndTies().hasSplitTie() && tally.runsAndTies().tiesCanExplain(misplaced)) {
@@ -186,6 +186,9 @@ final class CoverageCheck {
 
   private CheckResult result(Code code, String meaning) {
     String labels = tally.labelled() == 1 ? "1 label" : tally.labelled() + " labels";
+    if (tally.isSampled()) {
+      labels += " (weighted, and worth " + Math.round(window.size()) + ")";
+    }
     String coverage = "Coverage is " + percent(window.coverage()) + " of " + labels;
     return new CheckResult(
         code, coverage + ", and the target is " + percent(level) + ". " + meaning);

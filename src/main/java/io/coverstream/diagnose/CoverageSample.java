@@ -21,6 +21,10 @@ record CoverageSample(double weight, double missed, double squares) {
     return new CoverageSample(weight * share, missed * share, squares * share);
   }
 
+  CoverageSample withVarianceTimes(double factor) {
+    return new CoverageSample(weight, missed, squares * factor);
+  }
+
   CoverageSample withCoverage(double coverage) {
     return new CoverageSample(weight, weight * (1 - coverage), squares);
   }

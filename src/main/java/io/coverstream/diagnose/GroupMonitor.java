@@ -1,5 +1,6 @@
 package io.coverstream.diagnose;
 
+import io.coverstream.diagnose.Settlement.Result;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
@@ -41,8 +42,8 @@ public final class GroupMonitor {
     }
   }
 
-  private static final int VERSION = 1;
-  private static final int FIELDS = 19;
+  private static final int VERSION = 2;
+  private static final int FIELDS = 20;
 
   private final double level;
   private Grid grid;
@@ -68,6 +69,8 @@ public final class GroupMonitor {
   private long totalExpired;
 
   private int failedWindows;
+  private @Nullable Corrections corrections;
+  private final FairLabelsCheck fairLabels = new FairLabelsCheck();
   private PastWindows past = PastWindows.NONE;
   private MissingLabelCheck missingLabels = new MissingLabelCheck();
 
@@ -84,6 +87,14 @@ public final class GroupMonitor {
 
   /** Counts an answered request; in warm-up it got no threshold. */
   public void request(boolean warmUp) {
+    request(warmUp, Difficulty.USUAL);
+  }
+
+  /**
+   * Counts an answered request, so that the labels can be compared with the requests by difficulty.
+   */
+  public void request(boolean warmUp, Difficulty difficulty) {
+    fairLabels.request(difficulty);
     requests++;
     if (warmUp) {
       this.warmUp++;
@@ -104,33 +115,120 @@ public final class GroupMonitor {
       long delayMillis,
       double width,
       boolean clipped) {
-    Tally open = tally == null ? new Tally(level, grid) : tally;
-    open.add(threshold, score, weight);
-    if (tally == null) {
-      tally = open;
-      shortestDelay = Long.MAX_VALUE;
-    }
-    shortestDelay = Math.min(shortestDelay, Math.max(0, delayMillis));
-    delaySum += (double) delayMillis;
-    widthSum += weight * width;
-    totalLabelled++;
-    totalWeight += weight;
-    totalCoveredWeight += threshold >= score ? weight : 0;
-    if (clipped) {
-      this.clipped++;
-    }
+    settle(
+        new Settlement(
+            Result.LABEL,
+            threshold,
+            score,
+            delayMillis,
+            width,
+            clipped,
+            1,
+            false,
+            Difficulty.USUAL),
+        weight);
   }
 
   /** Counts a label for a request that had no threshold. */
   public void warmUpLabel() {
-    warmUpLabelled++;
-    totalWarmUpLabelled++;
+    settle(new Settlement(Result.WARM_UP_LABEL, 0, 0, 0, 0, false, 1, false, Difficulty.USUAL), 1);
   }
 
   /** Counts a request that stopped waiting without a label. */
   public void expired() {
-    expired++;
-    totalExpired++;
+    settle(new Settlement(Result.UNLABELLED, 0, 0, 0, 0, false, 1, false, Difficulty.USUAL), 1);
+  }
+
+  /** Counts how a request, which has this weight in the group, was first settled. */
+  public void settle(Settlement settled, double membership) {
+    if (settled.result() == Result.LABEL) {
+      long delay = Math.max(0, settled.delayMillis());
+      long shortest = firstLabels() == 0 ? delay : Math.min(shortestDelay, delay);
+      addToTally(settled, membership);
+      shortestDelay = shortest;
+      delaySum += (double) settled.delayMillis();
+      widthSum += membership * settled.weight() * settled.width();
+      clipped += settled.clipped() ? 1 : 0;
+    }
+    warmUpLabelled += settled.result() == Result.WARM_UP_LABEL ? 1 : 0;
+    if (settled.result() == Result.UNLABELLED) {
+      expired++;
+    } else {
+      fairLabels.label(settled);
+    }
+    addToTotals(settled, membership, 1);
+  }
+
+  /**
+   * Takes back how a request was settled. Call {@link #resettle} next.
+   *
+   * @param inWindow whether it was counted in the open window; if not, that window's sums carry the
+   *     correction
+   * @param inTotals whether it was counted since the last {@link #restartTotals}
+   */
+  public void withdraw(Settlement settled, double membership, boolean inWindow, boolean inTotals) {
+    Tally open = inWindow && settled.result() == Result.LABEL ? tally : null;
+    if (open != null) {
+      open.remove(settled.threshold(), settled.score(), membership * settled.weight());
+      tally = open.labelled() == 0 ? null : open;
+    }
+    corrections().add(settled, membership, -1, open != null, level);
+    if (inTotals) {
+      addToTotals(settled, membership, -1);
+    }
+  }
+
+  /**
+   * Counts a request's revised label, or that it has none again. The open window is judged by it
+   * too.
+   */
+  public void resettle(Settlement settled, double membership) {
+    if (settled.result() == Result.LABEL) {
+      addToTally(settled, membership);
+    }
+    corrections().add(settled, membership, 1, true, level);
+    addToTotals(settled, membership, 1);
+  }
+
+  private Corrections corrections() {
+    if (corrections == null) {
+      corrections = new Corrections();
+    }
+    return corrections;
+  }
+
+  private void addToTally(Settlement label, double membership) {
+    Tally open = tally == null ? new Tally(level, grid) : tally;
+    open.add(label.threshold(), label.score(), membership, label.weight());
+    tally = open;
+  }
+
+  /**
+   * A level that was dropped and added again has new totals, which lack what a revision takes back.
+   */
+  private void addToTotals(Settlement settled, double membership, int sign) {
+    switch (settled.result()) {
+      case WARM_UP_LABEL -> totalWarmUpLabelled = Math.max(0, totalWarmUpLabelled + sign);
+      case UNLABELLED -> totalExpired = Math.max(0, totalExpired + sign);
+      case LABEL -> {
+        double weight = sign * membership * settled.weight();
+        double covered = totalCoveredWeight + (settled.threshold() >= settled.score() ? weight : 0);
+        totalLabelled = Math.max(0, totalLabelled + sign);
+        totalWeight = totalLabelled == 0 ? 0 : Math.max(0, totalWeight + weight);
+        totalCoveredWeight = Math.max(0, Math.min(totalWeight, covered));
+      }
+    }
+  }
+
+  /** The open window's labels that revise none. */
+  private long firstLabels() {
+    return (tally == null ? 0 : tally.labelled())
+        - (corrections == null ? 0 : corrections.tallied());
+  }
+
+  /** The weight of the labels for each request, of late; NaN while there are too few to tell. */
+  public double labelledShare() {
+    return fairLabels.share();
   }
 
   /** Counts an event that came later than the stated lateness. */
@@ -140,7 +238,12 @@ public final class GroupMonitor {
 
   /** Whether anything was counted in the open window. */
   public boolean hasNews() {
-    return tally != null || requests > 0 || warmUpLabelled > 0 || expired > 0 || late > 0;
+    return tally != null
+        || requests > 0
+        || warmUpLabelled > 0
+        || expired > 0
+        || late > 0
+        || corrections != null;
   }
 
   /** The sums since the start. */
@@ -164,6 +267,14 @@ public final class GroupMonitor {
 
   /** Returns the open window's row, and opens the next window. */
   public Diagnosis close(Window window) {
+    return close(window, Double.NaN);
+  }
+
+  /**
+   * As {@link #close(Window)}, and warns if the group has far fewer labels than the {@link
+   * #labelledShare} of all requests.
+   */
+  public Diagnosis close(Window window, double shareOfAll) {
     Tally labels = tally == null ? new Tally(level, grid) : tally;
     Diagnosis.Counts counts =
         new Diagnosis.Counts(
@@ -180,7 +291,8 @@ public final class GroupMonitor {
             delaySum,
             labels.pinballLossSum(),
             widthSum);
-    CheckResult result = judge(window, labels);
+    counts = corrections == null ? counts : corrections.addedTo(counts);
+    CheckResult result = judge(window, labels, shareOfAll);
     Diagnosis.Verdict verdict = result.verdict(failedWindows);
     // The empty hours between nightly batches must not end a run of failures.
     if (result.code() != CheckResult.Code.NO_LABELS) {
@@ -191,17 +303,21 @@ public final class GroupMonitor {
     return new Diagnosis(counts, coverage(labels), labels.regret(), labels.calibration(), verdict);
   }
 
-  private CheckResult judge(Window window, Tally labels) {
-    long labelled = labels.labelled();
+  private CheckResult judge(Window window, Tally labels, double shareOfAll) {
+    long labelled = firstLabels();
     double meanDelay = labelled == 0 ? Double.NaN : delaySum / labelled;
     CheckResult silence =
         missingLabels.close(
             window,
             new MissingLabelCheck.WindowCounts(
                 requests, labelled + warmUpLabelled, expired, meanDelay, shortestDelay));
-    return silence != null
-        ? silence
-        : new CoverageCheck(level, window.rows(), labels, past).ofWindow();
+    CheckResult unfair = fairLabels.close(window, missingLabels, shareOfAll, silence != null);
+    if (silence != null) {
+      return silence;
+    }
+    CheckResult coverage = new CoverageCheck(level, window.rows(), labels, past).ofWindow();
+    Status status = coverage.code().status;
+    return unfair == null || status == Status.FAIL ? coverage : unfair;
   }
 
   private Diagnosis.Coverage coverage(Tally labels) {
@@ -219,6 +335,7 @@ public final class GroupMonitor {
   private void open(Grid nextGrid) {
     grid = nextGrid;
     tally = null;
+    corrections = null;
     requests = 0;
     warmUp = 0;
     warmUpLabelled = 0;
@@ -236,6 +353,8 @@ public final class GroupMonitor {
         + FIELDS * MonitorCodec.FIELD_BYTES
         + PastWindows.MAX_BYTES
         + MissingLabelCheck.MAX_BYTES
+        + FairLabelsCheck.MAX_BYTES
+        + (corrections == null ? 0 : Corrections.MAX_BYTES)
         + (tally == null ? 0 : tally.maxBytes());
   }
 
@@ -265,6 +384,11 @@ public final class GroupMonitor {
     if (tally != null) {
       tally.write(out);
     }
+    fairLabels.write(out);
+    MonitorCodec.putCount(out, corrections == null ? 0 : 1);
+    if (corrections != null) {
+      corrections.write(out);
+    }
     MonitorCodec.closeFrame(out, body);
   }
 
@@ -277,7 +401,7 @@ public final class GroupMonitor {
   public static GroupMonitor read(ByteBuffer bytes) {
     int version = bytes.get();
     return switch (version) {
-      case 1 -> readV1(MonitorCodec.body(bytes));
+      case 1, 2 -> read(MonitorCodec.body(bytes), version);
       default ->
           throw new IllegalArgumentException(
               "stored monitor has version %s, but this release reads version %s"
@@ -285,7 +409,8 @@ public final class GroupMonitor {
     };
   }
 
-  private static GroupMonitor readV1(ByteBuffer in) {
+  /** Version 1 ends after the tally. */
+  private static GroupMonitor read(ByteBuffer in, int version) {
     GroupMonitor monitor = new GroupMonitor(MonitorCodec.getNumber(in), Grid.read(in));
     monitor.requests = MonitorCodec.getCount(in);
     monitor.warmUp = MonitorCodec.getCount(in);
@@ -305,7 +430,11 @@ public final class GroupMonitor {
     monitor.past = PastWindows.read(in);
     monitor.missingLabels = MissingLabelCheck.read(in);
     if (MonitorCodec.getCount(in, 1) == 1) {
-      monitor.tally = Tally.read(in, monitor.level, monitor.grid);
+      monitor.tally = Tally.read(in, monitor.level, monitor.grid, version);
+    }
+    if (version > 1) {
+      monitor.fairLabels.read(in);
+      monitor.corrections = MonitorCodec.getCount(in, 1) == 1 ? Corrections.read(in) : null;
     }
     MonitorCodec.require(!in.hasRemaining(), "bytes are left over");
     return monitor;

@@ -37,6 +37,12 @@ final class Histogram {
     this.grid = grid;
   }
 
+  static double loss(double level, double served, double observed) {
+    double gap = clip(served) - clip(observed);
+    return served >= observed ? (1 - level) * gap : level * -gap;
+  }
+
+  /** A negative weight takes back a label that was added. */
   void add(double served, double observed, double weight) {
     boolean covered = served >= observed;
     double threshold = clip(served);
@@ -46,14 +52,14 @@ final class Histogram {
     double point = grid.point(nearest);
     double excess =
         (1 - level) * (threshold - point) - (Math.min(threshold, score) - Math.min(point, score));
-    loss += weight * (covered ? (1 - level) * (threshold - score) : level * (score - threshold));
+    loss += weight * loss(level, served, observed);
     int bucket = buckets.rowOf(nearest);
-    buckets.add(bucket, WEIGHT, weight);
-    buckets.add(bucket, MISSED, covered ? 0 : weight);
-    buckets.add(bucket, SQUARES, weight * weight);
+    buckets.addWeight(bucket, WEIGHT, weight);
+    buckets.addWeight(bucket, MISSED, covered ? 0 : weight);
+    buckets.addWeight(bucket, SQUARES, weight * Math.abs(weight));
     buckets.add(bucket, EXCESS, weight * excess);
     int cell = cells.rowOf(cellKey(nearest, floor));
-    cells.add(cell, WEIGHT, weight);
+    cells.addWeight(cell, WEIGHT, weight);
     cells.add(cell, OFFSET, weight * (score - grid.point(onGrid(floor))));
   }
 

@@ -67,6 +67,15 @@ final class MissingLabelCheck {
     return dueSince != NEVER && owed ? judgeSilence(window) : null;
   }
 
+  /** The longest mean delay of any window. */
+  double longestDelay() {
+    return longestMeanDelay;
+  }
+
+  double pause() {
+    return usualPause;
+  }
+
   private void learn(GroupMonitor.Window window, WindowCounts counts) {
     double pause = unansweredSince == NEVER ? 0 : (double) window.end() - unansweredSince;
     if (firstLabelAt == NEVER) {

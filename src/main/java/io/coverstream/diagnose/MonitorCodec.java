@@ -2,6 +2,7 @@ package io.coverstream.diagnose;
 
 import io.coverstream.codec.Varint;
 import java.nio.ByteBuffer;
+import java.util.Arrays;
 import java.util.zip.CRC32C;
 
 /**
@@ -72,6 +73,17 @@ final class MonitorCodec {
   static double getNumber(ByteBuffer in) {
     long code = getCount(in);
     return code == 1 ? in.getDouble() : (double) (code >>> 1);
+  }
+
+  static void putNumbers(ByteBuffer out, double[] numbers) {
+    for (double number : numbers) {
+      putNumber(out, number);
+    }
+  }
+
+  /** Fills the array. */
+  static void getNumbers(ByteBuffer in, double[] numbers) {
+    Arrays.setAll(numbers, unused -> getNumber(in));
   }
 
   static void require(boolean condition, String fault) {

@@ -39,6 +39,15 @@ final class SparseTable {
     sums[row * columns + column] += amount;
   }
 
+  /**
+   * As {@link #add}, for a sum of weights. What rounding leaves of one that was taken back becomes
+   * 0.
+   */
+  void addWeight(int row, int column, double weight) {
+    double sum = sums[row * columns + column] + weight;
+    sums[row * columns + column] = weight < 0 && sum < -1e-9 * weight ? 0 : sum;
+  }
+
   /** The key's row, which is all zeros if the key is new. */
   int rowOf(int key) {
     int found = slots[slotOf(key)];

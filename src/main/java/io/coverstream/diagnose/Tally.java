@@ -16,9 +16,21 @@ public final class Tally {
   /** The requests whose threshold was nearest to one grid point. */
   public record Bucket(double point, double weight, double coveredWeight) {}
 
+  private static final double MOST_REQUESTS = 1e6;
+
   private final double level;
   private final Histogram histogram;
   private final RunsAndTies runsAndTies = new RunsAndTies();
+
+  /** Labels that were taken back. They stay in the runs and ties. */
+  private long removed;
+
+  /**
+   * Whether any label stood for several requests, and the sum of the squared weights of the misses.
+   */
+  private boolean sampled;
+
+  private double missedSquares;
 
   /** Starts with no labels. The level is the coverage aimed at, between 0 and 1. */
   public Tally(double level, Grid grid) {
@@ -40,17 +52,46 @@ public final class Tally {
    * @param weight the request's weight in the group, from 0 to 1
    */
   public void add(double threshold, double score, double weight) {
+    add(threshold, score, weight, 1);
+  }
+
+  /**
+   * Adds a request that was sampled for labelling.
+   *
+   * @param standsFor 1 over its chance of a label
+   */
+  public void add(double threshold, double score, double weight, double standsFor) {
     if (!(Double.isFinite(threshold) && Double.isFinite(score) && weight >= 0 && weight <= 1)) {
       throw new IllegalArgumentException(
           "threshold %s and score %s must be finite, and weight %s from 0 to 1"
               .formatted(threshold, score, weight));
     }
-    histogram.add(threshold, score, weight);
+    if (!(standsFor >= 1 && standsFor <= MOST_REQUESTS)) {
+      throw new IllegalArgumentException(
+          "a label stands for 1 to a million requests, not " + standsFor);
+    }
+    sampled |= standsFor != 1;
+    count(threshold, score, weight * standsFor);
     runsAndTies.add(score, threshold < score);
+  }
+
+  /** Takes back a request that was added with this weight in all. */
+  void remove(double threshold, double score, double weight) {
+    count(threshold, score, -weight);
+    removed++;
+  }
+
+  private void count(double threshold, double score, double weight) {
+    histogram.add(threshold, score, weight);
+    missedSquares += threshold < score ? weight * Math.abs(weight) : 0;
   }
 
   Histogram histogram() {
     return histogram.sorted();
+  }
+
+  boolean isSampled() {
+    return sampled;
   }
 
   RunsAndTies runsAndTies() {
@@ -58,12 +99,35 @@ public final class Tally {
   }
 
   CoverageSample sample() {
-    return histogram().total();
+    return histogram().total().withVarianceTimes(varianceFactor());
+  }
+
+  /**
+   * The variance of the coverage over what Kish's formula gives, and at least 1. It is larger where
+   * the labels that stand for the most requests are also those that miss most, as when hard
+   * requests are seldom labelled.
+   */
+  double varianceFactor() {
+    if (!sampled) {
+      return 1;
+    }
+    CoverageSample all = histogram().total();
+    double covered = all.coverage();
+    double variance =
+        missedSquares * covered * covered
+            + (all.squares() - missedSquares) * (1 - covered) * (1 - covered);
+    double kish = all.squares() * covered * (1 - covered);
+    return kish > 0 ? Math.max(1, variance / kish) : 1;
+  }
+
+  /** How many labels of equal weight would tell as much about the coverage. */
+  public double effectiveLabels() {
+    return sample().size();
   }
 
   /** How many requests were added. */
   public long labelled() {
-    return runsAndTies.count();
+    return runsAndTies.count() - removed;
   }
 
   /** Their weight, T in the paper. */
@@ -136,18 +200,28 @@ public final class Tally {
   }
 
   int maxBytes() {
-    return histogram.maxBytes() + RunsAndTies.MAX_BYTES;
+    return histogram.maxBytes() + RunsAndTies.MAX_BYTES + 3 * MonitorCodec.FIELD_BYTES;
   }
 
   void write(ByteBuffer out) {
     histogram.write(out);
     runsAndTies.write(out);
+    MonitorCodec.putCount(out, removed);
+    MonitorCodec.putCount(out, sampled ? 1 : 0);
+    MonitorCodec.putNumber(out, missedSquares);
   }
 
-  static Tally read(ByteBuffer in, double level, Grid grid) {
+  static Tally read(ByteBuffer in, double level, Grid grid, int version) {
     Tally tally = new Tally(level, grid);
     tally.histogram.read(in);
     tally.runsAndTies.read(in);
+    if (version > 1) {
+      tally.removed = MonitorCodec.getCount(in);
+      tally.sampled = MonitorCodec.getCount(in, 1) == 1;
+      tally.missedSquares = MonitorCodec.getNumber(in);
+    } else {
+      tally.missedSquares = tally.histogram.total().missed();
+    }
     return tally;
   }
 }

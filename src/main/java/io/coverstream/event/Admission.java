@@ -4,6 +4,7 @@ import io.coverstream.event.field.Feature;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Forecast.Band;
 import io.coverstream.event.field.Forecast.ClassProbability;
+import io.coverstream.event.field.LabelDetails;
 import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.Thresholds;
 import io.coverstream.event.field.Truth;
@@ -49,6 +50,9 @@ public final class Admission {
       time(event.time(), Math.min(latest, LATEST));
       if (event instanceof Request request) {
         name("id", request.id());
+        if (request.labelKey() != null) {
+          name("label_key", request.labelKey());
+        }
         return new Request(
             request.key(),
             request.id(),
@@ -56,6 +60,7 @@ public final class Admission {
             groups(request.groups()),
             forecast(request.forecast()),
             features(request.features()),
+            request.labelKey(),
             request.reply(),
             request.origin());
       } else if (event instanceof Score score) {
@@ -182,8 +187,42 @@ public final class Admission {
     return classes;
   }
 
+  private void details(Score score) throws RejectedException {
+    LabelDetails details = score.details();
+    String key = details.key();
+    // A score that is tied to its request has been admitted, and has that request's key.
+    if (key == null || score.joined() != null) {
+      name("id", score.id());
+    } else if (!score.id().isEmpty()) {
+      throw new RejectedException(
+          Reason.BAD_VALUE,
+          "The score has both id and label_key; give id for one request, or label_key for all that have it.");
+    } else if (!score.echo().isEmpty()) {
+      throw new RejectedException(
+          Reason.BAD_VALUE,
+          "echo belongs to one request, and label_key may settle many; give id in place of label_key, or leave echo out.");
+    } else {
+      name("label_key", key);
+    }
+    if (details.revision() < 0) {
+      throw new RejectedException(
+          Reason.BAD_VALUE, "revision: " + details.revision() + " is negative; count up from 0.");
+    }
+    if (details.revision() == 0 && score.truth() instanceof Truth.Retracted) {
+      throw new RejectedException(
+          Reason.BAD_VALUE,
+          "retracted: the revision is 0; give a higher one than that of the label.");
+    }
+    if (!(details.probability() > 0 && details.probability() <= 1)) {
+      throw new RejectedException(
+          Reason.BAD_VALUE,
+          "label_probability: it is %s; send the chance that this request would get a label, above 0 and at most 1, such as 0.07 for 7%%."
+              .formatted(details.probability()));
+    }
+  }
+
   private void score(Score score) throws RejectedException {
-    name("id", score.id());
+    details(score);
     if (score.truth() instanceof Truth.OwnScore own) {
       number("score", own.value());
     } else if (score.truth() instanceof Truth.Label label) {

@@ -7,6 +7,7 @@ import io.coverstream.event.field.Feature;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Forecast.Band;
 import io.coverstream.event.field.Forecast.ClassProbability;
+import io.coverstream.event.field.LabelDetails;
 import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.Reply;
@@ -28,21 +29,22 @@ import org.jspecify.annotations.Nullable;
  *             count kind, (request | score | change | rejection)
  * start     = text tenant, text model, signed time
  * request   = start, text id, list of (text group, usuallyOne weight), forecast, reply,
- *             list of (text feature, (flag 0, number | flag 1, text))
+ *             list of (text feature, (flag 0, number | flag 1, text)), optionalText labelKey
  * reply     = signed partition, list of (text key, optionalBytes value)
  * forecast  = count 0
  *           | count 1, number value, usuallyOne scale
  *           | count 2, list of (3 numbers: level, lower, upper), optionalNumber value, usuallyOne scale
  *           | count 3, list of (text class, number probability)
  * score     = start, text id,
- *             (count 0, number score | count 1, number label | count 2, text class | count 3),
+ *             (count 0, number score | count 1, number label | count 2, text class | count 3 | count 4),
  *             list of (number level, 3 optionalNumbers, list of (text class, number threshold)),
- *             flag, [signed request's time, bits request's fingerprint]
+ *             flag, [optionalText key, flag allModels, signed revision, number probability],
+ *             flag, [signed request's time, bits request's fingerprint, flag byKey]
  * change    = start, signed version, choice action, texts settings
  * rejection = flag, [text tenant, text model], optionalText id, choice reason, text message
  * </pre>
  *
- * Version 1 ends a request before its features, and a score before its flag.
+ * Version 1 ends a request before its features, and a score before its first flag.
  */
 public final class EventFormat {
   private static final int VERSION = 2;
@@ -90,6 +92,14 @@ public final class EventFormat {
     return read(bytes, null, null);
   }
 
+  /** Reads what must be a score. */
+  public static Score readScore(byte[] bytes) {
+    if (read(bytes) instanceof Score score) {
+      return score;
+    }
+    throw ByteReader.damaged("another event where a score belongs");
+  }
+
   /** Reads an input whose tenant is known from {@link #readTenant}, and interns its names. */
   public static Input read(byte[] bytes, @Nullable TenantKey tenant, @Nullable Names seen) {
     ByteReader in = new ByteReader(bytes);
@@ -124,7 +134,12 @@ public final class EventFormat {
               time,
               readTruth(in),
               in.list(EventFormat::readThresholds),
-              in.version() > 1 && in.flag() ? new Score.Joined(in.signed(), in.bits()) : null,
+              in.version() > 1 && in.flag()
+                  ? new LabelDetails(in.optionalText(), in.flag(), in.signed(), in.number())
+                  : LabelDetails.PLAIN,
+              in.version() > 1 && in.flag()
+                  ? new Score.Joined(in.signed(), in.bits(), in.flag())
+                  : null,
               origin);
       default ->
           new TenantChange(
@@ -139,7 +154,8 @@ public final class EventFormat {
     Forecast forecast = readForecastV1(in);
     Reply reply = readReply(in);
     List<Feature> features = in.version() > 1 ? in.list(EventFormat::readFeature) : List.of();
-    return new Request(key, id, time, groups, forecast, features, reply, origin);
+    String labelKey = in.version() > 1 ? in.optionalText() : null;
+    return new Request(key, id, time, groups, forecast, features, labelKey, reply, origin);
   }
 
   private static Feature readFeature(ByteReader in) {
@@ -181,7 +197,9 @@ public final class EventFormat {
     out.text(request.id())
         .list(request.groups(), (each, to) -> to.text(each.group()).usuallyOne(each.weight()));
     writeForecast(request.forecast(), out);
-    writeReply(request.reply(), out).list(request.features(), EventFormat::writeFeature);
+    writeReply(request.reply(), out)
+        .list(request.features(), EventFormat::writeFeature)
+        .optionalText(request.labelKey());
   }
 
   public static ByteWriter writeReply(Reply reply, ByteWriter out) {
@@ -243,7 +261,7 @@ public final class EventFormat {
     } else if (score.truth() instanceof Truth.LabelClass labelClass) {
       out.count(2).text(labelClass.name());
     } else {
-      out.count(3);
+      out.count(score.truth() instanceof Truth.None ? 3 : 4);
     }
     out.count(score.echo().size());
     for (Thresholds echo : score.echo()) {
@@ -254,19 +272,29 @@ public final class EventFormat {
       out.count(echo.perClass().size());
       new TreeMap<>(echo.perClass()).forEach((name, threshold) -> out.text(name).number(threshold));
     }
+    LabelDetails details = score.details();
+    boolean plain = details.equals(LabelDetails.PLAIN);
+    out.flag(!plain);
+    if (!plain) {
+      out.optionalText(details.key())
+          .flag(details.allModels())
+          .signed(details.revision())
+          .number(details.probability());
+    }
     Score.Joined joined = score.joined();
     out.flag(joined != null);
     if (joined != null) {
-      out.signed(joined.requestTime()).bits(joined.fingerprint());
+      out.signed(joined.requestTime()).bits(joined.fingerprint()).flag(joined.byKey());
     }
   }
 
   private static Truth readTruth(ByteReader in) {
-    return switch (in.below(4)) {
+    return switch (in.below(5)) {
       case 0 -> new Truth.OwnScore(in.number());
       case 1 -> new Truth.Label(in.number());
       case 2 -> new Truth.LabelClass(in.text());
-      default -> new Truth.None();
+      case 3 -> new Truth.None();
+      default -> new Truth.Retracted();
     };
   }
 

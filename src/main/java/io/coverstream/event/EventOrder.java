@@ -6,8 +6,8 @@ import java.util.Comparator;
 
 /**
  * The order in which events apply under {@code order=event-time}: by time; at one time, changes of
- * settings by version, then requests, then scores, each by id. Rivals for one id go by content, so
- * that the winner does not depend on partitions or offsets.
+ * settings by version, then requests, then scores, each by id, and scores then by revision. Rivals
+ * for one id go by content, so that the winner does not depend on partitions or offsets.
  */
 public final class EventOrder implements Comparator<Event> {
   public static final EventOrder INSTANCE = new EventOrder();
@@ -25,6 +25,9 @@ public final class EventOrder implements Comparator<Event> {
           a instanceof TenantChange x && b instanceof TenantChange y
               ? Long.compare(x.version(), y.version())
               : id(a).compareTo(id(b));
+    }
+    if (order == 0 && a instanceof Score x && b instanceof Score y) {
+      order = Long.compare(x.details().revision(), y.details().revision());
     }
     if (order == 0) {
       order = a.key().compareTo(b.key());

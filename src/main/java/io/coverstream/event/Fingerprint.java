@@ -8,8 +8,9 @@ import java.util.Map;
 import java.util.TreeMap;
 
 /**
- * A 64-bit hash of a request's forecast, groups and features, which tells a repeat from a conflict.
- * The time is left out, since a producer that retries without one gets a new record timestamp.
+ * A 64-bit hash of a request's forecast, groups, features and label key, which tells a repeat from
+ * a conflict. The time is left out, since a producer that retries without one gets a new record
+ * timestamp.
  *
  * <p>Fingerprints are stored, so this shares no layout with any format, and the hash of a request
  * that a release could take never changes. A new field may be mixed in only where it is present.
@@ -34,7 +35,8 @@ public final class Fingerprint {
                   ? mix(1, text.value())
                   : Double.doubleToLongBits(((Feature.Numeric) feature).value()));
     }
-    return hash;
+    String labelKey = request.labelKey();
+    return labelKey == null ? hash : mix(mix(hash, -2), labelKey);
   }
 
   /** The same for a change's action and, where they count, its settings. */

@@ -12,6 +12,7 @@ import java.io.Serializable;
  *     each
  * @param predictionBytes what the predictions topic takes in one row
  * @param tenantBytes a tenant's state
+ * @param requestsPerKey the requests that share a label key, in all of a tenant's models
  */
 public record Limits(
     int recordBytes,
@@ -22,8 +23,10 @@ public record Limits(
     int levels,
     long waiting,
     long predictionBytes,
-    long tenantBytes)
+    long tenantBytes,
+    int requestsPerKey)
     implements Serializable {
   public static final Limits DEFAULT =
-      new Limits(256 * 1024, 256, 256, 100_000, 1000, 16, 50_000_000, 1 << 20, Long.MAX_VALUE);
+      new Limits(
+          256 * 1024, 256, 256, 100_000, 1000, 16, 50_000_000, 1 << 20, Long.MAX_VALUE, 10_000);
 }

@@ -1,6 +1,7 @@
 package io.coverstream.event;
 
 import io.coverstream.event.field.Answer;
+import io.coverstream.event.field.LabelDetails;
 import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Warning;
@@ -8,12 +9,14 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A settled request: labelled, or given up on.
+ * A settled request: labelled, or given up on. A row with a higher revision replaces the request's
+ * earlier one.
  *
  * @param groups the groups that it was answered from, in name order, without the all-rows group
  * @param forecast its point forecast
- * @param labelTime null if it was never labelled
+ * @param labelTime null if it was never labelled, or its label was retracted
  * @param judgements by rising level
+ * @param details those of its label or retraction, with the probability as it was counted
  */
 public record Outcome(
     TenantKey key,
@@ -25,11 +28,17 @@ public record Outcome(
     @Nullable Double label,
     @Nullable String labelClass,
     List<Judgement> judgements,
-    List<Warning> warnings)
+    List<Warning> warnings,
+    LabelDetails details)
     implements Output {
 
   /** What makes the name of the group that holds the requests whose true class is a given one. */
   public static final String CLASS_GROUP_PREFIX = "label_class=";
+
+  /** How many requests its label stands for. */
+  public double weight() {
+    return 1 / details.probability();
+  }
 
   /**
    * How one level's answer fared.

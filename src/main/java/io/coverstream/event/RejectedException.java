@@ -26,7 +26,11 @@ public final class RejectedException extends Exception {
             : event instanceof Score score ? score.id() : null;
     TenantKey key = new TenantKey(cut(event.key().tenant()), cut(event.key().model()));
     return new Rejection(
-        event.origin(), key, id == null ? null : cut(id), reason, requireNonNull(getMessage()));
+        event.origin(),
+        key,
+        id == null || (event instanceof Score score && score.isByKey()) ? null : cut(id),
+        reason,
+        requireNonNull(getMessage()));
   }
 
   /** Shortens a user's text for a message, and replaces any half of a surrogate pair. */

@@ -7,6 +7,7 @@ import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.Reply;
 import io.coverstream.event.field.TenantKey;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A {@code GroupEvent}: one request for thresholds. Once admitted, its groups and features are in
@@ -19,10 +20,11 @@ public record Request(
     List<Membership> groups,
     Forecast forecast,
     List<Feature> features,
+    @Nullable String labelKey,
     Reply reply,
     Origin origin)
     implements Event {
-  /** A request without features. */
+  /** A request without features or a label key. */
   public Request(
       TenantKey key,
       String id,
@@ -31,6 +33,6 @@ public record Request(
       Forecast forecast,
       Reply reply,
       Origin origin) {
-    this(key, id, time, groups, forecast, List.of(), reply, origin);
+    this(key, id, time, groups, forecast, List.of(), null, reply, origin);
   }
 }

@@ -1,6 +1,7 @@
 package io.coverstream.event;
 
 import io.coverstream.codec.ByteWriter;
+import io.coverstream.event.field.LabelDetails;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Thresholds;
@@ -11,6 +12,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * A {@code ScoreEvent}.
  *
+ * @param id empty for a label that names its requests by key
  * @param echo the thresholds that the caller received, for any of the levels; they win over the
  *     stored ones
  */
@@ -20,16 +22,30 @@ public record Score(
     long time,
     Truth truth,
     List<Thresholds> echo,
+    LabelDetails details,
     @Nullable Joined joined,
     Origin origin)
     implements Event {
-  /** The request that stood in the same record or row. The score settles that one, or none. */
-  public record Joined(long requestTime, long fingerprint) {}
+  /**
+   * The one request that the score may settle.
+   *
+   * @param byKey whether it was found by its label key; if not, it stood in the same record or row
+   */
+  public record Joined(long requestTime, long fingerprint, boolean byKey) {}
 
-  /** A score that came on its own. */
+  /** A first label for one id, which came on its own. */
   public Score(
       TenantKey key, String id, long time, Truth truth, List<Thresholds> echo, Origin origin) {
-    this(key, id, time, truth, echo, null, origin);
+    this(key, id, time, truth, echo, LabelDetails.PLAIN, null, origin);
+  }
+
+  /** Whether its requests are still to be found by their key. */
+  public boolean isByKey() {
+    return id.isEmpty() && details.key() != null;
+  }
+
+  public Score at(long other) {
+    return new Score(key, id, other, truth, echo, details, joined, origin);
   }
 
   /** This score, tied to the admitted request of its own record or row. */
@@ -40,7 +56,8 @@ public record Score(
         time,
         truth,
         echo,
-        new Joined(request.time(), Fingerprint.of(request, scratch)),
+        LabelDetails.of(request.labelKey(), details.revision(), details.probability()),
+        new Joined(request.time(), Fingerprint.of(request, scratch), false),
         origin);
   }
 }

@@ -62,7 +62,8 @@ public final class Truncation {
         o.label(),
         o.labelClass(),
         judgements,
-        truncated(o.warnings()));
+        truncated(o.warnings()),
+        o.details());
   }
 
   /** The record's position and the reason always stay. */

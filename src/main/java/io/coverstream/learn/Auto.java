@@ -2,6 +2,7 @@ package io.coverstream.learn;
 
 import io.coverstream.learn.auto.AutoAlgorithm;
 import io.coverstream.learn.auto.RequestState;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The default learner. It needs no step size, score range or delay.
@@ -12,6 +13,7 @@ import io.coverstream.learn.auto.RequestState;
 public final class Auto implements Learner {
   private final double level;
   private final double start;
+  private final boolean revisable;
   private final AutoAlgorithm algorithm;
 
   /** A learner that serves no threshold until it has five labels. */
@@ -24,9 +26,23 @@ public final class Auto implements Learner {
    * change no later threshold. NaN means no guess.
    */
   public Auto(double level, double start) {
+    this(level, start, false);
+  }
+
+  private Auto(double level, double start, boolean revisable) {
+    this.revisable = revisable;
     this.level = Require.level(level);
     this.start = Double.isNaN(start) ? start : Require.moderate("start", start);
     algorithm = new AutoAlgorithm(level);
+  }
+
+  /**
+   * This learner, with twice the state: it keeps a backup from before a run of wild scores, and
+   * returns to that if they are {@linkplain #revise revised} away. Either form continues the
+   * other's state.
+   */
+  public Auto revisable() {
+    return new Auto(level, start, true);
   }
 
   @Override
@@ -41,24 +57,45 @@ public final class Auto implements Learner {
 
   @Override
   public int sharedSize() {
-    return AutoAlgorithm.SHARED_LENGTH;
+    return AutoAlgorithm.sharedLength(revisable);
   }
 
   @Override
   public int groupSize() {
-    return AutoAlgorithm.GROUP_LENGTH;
+    return AutoAlgorithm.groupLength(revisable);
+  }
+
+  @Override
+  public boolean resizesState() {
+    return true;
   }
 
   @Override
   public Proposal predict(Memory memory) {
-    RequestState request = stateOf(memory);
+    RequestState request = algorithm.forPrediction(stateOf(memory));
     double[] memo = algorithm.memo(request);
     return new Proposal(algorithm.threshold(request, memo, start), memo);
   }
 
   @Override
   public void learn(Memory memory, double[] memo, double served, double score) {
-    algorithm.learn(stateOf(memory), memo, served, score);
+    algorithm.learn(stateOf(memory), memo, served, score, 1);
+  }
+
+  @Override
+  public void learn(Memory memory, double[] memo, Label label) {
+    algorithm.learn(stateOf(memory), memo, label.served(), label.score(), label.weight());
+  }
+
+  @Override
+  public void revise(Memory memory, double[] memo, @Nullable Label before, @Nullable Label after) {
+    algorithm.revise(stateOf(memory), memo, scored(before), scored(after));
+  }
+
+  private static AutoAlgorithm.@Nullable Scored scored(@Nullable Label label) {
+    return label == null
+        ? null
+        : new AutoAlgorithm.Scored(label.served(), label.score(), label.weight());
   }
 
   /** What the group added to its latest labelled request's threshold, before debt correction. */

@@ -6,6 +6,7 @@ import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Online thresholds for one tenant, in memory, with a learner for each level.
@@ -22,6 +23,8 @@ import java.util.Map;
  * and changes nothing.
  */
 public final class Calibrator {
+  private static final double LARGEST_WEIGHT = 1e6;
+
   private final List<LevelState> states;
   private final double[] levels;
   private final String[] formats;
@@ -96,7 +99,57 @@ public final class Calibrator {
    * keeps nothing per request, so a ticket that comes back twice counts twice.
    */
   public synchronized void learn(Ticket ticket, double score) {
+    learn(ticket, score, 1);
+  }
+
+  /**
+   * Learns from the score of a request that was sampled for labelling.
+   *
+   * @param weight how many requests it stands for, from 1 to a million: 1 over its chance of a
+   *     label
+   */
+  public synchronized void learn(Ticket ticket, double score, double weight) {
     Require.moderate("score", score);
+    check(ticket, weight);
+    for (int i = 0; i < levels.length; i++) {
+      LevelState state = states.get(i);
+      state.learner.learn(
+          state.memoryFor(ticket.request),
+          ticket.memos[i],
+          new Label(ticket.thresholds[i], score, weight));
+    }
+  }
+
+  /**
+   * Replaces a score that was learned from. NaN stands for none, so it retracts a score as {@code
+   * after}, and follows a retraction as {@code before}.
+   *
+   * @param weight the one that the score was learned with
+   */
+  public synchronized void revise(Ticket ticket, double before, double after, double weight) {
+    Require.moderate("before", Double.isNaN(before) ? 0 : before);
+    Require.moderate("after", Double.isNaN(after) ? 0 : after);
+    check(ticket, weight);
+    for (int i = 0; i < levels.length; i++) {
+      LevelState state = states.get(i);
+      double served = ticket.thresholds[i];
+      state.learner.revise(
+          state.memoryFor(ticket.request),
+          ticket.memos[i],
+          label(served, before, weight),
+          label(served, after, weight));
+    }
+  }
+
+  private static @Nullable Label label(double served, double score, double weight) {
+    return Double.isNaN(score) ? null : new Label(served, score, weight);
+  }
+
+  private void check(Ticket ticket, double weight) {
+    if (!(weight >= 1 && weight <= LARGEST_WEIGHT)) {
+      throw new IllegalArgumentException(
+          "weight: " + weight + " is not from 1 to a million; pass 1 over the label's probability");
+    }
     if (!Arrays.equals(ticket.levels, levels) || !Arrays.equals(ticket.formats, formats)) {
       throw new IllegalArgumentException(
           "ticket: it is from %s at %s, but this calibrator runs %s at %s"
@@ -105,11 +158,6 @@ public final class Calibrator {
                   Arrays.toString(ticket.levels),
                   Arrays.toString(formats),
                   Arrays.toString(levels)));
-    }
-    for (int i = 0; i < levels.length; i++) {
-      LevelState state = states.get(i);
-      state.learner.learn(
-          state.memoryFor(ticket.request), ticket.memos[i], ticket.thresholds[i], score);
     }
   }
 

@@ -2,6 +2,8 @@ package io.coverstream.learn;
 
 import static java.util.Objects.requireNonNull;
 
+import org.jspecify.annotations.Nullable;
+
 /**
  * Follow the regularized leader on the linearised pinball loss, the paper's Algorithm 1.
  *
@@ -34,10 +36,22 @@ public final class Ftrl implements Learner {
 
   @Override
   public void learn(Memory memory, double[] memo, double served, double score) {
+    learn(memory, memo, new Label(served, score, 1));
+  }
+
+  @Override
+  public void revise(Memory memory, double[] memo, @Nullable Label before, @Nullable Label after) {
+    Label.replace(this, memory, memo, before, after);
+  }
+
+  @Override
+  public void learn(Memory memory, double[] memo, Label label) {
+    double served = label.served();
+    double score = label.score();
     if (Double.isNaN(served)) {
       return;
     }
-    double owed = level - (served >= score ? 1 : 0);
+    double owed = label.weight() * (level - (served >= score ? 1 : 0));
     for (int i = 0; i < memory.size(); i++) {
       memory.group(i)[DEBT] += owed * memory.weight(i);
     }

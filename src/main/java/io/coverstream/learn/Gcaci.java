@@ -1,5 +1,7 @@
 package io.coverstream.learn;
 
+import org.jspecify.annotations.Nullable;
+
 /**
  * Group-conditional ACI, the paper's Algorithm 2: gradient descent on the pinball loss of τ̂ = ⟨θ,
  * g⟩.
@@ -40,11 +42,23 @@ public final class Gcaci implements Learner {
 
   @Override
   public void learn(Memory memory, double[] memo, double served, double score) {
+    learn(memory, memo, new Label(served, score, 1));
+  }
+
+  @Override
+  public void revise(Memory memory, double[] memo, @Nullable Label before, @Nullable Label after) {
+    Label.replace(this, memory, memo, before, after);
+  }
+
+  @Override
+  public void learn(Memory memory, double[] memo, Label label) {
+    double served = label.served();
+    double score = label.score();
     if (Double.isNaN(served)) {
       return;
     }
     // Update A after a miss, update B after a cover.
-    double direction = served < score ? level : -(1 - level);
+    double direction = label.weight() * (served < score ? level : -(1 - level));
     for (int i = 0; i < memory.size(); i++) {
       double[] group = memory.group(i);
       group[THETA] += step * direction * memory.weight(i);

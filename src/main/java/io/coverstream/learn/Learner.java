@@ -1,6 +1,7 @@
 package io.coverstream.learn;
 
 import java.util.Optional;
+import org.jspecify.annotations.Nullable;
 
 /**
  * An online rule for the threshold at one level.
@@ -48,6 +49,38 @@ public interface Learner {
    * @param score finite, at most 1e100 in size
    */
   void learn(Memory memory, double[] memo, double served, double score);
+
+  /**
+   * Learns from a label that may stand for several requests. By default it is learned from that
+   * many times.
+   */
+  default void learn(Memory memory, double[] memo, Label label) {
+    for (long left = label.repeats(); left > 0; left--) {
+      learn(memory, memo, label.served(), label.score());
+    }
+  }
+
+  /**
+   * Replaces a request's label. By default nothing is undone, and the new label is learned from as
+   * well.
+   *
+   * @param before what was learned from; null if that was retracted
+   * @param after null for a retraction
+   */
+  default void revise(Memory memory, double[] memo, @Nullable Label before, @Nullable Label after) {
+    if (after != null) {
+      learn(memory, memo, after);
+    }
+  }
+
+  /**
+   * Whether a stored array of another length may be cut, or filled up with zeros, to this learner's
+   * length. That lets a learner keep optional state at the end of its arrays under one {@link
+   * #stateFormat}.
+   */
+  default boolean resizesState() {
+    return false;
+  }
 
   /** The group's own term of the threshold; NaN where the learner has no such thing. */
   double theta(double[] group);

@@ -2,6 +2,8 @@ package io.coverstream.learn;
 
 import static java.util.Objects.requireNonNull;
 
+import org.jspecify.annotations.Nullable;
+
 /**
  * The multivalid predictor of Bastani et al. (2022), which is the paper's baseline.
  *
@@ -94,6 +96,18 @@ public final class Mvp implements Learner {
 
   @Override
   public void learn(Memory memory, double[] memo, double served, double score) {
+    learn(memory, memo, new Label(served, score, 1));
+  }
+
+  @Override
+  public void revise(Memory memory, double[] memo, @Nullable Label before, @Nullable Label after) {
+    Label.replace(this, memory, memo, before, after);
+  }
+
+  @Override
+  public void learn(Memory memory, double[] memo, Label label) {
+    double served = label.served();
+    double score = label.score();
     if (Double.isNaN(served)) {
       return;
     }
@@ -101,7 +115,7 @@ public final class Mvp implements Learner {
     boolean covered = range.clip(served) >= range.clip(score);
     for (int i = 0; i < memory.size(); i++) {
       double[] group = memory.group(i);
-      double weight = memory.weight(i);
+      double weight = label.weight() * memory.weight(i);
       if (group[COUNTED] == 0) {
         group[COUNTED] = 1;
         memory.shared()[GROUP_COUNT]++;

@@ -9,6 +9,7 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
@@ -160,24 +161,26 @@ final class SavedForm {
               .formatted(given.stateFormat(), given.level(), format, level));
     }
     LevelState state = new LevelState(learner);
-    System.arraycopy(readState(in, state.shared.length), 0, state.shared, 0, state.shared.length);
+    System.arraycopy(
+        readState(in, learner, state.shared.length), 0, state.shared, 0, state.shared.length);
     for (int left = readLength(in); left > 0; left--) {
-      state.groups.put(in.readUTF(), readState(in, learner.groupSize()));
+      state.groups.put(in.readUTF(), readState(in, learner, learner.groupSize()));
     }
     for (int left = readLength(in); left > 0; left--) {
-      state.internals.put(in.readInt(), readState(in, learner.groupSize()));
+      state.internals.put(in.readInt(), readState(in, learner, learner.groupSize()));
     }
     return state;
   }
 
-  private static double[] readState(DataInputStream in, int expected) throws IOException {
+  private static double[] readState(DataInputStream in, Learner learner, int expected)
+      throws IOException {
     int length = readLength(in);
-    if (length != expected) {
+    if (length != expected && !learner.resizesState()) {
       throw Kind.CALIBRATOR.refusal(
           "an array has %d values where the learner keeps %d; a new layout needs a new stateFormat"
               .formatted(length, expected));
     }
-    return readDoubles(in, length);
+    return Arrays.copyOf(readDoubles(in, length), expected);
   }
 
   private static void writeDoubles(DataOutputStream out, double[] values) throws IOException {

@@ -2,6 +2,8 @@ package io.coverstream.learn;
 
 import static java.util.Objects.requireNonNull;
 
+import org.jspecify.annotations.Nullable;
+
 /**
  * A learner with small group-conditional swap regret on the grid A_n, and so, where scores are
  * smooth, multivalid coverage.
@@ -88,11 +90,25 @@ public final class Swap implements Learner {
     return rate;
   }
 
-  /** Credits the proposed point with the loss that moving the served threshold would have saved. */
   @Override
   public void learn(Memory memory, double[] memo, double served, double score) {
+    learn(memory, memo, new Label(served, score, 1));
+  }
+
+  @Override
+  public void revise(Memory memory, double[] memo, @Nullable Label before, @Nullable Label after) {
+    Label.replace(this, memory, memo, before, after);
+  }
+
+  /** Credits the proposed point with the loss that moving the served threshold would have saved. */
+  @Override
+  public void learn(Memory memory, double[] memo, Label label) {
+    double served = label.served();
+    double score = label.score();
     double cell = range.shareOf(score) * gridSize;
-    learnQuantile(memory.shared(), cell);
+    if (label.weight() > 0) {
+      learnQuantile(memory.shared(), cell);
+    }
     if (Double.isNaN(served)) {
       return;
     }
@@ -103,8 +119,8 @@ public final class Swap implements Learner {
     int point = (int) memo[0];
     for (int i = 0; i < memory.size(); i++) {
       double[] group = memory.group(i);
-      group[upAt(point)] += memory.weight(i) * savedByUp;
-      group[downAt(point)] += memory.weight(i) * savedByDown;
+      group[upAt(point)] += label.weight() * memory.weight(i) * savedByUp;
+      group[downAt(point)] += label.weight() * memory.weight(i) * savedByDown;
     }
   }
 

@@ -40,6 +40,10 @@ final class LabelColumns {
     namedClasses = ClassColumns.named(requests);
   }
 
+  boolean isAbsent() {
+    return score == null && label == null && labelClass == null;
+  }
+
   /**
    * Whether the row can do without a forecast: it has a score, or is a file's row that lacks one.
    */

@@ -42,7 +42,10 @@ final class MappedColumns {
     if (path != null) {
       boolean isTime =
           field == Field.TIME || field == Field.LABEL_TIME || field == Field.TARGET_TIME;
-      return joined(path, setting, isTime);
+      // A record's whole key stays as it is, since events that are not mapped may have it too.
+      boolean isKey =
+          field == Field.LABEL_KEY && (finder.table() != null || path.parts().size() > 1);
+      return joined(path, setting, isTime, isKey);
     }
     boolean ignored =
         mapping.settings().get(MapOptions.IGNORE).stream()
@@ -81,6 +84,10 @@ final class MappedColumns {
 
   /** Several values are joined by a slash, or as the date and the clock of a time by a space. */
   Column joined(FieldPath path, String setting, boolean isTime) {
+    return joined(path, setting, isTime, false);
+  }
+
+  private Column joined(FieldPath path, String setting, boolean isTime, boolean isKey) {
     List<Column> parts =
         parts(path).stream()
             .map(
@@ -88,6 +95,11 @@ final class MappedColumns {
                     part instanceof FieldPath.Constant constant
                         ? constant(constant.value(), setting)
                         : watched((FieldPath.Lookup) part, setting))
+            .map(
+                part ->
+                    isKey
+                        ? new Column(part.name(), part.place(), row -> KeyText.of(part.text(row)))
+                        : part)
             .toList();
     if (parts.size() == 1) {
       return parts.get(0);
@@ -119,6 +131,11 @@ final class MappedColumns {
   }
 
   Column watched(Column column, String setting, String path) {
+    if (setting.equals(mapping.kind().key(Field.RETRACTED))
+        || setting.equals(mapping.kind().key(Field.REVISION))) {
+      // Most labels are never revised, and may leave these out.
+      return column;
+    }
     PathWatch watch =
         watches.computeIfAbsent(setting + "=" + path, key -> new PathWatch(setting, path));
     return new Column(

@@ -8,12 +8,15 @@ import io.coverstream.config.MapOptions;
 import io.coverstream.config.Mapping;
 import io.coverstream.event.Reason;
 import io.coverstream.event.Request;
+import io.coverstream.event.Score;
 import io.coverstream.event.field.Feature;
 import io.coverstream.event.field.Forecast;
+import io.coverstream.event.field.LabelDetails;
 import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.Reply;
 import io.coverstream.event.field.TenantKey;
+import io.coverstream.event.field.Thresholds;
 import io.coverstream.event.field.Truth;
 import io.coverstream.mapping.cell.BadRow;
 import io.coverstream.mapping.cell.CellFormat;
@@ -49,6 +52,7 @@ public final class RowMapper {
   private final @Nullable Column tenant;
   private final @Nullable Column model;
   private final @Nullable Column id;
+  private final @Nullable Column labelKey;
   private final @Nullable Column time;
   private final @Nullable Column targetTime;
   private final @Nullable Column labelTime;
@@ -60,6 +64,7 @@ public final class RowMapper {
   private final @Nullable FeatureColumns features;
   private final ForecastColumns forecasts;
   private final LabelColumns labels;
+  private final DetailColumns details;
   private final TenantKey usualKey;
   private final boolean needsTenant;
   private final boolean needsId;
@@ -83,7 +88,9 @@ public final class RowMapper {
     numbers = new NumberParser(table, format.decimal(), notes);
     tenant = columns.field(Field.TENANT);
     model = columns.field(Field.MODEL);
-    id = columns.field(Field.ID);
+    boolean ofLabels = mapping.kind() == Mapping.Kind.LABELS;
+    id = ofLabels ? columns.field(Field.ID, Field.LABEL_KEY) : columns.field(Field.ID);
+    labelKey = ofLabels ? columns.field(Field.LABEL_KEY, Field.ID) : columns.field(Field.LABEL_KEY);
     time = columns.field(Field.TIME);
     targetTime = mapping.maps(Field.TARGET_TIME) ? columns.field(Field.TARGET_TIME) : null;
     labelTime = table == null ? null : columns.field(Field.LABEL_TIME);
@@ -91,11 +98,12 @@ public final class RowMapper {
     List<Column> timeColumns =
         Stream.of(time, targetTime, labelTime).filter(Objects::nonNull).toList();
     times = new TimeParser(table, timeColumns, format, delayed || timeColumns.size() > 1, notes);
-    boolean hasRequests = mapping.kind() != Mapping.Kind.LABELS;
-    groups = hasRequests ? new GroupColumns(columns, horizon(format.zone()), numbers) : null;
-    features = hasRequests ? new FeatureColumns(columns) : null;
+
+    groups = !ofLabels ? new GroupColumns(columns, horizon(format.zone()), numbers) : null;
+    features = !ofLabels ? new FeatureColumns(columns) : null;
     forecasts = new ForecastColumns(columns, levels, numbers);
     labels = new LabelColumns(columns, numbers, notes);
+    details = new DetailColumns(columns, numbers);
     filter = mapping.filter();
     String where = mapping.kind().prefix() + MapOptions.WHERE;
     filtered =
@@ -171,17 +179,31 @@ public final class RowMapper {
         modelName.isEmpty() ? usualKey.model() : modelName);
   }
 
-  /** Null for a joined record or a row that has no id and needs none. */
+  /**
+   * Null for a joined record or a row that has no id and needs none; empty for a label that has a
+   * key instead.
+   */
   public @Nullable String id(Row row) {
     String text = id == null ? "" : id.text(row);
     if (!text.isEmpty() || !needsId) {
       return text.isEmpty() ? null : text;
     }
+    if (mapping.kind() == Mapping.Kind.LABELS && labelKey != null) {
+      if (!labelKey.text(row).isEmpty()) {
+        return "";
+      } else if (id == null) {
+        throw new BadRow(
+            Reason.MISSING_FIELD,
+            labelKey,
+            labelKey.cell(row),
+            "stands where a label's key is needed");
+      }
+    }
     if (id == null) {
       throw new BadRow(Reason.MISSING_FIELD, "map.ignore leaves no field for the id");
     }
     String advice =
-        row.line() == Row.RECORD
+        row.line() == Row.RECORD || mapping.kind() == Mapping.Kind.LABELS
             ? ""
             : "; fill it in, or number the rows by --ignore-columns " + id.name();
     throw new BadRow(
@@ -198,6 +220,13 @@ public final class RowMapper {
   /** The time that the row's forecast is for, if the mapping has one. */
   public OptionalLong targetTime(Row row) {
     return targetTime == null ? OptionalLong.empty() : OptionalLong.of(times.read(targetTime, row));
+  }
+
+  /** When the label of a row that has no request became known, if it says. */
+  public OptionalLong ownTime(Row row) {
+    return time == null || Cells.isMissing(time.cell(row))
+        ? OptionalLong.empty()
+        : OptionalLong.of(times.read(time, row));
   }
 
   /** When the label of a file's row became known, if it says. */
@@ -225,12 +254,37 @@ public final class RowMapper {
     List<Feature> inputs = requireNonNull(features).read(row);
     Forecast forecast = forecasts.read(row);
     if (forecast instanceof Forecast.None
-        && (mapping.kind() == Mapping.Kind.JOINED
+        && (mapping.kind() == Mapping.Kind.JOINED && !labels.isAbsent()
             ? !labels.needsNoForecast(row)
             : forecasts.isMapped())) {
       throw forecasts.missing(row);
     }
-    return new Request(key, name, at, memberships, forecast, inputs, reply(row, headers), origin);
+    return new Request(
+        key, name, at, memberships, forecast, inputs, labelKey(row), reply(row, headers), origin);
+  }
+
+  private @Nullable String labelKey(Row row) {
+    String text = labelKey == null ? "" : labelKey.text(row);
+    return text.isEmpty() ? null : text;
+  }
+
+  /** The row's score. In a row that also holds the request, the key is the request's alone. */
+  public Score score(
+      Row row,
+      TenantKey key,
+      String name,
+      long at,
+      Truth truth,
+      List<Thresholds> echo,
+      Origin origin) {
+    String byKey = mapping.kind() == Mapping.Kind.LABELS ? labelKey(row) : null;
+    boolean allModels = byKey != null && (model == null || model.text(row).isEmpty());
+    LabelDetails read =
+        truth instanceof Truth.None
+            ? LabelDetails.PLAIN
+            : new LabelDetails(
+                byKey, allModels, details.revision(row, at), details.probability(row));
+    return new Score(key, name, at, truth, echo, read, null, origin);
   }
 
   private Reply reply(Row row, List<Reply.Header> headers) {
@@ -250,12 +304,12 @@ public final class RowMapper {
 
   /** The truth of a row that also holds this forecast; null if it was never labelled. */
   public @Nullable Truth truth(Row row, Forecast forecast) {
-    return labels.read(row, forecast);
+    return details.isRetracted(row) ? new Truth.Retracted() : labels.read(row, forecast);
   }
 
   /** The truth of a record that holds no request; null if it has none. */
   public @Nullable Truth truth(Row row) {
-    return labels.read(row);
+    return details.isRetracted(row) ? new Truth.Retracted() : labels.read(row);
   }
 
   public BadRow missingLabel(Row row) {

@@ -14,6 +14,7 @@ import org.jspecify.annotations.Nullable;
  * @param unlabelled those that never got a label
  * @param warmUp those that got no threshold
  * @param weight the group's weight over the labelled requests
+ * @param effectiveLabels how many labels of equal weight would tell as much
  * @param low the lower end of the coverage's 95% confidence interval
  * @param meanLabelDelay in milliseconds
  * @param longestFailure the most windows that failed in a row
@@ -31,6 +32,7 @@ public record GroupResult(
     long unlabelled,
     long warmUp,
     double weight,
+    double effectiveLabels,
     @Nullable Double coverage,
     @Nullable Double low,
     @Nullable Double high,

@@ -14,6 +14,7 @@ final class PageData {
   // With the scripts and styles, these budgets keep the page under 5 MB.
   private static final int ATTENTION_BYTES = 250_000;
   private static final int COMPARISON_BYTES = 400_000;
+  private static final int MODEL_BYTES = 50_000;
   private static final int TABLE_BYTES = 1_900_000;
   private static final int CHART_BYTES = 2_100_000;
 
@@ -54,7 +55,9 @@ final class PageData {
       List<View> views,
       int viewsLeftOut,
       List<Report.Rejects> rejects,
-      List<RawValue> comparisons) {}
+      List<RawValue> comparisons,
+      List<RawValue> models,
+      int modelsLeftOut) {}
 
   record View(
       String tenant,
@@ -83,6 +86,7 @@ final class PageData {
       views.set(i, views.get(i).with(charts.get(i)));
     }
     List<RawValue> comparisons = fit(report.comparisons().stream(), COMPARISON_BYTES);
+    List<RawValue> models = fit(report.models().stream(), MODEL_BYTES);
     List<String> notes = new ArrayList<>(report.notes());
     if (comparisons.size() < report.comparisons().size()) {
       notes.add("The comparison is too large to show for every target; summary.json has it all.");
@@ -101,7 +105,9 @@ final class PageData {
             views,
             report.views().size() - views.size(),
             report.rejects(),
-            comparisons));
+            comparisons,
+            models,
+            report.models().size() - models.size()));
   }
 
   private static List<View> tables(List<Report.View> all) {

@@ -22,7 +22,8 @@ public record Report(
     List<GroupResult> attention,
     List<View> views,
     List<Rejects> rejects,
-    List<Comparison> comparisons) {
+    List<Comparison> comparisons,
+    List<ModelPair> models) {
 
   /** The run's result in plain words. */
   public record RunVerdict(Status status, String headline, String detail) {}

@@ -16,9 +16,11 @@ import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.Truth;
 import io.coverstream.event.field.Warning;
 import io.coverstream.tenant.pending.AnsweredRequest;
+import io.coverstream.tenant.pending.AnsweredRequest.Revisable;
 import io.coverstream.tenant.pending.AnsweredRequest.Settled;
 import io.coverstream.tenant.pending.AnsweredRequest.Waiting;
 import io.coverstream.tenant.pending.IdEntry;
+import io.coverstream.tenant.pending.LabelRefusals;
 import io.coverstream.tenant.policy.Order;
 import io.coverstream.tenant.policy.Policy;
 import io.coverstream.tenant.store.IdKey;
@@ -87,14 +89,11 @@ final class EventHandler {
         requests.answer(request, key, scoring, fingerprint, now, roomForGroups, warnings);
     serve(request, answered, scoring);
     if (known instanceof IdEntry.EarlyScore early) {
-      state.ids.earlyScoreMatched();
+      state.ids.earlyScoreGone();
       try {
         // The score's time moves no window here: it may be far ahead of requests still to be read.
         scores.learn(
-            key,
-            ScoreHandler.judge(early.score(), answered, (Waiting) answered.stage()),
-            now,
-            false);
+            key, JudgedScore.of(early.score(), answered, (Waiting) answered.stage()), now, false);
         return;
       } catch (RejectedException rejected) {
         state.listener.emit(rejected.toRejection(early.score()));
@@ -124,47 +123,65 @@ final class EventHandler {
         && !(known instanceof AnsweredRequest own && own.fingerprint() == joined.fingerprint())) {
       // Either its request was forgotten, or that was rejected, and so the record has been.
       if (score.time() - joined.requestTime() > state.policy.waits().maxWait()) {
-        throw tooLate();
+        throw LabelRefusals.expired();
       }
     } else if (score.truth() instanceof Truth.None) {
       scores.giveUp(key, known, now);
-    } else if (known == null) {
-      if (state.ids.earlyScores() >= state.rules.limits().waiting()) {
-        throw new RejectedException(
-            Reason.OVER_LIMIT,
-            state.rules.limits().waiting()
-                + " scores of this tenant wait for their requests; send the requests, or raise limits.waiting.");
-      }
-      state.size.reserve(EventFormat.write(score, state.scratch).size());
-      state.ids.putEarlyScore(key, score, now);
-    } else if (known instanceof AnsweredRequest answered
-        && answered.stage() instanceof Waiting waiting) {
-      ScoreHandler.JudgedScore judged;
+    } else if (!(known instanceof AnsweredRequest answered)) {
+      keepEarly(score, key, (IdEntry.EarlyScore) known, now);
+    } else if (answered.stage() instanceof Waiting waiting) {
+      JudgedScore judged;
       try {
-        judged = ScoreHandler.judge(score, answered, waiting);
+        judged = JudgedScore.of(score, answered, waiting);
       } catch (RejectedException mismatched) {
-        if (joined != null && score.time() == joined.requestTime()) {
+        if (joined != null && !joined.byKey() && score.time() == joined.requestTime()) {
           scores.giveUp(key, known, now);
         }
         throw mismatched;
       }
       enterWindow(score, now);
       scores.learn(key, judged, now, late);
-    } else if (known instanceof AnsweredRequest answered
-        && answered.stage() instanceof Settled settled
-        && !settled.labelled()) {
-      throw tooLate();
     } else {
-      throw new RejectedException(
-          Reason.REPEATED_SCORE,
-          "This id has a score already, and the first one stands; send each score once.");
+      Settled settled = (Settled) answered.stage();
+      Revisable earlier = revisable(score, settled, clock);
+      JudgedScore judged = ScoreHandler.judgeRevision(score, answered, earlier);
+      enterWindow(score, now);
+      scores.revise(key, judged, earlier, settled.at(), now, late);
     }
   }
 
-  private static RejectedException tooLate() {
-    return new RejectedException(
-        Reason.TOO_LATE,
-        "The request had stopped waiting and was counted as unlabelled; send the score sooner, or raise labels.max-wait.");
+  /** Nothing has been learned from an early score, so a higher revision simply takes its place. */
+  private void keepEarly(Score score, IdKey key, IdEntry.@Nullable EarlyScore kept, long now)
+      throws RejectedException {
+    if (kept != null && score.details().revision() <= kept.score().details().revision()) {
+      throw LabelRefusals.stale(score.details().revision(), kept.score().details().revision());
+    }
+    if (kept == null && state.ids.earlyScores() >= state.rules.limits().waiting()) {
+      throw new RejectedException(
+          Reason.OVER_LIMIT,
+          state.rules.limits().waiting()
+              + " scores of this tenant wait for their requests; send the requests, or raise limits.waiting.");
+    }
+    state.size.reserve(EventFormat.write(score, state.scratch).size());
+    if (kept != null) {
+      state.ids.earlyScoreGone();
+    }
+    state.ids.putEarlyScore(key, score, now);
+  }
+
+  private static Revisable revisable(Score score, Settled settled, long clock)
+      throws RejectedException {
+    long revision = score.details().revision();
+    if (!settled.labelled() && settled.revision() == 0) {
+      throw LabelRefusals.expired();
+    } else if (revision <= settled.revision()) {
+      throw LabelRefusals.stale(revision, settled.revision());
+    }
+    Revisable earlier = settled.revisableAt(clock);
+    if (earlier == null) {
+      throw LabelRefusals.noLongerRevisable(revision);
+    }
+    return earlier;
   }
 
   /**

@@ -2,6 +2,7 @@ package io.coverstream.tenant;
 
 import io.coverstream.answer.AnswerShape;
 import io.coverstream.answer.ScoreFunction;
+import io.coverstream.diagnose.Difficulty;
 import io.coverstream.event.Limits;
 import io.coverstream.event.Reason;
 import io.coverstream.event.RejectedException;
@@ -28,6 +29,17 @@ import java.util.List;
 final class RequestHandler {
 
   private static final int LARGEST_STATE = 64 << 20;
+
+  /**
+   * A request is easy or hard if it is this far from the mean of about so many, as a part of that
+   * mean.
+   */
+  private static final double DIFFICULTY_MARGIN = 0.1;
+
+  private static final int DIFFICULTY_MEMORY = 200;
+
+  /** No request counts as more than this many times that mean. */
+  private static final double HARDEST = 16;
 
   private final TenantState state;
 
@@ -169,7 +181,30 @@ final class RequestHandler {
     for (int i = 0; i < groups.length; i++) {
       numbers[i] = groups[i].number;
     }
-    return new Waiting(request.id(), request.forecast(), numbers, weights, trackers, memos);
+    return new Waiting(
+        request.id(),
+        request.forecast(),
+        numbers,
+        weights,
+        trackers,
+        memos,
+        rank(scoring.difficulty(0, thresholds[0])));
+  }
+
+  private Difficulty rank(double difficulty) {
+    double mean = state.meanDifficulty;
+    if (!Double.isFinite(difficulty)) {
+      return Difficulty.USUAL;
+    } else if (mean == 0) {
+      state.meanDifficulty = difficulty;
+      return Difficulty.USUAL;
+    }
+    double excess = (difficulty - mean) / Math.abs(mean);
+    state.meanDifficulty +=
+        Math.max(-HARDEST, Math.min(HARDEST, excess)) * Math.abs(mean) / DIFFICULTY_MEMORY;
+    return excess > DIFFICULTY_MARGIN
+        ? Difficulty.HARD
+        : excess < -DIFFICULTY_MARGIN ? Difficulty.EASY : Difficulty.USUAL;
   }
 
   private void count(Waiting waiting, double[][] thresholds, List<Warning> warnings) {
@@ -187,7 +222,7 @@ final class RequestHandler {
               ? WindowEntry.Kind.WARM_UP_REQUEST
               : WindowEntry.Kind.REQUEST;
       state.journals.add(
-          new WindowEntry(kind, state.levels[level], late),
+          new WindowEntry(kind, state.levels[level], late, waiting.difficulty()),
           waiting.groups(),
           waiting.weights(),
           state.policy.grid());

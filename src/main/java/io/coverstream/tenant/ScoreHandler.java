@@ -1,179 +1,278 @@
 package io.coverstream.tenant;
 
-import io.coverstream.answer.ClassScoreFunction;
 import io.coverstream.answer.ScoreFunction;
+import io.coverstream.diagnose.Settlement;
 import io.coverstream.event.Outcome;
 import io.coverstream.event.Reason;
 import io.coverstream.event.RejectedException;
 import io.coverstream.event.Score;
-import io.coverstream.event.field.Answer;
-import io.coverstream.event.field.Forecast;
-import io.coverstream.event.field.Membership;
-import io.coverstream.event.field.Thresholds;
-import io.coverstream.event.field.Truth;
+import io.coverstream.event.field.LabelDetails;
+import io.coverstream.event.field.Origin;
+import io.coverstream.event.field.TenantKey;
+import io.coverstream.learn.Label;
+import io.coverstream.learn.Memory;
 import io.coverstream.tenant.model.Group;
 import io.coverstream.tenant.model.QuantileTracker;
 import io.coverstream.tenant.pending.AnsweredRequest;
+import io.coverstream.tenant.pending.AnsweredRequest.Revisable;
+import io.coverstream.tenant.pending.AnsweredRequest.Settled;
 import io.coverstream.tenant.pending.AnsweredRequest.Waiting;
 import io.coverstream.tenant.pending.IdEntry;
 import io.coverstream.tenant.pending.IdTable;
 import io.coverstream.tenant.store.IdKey;
 import io.coverstream.tenant.window.WindowEntry;
-import java.util.ArrayList;
+import io.coverstream.tenant.window.WindowEntry.Change;
 import java.util.Arrays;
-import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Settles a tenant's waiting requests: it judges a score and learns from it, or counts the request
- * as expired.
+ * Settles a tenant's requests: it learns from a label or its revision, or counts a request as
+ * unlabelled.
  */
 final class ScoreHandler implements IdTable.Expiry {
+  /** A label that is kept for its revision needs neither. */
+  private static final TenantKey NO_TENANT = new TenantKey("", "");
+
+  private static final Origin NO_ORIGIN = new Origin("", 0, 0, null);
+
+  /**
+   * What rounding may leave of a group's weight once all its labels are retracted, as a part of the
+   * last.
+   */
+  private static final double ROUNDING = 1e-9;
+
   private final TenantState state;
 
   ScoreHandler(TenantState state) {
     this.state = state;
   }
 
-  /**
-   * A score compared with what was served. Making one changes no state, so a bad score can still be
-   * rejected.
-   */
-  @SuppressWarnings("ArrayRecordComponent") // Lives for one event and is never compared.
-  record JudgedScore(
-      Score score,
-      AnsweredRequest request,
-      Waiting waiting,
-      ScoreFunction scoring,
-      double[][] served,
-      List<Answer> answers,
-      ScoreFunction.Result[] results) {}
-
-  static JudgedScore judge(Score score, AnsweredRequest answered, Waiting waiting)
-      throws RejectedException {
-    ScoreFunction scoring = answered.scoreFunction(waiting.forecast());
-    double[][] served =
-        score.echo().isEmpty() ? answered.thresholds() : echoed(score, answered, scoring);
-    List<Answer> answers =
-        scoring.answers(
-            served, score.echo().isEmpty() || Arrays.deepEquals(served, answered.thresholds()));
-    ScoreFunction.Result[] results = new ScoreFunction.Result[served.length];
-    for (int level = 0; level < results.length; level++) {
-      results[level] = scoring.judge(level, served[level], answers.get(level), score.truth());
-    }
-    return new JudgedScore(score, answered, waiting, scoring, served, answers, results);
-  }
-
-  private static double[][] echoed(Score score, AnsweredRequest answered, ScoreFunction scoring)
-      throws RejectedException {
-    double[][] served = answered.thresholds().clone();
-    for (Thresholds echo : score.echo()) {
-      int level = Arrays.binarySearch(answered.levels(), echo.level());
-      if (level < 0) {
-        throw new RejectedException(
-            Reason.MISMATCHED_SCORE,
-            "echo: the request was answered at levels %s, not at %s; copy the prediction's thresholds as they are."
-                .formatted(Arrays.toString(answered.levels()), echo.level()));
-      }
-      served[level] = scoring.echoed(echo);
-    }
-    return served;
-  }
-
-  /** Learns from the score, and counts it in the open window. */
+  /** Learns from a waiting request's first score, and counts it in the open window. */
   void learn(IdKey key, JudgedScore judged, long now, boolean late) {
-    Waiting waiting = judged.waiting();
-    Score score = judged.score();
-    AnsweredRequest answered = judged.request();
-    Group[] groups = stopWaiting(waiting);
-    String labelClass =
-        waiting.forecast() instanceof Forecast.Classes
-            ? ClassScoreFunction.classOf(score.truth())
-            : null;
-    Group classGroup = labelClass == null ? null : classGroup(labelClass, groups, now);
-    long delay = Math.max(0, score.time() - answered.time());
-    List<Outcome.Judgement> judgements = new ArrayList<>(answered.levels().length);
+    Group[] groups = stopWaiting(judged.waiting());
+    long delay = Math.max(0, judged.score().time() - judged.request().time());
+    state.labels += teach(groups, null, judged) ? 1 : 0;
+    long revisable = state.policy.waits().revisable();
+    settle(
+        key,
+        judged,
+        groups,
+        new Turn(Change.FIRST, delay, now, late),
+        now + revisable,
+        revisable > 0);
+    if (judged.isLabel()) {
+      state.listener.labelled(delay);
+    } else {
+      state.listener.expired();
+    }
+  }
+
+  /**
+   * A revision is judged against what was served, so one without an echo takes that of the label
+   * before.
+   */
+  static JudgedScore judgeRevision(Score score, AnsweredRequest answered, Revisable earlier)
+      throws RejectedException {
+    Score echoed =
+        score.echo().isEmpty()
+            ? new Score(
+                score.key(),
+                score.id(),
+                score.time(),
+                score.truth(),
+                earlier.label().echo(),
+                score.details(),
+                score.joined(),
+                score.origin())
+            : score;
+    return JudgedScore.of(echoed, answered, earlier.waiting());
+  }
+
+  /**
+   * Takes the earlier label back from the learners, the debts and the diagnostics, and counts this
+   * one instead.
+   */
+  void revise(IdKey key, JudgedScore judged, Revisable earlier, long until, long now, boolean late)
+      throws RejectedException {
+    JudgedScore before = JudgedScore.of(earlier.label(), judged.request(), earlier.waiting());
+    Group[] groups = groupsOf(earlier.waiting());
+    teach(groups, before, judged);
+    Change withdrawal =
+        Change.withdrawal(
+            earlier.window() == state.window.start(),
+            earlier.generation() == state.journals.generation());
+    count(
+        before,
+        earlier.label().details().probability(),
+        earlier.classGroup(),
+        new Turn(withdrawal, earlier.delay(), now, false));
+    settle(key, judged, groups, new Turn(Change.REVISED, earlier.delay(), now, late), until, true);
+    state.listener.revised();
+  }
+
+  /** How and when a label is counted. */
+  private record Turn(Change change, long delay, long now, boolean late) {}
+
+  private double probability(Score score) {
+    return Math.max(state.policy.minProbability(), score.details().probability());
+  }
+
+  /**
+   * Gives each threshold's learner the label, or if there was one before, the revision. Returns
+   * whether any learner took it.
+   */
+  private boolean teach(Group[] groups, @Nullable JudgedScore before, JudgedScore after) {
+    Waiting waiting = after.waiting();
+    double probability = probability(after.score());
     boolean taught = false;
-    for (int level = 0; level < answered.levels().length; level++) {
-      ScoreFunction.Result result = judged.results()[level];
-      boolean clipped = false;
-      for (int part = 0; part < result.partScores().length; part++) {
-        QuantileTracker tracker = state.trackers.get(waiting.trackers()[level][part]);
-        double partScore = result.partScores()[part];
-        if (tracker != null && !Double.isNaN(partScore)) {
-          double served = judged.served()[level][part];
-          tracker.learner.learn(
-              tracker.memory(groups, waiting.weights(), judged.scoring().scaledForecast()),
-              waiting.memos()[level][part],
-              served,
-              partScore);
-          addDebt(tracker, groups, waiting.weights(), served, partScore);
-          clipped |= tracker.learner.clips(partScore);
+    for (int level = 0; level < waiting.trackers().length; level++) {
+      for (int part = 0; part < waiting.trackers()[level].length; part++) {
+        Label old =
+            before == null
+                ? null
+                : before.label(level, part, before.score().details().probability());
+        Label label = after.label(level, part, probability);
+        QuantileTracker tracker =
+            old == null && label == null
+                ? null
+                : state.trackers.get(waiting.trackers()[level][part]);
+        if (tracker != null) {
+          Memory memory =
+              tracker.memory(groups, waiting.weights(), after.scoring().scaledForecast());
+          if (before == null && label != null) {
+            tracker.learner.learn(memory, waiting.memos()[level][part], label);
+          } else {
+            tracker.learner.revise(memory, waiting.memos()[level][part], old, label);
+          }
+          addDebt(tracker, groups, waiting.weights(), old, -1);
+          addDebt(tracker, groups, waiting.weights(), label, 1);
           taught = true;
         }
       }
-      Answer answer = judged.answers().get(level);
-      double width = width(answer, result.threshold());
-      WindowEntry label =
-          Double.isNaN(result.threshold())
-              ? new WindowEntry(WindowEntry.Kind.WARM_UP_LABEL, answered.levels()[level], late)
-              : new WindowEntry(
-                  WindowEntry.Kind.LABEL,
-                  answered.levels()[level],
-                  late,
-                  new WindowEntry.Label(result.threshold(), result.score(), delay, width, clipped));
-      count(label, waiting);
-      if (classGroup != null) {
-        state.journals.add(label, classGroup, state.policy.grid());
-      }
-      if (state.rules.outcomes()) {
-        Double threshold = ScoreFunction.orNull(result.threshold());
-        Boolean covered = threshold == null ? null : threshold >= result.score();
-        judgements.add(
-            new Outcome.Judgement(
-                answer,
-                threshold,
-                result.score(),
-                covered,
-                threshold == null ? null : width,
-                clipped));
-      }
     }
-    state.labels += taught ? 1 : 0;
-    state.ids.settle(key, answered, true, now);
-    state.listener.labelled(delay);
-    if (state.rules.outcomes()) {
-      Double label =
-          labelClass == null && score.truth() instanceof Truth.Label known ? known.value() : null;
-      state.listener.emit(
-          new Outcome(
-              state.key,
-              score.id(),
-              answered.time(),
-              memberships(groups, waiting),
-              point(waiting.forecast()),
-              score.time(),
-              label,
-              labelClass,
-              judgements,
-              answered.warnings()));
-    }
+    return taught;
   }
 
   private static void addDebt(
-      QuantileTracker tracker, Group[] groups, double[] weights, double served, double score) {
-    if (!Double.isNaN(served)) {
-      double owed = tracker.learner.level() - (served >= score ? 1 : 0);
+      QuantileTracker tracker, Group[] groups, double[] weights, @Nullable Label label, int sign) {
+    if (label != null && !Double.isNaN(label.served())) {
+      double owed = tracker.learner.level() - (label.served() >= label.score() ? 1 : 0);
       for (int i = 0; i < groups.length; i++) {
         Group.Term term = groups[i].term(tracker);
-        term.weight += weights[i];
-        term.debt += weights[i] * owed;
+        double weight = sign * label.weight() * weights[i];
+        term.weight += weight;
+        term.debt += weight * owed;
+        if (term.weight < -ROUNDING * weight) {
+          term.weight = 0;
+          term.debt = 0;
+        }
       }
     }
   }
 
-  private void count(WindowEntry entry, Waiting waiting) {
-    state.journals.add(entry, waiting.groups(), waiting.weights(), state.policy.grid());
+  /** Counts the label, stores the request as settled, and emits its outcome. */
+  private void settle(
+      IdKey key, JudgedScore judged, Group[] groups, Turn turn, long until, boolean revisable) {
+    Score score = judged.score();
+    String labelClass = judged.labelClass();
+    Group classGroup = labelClass == null ? null : classGroup(labelClass, groups, turn.now);
+    int classNumber = classGroup == null ? Revisable.NO_GROUP : classGroup.number;
+    double probability = probability(score);
+    boolean[] clipped = count(judged, probability, classNumber, turn);
+    Revisable kept = null;
+    if (revisable) {
+      Arrays.stream(groups).forEach(group -> state.groups.keepUntil(group, until));
+      if (classGroup != null) {
+        state.groups.keepUntil(classGroup, until);
+      }
+      Score label =
+          new Score(
+              NO_TENANT,
+              "",
+              0,
+              score.truth(),
+              score.echo(),
+              LabelDetails.of(null, 0, probability),
+              null,
+              NO_ORIGIN);
+      kept =
+          new Revisable(
+              judged.waiting(),
+              label,
+              turn.delay,
+              state.window.start(),
+              state.journals.generation(),
+              classNumber);
+    }
+    state.ids.settle(
+        key,
+        judged.request(),
+        new Settled(judged.isLabel(), until, score.details().revision(), kept));
+    if (state.rules.outcomes()) {
+      LabelDetails details =
+          LabelDetails.of(
+              score.details().key(),
+              score.details().revision(),
+              judged.isLabel() ? probability : 1);
+      state.listener.emit(
+          judged.isLabel()
+              ? OutcomeRows.labelled(state.key, judged, groups, clipped, details)
+              : OutcomeRows.unlabelled(
+                  state.key, judged.request(), judged.waiting(), groups, details));
+    }
+  }
+
+  /**
+   * Adds an entry for each level to the open window, and returns at which levels the score was
+   * clipped.
+   */
+  private boolean[] count(JudgedScore judged, double probability, int classGroup, Turn turn) {
+    Waiting waiting = judged.waiting();
+    double[] levels = judged.request().levels();
+    boolean[] clipped = new boolean[levels.length];
+    boolean capped = probability > judged.score().details().probability();
+    for (int level = 0; level < levels.length; level++) {
+      Settlement settled = unlabelled(waiting);
+      if (judged.isLabel()) {
+        ScoreFunction.Result result = judged.results()[level];
+        clipped[level] = isClipped(result, waiting.trackers()[level]);
+        settled =
+            new Settlement(
+                Double.isNaN(result.threshold())
+                    ? Settlement.Result.WARM_UP_LABEL
+                    : Settlement.Result.LABEL,
+                result.threshold(),
+                result.score(),
+                turn.delay,
+                OutcomeRows.width(judged.answers().get(level), result.threshold()),
+                clipped[level],
+                1 / probability,
+                capped,
+                waiting.difficulty());
+      }
+      WindowEntry entry = WindowEntry.of(settled, turn.change, levels[level], turn.late);
+      state.journals.add(entry, waiting.groups(), waiting.weights(), state.policy.grid());
+      if (classGroup != Revisable.NO_GROUP) {
+        state.journals.add(entry, classGroup, state.policy.grid());
+      }
+    }
+    return clipped;
+  }
+
+  private boolean isClipped(ScoreFunction.Result result, int[] trackers) {
+    for (int part = 0; part < trackers.length; part++) {
+      double score = result.partScores()[part];
+      QuantileTracker tracker = Double.isNaN(score) ? null : state.trackers.get(trackers[part]);
+      if (tracker != null && tracker.learner.clips(score)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private static Settlement unlabelled(Waiting waiting) {
+    return new Settlement(
+        Settlement.Result.UNLABELLED, 0, 0, 0, 0, false, 1, false, waiting.difficulty());
   }
 
   /** The group that shows coverage for the true class, unless the request is in it already. */
@@ -186,7 +285,7 @@ final class ScoreHandler implements IdTable.Expiry {
   /** Counts the id's request as unlabelled now, if it still waits. */
   void giveUp(IdKey key, @Nullable IdEntry known, long now) {
     if (known instanceof AnsweredRequest answered && answered.stage() instanceof Waiting waiting) {
-      state.ids.settle(key, answered, false, now);
+      state.ids.settle(key, answered, Settled.expired(now));
       requestExpired(answered, waiting);
     }
   }
@@ -195,26 +294,16 @@ final class ScoreHandler implements IdTable.Expiry {
   public void requestExpired(AnsweredRequest answered, Waiting waiting) {
     Group[] groups = stopWaiting(waiting);
     for (double level : answered.levels()) {
-      count(new WindowEntry(WindowEntry.Kind.EXPIRY, level, false), waiting);
+      state.journals.add(
+          WindowEntry.of(unlabelled(waiting), Change.FIRST, level, false),
+          waiting.groups(),
+          waiting.weights(),
+          state.policy.grid());
     }
     state.listener.expired();
     if (state.rules.outcomes()) {
-      List<Outcome.Judgement> judgements =
-          answered.scoreFunction(waiting.forecast()).answers(answered.thresholds(), true).stream()
-              .map(ScoreHandler::unjudged)
-              .toList();
       state.listener.emit(
-          new Outcome(
-              state.key,
-              waiting.id(),
-              answered.time(),
-              memberships(groups, waiting),
-              point(waiting.forecast()),
-              null,
-              null,
-              null,
-              judgements,
-              answered.warnings()));
+          OutcomeRows.unlabelled(state.key, answered, waiting, groups, LabelDetails.PLAIN));
     }
     state.groups.evictIfFull();
   }
@@ -228,48 +317,20 @@ final class ScoreHandler implements IdTable.Expiry {
             .toRejection(score));
   }
 
-  private static Outcome.Judgement unjudged(Answer answer) {
-    Thresholds served = answer.thresholds();
-    double tails =
-        (ScoreFunction.orNaN(served.lowerTail()) + ScoreFunction.orNaN(served.upperTail())) / 2;
-    double threshold = Double.isNaN(tails) ? ScoreFunction.orNaN(served.threshold()) : tails;
-    Double width = answer.kind() == Answer.Kind.WARM_UP ? null : width(answer, threshold);
-    return new Outcome.Judgement(answer, ScoreFunction.orNull(threshold), null, null, width, false);
-  }
-
-  private static double width(Answer answer, double threshold) {
-    Double lower = answer.lower();
-    Double upper = answer.upper();
-    if (lower != null && upper != null) {
-      return upper - lower;
-    }
-    return answer.kind() == Answer.Kind.EMPTY || !answer.classes().isEmpty()
-        ? answer.classes().size()
-        : threshold;
-  }
-
   /** Takes the request out of its groups' waiting counts, and returns those groups. */
   private Group[] stopWaiting(Waiting waiting) {
-    Group[] groups = new Group[waiting.groups().length];
-    for (int i = 0; i < groups.length; i++) {
-      groups[i] = state.groups.forUpdate(waiting.groups()[i]);
-      groups[i].waiting--;
+    Group[] groups = groupsOf(waiting);
+    for (Group group : groups) {
+      group.waiting--;
     }
     return groups;
   }
 
-  private static List<Membership> memberships(Group[] groups, Waiting waiting) {
-    List<Membership> memberships = new ArrayList<>(groups.length - 1);
-    for (int i = 1; i < groups.length; i++) {
-      memberships.add(new Membership(groups[i].name, waiting.weights()[i]));
+  private Group[] groupsOf(Waiting waiting) {
+    Group[] groups = new Group[waiting.groups().length];
+    for (int i = 0; i < groups.length; i++) {
+      groups[i] = state.groups.forUpdate(waiting.groups()[i]);
     }
-    return memberships;
-  }
-
-  private static @Nullable Double point(Forecast forecast) {
-    if (forecast instanceof Forecast.Point point) {
-      return point.value();
-    }
-    return forecast instanceof Forecast.Quantiles quantiles ? quantiles.value() : null;
+    return groups;
   }
 }

@@ -9,7 +9,7 @@ import io.coverstream.event.Score;
 import io.coverstream.event.TenantChange;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.tenant.pending.AnsweredRequest;
-import io.coverstream.tenant.pending.AnsweredRequest.Waiting;
+import io.coverstream.tenant.pending.AnsweredRequest.Settled;
 import io.coverstream.tenant.pending.IdEntry;
 import io.coverstream.tenant.policy.JobRules;
 import io.coverstream.tenant.policy.Order;
@@ -127,7 +127,10 @@ public final class Tenant {
     IdEntry known = state.ids.find(key, clock, state.policy.waits());
     boolean counts =
         known instanceof AnsweredRequest answered
-            ? event instanceof Score && answered.stage() instanceof Waiting
+            ? event instanceof Score score
+                && (!(answered.stage() instanceof Settled settled)
+                    || (settled.revisableAt(clock) != null
+                        && score.details().revision() > settled.revision()))
             : event instanceof Request;
     if (counts) {
       closeNext(true);
@@ -317,7 +320,11 @@ public final class Tenant {
             && !state.window.isOpen()
             && state.ids.earlyScores() == 0;
     return mayExpire
-        ? Math.min(due, state.lastEvent + Math.max(waits.tenantExpiry(), waits.remember()) + 1)
+        ? Math.min(
+            due,
+            state.lastEvent
+                + Math.max(waits.tenantExpiry(), waits.revisable() + waits.remember())
+                + 1)
         : due;
   }
 

@@ -21,7 +21,8 @@ import java.util.TreeMap;
  * <pre>
  * header   = version, signed settingsVersion, [list of (signed version, bits fingerprint)],
  *            texts settings, count labels, signed lastEvent,
- *            count deferred, [count deferredBytes, count widestRequest, flag deleting,
+ *            count deferred, [count deferredBytes, count widestRequest, number meanDifficulty,
+ *            flag deleting,
  *            queue held], trackers, groups,
  *            journals, ids, window
  * trackers = count nextNumber, list of (count number, number level, text part, text format,
@@ -48,6 +49,7 @@ record TenantHeader(
     long deferred,
     long deferredBytes,
     int widestRequest,
+    double meanDifficulty,
     boolean deleting,
     AgeQueue.Position held,
     QuantileTrackers.Saved trackers,
@@ -65,7 +67,8 @@ record TenantHeader(
         .signed(lastEvent)
         .count(deferred)
         .count(deferredBytes)
-        .count(widestRequest);
+        .count(widestRequest)
+        .number(meanDifficulty);
     writeQueue(held, out.flag(deleting));
     out.count(trackers.nextNumber()).list(trackers.trackers(), TenantHeader::writeTracker);
     out.count(groups.count()).count(groups.nextNumber());
@@ -105,6 +108,7 @@ record TenantHeader(
         in.count(),
         v2 ? in.count() : 0,
         v2 ? in.index() : 0,
+        v2 ? in.number() : 0,
         v2 && in.flag(),
         v2 ? readQueue(in) : AgeQueue.Position.EMPTY,
         new QuantileTrackers.Saved(in.index(), in.list(each -> readTracker(each, v2))),

@@ -11,4 +11,7 @@ public interface TenantListener {
 
   /** A request stopped waiting without a label. */
   default void expired() {}
+
+  /** A label was replaced or retracted. */
+  default void revised() {}
 }

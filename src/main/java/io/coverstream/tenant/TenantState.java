@@ -66,6 +66,9 @@ final class TenantState {
   /** At least the most groups that a waiting request has. */
   int widestRequest;
 
+  /** A running mean of {@link io.coverstream.answer.ScoreFunction#difficulty}. */
+  double meanDifficulty;
+
   long labels;
   long lastEvent;
 
@@ -119,6 +122,7 @@ final class TenantState {
     deferred = header.deferred();
     deferredBytes = header.deferredBytes();
     widestRequest = header.widestRequest();
+    meanDifficulty = header.meanDifficulty();
     deleting = header.deleting();
     held.restore(header.held());
     List<String> dropped = trackers.restore(header.trackers(), policy);
@@ -205,6 +209,7 @@ final class TenantState {
             deferred,
             deferredBytes,
             widestRequest,
+            meanDifficulty,
             deleting,
             held.save(),
             trackers.save(),

@@ -54,7 +54,12 @@ final class Body {
   /** All of it, whatever its schema, with logical types converted. */
   JsonNode tree() {
     if (writer != null) {
-      return AvroTree.readLogical(new AvroReader(bytes, start, Set.of()), writer);
+      // Bare Avro may be of any version of our schema.
+      Set<String> added = Schemas.fieldsAddedSince(writer);
+      return added == null
+          ? AvroTree.readLogical(new AvroReader(bytes, start, Set.of()), writer)
+          : AvroTree.readLogical(
+              new AvroReader(bytes, start, added), Schemas.current(writer.getName()));
     }
     String text = Text.decode(bytes, start, bytes.length - start);
     ObjectNode root = JsonNodeFactory.instance.objectNode();

@@ -9,12 +9,15 @@ import io.coverstream.event.Outcome;
 import io.coverstream.event.Output;
 import io.coverstream.event.Prediction;
 import io.coverstream.event.Rejection;
+import io.coverstream.event.field.LabelDetails;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.wire.avro.AvroWriter;
+import io.coverstream.wire.avro.Schemas;
 import io.coverstream.wire.field.FieldWriter;
 import io.coverstream.wire.json.JsonWriter;
 import io.coverstream.wire.registry.SchemaRegistry;
+import org.apache.avro.Schema;
 import org.jspecify.annotations.Nullable;
 
 /** Writes the keys and values of one topic. Not thread-safe. */
@@ -24,6 +27,12 @@ public final class Encoder {
   private final String topicName;
   private final @Nullable SchemaRegistry registry;
   private @Nullable FieldWriter writer;
+
+  /**
+   * For outcomes in the first release's schema, which its consumers know by that schema's
+   * fingerprint or id.
+   */
+  private @Nullable FieldWriter firstVersion;
 
   /**
    * An encoder for one topic.
@@ -43,7 +52,12 @@ public final class Encoder {
   }
 
   public byte[] encode(Output output) {
-    return writer(Topic.of(output)).write(output, OutputFields::write);
+    FieldWriter current = writer(Topic.of(output));
+    return firstVersion != null
+            && output instanceof Outcome outcome
+            && (format == Format.CONFLUENT || outcome.details().equals(LabelDetails.PLAIN))
+        ? firstVersion.write(outcome, OutputFields::writeOutcomeV1)
+        : current.write(output, OutputFields::write);
   }
 
   /** The event's value. A request's headers are not part of it. */
@@ -58,7 +72,12 @@ public final class Encoder {
       key = parts(prediction.key(), prediction.id());
     } else if (output instanceof Outcome outcome) {
       // An id may be used again once it is forgotten, and both outcomes then count.
-      key = parts(outcome.key(), outcome.id()) + "/" + outcome.time();
+      long revision = outcome.details().revision();
+      key =
+          parts(outcome.key(), outcome.id())
+              + "/"
+              + outcome.time()
+              + (revision == 0 ? "" : "/" + revision);
     } else if (output instanceof Diagnostics row) {
       key = parts(row.key(), row.group()) + "/" + row.level() + "/" + row.start() + "/" + row.end();
     } else {
@@ -85,14 +104,26 @@ public final class Encoder {
       writer =
           switch (format) {
             case JSON -> new JsonWriter();
-            case AVRO -> new AvroWriter(Framing.singleObjectPrefix(topic));
+            case AVRO -> singleObjectWriter();
             case AVRO_BARE -> new AvroWriter(new byte[0]);
-            case CONFLUENT ->
-                new AvroWriter(
-                    Framing.confluentPrefix(
-                        requireNonNull(registry).id(topic.schema(), topicName)));
+            case CONFLUENT -> confluentWriter(requireNonNull(registry));
           };
     }
     return writer;
+  }
+
+  private FieldWriter singleObjectWriter() {
+    if (topic == Topic.OUTCOMES) {
+      firstVersion =
+          new AvroWriter(Framing.singleObjectPrefix(Schemas.oldest(topic.schema().getName())));
+    }
+    return new AvroWriter(Framing.singleObjectPrefix(topic.schema()));
+  }
+
+  private FieldWriter confluentWriter(SchemaRegistry schemas) {
+    Schema schema = topic.isInput() ? topic.schema() : schemas.writable(topic.schema(), topicName);
+    FieldWriter framed = new AvroWriter(Framing.confluentPrefix(schemas.id(schema, topicName)));
+    firstVersion = schema.equals(topic.schema()) ? null : framed;
+    return framed;
   }
 }

@@ -11,6 +11,7 @@ import io.coverstream.event.TenantChange;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Forecast.Band;
 import io.coverstream.event.field.Forecast.ClassProbability;
+import io.coverstream.event.field.LabelDetails;
 import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.Reply;
@@ -38,15 +39,45 @@ final class EventFields {
     List<Membership> groups =
         in.has("groups") ? SharedFields.readGroups(in, limits.groupsPerEvent()) : List.of();
     Forecast forecast = readForecast(in, limits);
-    return new Request(key, id, time, groups, forecast, readReply(in, raw), origin);
+    Reply reply = readReply(in, raw);
+    return new Request(key, id, time, groups, forecast, List.of(), readLabelKey(in), reply, origin);
   }
 
   static Score readScore(FieldReader in, RawRecord raw, Origin origin, Limits limits) {
-    TenantKey key = readKey(in);
-    String id = in.identifier("id");
+    String tenant = in.text("tenant");
+    String model = in.optionalText("model");
+    String id = in.lacks("id") ? null : in.identifier("id");
     long time = readTime(in, raw);
     Truth truth = readTruth(in);
-    return new Score(key, id, time, truth, readEcho(in, limits), origin);
+    List<Thresholds> echo = readEcho(in, limits);
+    String labelKey = readLabelKey(in);
+    long revision = in.has("revision") ? in.int64("revision") : 0;
+    boolean retracted = in.has("retracted") && in.flag("retracted");
+    double probability = in.has("label_probability") ? in.number("label_probability") : 1;
+    if (id == null && labelKey == null) {
+      throw new BadRecord(
+          Reason.MISSING_FIELD, "id is missing; give it a value, or give label_key.");
+    }
+    truth = retracted ? new Truth.Retracted() : truth;
+    if (truth == null) {
+      throw new BadRecord(
+          Reason.MISSING_FIELD, "The event has none of score, label and label_class; give one.");
+    }
+    return new Score(
+        new TenantKey(tenant, model == null ? TenantKey.DEFAULT : model),
+        id == null ? "" : id,
+        time,
+        truth,
+        echo,
+        new LabelDetails(labelKey, labelKey != null && model == null, revision, probability),
+        null,
+        origin);
+  }
+
+  /** Release 1 ignored the field, so an empty one still counts as left out. */
+  private static @Nullable String readLabelKey(FieldReader in) {
+    String key = in.has("label_key") ? in.identifier("label_key") : "";
+    return key.isEmpty() ? null : key;
   }
 
   static List<Thresholds> readEcho(FieldReader in, Limits limits) {
@@ -139,7 +170,7 @@ final class EventFields {
         : new Reply(partition, headers);
   }
 
-  private static Truth readTruth(FieldReader in) {
+  private static @Nullable Truth readTruth(FieldReader in) {
     Truth truth = null;
     if (in.has("score")) {
       truth = new Truth.OwnScore(in.number("score"));
@@ -149,10 +180,6 @@ final class EventFields {
     }
     if (in.has("label_class")) {
       truth = only(truth, new Truth.LabelClass(in.identifier("label_class")));
-    }
-    if (truth == null) {
-      throw new BadRecord(
-          Reason.MISSING_FIELD, "The event has none of score, label and label_class; give one.");
     }
     return truth;
   }
@@ -168,7 +195,9 @@ final class EventFields {
 
   static void write(Event event, FieldWriter out) {
     out.text("tenant", event.key().tenant());
-    out.optionalText("model", event.key().model());
+    out.optionalText(
+        "model",
+        event instanceof Score score && score.details().allModels() ? null : event.key().model());
     if (event instanceof Request request) {
       writeRequest(request, out);
     } else if (event instanceof Score score) {
@@ -187,6 +216,7 @@ final class EventFields {
     int partition = request.reply().partition();
     out.optionalInteger(
         "reply_partition", partition == Reply.ANY_PARTITION ? null : (long) partition);
+    out.optionalText("label_key", request.labelKey());
   }
 
   private static void writeForecast(Forecast forecast, FieldWriter out) {
@@ -238,6 +268,15 @@ final class EventFields {
           score.echo(),
           (echo, to) -> to.nested(ITEM, AnswerFields.echo(echo), AnswerFields::write));
     }
+    LabelDetails details = score.details();
+    out.optionalText("label_key", score.joined() == null ? details.key() : null);
+    out.optionalInteger("revision", details.revision() == 0 ? null : details.revision());
+    out.optional("retracted", truth instanceof Truth.Retracted);
+    if (truth instanceof Truth.Retracted) {
+      out.flag("retracted", true);
+    }
+    out.optionalNumber(
+        "label_probability", details.probability() == 1 ? null : details.probability());
   }
 
   private static void writeChange(TenantChange change, FieldWriter out) {

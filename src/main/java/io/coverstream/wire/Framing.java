@@ -14,6 +14,7 @@ import java.util.Map;
 import java.util.UUID;
 import java.util.stream.Collectors;
 import org.apache.avro.Schema;
+import org.apache.avro.SchemaNormalization;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -55,11 +56,11 @@ final class Framing {
     this.registry = registry;
   }
 
-  static byte[] singleObjectPrefix(Topic topic) {
+  static byte[] singleObjectPrefix(Schema schema) {
     return ByteBuffer.allocate(SINGLE_OBJECT_LENGTH)
         .order(ByteOrder.LITTLE_ENDIAN)
         .put(SINGLE_OBJECT)
-        .putLong(topic.fingerprint())
+        .putLong(SchemaNormalization.parsingFingerprint64(schema))
         .array();
   }
 

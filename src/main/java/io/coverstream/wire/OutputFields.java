@@ -10,6 +10,7 @@ import io.coverstream.event.Output;
 import io.coverstream.event.Prediction;
 import io.coverstream.event.Reason;
 import io.coverstream.event.Rejection;
+import io.coverstream.event.field.LabelDetails;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.Reply;
 import io.coverstream.event.field.TenantKey;
@@ -89,6 +90,15 @@ final class OutputFields {
   }
 
   private static void writeOutcome(Outcome outcome, FieldWriter out) {
+    writeOutcomeV1(outcome, out);
+    LabelDetails details = outcome.details();
+    out.optionalText("label_key", details.key());
+    out.optionalInteger("revision", details.revision() == 0 ? null : details.revision());
+    out.optionalNumber(
+        "label_probability", details.probability() == 1 ? null : details.probability());
+  }
+
+  static void writeOutcomeV1(Outcome outcome, FieldWriter out) {
     SharedFields.writeKey(outcome.key(), out);
     out.text("id", outcome.id());
     out.integer("time", outcome.time());
@@ -115,7 +125,11 @@ final class OutputFields {
         in.optionalNumber("label"),
         in.optionalText("label_class"),
         in.list("judgements", NO_LIMIT, OutputFields::readJudgement),
-        SharedFields.readWarnings(in));
+        SharedFields.readWarnings(in),
+        LabelDetails.of(
+            in.optionalText("label_key"),
+            in.has("revision") ? in.int64("revision") : 0,
+            in.has("label_probability") ? in.number("label_probability") : 1));
   }
 
   private static void writeJudgement(Judgement judgement, FieldWriter out) {

@@ -34,3 +34,28 @@ function comparisonSection(comparison, report, view, xAxis) {
     pair(runs.length > 0 && runningCharts(runs, (run) => `Running miscoverage: ${run}${of}`, level, xAxis)),
     pair(runs.map((run) => thetaChart(`‖θ‖∞: ${run.name}${of}`, run.thetaNorm, xAxis))));
 }
+
+/** Models of one tenant that met the same labels, with a row for each figure of each pair. */
+function modelsSection({ models, modelsLeftOut, views }) {
+  const manyTenants = new Set(views.map((view) => view.tenant)).size > 1;
+  const signed = (format) => (value) => (value > 0 ? "+" : "") + format(value);
+  const rowsOf = (pair) =>
+    [["Coverage", pair.coverage, percent, points], ["Mean width", pair.width, number, number], ["Interval score", pair.intervalScore, number, number]]
+      .filter(([, figure]) => figure)
+      .map(([name, figure, format, gap]) => ({ name, ...figure, format, gap: signed(gap) }));
+  const figure = (title, cell) => ({ title: el("bdi", {}, title), kind: "number", cell });
+  const pairTable = (pair) => el("div", {},
+    el("p", {}, el("b", {}, pair.verdict), ` ${plural(pair.pairs, "pair")} at a target of ${shortPercent(pair.level)}`,
+      manyTenants && [", of ", el("bdi", {}, pair.tenant)], "."),
+    table([
+      { title: "Figure", kind: "name", cell: (row) => row.name },
+      figure(pair.first, (row) => row.format(row.first)),
+      figure(pair.second, (row) => row.format(row.second)),
+      figure("Difference", (row) => row.gap(row.second - row.first)),
+      figure("95% interval", (row) => (row.low == null ? NONE : `${row.gap(row.low)} to ${row.gap(row.high)}`)),
+    ], rowsOf(pair)));
+  return models.length > 0 && section("models", "Models on the same labels",
+    "Each request is paired with the other model's for the same label. The interval score is the width plus a penalty for each miss, so lower is better.",
+    models.map(pairTable),
+    modelsLeftOut > 0 && aside(`${count(modelsLeftOut)} more are left out here; summary.json has them all.`));
+}

@@ -43,7 +43,7 @@ function showView() {
   drawCharts();
 }
 
-fill(document.getElementById("overview"), totalsStrip(report), notesList(report), attentionSection(report));
+fill(document.getElementById("overview"), totalsStrip(report), notesList(report), attentionSection(report), modelsSection(report));
 fill(document.getElementById("about"), rejectsSection(report), aboutSection(report));
 showView();
 addEventListener("hashchange", showView);

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.tuple;
 import io.coverstream.Events;
 import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.Forecast;
+import io.coverstream.event.field.LabelDetails;
 import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.Reply;
@@ -106,7 +107,8 @@ class RowSizeTest {
             null,
             "cat",
             List.of(new Outcome.Judgement(SET, 0.5, 0.1, true, 1.0, false)),
-            List.of());
+            List.of(),
+            LabelDetails.PLAIN);
 
     List<Outcome> forms = smallerForms(outcome);
 

@@ -223,7 +223,8 @@ class StoredStateTest {
                     p.shape(),
                     p.waits(),
                     p.window(),
-                    p.grid()),
+                    p.grid(),
+                    p.minProbability()),
             "learner=gcaci",
             "levels=0.5,0.9");
     after.stored.putAll(before.stored);

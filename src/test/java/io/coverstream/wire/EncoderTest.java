@@ -13,6 +13,7 @@ import io.coverstream.event.Prediction;
 import io.coverstream.event.Reason;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.field.Answer;
+import io.coverstream.event.field.LabelDetails;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.Reply;
 import io.coverstream.event.field.TenantKey;
@@ -94,7 +95,18 @@ class EncoderTest {
   @Test
   void keysAreReadable() {
     Outcome outcome =
-        new Outcome(KEY, "r1", 5, List.of(), null, null, null, null, List.of(), List.of());
+        new Outcome(
+            KEY,
+            "r1",
+            5,
+            List.of(),
+            null,
+            null,
+            null,
+            null,
+            List.of(),
+            List.of(),
+            LabelDetails.PLAIN);
     assertThat(key(prediction("acme", "eta", "r/1%"))).isEqualTo("acme/eta/r%2F1%25");
     assertThat(key(outcome)).isEqualTo("acme/eta/r1/5");
     assertThat(key(ROW)).isEqualTo("acme/eta/city=oslo/0.9/100/200");

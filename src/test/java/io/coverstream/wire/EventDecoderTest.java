@@ -162,7 +162,7 @@ class EventDecoderTest {
   @ParameterizedTest
   @EnumSource(names = {"JSON", "AVRO"})
   void eachCollectionMayReachItsLimitButNotPassIt(Format format) {
-    Limits limits = new Limits(10_000, 256, 2, 100, 3, 4, 100, 1 << 20, 1 << 20);
+    Limits limits = new Limits(10_000, 256, 2, 100, 3, 4, 100, 1 << 20, 1 << 20, 100);
     assertLimit(
         format,
         limits,

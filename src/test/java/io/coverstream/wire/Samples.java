@@ -16,6 +16,7 @@ import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Forecast.Band;
 import io.coverstream.event.field.Forecast.ClassProbability;
+import io.coverstream.event.field.LabelDetails;
 import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.Reply;
@@ -124,7 +125,8 @@ public final class Samples {
               maybe(number()),
               maybe(text()),
               some(this::judgement),
-              warnings());
+              warnings(),
+              LabelDetails.of(maybe(text()), random.nextInt(3), pick(List.of(1.0, 0.25))));
     };
   }
 

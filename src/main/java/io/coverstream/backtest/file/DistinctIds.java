@@ -1,5 +1,7 @@
 package io.coverstream.backtest.file;
 
+import static java.util.Objects.requireNonNull;
+
 import io.coverstream.backtest.sort.EventCodec;
 import io.coverstream.backtest.sort.ExternalSorter;
 import io.coverstream.backtest.sort.SpillCodec;
@@ -17,7 +19,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Keeps one row for each id of a tenant. It prefers the earliest, then a labelled one, then the
- * first in the file.
+ * first in the file. A row that repeats the request with another revision adds its label.
  *
  * <p>The operator matches a score to a request by id alone, so without this step a second row's
  * label could be judged against the first row's forecast.
@@ -28,14 +30,19 @@ final class DistinctIds implements Consumer<Input>, AutoCloseable {
       Comparator.comparing((Pair pair) -> pair.request.id())
           .thenComparing(pair -> pair.request.key())
           .thenComparingLong(pair -> pair.request.time())
-          .thenComparing(pair -> pair.score == null);
+          .thenComparing(pair -> pair.score == null)
+          .thenComparingLong(Pair::revision);
 
   private final Consumer<Input> sink;
   private final ExternalSorter<Pair> rows =
       new ExternalSorter<>(BY_ID, new PairCodec(new EventCodec()), MEMORY);
   private @Nullable Request unpaired;
 
-  private record Pair(Request request, @Nullable Score score) {}
+  private record Pair(Request request, @Nullable Score score) {
+    long revision() {
+      return score == null ? 0 : score.details().revision();
+    }
+  }
 
   DistinctIds(Consumer<Input> sink) {
     this.sink = sink;
@@ -60,14 +67,18 @@ final class DistinctIds implements Consumer<Input>, AutoCloseable {
     }
     rows.finish();
     Request first = null;
+    long revision = 0;
     for (Pair row : rows) {
       if (first != null
           && first.id().equals(row.request.id())
           && first.key().equals(row.request.key())) {
-        sink.accept(repeat(first, row));
+        boolean revises = row.revision() > revision && isSame(first, row.request);
+        sink.accept(revises ? requireNonNull(row.score) : repeat(first, row));
+        revision = revises ? row.revision() : revision;
         continue;
       }
       first = row.request;
+      revision = row.revision();
       sink.accept(first);
       if (row.score != null) {
         sink.accept(row.score);
@@ -75,12 +86,15 @@ final class DistinctIds implements Consumer<Input>, AutoCloseable {
     }
   }
 
+  private static boolean isSame(Request first, Request again) {
+    return again.time() == first.time()
+        && again.groups().equals(first.groups())
+        && again.forecast().equals(first.forecast());
+  }
+
   private static Rejection repeat(Request first, Pair row) {
     Request again = row.request;
-    boolean same =
-        again.time() == first.time()
-            && again.groups().equals(first.groups())
-            && again.forecast().equals(first.forecast());
+    boolean same = isSame(first, again);
     return new Rejection(
         again.origin(),
         again.key(),

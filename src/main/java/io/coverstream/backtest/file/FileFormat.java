@@ -15,4 +15,10 @@ public record FileFormat(
     @Nullable Character delimiter,
     @Nullable Charset encoding,
     @Nullable String sheet,
-    boolean confirmed) {}
+    boolean confirmed) {
+
+  /** The file of labels may be of another kind, so its delimiter and its sheet are detected. */
+  public FileFormat forLabels() {
+    return new FileFormat(stated, null, encoding, null, confirmed);
+  }
+}

@@ -3,6 +3,7 @@ package io.coverstream.backtest.file;
 import io.coverstream.backtest.layout.QuantileRows;
 import io.coverstream.backtest.layout.Stated;
 import io.coverstream.backtest.parts.PartFiles;
+import io.coverstream.config.Settings;
 import io.coverstream.event.Input;
 import io.coverstream.mapping.cell.InputException;
 import io.coverstream.mapping.cell.Notes;
@@ -25,7 +26,8 @@ public final class InputFile {
   /**
    * Gives each row to the sink, in no set order: a {@link Request} and, if the row is labelled, a
    * {@link Score}; or else one {@link Rejection}, as for a row that repeats an id of its tenant.
-   * The events have not been admitted.
+   * The events have not been admitted. If the labels are apart, each score is empty, and gives the
+   * earliest time for the label.
    *
    * @param paths files, folders or globs, or "-" for standard input
    * @param progress is told now and then which share of the file has been read, and 1 at the end
@@ -41,6 +43,29 @@ public final class InputFile {
     }
   }
 
+  /**
+   * Gives the sink each row of a file of labels, as a {@link Score} that has not been admitted or
+   * as a {@link Rejection}.
+   *
+   * @param requests one of the {@link InputSummary#models} of the file of requests
+   */
+  public static LabelRows.Summary readLabels(
+      List<String> paths,
+      FileFormat format,
+      Settings requests,
+      Consumer<Input> sink,
+      DoubleConsumer progress) {
+    return open(
+        paths,
+        System.in,
+        format,
+        (source, table, notes) -> {
+          LabelRows labels = new LabelRows(source, table, format.stated(), requests, notes);
+          forEachRow(table, notes, row -> labels.read(row, sink), progress);
+          return labels.summary();
+        });
+  }
+
   /** Reads in the file's order, into one sink if the file has an id column and else the other. */
   static InputSummary read(
       List<String> paths,
@@ -49,6 +74,32 @@ public final class InputFile {
       Consumer<Input> numbered,
       Consumer<Input> withOwnIds,
       DoubleConsumer progress) {
+    return open(
+        paths,
+        standardInput,
+        format,
+        (source, table, notes) -> {
+          try (QuantileRows quantiles = QuantileRows.of(table, format.stated(), notes)) {
+            Stated stated =
+                quantiles == null
+                    ? format.stated()
+                    : format.stated().withForecast(quantiles.forecastColumn());
+            Table requests = quantiles == null ? table : quantiles;
+            RowEvents events = new RowEvents(source, requests, stated, notes);
+            Consumer<Input> sink = events.hasOwnIds() ? withOwnIds : numbered;
+            forEachRow(requests, notes, row -> events.read(row, sink), progress);
+            return events.summary(format.confirmed());
+          }
+        });
+  }
+
+  private interface TableReader<T> {
+    T read(String source, Table table, Notes notes) throws IOException;
+  }
+
+  /** Any failure names the file. */
+  private static <T> T open(
+      List<String> paths, InputStream standardInput, FileFormat format, TableReader<T> reader) {
     boolean piped = paths.equals(List.of(STANDARD_INPUT));
     String name =
         piped
@@ -57,31 +108,25 @@ public final class InputFile {
     Notes notes = new Notes();
     try (Tables tables = new Tables(format, notes)) {
       Table table = piped ? tables.of(standardInput) : tables.of(PartFiles.find(paths, notes));
-      try (QuantileRows quantiles = QuantileRows.of(table, format.stated(), notes)) {
-        Stated stated =
-            quantiles == null
-                ? format.stated()
-                : format.stated().withForecast(quantiles.forecastColumn());
-        Table requests = quantiles == null ? table : quantiles;
-        RowEvents events =
-            new RowEvents(name.replaceFirst("^.*/(?=[^/]+/*$)", ""), requests, stated, notes);
-        Consumer<Input> sink = events.hasOwnIds() ? withOwnIds : numbered;
-        try (Table.Rows rows = requests.open(notes)) {
-          long count = 0;
-          for (Row row = rows.next(); row != null; row = rows.next()) {
-            events.read(row, sink);
-            if (++count % ROWS_PER_REPORT == 0) {
-              progress.accept(rows.progress());
-            }
-          }
-        }
-        progress.accept(1);
-        return events.summary(format.confirmed());
-      }
+      return reader.read(name.replaceFirst("^.*/(?=[^/]+/*$)", ""), table, notes);
     } catch (InputException | InvalidPathException e) {
       throw new InputException(name + ": " + e.getMessage(), e);
     } catch (IOException e) {
       throw new InputException(name + ": " + InputException.explain(e), e);
     }
+  }
+
+  private static void forEachRow(
+      Table table, Notes notes, Consumer<Row> reader, DoubleConsumer progress) throws IOException {
+    try (Table.Rows rows = table.open(notes)) {
+      long count = 0;
+      for (Row row = rows.next(); row != null; row = rows.next()) {
+        reader.accept(row);
+        if (++count % ROWS_PER_REPORT == 0) {
+          progress.accept(rows.progress());
+        }
+      }
+    }
+    progress.accept(1);
   }
 }

@@ -1,5 +1,6 @@
 package io.coverstream.backtest.file;
 
+import io.coverstream.backtest.layout.LongestDelays;
 import io.coverstream.config.Settings;
 import java.util.List;
 
@@ -14,4 +15,9 @@ import java.util.List;
  * @param models for each model in columns of its own, the settings that spell out how it was read
  */
 public record InputSummary(
-    String source, boolean timed, List<String> notes, List<String> doubts, List<Settings> models) {}
+    String source,
+    boolean timed,
+    List<String> notes,
+    List<String> doubts,
+    List<Settings> models,
+    LongestDelays delays) {}

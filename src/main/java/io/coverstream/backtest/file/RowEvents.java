@@ -2,12 +2,12 @@ package io.coverstream.backtest.file;
 
 import io.coverstream.backtest.layout.FileColumns;
 import io.coverstream.backtest.layout.Layout;
+import io.coverstream.backtest.layout.LongestDelays;
 import io.coverstream.backtest.layout.Stated;
 import io.coverstream.config.Durations;
 import io.coverstream.config.Field;
 import io.coverstream.config.FieldPath;
 import io.coverstream.config.Mapping;
-import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Input;
 import io.coverstream.event.Rejection;
@@ -58,7 +58,7 @@ final class RowEvents {
   private long rows;
   private long requests;
   private long labelled;
-  private long longestDelay;
+  private LongestDelays delays = LongestDelays.NONE;
   private boolean anyGroup;
   private @Nullable String firstRejection;
 
@@ -91,6 +91,9 @@ final class RowEvents {
       notes.add(
           "There is no column of times, so the rows were taken in order, one second apart (--time-column names one).");
     }
+    if (stated.labelsApart() && delay == null) {
+      return;
+    }
     if (delay != null) {
       notes.add(
           "Each label was taken as known "
@@ -112,14 +115,17 @@ final class RowEvents {
     return mapping.maps(Field.ID);
   }
 
-  void read(Row row, Consumer<Input> sink) {
+  static Origin origin(Row row, String source) {
     byte[] bytes = row.text().getBytes(StandardCharsets.UTF_8);
-    Origin origin =
-        new Origin(
-            Objects.toString(row.part(), source),
-            Origin.FILE,
-            row.line(),
-            bytes.length > Origin.MAX_CONTENT ? Arrays.copyOf(bytes, Origin.MAX_CONTENT) : bytes);
+    return new Origin(
+        Objects.toString(row.part(), source),
+        Origin.FILE,
+        row.line(),
+        bytes.length > Origin.MAX_CONTENT ? Arrays.copyOf(bytes, Origin.MAX_CONTENT) : bytes);
+  }
+
+  void read(Row row, Consumer<Input> sink) {
+    Origin origin = origin(row, source);
     BadRow fault = row.fault();
     if (fault == null && !mappers.get(0).wants(row)) {
       notes.count("Rows skipped that do not pass the filter", row.line());
@@ -142,14 +148,18 @@ final class RowEvents {
       Request request =
           mapper.request(
               row, key, id, mapper.time(row, UNTIMED_START + 1000 * rows), List.of(), origin);
-      Truth truth = mapper.truth(row, request.forecast());
-      long labelledAt = truth == null ? request.time() : labelTime(row, mapper, request.time());
+      Truth truth = stated.labelsApart() ? new Truth.None() : mapper.truth(row, request.forecast());
+      Score score =
+          truth == null
+              ? null
+              : mapper.score(
+                  row, key, id, labelTime(row, mapper, request.time()), truth, List.of(), origin);
       count(request);
       sink.accept(request);
-      if (truth != null) {
+      if (score != null) {
         labelled++;
-        longestDelay = Math.max(longestDelay, labelledAt - request.time());
-        sink.accept(new Score(key, id, labelledAt, truth, List.of(), origin));
+        delays = delays.with(score, request.time());
+        sink.accept(score);
       }
     } catch (BadRow bad) {
       sink.accept(rejection(origin, key, id, bad));
@@ -191,14 +201,17 @@ final class RowEvents {
 
   private Rejection rejection(
       Origin origin, @Nullable TenantKey key, @Nullable String id, BadRow bad) {
-    String message =
-        (origin.source().equals(source) ? "" : origin.source() + ", ")
-            + "line "
-            + origin.offset()
-            + ": "
-            + bad.getMessage();
-    firstRejection = firstRejection == null ? message : firstRejection;
-    return new Rejection(origin, key, id, bad.reason(), message);
+    Rejection rejection =
+        rejection(
+            origin, origin.source().equals(source) ? "" : origin.source() + ", ", key, id, bad);
+    firstRejection = firstRejection == null ? rejection.message() : firstRejection;
+    return rejection;
+  }
+
+  static Rejection rejection(
+      Origin origin, String file, @Nullable TenantKey key, @Nullable String id, BadRow bad) {
+    return new Rejection(
+        origin, key, id, bad.reason(), file + "line " + origin.offset() + ": " + bad.getMessage());
   }
 
   InputSummary summary(boolean confirmed) {
@@ -231,7 +244,8 @@ final class RowEvents {
         mapping.maps(Field.TIME),
         notes.list(),
         confirmed ? List.of() : notes.doubts(),
-        models);
+        models,
+        delays);
   }
 
   private void noteContent() {
@@ -256,15 +270,11 @@ final class RowEvents {
     if (labelled < requests) {
       notes.add("Requests that have no label: " + (requests - labelled) + " of " + requests + ".");
     }
-    if (longestDelay > stated.settings().get(Options.MAX_WAIT)) {
-      String needed = Durations.wholeDays(longestDelay);
+    if (mapping.maps(Field.LABEL_PROBABILITY)) {
       notes.add(
-          "Labels came up to %s after their requests. ".formatted(needed)
-              + (stated.settings().isGiven(Options.MAX_WAIT)
-                      ? "Those later than labels.max-wait are rejected as TOO_LATE; labels.max-wait=%s uses them all."
-                      : "This run used them all; to do so, a live job needs labels.max-wait=%s or more.")
-                  .formatted(needed));
+          "Each label counts as 1 over its label_probability, the chance that its request would get a label.");
     }
+    delays.notes(stated.settings()).forEach(notes::add);
   }
 
   /**

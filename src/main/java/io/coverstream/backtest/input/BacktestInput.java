@@ -1,10 +1,12 @@
 package io.coverstream.backtest.input;
 
+import io.coverstream.backtest.stats.LabelMatch;
 import io.coverstream.backtest.stats.RunDescription;
 import io.coverstream.config.Settings;
 import java.util.List;
 import java.util.function.DoubleConsumer;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** Where the events of a backtest or a demo come from. */
 public interface BacktestInput {
@@ -14,6 +16,7 @@ public interface BacktestInput {
    * @param doubts reasons to think that the input means something else
    * @param timed false if the times were made up from the order of a file's rows
    * @param late how many records a live job in event-time order would have found late
+   * @param match for labels in a file of their own
    * @param liveSettings for each model, the settings under which a live job reads such records
    */
   record ReadResult(
@@ -22,12 +25,13 @@ public interface BacktestInput {
       List<String> doubts,
       boolean timed,
       long late,
+      @Nullable LabelMatch match,
       ResumePoint resumePoint,
       List<Settings> liveSettings) {
     /** Describes a run over these events. The run's own notes follow those of the input. */
     public RunDescription describe(Settings settings, List<String> runNotes) {
       List<String> all = Stream.concat(notes.stream(), runNotes.stream()).toList();
-      return new RunDescription(title, settings.tenantDefaults(), all, doubts, !timed, late);
+      return new RunDescription(title, settings.tenantDefaults(), all, doubts, !timed, late, match);
     }
   }
 

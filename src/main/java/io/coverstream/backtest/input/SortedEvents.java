@@ -1,5 +1,6 @@
 package io.coverstream.backtest.input;
 
+import io.coverstream.backtest.layout.LongestDelays;
 import io.coverstream.backtest.sort.EventCodec;
 import io.coverstream.backtest.sort.ExternalSorter;
 import io.coverstream.codec.ByteWriter;
@@ -17,6 +18,7 @@ import io.coverstream.event.Score;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Truth;
+import io.coverstream.tenant.keys.LabelKeys;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.Iterator;
@@ -48,7 +50,11 @@ public final class SortedEvents implements Iterable<Event>, Consumer<Input>, Aut
   private final ByteWriter scratch = new ByteWriter();
   private @Nullable Origin refusedRow;
   private @Nullable Request lastRow;
-  private long longestDelay;
+  private LongestDelays delays = LongestDelays.NONE;
+  private final Map<String, String> firstModels = new HashMap<>();
+  private boolean severalModels;
+  private boolean keys;
+  private boolean revisions;
   private boolean ended;
   private long first = Long.MAX_VALUE;
   private long last = Long.MIN_VALUE;
@@ -70,7 +76,7 @@ public final class SortedEvents implements Iterable<Event>, Consumer<Input>, Aut
     if (admitted instanceof Score score
         && lastRow != null
         && score.origin().equals(lastRow.origin())) {
-      longestDelay = Math.max(longestDelay, score.time() - lastRow.time());
+
       admitted = score.joinedTo(lastRow, scratch);
     }
     lastRow =
@@ -81,15 +87,39 @@ public final class SortedEvents implements Iterable<Event>, Consumer<Input>, Aut
       sorter.add(event);
       stateSize.add(event);
       last = Math.max(last, event.time());
+      keys |= LabelKeys.takes(event);
       if (event instanceof Request) {
+        String model =
+            firstModels.computeIfAbsent(event.key().tenant(), unused -> event.key().model());
+        severalModels |= !model.equals(event.key().model());
         first = Math.min(first, event.time());
         lastRequest = Math.max(lastRequest, event.time());
       } else if (event instanceof Score score && !(score.truth() instanceof Truth.None)) {
+        revisions |= score.details().revision() > 0;
         labels.merge(event.key(), 1L, Long::sum);
       }
     } else {
       rejections.accept((Rejection) admitted);
     }
+  }
+
+  /** Says how late the labels of a file come. */
+  void expect(LongestDelays ofFile) {
+    delays = ofFile;
+  }
+
+  /** Whether any request or label has a key to be found by. */
+  public boolean hasKeys() {
+    return keys;
+  }
+
+  public boolean hasRevisions() {
+    return revisions;
+  }
+
+  /** Whether any tenant has requests for more than one model. */
+  public boolean hasSeveralModels() {
+    return severalModels;
   }
 
   public long size() {
@@ -120,7 +150,7 @@ public final class SortedEvents implements Iterable<Event>, Consumer<Input>, Aut
 
   /** An estimate of the peak heap that waiting and settled requests will take. */
   public long stateBytes(Settings settings) {
-    return stateSize.peakBytes(settings);
+    return stateSize.peakBytes(waitingForAll(settings));
   }
 
   /**
@@ -144,13 +174,11 @@ public final class SortedEvents implements Iterable<Event>, Consumer<Input>, Aut
   }
 
   /**
-   * The settings, with a wait that is long enough for every label of a file, unless the user chose
-   * one.
+   * The settings, with waits that are long enough for every label of a file, unless the user chose
+   * them.
    */
   public Settings waitingForAll(Settings settings) {
-    return longestDelay > settings.get(Options.MAX_WAIT)
-        ? settings.orElse(Options.MAX_WAIT, Durations.wholeDays(longestDelay))
-        : settings;
+    return delays.fit(settings);
   }
 
   /** Ends the input. It may be called more than once. */

@@ -27,13 +27,16 @@ final class StateSize {
 
   void add(Event event) {
     Hour hour = hours.computeIfAbsent(Math.floorDiv(event.time(), HOUR), unused -> new Hour());
-    hour.requests += event instanceof Request ? 1 : 0;
+    // A request with a key is also kept under that key.
+    hour.requests += event instanceof Request request ? (request.labelKey() == null ? 1 : 2) : 0;
     hour.scores += event instanceof Score ? 1 : 0;
   }
 
   /** The peak, assuming that no request expires and that requests precede scores within an hour. */
   long peakBytes(Settings settings) {
-    long remembered = settings.get(Options.REMEMBER) / HOUR + 1;
+    long revisable = settings.get(Options.REVISABLE);
+    long remembered = (revisable + settings.get(Options.REMEMBER)) / HOUR + 1;
+    long settledBytes = revisable > 0 ? WAITING_BYTES_PER_LEVEL : SETTLED_BYTES_PER_LEVEL;
     Deque<Map.Entry<Long, Hour>> recent = new ArrayDeque<>();
     long waiting = 0;
     long settled = 0;
@@ -43,7 +46,7 @@ final class StateSize {
         settled -= recent.removeFirst().getValue().scores;
       }
       waiting += hour.getValue().requests;
-      peak = Math.max(peak, waiting * WAITING_BYTES_PER_LEVEL + settled * SETTLED_BYTES_PER_LEVEL);
+      peak = Math.max(peak, waiting * WAITING_BYTES_PER_LEVEL + settled * settledBytes);
       waiting = Math.max(0, waiting - hour.getValue().scores);
       settled += hour.getValue().scores;
       recent.addLast(hour);

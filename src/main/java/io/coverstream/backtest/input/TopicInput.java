@@ -117,6 +117,7 @@ public final class TopicInput implements BacktestInput {
         doubts(),
         true,
         count(Decision.LATE),
+        null,
         new ResumePoint(openFrom(), next),
         List.of(given));
   }

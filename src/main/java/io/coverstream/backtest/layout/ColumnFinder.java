@@ -27,7 +27,13 @@ import org.jspecify.annotations.Nullable;
 final class ColumnFinder {
   /** A file can do without these, even if the live job's records have them. */
   private static final Set<Field> DISPENSABLE =
-      Set.of(Field.ID, Field.LABEL_TIME, Field.REPLY_PARTITION);
+      Set.of(
+          Field.ID,
+          Field.LABEL_TIME,
+          Field.REPLY_PARTITION,
+          Field.LABEL_KEY,
+          Field.REVISION,
+          Field.RETRACTED);
 
   private static final Mapping.Kind FILE = Mapping.Kind.JOINED;
 
@@ -39,6 +45,10 @@ final class ColumnFinder {
   private final Set<Field> given = EnumSet.noneOf(Field.class);
   private final Set<String> inRoles = new HashSet<>();
   private final Set<String> inGroups = new HashSet<>();
+
+  /** A column of the label key may have any other role too. */
+  private final Set<String> inKey = new HashSet<>();
+
   private final List<String> recognised = new ArrayList<>();
 
   /** The settings of the live job's records whose paths the file lacks. */
@@ -49,10 +59,14 @@ final class ColumnFinder {
     this.stated = stated;
     this.notes = notes;
     for (Field field : Field.values()) {
-      if (FILE.has(field) && !takeStated(field, FILE, field)) {
+      if (isInFile(field) && !takeStated(field, FILE, field)) {
         takeStatedOfRecords(field);
       }
     }
+  }
+
+  private boolean isInFile(Field field) {
+    return (stated.labelsApart() ? Mapping.Kind.REQUESTS : FILE).has(field);
   }
 
   private void takeStatedOfRecords(Field field) {
@@ -83,7 +97,9 @@ final class ColumnFinder {
           }
           lookups(path)
               .forEach(
-                  each -> Stream.ofNullable(columns.columnOf(each, setting)).forEach(inRoles::add));
+                  each ->
+                      Stream.ofNullable(columns.columnOf(each, setting))
+                          .forEach((field == Field.LABEL_KEY ? inKey : inRoles)::add));
           settings.put(FILE.key(field) + member, path.text());
           given.add(field);
         });
@@ -123,6 +139,9 @@ final class ColumnFinder {
 
   /** Whether the field has a column: the stated one, or else the one of its own name. */
   boolean exact(Field field) {
+    if (!isInFile(field)) {
+      return false;
+    }
     FieldPath.Lookup own = FieldPath.single(field.key());
     String name = has(field) ? null : columns.columnOf(own, FILE.key(field));
     // A column may serve a field and a group at once, but not two fields.
@@ -138,7 +157,7 @@ final class ColumnFinder {
   }
 
   boolean alias(Field field, List<String> aliases) {
-    List<String> found = unused(aliases);
+    List<String> found = isInFile(field) ? unused(aliases) : List.of();
     if (found.size() > 1
         && field == Field.LABEL
         && found.stream().anyMatch(name -> columns.sample(name).isNumbers())) {
@@ -235,7 +254,10 @@ final class ColumnFinder {
     if (!recognised.isEmpty()) {
       notes.add("Columns recognised: " + String.join(", ", recognised) + ".");
     }
-    List<String> left = unused().stream().filter(name -> !FileColumns.isIndex(name)).toList();
+    List<String> left =
+        unused().stream()
+            .filter(name -> !FileColumns.isIndex(name) && !inKey.contains(name))
+            .toList();
     if (!left.isEmpty()) {
       notes.add(
           "Columns not used: "

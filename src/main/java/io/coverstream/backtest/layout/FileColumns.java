@@ -54,7 +54,7 @@ public final class FileColumns implements PathFinder {
     for (FieldPath path : stated.settings().get(MapOptions.IGNORE)) {
       String name = path.lookups().get(0).name();
       int position = position(name, MapOptions.IGNORE.key());
-      if (position < 0 && !ofRecords) {
+      if (position < 0 && !ofRecords && !stated.labelsApart()) {
         throw absent(name, MapOptions.IGNORE.key());
       }
       ignored.add(position);

@@ -28,13 +28,14 @@ final class ForecastFinder {
 
   /** The settings of each model that the file has in columns of its own; usually there is one. */
   List<Map<String, String>> find() {
-    boolean ownScore = findTruth();
-    boolean hasTruth = finder.has(Field.LABEL, Field.LABEL_CLASS);
+    boolean apart = finder.stated.labelsApart();
+    boolean ownScore = !apart && findTruth();
+    boolean hasTruth = apart || finder.has(Field.LABEL, Field.LABEL_CLASS);
     boolean hasClass = finder.has(Field.LABEL_CLASS);
     LabelValues labels =
         LabelValues.of(columns.table(), finder.column(hasClass ? Field.LABEL_CLASS : Field.LABEL));
     ClassFinder classes = new ClassFinder(finder, labels);
-    if (hasTruth && classes.find(hasClass) && !(hasClass && finder.has(Field.LABEL))) {
+    if (hasTruth && classes.find(hasClass || apart) && !(hasClass && finder.has(Field.LABEL))) {
       // Beside class probabilities, y_pred is the likeliest class and no number.
       finder.drop(Field.FORECAST);
       return List.of(finder.settings());
@@ -47,7 +48,7 @@ final class ForecastFinder {
     findNumbers(ownScore || finder.has(Field.CLASS_PROBABILITIES));
     boolean hasForecast =
         finder.has(Field.FORECAST, Field.LOWER, Field.QUANTILES, Field.CLASS_PROBABILITIES);
-    if (!hasForecast && !finder.has(Field.SCORE)) {
+    if (!hasForecast && !finder.has(Field.SCORE) && !(apart && mayBeBare())) {
       finder.requireStandIns(
           Field.FORECAST, Field.LOWER, Field.CLASS_PROBABILITIES, Field.PROBABILITY);
       throw noForecast(hasClass || labels.isText());
@@ -62,6 +63,15 @@ final class ForecastFinder {
           "The file has scores and labels. A label counts where its row has a forecast, and else the score (--score-column score takes only scores).");
     }
     return List.of(finder.settings());
+  }
+
+  /**
+   * Whether the file of labels may hold the user's own scores, so that this one needs no forecast.
+   */
+  private boolean mayBeBare() {
+    return candidates().isEmpty()
+        || finder.stated.mapping(FILE).maps(Field.SCORE)
+        || finder.stated.mapping(Mapping.Kind.LABELS).maps(Field.SCORE);
   }
 
   /**

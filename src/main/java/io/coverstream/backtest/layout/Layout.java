@@ -33,6 +33,7 @@ public record Layout(FileColumns columns, List<Settings> models) {
     ColumnFinder finder = new ColumnFinder(columns, stated, notes);
     findGroups(finder);
     finder.find(Field.TENANT);
+    findLabelDetails(finder);
     TimeFinder times = new TimeFinder(finder);
     times.find();
     boolean hasTargets = finder.has(Field.TARGET_TIME);
@@ -60,6 +61,19 @@ public record Layout(FileColumns columns, List<Settings> models) {
     offerGroups(finder, seriesIds);
     Settings base = stated.settings().without(FILE.prefix()).with(filter(finder));
     return new Layout(columns, models.stream().map(base::with).toList());
+  }
+
+  /** Other tools mean other things by these names, so a column counts only if its values fit. */
+  private static void findLabelDetails(ColumnFinder finder) {
+    finder.exact(Field.LABEL_KEY);
+    finder.exact(Field.RETRACTED);
+    for (Field field : List.of(Field.REVISION, Field.LABEL_PROBABILITY)) {
+      if (finder.unused(List.of(field.key())).stream()
+          .map(finder.columns::sample)
+          .anyMatch(cells -> cells.isNumbers() || cells.present().isEmpty())) {
+        finder.exact(field);
+      }
+    }
   }
 
   private static void findGroups(ColumnFinder finder) {
@@ -149,7 +163,9 @@ public record Layout(FileColumns columns, List<Settings> models) {
               .under(FILE.key(source))
               .forEach(
                   (member, path) -> {
-                    if (kind.has(field) && (member.isEmpty() || member.startsWith("."))) {
+                    // A row's label is for that row's request, whatever its key.
+                    boolean byId = kind == Mapping.Kind.LABELS && field == Field.LABEL_KEY;
+                    if (kind.has(field) && !byId && (member.isEmpty() || member.startsWith("."))) {
                       derived.put(kind.key(field) + member, path);
                     }
                   });

@@ -20,13 +20,15 @@ import org.jspecify.annotations.Nullable;
  * @param classPrefix what the names of the columns of class probabilities start with
  * @param quantileColumn in a file with a row per quantile, the column that says which
  * @param labelDelay how long after its request, or its target time, each label is known
+ * @param labelsApart whether the labels are in a file of their own
  */
 public record Stated(
     Settings settings,
     List<Double> levels,
     @Nullable String classPrefix,
     @Nullable String quantileColumn,
-    @Nullable Duration labelDelay) {
+    @Nullable Duration labelDelay,
+    boolean labelsApart) {
   Mapping mapping(Mapping.Kind kind) {
     return new Mapping(settings, kind);
   }
@@ -37,7 +39,8 @@ public record Stated(
         levels,
         classPrefix,
         quantileColumn,
-        labelDelay);
+        labelDelay,
+        labelsApart);
   }
 
   /** Every column that a setting names. */

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.coverstream.backtest.stats.ComparedRuns;
 import io.coverstream.backtest.stats.LevelResult;
+import io.coverstream.backtest.stats.ModelPairs;
 import io.coverstream.backtest.stats.NamedRun;
 import io.coverstream.backtest.stats.RejectCounts;
 import io.coverstream.backtest.stats.RunDescription;
@@ -23,6 +24,7 @@ import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.TreeSet;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -50,6 +52,8 @@ public final class Results implements Consumer<Output>, AutoCloseable {
   private final Map<TenantKey, TenantStats> compared = new ConcurrentHashMap<>();
 
   private volatile @Nullable Predicate<Outcome> isCompared;
+  private volatile @Nullable FinalOutcomes revisable;
+  private volatile @Nullable ModelPairs pairs;
 
   /**
    * Fails at once if the folder cannot be written.
@@ -70,11 +74,24 @@ public final class Results implements Consumer<Output>, AutoCloseable {
     if (ended.get()) {
       throw new IllegalStateException("a row came after the run had ended");
     }
+    FinalOutcomes held = revisable;
+    if (held != null && row instanceof Outcome outcome) {
+      held.add(outcome);
+    } else {
+      count(row);
+    }
+  }
+
+  private void count(Output row) {
     if (row instanceof Outcome outcome) {
       tenant(tenants, outcome.key()).add(outcome);
       Predicate<Outcome> test = isCompared;
       if (test != null && test.test(outcome)) {
         tenant(compared, outcome.key()).add(outcome);
+      }
+      ModelPairs paired = pairs;
+      if (paired != null) {
+        paired.add(outcome);
       }
     } else if (row instanceof Diagnostics window) {
       tenant(tenants, window.key()).add(window);
@@ -84,6 +101,15 @@ public final class Results implements Consumer<Output>, AutoCloseable {
     if (csv != null) {
       csv.add(row);
     }
+  }
+
+  /**
+   * Says whether labels may be revised, and whether models are to be compared. Call it before the
+   * first outcome.
+   */
+  public void expect(boolean revisions, boolean severalModels) {
+    revisable = revisions ? new FinalOutcomes() : null;
+    pairs = severalModels ? new ModelPairs() : null;
   }
 
   /**
@@ -125,6 +151,8 @@ public final class Results implements Consumer<Output>, AutoCloseable {
     if (csv != null) {
       csv.close();
     }
+    Optional.ofNullable(revisable).ifPresent(FinalOutcomes::close);
+    Optional.ofNullable(pairs).ifPresent(ModelPairs::close);
   }
 
   private TenantStats tenant(Map<TenantKey, TenantStats> stats, TenantKey key) {
@@ -132,6 +160,10 @@ public final class Results implements Consumer<Output>, AutoCloseable {
   }
 
   private RunResult result(RunDescription run) {
+    FinalOutcomes held = revisable;
+    RunResult.Revisions revisions =
+        held == null ? RunResult.Revisions.NONE : held.finish(this::count);
+    ModelPairs paired = pairs;
     List<Report.Rejects> rejected = rejects.byReason();
     long rejectedCount = rejected.stream().mapToLong(Report.Rejects::count).sum();
     Report.Totals totals = new Report.Totals(0, 0, 0, 0, 0, rejectedCount, run.late());
@@ -148,6 +180,13 @@ public final class Results implements Consumer<Output>, AutoCloseable {
     for (TenantKey key : new TreeSet<>(compared.keySet())) {
       graded.addAll(requireNonNull(compared.remove(key)).results(judged));
     }
-    return new RunResult(run, totals, levels, graded.isEmpty() ? levels : graded, rejected);
+    return new RunResult(
+        run,
+        totals,
+        levels,
+        graded.isEmpty() ? levels : graded,
+        rejected,
+        revisions,
+        paired == null ? List.of() : paired.finish());
   }
 }

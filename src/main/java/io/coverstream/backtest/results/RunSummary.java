@@ -5,10 +5,13 @@ import io.coverstream.backtest.stats.Display;
 import io.coverstream.backtest.stats.RunResult;
 import io.coverstream.report.Comparison;
 import io.coverstream.report.GroupResult;
+import io.coverstream.report.ModelPair;
 import io.coverstream.report.Report;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Function;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,6 +24,7 @@ public record RunSummary(ComparedRuns runs, @Nullable Path folder) {
   private static final int ALL_GROUPS = 40;
 
   private static final int WORST_GROUPS = 20;
+  private static final int MODEL_PAIRS = 6;
   private static final int LINE_LENGTH = 100;
 
   /** The run that the files describe, without those that it is compared with. */
@@ -41,9 +45,14 @@ public record RunSummary(ComparedRuns runs, @Nullable Path folder) {
     lines.addAll(wrapped(runs.verdict().detail()));
     lines.addAll(groups(run));
     runs.comparisons().forEach(comparison -> lines.addAll(comparison(comparison)));
+    run.models().stream().limit(MODEL_PAIRS).forEach(pair -> lines.addAll(models(pair, run)));
+    if (run.models().size() > MODEL_PAIRS) {
+      lines.add(
+          "  summary.json compares " + Display.count(run.models().size() - MODEL_PAIRS) + " more.");
+    }
     lines.add("");
     lines.addAll(counts(run));
-    run.description().notes().forEach(note -> lines.add("Note: " + note));
+    run.notes().forEach(note -> lines.add("Note: " + note));
     if (folder != null) {
       lines.add("Wrote " + String.join(", ", OutputFolder.FILES) + " to " + folder);
       lines.add("Open " + folder.resolve(OutputFolder.REPORT) + " for the charts.");
@@ -106,6 +115,50 @@ public record RunSummary(ComparedRuns runs, @Nullable Path folder) {
             .figure("external regret", row -> Display.number(row.externalRegret()))
             .figure("swap regret", row -> Display.number(row.swapRegret()))
             .lines(comparison.rows()));
+    return lines;
+  }
+
+  private record Figure(
+      String name, ModelPair.Difference means, Function<@Nullable Double, String> format) {
+    String gap(@Nullable Double value) {
+      return (value != null && value > 0 ? "+" : "") + format.apply(value).replace("%", " pt");
+    }
+  }
+
+  private static List<String> models(ModelPair pair, RunResult run) {
+    List<Figure> figures =
+        new ArrayList<>(List.of(new Figure("coverage", pair.coverage(), Display::percent)));
+    Stream.ofNullable(pair.width())
+        .forEach(means -> figures.add(new Figure("mean width", means, Display::number)));
+    Stream.ofNullable(pair.intervalScore())
+        .forEach(means -> figures.add(new Figure("interval score", means, Display::number)));
+    boolean named =
+        run.levels().stream().anyMatch(level -> !level.all().tenant().equals(pair.tenant()));
+    List<String> lines =
+        new ArrayList<>(
+            List.of(
+                "",
+                "Models"
+                    + (named ? " of " + pair.tenant() : "")
+                    + " on the same labels, "
+                    + Display.count(pair.pairs(), "pair")
+                    + " at a target of "
+                    + Display.level(pair.level())
+                    + ":"));
+    lines.addAll(
+        new TextTable<Figure>()
+            .text("figure", Figure::name)
+            .figure(pair.first(), each -> each.format.apply(each.means.first()))
+            .figure(pair.second(), each -> each.format.apply(each.means.second()))
+            .figure("difference", each -> each.gap(each.means.difference()))
+            .figure(
+                "95% interval",
+                each ->
+                    each.means.low() == null
+                        ? Display.NONE
+                        : each.gap(each.means.low()) + " to " + each.gap(each.means.high()))
+            .lines(figures));
+    lines.add("  " + pair.verdict());
     return lines;
   }
 

@@ -6,11 +6,13 @@ import com.fasterxml.jackson.core.StreamWriteFeature;
 import com.fasterxml.jackson.core.util.DefaultIndenter;
 import com.fasterxml.jackson.core.util.DefaultPrettyPrinter;
 import io.coverstream.backtest.stats.ComparedRuns;
+import io.coverstream.backtest.stats.LabelMatch;
 import io.coverstream.backtest.stats.PooledLevel;
 import io.coverstream.backtest.stats.RunResult;
 import io.coverstream.backtest.stats.RunVerdicts;
 import io.coverstream.report.Comparison;
 import io.coverstream.report.GroupResult;
+import io.coverstream.report.ModelPair;
 import io.coverstream.report.Report;
 import java.io.IOException;
 import java.io.OutputStream;
@@ -57,12 +59,19 @@ final class SummaryJson {
     }
     json.writeEndArray();
     json.writeArrayFieldStart("notes");
-    for (String note : run.description().notes()) {
+    for (String note : run.notes()) {
       json.writeString(note);
     }
     json.writeEndArray();
     settings(run);
     groups(run);
+    if (!run.models().isEmpty()) {
+      json.writeArrayFieldStart("model_comparison");
+      for (ModelPair pair : run.models()) {
+        pair(pair);
+      }
+      json.writeEndArray();
+    }
     if (!runs.comparisons().isEmpty()) {
       json.writeArrayFieldStart("comparison");
       for (Map.Entry<String, RunResult> compared : runs.byName().entrySet()) {
@@ -81,6 +90,13 @@ final class SummaryJson {
     json.writeNumberField("unlabelled", totals.unlabelled());
     json.writeNumberField("warm_up", totals.warmUp());
     json.writeNumberField("late", totals.late());
+    json.writeNumberField("revised", run.revisions().revised());
+    json.writeNumberField("retracted", run.revisions().retracted());
+    LabelMatch match = run.description().match();
+    if (match != null) {
+      json.writeNumberField("unmatched_requests", match.unmatchedRequests());
+      json.writeNumberField("unmatched_labels", match.unmatchedLabels());
+    }
     json.writeNumberField("rejected", totals.rejected());
     json.writeObjectFieldStart("rejected_by_reason");
     for (Report.Rejects rejects : run.rejects()) {
@@ -114,6 +130,7 @@ final class SummaryJson {
       figure("swap_regret", group.swapRegret());
       figure("mean_width", group.meanWidth());
       figure("weight", group.weight());
+      figure("effective_labels", group.effectiveLabels());
       json.writeNumberField("requests", group.requests());
       json.writeNumberField("unlabelled", group.unlabelled());
       json.writeNumberField("warm_up", group.warmUp());
@@ -150,6 +167,35 @@ final class SummaryJson {
     }
     json.writeEndArray();
     groups(run);
+    json.writeEndObject();
+  }
+
+  private void pair(ModelPair pair) throws IOException {
+    json.writeStartObject();
+    json.writeStringField("tenant", pair.tenant());
+    figure("level", pair.level());
+    json.writeStringField("first", pair.first());
+    json.writeStringField("second", pair.second());
+    json.writeNumberField("pairs", pair.pairs());
+    difference("coverage", pair.coverage());
+    difference("mean_width", pair.width());
+    difference("interval_score", pair.intervalScore());
+    json.writeStringField("better", pair.better());
+    json.writeStringField("verdict", pair.verdict());
+    json.writeEndObject();
+  }
+
+  private void difference(String key, ModelPair.@Nullable Difference figure) throws IOException {
+    if (figure == null) {
+      json.writeNullField(key);
+      return;
+    }
+    json.writeObjectFieldStart(key);
+    figure("first", figure.first());
+    figure("second", figure.second());
+    figure("difference", figure.difference());
+    figure("difference_low", figure.low());
+    figure("difference_high", figure.high());
     json.writeEndObject();
   }
 

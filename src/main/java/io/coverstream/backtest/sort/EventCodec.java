@@ -20,9 +20,7 @@ public final class EventCodec implements SpillCodec<Event> {
 
   @Override
   public Event read(DataInput in) throws IOException {
-    byte[] bytes = new byte[in.readInt()];
-    in.readFully(bytes);
-    return (Event) EventFormat.read(bytes);
+    return (Event) EventFormat.read(SpillCodec.readBytes(in));
   }
 
   /** An event's objects take a few times its stored bytes. */

@@ -12,4 +12,15 @@ public interface SpillCodec<T> {
 
   /** An estimate of the heap that the item and all it refers to take. It should err upwards. */
   long heapBytes(T item);
+
+  static void writeBytes(byte[] bytes, DataOutput out) throws IOException {
+    out.writeInt(bytes.length);
+    out.write(bytes);
+  }
+
+  static byte[] readBytes(DataInput in) throws IOException {
+    byte[] bytes = new byte[in.readInt()];
+    in.readFully(bytes);
+    return bytes;
+  }
 }

@@ -72,13 +72,14 @@ public final class ComparedRuns {
         main.description().title(),
         verdict,
         main.totals(),
-        main.description().notes(),
+        main.notes(),
         main.description().settings(),
         main.description().byRow(),
         main.attention(),
         views,
         main.rejects(),
-        comparisons);
+        comparisons,
+        main.models());
   }
 
   private static Report.View view(LevelResult level, Map<String, LevelResult> runs) {

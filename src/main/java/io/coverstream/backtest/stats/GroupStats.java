@@ -27,6 +27,7 @@ final class GroupStats {
   private double widthWeight;
   private double delaySum;
   private @Nullable Verdict longestFailure;
+  private @Nullable Verdict unfairLabels;
 
   GroupStats(double level, Grid grid) {
     tally = new Tally(level, grid);
@@ -38,7 +39,7 @@ final class GroupStats {
         || (outcome.labelTime() != null && judgement.threshold() == null);
   }
 
-  void add(Outcome outcome, Outcome.Judgement judgement, double weight) {
+  void add(Outcome outcome, Outcome.Judgement judgement, double membership) {
     Long labelTime = outcome.labelTime();
     Double threshold = judgement.threshold();
     Double score = judgement.score();
@@ -47,7 +48,8 @@ final class GroupStats {
     if (isWarmUp(outcome, judgement)) {
       warmUp++;
     } else if (labelTime != null && threshold != null && score != null) {
-      tally.add(threshold, score, weight);
+      tally.add(threshold, score, membership, outcome.weight());
+      double weight = membership * outcome.weight();
       delaySum += (double) labelTime - outcome.time();
       misses.add(outcome.time(), WEIGHT, weight);
       if (threshold < score) {
@@ -64,6 +66,9 @@ final class GroupStats {
   void addWindow(Verdict verdict) {
     if (verdict.failedWindows() > failedWindows()) {
       longestFailure = verdict;
+    }
+    if (RunVerdicts.UNFAIR_LABELS.contains(verdict.reason())) {
+      unfairLabels = verdict;
     }
   }
 
@@ -93,6 +98,7 @@ final class GroupStats {
         unlabelled,
         warmUp,
         tally.weight(),
+        tally.effectiveLabels(),
         coverage.value(),
         coverage.low(),
         coverage.high(),
@@ -104,13 +110,16 @@ final class GroupStats {
         failedWindows());
   }
 
-  /** The verdict on the whole run, or a warning if its average hides consecutive failed windows. */
+  /**
+   * The verdict on the whole run, or a warning if its average hides consecutive failed windows or
+   * unfair labels.
+   */
   private Verdict verdict(int judged) {
     Verdict whole = tally.verdict(judged);
-    if (whole.status() == Status.FAIL
-        || longestFailure == null
-        || failedWindows() < RunVerdicts.ALERT_WINDOWS) {
+    if (whole.status() == Status.FAIL) {
       return whole;
+    } else if (longestFailure == null || failedWindows() < RunVerdicts.ALERT_WINDOWS) {
+      return unfairLabels == null ? whole : unfairLabels;
     }
     String message =
         "It failed "

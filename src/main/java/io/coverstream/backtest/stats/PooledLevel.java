@@ -52,8 +52,19 @@ public record PooledLevel(List<LevelResult> tenants) {
       return false;
     }
     double level = tenants.get(0).all().level();
-    double chance = STANDARD_ERRORS * Math.sqrt(level * (1 - level) / labelled());
+    double chance = STANDARD_ERRORS * Math.sqrt(level * (1 - level) / effectiveLabels());
     return Math.abs(coverage - level) > TOLERANCE + chance;
+  }
+
+  private double effectiveLabels() {
+    double weight = 0;
+    double squares = 0;
+    for (LevelResult tenant : tenants) {
+      GroupResult all = tenant.all();
+      weight += all.weight();
+      squares += all.weight() > 0 ? all.weight() * all.weight() / all.effectiveLabels() : 0;
+    }
+    return weight * weight / squares;
   }
 
   private long labelled() {

@@ -4,6 +4,7 @@ import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What the results say about a run, beside the figures that its output rows give.
@@ -15,6 +16,7 @@ import java.util.TreeMap;
  *     being OK
  * @param byRow whether the times stand in for a file's row numbers, which the charts then show
  * @param late late records that the operator could not count, because they were sorted first
+ * @param match for labels in a file of their own
  */
 public record RunDescription(
     String title,
@@ -22,7 +24,8 @@ public record RunDescription(
     List<String> notes,
     List<String> doubts,
     boolean byRow,
-    long late) {
+    long late,
+    @Nullable LabelMatch match) {
   public RunDescription {
     settings = Collections.unmodifiableMap(new TreeMap<>(settings));
     notes = notes.stream().distinct().toList();

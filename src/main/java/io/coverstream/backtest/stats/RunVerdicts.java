@@ -7,11 +7,16 @@ import io.coverstream.report.Report;
 import io.coverstream.report.Report.RunVerdict;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
 
 /** Says in plain words how a run went, and decides what raises an alert. */
 public final class RunVerdicts {
   /** One failed window may be a burst that the learner absorbs; this many in a row are not. */
   static final int ALERT_WINDOWS = 3;
+
+  /** The reasons that doubt the labels, not the answers. */
+  static final Set<String> UNFAIR_LABELS =
+      Set.of("UNEVEN_LABELS", "LABELS_THINNING", "RARE_LABELS");
 
   private static final int MAX_NAME = 60;
 
@@ -45,7 +50,7 @@ public final class RunVerdicts {
       return new RunVerdict(
           Status.TOO_FEW,
           "There are too few labels to judge coverage.",
-          whyTooFew(run) + caveats(run.totals()));
+          whyTooFew(run) + caveats(run));
     }
     String detail =
         overall(run)
@@ -53,7 +58,7 @@ public final class RunVerdicts {
             + (tooFew > 0
                 ? " " + Display.count(tooFew, "group") + " had too few labels to judge."
                 : "")
-            + caveats(run.totals());
+            + caveats(run);
     long failed = attention.stream().filter(group -> group.status() == Status.FAIL).count();
     long alerting = attention.stream().filter(RunVerdicts::alerts).count();
     if (failed > 0) {
@@ -78,6 +83,12 @@ public final class RunVerdicts {
       return new RunVerdict(
           Status.WARN,
           "No single group is clearly off target, but all tenants together are.",
+          detail);
+    }
+    if (attention.stream().anyMatch(group -> UNFAIR_LABELS.contains(group.reason()))) {
+      return new RunVerdict(
+          Status.WARN,
+          "The labels may be no fair sample of the requests, so coverage is not confirmed.",
           detail);
     }
     if (!attention.isEmpty()) {
@@ -147,13 +158,19 @@ public final class RunVerdicts {
             + " came during warm-up.";
   }
 
-  private static String caveats(Report.Totals totals) {
+  private static String caveats(RunResult run) {
+    Report.Totals totals = run.totals();
+    boolean sampled =
+        run.levels().stream().anyMatch(level -> level.all().weight() > level.all().labelled());
     String text = "";
     if (totals.unlabelled() > NOTABLE_SHARE * totals.requests()) {
       text +=
           " "
               + Display.percent((double) totals.unlabelled() / totals.requests())
-              + " of the requests never got a label, and coverage says nothing of them.";
+              + " of the requests never got a label, and "
+              + (sampled
+                  ? "the others stand for them by their label_probability."
+                  : "coverage says nothing of them.");
     }
     if (totals.rejected() > NOTABLE_SHARE * totals.requests()) {
       text += " It leaves out " + Display.count(totals.rejected(), "rejected record") + ".";

@@ -14,7 +14,8 @@ final class ThresholdBuckets {
 
   static List<Charts.Bucket> of(Tally tally) {
     double left = tally.weight();
-    double enough = Math.max(LEAST_WEIGHT, left / MAX_BUCKETS);
+    double perLabel = left / tally.effectiveLabels();
+    double enough = Math.max(LEAST_WEIGHT * perLabel, left / MAX_BUCKETS);
     List<Charts.Bucket> joined = new ArrayList<>();
     List<Tally.Bucket> buckets = tally.buckets();
     int from = 0;
@@ -23,7 +24,7 @@ final class ThresholdBuckets {
       weight += buckets.get(i).weight();
       left -= buckets.get(i).weight();
       if (i == buckets.size() - 1 || (weight >= enough && left >= enough / 2)) {
-        joined.add(join(buckets.subList(from, i + 1), weight));
+        joined.add(join(buckets.subList(from, i + 1), weight, perLabel));
         from = i + 1;
         weight = 0;
       }
@@ -31,10 +32,11 @@ final class ThresholdBuckets {
     return joined;
   }
 
-  private static Charts.Bucket join(List<Tally.Bucket> buckets, double weight) {
-    double covered = buckets.stream().mapToDouble(Tally.Bucket::coveredWeight).sum();
-    double threshold = buckets.stream().mapToDouble(b -> b.point() * (b.weight() / weight)).sum();
-    // Wilson's 95% interval. In the all-rows group every weight is 1, so the weight is a count.
+  private static Charts.Bucket join(List<Tally.Bucket> buckets, double total, double perLabel) {
+    double threshold = buckets.stream().mapToDouble(b -> b.point() * (b.weight() / total)).sum();
+    double weight = total / perLabel;
+    double covered = buckets.stream().mapToDouble(Tally.Bucket::coveredWeight).sum() / perLabel;
+    // Wilson's 95% interval, on the effective number of labels.
     double z = 1.96;
     double middle = (covered + z * z / 2) / (weight + z * z);
     double reach = z * Math.sqrt(covered * (1 - covered / weight) + z * z / 4) / (weight + z * z);

@@ -3,6 +3,7 @@ package io.coverstream.backtest.stats;
 import io.coverstream.event.Outcome;
 import io.coverstream.report.Curves;
 import io.coverstream.report.Curves.Series;
+import java.util.Arrays;
 import java.util.List;
 
 /** Coverage, width and missing labels of all requests, by the time of the request. */
@@ -13,13 +14,14 @@ final class Trend {
   private static final int COVERED = 3;
   private static final int WIDTHS = 4;
   private static final int WIDTH_SUM = 5;
+  private static final int SQUARES = 6;
 
   /** With fewer labels to a point, a curve of coverage shows little but noise. */
   private static final int LABELS_PER_POINT = 300;
 
   private static final int LEAST_POINTS = 48;
 
-  private final Timeline sums = new Timeline(6);
+  private final Timeline sums = new Timeline(7);
   private long labelled;
 
   void add(Outcome outcome, Outcome.Judgement judgement) {
@@ -31,8 +33,9 @@ final class Trend {
     Boolean covered = judgement.covered();
     if (covered != null && !GroupStats.isWarmUp(outcome, judgement)) {
       labelled++;
-      sums.add(time, LABELLED, 1);
-      sums.add(time, COVERED, covered ? 1 : 0);
+      sums.add(time, LABELLED, outcome.weight());
+      sums.add(time, COVERED, covered ? outcome.weight() : 0);
+      sums.add(time, SQUARES, outcome.weight() * outcome.weight());
     }
     Double width = judgement.width();
     if (width != null && Double.isFinite(width)) {
@@ -60,12 +63,19 @@ final class Trend {
     return sums.ratio(WIDTH_SUM, WIDTHS, frame);
   }
 
+  private double[] effectiveLabels(Timeline frame) {
+    double[] weights = sums.column(LABELLED, frame);
+    double[] squares = sums.column(SQUARES, frame);
+    Arrays.setAll(weights, i -> weights[i] > 0 ? weights[i] / squares[i] * weights[i] : 0);
+    return weights;
+  }
+
   Curves curves() {
     Timeline frame = frame();
     return new Curves(
         frame.starts(),
         List.of(
-            new Series("weight", sums.column(LABELLED, frame)),
+            new Series("weight", effectiveLabels(frame)),
             new Series("coverage", coverage(frame)),
             new Series("width", width(frame)),
             new Series("unlabelled", sums.ratio(UNLABELLED, REQUESTS, frame))));

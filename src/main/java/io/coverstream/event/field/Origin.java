@@ -19,6 +19,10 @@ public record Origin(String source, int partition, long offset, byte @Nullable [
   public static final int FILE = -1;
   public static final int MAX_CONTENT = 64 * 1024;
 
+  public Origin withoutContent() {
+    return new Origin(source, partition, offset, null);
+  }
+
   @Override
   public boolean equals(@Nullable Object other) {
     return other instanceof Origin o

@@ -13,4 +13,7 @@ public sealed interface Truth {
 
   /** Nothing did: the request is to be counted as unlabelled. */
   record None() implements Truth {}
+
+  /** An earlier label is withdrawn. */
+  record Retracted() implements Truth {}
 }

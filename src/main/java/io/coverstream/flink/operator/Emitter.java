@@ -30,4 +30,9 @@ record Emitter(
   public void expired() {
     meters.expired.inc();
   }
+
+  @Override
+  public void revised() {
+    meters.revised.inc();
+  }
 }

@@ -79,7 +79,11 @@ final class SharedHeap implements Capacity, AutoCloseable {
    */
   void changed(TenantMetrics.Gauges before, TenantMetrics.Gauges after) {
     tenants += after.tenants() - before.tenants();
-    estimated += after.bytes() - before.bytes();
+    grew(after.bytes() - before.bytes());
+  }
+
+  void grew(long bytes) {
+    estimated += bytes;
     long used = stores.isOnHeap() ? 1 + Math.max(estimated, stores.heapBytes()) : 1;
     if (Math.abs(used - published) >= STEP) {
       ofJob.addAndGet(used - published);

@@ -26,6 +26,7 @@ final class TenantMetrics {
 
   final Counter late;
   final Counter expired;
+  final Counter revised;
   private final Counter requests;
   private final Counter scores;
   private final Counter tenantEvents;
@@ -84,6 +85,7 @@ final class TenantMetrics {
     labelled = group.counter("labelled");
     expired = group.counter("expired");
     late = group.counter("late");
+    revised = group.counter("revised");
     labelDelay =
         group.histogram("labelDelayMillis", new DescriptiveStatisticsHistogram(DELAYS_KEPT));
     for (Reason reason : Reason.values()) {

@@ -91,7 +91,7 @@ class TenantOperator extends AbstractStreamOperator<Output>
     for (byte[] bytes : subtaskState.get()) {
       SubtaskState restored = SubtaskState.read(bytes);
       RestoreCheck.ofDefaults(settings, restored.settings());
-      clock = restored.order() == order ? Math.max(clock, restored.clock()) : clock;
+      clock = Math.max(clock, restored.clockIn(order));
       latestEvent = Math.max(latestEvent, restored.latest());
     }
   }
@@ -281,7 +281,12 @@ class TenantOperator extends AbstractStreamOperator<Output>
 
   /** Whether another network buffer could be read without waiting. A test harness has none. */
   boolean hasMoreInput() {
-    return gates.length > 0 && gates[0].isAvailable();
+    for (InputGate gate : gates) {
+      if (gate.isAvailable()) {
+        return true;
+      }
+    }
+    return false;
   }
 
   @Override

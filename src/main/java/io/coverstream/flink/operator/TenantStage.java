@@ -4,14 +4,18 @@ import static java.util.Objects.requireNonNull;
 
 import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
+import io.coverstream.event.Event;
 import io.coverstream.event.Input;
 import io.coverstream.event.Output;
+import io.coverstream.event.TenantChange;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.flink.SerializedInput;
 import io.coverstream.flink.ValueType;
+import io.coverstream.tenant.keys.LabelKeys;
 import io.coverstream.wire.Topic;
 import java.util.EnumMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import org.apache.flink.api.java.functions.KeySelector;
 import org.apache.flink.streaming.api.datastream.DataStream;
@@ -20,7 +24,8 @@ import org.apache.flink.util.OutputTag;
 
 /**
  * The middle of every job, live or backtest: it keys the checked input by tenant, and runs it
- * through the {@link TenantOperator}.
+ * through the {@link TenantOperator}. Events with a label key go through the {@link
+ * LabelKeyOperator} first.
  */
 public final class TenantStage {
   /** The operator's uid in savepoints. */
@@ -48,16 +53,43 @@ public final class TenantStage {
   /** Adds the operator to a job, with another policy than the settings give. */
   public TenantStage(
       DataStream<Input> input, Settings settings, InputBounds bounds, PolicyChange change) {
-    operator =
-        input
+    // Sorted input has no keys, and stays sorted only if it takes one path.
+    boolean sorted = bounds.sortedBefore() != Long.MIN_VALUE;
+    DataStream<SerializedInput> packed =
+        (sorted
+                ? input
+                : beside(input.filter(each -> !LabelKeys.takes(each)), input, "Without key"))
             .map(new SerializedInput.Mapper(), ValueType.SERIALIZED_INPUT)
             .name("Pack")
             .uid("coverstream-pack")
-            .setParallelism(input.getParallelism())
+            .setParallelism(input.getParallelism());
+    operator =
+        (sorted ? packed : packed.union(byLabelKey(input, settings)))
             .keyBy(new ByTenant(), ValueType.KEY)
             .transform("Tenants", ValueType.OUTPUT, new TenantOperator(settings, bounds, change))
             .uid(UID)
             .setMaxParallelism(Options.MAX_PARALLELISM);
+  }
+
+  private static DataStream<SerializedInput> byLabelKey(
+      DataStream<Input> input, Settings settings) {
+    return beside(
+            input.filter(each -> LabelKeys.takes(each) || each instanceof TenantChange),
+            input,
+            "With key")
+        .keyBy(new ByTenantAlone(), ValueType.KEY)
+        .transform("Label keys", ValueType.SERIALIZED_INPUT, new LabelKeyOperator(settings))
+        .uid("coverstream-label-keys")
+        .setMaxParallelism(Options.MAX_PARALLELISM);
+  }
+
+  /** Names a filter, and lets Flink chain it to its input. */
+  private static DataStream<Input> beside(
+      SingleOutputStreamOperator<Input> filter, DataStream<Input> input, String name) {
+    return filter
+        .name(name)
+        .uid("coverstream-" + name.toLowerCase(Locale.ROOT).replace(' ', '-'))
+        .setParallelism(input.getParallelism());
   }
 
   /** The rows of one output topic. Outcomes flow only under {@code outcomes=true}. */
@@ -89,6 +121,15 @@ public final class TenantStage {
     public TenantKey getKey(SerializedInput input) {
       TenantKey tenant = input.tenant();
       return tenant != null ? tenant : new TenantKey("", Integer.toString(input.bytes().length));
+    }
+  }
+
+  static final class ByTenantAlone implements KeySelector<Input, TenantKey> {
+    private static final long serialVersionUID = 1;
+
+    @Override
+    public TenantKey getKey(Input input) {
+      return new TenantKey(((Event) input).key().tenant(), "");
     }
   }
 }

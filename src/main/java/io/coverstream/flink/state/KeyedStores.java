@@ -145,6 +145,11 @@ public final class KeyedStores {
     return new KeyedStore(key);
   }
 
+  /** The tables of whichever key is current, for a user that keeps no ids. */
+  public TenantStore ofCurrentKey() {
+    return new KeyedStore(new TenantKey("", ""));
+  }
+
   /** One tenant's store. */
   final class KeyedStore implements TenantStore {
     private final TenantKey key;

@@ -72,6 +72,13 @@ final class DebtCorrection {
     }
   }
 
+  /** Adds to what the request's groups owe, without making any of it due. */
+  static void defer(RequestState request, double shortfall) {
+    for (int i = 0; i < request.declared; i++) {
+      request.groups[i][Group.DEFERRED] += request.weights[i] * shortfall;
+    }
+  }
+
   private void learn(double[] group, double weight, double totalWeight, double shortfall) {
     double delay = group[Group.DELAY];
     double share = group[Group.DEFERRED] / (DEFERRAL_LABELS + 5 * delay);

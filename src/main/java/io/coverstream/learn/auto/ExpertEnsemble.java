@@ -74,17 +74,39 @@ final class ExpertEnsemble {
     return memo;
   }
 
-  /** Learns from a score, given the predictions at the time of its request and now. */
-  void learn(RequestState request, double[] then, double[] now, double score) {
+  /**
+   * Learns from a score with this share of a step, given the predictions at the time of its request
+   * and now.
+   */
+  void learn(RequestState request, double[] then, double[] now, double score, double share) {
     double fromLocation = locationShare(request.shared);
     learnLocation(request, then, now, score);
+    step(request, now, score, share, 0, fromLocation);
+  }
+
+  /**
+   * Moves the terms alone, for a label that was first learned from {@code age} labels ago. A
+   * negative share cancels the step on this score, as far as each term still remembers it.
+   */
+  void step(RequestState request, double[] now, double score, double share, double age) {
+    step(request, now, score, share, age, locationShare(request.shared));
+  }
+
+  private void step(
+      RequestState request,
+      double[] now,
+      double score,
+      double share,
+      double age,
+      double fromLocation) {
     double[] moves = new double[ALL.length];
-    double[] shares = new double[ALL.length];
+    double[] parts = new double[ALL.length];
     for (int e = 0; e < ALL.length; e++) {
-      moves[e] = level.shortfall(now[e], score) * level.inverseDensity() * ALL[e].spread(request);
-      shares[e] = request.shared[Shared.EXPERT_WEIGHT + e] * ALL[e].unit(request);
+      moves[e] =
+          share * level.shortfall(now[e], score) * level.inverseDensity() * ALL[e].spread(request);
+      parts[e] = request.shared[Shared.EXPERT_WEIGHT + e] * ALL[e].unit(request);
     }
-    shares[SLIDING] += shares[TRENDING];
+    parts[SLIDING] += parts[TRENDING];
     double crowding = Math.min(1, FEW_GROUPS / request.totalWeight);
     for (int i = 0; i < request.count; i++) {
       double[] group = request.groups[i];
@@ -92,10 +114,11 @@ final class ExpertEnsemble {
       double decaying = decayingStep(request, i);
       double term = i == 0 ? fromLocation : 0;
       for (int e = 0; e < ALL.length; e++) {
-        term += shares[e] * group[e];
+        term += parts[e] * group[e];
         double least = i == 0 ? ALL[e].allRowsStep : crowding * ALL[e].groupStep;
         if (least > 0) {
-          group[e] += weight * moves[e] * (decaying > least ? decaying : least);
+          double step = decaying > least ? decaying : least;
+          group[e] += weight * moves[e] * (age == 0 ? step : step * StrictMath.exp(-step * age));
         }
       }
       group[Group.LAST_TERM] = term;

@@ -24,7 +24,7 @@ final class ExpertWeights {
   private ExpertWeights() {}
 
   /** Adds each expert's pinball loss, less that of the mix, to its discounted sum. */
-  static void learn(double[] shared, Level level, double[] then, double score) {
+  static void learn(double[] shared, Level level, double[] then, double score, double share) {
     // The unit is the served spread at level 0.9, and less at levels whose losses are smaller.
     double unit =
         5 * shared[Shared.SERVED_SPREAD] * then[Memo.SCALE_FACTOR] / level.inverseDensity();
@@ -34,7 +34,7 @@ final class ExpertWeights {
       for (int e = 0; e < EXPERTS.length; e++) {
         double excess = (level.pinball(then[e], score) - mixLoss) / unit;
         int at = Shared.EXCESS_LOSS + e;
-        shared[at] = discount * shared[at] + RequestState.clip(excess, MAX_EXCESS_LOSS);
+        shared[at] = discount * shared[at] + RequestState.clip(share * excess, MAX_EXCESS_LOSS);
       }
     }
     recompute(shared);

@@ -13,8 +13,8 @@ final class Guarantee {
 
   private static final int DEBT_LIMIT_PER_DELAY = 3;
 
-  /** The bound is tight when all labels miss, so rounding alone could break it. */
-  private static final double ROUNDING = 1 + 1e-9;
+  /** The bound can be tight, so rounding alone could break it. */
+  private static final double ROUNDING = 1e-9;
 
   private Guarantee() {}
 
@@ -31,8 +31,8 @@ final class Guarantee {
       debt += request.declaredWeights[i] * request.groups[i][Group.DEBT];
       weight += request.declaredWeights[i];
     }
-    if (Math.abs(debt)
-        <= weight * (DEBT_LIMIT + DEBT_LIMIT_PER_DELAY * shared[Shared.LONGEST_DELAY])) {
+    double limit = DEBT_LIMIT + DEBT_LIMIT_PER_DELAY * shared[Shared.LONGEST_DELAY];
+    if (Math.abs(debt) <= weight * limit * LabelWeights.largest(shared)) {
       return threshold;
     }
     double range = shared[Shared.HIGHEST_SCORE] - shared[Shared.LOWEST_SCORE];
@@ -41,8 +41,7 @@ final class Guarantee {
         : Math.nextDown(shared[Shared.LOWEST_SCORE] - range);
   }
 
-  static void widenRange(double[] shared, double score) {
-    boolean first = shared[Shared.LABELS] == 1;
+  static void widenRange(double[] shared, double score, boolean first) {
     shared[Shared.LOWEST_SCORE] = first ? score : Math.min(shared[Shared.LOWEST_SCORE], score);
     shared[Shared.HIGHEST_SCORE] = first ? score : Math.max(shared[Shared.HIGHEST_SCORE], score);
   }
@@ -50,7 +49,8 @@ final class Guarantee {
   /**
    * Adds one label to the groups' debts and to their bound.
    *
-   * @param shortfall q − covered
+   * @param shortfall q − covered, times the label's weight; the negative of that takes the label
+   *     back
    * @param owed the part of it that becomes debt: all of it, except for a tie or a warm-up guess
    */
   static void addDebt(RequestState request, double shortfall, double owed) {
@@ -64,12 +64,14 @@ final class Guarantee {
       group[Group.DEBT] += weight * owed;
       group[Group.EXCUSED] += weight * (shortfall - owed);
     }
-    // ‖S + εg‖² = ‖S‖² + 2ε⟨S, g⟩ + ε²‖g‖², so this sum never falls below ‖S‖².
-    request.shared[Shared.SQUARED_DEBT_BOUND] += 2 * Math.max(0, owed * debt) + owed * owed * norm;
+    // ‖S + εg‖² = ‖S‖² + 2ε⟨S, g⟩ + ε²‖g‖².
+    request.shared[Shared.SQUARED_DEBTS] += 2 * owed * debt + owed * owed * norm;
   }
 
   static double debtBound(double[] shared, double[] group) {
-    return ROUNDING
-        * (Math.sqrt(shared[Shared.SQUARED_DEBT_BOUND]) + Math.abs(group[Group.EXCUSED]));
+    // Rounding may leave the running sum a little below the group's own square.
+    double norm =
+        Math.max(Math.sqrt(Math.max(0, shared[Shared.SQUARED_DEBTS])), Math.abs(group[Group.DEBT]));
+    return (1 + ROUNDING) * (norm + Math.abs(group[Group.EXCUSED])) + ROUNDING;
   }
 }

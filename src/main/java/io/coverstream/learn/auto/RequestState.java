@@ -3,6 +3,7 @@ package io.coverstream.learn.auto;
 import io.coverstream.learn.auto.StateLayout.Group;
 import io.coverstream.learn.auto.StateLayout.Shared;
 import java.util.function.IntFunction;
+import java.util.function.UnaryOperator;
 
 /**
  * The arrays that one request touches: the tenant's, those of the groups that the caller declared,
@@ -67,12 +68,30 @@ public final class RequestState {
       add(bins.apply(side + Math.floorMod(octave, OCTAVES)), 1 - upper);
       add(bins.apply(side + Math.floorMod(octave + 1, OCTAVES)), upper);
     }
+    complete();
+  }
+
+  private void complete() {
     double logFactor = 0;
     for (int i = 0; i < count; i++) {
       totalWeight += weights[i];
       logFactor += weights[i] * groups[i][Group.LOG_FACTOR];
     }
     scaleFactor = factorOf(logFactor);
+  }
+
+  /** The same request, with each group's array as the function leaves or replaces it. */
+  RequestState withGroups(UnaryOperator<double[]> change) {
+    RequestState next = new RequestState(shared, declared);
+    for (int i = 0; i < count; i++) {
+      if (i < declared) {
+        next.addDeclaredGroup(change.apply(groups[i]), declaredWeights[i]);
+      } else {
+        next.add(change.apply(groups[i]), weights[i]);
+      }
+    }
+    next.complete();
+    return next;
   }
 
   private void add(double[] group, double weight) {

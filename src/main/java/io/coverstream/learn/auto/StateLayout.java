@@ -1,6 +1,9 @@
 package io.coverstream.learn.auto;
 
-/** The indexes into {@code auto}'s arrays. Any change needs a new {@link AutoAlgorithm#FORMAT}. */
+/**
+ * The indexes into {@code auto}'s arrays. Slots may be appended if 0 is right for state that lacks
+ * them. Any other change needs a new {@link AutoAlgorithm#FORMAT}.
+ */
 final class StateLayout {
   /** The number of labels that the first threshold waits for. */
   static final int WARM_UP = 5;
@@ -19,7 +22,7 @@ final class StateLayout {
     static final int LONGEST_DELAY = 4;
     static final int LOWEST_SCORE = 5;
     static final int HIGHEST_SCORE = 6;
-    static final int SQUARED_DEBT_BOUND = 7; // W in docs/auto.md.
+    static final int SQUARED_DEBTS = 7; // W in docs/auto.md.
     static final int DRIFT = 8; // How far the location moves during one label delay.
     static final int LOCATION = 9; // A running mean of the last few scores.
     static final int SLOW_SIZE = 10;
@@ -35,7 +38,11 @@ final class StateLayout {
     static final int FIRST_SCORES = HIGH_END + TiedScores.SLOTS;
     static final int EXCESS_LOSS = FIRST_SCORES + WARM_UP;
     static final int EXPERT_WEIGHT = EXCESS_LOSS + EXPERTS;
-    static final int LENGTH = EXPERT_WEIGHT + EXPERTS;
+    // These three are 0 while every label has the weight 1; see LabelWeights.
+    static final int MEAN_SQUARE_WEIGHT = EXPERT_WEIGHT + EXPERTS;
+    static final int RECENT_WEIGHT = MEAN_SQUARE_WEIGHT + 1;
+    static final int LARGEST_WEIGHT = RECENT_WEIGHT + 1;
+    static final int LENGTH = LARGEST_WEIGHT + 1;
 
     private Shared() {}
   }
@@ -61,6 +68,29 @@ final class StateLayout {
     static final int LENGTH = EXPERTS + 16;
 
     private Group() {}
+  }
+
+  /** What follows the tenant's array if it keeps a {@link Backup}. Times are counts of labels. */
+  static final class SharedBackup {
+    static final int TAKEN = Shared.LENGTH;
+    static final int WILD = TAKEN + 1; // Wild labels since then, less a little for each other one.
+    static final int REVISED = WILD + 1; // Those of them that were revised away.
+    static final int ABANDONED_FROM =
+        REVISED + 1; // When the backup that was last restored had been taken.
+    static final int ABANDONED_TO = ABANDONED_FROM + 1; // When it was restored.
+    static final int COPY = ABANDONED_TO + 1;
+    static final int LENGTH = COPY + Shared.LENGTH;
+
+    private SharedBackup() {}
+  }
+
+  /** What follows a group's array if it keeps one. */
+  static final class GroupBackup {
+    static final int TAKEN = Group.LENGTH;
+    static final int COPY = TAKEN + 1;
+    static final int LENGTH = COPY + Group.LENGTH;
+
+    private GroupBackup() {}
   }
 
   /** A waiting request's array. It starts with each expert's prediction. */

@@ -10,7 +10,6 @@ import io.coverstream.event.Reason;
 import io.coverstream.event.RejectedException;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.Request;
-import io.coverstream.event.Score;
 import io.coverstream.event.Skipped;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.TenantKey;
@@ -96,7 +95,7 @@ final class MappedReader {
         }
         return truth == null || ChangeRecord.repeatsLabel(value, truth, mapper)
             ? List.of(new Skipped(origin, Skipped.Cause.NO_NEW_LABEL))
-            : List.of(new Score(key, id, time(row, raw), truth, echo(row), origin));
+            : List.of(mapper.score(row, key, id, time(row, raw), truth, echo(row), origin));
       }
       Request request =
           mapper.request(row, key, id, time(row, raw), TreeDecoder.replyHeaders(raw), origin);
@@ -125,7 +124,8 @@ final class MappedReader {
     }
     return List.of(
         request,
-        new Score(
+        mapper.score(
+            row,
             request.key(),
             request.id(),
             request.time(),

@@ -27,7 +27,7 @@ public final class Group {
     final int tracker;
 
     /** The learner's array for this group. Under {@code gcaci}, its first number is θ. */
-    public final double[] state;
+    public double[] state;
 
     /**
      * Over the labelled requests that the tracker answered: Σ g, and the debt Σ g (q − covered).
@@ -78,7 +78,14 @@ public final class Group {
 
   /** The learner's state in {@link #term}. */
   double[] state(QuantileTracker tracker) {
-    return lastTracker == tracker.number ? lastState : term(tracker).state;
+    double[] state = lastTracker == tracker.number ? lastState : term(tracker).state;
+    if (state.length != tracker.groupSize()) {
+      growth += Double.BYTES * (tracker.groupSize() - state.length);
+      state = Arrays.copyOf(state, tracker.groupSize());
+      term(tracker).state = state;
+      lastState = state;
+    }
+    return state;
   }
 
   public Term term(QuantileTracker tracker) {

@@ -7,6 +7,7 @@ import io.coverstream.answer.ScoreFunction;
 import io.coverstream.learn.Learner;
 import io.coverstream.learn.Memory;
 import io.coverstream.tenant.store.TenantStore;
+import java.util.Arrays;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
@@ -38,7 +39,7 @@ public final class QuantileTracker {
   public final int number;
   public final double level;
   public final String part;
-  public final double[] shared;
+  public double[] shared;
   public final ThetaNorm thetaNorm;
   private final Map<Integer, double[]> internal;
 
@@ -48,6 +49,8 @@ public final class QuantileTracker {
   private final double[] @Nullable [] recentStates = new double[RECENT][];
 
   public Learner learner;
+
+  private int groupSize;
 
   /** The kind of the last request that it answered. */
   public ScoreFunction.Kind lastUse;
@@ -61,6 +64,25 @@ public final class QuantileTracker {
     shared = saved.shared;
     internal = saved.internal;
     thetaNorm = new ThetaNorm(store, number, saved.thetaMaxima);
+    adopt(learner);
+  }
+
+  /**
+   * Goes on under a learner of the same format, whose arrays may {@linkplain Learner#resizesState
+   * have another length}.
+   */
+  void adopt(Learner next) {
+    learner = next;
+    groupSize = next.groupSize();
+    if (shared.length != next.sharedSize()) {
+      shared = Arrays.copyOf(shared, next.sharedSize());
+      internal.replaceAll((key, state) -> Arrays.copyOf(state, groupSize));
+      Arrays.fill(recentStates, null);
+    }
+  }
+
+  int groupSize() {
+    return groupSize;
   }
 
   Saved save() {

@@ -118,7 +118,7 @@ public final class QuantileTrackers {
       if (learner == null || mayBeReplaced || !tracker.isUsedUnder(next.shape())) {
         drop(tracker);
       } else {
-        tracker.learner = learner;
+        tracker.adopt(learner);
       }
     }
     return byNumber.size() < before;

@@ -2,11 +2,14 @@ package io.coverstream.tenant.pending;
 
 import io.coverstream.answer.AnswerShape;
 import io.coverstream.answer.ScoreFunction;
+import io.coverstream.diagnose.Difficulty;
 import io.coverstream.event.Fingerprint;
 import io.coverstream.event.RejectedException;
+import io.coverstream.event.Score;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Warning;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A request that was answered. It holds all that is needed to repeat the answer and to judge the
@@ -46,23 +49,47 @@ public record AnsweredRequest(
       int[] groups,
       double[] weights,
       int[][] trackers,
-      double[][][] memos)
+      double[][][] memos,
+      Difficulty difficulty)
       implements Stage {}
 
-  /** The request got its label or expired, at the given time. */
-  public record Settled(boolean labelled, long at) implements Stage {}
+  /**
+   * The request got its label or expired.
+   *
+   * @param at when; for one that can be revised, when that ends
+   * @param revision that of its label or retraction
+   */
+  public record Settled(boolean labelled, long at, long revision, @Nullable Revisable revisable)
+      implements Stage {
 
-  AnsweredRequest settled(boolean labelled, long at) {
+    /** The request had no label, and can get none. */
+    public static Settled expired(long at) {
+      return new Settled(false, at, 0, null);
+    }
+
+    /** What is needed to replace the label, unless the time for that has passed. */
+    public @Nullable Revisable revisableAt(long clock) {
+      return clock <= at ? revisable : null;
+    }
+  }
+
+  /**
+   * How a label was counted, so that it can be taken back.
+   *
+   * @param label its truth and its echo, and its probability as it was counted
+   * @param delay that of the request's first label
+   * @param window the start of the window that counted it
+   * @param generation that of the totals
+   * @param classGroup the number of its class's group, or {@link #NO_GROUP}
+   */
+  public record Revisable(
+      Waiting waiting, Score label, long delay, long window, int generation, int classGroup) {
+    public static final int NO_GROUP = -1;
+  }
+
+  AnsweredRequest with(Settled settled) {
     return new AnsweredRequest(
-        since,
-        time,
-        fingerprint,
-        labels,
-        warnings,
-        shape,
-        levels,
-        thresholds,
-        new Settled(labelled, at));
+        since, time, fingerprint, labels, warnings, shape, levels, thresholds, settled);
   }
 
   /**

@@ -3,10 +3,11 @@ package io.coverstream.tenant.pending;
 import io.coverstream.answer.AnswerShape;
 import io.coverstream.codec.ByteReader;
 import io.coverstream.codec.ByteWriter;
+import io.coverstream.diagnose.Difficulty;
 import io.coverstream.event.EventFormat;
-import io.coverstream.event.Score;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Warning;
+import io.coverstream.tenant.pending.AnsweredRequest.Revisable;
 import io.coverstream.tenant.pending.AnsweredRequest.Settled;
 import io.coverstream.tenant.pending.AnsweredRequest.Waiting;
 import java.util.List;
@@ -20,18 +21,24 @@ import java.util.List;
  * entry    = version, count kind, signed since, (bytes score | answered)
  * answered = signed (time − since), bits fingerprint, count labels, list of choice warning,
  *            flag, [choice sides, flag perClass, number min, number max],
- *            list of (level, numbers thresholds), (waiting | signed (settled − since))
+ *            list of (level, numbers thresholds), (waiting | settled)
+ * settled  = signed (settled − since), [count revision, flag, and if so: waiting, bytes score,
+ *            count delay, signed window, count generation, signed classGroup]
  * waiting  = text id, forecast, list of (count group, usuallyOne weight),
- *            for each threshold: count tracker, numbers memo
+ *            for each threshold: count tracker, numbers memo; [choice difficulty]
  * </pre>
+ *
+ * Version 1 lacks what is in square brackets at the end of a line.
  */
 public final class IdEntryFormat {
-  private static final int VERSION = 1;
+  private static final int VERSION = 2;
   private static final int EARLY = 0;
   private static final int WAITING = 1;
   private static final int LABELLED = 2;
   private static final int EXPIRED = 3;
   private static final Warning[] WARNINGS = Warning.values();
+
+  private static final Difficulty[] DIFFICULTIES = Difficulty.values();
 
   private IdEntryFormat() {}
 
@@ -60,7 +67,7 @@ public final class IdEntryFormat {
     if (answered.stage() instanceof Waiting waiting) {
       writeWaiting(waiting, out);
     } else if (answered.stage() instanceof Settled settled) {
-      out.signed(settled.at() - answered.since());
+      writeSettled(settled, answered.since(), out);
     }
     return out.toBytes();
   }
@@ -68,19 +75,16 @@ public final class IdEntryFormat {
   public static IdEntry read(byte[] bytes) {
     ByteReader in = new ByteReader(bytes);
     return switch (in.version()) {
-      case 1 -> readV1(in);
+      case 1, 2 -> readFields(in);
       default -> throw in.unknownVersion("request", VERSION);
     };
   }
 
-  private static IdEntry readV1(ByteReader in) {
+  private static IdEntry readFields(ByteReader in) {
     int kind = in.below(EXPIRED + 1);
     long since = in.signed();
     if (kind == EARLY) {
-      if (EventFormat.read(in.bytes()) instanceof Score score) {
-        return new IdEntry.EarlyScore(since, score);
-      }
-      throw ByteReader.damaged("another event where a score belongs");
+      return new IdEntry.EarlyScore(since, EventFormat.readScore(in.bytes()));
     }
     long time = since + in.signed();
     long fingerprint = in.bits();
@@ -100,10 +104,41 @@ public final class IdEntryFormat {
     }
     AnsweredRequest.Stage stage =
         kind == WAITING
-            ? readWaitingV1(in, thresholds)
-            : new Settled(kind == LABELLED, since + in.signed());
+            ? readWaiting(in, thresholds)
+            : readSettled(in, kind == LABELLED, since, thresholds);
     return new AnsweredRequest(
         since, time, fingerprint, labels, warnings, shape, levels, thresholds, stage);
+  }
+
+  private static void writeSettled(Settled settled, long since, ByteWriter out) {
+    Revisable revisable = settled.revisable();
+    out.signed(settled.at() - since).count(settled.revision()).flag(revisable != null);
+    if (revisable != null) {
+      writeWaiting(revisable.waiting(), out);
+      out.bytes(EventFormat.write(revisable.label(), new ByteWriter()).toBytes());
+      out.count(revisable.delay())
+          .signed(revisable.window())
+          .count(revisable.generation())
+          .signed(revisable.classGroup());
+    }
+  }
+
+  private static Settled readSettled(
+      ByteReader in, boolean labelled, long since, double[][] thresholds) {
+    boolean v2 = in.version() > 1;
+    return new Settled(
+        labelled,
+        since + in.signed(),
+        v2 ? in.count() : 0,
+        v2 && in.flag()
+            ? new Revisable(
+                readWaiting(in, thresholds),
+                EventFormat.readScore(in.bytes()),
+                in.count(),
+                in.signed(),
+                in.index(),
+                (int) in.signed())
+            : null);
   }
 
   private static void writeShape(AnswerShape shape, ByteWriter out) {
@@ -125,9 +160,10 @@ public final class IdEntryFormat {
         out.count(waiting.trackers()[level][part]).numbers(waiting.memos()[level][part]);
       }
     }
+    out.choice(waiting.difficulty());
   }
 
-  private static Waiting readWaitingV1(ByteReader in, double[][] thresholds) {
+  private static Waiting readWaiting(ByteReader in, double[][] thresholds) {
     String id = in.text();
     Forecast forecast = EventFormat.readForecastV1(in);
     int[] groups = new int[in.length(2)];
@@ -146,6 +182,7 @@ public final class IdEntryFormat {
         memos[level][part] = in.numbers();
       }
     }
-    return new Waiting(id, forecast, groups, weights, trackers, memos);
+    Difficulty difficulty = in.version() > 1 ? in.choice(DIFFICULTIES) : Difficulty.USUAL;
+    return new Waiting(id, forecast, groups, weights, trackers, memos, difficulty);
   }
 }

@@ -140,9 +140,10 @@ public final class IdTable {
     ids.put(id, stored);
   }
 
-  public void settle(IdKey id, AnsweredRequest answered, boolean labelled, long now) {
-    waitingRequests--;
-    put(id, answered.settled(labelled, now));
+  /** Settles a waiting request, or replaces how one was settled. */
+  public void settle(IdKey id, AnsweredRequest answered, Settled settled) {
+    waitingRequests -= answered.stage() instanceof Waiting ? 1 : 0;
+    put(id, answered.with(settled));
   }
 
   public void putEarlyScore(IdKey id, Score score, long now) {
@@ -150,8 +151,11 @@ public final class IdTable {
     put(id, new IdEntry.EarlyScore(early.add(now, id), score));
   }
 
-  /** Counts an early score as matched. The caller replaces its entry with the request's. */
-  public void earlyScoreMatched() {
+  /**
+   * Counts an early score as gone. The caller replaces its entry, with the request's or with a
+   * later revision.
+   */
+  public void earlyScoreGone() {
     earlyScores--;
   }
 
@@ -232,7 +236,7 @@ public final class IdTable {
     } else {
       if (answered.stage() instanceof Waiting waiting) {
         // The wait ended in the millisecond before the review was due.
-        settle(id, answered, false, due - 1);
+        settle(id, answered, Settled.expired(due - 1));
         expiry.requestExpired(answered, waiting);
       }
       afterMaxWait.add(since, id);

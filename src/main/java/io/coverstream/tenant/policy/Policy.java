@@ -13,6 +13,7 @@ import java.util.function.DoubleFunction;
  * @param learners makes that learner for a level
  * @param levels rising
  * @param window the diagnostics window, in milliseconds
+ * @param minProbability a label with a lower probability counts as if it had this one
  */
 public record Policy(
     String learner,
@@ -21,7 +22,8 @@ public record Policy(
     AnswerShape shape,
     Waits waits,
     long window,
-    Grid grid) {
+    Grid grid,
+    double minProbability) {
 
   /**
    * How long things are kept, in milliseconds.
@@ -29,11 +31,17 @@ public record Policy(
    * @param maxWait a request waits for its score
    * @param earlyWait an early score waits for its request
    * @param remember a settled id is remembered
+   * @param revisable a label can be revised, from the first
    * @param groupExpiry a group is kept without a request
    * @param tenantExpiry a tenant is kept without an event
    */
   public record Waits(
-      long maxWait, long earlyWait, long remember, long groupExpiry, long tenantExpiry) {
+      long maxWait,
+      long earlyWait,
+      long remember,
+      long revisable,
+      long groupExpiry,
+      long tenantExpiry) {
     /** Beyond any time, and far from overflow. */
     public static final long FOREVER = Long.MAX_VALUE / 4;
   }

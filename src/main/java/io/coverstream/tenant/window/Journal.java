@@ -21,8 +21,7 @@ import org.jspecify.annotations.Nullable;
  * journal = version, signed next, bits active, count generation, count fullPages, count pageLimit,
  *           bytes (the last page)
  * page    = version, and then any number of: entry, and the groups that it counts for
- * entry   = octet (0x80 + tag), level, for a label: number threshold, number score, count delay,
- *           number width
+ * entry   = octet (0x80 + tag), and the rest of a {@link WindowEntry}
  * group   = octet (index in the block) | octet (0x40 + index), number weight
  * </pre>
  */

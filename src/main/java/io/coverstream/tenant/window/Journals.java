@@ -3,10 +3,11 @@ package io.coverstream.tenant.window;
 import io.coverstream.codec.ByteReader;
 import io.coverstream.codec.ByteWriter;
 import io.coverstream.diagnose.Grid;
-import io.coverstream.tenant.model.Group;
+import io.coverstream.diagnose.GroupMonitor;
 import io.coverstream.tenant.model.Groups;
 import io.coverstream.tenant.store.TenantStore;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
 import java.util.function.LongSupplier;
@@ -47,6 +48,19 @@ public final class Journals implements Groups.Counts {
     generation++;
   }
 
+  public int generation() {
+    return generation;
+  }
+
+  /** The {@link GroupMonitor#labelledShare} of a group, as of its last drain. */
+  double labelledShare(int group, List<Double> levels) {
+    return GroupMonitors.load(store, group, generation).all().stream()
+        .filter(monitor -> levels.contains(monitor.level()))
+        .mapToDouble(GroupMonitor::labelledShare)
+        .findFirst()
+        .orElse(Double.NaN);
+  }
+
   /** Counts the entry for each of the groups, by their numbers, with its weight. */
   public void add(WindowEntry entry, int[] groups, double[] weights, Grid grid) {
     serial++;
@@ -63,8 +77,8 @@ public final class Journals implements Groups.Counts {
   }
 
   /** Counts the entry for one group, in full. */
-  public void add(WindowEntry entry, Group group, Grid grid) {
-    add(entry, new int[] {group.number}, new double[] {1}, grid);
+  public void add(WindowEntry entry, int group, Grid grid) {
+    add(entry, new int[] {group}, new double[] {1}, grid);
   }
 
   @Override

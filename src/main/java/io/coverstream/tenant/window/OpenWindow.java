@@ -2,6 +2,7 @@ package io.coverstream.tenant.window;
 
 import io.coverstream.answer.ScoreFunction;
 import io.coverstream.diagnose.Diagnosis;
+import io.coverstream.diagnose.Difficulty;
 import io.coverstream.diagnose.GroupMonitor;
 import io.coverstream.diagnose.Status;
 import io.coverstream.event.Diagnostics;
@@ -86,6 +87,11 @@ public final class OpenWindow {
     return open;
   }
 
+  /** The open window's start, which no other window of the tenant has. */
+  public long start() {
+    return start;
+  }
+
   /** How many rows of the last window failed, while the tenant is active. */
   public int failing() {
     return open ? failing : 0;
@@ -168,7 +174,9 @@ public final class OpenWindow {
       closing = measure(at, anyWaiting, policy);
     } else if (journals.head() != Journal.NONE) {
       visited = journals.activeGroups(journals.head());
-      journals.closeHead(monitors -> report(monitors, at.rows, anyWaiting, policy));
+      double shareOfAll =
+          journals.labelledShare(groups.allRows(Long.MIN_VALUE).number, policy.levels());
+      journals.closeHead(monitors -> report(monitors, at.rows, shareOfAll, anyWaiting, policy));
     } else {
       closing = null;
       open = false;
@@ -187,7 +195,10 @@ public final class OpenWindow {
       // The all-rows group gets a row even without events, so that missing labels are reported.
       Group all = groups.allRows(Long.MIN_VALUE);
       for (double level : policy.levels()) {
-        journals.add(new WindowEntry(WindowEntry.Kind.NO_EVENT, level, false), all, policy.grid());
+        journals.add(
+            new WindowEntry(WindowEntry.Kind.NO_EVENT, level, false, Difficulty.USUAL),
+            all.number,
+            policy.grid());
       }
     }
     failing = 0;
@@ -196,12 +207,15 @@ public final class OpenWindow {
   }
 
   /** Emits one group's rows. {@code rows} is how many the whole window has. */
-  private void report(GroupMonitors monitors, int rows, boolean anyWaiting, Policy policy) {
+  private void report(
+      GroupMonitors monitors, int rows, double shareOfAll, boolean anyWaiting, Policy policy) {
     Group group = groups.forReading(monitors.group());
     for (GroupMonitor monitor : monitors.all()) {
       if (hasRow(group, monitor, anyWaiting, policy)) {
         Diagnosis diagnosis =
-            monitor.close(new GroupMonitor.Window(start, end, rows, group.waiting, policy.grid()));
+            monitor.close(
+                new GroupMonitor.Window(start, end, rows, group.waiting, policy.grid()),
+                shareOfAll);
         failing += diagnosis.verdict().status() == Status.FAIL ? 1 : 0;
         output.accept(row(group, monitor.level(), diagnosis, policy));
       }

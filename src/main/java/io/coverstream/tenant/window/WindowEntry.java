@@ -2,80 +2,167 @@ package io.coverstream.tenant.window;
 
 import io.coverstream.codec.ByteReader;
 import io.coverstream.codec.ByteWriter;
+import io.coverstream.diagnose.Difficulty;
 import io.coverstream.diagnose.GroupMonitor;
+import io.coverstream.diagnose.Settlement;
+import org.jspecify.annotations.Nullable;
 
 /**
- * A request, label or expiry, as the diagnostics count it at one level.
+ * A request, or how one was settled, as the diagnostics count it at one level. In a journal:
+ *
+ * <pre>
+ * tag     = 2 bits difficulty (3 if there are details), 3 bits kind, bit clipped, bit late
+ * entry   = level, [details], for a label: number threshold, number score, count delay, number width
+ * details = choice difficulty, choice change, flag capped, usuallyOne weight
+ * </pre>
  *
  * @param late whether the event came after the clock had passed its time, in event-time order
- * @param label for {@link Kind#LABEL}; all others have {@link Label#NONE}
+ * @param settled for the kinds that settle a request
  */
-public record WindowEntry(Kind kind, double level, boolean late, Label label) {
+public record WindowEntry(
+    Kind kind,
+    double level,
+    boolean late,
+    Difficulty difficulty,
+    @Nullable Settlement settled,
+    Change change) {
   private static final Kind[] KINDS = Kind.values();
+  private static final Difficulty[] DIFFICULTIES = Difficulty.values();
   private static final int LATE = 1;
   private static final int CLIPPED = 2;
-  private static final int FLAG_BITS = 2;
+  private static final int KIND_SHIFT = 2;
+  private static final int KIND_MASK = 7;
+  private static final int DIFFICULTY_SHIFT = 5;
+  private static final int DETAILS = 3;
 
-  /** Stored by position: only append, up to 32 kinds. */
+  /** Stored by position: only append, up to 8 kinds. */
   public enum Kind {
-    REQUEST,
-    WARM_UP_REQUEST,
-    LABEL,
-    WARM_UP_LABEL,
-    EXPIRY,
+    REQUEST(null),
+    WARM_UP_REQUEST(null),
+    LABEL(Settlement.Result.LABEL),
+    WARM_UP_LABEL(Settlement.Result.WARM_UP_LABEL),
+    EXPIRY(Settlement.Result.UNLABELLED),
     /** Counts nothing, but gives the group a row at this level. */
-    NO_EVENT
+    NO_EVENT(null);
+
+    private final Settlement.@Nullable Result result;
+
+    Kind(Settlement.@Nullable Result result) {
+      this.result = result;
+    }
   }
 
-  /** As {@link GroupMonitor#label} takes it. */
-  public record Label(double threshold, double score, long delay, double width, boolean clipped) {
-    static final Label NONE = new Label(0, 0, 0, 0, false);
+  /**
+   * Whether a settlement is a request's first, its next, or one that is taken back. Stored by
+   * position: only append.
+   */
+  public enum Change {
+    FIRST,
+    REVISED,
+    WITHDRAWN,
+    WITHDRAWN_FROM_CLOSED_WINDOW,
+    /** It was counted before the totals were restarted. */
+    WITHDRAWN_AFTER_RESTART,
+    WITHDRAWN_FROM_CLOSED_WINDOW_AFTER_RESTART;
+
+    public static Change withdrawal(boolean inWindow, boolean inTotals) {
+      if (inTotals) {
+        return inWindow ? WITHDRAWN : WITHDRAWN_FROM_CLOSED_WINDOW;
+      }
+      return inWindow ? WITHDRAWN_AFTER_RESTART : WITHDRAWN_FROM_CLOSED_WINDOW_AFTER_RESTART;
+    }
   }
 
-  public WindowEntry(Kind kind, double level, boolean late) {
-    this(kind, level, late, Label.NONE);
+  /** An entry that settles nothing. */
+  public WindowEntry(Kind kind, double level, boolean late, Difficulty difficulty) {
+    this(kind, level, late, difficulty, null, Change.FIRST);
   }
 
-  void addTo(GroupMonitor monitor, double weight) {
-    switch (kind) {
-      case REQUEST -> monitor.request(false);
-      case WARM_UP_REQUEST -> monitor.request(true);
-      case LABEL ->
-          monitor.label(
-              label.threshold, label.score, weight, label.delay, label.width, label.clipped);
-      case WARM_UP_LABEL -> monitor.warmUpLabel();
-      case EXPIRY -> monitor.expired();
-      case NO_EVENT -> {}
+  public static WindowEntry of(Settlement settled, Change change, double level, boolean late) {
+    Kind kind =
+        switch (settled.result()) {
+          case LABEL -> Kind.LABEL;
+          case WARM_UP_LABEL -> Kind.WARM_UP_LABEL;
+          case UNLABELLED -> Kind.EXPIRY;
+        };
+    return new WindowEntry(kind, level, late, settled.difficulty(), settled, change);
+  }
+
+  void addTo(GroupMonitor monitor, double membership) {
+    if (settled != null) {
+      switch (change) {
+        case FIRST -> monitor.settle(settled, membership);
+        case REVISED -> monitor.resettle(settled, membership);
+        case WITHDRAWN -> monitor.withdraw(settled, membership, true, true);
+        case WITHDRAWN_FROM_CLOSED_WINDOW -> monitor.withdraw(settled, membership, false, true);
+        case WITHDRAWN_AFTER_RESTART -> monitor.withdraw(settled, membership, true, false);
+        case WITHDRAWN_FROM_CLOSED_WINDOW_AFTER_RESTART ->
+            monitor.withdraw(settled, membership, false, false);
+      }
+    } else if (kind != Kind.NO_EVENT) {
+      monitor.request(kind == Kind.WARM_UP_REQUEST, difficulty);
     }
     if (late) {
       monitor.late();
     }
   }
 
-  /** The kind and the flags, in seven bits. */
+  private boolean hasDetails() {
+    return settled != null && (change != Change.FIRST || settled.weight() != 1 || settled.capped());
+  }
+
+  /** Seven bits. */
   @SuppressWarnings("EnumOrdinal")
   int tag() {
-    return kind.ordinal() << FLAG_BITS | (late ? LATE : 0) | (label.clipped ? CLIPPED : 0);
+    return (hasDetails() ? DETAILS : difficulty.ordinal()) << DIFFICULTY_SHIFT
+        | kind.ordinal() << KIND_SHIFT
+        | (settled != null && settled.clipped() ? CLIPPED : 0)
+        | (late ? LATE : 0);
   }
 
   /** Writes all but the {@link #tag}. */
   void write(ByteWriter out) {
     out.level(level);
-    if (kind == Kind.LABEL) {
-      out.number(label.threshold).number(label.score).count(label.delay).number(label.width);
+    if (settled != null && hasDetails()) {
+      out.choice(difficulty).choice(change).flag(settled.capped()).usuallyOne(settled.weight());
+    }
+    if (settled != null && kind == Kind.LABEL) {
+      out.number(settled.threshold())
+          .number(settled.score())
+          .count(settled.delayMillis())
+          .number(settled.width());
     }
   }
 
+  /** Release 1 wrote the same layout, always with a difficulty of 0. */
   static WindowEntry readV1(int tag, ByteReader in) {
-    if (tag >> FLAG_BITS >= KINDS.length) {
+    if ((tag >> KIND_SHIFT & KIND_MASK) >= KINDS.length) {
       throw ByteReader.damaged("a journal's tag of " + tag);
     }
-    Kind kind = KINDS[tag >> FLAG_BITS];
+    Kind kind = KINDS[tag >> KIND_SHIFT & KIND_MASK];
     double level = in.level();
-    Label label =
-        kind == Kind.LABEL
-            ? new Label(in.number(), in.number(), in.count(), in.number(), (tag & CLIPPED) != 0)
-            : Label.NONE;
-    return new WindowEntry(kind, level, (tag & LATE) != 0, label);
+    boolean details = tag >> DIFFICULTY_SHIFT == DETAILS;
+    Difficulty difficulty =
+        details ? in.choice(DIFFICULTIES) : DIFFICULTIES[tag >> DIFFICULTY_SHIFT];
+    Change change = details ? in.choice(Change.values()) : Change.FIRST;
+    boolean capped = details && in.flag();
+    double weight = details ? in.usuallyOne() : 1;
+    Settlement settled = null;
+    if (kind == Kind.LABEL) {
+      settled =
+          new Settlement(
+              Settlement.Result.LABEL,
+              in.number(),
+              in.number(),
+              in.count(),
+              in.number(),
+              (tag & CLIPPED) != 0,
+              weight,
+              capped,
+              difficulty);
+    } else if (kind.result != null) {
+      settled = new Settlement(kind.result, 0, 0, 0, 0, false, weight, capped, difficulty);
+    }
+    return new WindowEntry(kind, level, (tag & LATE) != 0, difficulty, settled, change);
   }
 }

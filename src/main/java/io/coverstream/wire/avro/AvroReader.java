@@ -44,7 +44,12 @@ public final class AvroReader implements FieldReader {
   /** Every optional field is the union {@code ["null", type]}. */
   @Override
   public boolean has(String name) {
-    return (remaining() > 0 || !addedFields.contains(name)) && index(name, 2) == 1;
+    return !endsBefore(name) && index(name, 2) == 1;
+  }
+
+  /** Whether the record is of a version that lacks this field. */
+  boolean endsBefore(String name) {
+    return remaining() == 0 && addedFields.contains(name);
   }
 
   @Override

@@ -48,7 +48,9 @@ public final class AvroTree {
 
   private ObjectNode fields(Schema schema, ObjectNode object, int depth) {
     for (Schema.Field field : schema.getFields()) {
-      object.set(field.name(), value(field.name(), field.schema(), depth));
+      if (!in.endsBefore(field.name())) {
+        object.set(field.name(), value(field.name(), field.schema(), depth));
+      }
     }
     return object;
   }

@@ -48,6 +48,11 @@ public interface FieldReader {
   /** Checks that nothing follows the last field. */
   default void end() {}
 
+  /** Whether a required field is left out, as it can be in JSON. */
+  default boolean lacks(String name) {
+    return false;
+  }
+
   /** Whether a list stands where the schema has a map, as JSON's groups may. */
   default boolean isList(String name) {
     return false;

@@ -37,6 +37,11 @@ public final class TreeReader implements FieldReader {
   }
 
   @Override
+  public boolean lacks(String name) {
+    return !has(name);
+  }
+
+  @Override
   public String text(String name) {
     JsonNode value = require(name);
     if (value.isBinary()) {

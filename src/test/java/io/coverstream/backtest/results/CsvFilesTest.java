@@ -16,6 +16,7 @@ import io.coverstream.backtest.file.Reading;
 import io.coverstream.event.Outcome;
 import io.coverstream.event.Reason;
 import io.coverstream.event.field.Answer;
+import io.coverstream.event.field.LabelDetails;
 import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Thresholds;
@@ -62,7 +63,8 @@ class CsvFilesTest {
                 null,
                 "dog",
                 List.of(new Outcome.Judgement(set, 0.75, 0.25, true, 2.0, false)),
-                List.of())));
+                List.of(),
+                LabelDetails.PLAIN)));
 
     assertThat(Files.readString(out.resolve("predictions.csv")))
         .isEqualTo(
@@ -102,7 +104,19 @@ class CsvFilesTest {
         List.of(new Outcome.Judgement(set, 0.75, 0.25, true, 2.0, false));
     finish(
         out,
-        List.of(new Outcome(SHOP, "a", START, groups, null, START, null, "x", judged, List.of())));
+        List.of(
+            new Outcome(
+                SHOP,
+                "a",
+                START,
+                groups,
+                null,
+                START,
+                null,
+                "x",
+                judged,
+                List.of(),
+                LabelDetails.PLAIN)));
 
     CSVRecord row = read("predictions.csv").get(0);
     assertThat(row.get("groups")).isEqualTo(cell);

@@ -23,6 +23,7 @@ import io.coverstream.diagnose.Grid;
 import io.coverstream.event.Outcome;
 import io.coverstream.event.Output;
 import io.coverstream.event.Reason;
+import io.coverstream.event.field.LabelDetails;
 import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.TenantKey;
 import java.io.IOException;
@@ -284,7 +285,8 @@ class ResultsTest {
         null,
         labelClass,
         List.of(judgement(0.9, 1.0, score)),
-        List.of());
+        List.of(),
+        LabelDetails.PLAIN);
   }
 
   private JsonNode summary() throws IOException {

@@ -12,6 +12,7 @@ import io.coverstream.event.Output;
 import io.coverstream.event.Reason;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.field.Answer;
+import io.coverstream.event.field.LabelDetails;
 import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.TenantKey;
@@ -35,7 +36,7 @@ public final class Rows {
 
   public static RunDescription run(String title, String... notes) {
     return new RunDescription(
-        title, Map.of("learner", "auto"), List.of(notes), List.of(), false, 0);
+        title, Map.of("learner", "auto"), List.of(notes), List.of(), false, 0, null);
   }
 
   public static TenantKey tenant(String name) {
@@ -68,7 +69,8 @@ public final class Rows {
         null,
         null,
         List.of(judgement(0.9, threshold, score)),
-        List.of());
+        List.of(),
+        LabelDetails.PLAIN);
   }
 
   /** The interval forecast ± threshold at level 0.9, and twice as wide at 0.99 if asked for. */
@@ -95,7 +97,17 @@ public final class Rows {
       judgements.add(new Outcome.Judgement(answer, half, score, half >= score, 2 * half, false));
     }
     return new Outcome(
-        key, id, time, members(groups), forecast, time + HOUR, label, null, judgements, List.of());
+        key,
+        id,
+        time,
+        members(groups),
+        forecast,
+        time + HOUR,
+        label,
+        null,
+        judgements,
+        List.of(),
+        LabelDetails.PLAIN);
   }
 
   public static List<Membership> members(String... groups) {

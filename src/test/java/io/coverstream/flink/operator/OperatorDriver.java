@@ -23,6 +23,7 @@ import java.util.stream.Stream;
 import org.apache.flink.core.execution.SavepointFormatType;
 import org.apache.flink.runtime.checkpoint.OperatorSubtaskState;
 import org.apache.flink.runtime.checkpoint.SavepointType;
+import org.apache.flink.runtime.state.StateBackend;
 import org.apache.flink.runtime.state.hashmap.HashMapStateBackend;
 import org.apache.flink.state.rocksdb.EmbeddedRocksDBStateBackend;
 import org.apache.flink.streaming.api.watermark.Watermark;
@@ -35,7 +36,8 @@ import org.apache.flink.streaming.util.KeyedOneInputStreamOperatorTestHarness;
  */
 public final class OperatorDriver implements AutoCloseable {
   final KeyedOneInputStreamOperatorTestHarness<TenantKey, SerializedInput, Output> harness;
-  private final Admission admission;
+  final Settings settings;
+  final Admission admission;
 
   public OperatorDriver(Order order, String... assignments) throws Exception {
     this(null, order, assignments);
@@ -48,7 +50,7 @@ public final class OperatorDriver implements AutoCloseable {
 
   OperatorDriver(OperatorSubtaskState restored, long wallTime, Order order, String... assignments)
       throws Exception {
-    Settings settings =
+    settings =
         Events.settings(assignments)
             .with(Options.ORDER, order.name())
             .with(Options.OUTCOMES, "true")
@@ -62,14 +64,17 @@ public final class OperatorDriver implements AutoCloseable {
             Options.MAX_PARALLELISM,
             1,
             0);
-    boolean rocksDb =
-        settings.get(Options.STATE_BACKEND).equals(Optional.of(Options.Backend.ROCKSDB));
-    harness.setStateBackend(
-        rocksDb ? new EmbeddedRocksDBStateBackend() : new HashMapStateBackend());
+    harness.setStateBackend(backend());
     harness.setup(new OutputSerializer());
     harness.setProcessingTime(Events.START + wallTime);
     harness.initializeState(restored);
     harness.open();
+  }
+
+  StateBackend backend() {
+    boolean rocksDb =
+        settings.get(Options.STATE_BACKEND).equals(Optional.of(Options.Backend.ROCKSDB));
+    return rocksDb ? new EmbeddedRocksDBStateBackend() : new HashMapStateBackend();
   }
 
   private static final class Driven extends TenantOperator {

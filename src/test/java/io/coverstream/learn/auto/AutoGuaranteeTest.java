@@ -81,7 +81,7 @@ class AutoGuaranteeTest {
       double proved =
           Math.sqrt(rounds * GROUPS * (601.0 + 8 * game.longestDelay))
               + 2 * exceptions * Math.sqrt(GROUPS);
-      assertThat(Math.sqrt(game.shared[StateLayout.Shared.SQUARED_DEBT_BOUND])).isLessThan(proved);
+      assertThat(game.shared[StateLayout.Shared.SQUARED_DEBTS]).isLessThan(proved * proved);
       for (int g = 0; g < GROUPS; g++) {
         assertThat(game.debts[g]).isBetween(-proved - game.excusable, proved + game.excusable);
       }

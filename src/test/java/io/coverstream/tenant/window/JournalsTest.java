@@ -4,8 +4,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coverstream.codec.ByteWriter;
 import io.coverstream.diagnose.Diagnosis;
+import io.coverstream.diagnose.Difficulty;
 import io.coverstream.diagnose.Grid;
 import io.coverstream.diagnose.GroupMonitor;
+import io.coverstream.diagnose.Settlement;
 import io.coverstream.tenant.PlainTenant;
 import java.util.List;
 import java.util.Map;
@@ -66,19 +68,30 @@ class JournalsTest {
   private void count(Journals journals, Random random, int[] groups, double[] weights) {
     double level = LEVELS[random.nextInt(LEVELS.length)];
     boolean late = random.nextInt(10) == 0;
-    WindowEntry.Label label =
-        new WindowEntry.Label(
+    Difficulty difficulty = Difficulty.values()[random.nextInt(3)];
+    WindowEntry.Kind kind =
+        random.nextBoolean() ? WindowEntry.Kind.LABEL : KINDS.get(random.nextInt(KINDS.size()));
+    Settlement settled =
+        new Settlement(
+            kind == WindowEntry.Kind.LABEL
+                ? Settlement.Result.LABEL
+                : kind == WindowEntry.Kind.EXPIRY
+                    ? Settlement.Result.UNLABELLED
+                    : Settlement.Result.WARM_UP_LABEL,
             1 + random.nextDouble(),
             Math.abs(random.nextGaussian()),
             random.nextInt(100_000),
             random.nextDouble(),
-            random.nextBoolean());
-    WindowEntry.Kind kind =
-        random.nextBoolean() ? WindowEntry.Kind.LABEL : KINDS.get(random.nextInt(KINDS.size()));
+            random.nextBoolean(),
+            random.nextInt(4) == 0 ? 2.5 : 1,
+            random.nextInt(500) == 0,
+            difficulty);
     journals.add(
-        kind == WindowEntry.Kind.LABEL
-            ? new WindowEntry(kind, level, late, label)
-            : new WindowEntry(kind, level, late),
+        switch (kind) {
+          case LABEL, WARM_UP_LABEL, EXPIRY ->
+              WindowEntry.of(settled, WindowEntry.Change.FIRST, level, late);
+          default -> new WindowEntry(kind, level, late, difficulty);
+        },
         groups,
         weights,
         GRID);
@@ -86,18 +99,9 @@ class JournalsTest {
       GroupMonitor monitor =
           direct.computeIfAbsent(groups[i] + "/" + level, name -> new GroupMonitor(level, GRID));
       switch (kind) {
-        case LABEL ->
-            monitor.label(
-                label.threshold(),
-                label.score(),
-                weights[i],
-                label.delay(),
-                label.width(),
-                label.clipped());
-        case WARM_UP_LABEL -> monitor.warmUpLabel();
-        case EXPIRY -> monitor.expired();
-        case REQUEST -> monitor.request(false);
-        case WARM_UP_REQUEST -> monitor.request(true);
+        case LABEL, WARM_UP_LABEL, EXPIRY -> monitor.settle(settled, weights[i]);
+        case REQUEST -> monitor.request(false, difficulty);
+        case WARM_UP_REQUEST -> monitor.request(true, difficulty);
         case NO_EVENT -> {}
       }
       if (late) {

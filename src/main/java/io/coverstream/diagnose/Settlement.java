@@ -1,0 +1,28 @@
+package io.coverstream.diagnose;
+
+/**
+ * How a request was settled, at one level. The five fields after the result count only for {@link
+ * Result#LABEL}, and are as {@link GroupMonitor#label} takes them.
+ *
+ * @param weight how many requests the label stands for: 1 over its probability
+ * @param capped whether that probability was raised to the least that counts
+ */
+public record Settlement(
+    Result result,
+    double threshold,
+    double score,
+    long delayMillis,
+    double width,
+    boolean clipped,
+    double weight,
+    boolean capped,
+    Difficulty difficulty) {
+
+  /** What became of the request. */
+  public enum Result {
+    LABEL,
+    /** It got a label, and had no threshold to judge that by. */
+    WARM_UP_LABEL,
+    UNLABELLED
+  }
+}

@@ -1,0 +1,166 @@
+package io.coverstream.tenant.keys;
+
+import static io.coverstream.tenant.store.TenantStore.Table.PAGES;
+import static io.coverstream.tenant.store.TenantStore.Table.TENANT;
+
+import io.coverstream.codec.ByteReader;
+import io.coverstream.codec.ByteWriter;
+import io.coverstream.tenant.store.TenantStore;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One tenant's label keys in a store, and how many bytes they take. Names hold no control
+ * character, so a NUL parts them.
+ *
+ * <pre>
+ * h                             = version, count bytes, count deferred, count deferredBytes, count longestEarlyWait
+ * s&lt;model&gt;                      = version, signed version, count deletions, texts settings
+ * k&lt;key&gt;                        = {@link KeyHeader}
+ * r&lt;key&gt;&lt;number&gt;                = {@link KeyedRequest}, numbered from 0
+ * i&lt;key&gt;&lt;model&gt;&lt;id&gt;&lt;fingerprint&gt; = version, count number
+ * </pre>
+ */
+final class KeyStore {
+  private static final int VERSION = 1;
+  private static final String HEADER = "h";
+
+  /** The heap backend's objects around one value, and its share of the timers. */
+  private static final int OVERHEAD = 150;
+
+  /** What the changes on the tenants topic have said of one model. */
+  record Model(long version, long deletions, Map<String, String> settings) {
+    static final Model UNCHANGED = new Model(-1, 0, Map.of());
+  }
+
+  long bytes;
+
+  /** The events that wait for the event-time clock. */
+  long deferred;
+
+  long deferredBytes;
+
+  /** The longest {@code labels.early-wait} that any model has been given. */
+  long longestEarlyWait;
+
+  private final TenantStore store;
+  private final ByteWriter scratch;
+
+  KeyStore(TenantStore store, ByteWriter scratch) {
+    this.store = store;
+    this.scratch = scratch;
+    ByteReader in = open(store.get(TENANT, HEADER));
+    if (in != null) {
+      bytes = in.count();
+      deferred = in.count();
+      deferredBytes = in.count();
+      longestEarlyWait = in.count();
+    }
+  }
+
+  void flush() {
+    if (bytes == 0 && deferred == 0) {
+      store.remove(TENANT, HEADER);
+    } else {
+      store.put(
+          TENANT,
+          HEADER,
+          scratch
+              .begin(VERSION)
+              .count(bytes)
+              .count(deferred)
+              .count(deferredBytes)
+              .count(longestEarlyWait)
+              .toBytes());
+    }
+  }
+
+  Model model(String name) {
+    ByteReader in = open(store.get(PAGES, "s" + name));
+    return in == null ? Model.UNCHANGED : new Model(in.signed(), in.count(), in.texts());
+  }
+
+  void put(String name, Model model) {
+    write(
+        "s" + name,
+        scratch
+            .begin(VERSION)
+            .signed(model.version)
+            .count(model.deletions)
+            .texts(model.settings)
+            .toBytes());
+  }
+
+  KeyHeader header(String key) {
+    byte[] stored = store.get(PAGES, "k" + key);
+    return stored == null ? new KeyHeader() : KeyHeader.read(stored);
+  }
+
+  void put(String key, KeyHeader header) {
+    write("k" + key, header.requests == 0 && header.held.isEmpty() ? null : header.toBytes());
+  }
+
+  KeyedRequest request(String key, int number) {
+    byte[] stored = store.get(PAGES, requestName(key, number));
+    if (stored == null) {
+      throw ByteReader.damaged("no request " + number + " of a label key");
+    }
+    return KeyedRequest.read(stored);
+  }
+
+  /** The number of the same request, if it has come before; else −1. */
+  int numberOf(String key, KeyedRequest request) {
+    ByteReader in = open(store.get(PAGES, indexName(key, request)));
+    return in == null ? -1 : in.index();
+  }
+
+  void add(String key, int number, KeyedRequest request) {
+    replace(key, number, request);
+    write(indexName(key, request), scratch.begin(VERSION).count(number).toBytes());
+  }
+
+  void replace(String key, int number, KeyedRequest request) {
+    write(requestName(key, number), request.toBytes(scratch));
+  }
+
+  void remove(String key, int number, KeyedRequest request) {
+    write(requestName(key, number), null);
+    write(indexName(key, request), null);
+  }
+
+  private static String requestName(String key, int number) {
+    return "r" + key + '\0' + number;
+  }
+
+  private static String indexName(String key, KeyedRequest request) {
+    return "i"
+        + key
+        + '\0'
+        + request.model()
+        + '\0'
+        + request.id()
+        + '\0'
+        + Long.toHexString(request.fingerprint());
+  }
+
+  private void write(String name, byte @Nullable [] value) {
+    bytes += size(name, value) - size(name, store.get(PAGES, name));
+    if (value == null) {
+      store.remove(PAGES, name);
+    } else {
+      store.put(PAGES, name, value);
+    }
+  }
+
+  private static long size(String name, byte @Nullable [] value) {
+    return value == null ? 0 : (long) OVERHEAD + name.length() + value.length;
+  }
+
+  private static @Nullable ByteReader open(byte @Nullable [] stored) {
+    ByteReader in = stored == null ? null : new ByteReader(stored);
+    if (in != null && in.version() != VERSION) {
+      throw in.unknownVersion("label keys", VERSION);
+    }
+    return in;
+  }
+}
