@@ -149,6 +149,7 @@ class ArchitectureTest {
     "tenant.store, tenant.policy tenant.model tenant.pending tenant.window",
     "tenant.model, tenant.pending tenant.window",
     "tenant.pending, tenant.model tenant.window",
+    "tenant.keys, tenant.model tenant.window",
     "flink.state, flink.kafka flink.source flink.sink flink.operator flink.launch",
     "flink.kafka, flink.state flink.source flink.sink flink.operator flink.launch",
     "flink.source, flink.state flink.sink flink.operator flink.launch",

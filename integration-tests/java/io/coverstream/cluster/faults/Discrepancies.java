@@ -54,8 +54,8 @@ record Discrepancies(List<String> lost, List<String> duplicated, List<String> di
   }
 
   /**
-   * Holds θ to Algorithm 2's sum over the labelled requests, η·g·(q − 1[score ≤ threshold]), with
-   * the thresholds that were committed.
+   * Holds θ to Algorithm 2's sum over the labelled requests, η·g·(q − 1[score ≤ threshold]) / p,
+   * with the final labels and the thresholds that were committed.
    *
    * @param theta by {@link #term}
    */
@@ -66,19 +66,20 @@ record Discrepancies(List<String> lost, List<String> duplicated, List<String> di
     Map<String, Double> gaps = new TreeMap<>(theta);
     for (Row prediction : predictions) {
       Load.Sent request = sent.get(prediction.key());
-      if (request == null || request.score().isEmpty()) {
+      if (request == null || request.label().score().isEmpty()) {
         continue;
       }
       Map<String, Double> groups = new HashMap<>(request.groups());
       groups.put("*", 1.0);
       for (JsonNode answer : prediction.json().path("answers")) {
         double level = answer.path("level").asDouble();
-        int covered = request.score().getAsDouble() <= answer.path("threshold").asDouble() ? 1 : 0;
+        int covered =
+            request.label().score().getAsDouble() <= answer.path("threshold").asDouble() ? 1 : 0;
         groups.forEach(
             (group, weight) ->
                 gaps.merge(
-                    term(request.tenant(), level, group),
-                    -step * weight * (level - covered),
+                    term(request.tenant(), request.model(), level, group),
+                    -step * weight * (level - covered) / request.label().probability(),
                     Double::sum));
       }
     }
@@ -91,8 +92,8 @@ record Discrepancies(List<String> lost, List<String> duplicated, List<String> di
             .toList());
   }
 
-  static String term(String tenant, double level, String group) {
-    return tenant + " " + level + " " + group;
+  static String term(String tenant, String model, double level, String group) {
+    return tenant + "/" + model + " " + level + " " + group;
   }
 
   static List<String> keys(List<Row> rows) {

@@ -4,7 +4,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.List;
 import java.util.Map;
-import java.util.OptionalDouble;
 import org.junit.jupiter.api.Test;
 
 /** The campaign's checks can fail. */
@@ -17,8 +16,8 @@ class DiscrepanciesTest {
   /** The first is missed and the second covered, exactly at its threshold. */
   private static final List<Load.Sent> SENT =
       List.of(
-          new Load.Sent("t", "a", Map.of("g", 0.5), OptionalDouble.of(1)),
-          new Load.Sent("t", "b", Map.of(), OptionalDouble.of(2)));
+          new Load.Sent("t", "default", "a", Map.of("g", 0.5), Load.Final.plain(1)),
+          new Load.Sent("t", "default", "b", Map.of(), Load.Final.plain(2)));
 
   @Test
   void orderOfRowsDoesNotCount() {
@@ -47,13 +46,15 @@ class DiscrepanciesTest {
 
   @Test
   void thetaIsTheSumOfItsSteps() {
-    assertThat(theta(Map.of("t 0.9 *", 1.8 - 0.2, "t 0.9 g", 0.9))).isEqualTo(Discrepancies.NONE);
+    assertThat(theta(Map.of("t/default 0.9 *", 1.8 - 0.2, "t/default 0.9 g", 0.9)))
+        .isEqualTo(Discrepancies.NONE);
   }
 
   @Test
   void labelLearnedTwiceOrNotAtAllShowsInTheta() {
-    assertThat(theta(Map.of("t 0.9 *", 1.8 - 0.4, "t 0.9 g", 0.9)).different()).hasSize(1);
-    assertThat(theta(Map.of("t 0.9 *", -0.2)).different()).hasSize(2);
+    assertThat(theta(Map.of("t/default 0.9 *", 1.8 - 0.4, "t/default 0.9 g", 0.9)).different())
+        .hasSize(1);
+    assertThat(theta(Map.of("t/default 0.9 *", -0.2)).different()).hasSize(2);
   }
 
   private static Discrepancies theta(Map<String, Double> saved) {

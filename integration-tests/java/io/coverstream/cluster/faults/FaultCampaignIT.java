@@ -21,7 +21,9 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.Set;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Timeout;
@@ -142,6 +144,7 @@ class FaultCampaignIT {
         .set("state.backend", "heap")
         .set("levels", "0.5,0.9")
         .set("labels.max-wait", "20s")
+        .set("labels.revisable", "10s")
         .set("diagnostics.window", "10s");
   }
 
@@ -149,6 +152,7 @@ class FaultCampaignIT {
     return job.set("state.backend", "rocksdb")
         .set("learner", "gcaci")
         .set("gcaci.step", STEP)
+        .set("labels.revisable", "1d")
         .set("levels", "0.5,0.9")
         .set("diagnostics.window", "10s");
   }
@@ -186,21 +190,40 @@ class FaultCampaignIT {
                 .forEach(
                     term ->
                         theta.put(
-                            Discrepancies.term(tenant.key().tenant(), term.level(), term.group()),
+                            Discrepancies.term(
+                                tenant.key().tenant(),
+                                tenant.key().model(),
+                                term.level(),
+                                term.group()),
                             term.theta())));
     assertThat(theta).isNotEmpty();
     List<Load.Sent> requests =
         Stream.concat(load.requests().stream(), load.finalRequests().stream()).toList();
     List<String> labelled =
-        requests.stream().filter(each -> each.score().isPresent()).map(Load.Sent::key).toList();
+        requests.stream()
+            .filter(Load.Sent::isSettled)
+            .map(each -> each.key() + "/" + each.label().revision())
+            .toList();
     List<String> settled =
         Row.committed(broker, job.name() + ".outcomes").stream()
-            .map(row -> row.key().replaceFirst("/\\d+$", ""))
+            .map(
+                row ->
+                    row.key().replaceFirst("(/\\d+)+$", "/" + row.json().path("revision").asInt()))
             .toList();
+    // A label that was revised before its request was read has no outcome of its own.
+    Set<String> revised =
+        requests.stream()
+            .filter(each -> each.label().revision() > 0)
+            .map(each -> each.key() + "/0")
+            .collect(Collectors.toSet());
     List<String> windows = Discrepancies.keys(Row.committed(broker, job.name() + ".diagnostics"));
     assertThat(windows).isNotEmpty();
     return checkAnswers(broker, job, requests, load)
-        .plus(Discrepancies.ofKeys(labelled, settled))
+        .plus(
+            Discrepancies.ofKeys(
+                Stream.concat(labelled.stream(), settled.stream().filter(revised::contains))
+                    .toList(),
+                settled))
         // Windows follow the wall clock here, so only a repeated one can be told.
         .plus(Discrepancies.ofKeys(windows, windows))
         .plus(

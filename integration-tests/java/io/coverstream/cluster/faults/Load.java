@@ -27,7 +27,8 @@ import org.apache.kafka.clients.producer.ProducerRecord;
 
 /**
  * A seeded, steady stream of requests and labels in JSON, and the record of what was sent. Labels
- * come late, early, twice or never, and now and then a record is not an event at all.
+ * come late, early, twice or never. Some are sampled, revised or retracted, and some settle
+ * requests of two models by a key. Now and then a record is not an event at all.
  */
 final class Load implements AutoCloseable {
   static final String GROUPS = "load.groups";
@@ -40,14 +41,28 @@ final class Load implements AutoCloseable {
   /** How far a partition is out of order, at most. */
   static final int DISORDER_MILLIS = 500;
 
-  /** A request, and its score if it is ever labelled. */
-  record Sent(String tenant, String id, Map<String, Double> groups, OptionalDouble score) {
-    String key() {
-      return tenant + "/default/" + id;
+  /**
+   * The last label of a request. Without a score it is a retraction, or with revision 0 there was
+   * none.
+   */
+  record Final(OptionalDouble score, int revision, double probability) {
+    static Final plain(double score) {
+      return new Final(OptionalDouble.of(score), 0, 1);
     }
   }
 
-  private record Due(long time, String tenant, String id, double label) {}
+  record Sent(String tenant, String model, String id, Map<String, Double> groups, Final label) {
+    String key() {
+      return tenant + "/" + model + "/" + id;
+    }
+
+    boolean isSettled() {
+      return label.score.isPresent() || label.revision > 0;
+    }
+  }
+
+  /** The labels of one request share a partition, so that a revision follows what it revises. */
+  private record Due(long time, int partition, Map<String, Object> fields) {}
 
   private final Random random;
   private final KafkaProducer<byte[], byte[]> producer;
@@ -79,7 +94,7 @@ final class Load implements AutoCloseable {
       now += STEP_MILLIS;
       request();
       while (!labels.isEmpty() && labels.peek().time() <= now) {
-        label(labels.remove(), anyPartition());
+        label(labels.remove());
       }
       if (random.nextInt(200) == 0) {
         String junk = "junk-" + expectedRejects.size();
@@ -93,47 +108,84 @@ final class Load implements AutoCloseable {
 
   private void request() {
     String tenant = "tenant-" + random.nextInt(TENANTS);
-    String id = "r" + requests.size();
+    String name = "r" + requests.size();
     int city = random.nextInt(4);
     Map<String, Double> groups =
         new TreeMap<>(Map.of("city=" + city, 1.0, "rain", random.nextInt(1, 5) / 4.0));
-    double forecast = 20 + city;
-    double label = forecast + (1 + city) * random.nextGaussian();
-    boolean labelled = random.nextInt(10) > 0;
-    requests.add(
-        new Sent(
-            tenant,
-            id,
-            groups,
-            labelled ? OptionalDouble.of(Math.abs(label - forecast)) : OptionalDouble.empty()));
-    ask(requests.get(requests.size() - 1), forecast, anyPartition());
-    if (labelled) {
-      Due due = new Due(now + random.nextInt(8000), tenant, id, label);
-      labels.add(due);
-      if (random.nextInt(100) == 0) {
-        labels.add(new Due(due.time() + 2000, tenant, id, label));
-        expectedRejects.add(id);
-      }
+    double label = 20 + city + (1 + city) * random.nextGaussian();
+    boolean shared = random.nextInt(10) == 0;
+    Map<String, Object> address = Map.of("tenant", tenant, shared ? "label_key" : "id", name);
+    Final last =
+        random.nextInt(10) == 0
+            ? new Final(OptionalDouble.empty(), 0, 1)
+            : planLabels(address, label);
+    for (int i = 0; i < (shared ? 4 : 1); i++) {
+      double forecast = 20 + city + i;
+      OptionalDouble score =
+          last.score.isPresent() ? OptionalDouble.of(Math.abs(label - forecast)) : last.score;
+      Sent request =
+          new Sent(
+              tenant,
+              i % 2 == 0 ? "default" : "second",
+              "r" + requests.size(),
+              groups,
+              new Final(score, last.revision, last.probability));
+      requests.add(request);
+      ask(request, forecast, shared ? Map.of("label_key", name) : Map.of(), anyPartition());
     }
   }
 
-  private void ask(Sent request, double forecast, int partition) {
+  private Final planLabels(Map<String, Object> address, double label) {
+    long time = now + random.nextInt(8000);
+    int partition = anyPartition();
+    double probability = random.nextInt(5) == 0 ? 0.5 : 1;
+    Map<String, Object> right =
+        with(address, Map.of("label", label, "label_probability", probability));
+    int fate = random.nextInt(100);
+    boolean revised = fate < 15;
+    boolean retracted = fate < 3;
+    labels.add(new Due(time, partition, revised ? with(right, Map.of("label", label + 3)) : right));
+    if (revised) {
+      labels.add(
+          new Due(
+              time + 2000, partition, with(right, Map.of("revision", 1, "retracted", retracted))));
+    } else if (fate == 99 && address.get("id") instanceof String id) {
+      labels.add(new Due(time + 2000, anyPartition(), right));
+      expectedRejects.add(id);
+    }
+    return new Final(
+        retracted ? OptionalDouble.empty() : OptionalDouble.of(label),
+        revised ? 1 : 0,
+        probability);
+  }
+
+  private static Map<String, Object> with(Map<String, Object> fields, Map<String, Object> more) {
+    Map<String, Object> all = new TreeMap<>(fields);
+    all.putAll(more);
+    return all;
+  }
+
+  private void ask(Sent request, double forecast, Map<String, Object> more, int partition) {
     event(
         GROUPS,
         partition,
-        Map.of(
-            "tenant",
-            request.tenant(),
-            "id",
-            request.id(),
-            "groups",
-            request.groups(),
-            "forecast",
-            forecast));
+        with(
+            more,
+            Map.of(
+                "tenant",
+                request.tenant,
+                "model",
+                request.model,
+                "id",
+                request.id,
+                "groups",
+                request.groups,
+                "forecast",
+                forecast)));
   }
 
-  private void label(Due due, int partition) {
-    event(SCORES, partition, Map.of("tenant", due.tenant(), "id", due.id(), "label", due.label()));
+  private void label(Due due) {
+    event(SCORES, due.partition, due.fields);
   }
 
   private void event(String topic, int partition, Map<String, Object> fields) {
@@ -163,14 +215,14 @@ final class Load implements AutoCloseable {
     assertThat(ticker.awaitTermination(4, TimeUnit.MINUTES)).isTrue();
     while (!labels.isEmpty()) {
       now = Math.max(now, labels.peek().time());
-      label(labels.remove(), anyPartition());
+      label(labels.remove());
     }
     now += Duration.ofMinutes(10).toMillis();
     for (int partition = 0; partition < PARTITIONS; partition++) {
-      Sent last = new Sent("closer", "c" + partition, Map.of(), OptionalDouble.of(1));
+      Sent last = new Sent("closer", "default", "c" + partition, Map.of(), Final.plain(1));
       finalRequests.add(last);
-      ask(last, 0, partition);
-      label(new Due(now, last.tenant(), last.id(), 1), partition);
+      ask(last, 0, Map.of(), partition);
+      label(new Due(now, partition, Map.of("tenant", last.tenant, "id", last.id, "label", 1)));
     }
     producer.flush();
     assertThat(failure.get()).as("a failure to send").isNull();

@@ -94,6 +94,30 @@ class RecipesTest {
   }
 
   @Test
+  void revisedActualsSettleBothModelsAndTheConfigReadsTheSameLive() throws IOException {
+    DocPage recipe = recipe("Forecasts and revised actuals");
+    Files.writeString(folder.resolve("actuals.csv"), recipe.blocks("csv").get(1));
+
+    CommandRun run = backtests(recipe, "forecasts.csv").get(0);
+
+    assertThat(run.rows("predictions.csv"))
+        .map(row -> row.get("label"))
+        .hasSize(4)
+        .containsOnly("131.0");
+    assertThat(run.summary().get("revised").asInt()).isEqualTo(4);
+    String config = Files.readString(folder.resolve("sales.properties"));
+    assertThat(config).contains("labels.revisable=10d");
+    InputTopics live = topics(config + recipe.block("properties"));
+    List<String> records = recipe.block("json").lines().toList();
+    assertThat(
+            live.read(Topic.GROUPS, records.get(0))
+                + "\n"
+                + live.read(Topic.SCORES, records.get(1))
+                + "\n")
+        .isEqualTo(recipe.block("text"));
+  }
+
+  @Test
   void classifierGetsSetsFromAFileAndFromJoinedRecords() throws IOException {
     DocPage classifier = recipe("A classifier");
 

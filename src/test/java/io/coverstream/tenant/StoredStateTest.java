@@ -186,7 +186,7 @@ class StoredStateTest {
         "PAGESj0, journal has format 9, 1",
         "PAGESj0:0, journal page has format 9, 1",
         "PAGESq0:0, index page has format 9, 1",
-        "id, request has format 9, 1"
+        "id, request has format 9, 2"
       })
   void aValueOfALaterFormatIsRefusedByName(String key, String what, int newest) {
     PlainTenant tenant = new PlainTenant("learner=gcaci");

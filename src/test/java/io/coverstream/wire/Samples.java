@@ -66,6 +66,8 @@ public final class Samples {
               time,
               groups(),
               forecast(),
+              List.of(),
+              maybe("k" + text()),
               new Reply(random.nextInt(3) - 1, List.of()),
               ORIGIN);
       case SCORES ->
@@ -77,8 +79,11 @@ public final class Samples {
                   List.of(
                       new Truth.OwnScore(number()),
                       new Truth.Label(number()),
-                      new Truth.LabelClass(text()))),
+                      new Truth.LabelClass(text()),
+                      new Truth.Retracted())),
               some(this::thresholds),
+              LabelDetails.of(maybe("k" + text()), random.nextInt(3), pick(List.of(1.0, 0.25))),
+              null,
               ORIGIN);
       default -> {
         TenantChange.Action action = pick(List.of(TenantChange.Action.values()));

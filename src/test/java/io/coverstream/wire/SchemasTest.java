@@ -138,19 +138,19 @@ class SchemasTest {
     }
   }
 
-  /** The older schema here is today's without its last two fields. */
+  /** Release 1's record lacks the last byte, which says that there is no label key. */
   @Test
   void aRecordOfAnOlderVersionEndsBeforeTheAddedFields() {
     Request request = Events.request("t", "a", 0, "g");
     byte[] whole = new Encoder(Topic.GROUPS, Format.AVRO_BARE, "groups", null).encode(request);
-    byte[] older = Arrays.copyOf(whole, whole.length - 2);
+    byte[] older = Arrays.copyOf(whole, whole.length - 1);
     Function<Set<String>, Request> read =
         added ->
             EventFields.readRequest(
                 new AvroReader(older, 0, added), Records.raw(older), Events.ORIGIN, Limits.DEFAULT);
 
-    assertThat(read.apply(Set.of("scale", "reply_partition"))).isEqualTo(request);
-    assertThatThrownBy(() -> read.apply(Set.of())).hasMessageContaining("breaks at scale");
+    assertThat(read.apply(Set.of("label_key"))).isEqualTo(request);
+    assertThatThrownBy(() -> read.apply(Set.of())).hasMessageContaining("breaks at label_key");
   }
 
   @ParameterizedTest

@@ -9,6 +9,7 @@ import io.coverstream.event.Skipped;
 import io.coverstream.event.TenantChange;
 import io.coverstream.event.field.Feature;
 import io.coverstream.event.field.Forecast;
+import io.coverstream.event.field.LabelDetails;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Truth;
@@ -50,10 +51,19 @@ public final class InputText {
                           each.group() + (each.weight() == 1 ? "" : " (" + each.weight() + ")")))
           + (request.features().isEmpty()
               ? ""
-              : "; features " + list(request.features(), InputText::feature));
+              : "; features " + list(request.features(), InputText::feature))
+          + (request.labelKey() == null ? "" : "; key " + Cells.quote(request.labelKey()));
     }
     if (input instanceof Score score) {
-      return "label for " + identity(score.id(), score) + "; " + truth(score.truth());
+      LabelDetails details = score.details();
+      return "label for "
+          + (score.isByKey()
+              ? "key " + identity(String.valueOf(details.key()), score)
+              : identity(score.id(), score))
+          + "; "
+          + truth(score.truth())
+          + (details.revision() == 0 ? "" : "; revision " + details.revision())
+          + (details.probability() == 1 ? "" : "; probability " + details.probability());
     }
     if (input instanceof TenantChange change) {
       return change.action()
@@ -122,7 +132,8 @@ public final class InputText {
     }
     return truth instanceof Truth.LabelClass named
         ? "class " + Cells.quote(named.name())
-        : "none, so it counts as unlabelled";
+        : (truth instanceof Truth.Retracted ? "retracted" : "none")
+            + ", so it counts as unlabelled";
   }
 
   private static <T> String list(List<T> items, Function<T, String> text) {

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.coverstream.backtest.input.TopicScan;
 import io.coverstream.backtest.input.TopicScan.Range;
 import io.coverstream.backtest.stats.Display;
+import io.coverstream.config.Field;
 import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Event;
@@ -49,7 +50,30 @@ public final class TopicPreview implements AutoCloseable {
 
   private record Read(long timestamp, Input input) {}
 
-  private record Id(TenantKey key, String id) {}
+  /**
+   * What a label finds its requests by: an id or a label key, in one model or, for null, in any.
+   */
+  private record Name(String tenant, @Nullable String model, boolean isKey, String text) {
+    static Name of(Score label) {
+      return new Name(
+          label.key().tenant(),
+          label.details().allModels() ? null : label.key().model(),
+          label.isByKey(),
+          label.isByKey() ? requireNonNull(label.details().key()) : label.id());
+    }
+
+    static List<Name> of(Request request) {
+      TenantKey key = request.key();
+      Name byId = new Name(key.tenant(), key.model(), false, request.id());
+      String labelKey = request.labelKey();
+      return labelKey == null
+          ? List.of(byId)
+          : List.of(
+              byId,
+              new Name(key.tenant(), key.model(), true, labelKey),
+              new Name(key.tenant(), null, true, labelKey));
+    }
+  }
 
   private final KafkaAccess kafka;
   private final CheckReport report;
@@ -156,9 +180,8 @@ public final class TopicPreview implements AutoCloseable {
   private void matchLabels(long search) {
     String topic = kafka.name(Topic.GROUPS);
     InputDecoder decoder = requireNonNull(kafka.inputDecoders().get(topic));
-    Set<Id> unmatched =
-        labels.stream().map(label -> new Id(label.key(), label.id())).collect(Collectors.toSet());
-    Set<String> ids = labels.stream().map(Score::id).collect(Collectors.toSet());
+    Set<Name> unmatched = labels.stream().map(Name::of).collect(Collectors.toSet());
+    Set<String> ids = unmatched.stream().map(Name::text).collect(Collectors.toSet());
     Map<String, TenantKey> sameId = new HashMap<>();
     Map<TopicPartition, Range> stored = scan.ranges(topic);
     long longest =
@@ -174,23 +197,26 @@ public final class TopicPreview implements AutoCloseable {
                   KafkaAccess.raw(record),
                   latest,
                   input -> {
-                    if (input instanceof Request request && ids.contains(request.id())) {
-                      unmatched.remove(new Id(request.key(), request.id()));
-                      sameId.put(request.id(), request.key());
+                    if (input instanceof Request request) {
+                      for (Name name : Name.of(request)) {
+                        if (ids.contains(name.text)) {
+                          unmatched.remove(name);
+                          sameId.put(name.text, request.key());
+                        }
+                      }
                     }
                   }),
           share -> {});
       searched = further;
     }
     List<Score> alone =
-        labels.stream()
-            .filter(label -> unmatched.contains(new Id(label.key(), label.id())))
-            .toList();
+        labels.stream().filter(label -> unmatched.contains(Name.of(label))).toList();
     report.heading(
-        "%s of those %s find a request in %s"
+        "%s of those %s %s a request in %s"
             .formatted(
                 Display.count(labels.size() - alone.size()),
                 Display.count(labels.size(), "label"),
+                labels.size() == 1 ? "finds" : "find",
                 topic));
     if (!alone.isEmpty()) {
       String why =
@@ -205,25 +231,23 @@ public final class TopicPreview implements AutoCloseable {
   }
 
   private String explain(Score label, Map<String, TenantKey> sameId) {
-    TenantKey other = sameId.get(label.id());
+    Name name = Name.of(label);
+    String field = (name.isKey ? Field.LABEL_KEY : Field.ID).key();
+    TenantKey other = sameId.get(name.text);
     String start =
-        "The label for "
-            + Cells.quote(label.id())
-            + " of "
-            + InputText.tenant(label.key())
-            + " finds none. ";
+        "The label for %s of %s finds none. "
+            .formatted(Cells.quote(name.text), InputText.tenant(label.key()));
     if (other != null) {
       return start
-          + "The request of that id is of "
-          + InputText.tenant(other)
-          + "; check map.labels.tenant and map.labels.model.";
+          + "The request of that %s is of %s; check map.labels.tenant and map.labels.model."
+              .formatted(field, InputText.tenant(other));
+    } else if (someRequest == null) {
+      return start + "No request could be read.";
     }
+    String theirs = name.isKey ? someRequest.labelKey() : someRequest.id();
     return start
-        + (someRequest == null
-            ? "No request could be read."
-            : "A request's id looks like "
-                + Cells.quote(someRequest.id())
-                + "; check map.labels.id and map.requests.id.");
+        + "A request's %1$s %2$s; check map.labels.%1$s and map.requests.%1$s."
+            .formatted(field, theirs == null ? "is missing" : "looks like " + Cells.quote(theirs));
   }
 
   /** In each partition, the offsets from so many before its end up to so many before it. */

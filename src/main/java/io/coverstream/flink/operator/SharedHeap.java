@@ -53,6 +53,9 @@ final class SharedHeap implements Capacity, AutoCloseable {
   /** This subtask's part of {@link #ofJob}. It is never 0, so that the counter outlives it. */
   private long published = 1;
 
+  /** What it uses now, which may be less than a step from that. */
+  private long used = 1;
+
   private long tenants;
 
   SharedHeap(Settings settings, JobID job, KeyedStores stores, MemoryBudget budget) {
@@ -84,7 +87,7 @@ final class SharedHeap implements Capacity, AutoCloseable {
 
   void grew(long bytes) {
     estimated += bytes;
-    long used = stores.isOnHeap() ? 1 + Math.max(estimated, stores.heapBytes()) : 1;
+    used = stores.isOnHeap() ? 1 + Math.max(estimated, stores.heapBytes()) : 1;
     if (Math.abs(used - published) >= STEP) {
       ofJob.addAndGet(used - published);
       published = used;
@@ -92,7 +95,7 @@ final class SharedHeap implements Capacity, AutoCloseable {
   }
 
   private long free() {
-    return limit - ofJob.get();
+    return limit - ofJob.get() - (used - published);
   }
 
   /** Any thread may ask. */

@@ -3,15 +3,25 @@ package io.coverstream.flink.kafka;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.coverstream.Events;
 import io.coverstream.config.SettingException;
 import io.coverstream.config.SettingsText;
+import io.coverstream.event.Outcome;
+import io.coverstream.event.field.LabelDetails;
+import io.coverstream.wire.Encoder;
+import io.coverstream.wire.Format;
+import io.coverstream.wire.OutputDecoder;
 import io.coverstream.wire.Topic;
+import io.coverstream.wire.avro.Schemas;
 import io.coverstream.wire.registry.LocalRegistry;
+import io.coverstream.wire.registry.SchemaRegistry;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Locale;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -51,6 +61,46 @@ class RegistryCheckTest {
             "POST /subjects/coverstream.predictions-value/versions",
             "POST /subjects/coverstream.diagnostics-value/versions",
             "POST /subjects/coverstream.rejects-value/versions");
+  }
+
+  @Test
+  void anUpgradeNeedsNoNewSchemaInARegistryThatTheJobMayNotWriteTo() {
+    Stream.of(Topic.PREDICTIONS, Topic.DIAGNOSTICS, Topic.REJECTS, Topic.OUTCOMES)
+        .forEach(
+            topic ->
+                server.add(
+                    "coverstream." + topic.name().toLowerCase(Locale.ROOT) + "-value",
+                    "AVRO",
+                    Schemas.oldest(topic.schema().getName()).toString()));
+    String[] settings = {
+      "format=confluent",
+      "registry.auto-register=false",
+      "outcomes=true",
+      "registry.url=" + server.url()
+    };
+    SchemaRegistry registry = new KafkaAccess(Events.settings(settings)).registry();
+    Outcome revised =
+        new Outcome(
+            Events.key("t"),
+            "a",
+            5,
+            List.of(),
+            null,
+            6L,
+            2.0,
+            null,
+            List.of(),
+            List.of(),
+            LabelDetails.of(null, 1, 1));
+
+    assertThat(check(settings)).singleElement().asString().contains("avro/Outcome.avsc");
+    byte[] row =
+        new Encoder(Topic.OUTCOMES, Format.CONFLUENT, "coverstream.outcomes", registry)
+            .encode(revised);
+    assertThat(
+            ((Outcome) new OutputDecoder(Topic.OUTCOMES, Format.CONFLUENT, registry).decode(row))
+                .label())
+        .isEqualTo(2);
   }
 
   @Test

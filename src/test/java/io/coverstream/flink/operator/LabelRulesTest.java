@@ -227,11 +227,12 @@ class LabelRulesTest {
         new StageDriver(Order.EVENT_TIME, "labels.revisable=1d", "diagnostics.window=1h")) {
       for (int i = 0; i < 100; i++) {
         job.play(
-            keyed("a", "r" + i, 2L * i + 1, null),
-            revision("a", "r" + i, 2L * i + 2, i % 10 == 0 ? 50 : -50, 0, 1));
+            Events.request("t", "r" + i, 2L * i + 1),
+            Events.score(
+                "t", "r" + i, 2L * i + 2, i % 10 == 0 ? 50 : -50, Thresholds.of(0.9, 1.0)));
       }
       for (int i = 0; i < 100; i++) {
-        job.play(revision("a", "r" + i, HOUR + i, 50, 1, 1));
+        job.play(revision("default", "r" + i, HOUR + i, 50, 1, 1));
       }
       List<Diagnostics> windows = allRows(job.endInput());
 
