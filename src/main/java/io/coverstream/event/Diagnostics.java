@@ -1,6 +1,7 @@
 package io.coverstream.event;
 
 import io.coverstream.diagnose.Diagnosis;
+import io.coverstream.event.field.Slice;
 import io.coverstream.event.field.TenantKey;
 import org.jspecify.annotations.Nullable;
 
@@ -12,6 +13,8 @@ import org.jspecify.annotations.Nullable;
  * @param thetaNorm ‖θ‖∞ over the tenant's groups
  * @param coverageError |coverage since the start − level|
  * @param coverageErrorBound the learner's bound on that error
+ * @param slice the badly covered slice that the message names. On a topic the row has only the
+ *     message.
  */
 public record Diagnostics(
     TenantKey key,
@@ -24,5 +27,6 @@ public record Diagnostics(
     @Nullable Double theta,
     @Nullable Double thetaNorm,
     @Nullable Double coverageError,
-    @Nullable Double coverageErrorBound)
+    @Nullable Double coverageErrorBound,
+    @Nullable Slice slice)
     implements Output {}

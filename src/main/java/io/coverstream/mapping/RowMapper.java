@@ -253,10 +253,9 @@ public final class RowMapper {
     List<Membership> memberships = requireNonNull(groups).read(row);
     List<Feature> inputs = requireNonNull(features).read(row);
     Forecast forecast = forecasts.read(row);
+    boolean withLabel = mapping.kind() == Mapping.Kind.JOINED && !labels.isAbsent();
     if (forecast instanceof Forecast.None
-        && (mapping.kind() == Mapping.Kind.JOINED && !labels.isAbsent()
-            ? !labels.needsNoForecast(row)
-            : forecasts.isMapped())) {
+        && (withLabel ? !labels.needsNoForecast(row) : forecasts.isMapped())) {
       throw forecasts.missing(row);
     }
     return new Request(

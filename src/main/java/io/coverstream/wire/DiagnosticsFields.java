@@ -53,7 +53,7 @@ final class DiagnosticsFields {
     Double bound = in.optionalNumber("coverage_error_bound");
     Diagnosis diagnosis = new Diagnosis(counts, coverage, regret, calibration, readVerdict(in));
     return new Diagnostics(
-        key, level, group, start, end, learner, diagnosis, theta, thetaNorm, error, bound);
+        key, level, group, start, end, learner, diagnosis, theta, thetaNorm, error, bound, null);
   }
 
   private static void writeCounts(Counts counts, ColumnWriter out) {

@@ -44,6 +44,7 @@ class EncoderTest {
           26.0,
           27.0,
           28.0,
+          null,
           null);
 
   @Test

@@ -111,7 +111,8 @@ public final class Samples {
               maybe(number()),
               maybe(number()),
               maybe(number()),
-              maybe(number()));
+              maybe(number()),
+              null);
       case REJECTS -> {
         byte[] content = new byte[random.nextInt(40)];
         random.nextBytes(content);

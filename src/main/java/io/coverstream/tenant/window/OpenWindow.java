@@ -268,7 +268,18 @@ public final class OpenWindow {
       Double error =
           ScoreFunction.orNull(Math.abs(ScoreFunction.orNaN(diagnosis.coverage().total()) - level));
       return new Diagnostics(
-          key, level, group.name, start, end, policy.learner(), diagnosis, null, null, error, null);
+          key,
+          level,
+          group.name,
+          start,
+          end,
+          policy.learner(),
+          diagnosis,
+          null,
+          null,
+          error,
+          null,
+          null);
     }
     double norm = tracker.thetaNorm.value();
     return new Diagnostics(
@@ -283,7 +294,8 @@ public final class OpenWindow {
         ScoreFunction.orNull(norm),
         ScoreFunction.orNull(Math.abs(term.debt) / term.weight),
         ScoreFunction.orNull(
-            tracker.learner.debtBound(tracker.shared, term.state, norm) / term.weight));
+            tracker.learner.debtBound(tracker.shared, term.state, norm) / term.weight),
+        null);
   }
 
   public Saved save() {

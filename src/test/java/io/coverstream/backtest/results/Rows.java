@@ -150,7 +150,7 @@ public final class Rows {
                 failedWindows > 0 ? Status.FAIL : Status.OK, "CODE", "In words.", failedWindows));
     long start = START + hour * HOUR;
     return new Diagnostics(
-        key, level, group, start, start + HOUR, "auto", diagnosis, 0.5, thetaNorm, 0.0, null);
+        key, level, group, start, start + HOUR, "auto", diagnosis, 0.5, thetaNorm, 0.0, null, null);
   }
 
   public static Rejection rejection(long line, Reason reason, String text) {

@@ -68,7 +68,7 @@ class JournalsTest {
   private void count(Journals journals, Random random, int[] groups, double[] weights) {
     double level = LEVELS[random.nextInt(LEVELS.length)];
     boolean late = random.nextInt(10) == 0;
-    Difficulty difficulty = Difficulty.values()[random.nextInt(3)];
+    Difficulty difficulty = List.of(Difficulty.values()).get(random.nextInt(3));
     WindowEntry.Kind kind =
         random.nextBoolean() ? WindowEntry.Kind.LABEL : KINDS.get(random.nextInt(KINDS.size()));
     Settlement settled =
