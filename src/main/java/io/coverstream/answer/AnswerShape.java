@@ -6,10 +6,23 @@ package io.coverstream.answer;
  * @param perClass whether each class has a threshold of its own
  * @param min the least that a label can be, or −∞
  * @param max the most, or ∞
+ * @param nonEmpty whether a set always holds a class
  */
-public record AnswerShape(Sides sides, boolean perClass, double min, double max) {
+public record AnswerShape(
+    Sides sides,
+    boolean perClass,
+    double min,
+    double max,
+    ClassScore classScore,
+    boolean nonEmpty) {
   public static final AnswerShape PLAIN =
-      new AnswerShape(Sides.SYMMETRIC, false, Double.NEGATIVE_INFINITY, Double.POSITIVE_INFINITY);
+      new AnswerShape(
+          Sides.SYMMETRIC,
+          false,
+          Double.NEGATIVE_INFINITY,
+          Double.POSITIVE_INFINITY,
+          ClassScore.PROBABILITY,
+          false);
 
   /** Which ends an interval has. Stored by position: only append. */
   public enum Sides {
@@ -18,6 +31,24 @@ public record AnswerShape(Sides sides, boolean perClass, double min, double max)
     /** Both, each from a threshold of its own that aims at half of the allowed misses. */
     SEPARATE,
     UPPER,
-    LOWER
+    LOWER,
+    /** As {@link #SEPARATE}, and the learner may move both with the errors that it expects. */
+    ADAPTIVE;
+
+    public boolean hasTails() {
+      return this == SEPARATE || this == ADAPTIVE;
+    }
+  }
+
+  /** How a class is scored. Stored by position: only append. */
+  public enum ClassScore {
+    /** 1 minus its probability, which gives the smallest sets. */
+    PROBABILITY,
+    /** The sum of the larger probabilities, as in adaptive prediction sets. */
+    APS
+  }
+
+  public AnswerShape withoutPerClass() {
+    return new AnswerShape(sides, false, min, max, classScore, nonEmpty);
   }
 }

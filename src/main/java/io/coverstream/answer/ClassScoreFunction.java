@@ -13,11 +13,12 @@ import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A request with class probabilities. It is served the classes whose score 1 − p is within the
- * threshold.
+ * A request with class probabilities. It is served the classes whose {@linkplain
+ * AnswerShape.ClassScore score} is within the threshold.
  */
 public final class ClassScoreFunction implements ScoreFunction {
   public static final String CLASS_PART = "class ";
@@ -26,10 +27,54 @@ public final class ClassScoreFunction implements ScoreFunction {
   private final boolean perClass;
   private final double[] levels;
 
-  ClassScoreFunction(List<ClassProbability> classes, boolean perClass, double[] levels) {
+  private final boolean nonEmpty;
+  private final double[] scores;
+
+  /** The first of the likeliest classes. */
+  private final int top;
+
+  ClassScoreFunction(List<ClassProbability> classes, AnswerShape shape, double[] levels) {
     this.classes = classes;
-    this.perClass = perClass;
     this.levels = levels;
+    perClass = shape.perClass();
+    nonEmpty = shape.nonEmpty();
+    scores = new double[classes.size()];
+    int likeliest = 0;
+    for (int i = 0; i < scores.length; i++) {
+      scores[i] = 1 - classes.get(i).probability();
+      likeliest = probability(i) > probability(likeliest) ? i : likeliest;
+    }
+    top = likeliest;
+    if (shape.classScore() == AnswerShape.ClassScore.APS) {
+      scoreByLargerProbabilities();
+    } else if (nonEmpty && !perClass) {
+      // It is in every set, so the threshold need not cover it.
+      scores[top] = 0;
+    }
+  }
+
+  private double probability(int index) {
+    return classes.get(index).probability();
+  }
+
+  /** A class of probability 0 scores 1, like one that is not listed. */
+  private void scoreByLargerProbabilities() {
+    int[] falling =
+        IntStream.range(0, scores.length)
+            .boxed()
+            .sorted(Comparator.comparingDouble(i -> -probability(i)))
+            .mapToInt(i -> i)
+            .toArray();
+    double larger = 0;
+    for (int rank = 0; rank < falling.length; rank++) {
+      int at = falling[rank];
+      boolean tied = rank > 0 && probability(at) == probability(falling[rank - 1]);
+      scores[at] =
+          tied
+              ? scores[falling[rank - 1]]
+              : probability(at) == 0 ? 1 : Math.min(Math.nextDown(1.0), larger);
+      larger += probability(at);
+    }
   }
 
   /** The true class, which a producer whose classes are whole numbers may have sent as a label. */
@@ -48,11 +93,7 @@ public final class ClassScoreFunction implements ScoreFunction {
   /** One threshold serves sure and unsure requests alike, so this goes by the likeliest class. */
   @Override
   public double difficulty(int level, double[] thresholds) {
-    double likeliest = 0;
-    for (ClassProbability each : classes) {
-      likeliest = Math.max(likeliest, each.probability());
-    }
-    return 1 - likeliest;
+    return 1 - probability(top);
   }
 
   @Override
@@ -78,12 +119,15 @@ public final class ClassScoreFunction implements ScoreFunction {
     for (int i = 0; i < classes.size(); i++) {
       double threshold = thresholds[perClass ? i : 0];
       // A class with no threshold yet cannot be ruled out.
-      if (Double.isNaN(threshold) || threshold >= 1 - classes.get(i).probability()) {
+      if (Double.isNaN(threshold) || threshold >= scores[i]) {
         set.add(classes.get(i).name());
       }
       if (perClass && !Double.isNaN(threshold)) {
         byClass.put(classes.get(i).name(), threshold);
       }
+    }
+    if (nonEmpty && set.isEmpty()) {
+      set.add(classes.get(top).name());
     }
     Answer.Kind kind =
         !perClass && thresholds[0] >= 1
@@ -125,7 +169,12 @@ public final class ClassScoreFunction implements ScoreFunction {
     int index =
         Collections.binarySearch(
             classes, new ClassProbability(name, 0), Comparator.comparing(ClassProbability::name));
-    double score = index < 0 ? 1 : 1 - classes.get(index).probability();
+    double score = index < 0 ? 1 : scores[index];
+    double own = thresholds[perClass && index >= 0 ? index : 0];
+    if (index == top && score > own && answer.classes().contains(name)) {
+      // It was served so that the set would not be empty.
+      score = own;
+    }
     if (!perClass) {
       return Result.of(thresholds[0], score);
     }

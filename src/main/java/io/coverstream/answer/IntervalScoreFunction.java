@@ -79,7 +79,7 @@ public final class IntervalScoreFunction implements ScoreFunction {
   public static List<String> partsOf(Sides sides) {
     return switch (sides) {
       case SYMMETRIC -> SINGLE_PART;
-      case SEPARATE -> TAILS;
+      case SEPARATE, ADAPTIVE -> TAILS;
       case UPPER -> UPPER_BOUND;
       case LOWER -> LOWER_BOUND;
     };
@@ -93,6 +93,11 @@ public final class IntervalScoreFunction implements ScoreFunction {
   @Override
   public List<String> parts() {
     return partsOf(shape.sides());
+  }
+
+  @Override
+  public boolean isAdaptive() {
+    return shape.sides() == Sides.ADAPTIVE;
   }
 
   @Override
@@ -115,7 +120,7 @@ public final class IntervalScoreFunction implements ScoreFunction {
           offsets[level - 1]
               + switch (shape.sides()) {
                 case SYMMETRIC -> Math.min(lowerSlack, upperSlack);
-                case SEPARATE -> part == 0 ? lowerSlack : upperSlack;
+                case SEPARATE, ADAPTIVE -> part == 0 ? lowerSlack : upperSlack;
                 case UPPER -> upperSlack;
                 case LOWER -> lowerSlack;
               };
@@ -148,7 +153,7 @@ public final class IntervalScoreFunction implements ScoreFunction {
       lowest = nested ? Math.min(lowest, lower) : lower;
       highest = nested ? Math.max(highest, upper) : upper;
       Thresholds served =
-          shape.sides() == Sides.SEPARATE
+          shape.sides().hasTails()
               ? new Thresholds(levels[level], null, below, above, Map.of())
               : Thresholds.of(levels[level], above);
       answers.add(interval(served, lowest, highest));
@@ -170,7 +175,7 @@ public final class IntervalScoreFunction implements ScoreFunction {
 
   @Override
   public double[] echoed(Thresholds echo) throws RejectedException {
-    if (shape.sides() != Sides.SEPARATE) {
+    if (!shape.sides().hasTails()) {
       return ScoreFunction.super.echoed(echo);
     }
     if (echo.threshold() != null
@@ -186,7 +191,7 @@ public final class IntervalScoreFunction implements ScoreFunction {
   @Override
   public Result judge(int level, double[] thresholds, Answer answer, Truth truth)
       throws RejectedException {
-    if (truth instanceof Truth.OwnScore own && shape.sides() != Sides.SEPARATE) {
+    if (truth instanceof Truth.OwnScore own && !shape.sides().hasTails()) {
       return Result.of(thresholds[0], own.value());
     }
     if (!(truth instanceof Truth.Label known)) {
@@ -207,7 +212,7 @@ public final class IntervalScoreFunction implements ScoreFunction {
         "label: its distance from the forecast in units of the scale",
         Math.max(Math.abs(below), Math.abs(above)));
     boolean inside = holds(answer, label);
-    if (shape.sides() == Sides.SEPARATE) {
+    if (shape.sides().hasTails()) {
       return judgeTails(thresholds, below, above, inside);
     }
     double score =

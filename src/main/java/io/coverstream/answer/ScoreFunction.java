@@ -34,7 +34,7 @@ public sealed interface ScoreFunction
   static ScoreFunction of(Forecast forecast, AnswerShape shape, double[] levels)
       throws RejectedException {
     if (forecast instanceof Forecast.Classes classes) {
-      return new ClassScoreFunction(classes.classes(), shape.perClass(), levels);
+      return new ClassScoreFunction(classes.classes(), shape, levels);
     }
     return forecast instanceof Forecast.None
         ? new BareScoreFunction(levels)
@@ -52,6 +52,11 @@ public sealed interface ScoreFunction
    */
   default double[] offsets(int part, int levels) {
     return new double[levels];
+  }
+
+  /** Whether the learner may move the thresholds with the errors that it expects. */
+  default boolean isAdaptive() {
+    return false;
   }
 
   /** The point forecast in units of the scale, or NaN. */

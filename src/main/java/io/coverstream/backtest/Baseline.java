@@ -1,6 +1,5 @@
 package io.coverstream.backtest;
 
-import io.coverstream.answer.AnswerShape;
 import io.coverstream.config.Parsers;
 import io.coverstream.flink.operator.PolicyChange;
 import io.coverstream.learn.Learner;
@@ -57,8 +56,7 @@ enum Baseline {
             Parsers.spelling(this),
             level -> learner(level, calibrationSize),
             policy.levels(),
-            new AnswerShape(
-                policy.shape().sides(), false, policy.shape().min(), policy.shape().max()),
+            policy.shape().withoutPerClass(),
             policy.waits(),
             policy.window(),
             policy.grid(),

@@ -126,6 +126,18 @@ public final class Options {
           "false",
           Parsers::flag,
           "Learn a threshold for each class, so that each class is covered.");
+  public static final Setting<AnswerShape.ClassScore> CLASS_SCORE =
+      tenant(
+          "answer.class-score",
+          "probability",
+          choice(AnswerShape.ClassScore.values()),
+          "`probability` for the smallest sets, or `aps` for adaptive ones.");
+  public static final Setting<Boolean> NON_EMPTY =
+      tenant(
+          "answer.non-empty",
+          "false",
+          Parsers::flag,
+          "Whether a set that would be empty holds the likeliest class.");
   public static final Setting<List<Double>> ANSWER_RANGE =
       tenant(
           "answer.range",

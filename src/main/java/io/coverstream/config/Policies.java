@@ -58,7 +58,9 @@ public final class Policies implements Function<Map<String, String>, Policy> {
             settings.get(Options.ANSWER_SIDES),
             settings.get(Options.ANSWER_PER_CLASS),
             range.get(0),
-            range.get(1));
+            range.get(1),
+            settings.get(Options.CLASS_SCORE),
+            settings.get(Options.NON_EMPTY));
     Policy.Waits waits =
         new Policy.Waits(
             settings.get(Options.MAX_WAIT),

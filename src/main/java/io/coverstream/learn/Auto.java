@@ -111,11 +111,24 @@ public final class Auto implements Learner {
   }
 
   private static RequestState stateOf(Memory memory) {
-    RequestState request = new RequestState(memory.shared(), memory.size());
+    int[] features = memory.features();
+    RequestState request =
+        new RequestState(
+            memory.shared(), memory.size(), features.length, kindOf(memory), memory::internal);
     for (int i = 0; i < memory.size(); i++) {
       request.addDeclaredGroup(memory.group(i), memory.weight(i));
     }
-    request.addForecastGroups(memory.forecast(), memory::internal);
+    request.addInternalGroups(features, memory.forecast());
     return request;
+  }
+
+  private static RequestState.Kind kindOf(Memory memory) {
+    return switch (memory.scores()) {
+      case UNKNOWN ->
+          Double.isNaN(memory.forecast()) ? RequestState.Kind.BARE : RequestState.Kind.ERRORS;
+      case ERRORS -> RequestState.Kind.ERRORS;
+      case SIGNED_ERRORS -> RequestState.Kind.SIGNED_ERRORS;
+      case CLASSES -> RequestState.Kind.CLASSES;
+    };
   }
 }

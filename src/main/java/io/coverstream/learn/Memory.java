@@ -7,6 +7,18 @@ package io.coverstream.learn;
  * weight in (0, 1].
  */
 public interface Memory {
+  /** What the scores are, as far as the caller knows. */
+  enum Scores {
+    /** The caller's own. */
+    UNKNOWN,
+    /** Distances from a forecast. */
+    ERRORS,
+    /** Errors with their sign, whose threshold is one end of an interval that may move. */
+    SIGNED_ERRORS,
+    /** Those of a classifier's classes, from 0 to 1. */
+    CLASSES
+  }
+
   /** The state that all of the tenant's requests share. */
   double[] shared();
 
@@ -27,4 +39,16 @@ public interface Memory {
 
   /** The request's point forecast in units of its scale, or NaN where it has none. */
   double forecast();
+
+  default Scores scores() {
+    return Scores.UNKNOWN;
+  }
+
+  /**
+   * For each of the request's features, the key of the {@link #internal} group of its bin. These
+   * keys are negative.
+   */
+  default int[] features() {
+    return new int[0];
+  }
 }

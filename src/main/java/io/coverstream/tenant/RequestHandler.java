@@ -13,6 +13,7 @@ import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.Warning;
 import io.coverstream.learn.Nesting;
 import io.coverstream.learn.Proposal;
+import io.coverstream.tenant.model.Features;
 import io.coverstream.tenant.model.Group;
 import io.coverstream.tenant.model.QuantileTracker;
 import io.coverstream.tenant.pending.AnsweredRequest;
@@ -158,13 +159,18 @@ final class RequestHandler {
       trackers[level] = new int[parts.size()];
       memos[level] = new double[parts.size()][];
     }
+    // Features are learned from only while there is room, as new groups are.
+    int[] features =
+        request.features().isEmpty() || !state.size.hasRoomForGroups()
+            ? Features.NONE
+            : state.features.keys(request.features());
     double[] proposed = new double[levels];
     for (int part = 0; part < parts.size(); part++) {
       for (int level = 0; level < levels; level++) {
         QuantileTracker tracker =
             state.trackers.getOrCreate(state.levels[level], parts.get(part), state.policy);
         Proposal proposal =
-            tracker.learner.predict(tracker.memory(groups, weights, scoring.scaledForecast()));
+            tracker.learner.predict(tracker.memory(groups, weights, features, scoring));
         tracker.lastUse = scoring.kind();
         proposed[level] = proposal.threshold();
         trackers[level][part] = tracker.number;
@@ -186,6 +192,7 @@ final class RequestHandler {
         request.forecast(),
         numbers,
         weights,
+        features,
         trackers,
         memos,
         rank(scoring.difficulty(0, thresholds[0])));

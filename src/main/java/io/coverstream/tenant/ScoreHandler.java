@@ -138,7 +138,7 @@ final class ScoreHandler implements IdTable.Expiry {
                 : state.trackers.get(waiting.trackers()[level][part]);
         if (tracker != null) {
           Memory memory =
-              tracker.memory(groups, waiting.weights(), after.scoring().scaledForecast());
+              tracker.memory(groups, waiting.weights(), waiting.features(), after.scoring());
           if (before == null && label != null) {
             tracker.learner.learn(memory, waiting.memos()[level][part], label);
           } else {
@@ -249,6 +249,13 @@ final class ScoreHandler implements IdTable.Expiry {
                 1 / probability,
                 capped,
                 waiting.difficulty());
+      }
+      if (settled.result() == Settlement.Result.LABEL) {
+        state.features.count(
+            waiting.features(),
+            levels[level],
+            settled.threshold() >= settled.score(),
+            turn.change.sign() * settled.weight());
       }
       WindowEntry entry = WindowEntry.of(settled, turn.change, levels[level], turn.late);
       state.journals.add(entry, waiting.groups(), waiting.weights(), state.policy.grid());

@@ -280,6 +280,7 @@ public final class Tenant {
     } else if (!state.groups.isEmpty()) {
       state.groups.dropNext();
     } else {
+      state.features.clear();
       state.deleting = false;
       nextDue = findNextDue();
     }

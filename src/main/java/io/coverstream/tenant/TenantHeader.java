@@ -22,11 +22,11 @@ import java.util.TreeMap;
  * header   = version, signed settingsVersion, [list of (signed version, bits fingerprint)],
  *            texts settings, count labels, signed lastEvent,
  *            count deferred, [count deferredBytes, count widestRequest, number meanDifficulty,
- *            flag deleting,
+ *            flag hasFeatures, flag deleting,
  *            queue held], trackers, groups,
  *            journals, ids, window
  * trackers = count nextNumber, list of (count number, number level, text part, text format,
- *            [choice lastUse], numbers shared, numbers thetaMaxima,
+ *            [choice lastUse, signed ancestor], numbers shared, numbers thetaMaxima,
  *            list of (signed key, numbers state))
  * groups   = count count, count nextNumber, [count nameBytes, count termBytes], queue,
  *            text name of each of the first 64 groups
@@ -50,6 +50,7 @@ record TenantHeader(
     long deferredBytes,
     int widestRequest,
     double meanDifficulty,
+    boolean hasFeatures,
     boolean deleting,
     AgeQueue.Position held,
     QuantileTrackers.Saved trackers,
@@ -68,7 +69,8 @@ record TenantHeader(
         .count(deferred)
         .count(deferredBytes)
         .count(widestRequest)
-        .number(meanDifficulty);
+        .number(meanDifficulty)
+        .flag(hasFeatures);
     writeQueue(held, out.flag(deleting));
     out.count(trackers.nextNumber()).list(trackers.trackers(), TenantHeader::writeTracker);
     out.count(groups.count()).count(groups.nextNumber());
@@ -110,6 +112,7 @@ record TenantHeader(
         v2 ? in.index() : 0,
         v2 ? in.number() : 0,
         v2 && in.flag(),
+        v2 && in.flag(),
         v2 ? readQueue(in) : AgeQueue.Position.EMPTY,
         new QuantileTrackers.Saved(in.index(), in.list(each -> readTracker(each, v2))),
         readGroups(in, v2),
@@ -141,7 +144,10 @@ record TenantHeader(
 
   private static void writeTracker(QuantileTracker.Saved tracker, ByteWriter out) {
     out.count(tracker.number()).number(tracker.level()).text(tracker.part()).text(tracker.format());
-    out.choice(tracker.lastUse()).numbers(tracker.shared()).numbers(tracker.thetaMaxima());
+    out.choice(tracker.lastUse())
+        .signed(tracker.ancestor())
+        .numbers(tracker.shared())
+        .numbers(tracker.thetaMaxima());
     out.list(tracker.internal().entrySet(), (e, to) -> to.signed(e.getKey()).numbers(e.getValue()));
   }
 
@@ -153,6 +159,7 @@ record TenantHeader(
             in.text(),
             in.text(),
             v2 ? in.choice(ScoreFunction.Kind.values()) : ScoreFunction.Kind.UNKNOWN,
+            v2 ? (int) in.signed() : QuantileTracker.NO_ANCESTOR,
             in.numbers(),
             in.numbers(),
             new TreeMap<>());

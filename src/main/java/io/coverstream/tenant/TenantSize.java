@@ -55,6 +55,7 @@ final class TenantSize {
     return TENANT
         + state.textBytes
         + perTracker * state.trackers.all().size()
+        + (state.features.isEmpty() ? 0 : state.features.bytes() + state.trackers.internalBytes())
         + state.groups.bytes()
         + (state.groups.count() + 1L) * state.levels.length * MONITOR
         + state.ids.bytes();

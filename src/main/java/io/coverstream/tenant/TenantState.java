@@ -5,6 +5,7 @@ import static io.coverstream.tenant.store.TenantStore.Table.TENANT;
 import io.coverstream.codec.ByteWriter;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.learn.Learner;
+import io.coverstream.tenant.model.Features;
 import io.coverstream.tenant.model.Groups;
 import io.coverstream.tenant.model.QuantileTrackers;
 import io.coverstream.tenant.pending.IdTable;
@@ -34,6 +35,7 @@ final class TenantState {
   final IdKey.Hasher hasher;
   final QuantileTrackers trackers;
   final Groups groups;
+  final Features features;
   final Journals journals;
   final IdTable ids;
   final OpenWindow window;
@@ -104,9 +106,11 @@ final class TenantState {
         new Groups(store, trackers, journals, scratch, () -> rules.capacity().cacheBytes() / 4 * 3);
     ids = new IdTable(store, scratch);
     held = new AgeQueue<>(store, "held", HeldEvent::write, HeldEvent::read);
-    window = new OpenWindow(key, groups, journals, trackers, ids, listener::emit);
+
     byte[] bytes = store.get(TENANT, HEADER);
     TenantHeader header = bytes == null ? null : TenantHeader.read(bytes);
+    features = new Features(store, header != null && header.hasFeatures());
+    window = new OpenWindow(key, groups, features, journals, trackers, ids, listener::emit);
     settings = header == null ? Map.of() : header.settings();
     adopt(rules.policies().apply(settings));
     droppedAtRestore = header == null ? List.of() : restore(header);
@@ -150,6 +154,7 @@ final class TenantState {
     settings = own;
     adopt(next);
     window.shorten(next);
+    features.retainLevels(next.levels());
   }
 
   void forgetLearning() {
@@ -167,6 +172,7 @@ final class TenantState {
     if (trackers.all().isEmpty()) {
       labels = 0;
       journals.restartTotals();
+      features.retainLevels(List.of());
     }
   }
 
@@ -195,10 +201,11 @@ final class TenantState {
   }
 
   long footprint() {
-    return 3000 + 3L * headerBytes + groups.footprint() + journals.footprint();
+    return 3000 + 3L * headerBytes + features.bytes() + groups.footprint() + journals.footprint();
   }
 
   void flush() {
+    features.flush(scratch);
     TenantHeader header =
         new TenantHeader(
             changes.version,
@@ -210,6 +217,7 @@ final class TenantState {
             deferredBytes,
             widestRequest,
             meanDifficulty,
+            !features.isEmpty(),
             deleting,
             held.save(),
             trackers.save(),

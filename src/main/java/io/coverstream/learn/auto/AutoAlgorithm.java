@@ -11,7 +11,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * Computes a threshold in three steps. The {@link ExpertEnsemble} gives a <em>base</em> that
  * minimises pinball loss, the {@link DebtCorrection} moves it to repay each group's debt, and the
- * {@link Guarantee} overrides both if a debt still runs away.
+ * {@link Guarantee} overrides both if a debt still runs away. The first two work on the scores, on
+ * their {@link Ranks}, or on what the {@link Centre} leaves of them.
  */
 public final class AutoAlgorithm {
   /** Names the {@link StateLayout}. */
@@ -20,13 +21,18 @@ public final class AutoAlgorithm {
   /** A score, the threshold that its request got or NaN, and how many requests it stands for. */
   public record Scored(double served, double score, double weight) {}
 
+  /** With a centre, the debt correction falls to half as the delay rises to this many labels. */
+  private static final double LONG_DELAY = 50;
+
   private final Level level;
   private final ExpertEnsemble experts;
   private final DebtCorrection correction;
+  private final Ranks ranks;
 
   public AutoAlgorithm(double q) {
     level = new Level(q);
-    experts = new ExpertEnsemble(level);
+    ranks = new Ranks(level);
+    experts = new ExpertEnsemble(level, ranks.priorLabels());
     correction = new DebtCorrection(level);
   }
 
@@ -40,12 +46,30 @@ public final class AutoAlgorithm {
 
   /** Returns the state that a prediction goes by. */
   public RequestState forPrediction(RequestState request) {
-    return Backup.isKept(request) ? Backup.restored(request) : request;
+    return Ranks.areUsed(request.shared)
+        ? Ranks.converted(request, false)
+        : Backup.isKept(request) ? Backup.restored(request) : request;
+  }
+
+  private static RequestState forChange(RequestState request) {
+    return Ranks.areUsed(request.shared)
+        ? Ranks.converted(request, true)
+        : Backup.isKept(request) ? Backup.beforeChange(request) : request;
+  }
+
+  private static boolean isCentred(RequestState request) {
+    return request.kind == RequestState.Kind.SIGNED_ERRORS && !Ranks.areUsed(request.shared);
+  }
+
+  /** What the experts learn from in place of the score. */
+  private static double transformed(RequestState request, double[] memo, double score) {
+    return Ranks.areUsed(request.shared) ? Ranks.rank(request, score) : score - Centre.of(memo);
   }
 
   /** Returns the base and the experts' predictions, which {@link #learn} will need again. */
   public double[] memo(RequestState request) {
-    return experts.predict(request);
+    double[] memo = experts.predict(request);
+    return isCentred(request) ? Centre.predict(request, memo) : memo;
   }
 
   /** Returns the threshold for a request and its memo, or {@code start} during the warm-up. */
@@ -55,36 +79,53 @@ public final class AutoAlgorithm {
     }
     double spread = Scales.servedSpread(request);
     double base = TiedScores.cap(request.shared, memo[Memo.BASE]);
-    double corrected = base + spread * correction.of(request);
-    return Guarantee.enforce(request, TiedScores.snap(request.shared, corrected, spread));
+    double push = spread * correction.of(request);
+    if (isCentred(request)) {
+      push /= 1 + Math.min(1, request.shared[Shared.MEAN_DELAY] / LONG_DELAY);
+    }
+    double corrected = base + push;
+    return Guarantee.enforce(
+        request,
+        Ranks.areUsed(request.shared)
+            ? Ranks.score(request, corrected)
+            : Centre.of(memo) + TiedScores.snap(request.shared, corrected, spread));
   }
 
   /** Learns from a score. {@code served} is NaN if the request got no threshold. */
   public void learn(RequestState given, double[] memo, double served, double score, double weight) {
-    RequestState request = given;
-    boolean abandoned = false;
-    if (Backup.isKept(given)) {
-      request = Backup.beforeChange(given);
-      abandoned = Backup.isAbandoned(request.shared, memo);
-      Backup.learn(request, score);
-    }
+    RequestState request = forChange(given);
     double[] shared = request.shared;
+    boolean abandoned = Backup.isKept(request) && Backup.isAbandoned(shared, memo);
+    double value = abandoned ? score : transformed(request, memo, score);
+    if (Backup.isKept(request)) {
+      Backup.learn(request, value);
+    }
     request.countLabel(memo[Memo.LABELS]);
     Guarantee.widenRange(shared, score, shared[Shared.LABELS] == 1);
-    TiedScores.learn(shared, memo[Memo.LABELS], score);
+    if (!Ranks.areUsed(shared)) {
+      TiedScores.learn(shared, memo[Memo.LABELS], value);
+    }
     double share = LabelWeights.share(shared, weight);
     learnDebts(request, memo, new Scored(served, score, weight), 1, abandoned);
     LabelWeights.learn(shared, weight);
-    if (shared[Shared.LABELS] <= StateLayout.WARM_UP) {
+    if (ranks.learn(request, score, share)) {
+      ranks.takeOver(request);
+    } else if (shared[Shared.LABELS] <= StateLayout.WARM_UP) {
       warmUp(request, score);
-      return;
+    } else {
+      double[] now = experts.predict(request);
+      double[] then =
+          abandoned || (!Memo.inWarmUp(memo) && memo[Memo.LABELS] < shared[Shared.RANKED_SINCE])
+              ? now
+              : memo;
+      if (isCentred(request)) {
+        Centre.learn(request, then, score);
+      }
+      Scales.learnSpreads(request, then, now, value);
+      experts.learn(request, then, now, value, share);
+      ExpertWeights.learn(shared, level, then, value, share);
+      Scales.learnSizes(request, value);
     }
-    double[] now = experts.predict(request);
-    double[] then = abandoned ? now : memo;
-    Scales.learnSpreads(request, then, now, score);
-    experts.learn(request, then, now, score, share);
-    ExpertWeights.learn(shared, level, then, score, share);
-    Scales.learnSizes(request, score);
   }
 
   /**
@@ -93,38 +134,45 @@ public final class AutoAlgorithm {
    */
   public void revise(
       RequestState given, double[] memo, @Nullable Scored before, @Nullable Scored after) {
-    boolean hasBackup = Backup.isKept(given);
-    RequestState request = hasBackup ? Backup.beforeChange(given) : given;
+    RequestState request = forChange(given);
     double[] shared = request.shared;
-    boolean wasWild =
-        hasBackup
-            && before != null
-            && Backup.corrects(request, before.score, after == null ? Double.NaN : after.score);
-    boolean abandoned = hasBackup && Backup.isAbandoned(shared, memo);
+    double old = before == null ? Double.NaN : transformed(request, memo, before.score);
+    double next = after == null ? Double.NaN : transformed(request, memo, after.score);
+    double oldShare = before == null ? 0 : LabelWeights.share(shared, before.weight);
+    double nextShare = after == null ? 0 : LabelWeights.share(shared, after.weight);
+    boolean wasWild = Backup.isKept(request) && Backup.corrects(request, old, next);
+    boolean abandoned = Backup.isKept(request) && Backup.isAbandoned(shared, memo);
     boolean steps =
         !abandoned
             && !(wasWild && Backup.isInRun(shared))
             && shared[Shared.LABELS] > StateLayout.WARM_UP;
-    boolean deferred = wasWild || abandoned;
-    double age = Math.max(0, shared[Shared.LABELS] - memo[Memo.LABELS] - shared[Shared.MEAN_DELAY]);
+    double age =
+        Math.max(0, shared[Shared.LABELS] - memo[Memo.LABELS] - shared[Shared.MEAN_DELAY] - 1);
     double[] now = experts.predict(request);
     if (before != null) {
-      learnDebts(request, memo, before, -1, deferred);
+      learnDebts(request, memo, before, -1, wasWild || abandoned);
       if (steps) {
-        experts.step(request, now, before.score, -LabelWeights.share(shared, before.weight), age);
+        experts.step(request, now, old, -oldShare, age);
       }
     }
     if (after != null) {
       LabelWeights.noteLargest(shared, after.weight);
       Guarantee.widenRange(shared, after.score, false);
-      learnDebts(request, memo, after, 1, deferred);
+      learnDebts(request, memo, after, 1, wasWild || abandoned);
       if (steps) {
-        experts.step(request, now, after.score, LabelWeights.share(shared, after.weight), age);
+        experts.step(request, now, next, nextShare, age);
       }
-      Scales.learnSizes(request, after.score);
+      Scales.learnSizes(request, abandoned ? after.score : next);
     }
+    ranks.revise(
+        request,
+        before == null ? Double.NaN : before.score,
+        oldShare,
+        after == null ? Double.NaN : after.score,
+        nextShare,
+        age);
     if (wasWild && !abandoned) {
-      Backup.countRevised(shared);
+      Backup.countRevised(request);
     }
   }
 

@@ -45,7 +45,8 @@ final class Backup {
     Shared.LOWEST_SCORE,
     Shared.HIGHEST_SCORE,
     Shared.SQUARED_DEBTS,
-    Shared.LARGEST_WEIGHT
+    Shared.LARGEST_WEIGHT,
+    Shared.SKETCHED
   };
 
   private static final int[] NEVER_RESTORED_GROUP = {
@@ -55,7 +56,8 @@ final class Backup {
   private Backup() {}
 
   static boolean isKept(RequestState request) {
-    return request.shared.length == SharedBackup.LENGTH;
+    // A rank cannot be wild for long, and the sketch takes a revised score back.
+    return request.shared.length == SharedBackup.LENGTH && !Ranks.areUsed(request.shared);
   }
 
   /**
@@ -133,7 +135,8 @@ final class Backup {
   }
 
   /** Counts a wild score as revised away, and restores the copy if that makes half of a run. */
-  static void countRevised(double[] shared) {
+  static void countRevised(RequestState request) {
+    double[] shared = request.shared;
     if (2 * ++shared[SharedBackup.REVISED] < shared[SharedBackup.WILD] || !isInRun(shared)) {
       return;
     }
@@ -141,6 +144,9 @@ final class Backup {
       shared[SharedBackup.COPY + at] = shared[at];
     }
     System.arraycopy(shared, SharedBackup.COPY, shared, 0, Shared.LENGTH);
+    if (request.kind == RequestState.Kind.SIGNED_ERRORS) {
+      Centre.forget(request);
+    }
     shared[SharedBackup.ABANDONED_FROM] = shared[SharedBackup.TAKEN];
     shared[SharedBackup.ABANDONED_TO] = shared[Shared.LABELS];
     // The half tells this copy from one that was taken at the same count.

@@ -40,7 +40,7 @@ final class DebtCorrection {
   /** Returns the correction, in spreads. */
   double of(RequestState request) {
     double correction = 0;
-    for (int i = 0; i < request.declared; i++) {
+    for (int i = 0; i < request.corrected; i++) {
       double[] group = request.groups[i];
       double gain = level.inverseDensity() / repaymentLabels(group, request.totalWeight);
       if (group[Group.EXTRA_GAIN] > 0) {
@@ -67,14 +67,14 @@ final class DebtCorrection {
   }
 
   void learn(RequestState request, double shortfall) {
-    for (int i = 0; i < request.declared; i++) {
+    for (int i = 0; i < request.corrected; i++) {
       learn(request.groups[i], request.weights[i], request.totalWeight, shortfall);
     }
   }
 
   /** Adds to what the request's groups owe, without making any of it due. */
   static void defer(RequestState request, double shortfall) {
-    for (int i = 0; i < request.declared; i++) {
+    for (int i = 0; i < request.corrected; i++) {
       request.groups[i][Group.DEFERRED] += request.weights[i] * shortfall;
     }
   }

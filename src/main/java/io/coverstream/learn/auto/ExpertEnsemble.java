@@ -25,7 +25,11 @@ final class ExpertEnsemble {
   /** Steps decay as if this many labels had come: enough to see the rarer outcome about twice. */
   private final double priorLabels;
 
-  ExpertEnsemble(Level level) {
+  /** The same for the all-rows term on {@link Ranks}. */
+  private final double priorRanks;
+
+  ExpertEnsemble(Level level, double priorRanks) {
+    this.priorRanks = priorRanks;
     this.level = level;
     priorLabels = 2 / (level.q() * (1 - level.q()));
   }
@@ -43,11 +47,17 @@ final class ExpertEnsemble {
       // Assume a logistic distribution. Equal scores have no spread, and the quantile is on them.
       double logit = spread > 0 ? StrictMath.log(level.q() / (1 - level.q())) : 0;
       double above = 0.7 * logit * request.shared[Shared.SPREAD];
-      Arrays.fill(request.groups[0], 0, ALL.length, median / size + above);
+      startAt(request.shared, request.groups[0], median, median / size + above);
       request.groups[0][SLIDING] = above;
-      request.groups[0][TRENDING] = 0;
-      request.shared[Shared.LOCATION] = median;
     }
+  }
+
+  /** Starts every expert at a threshold, in sizes. The location is a typical score. */
+  static void startAt(double[] shared, double[] allRows, double location, double threshold) {
+    Arrays.fill(allRows, 0, ALL.length, threshold);
+    allRows[SLIDING] = threshold - location;
+    allRows[TRENDING] = 0;
+    shared[Shared.LOCATION] = location;
   }
 
   /** Returns the experts' predictions and their weighted mean, laid out as a memo. */
@@ -138,7 +148,9 @@ final class ExpertEnsemble {
     double labels = request.groups[i][Group.LABELS];
     if (i == 0) {
       // The step is halved, since the sizes adapt to the same scores.
-      return RequestState.decay(labels + priorLabels / 2) / 2;
+      return RequestState.decay(
+              labels + (Ranks.areUsed(request.shared) ? priorRanks : priorLabels / 2))
+          / 2;
     }
     // A new group's terms wait for its factor: together they would overshoot on the same misses.
     double rampUp = labels / (labels + priorLabels);

@@ -21,6 +21,13 @@ final class ExpertWeights {
   /** Past this exponent a weight is 0: a tiny weight times a wild prediction is still wild. */
   private static final double MAX_EXPONENT = 20;
 
+  // The sketch behind the ranks follows slow change by itself, and a quick expert costs a
+  // classifier dearly when it overshoots.
+  // So on ranks the weights remember longer, move slower, and start as if labels were this late.
+  private static final double RANKED_MEMORY = 4 * MEMORY;
+  private static final double RANKED_RATE = 0.3 * RATE;
+  private static final double RANKED_DELAY = 2000;
+
   private ExpertWeights() {}
 
   /** Adds each expert's pinball loss, less that of the mix, to its discounted sum. */
@@ -29,7 +36,8 @@ final class ExpertWeights {
     double unit =
         5 * shared[Shared.SERVED_SPREAD] * then[Memo.SCALE_FACTOR] / level.inverseDensity();
     if (!Memo.inWarmUp(then) && unit > 0) {
-      double discount = 1 - 1 / (MEMORY * (1 + shared[Shared.MEAN_DELAY] / 5));
+      double memory = Ranks.areUsed(shared) ? RANKED_MEMORY : MEMORY;
+      double discount = 1 - 1 / (memory * (1 + shared[Shared.MEAN_DELAY] / 5));
       double mixLoss = level.pinball(then[Memo.BASE], score);
       for (int e = 0; e < EXPERTS.length; e++) {
         double excess = (level.pinball(then[e], score) - mixLoss) / unit;
@@ -43,7 +51,8 @@ final class ExpertWeights {
   /** Turns the losses into weights, once for each label rather than for each request. */
   static void recompute(double[] shared) {
     double delay = shared[Shared.MEAN_DELAY];
-    double rate = RATE / (1 + delay / 50);
+    boolean ranked = Ranks.areUsed(shared);
+    double rate = (ranked ? RANKED_RATE : RATE) / (1 + delay / 50);
     double best = shared[Shared.EXCESS_LOSS];
     for (int e = 1; e < EXPERTS.length; e++) {
       best = Math.min(best, shared[Shared.EXCESS_LOSS + e]);
@@ -52,7 +61,7 @@ final class ExpertWeights {
     for (int e = 0; e < EXPERTS.length; e++) {
       double behind = rate * (shared[Shared.EXCESS_LOSS + e] - best);
       // The prior is low for an expert whose memory is shorter than the delay: it predicts noise.
-      double inversePrior = 1 + EXPERTS[e].forgettingRate * delay;
+      double inversePrior = 1 + EXPERTS[e].forgettingRate * (delay + (ranked ? RANKED_DELAY : 0));
       double weight = behind > MAX_EXPONENT ? 0 : StrictMath.exp(-behind) / inversePrior;
       shared[Shared.EXPERT_WEIGHT + e] = weight;
       total += weight;

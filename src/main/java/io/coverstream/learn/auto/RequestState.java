@@ -7,12 +7,20 @@ import java.util.function.UnaryOperator;
 
 /**
  * The arrays that one request touches: the tenant's, those of the groups that the caller declared,
- * and those of up to two internal groups that bin its forecast.
+ * and those of internal groups: a bin of each feature, and up to two of the forecast.
  *
  * <p>Scaling all of a group's weights does not change its coverage, and should not change its
  * learning rate. So {@link #weights} are relative to the group's largest recent one.
  */
 public final class RequestState {
+  /** What the scores are. */
+  public enum Kind {
+    BARE,
+    ERRORS,
+    SIGNED_ERRORS,
+    CLASSES
+  }
+
   /** The keys of forecast bins wrap round, so that there are few whatever the forecasts are. */
   private static final int OCTAVES = 64;
 
@@ -21,6 +29,11 @@ public final class RequestState {
   private static final int TENANT_DELAY_MEMORY = 100;
   private static final int GROUP_DELAY_MEMORY = 20;
 
+  final Kind kind;
+
+  /** The arrays that belong to no declared group, by their keys. */
+  final IntFunction<double[]> internal;
+
   final double[] shared;
   final double[][] groups;
   final double[] weights;
@@ -28,7 +41,13 @@ public final class RequestState {
   /** How many of the groups are the caller's. They come first. */
   final int declared;
 
-  /** The weights of those groups, as the caller gave them. */
+  /**
+   * How many of the groups have their debts corrected: the caller's, and then those of the
+   * features.
+   */
+  final int corrected;
+
+  /** The weights of the caller's groups, as the caller gave them. */
   final double[] declaredWeights;
 
   /** How many of {@link #groups} are in use. */
@@ -40,12 +59,19 @@ public final class RequestState {
   /** The product of the groups' factors: how large this request's score is next to the average. */
   double scaleFactor;
 
-  /** Add the {@code declared} groups next, with the all-rows group first, and then the forecast. */
-  public RequestState(double[] shared, int declared) {
+  /**
+   * Add the {@code declared} groups next, with the all-rows group first, and then the internal
+   * ones.
+   */
+  public RequestState(
+      double[] shared, int declared, int features, Kind kind, IntFunction<double[]> internal) {
+    this.kind = kind;
+    this.internal = internal;
+    corrected = declared + features;
     this.shared = shared;
     this.declared = declared;
     declaredWeights = new double[declared];
-    groups = new double[declared + 2][];
+    groups = new double[corrected + 2][];
     weights = new double[groups.length];
   }
 
@@ -58,15 +84,18 @@ public final class RequestState {
    * Completes the request. Errors often grow with the forecast, so a forecast that is not NaN
    * splits a weight of 1 between the bins of the powers of two on either side of it.
    */
-  public void addForecastGroups(double forecast, IntFunction<double[]> bins) {
+  public void addInternalGroups(int[] features, double forecast) {
+    for (int key : features) {
+      add(internal.apply(key), 1);
+    }
     if (Math.abs(forecast) < Double.MIN_NORMAL) {
-      add(bins.apply(2 * OCTAVES), 1);
+      add(internal.apply(2 * OCTAVES), 1);
     } else if (Double.isFinite(forecast)) {
       int octave = Math.getExponent(forecast);
       int side = forecast < 0 ? OCTAVES : 0;
       double upper = Math.scalb(Math.abs(forecast), -octave) - 1;
-      add(bins.apply(side + Math.floorMod(octave, OCTAVES)), 1 - upper);
-      add(bins.apply(side + Math.floorMod(octave + 1, OCTAVES)), upper);
+      add(internal.apply(side + Math.floorMod(octave, OCTAVES)), 1 - upper);
+      add(internal.apply(side + Math.floorMod(octave + 1, OCTAVES)), upper);
     }
     complete();
   }
@@ -82,7 +111,7 @@ public final class RequestState {
 
   /** The same request, with each group's array as the function leaves or replaces it. */
   RequestState withGroups(UnaryOperator<double[]> change) {
-    RequestState next = new RequestState(shared, declared);
+    RequestState next = new RequestState(shared, declared, corrected - declared, kind, internal);
     for (int i = 0; i < count; i++) {
       if (i < declared) {
         next.addDeclaredGroup(change.apply(groups[i]), declaredWeights[i]);

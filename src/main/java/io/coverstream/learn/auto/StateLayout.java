@@ -42,7 +42,10 @@ final class StateLayout {
     static final int MEAN_SQUARE_WEIGHT = EXPERT_WEIGHT + EXPERTS;
     static final int RECENT_WEIGHT = MEAN_SQUARE_WEIGHT + 1;
     static final int LARGEST_WEIGHT = RECENT_WEIGHT + 1;
-    static final int LENGTH = LARGEST_WEIGHT + 1;
+    static final int TINY_SHARE = LARGEST_WEIGHT + 1; // Of the recent scores; see Ranks.
+    static final int SKETCHED = TINY_SHARE + 1; // How many labels the ScoreSketch has had.
+    static final int RANKED_SINCE = SKETCHED + 1; // The label count at which ranks took over, or 0.
+    static final int LENGTH = RANKED_SINCE + 1;
 
     private Shared() {}
   }
@@ -65,7 +68,9 @@ final class StateLayout {
     static final int LAST_BASE = EXPERTS + 13;
     static final int LAST_TERM = EXPERTS + 14;
     static final int MEAN_DEFERRED = EXPERTS + 15;
-    static final int LENGTH = EXPERTS + 16;
+    static final int RANKED = EXPERTS + 16; // Whether the terms are in units of ranks.
+    static final int CENTRES = EXPERTS + 17; // The group's term in each of the Centre's sums.
+    static final int LENGTH = CENTRES + Centre.GROUP_SIGNALS;
 
     private Group() {}
   }
@@ -93,7 +98,21 @@ final class StateLayout {
     private GroupBackup() {}
   }
 
-  /** A waiting request's array. It starts with each expert's prediction. */
+  /**
+   * The keys of internal arrays. Features have negative ones, and the forecast's bins those from 0
+   * to 128.
+   */
+  static final class Keys {
+    static final int CENTRE = 199;
+    static final int SKETCH = 200; // And the next few.
+
+    private Keys() {}
+  }
+
+  /**
+   * A waiting request's array. It starts with each expert's prediction, and the {@link Centre} may
+   * append to it.
+   */
   static final class Memo {
     static final int BASE = EXPERTS;
     static final int LABELS = EXPERTS + 1; // The tenant's label count at the request.

@@ -76,6 +76,11 @@ public final class Group {
     return TERM_BYTES + Double.BYTES * stateLength;
   }
 
+  /** Whether any request has named it. One that only counts a true class has no term. */
+  public boolean isDeclared() {
+    return terms.length > 0;
+  }
+
   /** The learner's state in {@link #term}. */
   double[] state(QuantileTracker tracker) {
     double[] state = lastTracker == tracker.number ? lastState : term(tracker).state;
@@ -95,9 +100,10 @@ public final class Group {
     int at = indexOf(tracker.number);
     if (at == terms.length || terms[at].tracker != tracker.number) {
       growth += termBytes(tracker.learner.groupSize());
+      double[] start = inherited(tracker);
       terms = Arrays.copyOf(terms, terms.length + 1);
       System.arraycopy(terms, at, terms, at + 1, terms.length - 1 - at);
-      terms[at] = new Term(tracker.number, new double[tracker.learner.groupSize()]);
+      terms[at] = new Term(tracker.number, start);
     }
     lastTerm = terms[at];
     lastTracker = tracker.number;
@@ -105,9 +111,23 @@ public final class Group {
     return lastTerm;
   }
 
+  private double[] inherited(QuantileTracker tracker) {
+    Term ancestor = findTerm(tracker.ancestor);
+    return Arrays.copyOf(ancestor == null ? NO_STATE : ancestor.state, tracker.groupSize());
+  }
+
   public @Nullable Term findTerm(QuantileTracker tracker) {
-    int at = indexOf(tracker.number);
-    return at < terms.length && terms[at].tracker == tracker.number ? terms[at] : null;
+    return findTerm(tracker.number);
+  }
+
+  private @Nullable Term findTerm(int tracker) {
+    int at = indexOf(tracker);
+    return at < terms.length && terms[at].tracker == tracker ? terms[at] : null;
+  }
+
+  private boolean isStillToBeInherited(Term term, QuantileTrackers trackers) {
+    return trackers.all().stream()
+        .anyMatch(heir -> heir.ancestor == term.tracker && findTerm(heir) == null);
   }
 
   private int indexOf(int tracker) {
@@ -128,7 +148,7 @@ public final class Group {
   byte[] write(QuantileTrackers trackers, ByteWriter out) {
     out.begin(VERSION).text(name).signed(lastUsed).count(waiting);
     for (Term term : terms) {
-      if (trackers.get(term.tracker) != null) {
+      if (trackers.get(term.tracker) != null || isStillToBeInherited(term, trackers)) {
         out.flag(true)
             .count(term.tracker)
             .numbers(term.state)

@@ -9,6 +9,7 @@ import io.coverstream.learn.Memory;
 import io.coverstream.tenant.store.TenantStore;
 import java.util.Arrays;
 import java.util.Map;
+import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -16,12 +17,15 @@ import org.jspecify.annotations.Nullable;
  * {@link Learner} and the state that all groups share. Each {@link Group} holds its own term.
  */
 public final class QuantileTracker {
-  private static final int RECENT = 8;
+  public static final int NO_ANCESTOR = -1;
+
+  private static final int RECENT = 16;
 
   /**
    * A tracker in the tenant's header.
    *
    * @param format the learner's {@link Learner#stateFormat}, by which the learner is found again
+   * @param ancestor the tracker that this one was split from, whose term a group's own starts as
    * @param thetaMaxima see {@link ThetaNorm}
    * @param internal the learner's own groups, such as bins of the forecast
    */
@@ -32,11 +36,13 @@ public final class QuantileTracker {
       String part,
       String format,
       ScoreFunction.Kind lastUse,
+      int ancestor,
       double[] shared,
       double[] thetaMaxima,
       Map<Integer, double[]> internal) {}
 
   public final int number;
+  final int ancestor;
   public final double level;
   public final String part;
   public double[] shared;
@@ -58,6 +64,7 @@ public final class QuantileTracker {
   QuantileTracker(Saved saved, Learner learner, TenantStore store) {
     this.learner = learner;
     number = saved.number;
+    ancestor = saved.ancestor;
     level = saved.level;
     part = saved.part;
     lastUse = saved.lastUse;
@@ -81,6 +88,26 @@ public final class QuantileTracker {
     }
   }
 
+  /** What it has learned, for a new tracker of one tail. */
+  Saved splitInto(int newNumber, String tail) {
+    Map<Integer, double[]> copies = new TreeMap<>();
+    internal.forEach((key, state) -> copies.put(key, state.clone()));
+    return new Saved(
+        newNumber,
+        level,
+        tail,
+        learner.stateFormat(),
+        ScoreFunction.Kind.INTERVAL,
+        number,
+        shared.clone(),
+        new double[0],
+        copies);
+  }
+
+  long internalBytes() {
+    return (long) internal.size() * Group.termBytes(groupSize);
+  }
+
   int groupSize() {
     return groupSize;
   }
@@ -92,6 +119,7 @@ public final class QuantileTracker {
         part,
         learner.stateFormat(),
         lastUse,
+        ancestor,
         shared,
         thetaNorm.pageMaxima(),
         internal);
@@ -119,7 +147,7 @@ public final class QuantileTracker {
   }
 
   /** The tracker's state as a request in these groups sees it. */
-  public Memory memory(Group[] groups, double[] weights, double forecast) {
+  public Memory memory(Group[] groups, double[] weights, int[] features, ScoreFunction scoring) {
     double[][] states = new double[groups.length][];
     for (int i = 0; i < groups.length; i++) {
       states[i] = groups[i].state(this);
@@ -159,7 +187,25 @@ public final class QuantileTracker {
 
       @Override
       public double forecast() {
-        return forecast;
+        return scoring.scaledForecast();
+      }
+
+      @Override
+      public Scores scores() {
+        return switch (scoring.kind()) {
+          case UNKNOWN, THRESHOLD -> Scores.UNKNOWN;
+          case INTERVAL -> scoring.isAdaptive() ? Scores.SIGNED_ERRORS : Scores.ERRORS;
+          case CLASS_SET -> Scores.CLASSES;
+        };
+      }
+
+      /**
+       * With a threshold for each class, bins for each would take too much state and have too few
+       * labels.
+       */
+      @Override
+      public int[] features() {
+        return part.startsWith(ClassScoreFunction.CLASS_PART) ? Features.NONE : features;
       }
     };
   }

@@ -66,6 +66,7 @@ public final class QuantileTrackers {
                   part,
                   learner.stateFormat(),
                   Kind.UNKNOWN,
+                  QuantileTracker.NO_ANCESTOR,
                   new double[learner.sharedSize()],
                   new double[0],
                   new TreeMap<>()),
@@ -108,20 +109,44 @@ public final class QuantileTrackers {
    * Moves each tracker to the next policy's learner, or drops it. Returns whether any was dropped.
    */
   public boolean adopt(Policy previous, Policy next) {
-    int before = byNumber.size();
-    boolean reshaped =
-        previous.shape().sides() != next.shape().sides()
-            || previous.shape().perClass() != next.shape().perClass();
+    boolean dropped = false;
+    AnswerShape from = previous.shape();
+    AnswerShape to = next.shape();
+    boolean reshaped = from.sides() != to.sides() || from.perClass() != to.perClass();
     for (QuantileTracker tracker : List.copyOf(all())) {
       Learner learner = learnerFor(tracker.save(), next);
       boolean mayBeReplaced = reshaped && tracker.lastUse == Kind.UNKNOWN && tracker.part.isEmpty();
-      if (learner == null || mayBeReplaced || !tracker.isUsedUnder(next.shape())) {
-        drop(tracker);
-      } else {
+      boolean rescored = from.classScore() != to.classScore() && tracker.lastUse == Kind.CLASS_SET;
+      if (learner != null && !mayBeReplaced && !rescored && tracker.isUsedUnder(to)) {
         tracker.adopt(learner);
+        continue;
+      }
+      if (learner != null
+          && to.sides() == AnswerShape.Sides.ADAPTIVE
+          && tracker.part.isEmpty()
+          && (tracker.lastUse == Kind.INTERVAL || mayBeReplaced)) {
+        split(tracker, next);
+      }
+      drop(tracker);
+      dropped = true;
+    }
+    return dropped;
+  }
+
+  /** A symmetric interval is a fair start for each of its tails. */
+  private void split(QuantileTracker symmetric, Policy policy) {
+    for (String tail : IntervalScoreFunction.TAILS) {
+      QuantileTracker.Saved saved = symmetric.splitInto(nextNumber++, tail);
+      Learner learner = learnerFor(saved, policy);
+      if (learner != null && find(symmetric.level, tail) == null) {
+        add(new QuantileTracker(saved, learner, store));
       }
     }
-    return byNumber.size() < before;
+  }
+
+  /** What the learners' own groups take, such as the features' bins. */
+  public long internalBytes() {
+    return all().stream().mapToLong(QuantileTracker::internalBytes).sum();
   }
 
   public void clear() {

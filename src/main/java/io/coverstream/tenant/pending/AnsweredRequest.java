@@ -40,6 +40,7 @@ public record AnsweredRequest(
    * What is needed to learn from the score, or to count the request as unlabelled.
    *
    * @param groups the groups' numbers, the all-rows group first
+   * @param features the keys of its features' bins
    * @param trackers the quantile trackers' numbers, by level and part
    * @param memos what each learner asked to have back with the score, by level and part
    */
@@ -48,6 +49,7 @@ public record AnsweredRequest(
       Forecast forecast,
       int[] groups,
       double[] weights,
+      int[] features,
       int[][] trackers,
       double[][][] memos,
       Difficulty difficulty)

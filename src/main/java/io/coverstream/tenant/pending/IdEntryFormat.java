@@ -10,6 +10,7 @@ import io.coverstream.event.field.Warning;
 import io.coverstream.tenant.pending.AnsweredRequest.Revisable;
 import io.coverstream.tenant.pending.AnsweredRequest.Settled;
 import io.coverstream.tenant.pending.AnsweredRequest.Waiting;
+import java.util.Arrays;
 import java.util.List;
 
 /**
@@ -18,17 +19,18 @@ import java.util.List;
  * EventFormat}.
  *
  * <pre>
- * entry    = version, count kind, signed since, (bytes score | answered)
- * answered = signed (time − since), bits fingerprint, count labels, list of choice warning,
- *            flag, [choice sides, flag perClass, number min, number max],
- *            list of (level, numbers thresholds), (waiting | settled)
- * settled  = signed (settled − since), [count revision, flag, and if so: waiting, bytes score,
- *            count delay, signed window, count generation, signed classGroup]
- * waiting  = text id, forecast, list of (count group, usuallyOne weight),
- *            for each threshold: count tracker, numbers memo; [choice difficulty]
+ * entry     = version, count kind, signed since, (bytes score | answered)
+ * answered  = signed (time − since), bits fingerprint, count labels, list of choice warning,
+ *             flag, and if so: shape; list of (level, numbers thresholds), (waiting | settled)
+ * shape     = choice sides, flag perClass, number min, number max, [choice classScore, flag nonEmpty]
+ * waiting   = text id, forecast, list of (count group, usuallyOne weight),
+ *             for each threshold: count tracker, numbers memo;
+ *             [choice difficulty, list of signed feature]
+ * settled   = signed (settled − since), [count revision, flag, and if so: revisable]
+ * revisable = waiting, bytes score, count delay, signed window, count generation, signed classGroup
  * </pre>
  *
- * Version 1 lacks what is in square brackets at the end of a line.
+ * Version 1 lacks what is in square brackets.
  */
 public final class IdEntryFormat {
   private static final int VERSION = 2;
@@ -94,7 +96,14 @@ public final class IdEntryFormat {
     AnswerShape shape =
         in.flag()
             ? new AnswerShape(
-                in.choice(AnswerShape.Sides.values()), in.flag(), in.number(), in.number())
+                in.choice(AnswerShape.Sides.values()),
+                in.flag(),
+                in.number(),
+                in.number(),
+                in.version() > 1
+                    ? in.choice(AnswerShape.ClassScore.values())
+                    : AnswerShape.ClassScore.PROBABILITY,
+                in.version() > 1 && in.flag())
             : AnswerShape.PLAIN;
     double[] levels = new double[in.length(2)];
     double[][] thresholds = new double[levels.length][];
@@ -145,7 +154,12 @@ public final class IdEntryFormat {
     boolean plain = shape.equals(AnswerShape.PLAIN);
     out.flag(!plain);
     if (!plain) {
-      out.choice(shape.sides()).flag(shape.perClass()).number(shape.min()).number(shape.max());
+      out.choice(shape.sides())
+          .flag(shape.perClass())
+          .number(shape.min())
+          .number(shape.max())
+          .choice(shape.classScore())
+          .flag(shape.nonEmpty());
     }
   }
 
@@ -160,7 +174,10 @@ public final class IdEntryFormat {
         out.count(waiting.trackers()[level][part]).numbers(waiting.memos()[level][part]);
       }
     }
-    out.choice(waiting.difficulty());
+    out.choice(waiting.difficulty()).count(waiting.features().length);
+    for (int key : waiting.features()) {
+      out.signed(key);
+    }
   }
 
   private static Waiting readWaiting(ByteReader in, double[][] thresholds) {
@@ -183,6 +200,8 @@ public final class IdEntryFormat {
       }
     }
     Difficulty difficulty = in.version() > 1 ? in.choice(DIFFICULTIES) : Difficulty.USUAL;
-    return new Waiting(id, forecast, groups, weights, trackers, memos, difficulty);
+    int[] features = new int[in.version() > 1 ? in.length(1) : 0];
+    Arrays.setAll(features, unused -> (int) in.signed());
+    return new Waiting(id, forecast, groups, weights, features, trackers, memos, difficulty);
   }
 }

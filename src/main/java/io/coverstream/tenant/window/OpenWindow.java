@@ -6,8 +6,11 @@ import io.coverstream.diagnose.Difficulty;
 import io.coverstream.diagnose.GroupMonitor;
 import io.coverstream.diagnose.Status;
 import io.coverstream.event.Diagnostics;
+import io.coverstream.event.Outcome;
 import io.coverstream.event.field.Membership;
+import io.coverstream.event.field.Slice;
 import io.coverstream.event.field.TenantKey;
+import io.coverstream.tenant.model.Features;
 import io.coverstream.tenant.model.Group;
 import io.coverstream.tenant.model.Groups;
 import io.coverstream.tenant.model.QuantileTracker;
@@ -48,6 +51,7 @@ public final class OpenWindow {
 
   private final TenantKey key;
   private final Groups groups;
+  private final Features features;
   private final Journals journals;
   private final QuantileTrackers trackers;
   private final IdTable ids;
@@ -71,12 +75,14 @@ public final class OpenWindow {
   public OpenWindow(
       TenantKey key,
       Groups groups,
+      Features features,
       Journals journals,
       QuantileTrackers trackers,
       IdTable ids,
       Consumer<Diagnostics> output) {
     this.key = key;
     this.groups = groups;
+    this.features = features;
     this.journals = journals;
     this.trackers = trackers;
     this.ids = ids;
@@ -216,8 +222,19 @@ public final class OpenWindow {
             monitor.close(
                 new GroupMonitor.Window(start, end, rows, group.waiting, policy.grid()),
                 shareOfAll);
+        Features.LowSlice low =
+            group.name.equals(Membership.ALL) ? features.close(monitor.level()) : null;
+        low = diagnosis.verdict().status() == Status.OK ? low : null;
+        if (low != null) {
+          diagnosis = Findings.lowSlice(diagnosis, low);
+        } else if (group.name.startsWith(Outcome.CLASS_GROUP_PREFIX)
+            && !policy.shape().perClass()
+            && !group.isDeclared()) {
+          diagnosis = Findings.classNotHeld(diagnosis);
+        }
         failing += diagnosis.verdict().status() == Status.FAIL ? 1 : 0;
-        output.accept(row(group, monitor.level(), diagnosis, policy));
+        output.accept(
+            row(group, monitor.level(), diagnosis, low == null ? null : low.slice(), policy));
       }
     }
     if (group.waiting == 0) {
@@ -260,7 +277,8 @@ public final class OpenWindow {
             && policy.levels().contains(monitor.level()));
   }
 
-  private Diagnostics row(Group group, double level, Diagnosis diagnosis, Policy policy) {
+  private Diagnostics row(
+      Group group, double level, Diagnosis diagnosis, @Nullable Slice slice, Policy policy) {
     QuantileTracker tracker = trackers.reported(level, policy.shape());
     Group.Term term = tracker == null ? null : group.findTerm(tracker);
     if (tracker == null || term == null) {
@@ -279,7 +297,7 @@ public final class OpenWindow {
           null,
           error,
           null,
-          null);
+          slice);
     }
     double norm = tracker.thetaNorm.value();
     return new Diagnostics(
@@ -295,7 +313,7 @@ public final class OpenWindow {
         ScoreFunction.orNull(Math.abs(term.debt) / term.weight),
         ScoreFunction.orNull(
             tracker.learner.debtBound(tracker.shared, term.state, norm) / term.weight),
-        null);
+        slice);
   }
 
   public Saved save() {

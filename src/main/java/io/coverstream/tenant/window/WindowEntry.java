@@ -65,6 +65,10 @@ public record WindowEntry(
     WITHDRAWN_AFTER_RESTART,
     WITHDRAWN_FROM_CLOSED_WINDOW_AFTER_RESTART;
 
+    public int sign() {
+      return this == FIRST || this == REVISED ? 1 : -1;
+    }
+
     public static Change withdrawal(boolean inWindow, boolean inTotals) {
       if (inTotals) {
         return inWindow ? WITHDRAWN : WITHDRAWN_FROM_CLOSED_WINDOW;

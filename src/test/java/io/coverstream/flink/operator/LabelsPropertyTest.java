@@ -117,8 +117,8 @@ class LabelsPropertyTest {
       }
       long first = start + (random.nextInt(8) == 0 ? 60_000 : -12_000) + random.nextInt(30_000);
       for (int n = random.nextInt(7); n > 0; n--) {
-long time = near.apply(first + random.nextInt(8000 * n));
-int number = n - random.nextInt(2);
+        long time = near.apply(first + random.nextInt(8000 * n));
+        int number = n - random.nextInt(2);
         double score = number > 0 && random.nextInt(5) == 0 ? Double.NaN : random.nextDouble() / 2;
         double probability = random.nextBoolean() ? 1 : 0.2 + 0.8 * random.nextDouble();
         events.add(

@@ -1,0 +1,149 @@
+package io.coverstream.learn.auto;
+
+import io.coverstream.learn.auto.StateLayout.Group;
+import io.coverstream.learn.auto.StateLayout.Keys;
+import io.coverstream.learn.auto.StateLayout.Memo;
+import io.coverstream.learn.auto.StateLayout.Shared;
+import java.util.Arrays;
+
+/**
+ * Predicts a signed error, so that the rest of {@code auto} has only what is left to cover.
+ *
+ * <p>Each <em>signal</em> is a running estimate of the error, over all requests or as a sum over
+ * the request's groups. The centre is a ridge regression of the error on the signals as they stood
+ * at the request. So a signal that is stale by the time its label comes gets no weight.
+ */
+final class Centre {
+  private static final double[] OVERALL_RATES = {0.8, 0.1};
+
+  /** The last falls from 1 with the group's labels, and this is its least. */
+  private static final double[] GROUP_RATES = {0.7, 0.07, 0.001};
+
+  /** A new group's slowest signal moves as if the group had had this many labels. */
+  private static final double PRIOR_LABELS = 10;
+
+  /**
+   * Labels in flight together had much the same signals, so each one adds this to the memory and
+   * the ridge.
+   */
+  private static final double PER_DELAY = 10;
+
+  static final int GROUP_SIGNALS = 3;
+  private static final int SIGNALS = 2 + GROUP_SIGNALS;
+
+  /** In sizes. */
+  private static final double LARGEST_ERROR = 4;
+
+  private static final double MEMORY = 2000;
+  private static final double RIDGE = 20;
+
+  // The internal array: the overall signals, the coefficients, the sums of signal × error, and a
+  // triangle of signal × signal.
+  private static final int COEFFICIENTS = 2;
+  private static final int PRODUCTS = COEFFICIENTS + SIGNALS;
+  private static final int SQUARES = PRODUCTS + SIGNALS;
+
+  // What the memo gains.
+  private static final int SHIFT = Memo.LENGTH;
+  private static final int UNIT = SHIFT + 1;
+  private static final int SIGNALS_THEN = UNIT + 1;
+
+  private Centre() {}
+
+  /** The memo, with the request's centre appended. */
+  static double[] predict(RequestState request, double[] experts) {
+    double[] own = request.internal.apply(Keys.CENTRE);
+    double[] memo = Arrays.copyOf(experts, SIGNALS_THEN + SIGNALS);
+    double[] signals = signals(request, own);
+    System.arraycopy(signals, 0, memo, SIGNALS_THEN, SIGNALS);
+    memo[UNIT] = unit(request);
+    for (int k = 0; k < SIGNALS; k++) {
+      memo[SHIFT] += own[COEFFICIENTS + k] * signals[k];
+    }
+    memo[SHIFT] = RequestState.clip(memo[SHIFT], LARGEST_ERROR) * memo[UNIT];
+    return memo;
+  }
+
+  /** The centre of the request that has this memo, or 0. */
+  static double of(double[] memo) {
+    return memo.length > SHIFT ? memo[SHIFT] : 0;
+  }
+
+  static void learn(RequestState request, double[] memo, double error) {
+    double unit = unit(request);
+    if (!(unit > 0)) {
+      return;
+    }
+    double[] own = request.internal.apply(Keys.CENTRE);
+    if (memo.length > SHIFT && memo[UNIT] > 0) {
+      regress(
+          own,
+          memo,
+          RequestState.clip(error / memo[UNIT], LARGEST_ERROR),
+          request.shared[Shared.MEAN_DELAY]);
+    }
+    double relative = RequestState.clip(error / unit, LARGEST_ERROR);
+    double[] signals = signals(request, own);
+    for (int k = 0; k < OVERALL_RATES.length; k++) {
+      own[k] += OVERALL_RATES[k] * (relative - own[k]);
+    }
+    for (int k = 0; k < GROUP_SIGNALS; k++) {
+      double residual = relative - signals[OVERALL_RATES.length + k];
+      for (int i = 0; i < request.count; i++) {
+        double[] group = request.groups[i];
+        double rate =
+            k < GROUP_SIGNALS - 1
+                ? GROUP_RATES[k] / request.totalWeight
+                : Math.max(
+                    GROUP_RATES[k], 1 / (group[Group.LABELS] + PRIOR_LABELS * request.totalWeight));
+        group[Group.CENTRES + k] +=
+            request.weights[i] * Math.min(rate, 1 / request.totalWeight) * residual;
+      }
+    }
+  }
+
+  /** Forgets the regression, which wild labels may have bent. */
+  static void forget(RequestState request) {
+    Arrays.fill(request.internal.apply(Keys.CENTRE), 0);
+  }
+
+  /** Adds a label to the normal equations, and makes one Gauss-Seidel sweep over them. */
+  private static void regress(double[] own, double[] memo, double error, double delay) {
+
+    double decay = 1 - 1 / (MEMORY + PER_DELAY * delay);
+    for (int k = 0; k < SIGNALS; k++) {
+      own[PRODUCTS + k] = decay * own[PRODUCTS + k] + memo[SIGNALS_THEN + k] * error;
+      for (int j = 0; j <= k; j++) {
+        own[square(k, j)] =
+            decay * own[square(k, j)] + memo[SIGNALS_THEN + k] * memo[SIGNALS_THEN + j];
+      }
+    }
+    for (int k = 0; k < SIGNALS; k++) {
+      double rest = own[PRODUCTS + k];
+      for (int j = 0; j < SIGNALS; j++) {
+        rest -= j == k ? 0 : own[square(Math.max(k, j), Math.min(k, j))] * own[COEFFICIENTS + j];
+      }
+      own[COEFFICIENTS + k] = rest / (own[square(k, k)] + RIDGE + PER_DELAY * delay);
+    }
+  }
+
+  private static int square(int row, int column) {
+    return SQUARES + row * (row + 1) / 2 + column;
+  }
+
+  private static double[] signals(RequestState request, double[] own) {
+    double[] signals = Arrays.copyOf(own, SIGNALS);
+    for (int k = 0; k < GROUP_SIGNALS; k++) {
+      double sum = 0;
+      for (int i = 0; i < request.count; i++) {
+        sum += request.weights[i] * request.groups[i][Group.CENTRES + k];
+      }
+      signals[OVERALL_RATES.length + k] = sum;
+    }
+    return signals;
+  }
+
+  private static double unit(RequestState request) {
+    return request.shared[Shared.SLOW_SIZE] * request.scaleFactor;
+  }
+}

@@ -1,0 +1,216 @@
+package io.coverstream.tenant.model;
+
+import static io.coverstream.tenant.store.TenantStore.Table.TENANT;
+
+import io.coverstream.codec.ByteReader;
+import io.coverstream.codec.ByteWriter;
+import io.coverstream.event.field.Feature;
+import io.coverstream.event.field.Slice;
+import io.coverstream.tenant.store.TenantStore;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.SortedMap;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A tenant's features: their bins, and how well each bin was covered of late. A bin's <em>key</em>
+ * is −1 − (64 × the feature's place + the bin). It is stored only if there are any, as:
+ *
+ * <pre>
+ * version, list of {@link BinnedFeature}, list of (level, list of (signed key, numbers sums))
+ * </pre>
+ */
+public final class Features {
+  /** The features that get bins: the first names to come. */
+  public static final int MOST = 32;
+
+  public static final int[] NONE = {};
+
+  private static final int VERSION = 1;
+  private static final String ENTRY = "f";
+
+  /** What a feature takes at most with short values, and a bin's sums. */
+  private static final int FEATURE_BYTES = 8000;
+
+  private static final int SUMS_BYTES = 100;
+
+  // A bin's sums. They are halved when they are worth so many labels.
+  private static final int WEIGHT = 0;
+  private static final int MISSED = 1;
+  private static final int SQUARES = 2;
+  private static final int IN_OPEN_WINDOW = 3;
+  private static final int MOST_LABELS = 2000;
+
+  /**
+   * A slice is low if it is this far below the level, or half of the allowed misses if that is
+   * less, beyond chance.
+   */
+  private static final double TOLERANCE = 0.02;
+
+  private static final double FALSE_WARNINGS = 0.01;
+
+  /** Misses come in runs, so a label is counted as this part of an independent one. */
+  private static final double INDEPENDENCE = 0.5;
+
+  /** A slice that is covered too little, by so many labels. */
+  public record LowSlice(Slice slice, double coverage, long labels) {}
+
+  private final TenantStore store;
+  private final List<BinnedFeature> features = new ArrayList<>();
+  private final SortedMap<Double, SortedMap<Integer, double[]>> sums = new TreeMap<>();
+  private boolean dirty;
+
+  /** Reads them, if the tenant's header says that it has any. */
+  public Features(TenantStore store, boolean stored) {
+    this.store = store;
+    byte[] bytes = stored ? store.get(TENANT, ENTRY) : null;
+    if (bytes == null) {
+      return;
+    }
+    ByteReader in = new ByteReader(bytes);
+    if (in.version() != VERSION) {
+      throw in.unknownVersion("tenant's features", VERSION);
+    }
+    features.addAll(in.list(BinnedFeature::read));
+    for (int levels = in.length(2); levels > 0; levels--) {
+      SortedMap<Integer, double[]> bins = at(in.level());
+      for (int left = in.length(2); left > 0; left--) {
+        bins.put((int) in.signed(), in.numbers());
+      }
+    }
+  }
+
+  public boolean isEmpty() {
+    return features.isEmpty();
+  }
+
+  /** Learns from a request's features, and returns the keys of their bins. */
+  public int[] keys(List<Feature> given) {
+    int[] keys = new int[Math.min(MOST, given.size())];
+    int count = 0;
+    for (Feature feature : given) {
+      int place = 0;
+      while (place < features.size() && !features.get(place).name.equals(feature.name())) {
+        place++;
+      }
+      if (place == features.size() && place < MOST) {
+        features.add(new BinnedFeature(feature.name()));
+      }
+      int bin = place < MOST ? features.get(place).bin(feature) : BinnedFeature.NONE;
+      if (bin != BinnedFeature.NONE) {
+        keys[count++] = -1 - (place * BinnedFeature.BINS + bin);
+      }
+      dirty = true;
+    }
+    return count == keys.length ? keys : Arrays.copyOf(keys, count);
+  }
+
+  /** Counts a label in each of its bins. A negative weight takes one back. */
+  public void count(int[] keys, double level, boolean covered, double weight) {
+    for (int key : keys) {
+      double[] bin = at(level).computeIfAbsent(key, unused -> new double[IN_OPEN_WINDOW + 1]);
+      bin[WEIGHT] = Math.max(0, bin[WEIGHT] + weight);
+      bin[MISSED] = Math.max(0, Math.min(bin[WEIGHT], bin[MISSED] + (covered ? 0 : weight)));
+      bin[SQUARES] = Math.max(bin[WEIGHT], bin[SQUARES] + weight * Math.abs(weight));
+      bin[IN_OPEN_WINDOW] = 1;
+      if (labels(bin) > MOST_LABELS) {
+        Arrays.setAll(bin, at -> at == IN_OPEN_WINDOW ? 1 : bin[at] / 2);
+      }
+      dirty = true;
+    }
+  }
+
+  private SortedMap<Integer, double[]> at(double level) {
+    return sums.computeIfAbsent(level, unused -> new TreeMap<>());
+  }
+
+  private static double labels(double[] bin) {
+    return bin[WEIGHT] > 0 ? bin[WEIGHT] / bin[SQUARES] * bin[WEIGHT] : 0;
+  }
+
+  /** Ends a window, and returns the surest of the low slices that had a label in it. */
+  public @Nullable LowSlice close(double level) {
+    Map<Integer, double[]> bins = sums.getOrDefault(level, new TreeMap<>());
+    double allowed = 1 - level + Math.min(TOLERANCE, (1 - level) / 2);
+    double needed = StrictMath.log(Math.max(1, bins.size()) / FALSE_WARNINGS);
+    LowSlice low =
+        bins.entrySet().stream()
+            .filter(
+                bin ->
+                    bin.getValue()[IN_OPEN_WINDOW] == 1
+                        && evidence(bin.getValue(), allowed) > needed)
+            .max(Comparator.comparingDouble(bin -> evidence(bin.getValue(), allowed)))
+            .map(
+                bin ->
+                    new LowSlice(
+                        slice(bin.getKey()),
+                        1 - bin.getValue()[MISSED] / bin.getValue()[WEIGHT],
+                        Math.round(labels(bin.getValue()))))
+            .orElse(null);
+    bins.values().forEach(bin -> bin[IN_OPEN_WINDOW] = 0);
+    dirty |= !bins.isEmpty();
+    return low;
+  }
+
+  /**
+   * By Chernoff's bound, the chance of so many misses at the allowed rate is at most e to the minus
+   * this.
+   */
+  private static double evidence(double[] bin, double allowed) {
+    double missed = Math.min(Math.nextDown(1.0), bin[MISSED] / bin[WEIGHT]);
+    return missed > allowed
+        ? INDEPENDENCE
+            * labels(bin)
+            * (missed * StrictMath.log(missed / allowed)
+                + (1 - missed) * StrictMath.log((1 - missed) / (1 - allowed)))
+        : 0;
+  }
+
+  private Slice slice(int key) {
+    return features.get((-1 - key) / BinnedFeature.BINS).slice((-1 - key) % BinnedFeature.BINS);
+  }
+
+  /**
+   * Forgets how the bins were covered, at all but these levels. Waiting requests still know the
+   * bins by their keys.
+   */
+  public void retainLevels(List<Double> levels) {
+    dirty |= sums.keySet().retainAll(levels);
+  }
+
+  /** Forgets everything. No request may be waiting. */
+  public void clear() {
+    dirty |= !isEmpty();
+    features.clear();
+    sums.clear();
+  }
+
+  /** About how many bytes they take. */
+  public long bytes() {
+    long bytes = (long) FEATURE_BYTES * features.size();
+    for (Map<Integer, double[]> bins : sums.values()) {
+      bytes += (long) SUMS_BYTES * bins.size();
+    }
+    return bytes;
+  }
+
+  public void flush(ByteWriter out) {
+    if (dirty && isEmpty()) {
+      store.remove(TENANT, ENTRY);
+    } else if (dirty) {
+      out.begin(VERSION).list(features, BinnedFeature::write).count(sums.size());
+      sums.forEach(
+          (level, bins) ->
+              out.level(level)
+                  .list(
+                      bins.entrySet(),
+                      (bin, to) -> to.signed(bin.getKey()).numbers(bin.getValue())));
+      store.put(TENANT, ENTRY, out.toBytes());
+    }
+    dirty = false;
+  }
+}
