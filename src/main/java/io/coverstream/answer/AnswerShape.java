@@ -38,6 +38,13 @@ public record AnswerShape(
     public boolean hasTails() {
       return this == SEPARATE || this == ADAPTIVE;
     }
+
+    /** Whether it starts from what was learned under the earlier sides. */
+    public boolean continues(Sides earlier) {
+      return this == earlier
+          || (hasTails() && earlier.hasTails())
+          || (this == ADAPTIVE && earlier == SYMMETRIC);
+    }
   }
 
   /** How a class is scored. Stored by position: only append. */

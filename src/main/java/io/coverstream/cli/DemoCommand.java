@@ -85,7 +85,8 @@ final class DemoCommand implements Callable<Integer> {
           teardown.add(
               new SortedEvents(given.limits(), Backtest.withRejectContentSetting(given, results)));
       BacktestInput.ReadResult read = input.read(events, false, share -> {});
-      Settings fitted = events.fit(given);
+      Settings fitted =
+          events.fit(replay.input == null ? given.orElse(Options.ANSWER_SIDES, "adaptive") : given);
       results.expect(events.hasRevisions(), events.hasSeveralModels());
 
       Path scratch = Files.createTempDirectory("coverstream-demo");

@@ -119,7 +119,7 @@ public final class Options {
           "answer.sides",
           "symmetric",
           choice(AnswerShape.Sides.values()),
-          "An interval's ends: `symmetric`, `separate` (a threshold per tail), `upper` or `lower`.");
+          "An interval's ends: `symmetric`, `adaptive` (learns where it lies too), `separate` (a threshold per tail), `upper` or `lower`.");
   public static final Setting<Boolean> ANSWER_PER_CLASS =
       tenant(
           "answer.per-class",

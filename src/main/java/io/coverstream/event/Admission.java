@@ -14,6 +14,8 @@ import java.util.Arrays;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
+import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -115,20 +117,30 @@ public final class Admission {
     return groups;
   }
 
-  private List<Feature> features(List<Feature> given) throws RejectedException {
+  /**
+   * Features only help, so one that cannot be used counts as missing and costs the request nothing.
+   */
+  private List<Feature> features(List<Feature> given) {
     if (given.isEmpty()) {
       return given;
     }
-    count("features", given.size(), limits.groupsPerEvent(), "limits.groups-per-event");
-    for (Feature feature : given) {
+    Map<String, Feature> byName = new TreeMap<>();
+    given.stream().filter(this::isUsable).forEach(each -> byName.putIfAbsent(each.name(), each));
+    return byName.values().stream().limit(Feature.MOST).toList();
+  }
+
+  private boolean isUsable(Feature feature) {
+    try {
       name("features", feature.name());
       if (feature instanceof Feature.Text text) {
-        name("feature " + text.name(), text.value());
-      } else if (feature instanceof Feature.Numeric numeric) {
-        number("feature " + numeric.name(), numeric.value());
+        name("features", text.value());
+      } else {
+        number("features", ((Feature.Numeric) feature).value());
       }
+      return true;
+    } catch (RejectedException unusable) {
+      return false;
     }
-    return given.stream().sorted(Comparator.comparing(Feature::name)).toList();
   }
 
   private Forecast forecast(Forecast forecast) throws RejectedException {

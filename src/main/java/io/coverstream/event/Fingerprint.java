@@ -1,15 +1,14 @@
 package io.coverstream.event;
 
 import io.coverstream.codec.ByteWriter;
-import io.coverstream.event.field.Feature;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Membership;
 import java.util.Map;
 import java.util.TreeMap;
 
 /**
- * A 64-bit hash of a request's forecast, groups, features and label key, which tells a repeat from
- * a conflict. The time is left out, since a producer that retries without one gets a new record
+ * A 64-bit hash of a request's forecast, groups and label key, which tells a repeat from a
+ * conflict. The time is left out, since a producer that retries without one gets a new record
  * timestamp.
  *
  * <p>Fingerprints are stored, so this shares no layout with any format, and the hash of a request
@@ -27,14 +26,7 @@ public final class Fingerprint {
     for (Membership membership : request.groups()) {
       hash = mix(mix(hash, membership.group()), Double.doubleToLongBits(membership.weight()));
     }
-    for (Feature feature : request.features()) {
-      hash =
-          mix(
-              mix(mix(hash, -1), feature.name()),
-              feature instanceof Feature.Text text
-                  ? mix(1, text.value())
-                  : Double.doubleToLongBits(((Feature.Numeric) feature).value()));
-    }
+
     String labelKey = request.labelKey();
     return labelKey == null ? hash : mix(mix(hash, -2), labelKey);
   }

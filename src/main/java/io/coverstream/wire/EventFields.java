@@ -8,6 +8,7 @@ import io.coverstream.event.Reason;
 import io.coverstream.event.Request;
 import io.coverstream.event.Score;
 import io.coverstream.event.TenantChange;
+import io.coverstream.event.field.Feature;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Forecast.Band;
 import io.coverstream.event.field.Forecast.ClassProbability;
@@ -23,6 +24,7 @@ import io.coverstream.wire.field.FieldReader;
 import io.coverstream.wire.field.FieldWriter;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** {@code GroupEvent}, {@code ScoreEvent} and {@code TenantEvent}, field by field. */
@@ -40,7 +42,27 @@ final class EventFields {
         in.has("groups") ? SharedFields.readGroups(in, limits.groupsPerEvent()) : List.of();
     Forecast forecast = readForecast(in, limits);
     Reply reply = readReply(in, raw);
-    return new Request(key, id, time, groups, forecast, List.of(), readLabelKey(in), reply, origin);
+    String labelKey = readLabelKey(in);
+    return new Request(key, id, time, groups, forecast, readFeatures(in), labelKey, reply, origin);
+  }
+
+  /** Release 1 ignored the field, so whatever is neither a number nor text still is. */
+  private static List<Feature> readFeatures(FieldReader in) {
+    if (!in.hasMap("features")) {
+      return List.of();
+    }
+    return in.map("features", Integer.MAX_VALUE, EventFields::readFeature).stream()
+        .flatMap(Optional::stream)
+        .toList();
+  }
+
+  private static Optional<Feature> readFeature(String name, FieldReader in) {
+    return Optional.ofNullable(in.numberOrText(ITEM))
+        .map(
+            value ->
+                value instanceof Double number
+                    ? new Feature.Numeric(name, number)
+                    : new Feature.Text(name, (String) value));
   }
 
   static Score readScore(FieldReader in, RawRecord raw, Origin origin, Limits limits) {
@@ -217,6 +239,20 @@ final class EventFields {
     out.optionalInteger(
         "reply_partition", partition == Reply.ANY_PARTITION ? null : (long) partition);
     out.optionalText("label_key", request.labelKey());
+    out.optional("features", !request.features().isEmpty());
+    if (!request.features().isEmpty()) {
+      out.map("features", request.features(), Feature::name, EventFields::writeFeature);
+    }
+  }
+
+  private static void writeFeature(Feature feature, FieldWriter out) {
+    if (feature instanceof Feature.Numeric numeric) {
+      out.branch(1);
+      out.number(ITEM, numeric.value());
+    } else {
+      out.branch(2);
+      out.text(ITEM, ((Feature.Text) feature).value());
+    }
   }
 
   private static void writeForecast(Forecast forecast, FieldWriter out) {

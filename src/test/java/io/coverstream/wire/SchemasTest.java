@@ -149,7 +149,7 @@ class SchemasTest {
             EventFields.readRequest(
                 new AvroReader(older, 0, added), Records.raw(older), Events.ORIGIN, Limits.DEFAULT);
 
-    assertThat(read.apply(Set.of("label_key"))).isEqualTo(request);
+    assertThat(read.apply(Set.of("label_key", "features"))).isEqualTo(request);
     assertThatThrownBy(() -> read.apply(Set.of())).hasMessageContaining("breaks at label_key");
   }
 

@@ -2,6 +2,9 @@ package io.coverstream.event.field;
 
 /** One raw input of the model. */
 public sealed interface Feature {
+  /** How many features a request keeps, and a tenant. */
+  int MOST = 32;
+
   String name();
 
   /** An input that is a number. */

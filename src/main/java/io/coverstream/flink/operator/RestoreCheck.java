@@ -20,11 +20,18 @@ final class RestoreCheck {
   /** Checks the job's defaults for tenants against those that the state was written under. */
   static void ofDefaults(Settings settings, Map<String, String> saved) {
     Settings before = Settings.DEFAULTS.with(saved);
-    for (Setting<?> shape : List.of(Options.ANSWER_SIDES, Options.ANSWER_PER_CLASS)) {
+    if (!settings.get(Options.ANSWER_SIDES).continues(before.get(Options.ANSWER_SIDES))) {
+      refuseToForget(settings, under(Options.ANSWER_SIDES, before));
+    }
+    for (Setting<?> shape : List.of(Options.ANSWER_PER_CLASS, Options.CLASS_SCORE)) {
       if (!before.get(shape).equals(settings.get(shape))) {
-        refuseToForget(settings, "under " + shape.key() + "=" + saved.get(shape.key()));
+        refuseToForget(settings, under(shape, before));
       }
     }
+  }
+
+  private static String under(Setting<?> shape, Settings before) {
+    return "under " + shape.key() + "=" + before.tenantDefaults().get(shape.key());
   }
 
   static void ofTenant(Settings settings, TenantKey key, Tenant tenant) {

@@ -25,8 +25,6 @@ import org.jspecify.annotations.Nullable;
  * </pre>
  */
 public final class Features {
-  /** The features that get bins: the first names to come. */
-  public static final int MOST = 32;
 
   public static final int[] NONE = {};
 
@@ -90,17 +88,17 @@ public final class Features {
 
   /** Learns from a request's features, and returns the keys of their bins. */
   public int[] keys(List<Feature> given) {
-    int[] keys = new int[Math.min(MOST, given.size())];
+    int[] keys = new int[Math.min(Feature.MOST, given.size())];
     int count = 0;
     for (Feature feature : given) {
       int place = 0;
       while (place < features.size() && !features.get(place).name.equals(feature.name())) {
         place++;
       }
-      if (place == features.size() && place < MOST) {
+      if (place == features.size() && place < Feature.MOST) {
         features.add(new BinnedFeature(feature.name()));
       }
-      int bin = place < MOST ? features.get(place).bin(feature) : BinnedFeature.NONE;
+      int bin = place < Feature.MOST ? features.get(place).bin(feature) : BinnedFeature.NONE;
       if (bin != BinnedFeature.NONE) {
         keys[count++] = -1 - (place * BinnedFeature.BINS + bin);
       }

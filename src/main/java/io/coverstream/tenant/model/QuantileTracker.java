@@ -134,6 +134,7 @@ public final class QuantileTracker {
     boolean servesIntervals = !part.isEmpty() || lastUse == ScoreFunction.Kind.INTERVAL;
     return servesIntervals
         ? IntervalScoreFunction.partsOf(shape.sides()).contains(part)
+            || (part.isEmpty() && shape.sides().continues(AnswerShape.Sides.SYMMETRIC))
         : lastUse != ScoreFunction.Kind.CLASS_SET || !shape.perClass();
   }
 

@@ -56,6 +56,12 @@ public final class QuantileTrackers {
 
   public QuantileTracker getOrCreate(double level, String part, Policy policy) {
     QuantileTracker tracker = find(level, part);
+    if (tracker == null
+        && policy.shape().sides() == AnswerShape.Sides.ADAPTIVE
+        && IntervalScoreFunction.TAILS.contains(part)) {
+      splitSymmetric(level, policy);
+      tracker = find(level, part);
+    }
     if (tracker == null) {
       Learner learner = learner(level, part, policy);
       tracker =
@@ -112,36 +118,36 @@ public final class QuantileTrackers {
     boolean dropped = false;
     AnswerShape from = previous.shape();
     AnswerShape to = next.shape();
-    boolean reshaped = from.sides() != to.sides() || from.perClass() != to.perClass();
+    boolean reshaped = !to.sides().continues(from.sides()) || from.perClass() != to.perClass();
     for (QuantileTracker tracker : List.copyOf(all())) {
       Learner learner = learnerFor(tracker.save(), next);
       boolean mayBeReplaced = reshaped && tracker.lastUse == Kind.UNKNOWN && tracker.part.isEmpty();
       boolean rescored = from.classScore() != to.classScore() && tracker.lastUse == Kind.CLASS_SET;
       if (learner != null && !mayBeReplaced && !rescored && tracker.isUsedUnder(to)) {
         tracker.adopt(learner);
-        continue;
+      } else {
+        drop(tracker);
+        dropped = true;
       }
-      if (learner != null
-          && to.sides() == AnswerShape.Sides.ADAPTIVE
-          && tracker.part.isEmpty()
-          && (tracker.lastUse == Kind.INTERVAL || mayBeReplaced)) {
-        split(tracker, next);
-      }
-      drop(tracker);
-      dropped = true;
     }
     return dropped;
   }
 
   /** A symmetric interval is a fair start for each of its tails. */
-  private void split(QuantileTracker symmetric, Policy policy) {
+  private void splitSymmetric(double level, Policy policy) {
+    QuantileTracker symmetric = find(level, ScoreFunction.SINGLE_PART.get(0));
+    if (symmetric == null
+        || (symmetric.lastUse != Kind.INTERVAL && symmetric.lastUse != Kind.UNKNOWN)) {
+      return;
+    }
     for (String tail : IntervalScoreFunction.TAILS) {
       QuantileTracker.Saved saved = symmetric.splitInto(nextNumber++, tail);
       Learner learner = learnerFor(saved, policy);
-      if (learner != null && find(symmetric.level, tail) == null) {
+      if (learner != null) {
         add(new QuantileTracker(saved, learner, store));
       }
     }
+    drop(symmetric);
   }
 
   /** What the learners' own groups take, such as the features' bins. */

@@ -14,6 +14,7 @@ import java.util.List;
 import java.util.Set;
 import java.util.function.BiFunction;
 import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Reads Avro's binary encoding straight from an array. Unlike Avro's own decoder, it checks every
@@ -61,6 +62,15 @@ public final class AvroReader implements FieldReader {
   @Override
   public double number(String name) {
     return Double.longBitsToDouble((long) LONG.get(bytes, take(name, Double.BYTES)));
+  }
+
+  @Override
+  public @Nullable Object numberOrText(String name) {
+    return switch (index(name, 3)) {
+      case 1 -> number(name);
+      case 2 -> text(name);
+      default -> null;
+    };
   }
 
   float float32(String name) {

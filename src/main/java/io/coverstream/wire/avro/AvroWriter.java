@@ -37,6 +37,11 @@ public final class AvroWriter implements FieldWriter {
   }
 
   @Override
+  public void branch(int index) {
+    integer(ITEM, index);
+  }
+
+  @Override
   public void text(String name, String value) {
     bytes(name, value.getBytes(UTF_8));
   }

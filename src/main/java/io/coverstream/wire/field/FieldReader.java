@@ -45,6 +45,11 @@ public interface FieldReader {
 
   <T> List<T> map(String name, int limit, BiFunction<String, FieldReader, T> entry);
 
+  /**
+   * The union {@code ["null", "double", "string"]}: a Double, a String, or null for anything else.
+   */
+  @Nullable Object numberOrText(String name);
+
   /** Checks that nothing follows the last field. */
   default void end() {}
 
@@ -56,6 +61,13 @@ public interface FieldReader {
   /** Whether a list stands where the schema has a map, as JSON's groups may. */
   default boolean isList(String name) {
     return false;
+  }
+
+  /**
+   * Whether an optional map is present, and not something else of its name, as it may be in JSON.
+   */
+  default boolean hasMap(String name) {
+    return has(name);
   }
 
   /** Text that JSON may give as an integer. */

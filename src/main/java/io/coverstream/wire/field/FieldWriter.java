@@ -15,6 +15,9 @@ public interface FieldWriter extends ColumnWriter {
 
   void flag(String name, boolean value);
 
+  /** Says which branch of a union the next value takes. */
+  default void branch(int index) {}
+
   <T> void nested(String name, T value, BiConsumer<T, FieldWriter> fields);
 
   <T> void list(String name, List<T> items, BiConsumer<T, FieldWriter> item);

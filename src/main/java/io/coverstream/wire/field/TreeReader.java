@@ -9,6 +9,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.function.BiFunction;
 import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 
 /** Reads fields by name from a tree: parsed JSON, or Avro of another version of the schema. */
 public final class TreeReader implements FieldReader {
@@ -79,6 +80,22 @@ public final class TreeReader implements FieldReader {
       return Double.parseDouble(value.textValue());
     }
     throw wrongType(name, "a number");
+  }
+
+  @Override
+  public @Nullable Object numberOrText(String name) {
+    JsonNode value = find(name);
+    if (value.isNumber()) {
+      return value.doubleValue();
+    }
+    return value.isBoolean() || (value.isTextual() && Text.isWellFormed(value.textValue()))
+        ? value.asText()
+        : null;
+  }
+
+  @Override
+  public boolean hasMap(String name) {
+    return find(name).isObject();
   }
 
   @Override
