@@ -680,6 +680,16 @@
                   <commandlineArgs>-Xmx1536m -classpath %classpath io.coverstream.learn.auto.QualityBenchmark</commandlineArgs>
                 </configuration>
               </execution>
+              <execution>
+                <id>answers</id>
+                <phase>test</phase>
+                <goals>
+                  <goal>exec</goal>
+                </goals>
+                <configuration>
+                  <commandlineArgs>-Xmx1536m -classpath %classpath io.coverstream.tenant.AnswerQuality</commandlineArgs>
+                </configuration>
+              </execution>
             </executions>
           </plugin>
         </plugins>

@@ -57,6 +57,9 @@ class SecondCopyIT {
 
       try (var _second = LocalJob.start(topics.settings(), InputBounds.UNKNOWN)) {
         assertEachIsAnsweredOnce();
+        // Another checkpoint, so that the first job's is gone.
+        ask(5);
+        assertEachIsAnsweredOnce();
         first.thaw();
         await("the first job to exit")
             .until(
@@ -70,7 +73,7 @@ class SecondCopyIT {
       assertThat(first.finish()).isEqualTo(1);
       assertThat(first.standardError())
           .contains("Another job of this name has started")
-          .doesNotContain("\tat ");
+          .doesNotContain("\tat ", "FileNotFoundException");
     }
     assertEachIsAnsweredOnce();
   }

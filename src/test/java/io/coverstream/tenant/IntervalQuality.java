@@ -103,7 +103,7 @@ record IntervalQuality(
         .map(DoubleSummaryStatistics::getAverage);
   }
 
-  private static double intervalScore(Outcome outcome) {
+  static double intervalScore(Outcome outcome) {
     Answer answer = outcome.judgements().get(0).answer();
     double lower = answer.lower() == null ? outcome.forecast() : answer.lower();
     double upper = answer.upper() == null ? outcome.forecast() : answer.upper();

@@ -22,14 +22,18 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.stream.IntStream;
 
-/** A real stream of requests with their labels, played through one tenant. */
+/** A stream of requests with their labels, played through one tenant. */
 record PeerStream(List<Request> requests, List<Truth> labels) {
+
+  static PeerStream empty() {
+    return new PeerStream(new ArrayList<>(), new ArrayList<>());
+  }
 
   /** The only quoted cell in these files is a list of probabilities. */
   static PeerStream read(String name) throws IOException {
     List<String> lines = Files.readAllLines(SharedFiles.get("data/" + name + ".csv"));
     List<String> header = List.of(lines.get(0).split(",", -1));
-    PeerStream stream = new PeerStream(new ArrayList<>(), new ArrayList<>());
+    PeerStream stream = empty();
     for (String line : lines.subList(1, lines.size())) {
       Map<String, String> cells = new HashMap<>();
       String[] row = line.split(",(?![^\\[]*])", -1);
@@ -56,9 +60,10 @@ record PeerStream(List<Request> requests, List<Truth> labels) {
             .map(group -> new Membership(group, 1))
             .toList();
     Forecast forecast;
+    Truth label;
     if (cells.containsKey("forecast")) {
       forecast = new Forecast.Point(Double.parseDouble(cells.get("forecast")), 1);
-      labels.add(new Truth.Label(Double.parseDouble(cells.get("label"))));
+      label = new Truth.Label(Double.parseDouble(cells.get("label")));
     } else {
       String[] listed =
           cells.get("class_probabilities").replaceAll("[\"\\[\\]]", "").split(",", -1);
@@ -70,8 +75,13 @@ record PeerStream(List<Request> requests, List<Truth> labels) {
                           new Forecast.ClassProbability(
                               Integer.toString(i), Double.parseDouble(listed[i])))
                   .toList());
-      labels.add(new Truth.LabelClass(cells.get("label_class")));
+      label = new Truth.LabelClass(cells.get("label_class"));
     }
+    add(forecast, label, groups, features);
+  }
+
+  void add(Forecast forecast, Truth label, List<Membership> groups, List<Feature> features) {
+    labels.add(label);
     int row = requests.size();
     requests.add(
         new Request(
@@ -94,16 +104,33 @@ record PeerStream(List<Request> requests, List<Truth> labels) {
 
   /** Each request's outcome, in order. */
   List<Outcome> play(String schedule, String... settings) {
+    PlainTenant tenant = new PlainTenant(settings);
+    events(schedule).forEach(tenant::apply);
+    return outcomes(tenant);
+  }
+
+  /** The requests, a millisecond apart, and their labels. */
+  List<Event> events(String schedule) {
     List<Event> events = new ArrayList<>(requests);
     for (int row = 0; row < labels.size(); row++) {
       events.add(
           Events.score("t0", requests.get(row).id(), knownAfter(row, schedule), labels.get(row)));
     }
     events.sort(EventOrder.INSTANCE);
-    PlainTenant tenant = new PlainTenant(settings);
-    events.forEach(tenant::apply);
+    return events;
+  }
+
+  static List<Outcome> outcomes(PlainTenant tenant) {
     return Events.only(Outcome.class, tenant.rows).stream()
         .sorted(Comparator.comparingLong(Outcome::time))
         .toList();
+  }
+
+  /** The share of the outcomes that were covered at their first level. */
+  static double coverage(List<Outcome> outcomes) {
+    return outcomes.stream()
+        .mapToInt(each -> each.judgements().get(0).covered() ? 1 : 0)
+        .average()
+        .orElseThrow();
   }
 }

@@ -54,6 +54,13 @@ public record JobLease(String transactionalId, long producerId, int epoch) imple
     }
   }
 
+  /** As {@link #check(Admin)}, with a client of its own. */
+  public void check(KafkaAccess kafka) {
+    try (Admin admin = kafka.admin(TIMEOUT)) {
+      check(admin);
+    }
+  }
+
   /** Fails the job without a restart if a later start has taken the lease. */
   public void check(Admin admin) {
     TransactionDescription holder;

@@ -98,7 +98,9 @@ public record LiveJob(TenantStage stage, Optional<String> restoredFrom) {
             .uid(InputSource.UID)
             .setParallelism(readers);
     RowLimits limits = new RowLimits(kafka);
-    TenantStage stage = new TenantStage(input, limits.access(Topic.PREDICTIONS).settings(), bounds);
+    TenantStage.Guard guard = lease == null ? () -> {} : () -> lease.check(kafka);
+    TenantStage stage =
+        new TenantStage(input, limits.access(Topic.PREDICTIONS).settings(), bounds, guard);
     stage.warnOfUnusedDefaults();
     kafka.topics().stream()
         .filter(topic -> !topic.isInput())

@@ -24,13 +24,16 @@ import org.apache.flink.api.common.state.ListState;
 import org.apache.flink.runtime.state.KeyedStateBackend;
 import org.apache.flink.runtime.state.StateInitializationContext;
 import org.apache.flink.runtime.state.StateSnapshotContext;
+import org.apache.flink.streaming.api.graph.StreamConfig;
 import org.apache.flink.streaming.api.operators.AbstractStreamOperator;
 import org.apache.flink.streaming.api.operators.InternalTimer;
 import org.apache.flink.streaming.api.operators.InternalTimerService;
 import org.apache.flink.streaming.api.operators.OneInputStreamOperator;
+import org.apache.flink.streaming.api.operators.Output;
 import org.apache.flink.streaming.api.operators.Triggerable;
 import org.apache.flink.streaming.api.watermark.Watermark;
 import org.apache.flink.streaming.runtime.streamrecord.StreamRecord;
+import org.apache.flink.streaming.runtime.tasks.StreamTask;
 
 /**
  * Gives Flink's state and timers to {@link LabelKeys}. It is keyed by tenant alone, and its output
@@ -51,6 +54,7 @@ final class LabelKeyOperator extends AbstractStreamOperator<SerializedInput>
 
   private final Settings settings;
   private final Order order;
+  private final TenantStage.Guard guard;
   private final SerializedInput.Mapper serializer = new SerializedInput.Mapper();
 
   private transient ListState<byte[]> subtaskState;
@@ -62,9 +66,21 @@ final class LabelKeyOperator extends AbstractStreamOperator<SerializedInput>
   private transient ByteWriter scratch;
   private transient long clock;
 
-  LabelKeyOperator(Settings settings) {
+  LabelKeyOperator(Settings settings, TenantStage.Guard guard) {
+    this.guard = guard;
     this.settings = settings;
     this.order = settings.get(Options.ORDER);
+  }
+
+  /**
+   * This comes before Flink restores any state. The job that has taken over deletes this one's
+   * checkpoints, so a restore would fail, again and again, before a sink could tell why.
+   */
+  @Override
+  protected void setup(
+      StreamTask<?, ?> task, StreamConfig config, Output<StreamRecord<SerializedInput>> output) {
+    super.setup(task, config, output);
+    guard.check();
   }
 
   @Override

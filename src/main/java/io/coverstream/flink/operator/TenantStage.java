@@ -13,6 +13,7 @@ import io.coverstream.flink.SerializedInput;
 import io.coverstream.flink.ValueType;
 import io.coverstream.tenant.keys.LabelKeys;
 import io.coverstream.wire.Topic;
+import java.io.Serializable;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Locale;
@@ -39,6 +40,11 @@ public final class TenantStage {
     }
   }
 
+  /** Throws if the job must not go on. */
+  public interface Guard extends Serializable {
+    void check();
+  }
+
   private final SingleOutputStreamOperator<Output> operator;
 
   /**
@@ -46,13 +52,22 @@ public final class TenantStage {
    *
    * @param input what {@link Admission} gave, with the clock as its watermarks
    */
-  public TenantStage(DataStream<Input> input, Settings settings, InputBounds bounds) {
-    this(input, settings, bounds, PolicyChange.NONE);
+  public TenantStage(DataStream<Input> input, Settings settings, InputBounds bounds, Guard guard) {
+    this(input, settings, bounds, PolicyChange.NONE, guard);
   }
 
   /** Adds the operator to a job, with another policy than the settings give. */
   public TenantStage(
       DataStream<Input> input, Settings settings, InputBounds bounds, PolicyChange change) {
+    this(input, settings, bounds, change, () -> {});
+  }
+
+  private TenantStage(
+      DataStream<Input> input,
+      Settings settings,
+      InputBounds bounds,
+      PolicyChange change,
+      Guard guard) {
     // Sorted input has no keys, and stays sorted only if it takes one path.
     boolean sorted = bounds.sortedBefore() != Long.MIN_VALUE;
     DataStream<SerializedInput> packed =
@@ -64,7 +79,7 @@ public final class TenantStage {
             .uid("coverstream-pack")
             .setParallelism(input.getParallelism());
     operator =
-        (sorted ? packed : packed.union(byLabelKey(input, settings)))
+        (sorted ? packed : packed.union(byLabelKey(input, settings, guard)))
             .keyBy(new ByTenant(), ValueType.KEY)
             .transform("Tenants", ValueType.OUTPUT, new TenantOperator(settings, bounds, change))
             .uid(UID)
@@ -72,13 +87,13 @@ public final class TenantStage {
   }
 
   private static DataStream<SerializedInput> byLabelKey(
-      DataStream<Input> input, Settings settings) {
+      DataStream<Input> input, Settings settings, Guard guard) {
     return beside(
             input.filter(each -> LabelKeys.takes(each) || each instanceof TenantChange),
             input,
             "With key")
         .keyBy(new ByTenantAlone(), ValueType.KEY)
-        .transform("Label keys", ValueType.SERIALIZED_INPUT, new LabelKeyOperator(settings))
+        .transform("Label keys", ValueType.SERIALIZED_INPUT, new LabelKeyOperator(settings, guard))
         .uid("coverstream-label-keys")
         .setMaxParallelism(Options.MAX_PARALLELISM);
   }

@@ -1,5 +1,7 @@
 package io.coverstream.tenant.window;
 
+import static java.util.Objects.requireNonNull;
+
 import io.coverstream.diagnose.Diagnosis;
 import io.coverstream.diagnose.Status;
 import io.coverstream.event.field.Slice;
@@ -10,21 +12,24 @@ import java.util.Locale;
 final class Findings {
   private Findings() {}
 
+  /** A row that warns already keeps its reason. */
   static Diagnosis lowSlice(Diagnosis row, Features.LowSlice low) {
     Slice slice = low.slice();
+    boolean warns = row.verdict().status() == Status.WARN;
     return warning(
         row,
-        "LOW_SLICE",
-        String.format(
-            Locale.ROOT,
-            "Requests with %s were covered only %.1f%% of the time, over their last %d labels. To hold their coverage, add %s to map.group-by%s, or send it as a group.",
-            slice.name(),
-            100 * low.coverage(),
-            low.labels(),
-            slice.feature(),
-            slice.edges().isEmpty()
-                ? ""
-                : " with map.bins." + slice.feature() + "=" + slice.edges()));
+        warns ? requireNonNull(row.verdict().reason()) : "LOW_SLICE",
+        (warns ? row.verdict().message() + " " : "")
+            + String.format(
+                Locale.ROOT,
+                "Requests with %s were covered only %.1f%% of the time, over their last %d labels. To hold their coverage, add %s to map.group-by%s, or send it as a group.",
+                slice.name(),
+                100 * low.coverage(),
+                low.labels(),
+                slice.feature(),
+                slice.edges().isEmpty()
+                    ? ""
+                    : " with map.bins." + slice.feature() + "=" + slice.edges()));
   }
 
   static Diagnosis classNotHeld(Diagnosis row) {

@@ -224,7 +224,8 @@ public final class OpenWindow {
                 shareOfAll);
         Features.LowSlice low =
             group.name.equals(Membership.ALL) ? features.close(monitor.level()) : null;
-        low = diagnosis.verdict().status() == Status.OK ? low : null;
+        // Where all requests fail, no one slice is to blame.
+        low = diagnosis.verdict().status() == Status.FAIL ? null : low;
         if (low != null) {
           diagnosis = Findings.lowSlice(diagnosis, low);
         } else if (group.name.startsWith(Outcome.CLASS_GROUP_PREFIX)
