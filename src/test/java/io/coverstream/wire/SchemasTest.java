@@ -3,6 +3,7 @@ package io.coverstream.wire;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import com.fasterxml.jackson.databind.ObjectMapper;
 import io.coverstream.Events;
 import io.coverstream.event.Event;
 import io.coverstream.event.Limits;
@@ -10,9 +11,12 @@ import io.coverstream.event.Reason;
 import io.coverstream.event.Request;
 import io.coverstream.event.TenantChange;
 import io.coverstream.event.field.Answer;
+import io.coverstream.event.field.Feature;
 import io.coverstream.event.field.Warning;
 import io.coverstream.wire.avro.AvroReader;
 import io.coverstream.wire.avro.Schemas;
+import io.coverstream.wire.field.TreeReader;
+import java.io.File;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
@@ -28,8 +32,11 @@ import org.apache.avro.Schema;
 import org.apache.avro.SchemaCompatibility;
 import org.apache.avro.SchemaNormalization;
 import org.apache.avro.generic.GenericData;
+import org.apache.avro.generic.GenericDatumReader;
 import org.apache.avro.generic.GenericRecord;
+import org.apache.avro.io.DecoderFactory;
 import org.apache.avro.message.BinaryMessageEncoder;
+import org.apache.avro.util.Utf8;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -138,12 +145,66 @@ class SchemasTest {
     }
   }
 
-  /** Release 1's record lacks the last byte, which says that there is no label key. */
+  @Test
+  void featuresAreWrittenAsAvrosOwnReaderExpectsAndReadBack() throws IOException {
+    Request plain = Events.request("t", "a", 0, "g");
+    Request request =
+        new Request(
+            plain.key(),
+            "a",
+            plain.time(),
+            plain.groups(),
+            plain.forecast(),
+            List.of(new Feature.Numeric("km", 2.5), new Feature.Text("sky", "clear")),
+            null,
+            plain.reply(),
+            Events.ORIGIN);
+    byte[] bytes = new Encoder(Topic.GROUPS, Format.AVRO_BARE, "groups", null).encode(request);
+
+    GenericRecord record =
+        new GenericDatumReader<GenericRecord>(
+                new Schema.Parser().parse(new File("avro/GroupEvent.avsc")))
+            .read(null, DecoderFactory.get().binaryDecoder(bytes, null));
+    assertThat(record.get("features"))
+        .isEqualTo(Map.of(new Utf8("km"), 2.5, new Utf8("sky"), new Utf8("clear")));
+    assertThat(
+            EventFields.readRequest(
+                new AvroReader(bytes, 0, Set.of()),
+                Records.raw(bytes),
+                Events.ORIGIN,
+                Limits.DEFAULT))
+        .isEqualTo(request);
+  }
+
+  /** Release 1 ignored a JSON field of this name, whatever it held. */
+  @Test
+  void jsonFeaturesThatAreNeitherNumbersNorTextAreLeftOut() throws IOException {
+    assertThat(featuresOf("{'a': 1, 'b': 'x', 'c': true, 'd': null, 'e': [1], 'f': {}}"))
+        .containsExactly(
+            new Feature.Numeric("a", 1), new Feature.Text("b", "x"), new Feature.Text("c", "true"));
+    assertThat(featuresOf("[0.1, 0.2]")).isEmpty();
+    assertThat(featuresOf("'v3'")).isEmpty();
+  }
+
+  private static List<Feature> featuresOf(String json) throws IOException {
+    String record = ("{'tenant': 't', 'id': 'a', 'features': " + json + "}").replace('\'', '"');
+    return EventFields.readRequest(
+            new TreeReader(new ObjectMapper().readTree(record)),
+            Records.raw(new byte[0]),
+            Events.ORIGIN,
+            Limits.DEFAULT)
+        .features();
+  }
+
+  /**
+   * Release 1's record lacks the last two bytes, which say that there is no label key and no
+   * feature.
+   */
   @Test
   void aRecordOfAnOlderVersionEndsBeforeTheAddedFields() {
     Request request = Events.request("t", "a", 0, "g");
     byte[] whole = new Encoder(Topic.GROUPS, Format.AVRO_BARE, "groups", null).encode(request);
-    byte[] older = Arrays.copyOf(whole, whole.length - 1);
+    byte[] older = Arrays.copyOf(whole, whole.length - 2);
     Function<Set<String>, Request> read =
         added ->
             EventFields.readRequest(

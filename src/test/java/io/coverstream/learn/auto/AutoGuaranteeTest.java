@@ -11,7 +11,9 @@ import io.coverstream.learn.Proposal;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.DoubleSummaryStatistics;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Random;
 import java.util.function.DoubleBinaryOperator;
 import org.junit.jupiter.api.Test;
@@ -134,6 +136,7 @@ class AutoGuaranteeTest {
     final boolean echoes;
     final double[] shared;
     final double[][] groups;
+    final Map<Integer, double[]> internal = new HashMap<>();
     final double[] debts = new double[GROUPS];
     final List<Request> waiting = new ArrayList<>();
     final DoubleSummaryStatistics scores = new DoubleSummaryStatistics();
@@ -210,7 +213,7 @@ class AutoGuaranteeTest {
 
     @Override
     public double[] internal(int key) {
-      throw new AssertionError("no request has a forecast");
+      return internal.computeIfAbsent(key, unused -> new double[auto.groupSize()]);
     }
 
     @Override
