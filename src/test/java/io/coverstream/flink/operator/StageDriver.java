@@ -44,7 +44,7 @@ final class StageDriver implements AutoCloseable {
     tenants = new OperatorDriver(ofTenants, wallTime, order, assignments);
     keys =
         new KeyedOneInputStreamOperatorTestHarness<>(
-            new LabelKeyOperator(tenants.settings),
+            new LabelKeyOperator(tenants.settings, () -> {}),
             new TenantStage.ByTenantAlone(),
             ValueType.KEY,
             Options.MAX_PARALLELISM,
