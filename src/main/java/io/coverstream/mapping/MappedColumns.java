@@ -4,6 +4,7 @@ import io.coverstream.config.Field;
 import io.coverstream.config.FieldPath;
 import io.coverstream.config.MapOptions;
 import io.coverstream.config.Mapping;
+import io.coverstream.mapping.cell.CellFormat;
 import io.coverstream.mapping.cell.Cells;
 import io.coverstream.mapping.cell.Column;
 import java.util.LinkedHashMap;
@@ -98,7 +99,7 @@ final class MappedColumns {
             .map(
                 part ->
                     isKey
-                        ? new Column(part.name(), part.place(), row -> KeyText.of(part.text(row)))
+                        ? KeyText.of(part, finder.table(), CellFormat.of(mapping.settings()))
                         : part)
             .toList();
     if (parts.size() == 1) {

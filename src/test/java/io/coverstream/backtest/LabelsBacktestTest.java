@@ -17,6 +17,8 @@ import java.util.Map;
 import java.util.Random;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Backtests with revised, shared and sampled labels. */
 class LabelsBacktestTest {
@@ -129,6 +131,35 @@ class LabelsBacktestTest {
             })
         .average()
         .orElseThrow();
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {
+        "2025-01-31",
+        "31/01/2025",
+        "1/31/2025",
+        "31.01.2025",
+        "2025/01/31",
+        "31 Jan 2025"
+      })
+  void aKeyMatchesHoweverItsDatesAndAccentsWereSaved(String date) throws IOException {
+    CommandRun run =
+        CommandRun.of(
+                folder,
+                "--input",
+                file(
+                    "f.csv",
+                    "time,store,ds,forecast\n2025-01-20,Malm\u00f6,2025-01-31,1.5\n2025-01-21,Malm\u00f6,2025-02-01,2.5\n"),
+                "--labels",
+                file("a.csv", "store,date,label\nMalmo\u0308," + date + ",2\n"),
+                "--on",
+                "store,ds=date")
+            .succeeded();
+
+    assertThat(run.summary().get("unmatched_labels").asInt(-1)).isZero();
+    assertThat(run.summary().get("unmatched_requests").asInt()).isOne();
+    assertThat(run.summary().path("doubts").toString()).doesNotContain("'ds'");
   }
 
   @Test

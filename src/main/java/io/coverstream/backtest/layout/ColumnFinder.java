@@ -215,6 +215,11 @@ final class ColumnFinder {
     return columns.names().stream().filter(name -> !inRoles.contains(name)).toList();
   }
 
+  /** Whether the column serves to find the row's label in another file. */
+  boolean findsLabels(String name) {
+    return inKey.contains(name) && !has(Field.LABEL, Field.LABEL_CLASS, Field.SCORE);
+  }
+
   List<String> unused() {
     return withoutRole().stream().filter(name -> !inGroups.contains(name)).toList();
   }

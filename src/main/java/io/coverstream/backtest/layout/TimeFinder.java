@@ -267,7 +267,8 @@ final class TimeFinder {
   void raiseDoubts() {
     Column time = finder.column(Field.TIME);
     for (String name : dateColumns()) {
-      if (!repeatsTheTime(spansIfClear(time, columns.column(name)))
+      if (!finder.findsLabels(name)
+          && !repeatsTheTime(spansIfClear(time, columns.column(name)))
           && (columns.sample(name).distinct() > 1 || Aliases.isAmong(name, Aliases.ORIGINS))) {
         String asOrigin =
             "--time-column "
