@@ -1,5 +1,9 @@
 package io.coverstream.backtest;
 
+import io.coverstream.answer.AnswerShape.Sides;
+import io.coverstream.backtest.advice.Remedies;
+import io.coverstream.backtest.advice.TrialSample;
+import io.coverstream.backtest.advice.Trials;
 import io.coverstream.backtest.input.BacktestInput;
 import io.coverstream.backtest.input.BacktestInput.ReadResult;
 import io.coverstream.backtest.input.ResumePoint;
@@ -8,13 +12,13 @@ import io.coverstream.backtest.results.Results;
 import io.coverstream.backtest.results.RunSummary;
 import io.coverstream.backtest.stats.NamedRun;
 import io.coverstream.backtest.stats.RunDescription;
-import io.coverstream.config.MapOptions;
 import io.coverstream.config.Options;
 import io.coverstream.config.Parsers;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Output;
 import io.coverstream.event.Rejection;
 import io.coverstream.flink.kafka.StartException;
+import io.coverstream.report.Advice;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
@@ -24,6 +28,7 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Deque;
+import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
@@ -41,6 +46,7 @@ public final class Backtest implements AutoCloseable {
   private final ComparisonStart comparisonStart = new ComparisonStart();
   private volatile boolean closed;
   private int started;
+  private int runCount;
 
   /**
    * Prepares a backtest, which another thread may stop by closing it.
@@ -74,10 +80,6 @@ public final class Backtest implements AutoCloseable {
     SortedEvents events = closeLater(new SortedEvents(given.limits(), rows));
     ReadResult read = input.read(events, savepoints != null, progress.apply("Reading"));
 
-    if (!given.get(MapOptions.FEATURES).isEmpty()) {
-      notes.add(
-          "The features were read and checked. No learner uses them, so they change no answer.");
-    }
     if (plan.config() != null) {
       notes.add(ConfigFile.write(plan.config(), read.liveSettings(), events.waitingForAll(given)));
     }
@@ -93,7 +95,10 @@ public final class Backtest implements AutoCloseable {
         continued ? given.orElse(Options.WINDOW, Options.WINDOW.defaultValue()) : given;
     Settings settings = fit(events, chosen);
     ClippedScores clipped = new ClippedScores();
-    try (Replay replay = replay(plan.main().name(), events, settings, rows.andThen(clipped))) {
+    // A comparison of settings is its own trial.
+    TrialSample sample = plan.variants().size() == 1 ? new TrialSample(events) : null;
+    Consumer<Output> watched = sample == null ? clipped : clipped.andThen(sample);
+    try (Replay replay = replay(plan.main().name(), events, settings, rows.andThen(watched))) {
       if (savepoints == null) {
         replay.run(policy -> policy);
       } else {
@@ -105,7 +110,31 @@ public final class Backtest implements AutoCloseable {
       notes.add(topics.finish());
     }
     progress.apply("Writing").accept(0);
-    return results.finish(read.describe(settings, notes), plan.main().name(), others);
+    return results.finish(
+        read.describe(settings, notes),
+        plan.main().name(),
+        others,
+        result ->
+            sample == null
+                ? untried(new Remedies(settings).of(result))
+                : Trials.advise(sample, settings, result));
+  }
+
+  /** Leaves out the settings that a compared run has, since the comparison has judged those. */
+  private List<Advice> untried(List<Advice> advice) {
+    return advice.stream()
+        .filter(
+            each ->
+                each.settings().isEmpty()
+                    || plan.variants().stream()
+                        .noneMatch(
+                            variant ->
+                                variant
+                                    .settings()
+                                    .tenantDefaults()
+                                    .entrySet()
+                                    .containsAll(each.settings().entrySet())))
+        .toList();
   }
 
   /** Runs the compared variants. Baselines run first, as they set the {@link ComparisonStart}. */
@@ -113,11 +142,11 @@ public final class Backtest implements AutoCloseable {
     List<NamedRun> baselines = new ArrayList<>();
     int calibrationSize =
         Baseline.calibrationSize(events.medianLabels(), Collections.max(plan.levels()));
-    String levels = plan.levels().stream().map(String::valueOf).collect(Collectors.joining(","));
-    for (Baseline baseline : plan.baselines() ? Baseline.values() : new Baseline[0]) {
-      Variant variant =
-          new Variant(baseline.title, plan.main().settings().with(Options.LEVELS, levels));
-      baselines.add(runCompared(events, read, variant, baseline, calibrationSize));
+    Map<Baseline, Variant> variants = plan.baselines() ? baselines(events) : Map.of();
+    runCount = plan.variants().size() + variants.size();
+    for (Map.Entry<Baseline, Variant> baseline : variants.entrySet()) {
+      baselines.add(
+          runCompared(events, read, baseline.getValue(), baseline.getKey(), calibrationSize));
     }
     List<NamedRun> runs = new ArrayList<>();
     for (Variant variant : plan.variants().subList(1, plan.variants().size())) {
@@ -137,6 +166,27 @@ public final class Backtest implements AutoCloseable {
     return runs;
   }
 
+  private Map<Baseline, Variant> baselines(SortedEvents events) {
+    Map<Baseline, Variant> variants = new EnumMap<>(Baseline.class);
+    for (Baseline baseline : Baseline.values()) {
+      Settings settings = plan.main().settings();
+      List<Double> levels = plan.levels();
+      if (baseline == Baseline.OWN_BANDS) {
+        levels = Baseline.levelsWithBands(events, levels);
+        Sides sides = settings.get(Options.ANSWER_SIDES);
+        settings =
+            sides == Sides.UPPER || sides == Sides.LOWER
+                ? settings
+                : settings.with(Options.ANSWER_SIDES, "symmetric");
+      }
+      if (!levels.isEmpty()) {
+        String list = levels.stream().map(String::valueOf).collect(Collectors.joining(","));
+        variants.put(baseline, new Variant(baseline.title, settings.with(Options.LEVELS, list)));
+      }
+    }
+    return variants;
+  }
+
   private NamedRun runCompared(
       SortedEvents events,
       ReadResult read,
@@ -145,6 +195,7 @@ public final class Backtest implements AutoCloseable {
       int calibrationSize)
       throws Exception {
     Settings settings = fit(events, variant.settings());
+    boolean calibrates = baseline != null && baseline != Baseline.OWN_BANDS;
     Map<String, String> shown =
         baseline == null
             ? settings.tenantDefaults()
@@ -152,20 +203,20 @@ public final class Backtest implements AutoCloseable {
                 Options.LEARNER.key(),
                 Parsers.spelling(baseline),
                 "calibration-labels",
-                Integer.toString(calibrationSize));
+                Integer.toString(calibrates ? calibrationSize : 0));
     Path folder =
         plan.folder() == null || !plan.keepRuns()
             ? null
             : plan.folder().resolve("runs").resolve(folderName(variant));
     Results results = closeLater(new Results(folder, settings.get(Options.GRID)));
     results.expect(events.hasRevisions(), false);
-    if (baseline != null || comparisonStart.isReached()) {
+    if (calibrates || comparisonStart.isReached()) {
       results.compareOnly(comparisonStart::includes);
     }
     Consumer<Output> watch = comparisonStart::watch;
     Consumer<Output> rows =
         withRejectContentSetting(
-            plan.main().settings(), baseline == null ? results : watch.andThen(results));
+            plan.main().settings(), calibrates ? watch.andThen(results) : results);
     ClippedScores clipped = new ClippedScores();
     try (Replay replay = replay(variant.name(), events, settings, rows.andThen(clipped))) {
       replay.run(baseline == null ? policy -> policy : baseline.policies(calibrationSize));
@@ -174,16 +225,16 @@ public final class Backtest implements AutoCloseable {
     String title = read.title() + ", " + variant.name();
     RunDescription run =
         new RunDescription(title, shown, List.of(), read.doubts(), !read.timed(), 0, null);
-    return new NamedRun(variant.name(), results.finish(run).result());
+    return new NamedRun(variant.name(), results.finish(run).result(), baseline != null);
   }
 
   private static String folderName(Variant variant) {
-    return variant.name().replaceAll("[()]", "").replaceAll("[^A-Za-z0-9=.,+-]", "_");
+    return variant.name().replaceAll("[()']", "").replaceAll("[^A-Za-z0-9=.,+-]", "_");
   }
 
   private Replay replay(String name, SortedEvents events, Settings settings, Consumer<Output> rows)
       throws Exception {
-    String stage = plan.runs() == 1 ? "Replaying" : ++started + "/" + plan.runs() + " " + name;
+    String stage = runCount == 1 ? "Replaying" : ++started + "/" + runCount + " " + name;
     return closeLater(new Replay(events, settings, rows, progress.apply(stage)));
   }
 

@@ -2,17 +2,23 @@ package io.coverstream.backtest;
 
 import io.coverstream.answer.AnswerShape;
 import io.coverstream.config.Parsers;
+import io.coverstream.event.Event;
+import io.coverstream.event.Request;
+import io.coverstream.event.field.Forecast;
 import io.coverstream.flink.operator.PolicyChange;
 import io.coverstream.learn.Learner;
 import io.coverstream.learn.Memory;
 import io.coverstream.learn.Proposal;
 import io.coverstream.tenant.policy.Policy;
 import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
 
 /**
- * The usual methods that a backtest compares with, as policies for the same operator. Neither uses
- * groups, though each is judged in every group. Both calibrate on a tenant's first labels, and give
- * no answer until then.
+ * The usual methods that a backtest compares with, as policies for the same operator. None uses
+ * groups, though each is judged in every group. Those that calibrate do so on a tenant's first
+ * labels, and give no answer until then.
  */
 enum Baseline {
   /** Split conformal: the conformal quantile of the calibration scores, never updated. */
@@ -21,7 +27,12 @@ enum Baseline {
   /**
    * ACI: starts at that quantile, then runs the paper's Algorithm 2 on the all-rows group alone.
    */
-  ACI("ACI (no groups)", 0.02);
+  ACI("ACI (no groups)", 0.02),
+  /** The bands that the requests came with: a threshold of 0, which needs no calibration. */
+  OWN_BANDS("the model's own bands", 0);
+
+  /** A level has this baseline if at least this share of the requests has a band for it. */
+  private static final double WITH_BANDS = 0.95;
 
   private static final int MIN_CALIBRATION_SIZE = 20;
   private static final int MAX_CALIBRATION_SIZE = 2000;
@@ -47,8 +58,27 @@ enum Baseline {
             Math.max(Math.max(MIN_CALIBRATION_SIZE, needed), medianLabels / 5));
   }
 
+  /** Those of the levels for which the requests bring bands of their own. */
+  static List<Double> levelsWithBands(Iterable<Event> events, List<Double> levels) {
+    long requests = 0;
+    Map<Double, Long> bands = new HashMap<>();
+    for (Event event : events) {
+      if (event instanceof Request request) {
+        requests++;
+        if (request.forecast() instanceof Forecast.Quantiles quantiles) {
+          quantiles.bands().stream()
+              .map(Forecast.Band::level)
+              .filter(levels::contains)
+              .forEach(level -> bands.merge(level, 1L, Long::sum));
+        }
+      }
+    }
+    double enough = Math.max(1, WITH_BANDS * requests);
+    return levels.stream().filter(level -> bands.getOrDefault(level, 0L) >= enough).toList();
+  }
+
   Learner learner(double level, int calibrationSize) {
-    return new MarginalLearner(level, calibrationSize, stepShare);
+    return new MarginalLearner(level, this == OWN_BANDS ? 0 : calibrationSize, stepShare);
   }
 
   PolicyChange policies(int calibrationSize) {

@@ -37,10 +37,6 @@ public record Plan(
     return variants.get(0);
   }
 
-  int runs() {
-    return variants.size() + (baselines ? Baseline.values().length : 0);
-  }
-
   /** The levels of all runs, in ascending order. */
   public List<Double> levels() {
     return variants.stream()

@@ -11,6 +11,7 @@ import org.jspecify.annotations.Nullable;
  *     covered} and {@code missed}
  * @param sampleStride the sample holds one request in this many
  * @param sampleHasBands whether it holds intervals and labels, or else thresholds and scores
+ * @param groups the coverage over time of the worst groups
  * @param runs this run, and then each that it is compared with
  */
 public record Charts(
@@ -20,7 +21,11 @@ public record Charts(
     boolean sampleHasBands,
     List<Bucket> buckets,
     List<Delay> delays,
+    GroupCurves groups,
     List<Learning> runs) {
+
+  /** Each group's coverage in each stretch of time, and its effective number of labels there. */
+  public record GroupCurves(Curves coverage, Curves labels) {}
 
   /** Coverage, with its 95% interval, of the requests whose threshold was near this one. */
   public record Bucket(double threshold, double weight, double coverage, double low, double high) {}

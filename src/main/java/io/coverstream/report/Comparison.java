@@ -5,8 +5,11 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Runs of the same events at one level, over all tenants. The curves have a series for each run.
+ *
+ * @param note why the first run has another number of failed groups than the headline, if it has
  */
-public record Comparison(double level, List<Row> rows, Curves coverage, Curves width) {
+public record Comparison(
+    double level, List<Row> rows, Curves coverage, Curves width, @Nullable String note) {
 
   /**
    * One run. Means are per labelled request.
@@ -21,6 +24,7 @@ public record Comparison(double level, List<Row> rows, Curves coverage, Curves w
       @Nullable Double worstGroupError,
       long failedGroups,
       @Nullable Double meanWidth,
+      @Nullable Double intervalScore,
       @Nullable Double pinballLoss,
       @Nullable Double externalRegret,
       @Nullable Double swapRegret) {}

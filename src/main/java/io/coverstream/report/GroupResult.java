@@ -18,6 +18,7 @@ import org.jspecify.annotations.Nullable;
  * @param low the lower end of the coverage's 95% confidence interval
  * @param meanLabelDelay in milliseconds
  * @param longestFailure the most windows that failed in a row
+ * @param intervalScore over the answers that were intervals with both ends
  */
 public record GroupResult(
     String tenant,
@@ -41,7 +42,12 @@ public record GroupResult(
     @Nullable Double externalRegret,
     @Nullable Double swapRegret,
     @Nullable Double meanLabelDelay,
-    int longestFailure) {
+    int longestFailure,
+    @Nullable Double intervalScore,
+    @Nullable LowSpell lowSpell) {
+
+  /** The reason of a true class that is off target although no threshold was learned for it. */
+  public static final String CLASS_NOT_HELD = "CLASS_NOT_HELD";
 
   /** By status, then by the distance from the level, then by name, so the order is total. */
   public static final Comparator<GroupResult> WORST_FIRST =
@@ -61,12 +67,17 @@ public record GroupResult(
     return status == Status.FAIL || status == Status.WARN;
   }
 
+  /** Whether its warning is about coverage that was never promised. */
+  public boolean onlyInforms() {
+    return reason.equals(CLASS_NOT_HELD);
+  }
+
   private int rank() {
     return switch (status) {
       case FAIL -> 0;
-      case WARN -> 1;
-      case OK -> 2;
-      case TOO_FEW -> 3;
+      case WARN -> onlyInforms() ? 2 : 1;
+      case OK -> 3;
+      case TOO_FEW -> 4;
     };
   }
 }

@@ -42,7 +42,9 @@ final class PageData {
           "pinballLoss",
           "externalRegret",
           "swapRegret",
-          "meanLabelDelay");
+          "meanLabelDelay",
+          "intervalScore",
+          "lowSpell");
 
   record Page(
       Report.Totals totals,
@@ -57,7 +59,10 @@ final class PageData {
       List<Report.Rejects> rejects,
       List<RawValue> comparisons,
       List<RawValue> models,
-      int modelsLeftOut) {}
+      int modelsLeftOut,
+      List<String> findings,
+      @Nullable Recommendation recommendation,
+      List<Advice> advice) {}
 
   record View(
       String tenant,
@@ -107,7 +112,10 @@ final class PageData {
             report.rejects(),
             comparisons,
             models,
-            report.models().size() - models.size()));
+            report.models().size() - models.size(),
+            report.verdict().findings(),
+            report.recommendation(),
+            report.advice()));
   }
 
   private static List<View> tables(List<Report.View> all) {
@@ -149,7 +157,9 @@ final class PageData {
         g.pinballLoss(),
         g.externalRegret(),
         g.swapRegret(),
-        g.meanLabelDelay());
+        g.meanLabelDelay(),
+        g.intervalScore(),
+        g.lowSpell());
   }
 
   /** The leading items whose JSON fits the budget. Later ones are never computed. */

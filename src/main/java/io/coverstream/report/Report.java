@@ -4,6 +4,7 @@ import io.coverstream.diagnose.Status;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * All that the page could show. {@link ReportPage} leaves out what does not fit.
@@ -23,10 +24,16 @@ public record Report(
     List<View> views,
     List<Rejects> rejects,
     List<Comparison> comparisons,
-    List<ModelPair> models) {
+    List<ModelPair> models,
+    @Nullable Recommendation recommendation,
+    List<Advice> advice) {
 
-  /** The run's result in plain words. */
-  public record RunVerdict(Status status, String headline, String detail) {}
+  /**
+   * The run's result in plain words.
+   *
+   * @param findings a line for each group that is low in every tenant
+   */
+  public record RunVerdict(Status status, String headline, String detail, List<String> findings) {}
 
   /** Counts of the whole run. A request counts once, however many levels it has. */
   public record Totals(
@@ -36,7 +43,13 @@ public record Report(
       long unlabelled,
       long warmUp,
       long rejected,
-      long late) {}
+      long late) {
+
+    /** With {@code labelled} and {@code unlabelled}, these make up the requests. */
+    public long labelledInWarmUp() {
+      return requests - labelled - unlabelled;
+    }
+  }
 
   /** The records rejected for one reason, with the message of the first. */
   public record Rejects(String reason, long count, String example) {}

@@ -19,12 +19,13 @@ import java.util.stream.Collectors;
 public final class ReportPage {
   private static final String UPLOT = "/META-INF/resources/webjars/uplot/1.6.30/";
   private static final List<String> STYLES =
-      List.of(UPLOT + "dist/uPlot.min.css", "page.css", "tables.css");
+      List.of(UPLOT + "dist/uPlot.min.css", "theme.css", "page.css", "tables.css");
   private static final List<String> SCRIPTS =
       List.of(
           UPLOT + "dist/uPlot.iife.min.js",
           "dom.js",
           "format.js",
+          "address.js",
           "tables.js",
           "charts.js",
           "overview.js",

@@ -1,15 +1,18 @@
 // Charts, drawn by uPlot. A line is { label, y, color } and any of uPlot's own series options.
 
-// Okabe and Ito's colours, without the yellow, which is faint on white.
-const COLORS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9"];
+const themed = (name) => `var(--${name})`;
+const COLORS = ["blue", "vermilion", "green", "purple", "amber", "sky"].map(themed);
 const DASHES = [[], [8, 4], [2, 3]];
-const INK = "#1c2530", MUTED = "#5a6572", FAINT = "#c5ccd4", GRID = "#eef0f3";
-const BLUE_SHADE = "rgba(0, 114, 178, 0.18)", GREY_SHADE = "rgba(138, 148, 160, 0.2)";
-const AXIS = { stroke: MUTED, font: "12px system-ui, sans-serif", grid: { stroke: GRID, width: 1 }, ticks: { show: false } };
+const [INK, MUTED, FAINT, GRID, BLUE_SHADE, GREY_SHADE] = ["ink", "muted", "faint", "grid", "blue-shade", "grey-shade"].map(themed);
+
+/** A canvas knows no CSS variables, so it looks the colour up whenever it draws. */
+const paint = (color) => () => getComputedStyle(document.documentElement).getPropertyValue(color.slice("var(".length, -1)).trim();
+
+const AXIS = { stroke: paint(MUTED), font: "12px system-ui, sans-serif", grid: { stroke: paint(GRID), width: 1 }, ticks: { show: false } };
 
 /** Neighbours differ in both colour and dash. */
 const lineStyle = (i) => ({ color: COLORS[i % COLORS.length], dash: DASHES[(i + Math.floor(i / COLORS.length)) % DASHES.length] });
-const dots = (color, size) => ({ color, class: "dots", paths: () => null, points: { show: true, size, fill: color, width: 0 } });
+const dots = (color, size) => ({ color, class: "dots", paths: () => null, points: { show: true, size, fill: paint(color), width: 0 } });
 const guide = (label, x, value) => ({ label, y: x.map(() => value), color: MUTED, width: 1, dash: [5, 4], points: { show: false } });
 
 /** The two lines that bound a shaded band, under one entry in the legend. They must come first in their chart. */
@@ -21,10 +24,11 @@ function band(label, low, high, color, format) {
 
 const seriesNamed = (curves, name) => curves.series.find((series) => series.name === name).y;
 
+// The charts on these axes zoom together. `write` and `read` turn an end of the zoom into text for the address, and back.
 const X_AXES = {
-  time: { label: "Time", format: instant, time: true },
+  time: { label: "Time", format: instant, time: true, write: (millis) => new Date(millis).toISOString(), read: Date.parse },
   // In a file without times, row n stands n seconds after the start of 2000.
-  rows: { label: "Row", format: count, tick: tickNumber, place: (millis) => (millis - Date.UTC(2000, 0)) / 1000 },
+  rows: { label: "Row", format: count, tick: tickNumber, place: (millis) => (millis - Date.UTC(2000, 0)) / 1000, write: Math.round, read: Number },
 };
 
 const DATE_TICKS = [
@@ -46,7 +50,8 @@ function chart({ title, xAxis, x, lines, format = number, tick = tickNumber, ran
   const longest = (values) => Math.max(0, ...(values ?? []).map((value) => value.length));
   const options = {
     height, ms: 1, padding: [10, 22, 0, 0],
-    bands: lines[0].shade ? [{ series: [1, 2], fill: lines[0].shade }] : [],
+    bands: lines[0].shade ? [{ series: [1, 2], fill: paint(lines[0].shade) }] : [],
+    cursor: { drag: { x: xAxis.read != null, setScale: false }, bind: { dblclick: () => () => zoomTo(null) } },
     tzDate: (millis) => uPlot.tzDate(new Date(millis), "Etc/UTC"),
     scales: { x: { time: xAxis.time === true }, y: range ? { range } : {} },
     axes: [
@@ -56,12 +61,12 @@ function chart({ title, xAxis, x, lines, format = number, tick = tickNumber, ran
     series: [
       { label: xAxis.label, value: hovered(xAxis.format), class: "x" },
       ...lines.map(({ y, color, ...rest }) => ({
-        stroke: color, width: 1.75, points: { show: y.filter((value) => value != null).length < 3 }, value: hovered(format), ...rest,
+        stroke: paint(color), width: 1.75, points: { show: y.filter((value) => value != null).length < 3 }, value: hovered(format), ...rest,
       })),
     ],
     legend: { markers: { stroke: (_, i) => lines[i - 1].color, dash: (_, i) => (lines[i - 1].dash?.length ? "dotted" : "solid") } },
   };
-  charts.push({ holder, options, data: [xAxis.place ? x.map(xAxis.place) : x, ...lines.map((line) => line.y)] });
+  charts.push({ holder, xAxis, options, data: [xAxis.place ? x.map(xAxis.place) : x, ...lines.map((line) => line.y)] });
   return titled(title, holder);
 }
 
@@ -72,12 +77,46 @@ function drawCharts() {
   for (const c of charts) {
     const size = { width: c.holder.clientWidth, height: c.options.height };
     if (!c.plot) {
-      const hooks = { draw: [() => { c.holder.dataset.drawn = "true"; }] };
-      c.plot = new uPlot({ ...c.options, ...size, hooks }, c.data, c.holder);
+      const drawn = (plot) => Object.assign(c.holder.dataset, { drawn: "true", from: plot.scales.x.min, to: plot.scales.x.max });
+      c.plot = new uPlot({ ...c.options, ...size, hooks: { draw: [drawn], setSelect: [() => zoomToSelection(c)] } }, c.data, c.holder);
     } else if (c.plot.width !== size.width) {
       c.plot.setSize(size);
     }
   }
+  applyZoom();
+}
+
+function zoomToSelection({ plot, xAxis }) {
+  const { left, width } = plot.select;
+  plot.setSelect({ left: 0, width: 0 }, false);
+  if (width > 2) zoomTo([left, left + width].map((pixel) => xAxis.write(plot.posToVal(pixel, "x"))).join(".."));
+}
+
+function zoomTo(range) {
+  remember({ zoom: range });
+  applyZoom();
+}
+
+/** Gives every chart over time the range that the address names, or else the whole of its own. */
+function applyZoom() {
+  const ends = address().get("zoom")?.split("..") ?? [];
+  document.body.classList.toggle("zoomed", ends.length > 0);
+  for (const c of charts.filter(({ xAxis }) => xAxis.read)) {
+    const [min, max] = ends.map(c.xAxis.read);
+    if (min < max) c.plot.setScale("x", { min, max });
+    else if (c.zoomed) c.plot.setData(c.data);
+    c.zoomed = min < max;
+  }
+}
+
+function repaintCharts() {
+  drawCharts();
+  charts.forEach(({ plot }) => plot.redraw(false, true));
+}
+
+function setPrinting(printing) {
+  document.documentElement.classList.toggle("printing", printing);
+  repaintCharts();
 }
 
 const fromZero = (_, least, most) => [Math.min(0, least), most > 0 ? 1.05 * most : 1];
@@ -90,3 +129,6 @@ function shareRange(_, least, most) {
 const shareChart = (options) => chart({ format: percent, tick: shortPercent, range: shareRange, ...options });
 
 addEventListener("resize", drawCharts);
+addEventListener("beforeprint", () => setPrinting(true));
+addEventListener("afterprint", () => setPrinting(false));
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", repaintCharts);

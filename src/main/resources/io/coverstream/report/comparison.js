@@ -15,6 +15,7 @@ function comparisonSection(comparison, report, view, xAxis) {
     nameColumn("Worst group", (row) => (row.worstGroup == null ? NONE : groupName(row.worstGroup))),
     numberColumn("Groups off target", (row) => row.failedGroups, count),
     numberColumn("Mean width", (row) => row.meanWidth, number),
+    comparison.rows.some((row) => row.intervalScore != null) && numberColumn("Interval score", (row) => row.intervalScore, number),
     numberColumn("Pinball loss", (row) => row.pinballLoss, number),
     numberColumn("External regret", (row) => row.externalRegret, number),
     numberColumn("Swap regret", (row) => row.swapRegret, number),
@@ -26,8 +27,9 @@ function comparisonSection(comparison, report, view, xAxis) {
   const of = report.totals.tenants > 1 ? ` (${tenantName(view)})` : "";
   return section(`comparison-${level}`, "Comparison",
     `The same requests under each setting, over all tenants, at a target of ${shortPercent(level)}. The rest of this page shows the first. ` +
-      "Look for a small error in the worst group, then for narrow answers and a low loss.",
-    table(columns, comparison.rows, Infinity),
+      "Look for no group off target, and then for a low interval score, set size or loss. A small group's error is mostly chance.",
+    table(columns.filter(Boolean), comparison.rows, Infinity, "comparison-"),
+    comparison.note && aside(comparison.note),
     pair(
       shareChart({ title: "Coverage", xAxis, x: coverage.x, lines: [...lines(coverage), guide("Target", coverage.x, level)] }),
       chart({ title: "Mean width", xAxis, x: width.x, lines: lines(width), range: fromZero })),
@@ -44,7 +46,7 @@ function modelsSection({ models, modelsLeftOut, views }) {
       .filter(([, figure]) => figure)
       .map(([name, figure, format, gap]) => ({ name, ...figure, format, gap: signed(gap) }));
   const figure = (title, cell) => ({ title: el("bdi", {}, title), kind: "number", cell });
-  const pairTable = (pair) => el("div", {},
+  const pairTable = (pair) => el("div", { class: "models" },
     el("p", {}, el("b", {}, pair.verdict), ` ${plural(pair.pairs, "pair")} at a target of ${shortPercent(pair.level)}`,
       manyTenants && [", of ", el("bdi", {}, pair.tenant)], "."),
     table([
@@ -53,7 +55,7 @@ function modelsSection({ models, modelsLeftOut, views }) {
       figure(pair.second, (row) => row.format(row.second)),
       figure("Difference", (row) => row.gap(row.second - row.first)),
       figure("95% interval", (row) => (row.low == null ? NONE : `${row.gap(row.low)} to ${row.gap(row.high)}`)),
-    ], rowsOf(pair)));
+    ], rowsOf(pair), Infinity, "models-"));
   return models.length > 0 && section("models", "Models on the same labels",
     "Each request is paired with the other model's for the same label. The interval score is the width plus a penalty for each miss, so lower is better.",
     models.map(pairTable),

@@ -6,7 +6,7 @@ function el(tag, attributes, ...children) {
     if (typeof value === "function") node.addEventListener(name, value);
     else if (value != null) node.setAttribute(name, value);
   }
-  node.append(...children.flat().filter(Boolean));
+  node.append(...children.flat(2).filter(Boolean));
   return node;
 }
 
@@ -20,6 +20,11 @@ const titled = (title, ...children) => el("figure", {}, el("h3", {}, title), ...
 
 function terms(entries) {
   return el("dl", { class: "terms" }, entries.flatMap(([term, text]) => [el("dt", {}, term), el("dd", {}, text)]));
+}
+
+function menu(id, label, items, text, chosen, pick) {
+  const options = items.map((item) => el("option", { selected: item === chosen ? "" : null }, text(item)));
+  return el("label", { class: "menu" }, label, el("select", { id, change: (event) => pick(items[event.target.selectedIndex]) }, options));
 }
 
 function fill(node, ...children) {

@@ -35,9 +35,12 @@ const instant = orNone((millis) => {
   return Number.isNaN(date.getTime()) ? `${millis} ms` : `${date.toISOString().replace("T", " ").slice(0, -5)} UTC`;
 });
 
+const spellSentence = ({ lowSpell }) => (lowSpell ? `It has been ${lowSpell.text}, at ${percent(lowSpell.coverage)}.` : "");
+
 const groupName = (group) => (group === ALL ? "All requests" : group);
 const tenantName = ({ tenant, model }) => (model === "default" ? tenant : `${tenant} / ${model}`);
 
 // Each status has a sign and words, so that none rests on its colour.
 const STATUS = { OK: "✓ OK", WARN: "! Watch", FAIL: "✕ Off target", TOO_FEW: "… Too few" };
+const WORST_FIRST = ["FAIL", "WARN", "OK", "TOO_FEW"];
 const badge = (status) => el("span", { class: `badge ${status}` }, STATUS[status]);

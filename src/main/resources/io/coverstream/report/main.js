@@ -1,4 +1,4 @@
-// Reads the data, lays out the page, and shows the view that the address names (#view=3).
+// Reads the data, and lays out the page as the address says.
 
 const report = JSON.parse(document.getElementById("data").textContent);
 for (const view of report.views) {
@@ -7,24 +7,22 @@ for (const view of report.views) {
 
 const sameTenant = (a, b) => a.tenant === b.tenant && a.model === b.model;
 
-function menu(id, label, options, chosen) {
-  const go = (event) => { location.hash = `view=${event.target.value}`; };
-  const items = options.map(([text, view]) => el("option", { value: report.views.indexOf(view), selected: view === chosen ? "" : null }, text));
-  return el("label", {}, label, el("select", { id, change: go }, items));
+function viewMenu(id, label, text, views, chosen) {
+  return menu(id, label, views, (view) => `${text(view)}  (${STATUS[view.status]})`, chosen, (view) => go(viewNames(view)));
 }
 
-/** Views come worst first, so each tenant is listed under its worst status. */
+/** Each tenant is listed, worst first, with its status at the chosen level, or at its worst if it lacks that one. */
 function picker(view) {
   const tenants = new Map();
-  for (const other of report.views) {
+  for (const other of [...report.views.filter(({ level }) => level === view.level), ...report.views]) {
     const key = JSON.stringify([other.tenant, other.model]);
-    const [text, first] = tenants.get(key) ?? [`${tenantName(other)}  (${STATUS[other.status]})`, other];
-    tenants.set(key, [text, other.level === view.level ? other : first]);
+    if (!tenants.has(key)) tenants.set(key, other);
   }
   const levels = report.views.filter((other) => sameTenant(other, view)).sort((a, b) => a.level - b.level);
   return el("div", { class: "picker" },
-    menu("pick-tenant", "Tenant", [...tenants.values()], view),
-    menu("pick-level", "Target", levels.map((other) => [shortPercent(other.level), other]), view));
+    viewMenu("pick-tenant", "Tenant", tenantName, [...tenants.values()], view),
+    viewMenu("pick-level", "Target", (other) => shortPercent(other.level), levels, view),
+    el("button", { id: "zoom-out", click: () => zoomTo(null) }, "Zoom out"));
 }
 
 function leftOutNote() {
@@ -35,16 +33,24 @@ function leftOutNote() {
       (report.viewsLeftOut > 0 ? ` and the best ${count(report.viewsLeftOut)} are left out.` : ".") + " summary.json has the figures of all.");
 }
 
-function showView() {
-  const view = report.views[Number(/^#view=(\d+)$/.exec(location.hash)?.[1])] ?? report.views[0];
+function showPage() {
+  const view = chosenView(report.views);
   const focused = document.activeElement?.id;
+  // The page keeps its height until the charts are back, or the browser would lose the reader's place.
+  const [main, place] = [document.querySelector("main"), scrollY];
+  main.setAttribute("style", `min-height:${main.offsetHeight}px`);
+  fill(document.getElementById("overview"),
+    adviceSection(report), totalsStrip(report), notesList(report), attentionSection(report), modelsSection(report));
   if (view) fill(document.getElementById("tenant"), picker(view), leftOutNote(), viewSections(report, view));
-  if (focused) document.getElementById(focused)?.focus();
+  fill(document.getElementById("about"), rejectsSection(report), aboutSection(report));
+  if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
   drawCharts();
+  main.removeAttribute("style");
+  scrollTo(0, place);
 }
 
-fill(document.getElementById("overview"), totalsStrip(report), notesList(report), attentionSection(report), modelsSection(report));
-fill(document.getElementById("about"), rejectsSection(report), aboutSection(report));
-showView();
-addEventListener("hashchange", showView);
+fill(document.getElementById("decision"), recommendationBox(report));
+document.querySelector("header.verdict").append(...report.findings.map((line) => el("p", { class: "finding" }, line)));
+showPage();
+addEventListener("hashchange", showPage);
 document.body.dataset.ready = "true";

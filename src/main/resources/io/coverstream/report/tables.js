@@ -8,7 +8,7 @@ const nameColumn = (title, key) => ({ title, kind: "name", key, cell: (row) => e
 const numberColumn = (title, key, format) => ({ title, kind: "number", key, cell: (row) => format(key(row)) });
 const wordsColumn = (title, cell) => ({ title, kind: "words", cell });
 const groupColumn = nameColumn("Group", (row) => groupName(row.group));
-const statusColumn = { title: "Status", key: (row) => STATUS[row.status], cell: (row) => badge(row.status) };
+const statusColumn = { title: "Status", key: (row) => WORST_FIRST.indexOf(row.status), cell: (row) => badge(row.status) };
 
 function barColumn(rows, value) {
   const largest = rows.reduce((most, row) => Math.max(most, value(row) ?? 0), 0) || 1;
@@ -37,21 +37,42 @@ function intervalColumn(rows, level) {
   };
 }
 
-function table(columns, rows, wanted = FIRST_ROWS) {
+const sortName = (column) => column.title.toLowerCase().replace(/[^a-z0-9]+/g, "-");
+
+/** On a narrow screen, the rows of a table with more columns than this become cards. */
+const NARROW_COLUMNS = 3;
+
+/** The address keeps its order and its filter, as `sort` and `filter` after the prefix. A minus reverses the order. */
+function table(columns, rows, wanted, prefix) {
   // The controls take the room of a few rows, so they never hide only a few.
   const firstRows = rows.length <= wanted + 3 ? rows.length : wanted;
-  const state = { limit: firstRows, filter: "", column: null, sign: 1 };
+  const order = address().get(`${prefix}sort`) ?? "";
+  const state = {
+    limit: firstRows,
+    filter: address().get(`${prefix}filter`) ?? "",
+    column: columns.find((column) => column.key && sortName(column) === order.replace(/^-/, "")),
+    sign: order.startsWith("-") ? -1 : 1,
+    typing: false,
+  };
   const names = columns.filter((column) => column.kind === "name");
   const body = el("tbody", {});
   const tally = el("span", {});
   const change = (update) => { Object.assign(state, update); draw(); };
   const more = el("button", { click: () => change({ limit: state.limit + MORE_ROWS }) }, "Show more");
   const search = el("input", {
-    type: "search", placeholder: "Find by name", "aria-label": "Find by name",
-    input: (event) => change({ filter: event.target.value.toLowerCase() }),
+    type: "search", id: `${prefix}filter`, placeholder: "Find by words", "aria-label": "Find by words", value: state.filter,
+    // All that is typed in one go is one step for Back.
+    input: ({ target }) => {
+      remember({ [`${prefix}filter`]: target.value }, state.typing);
+      change({ filter: target.value, typing: true });
+    },
+    blur: () => { state.typing = false; },
   });
   const heads = columns.map((column) => {
-    const sort = () => change({ column, sign: state.column === column ? -state.sign : 1 });
+    const sort = () => {
+      change({ column, sign: state.column === column ? -state.sign : 1, typing: false });
+      remember({ [`${prefix}sort`]: (state.sign < 0 ? "-" : "") + sortName(column) });
+    };
     return el("th", { class: column.kind, scope: "col" }, column.key ? el("button", { click: sort }, column.title) : column.title);
   });
 
@@ -62,10 +83,13 @@ function table(columns, rows, wanted = FIRST_ROWS) {
   }
 
   function draw() {
-    const found = rows.filter((row) => !state.filter || names.some((c) => c.key(row).toLowerCase().includes(state.filter)));
+    const words = state.filter.toLowerCase().split(/\s+/);
+    const text = (row) => [...names.map((column) => column.key?.(row)), STATUS[row.status]].join(" ").toLowerCase();
+    const found = rows.filter((row) => words.every((word) => !word || text(row).includes(word)));
     if (state.column) found.sort(compare);
     const shown = found.slice(0, state.limit);
-    fill(body, shown.map((row) => el("tr", {}, columns.map((c) => el("td", { class: c.kind }, c.cell(row))))));
+    const cell = (column, row) => el("td", { class: column.kind, "data-title": column.title.textContent ?? column.title }, column.cell(row));
+    fill(body, shown.map((row) => el("tr", {}, columns.map((column) => cell(column, row)))));
     const order = state.sign > 0 ? "ascending" : "descending";
     heads.forEach((head, i) => head.setAttribute("aria-sort", columns[i] === state.column ? order : "none"));
     tally.textContent = `${count(shown.length)} of ${count(found.length)}`;
@@ -73,7 +97,8 @@ function table(columns, rows, wanted = FIRST_ROWS) {
   }
 
   draw();
+  const kind = columns.length > NARROW_COLUMNS ? "rows cards" : "rows";
   return el("div", {},
-    el("div", { class: "scroll" }, el("table", { class: "rows" }, el("thead", {}, el("tr", {}, heads)), body)),
-    rows.length > firstRows && el("div", { class: "controls" }, names.length > 0 && search, more, tally));
+    el("div", { class: "scroll" }, el("table", { class: kind }, el("thead", {}, el("tr", {}, heads)), body)),
+    (rows.length > firstRows || state.filter) && el("div", { class: "controls" }, names.length > 0 && search, more, tally));
 }

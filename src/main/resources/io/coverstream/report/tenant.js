@@ -2,37 +2,71 @@
 
 function groupsSection(view) {
   const columns = [
-    groupColumn,
+    view.charts ? { ...groupColumn, cell: (row) => link({ ...viewNames(view), group: row.group }, "over-time", groupColumn.cell(row)) } : groupColumn,
     { ...statusColumn, cell: (row) => el("span", { title: row.message }, badge(row.status)) },
     numberColumn("Coverage", (row) => row.coverage, percent),
     intervalColumn(view.groups, view.level),
     { title: "95% interval", kind: "number", cell: (row) => (row.low == null ? NONE : `${percent(row.low)} – ${percent(row.high)}`) },
     numberColumn("Labelled", (row) => row.labelled, count),
     numberColumn("Mean width", (row) => row.meanWidth, number),
+    view.groups[0].intervalScore != null && numberColumn("Interval score", (row) => row.intervalScore, number),
   ];
   return section("groups", "Coverage per group",
     `How often the answer held the truth, worst group first. The dashed line is the target of ${shortPercent(view.level)}; ` +
       "the bar shows how far chance alone could move each figure. OK means that nothing points to a fault, allowing for a small tolerance and for how many groups were checked.",
-    table(columns, view.groups),
+    table(columns.filter(Boolean), view.groups, FIRST_ROWS, ""),
     view.groupsLeftOut > 0 && aside(`${plural(view.groupsLeftOut, "group")} that did better are left out here; summary.json has them all.`));
 }
 
-function overTimeSection({ level, charts: { overTime } }, xAxis) {
-  const x = overTime.x;
-  const chance = (sign) => seriesNamed(overTime, "weight").map((n) =>
+/** A point of a group's curve joins stretches of time until it can expect this many misses. */
+const MISSES_PER_POINT = 3;
+
+/** One group's coverage and labels over time, or null if the page does not hold them. */
+function groupCurve({ level, charts: { overTime, groups } }, group) {
+  if (group === ALL) return { x: overTime.x, coverage: seriesNamed(overTime, "coverage"), labels: seriesNamed(overTime, "weight") };
+  if (!groups.coverage.series.some(({ name }) => name === group)) return null;
+  const [shares, counts] = [seriesNamed(groups.coverage, group), seriesNamed(groups.labels, group)];
+  const enough = Math.min(MISSES_PER_POINT / (1 - level), counts.reduce((sum, n) => sum + n, 0) / 8);
+  const joined = [];
+  groups.coverage.x.forEach((x, i) => {
+    if (!counts[i]) return;
+    if (joined.length === 0 || joined.at(-1).labels >= enough) joined.push({ x, labels: 0, covered: 0 });
+    joined.at(-1).labels += counts[i];
+    joined.at(-1).covered += counts[i] * shares[i];
+  });
+  return { x: joined.map(({ x }) => x), coverage: joined.map(({ covered, labels }) => covered / labels), labels: joined.map(({ labels }) => labels) };
+}
+
+function coverageChart(view, { group, lowSpell }, xAxis) {
+  const { level } = view;
+  const title = group === ALL ? "Coverage" : `Coverage of ${group}`;
+  const curve = groupCurve(view, group);
+  if (!curve) return titled(title, aside("This group has no labels, or its curve is left out to keep the page small."));
+  const chance = (sign) => curve.labels.map((n) =>
     n ? Math.max(0, Math.min(1, level + sign * 1.96 * Math.sqrt((level * (1 - level)) / n))) : null);
+  const spell = lowSpell && { label: "Mean while low", y: curve.x.map((x) => (x >= lowSpell.since ? lowSpell.coverage : null)), color: COLORS[1], dash: DASHES[1] };
   const lines = [
     ...band("Range of chance", chance(-1), chance(1), GREY_SHADE, percent),
-    { label: "Coverage", y: seriesNamed(overTime, "coverage"), color: COLORS[0], spanGaps: true },
-    guide("Target", x, level),
+    { label: "Coverage", y: curve.coverage, color: COLORS[0], spanGaps: true },
+    spell,
+    guide("Target", curve.x, level),
   ];
+  return shareChart({ title, xAxis, x: curve.x, lines: lines.filter(Boolean) });
+}
+
+function overTimeSection(view, xAxis) {
+  const { overTime } = view.charts;
+  const chosen = view.groups.find(({ group }) => group === address().get("group")) ?? view.groups[0];
   const width = { label: "Mean width", y: seriesNamed(overTime, "width"), color: COLORS[0], spanGaps: true };
   return section("over-time", "Coverage and width over time",
-    "All requests, by the time they were made. Coverage should stay mostly within the grey range, while the width " +
-      "(of the interval, the set or the bare threshold) follows the model's errors. Drag across a chart to zoom in; double-click to zoom out.",
+    "By the time of the request. Coverage should stay mostly within the grey range, while the width (of the interval, the set " +
+      "or the bare threshold) follows the model's errors. Drag across a chart to zoom all of them in; double-click to zoom out.",
+    el("div", { class: "chosen" },
+      menu("pick-group", "Group", view.groups, ({ group }) => groupName(group), chosen, ({ group }) => go({ ...viewNames(view), group })),
+      el("p", {}, badge(chosen.status), " ", chosen.message, " ", el("b", {}, spellSentence(chosen)))),
     pair(
-      shareChart({ title: "Coverage", xAxis, x, lines }),
-      chart({ title: "Mean width", xAxis, x, lines: [width], range: fromZero })));
+      coverageChart(view, chosen, xAxis),
+      chart({ title: "Mean width of all requests", xAxis, x: overTime.x, lines: [width], range: fromZero })));
 }
 
 function sampleSection({ groups, charts: { sample, sampleStride, sampleHasBands } }, xAxis) {
@@ -141,7 +175,7 @@ function regretSection({ groups }) {
     "Per labelled request; lower is better. Pinball loss charges for misses and for needless width. External regret is the loss beyond " +
       "the best single threshold in hindsight, and is negative where adapting paid off. Swap regret is what correcting each " +
       "threshold separately would have saved; chance keeps it a little above zero.",
-    table(columns, groups, 6));
+    table(columns, groups, 6, "loss-"));
 }
 
 function labelsSection({ groups, charts }, xAxis, byRow) {
@@ -157,12 +191,12 @@ function labelsSection({ groups, charts }, xAxis, byRow) {
     numberColumn("Mean delay", (row) => row.meanLabelDelay, delay),
     numberColumn("Never labelled", (row) => row.unlabelled, count),
     numberColumn("Share", missingShare, percent),
-  ], [...groups].sort((a, b) => missingShare(b) - missingShare(a)), 6);
+  ], [...groups].sort((a, b) => missingShare(b) - missingShare(a)), 6, "labels-");
   const delays = charts && titled("Time from request to label", table([
     { title: "Delay", cell: delayName },
     { title: "Labels", kind: "number", cell: (row) => count(row.count) },
     barColumn(charts.delays, (row) => row.count),
-  ], charts.delays, Infinity));
+  ], charts.delays, Infinity, "delays-"));
   const missing = charts && groups[0].unlabelled > 0 && shareChart({
     title: "Requests that never got a label", xAxis, x: charts.overTime.x,
     lines: [{ label: "Share", y: seriesNamed(charts.overTime, "unlabelled"), color: COLORS[0] }],

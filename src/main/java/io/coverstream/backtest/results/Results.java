@@ -3,20 +3,22 @@ package io.coverstream.backtest.results;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
+import io.coverstream.backtest.advice.Remedies;
+import io.coverstream.backtest.pairs.ModelPairs;
 import io.coverstream.backtest.stats.ComparedRuns;
 import io.coverstream.backtest.stats.LevelResult;
-import io.coverstream.backtest.stats.ModelPairs;
 import io.coverstream.backtest.stats.NamedRun;
-import io.coverstream.backtest.stats.RejectCounts;
 import io.coverstream.backtest.stats.RunDescription;
 import io.coverstream.backtest.stats.RunResult;
 import io.coverstream.backtest.stats.TenantStats;
+import io.coverstream.config.Settings;
 import io.coverstream.diagnose.Grid;
 import io.coverstream.event.Diagnostics;
 import io.coverstream.event.Outcome;
 import io.coverstream.event.Output;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.field.TenantKey;
+import io.coverstream.report.Advice;
 import io.coverstream.report.Report;
 import io.coverstream.report.ReportPage;
 import java.nio.file.Path;
@@ -29,6 +31,7 @@ import java.util.TreeSet;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
@@ -129,10 +132,20 @@ public final class Results implements Consumer<Output>, AutoCloseable {
    * others.
    */
   public RunSummary finish(RunDescription run, String name, List<NamedRun> others) {
+    return finish(run, name, others, result -> new Remedies(Settings.DEFAULTS).of(result));
+  }
+
+  /** The same, with the advice that a function gives for the finished run. */
+  public RunSummary finish(
+      RunDescription run,
+      String name,
+      List<NamedRun> others,
+      Function<RunResult, List<Advice>> adviser) {
     if (ended.getAndSet(true)) {
       throw new IllegalStateException("the run has already ended");
     }
-    ComparedRuns runs = new ComparedRuns(name, result(run), others);
+    RunResult result = result(run);
+    ComparedRuns runs = new ComparedRuns(name, result, others, adviser.apply(result));
     if (folder != null && csv != null) {
       Map<String, OutputFolder.Content> files = new LinkedHashMap<>(csv.contents());
       files.put(OutputFolder.SUMMARY, out -> SummaryJson.write(runs, out));
@@ -173,12 +186,12 @@ public final class Results implements Consumer<Output>, AutoCloseable {
     for (TenantKey key : new TreeSet<>(tenants.keySet())) {
       TenantStats tenant = requireNonNull(tenants.remove(key));
       totals = tenant.addedTo(totals);
-      levels.addAll(tenant.results(judged));
+      levels.addAll(tenant.results(judged, run.byRow()));
     }
 
     List<LevelResult> graded = new ArrayList<>();
     for (TenantKey key : new TreeSet<>(compared.keySet())) {
-      graded.addAll(requireNonNull(compared.remove(key)).results(judged));
+      graded.addAll(requireNonNull(compared.remove(key)).results(judged, run.byRow()));
     }
     return new RunResult(
         run,

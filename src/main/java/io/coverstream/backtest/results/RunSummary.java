@@ -3,9 +3,11 @@ package io.coverstream.backtest.results;
 import io.coverstream.backtest.stats.ComparedRuns;
 import io.coverstream.backtest.stats.Display;
 import io.coverstream.backtest.stats.RunResult;
+import io.coverstream.report.Advice;
 import io.coverstream.report.Comparison;
 import io.coverstream.report.GroupResult;
 import io.coverstream.report.ModelPair;
+import io.coverstream.report.Recommendation;
 import io.coverstream.report.Report;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -41,8 +43,15 @@ public record RunSummary(ComparedRuns runs, @Nullable Path folder) {
   public List<String> lines() {
     RunResult run = result();
     List<String> lines = new ArrayList<>();
+    Recommendation choice = runs.recommendation();
+    if (choice != null) {
+      lines.add(choice.headline());
+      lines.addAll(wrapped(choice.reason()));
+      lines.add("");
+    }
     lines.add(runs.verdict().headline());
     lines.addAll(wrapped(runs.verdict().detail()));
+    lines.addAll(runs.verdict().findings());
     lines.addAll(groups(run));
     runs.comparisons().forEach(comparison -> lines.addAll(comparison(comparison)));
     run.models().stream().limit(MODEL_PAIRS).forEach(pair -> lines.addAll(models(pair, run)));
@@ -53,11 +62,26 @@ public record RunSummary(ComparedRuns runs, @Nullable Path folder) {
     lines.add("");
     lines.addAll(counts(run));
     run.notes().forEach(note -> lines.add("Note: " + note));
+    runs.advice().forEach(advice -> lines.addAll(advice(advice)));
     if (folder != null) {
       lines.add("Wrote " + String.join(", ", OutputFolder.FILES) + " to " + folder);
       lines.add("Open " + folder.resolve(OutputFolder.REPORT) + " for the charts.");
     }
     return lines.stream().map(TextTable::printable).toList();
+  }
+
+  private static List<String> advice(Advice advice) {
+    List<String> lines = new ArrayList<>();
+    wrapped("Advice: " + advice.text())
+        .forEach(line -> lines.add(lines.isEmpty() ? line : "  " + line));
+    advice
+        .settings()
+        .forEach((key, value) -> lines.add("    --set " + forShell(key + "=" + value)));
+    return lines;
+  }
+
+  private static String forShell(String word) {
+    return word.matches("[\\w.,=+-]*") ? word : "'" + word.replace("'", "'\\''") + "'";
   }
 
   private static List<String> groups(RunResult run) {
@@ -103,18 +127,28 @@ public record RunSummary(ComparedRuns runs, @Nullable Path folder) {
     List<String> lines =
         new ArrayList<>(
             List.of("", "Comparison at a target of " + Display.level(comparison.level()) + ":"));
-    lines.addAll(
+    TextTable<Comparison.Row> table =
         new TextTable<Comparison.Row>()
             .text("run", Comparison.Row::name)
             .figure("coverage", row -> Display.percent(row.coverage()))
             .figure(
                 "worst group's error",
                 row -> Display.percent(row.worstGroupError()).replace("%", " pt"))
-            .figure("mean width", row -> Display.number(row.meanWidth()))
+            .figure("off target", row -> Display.count(row.failedGroups()))
+            .figure("mean width", row -> Display.number(row.meanWidth()));
+    if (comparison.rows().stream().anyMatch(row -> row.intervalScore() != null)) {
+      table.figure("interval score", row -> Display.number(row.intervalScore()));
+    }
+    lines.addAll(
+        table
             .figure("pinball loss", row -> Display.number(row.pinballLoss()))
             .figure("external regret", row -> Display.number(row.externalRegret()))
             .figure("swap regret", row -> Display.number(row.swapRegret()))
             .lines(comparison.rows()));
+    String note = comparison.note();
+    if (note != null) {
+      wrapped(note).forEach(line -> lines.add("  " + line));
+    }
     return lines;
   }
 
@@ -172,8 +206,8 @@ public record RunSummary(ComparedRuns runs, @Nullable Path folder) {
             + " labelled and judged, "
             + Display.count(totals.unlabelled())
             + " never labelled, "
-            + Display.count(totals.warmUp())
-            + " in warm-up.");
+            + Display.count(totals.labelledInWarmUp())
+            + " labelled but in warm-up.");
     lines.add(
         Display.count(totals.rejected(), "record")
             + " rejected, "

@@ -7,15 +7,22 @@ import com.fasterxml.jackson.core.util.DefaultIndenter;
 import com.fasterxml.jackson.core.util.DefaultPrettyPrinter;
 import io.coverstream.backtest.stats.ComparedRuns;
 import io.coverstream.backtest.stats.LabelMatch;
+import io.coverstream.backtest.stats.LevelResult;
 import io.coverstream.backtest.stats.PooledLevel;
 import io.coverstream.backtest.stats.RunResult;
 import io.coverstream.backtest.stats.RunVerdicts;
+import io.coverstream.event.field.Slice;
+import io.coverstream.report.Advice;
 import io.coverstream.report.Comparison;
 import io.coverstream.report.GroupResult;
+import io.coverstream.report.LowSpell;
 import io.coverstream.report.ModelPair;
+import io.coverstream.report.Recommendation;
 import io.coverstream.report.Report;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.time.Instant;
+import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
@@ -52,18 +59,18 @@ final class SummaryJson {
     json.writeStringField("status", runs.verdict().status().name());
     json.writeStringField("verdict", runs.verdict().headline());
     json.writeBooleanField("alert", run.alert());
+    Recommendation choice = runs.recommendation();
+    if (choice != null) {
+      json.writeStringField("recommended", choice.run());
+      json.writeStringField("recommended_reason", choice.reason());
+    }
     totals(run);
-    json.writeArrayFieldStart("doubts");
-    for (String doubt : run.description().doubts()) {
-      json.writeString(doubt);
-    }
-    json.writeEndArray();
-    json.writeArrayFieldStart("notes");
-    for (String note : run.notes()) {
-      json.writeString(note);
-    }
-    json.writeEndArray();
-    settings(run);
+    texts("findings", runs.verdict().findings());
+    texts("doubts", run.description().doubts());
+    texts("notes", run.notes());
+    advice(runs.advice());
+    slices(run);
+    settings(run.description().settings());
     groups(run);
     if (!run.models().isEmpty()) {
       json.writeArrayFieldStart("model_comparison");
@@ -89,6 +96,7 @@ final class SummaryJson {
     json.writeNumberField("labelled", totals.labelled());
     json.writeNumberField("unlabelled", totals.unlabelled());
     json.writeNumberField("warm_up", totals.warmUp());
+    json.writeNumberField("labelled_in_warm_up", totals.labelledInWarmUp());
     json.writeNumberField("late", totals.late());
     json.writeNumberField("revised", run.revisions().revised());
     json.writeNumberField("retracted", run.revisions().retracted());
@@ -105,9 +113,44 @@ final class SummaryJson {
     json.writeEndObject();
   }
 
-  private void settings(RunResult run) throws IOException {
+  private void texts(String key, List<String> texts) throws IOException {
+    json.writeArrayFieldStart(key);
+    for (String text : texts) {
+      json.writeString(text);
+    }
+    json.writeEndArray();
+  }
+
+  private void advice(List<Advice> advice) throws IOException {
+    json.writeArrayFieldStart("advice");
+    for (Advice each : advice) {
+      json.writeStartObject();
+      json.writeStringField("text", each.text());
+      settings(each.settings());
+      json.writeEndObject();
+    }
+    json.writeEndArray();
+  }
+
+  private void slices(RunResult run) throws IOException {
+    json.writeArrayFieldStart("low_slices");
+    for (LevelResult level : run.levels()) {
+      Slice slice = level.slice();
+      if (slice != null) {
+        json.writeStartObject();
+        json.writeStringField("tenant", level.all().tenant());
+        json.writeStringField("model", level.all().model());
+        figure("level", level.all().level());
+        json.writeStringField("slice", slice.name());
+        json.writeEndObject();
+      }
+    }
+    json.writeEndArray();
+  }
+
+  private void settings(Map<String, String> settings) throws IOException {
     json.writeObjectFieldStart("settings");
-    for (Map.Entry<String, String> setting : run.description().settings().entrySet()) {
+    for (Map.Entry<String, String> setting : settings.entrySet()) {
       json.writeStringField(setting.getKey(), setting.getValue());
     }
     json.writeEndObject();
@@ -129,6 +172,7 @@ final class SummaryJson {
       figure("external_regret", group.externalRegret());
       figure("swap_regret", group.swapRegret());
       figure("mean_width", group.meanWidth());
+      figure("interval_score", group.intervalScore());
       figure("weight", group.weight());
       figure("effective_labels", group.effectiveLabels());
       json.writeNumberField("requests", group.requests());
@@ -138,6 +182,9 @@ final class SummaryJson {
       json.writeStringField("status", group.status().name());
       json.writeStringField("reason", group.reason());
       json.writeStringField("message", group.message());
+      LowSpell spell = group.lowSpell();
+      json.writeStringField(
+          "low_since", spell == null ? null : Instant.ofEpochMilli(spell.since()).toString());
       json.writeNumberField("most_failed_windows", group.longestFailure());
       json.writeBooleanField("alert", RunVerdicts.alerts(group));
       json.writeEndObject();
@@ -148,7 +195,7 @@ final class SummaryJson {
   private void compared(String name, RunResult run) throws IOException {
     json.writeStartObject();
     json.writeStringField("run", name);
-    settings(run);
+    settings(run.description().settings());
     json.writeArrayFieldStart("levels");
     for (Map.Entry<Double, PooledLevel> level : PooledLevel.byLevel(run.compared()).entrySet()) {
       Comparison.Row row = level.getValue().row(name);
@@ -160,6 +207,7 @@ final class SummaryJson {
       figure("worst_group_error", row.worstGroupError());
       json.writeNumberField("failed_groups", row.failedGroups());
       figure("mean_width", row.meanWidth());
+      figure("interval_score", row.intervalScore());
       figure("pinball_loss", row.pinballLoss());
       figure("external_regret", row.externalRegret());
       figure("swap_regret", row.swapRegret());

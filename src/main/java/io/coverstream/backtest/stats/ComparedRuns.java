@@ -2,10 +2,13 @@ package io.coverstream.backtest.stats;
 
 import static java.util.Objects.requireNonNull;
 
+import io.coverstream.diagnose.Status;
+import io.coverstream.report.Advice;
 import io.coverstream.report.Comparison;
 import io.coverstream.report.Curves;
 import io.coverstream.report.Curves.Series;
 import io.coverstream.report.GroupResult;
+import io.coverstream.report.Recommendation;
 import io.coverstream.report.Report;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -15,6 +18,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.SortedMap;
 import java.util.TreeMap;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** The main run, which the files describe, and the runs that it is compared with. */
 public final class ComparedRuns {
@@ -22,9 +27,12 @@ public final class ComparedRuns {
   private final Map<String, RunResult> byName = new LinkedHashMap<>();
   private final Report.RunVerdict verdict;
   private final List<Comparison> comparisons;
+  private final @Nullable Recommendation recommendation;
+  private final List<Advice> advice;
 
-  public ComparedRuns(String name, RunResult main, List<NamedRun> others) {
+  public ComparedRuns(String name, RunResult main, List<NamedRun> others, List<Advice> advice) {
     this.main = main;
+    this.advice = advice;
     byName.put(name, main);
     for (NamedRun other : others) {
       if (byName.putIfAbsent(other.name(), other.result()) != null) {
@@ -34,6 +42,21 @@ public final class ComparedRuns {
     }
     verdict = RunVerdicts.of(main);
     comparisons = others.isEmpty() ? List.of() : compare(byName);
+    recommendation =
+        others.isEmpty()
+            ? null
+            : RunChoice.of(
+                Stream.concat(Stream.of(new NamedRun(name, main)), others.stream()).toList());
+  }
+
+  /** Null where there is only the one run. */
+  public @Nullable Recommendation recommendation() {
+    return recommendation;
+  }
+
+  /** What to change in the main run. */
+  public List<Advice> advice() {
+    return advice;
   }
 
   public RunResult main() {
@@ -79,7 +102,9 @@ public final class ComparedRuns {
         views,
         main.rejects(),
         comparisons,
-        main.models());
+        main.models(),
+        recommendation,
+        advice);
   }
 
   private static Report.View view(LevelResult level, Map<String, LevelResult> runs) {
@@ -94,7 +119,7 @@ public final class ComparedRuns {
                     .toList()));
   }
 
-  private static List<Comparison> compare(Map<String, RunResult> runs) {
+  private List<Comparison> compare(Map<String, RunResult> runs) {
     SortedMap<Double, Map<String, PooledLevel>> levels = new TreeMap<>();
     runs.forEach(
         (name, run) ->
@@ -109,7 +134,7 @@ public final class ComparedRuns {
         .toList();
   }
 
-  private static Comparison compare(double level, Map<String, PooledLevel> runs) {
+  private Comparison compare(double level, Map<String, PooledLevel> runs) {
     // The runs saw the same requests, so the bins of any one of them fit all.
     Timeline frame = runs.values().iterator().next().trend().frame();
     List<Comparison.Row> rows = new ArrayList<>();
@@ -123,6 +148,40 @@ public final class ComparedRuns {
           width.add(new Series(name, trend.width(frame)));
         });
     return new Comparison(
-        level, rows, new Curves(frame.starts(), coverage), new Curves(frame.starts(), width));
+        level,
+        rows,
+        new Curves(frame.starts(), coverage),
+        new Curves(frame.starts(), width),
+        whyCountsDiffer(level, runs));
+  }
+
+  private @Nullable String whyCountsDiffer(double level, Map<String, PooledLevel> runs) {
+    String name = byName.keySet().iterator().next();
+    PooledLevel graded = runs.get(name);
+    PooledLevel whole = PooledLevel.byLevel(main.levels()).get(level);
+    if (graded == null || whole == null) {
+      return null;
+    }
+    Comparison.Row here = graded.row(name);
+    Comparison.Row overall = whole.row(name);
+    long inHeadline = main.groups().filter(group -> group.status() == Status.FAIL).count();
+    List<String> reasons = new ArrayList<>();
+    if (inHeadline != overall.failedGroups()) {
+      reasons.add("counts only this target");
+    }
+    if (here.failedGroups() != overall.failedGroups()) {
+      reasons.add(
+          "grades only the %s of %s that all runs share"
+              .formatted(
+                  Display.count(here.labelled()), Display.count(overall.labelled(), "label")));
+    }
+    return inHeadline == here.failedGroups()
+        ? null
+        : "The headline counts %s off target and this table %s for %s, because the table %s."
+            .formatted(
+                Display.count(inHeadline, "group"),
+                Display.count(here.failedGroups()),
+                name,
+                String.join(" and ", reasons));
   }
 }

@@ -1,6 +1,7 @@
 package io.coverstream.backtest.stats;
 
 import com.fasterxml.jackson.core.io.JsonStringEncoder;
+import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.report.GroupResult;
 import java.math.BigDecimal;
@@ -11,6 +12,8 @@ import org.jspecify.annotations.Nullable;
 /** Formats numbers and names for display, in the same way in every locale. */
 public final class Display {
   public static final String NONE = "-";
+
+  private static final int MAX_NAME = 60;
 
   private Display() {}
 
@@ -44,6 +47,19 @@ public final class Display {
   public static String tenant(GroupResult group) {
     String model = group.model().equals(TenantKey.DEFAULT) ? "" : " / " + namePart(group.model());
     return namePart(group.tenant()) + model;
+  }
+
+  /** A group's name for a sentence. */
+  public static String group(GroupResult group) {
+    return group.group().equals(Membership.ALL)
+        ? "all requests"
+        : shortened(group.group(), MAX_NAME);
+  }
+
+  /** The same, and its tenant if the run has several. */
+  public static String group(GroupResult group, RunResult run) {
+    return group(group)
+        + (run.totals().tenants() > 1 ? " of " + shortened(tenant(group), MAX_NAME) : "");
   }
 
   /** Quotes a name that could be mistaken for several parts of "tenant / model: group". */

@@ -3,6 +3,7 @@ package io.coverstream.backtest.stats;
 import static java.util.Objects.requireNonNull;
 
 import io.coverstream.event.field.Membership;
+import io.coverstream.event.field.Slice;
 import io.coverstream.report.Charts;
 import io.coverstream.report.Curves;
 import io.coverstream.report.Curves.Series;
@@ -12,12 +13,15 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /**
  * One tenant at one level over a whole run.
  *
  * @param groups the named groups, worst first
  * @param misses the misses over time of the all-rows group, and then of the worst groups
+ * @param slice one that the windows found badly covered
+ * @param sets whether the answers are sets of classes
  */
 public record LevelResult(
     GroupResult all,
@@ -27,7 +31,10 @@ public record LevelResult(
     Map<String, Timeline> misses,
     Timeline thetaNorms,
     List<Charts.Bucket> buckets,
-    LabelDelays delays) {
+    LabelDelays delays,
+    Charts.GroupCurves groupCurves,
+    @Nullable Slice slice,
+    boolean sets) {
 
   static final int CHARTED_GROUPS = 24;
 
@@ -63,6 +70,7 @@ public record LevelResult(
         sample.hasBands(),
         buckets,
         delays.histogram(),
+        groupCurves,
         runs);
   }
 

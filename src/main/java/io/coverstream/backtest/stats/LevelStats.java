@@ -5,7 +5,12 @@ import io.coverstream.event.Diagnostics;
 import io.coverstream.event.Outcome;
 import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.TenantKey;
+import io.coverstream.report.Charts;
+import io.coverstream.report.Curves;
+import io.coverstream.report.Curves.Series;
 import io.coverstream.report.GroupResult;
+import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -13,6 +18,9 @@ import java.util.Map;
 
 /** Adds up the outcomes and windows of one tenant at one level. */
 final class LevelStats {
+  private static final int GROUPS_OVER_TIME = 100;
+  private static final int POINTS_OVER_TIME = 60;
+
   private final double level;
   private final Grid grid;
   private final GroupStats all;
@@ -20,7 +28,9 @@ final class LevelStats {
   private final Trend trend = new Trend();
   private final RequestSample sample = new RequestSample();
   private final Timeline thetaNorms = new Timeline(2);
+  private final LowSlices slices = new LowSlices();
   private long late;
+  private boolean sets;
 
   LevelStats(double level, Grid grid) {
     this.level = level;
@@ -33,11 +43,19 @@ final class LevelStats {
     String classGroup =
         outcome.labelClass() == null ? null : Outcome.CLASS_GROUP_PREFIX + outcome.labelClass();
     if (classGroup != null) {
+      sets |= !judgement.answer().classes().isEmpty();
       group(classGroup).add(outcome, judgement, 1);
+      if (!judgement.answer().thresholds().perClass().isEmpty()) {
+        group(classGroup).promise();
+      }
     }
     for (Membership member : outcome.groups()) {
-      if (member.weight() > 0 && !member.group().equals(classGroup)) {
-        group(member.group()).add(outcome, judgement, member.weight());
+      if (member.weight() > 0) {
+        GroupStats declared = group(member.group());
+        declared.promise();
+        if (!member.group().equals(classGroup)) {
+          declared.add(outcome, judgement, member.weight());
+        }
       }
     }
     trend.add(outcome, judgement);
@@ -50,6 +68,7 @@ final class LevelStats {
       return;
     }
     all.addWindow(window.diagnosis().verdict());
+    slices.add(window);
     late += window.diagnosis().counts().late();
     if (window.thetaNorm() != null) {
       thetaNorms.add(window.end(), LevelResult.THETA_SUM, window.thetaNorm());
@@ -66,10 +85,10 @@ final class LevelStats {
   }
 
   /** Keeps only what the files need, since a comparison holds several finished runs at once. */
-  LevelResult result(TenantKey key, int judged, LabelDelays delays) {
+  LevelResult result(TenantKey key, GroupStats.Judging judging, LabelDelays delays) {
     List<GroupResult> results =
         groups.entrySet().stream()
-            .map(group -> group.getValue().result(key, level, group.getKey(), judged))
+            .map(group -> group.getValue().result(key, level, group.getKey(), judging, null))
             .sorted(GroupResult.WORST_FIRST)
             .toList();
     Map<String, Timeline> misses = new LinkedHashMap<>();
@@ -78,15 +97,39 @@ final class LevelStats {
         .filter(result -> result.labelled() > 0)
         .limit(LevelResult.CHARTED_GROUPS)
         .forEach(result -> misses.put(result.group(), group(result.group()).misses()));
+    LowSlices.Finding low = slices.finding();
     return new LevelResult(
-        all.result(key, level, Membership.ALL, judged),
+        all.result(key, level, Membership.ALL, judging, low == null ? null : low.verdict()),
         results,
         trend,
         sample,
         misses,
         thetaNorms,
         ThresholdBuckets.of(all.tally()),
-        delays);
+        delays,
+        overTime(results),
+        low == null ? null : low.slice(),
+        sets);
+  }
+
+  private Charts.GroupCurves overTime(List<GroupResult> worstFirst) {
+    Timeline frame = all.misses().coarsenedTo(POINTS_OVER_TIME);
+    List<Series> coverage = new ArrayList<>();
+    List<Series> labels = new ArrayList<>();
+    for (GroupResult result :
+        worstFirst.stream().filter(each -> each.labelled() > 0).limit(GROUPS_OVER_TIME).toList()) {
+      GroupStats stats = group(result.group());
+      double perWeight = stats.labelsPerWeight();
+      double[] missed = stats.misses().ratio(GroupStats.MISSED, GroupStats.WEIGHT, frame);
+      double[] weights = stats.misses().column(GroupStats.WEIGHT, frame);
+      coverage.add(
+          new Series(result.group(), Arrays.stream(missed).map(share -> 1 - share).toArray()));
+      labels.add(
+          new Series(
+              result.group(), Arrays.stream(weights).map(weight -> weight * perWeight).toArray()));
+    }
+    return new Charts.GroupCurves(
+        new Curves(frame.starts(), coverage), new Curves(frame.starts(), labels));
   }
 
   private GroupStats group(String name) {

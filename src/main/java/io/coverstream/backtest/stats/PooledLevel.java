@@ -1,5 +1,6 @@
 package io.coverstream.backtest.stats;
 
+import io.coverstream.answer.ScoreFunction;
 import io.coverstream.diagnose.Status;
 import io.coverstream.event.field.Membership;
 import io.coverstream.report.Comparison;
@@ -7,6 +8,7 @@ import io.coverstream.report.GroupResult;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
+import java.util.Map;
 import java.util.SortedMap;
 import java.util.TreeMap;
 import java.util.function.Function;
@@ -33,38 +35,90 @@ public record PooledLevel(List<LevelResult> tenants) {
 
   /** A figure of the all-rows groups, per labelled request. */
   @Nullable Double mean(Function<GroupResult, @Nullable Double> figure) {
+    return mean(wholes(), figure);
+  }
+
+  private static @Nullable Double mean(
+      List<GroupResult> groups, Function<GroupResult, @Nullable Double> figure) {
     double sum = 0;
     double weight = 0;
-    for (LevelResult tenant : tenants) {
-      Double value = figure.apply(tenant.all());
+    for (GroupResult group : groups) {
+      Double value = figure.apply(group);
       if (value != null) {
-        sum += value * tenant.all().weight();
-        weight += tenant.all().weight();
+        sum += value * group.weight();
+        weight += group.weight();
       }
     }
     return weight > 0 ? sum / weight : null;
   }
 
-  /** Many small tenants can each be within chance of the level while their sum is not. */
-  boolean isOffTarget() {
-    Double coverage = mean(GroupResult::coverage);
-    if (coverage == null || tenants.size() == 1) {
-      return false;
-    }
-    double level = tenants.get(0).all().level();
-    double chance = STANDARD_ERRORS * Math.sqrt(level * (1 - level) / effectiveLabels());
-    return Math.abs(coverage - level) > TOLERANCE + chance;
+  private List<GroupResult> wholes() {
+    return tenants.stream().map(LevelResult::all).toList();
   }
 
-  private double effectiveLabels() {
+  /** Many small tenants can each be within chance of the level while their sum is not. */
+  boolean isOffTarget() {
+    return tenants.size() > 1 && isOffTarget(wholes());
+  }
+
+  private static boolean isOffTarget(List<GroupResult> groups) {
+    Double coverage = mean(groups, GroupResult::coverage);
+    double level = groups.get(0).level();
+    double chance = STANDARD_ERRORS * Math.sqrt(level * (1 - level) / effectiveLabels(groups));
+    return coverage != null && Math.abs(coverage - level) > TOLERANCE + chance;
+  }
+
+  private static double effectiveLabels(List<GroupResult> groups) {
     double weight = 0;
     double squares = 0;
-    for (LevelResult tenant : tenants) {
-      GroupResult all = tenant.all();
-      weight += all.weight();
-      squares += all.weight() > 0 ? all.weight() * all.weight() / all.effectiveLabels() : 0;
+    for (GroupResult group : groups) {
+      weight += group.weight();
+      squares += group.weight() > 0 ? group.weight() * group.weight() / group.effectiveLabels() : 0;
     }
     return weight * weight / squares;
+  }
+
+  /**
+   * A line for each group that is under the level in every tenant that can judge it, and beyond
+   * chance in their sum.
+   */
+  List<String> lowInEveryTenant() {
+    Map<String, List<GroupResult>> byName = new TreeMap<>();
+    tenants.stream()
+        .flatMap(tenant -> tenant.groups().stream())
+        .filter(group -> group.status() != Status.TOO_FEW)
+        .forEach(
+            group -> byName.computeIfAbsent(group.group(), unused -> new ArrayList<>()).add(group));
+    return byName.values().stream()
+        .filter(
+            groups ->
+                tenantsOf(groups) > 1
+                    && groups.stream().allMatch(PooledLevel::isLow)
+                    && isOffTarget(groups))
+        .sorted(
+            Comparator.comparingDouble(
+                groups -> ScoreFunction.orNaN(mean(groups, GroupResult::coverage))))
+        .map(this::lowEverywhere)
+        .toList();
+  }
+
+  private String lowEverywhere(List<GroupResult> groups) {
+    return "%s is low in every tenant%s: %s over %s, at a target of %s."
+        .formatted(
+            Display.group(groups.get(0)),
+            tenantsOf(groups) < tenantsOf(wholes()) ? " with enough of its labels" : "",
+            Display.percent(mean(groups, GroupResult::coverage)),
+            Display.count(tenantsOf(groups), "tenant"),
+            Display.level(groups.get(0).level()));
+  }
+
+  private static boolean isLow(GroupResult group) {
+    Double coverage = group.coverage();
+    return coverage != null && coverage < group.level() && !group.onlyInforms();
+  }
+
+  private static long tenantsOf(List<GroupResult> groups) {
+    return groups.stream().map(GroupResult::tenant).distinct().count();
   }
 
   private long labelled() {
@@ -99,6 +153,7 @@ public record PooledLevel(List<LevelResult> tenants) {
         worst == null ? null : worst.error(),
         judged.stream().filter(group -> group.status() == Status.FAIL).count(),
         mean(GroupResult::meanWidth),
+        mean(GroupResult::intervalScore),
         mean(GroupResult::pinballLoss),
         mean(GroupResult::externalRegret),
         mean(GroupResult::swapRegret));

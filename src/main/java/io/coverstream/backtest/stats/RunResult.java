@@ -1,5 +1,6 @@
 package io.coverstream.backtest.stats;
 
+import io.coverstream.diagnose.Status;
 import io.coverstream.report.GroupResult;
 import io.coverstream.report.ModelPair;
 import io.coverstream.report.Report;
@@ -20,6 +21,9 @@ public record RunResult(
     List<Report.Rejects> rejects,
     Revisions revisions,
     List<ModelPair> models) {
+
+  /** About the share of healthy groups whose whole 95% interval lies under the level. */
+  private static final double LOW_BY_CHANCE = 0.03;
 
   /**
    * How many requests ended with another label than their first, and how many with a retraction.
@@ -47,6 +51,18 @@ public record RunResult(
   /** The groups that failed or have a warning, worst first. */
   List<GroupResult> attention() {
     return groups().filter(GroupResult::needsAttention).sorted(GroupResult.WORST_FIRST).toList();
+  }
+
+  /** The same, without those that only inform, and without as many low ones as chance gives. */
+  public List<GroupResult> faults() {
+    List<GroupResult> promised =
+        attention().stream().filter(group -> !group.onlyInforms()).toList();
+    long low = promised.stream().filter(RunVerdicts::mayBeChance).count();
+    double expected =
+        LOW_BY_CHANCE * groups().filter(group -> group.status() != Status.TOO_FEW).count();
+    return low > expected + 2 * Math.sqrt(expected)
+        ? promised
+        : promised.stream().filter(group -> !RunVerdicts.mayBeChance(group)).toList();
   }
 
   public boolean alert() {

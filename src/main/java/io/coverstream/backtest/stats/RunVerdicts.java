@@ -1,8 +1,8 @@
 package io.coverstream.backtest.stats;
 
 import io.coverstream.diagnose.Status;
-import io.coverstream.event.field.Membership;
 import io.coverstream.report.GroupResult;
+import io.coverstream.report.LowSpell;
 import io.coverstream.report.Report;
 import io.coverstream.report.Report.RunVerdict;
 import java.util.ArrayList;
@@ -15,10 +15,16 @@ public final class RunVerdicts {
   static final int ALERT_WINDOWS = 3;
 
   /** The reasons that doubt the labels, not the answers. */
-  static final Set<String> UNFAIR_LABELS =
+  public static final Set<String> UNFAIR_LABELS =
       Set.of("UNEVEN_LABELS", "LABELS_THINNING", "RARE_LABELS");
 
-  private static final int MAX_NAME = 60;
+  /** The reason of a group that passes the test although its whole interval is under the level. */
+  static final String BELOW_TARGET = "BELOW_TARGET";
+
+  /** An interval that ends so many tolerances under the level is not put down to chance. */
+  private static final double FAR_BELOW = 5;
+
+  private static final int MAX_FINDINGS = 5;
 
   /** The verdict mentions unlabelled or rejected records above this share of the requests. */
   private static final double NOTABLE_SHARE = 0.05;
@@ -29,84 +35,108 @@ public final class RunVerdicts {
     return group.status() == Status.FAIL || group.longestFailure() >= ALERT_WINDOWS;
   }
 
-  static RunVerdict of(RunResult run) {
-    RunVerdict verdict = ofCoverage(run);
-    List<String> doubts = run.description().doubts();
-    if (doubts.isEmpty()) {
-      return verdict;
-    }
-    String detail = String.join(" ", doubts) + " " + verdict.detail();
-    return verdict.status() == Status.OK
-        ? new RunVerdict(
-            Status.WARN, "The input may mean something else, so coverage is not confirmed.", detail)
-        : new RunVerdict(verdict.status(), verdict.headline(), detail);
+  /** How far coverage may lie from the level and not matter, as in the test of a window. */
+  public static double tolerance(double level) {
+    return Math.min(0.02, Math.min(level, 1 - level) / 2);
   }
 
-  private static RunVerdict ofCoverage(RunResult run) {
-    List<GroupResult> attention = run.attention();
-    long groups = run.groups().count();
-    long tooFew = run.groups().filter(group -> group.status() == Status.TOO_FEW).count();
-    if (tooFew == groups) {
-      return new RunVerdict(
-          Status.TOO_FEW,
-          "There are too few labels to judge coverage.",
-          whyTooFew(run) + caveats(run));
-    }
+  static boolean mayBeChance(GroupResult group) {
+    Double high = group.high();
+    return group.reason().equals(BELOW_TARGET)
+        && high != null
+        && high >= group.level() - FAR_BELOW * tolerance(group.level());
+  }
+
+  private record Headline(Status status, String text) {}
+
+  static RunVerdict of(RunResult run) {
+    List<String> findings =
+        PooledLevel.byLevel(run.levels()).values().stream()
+            .flatMap(level -> level.lowInEveryTenant().stream())
+            .limit(MAX_FINDINGS)
+            .toList();
+    List<GroupResult> faults = run.faults();
+    Headline headline = headline(run, faults, !findings.isEmpty());
     String detail =
-        overall(run)
-            + (attention.isEmpty() ? "" : worst(run, attention.get(0)))
-            + (tooFew > 0
-                ? " " + Display.count(tooFew, "group") + " had too few labels to judge."
-                : "")
-            + caveats(run);
-    long failed = attention.stream().filter(group -> group.status() == Status.FAIL).count();
-    long alerting = attention.stream().filter(RunVerdicts::alerts).count();
-    if (failed > 0) {
-      return new RunVerdict(
-          Status.FAIL,
-          "Coverage is off target in "
-              + Display.count(failed)
-              + " of "
-              + Display.count(groups, "group")
-              + ".",
-          detail);
+        (headline.status == Status.TOO_FEW ? whyTooFew(run) : detail(run, faults)) + caveats(run);
+    List<String> doubts = run.description().doubts();
+    if (!doubts.isEmpty()) {
+      detail = String.join(" ", doubts) + " " + detail;
+      if (headline.status == Status.OK) {
+        headline = warning("The input may mean something else, so coverage is not confirmed.");
+      }
     }
-    if (alerting > 0) {
-      return new RunVerdict(
-          Status.WARN,
+    return new RunVerdict(headline.status, headline.text, detail, findings);
+  }
+
+  private static Headline headline(
+      RunResult run, List<GroupResult> faults, boolean lowInEveryTenant) {
+    long groups = run.groups().count();
+    long tooFew = tooFew(run);
+    long failed = faults.stream().filter(group -> group.status() == Status.FAIL).count();
+    long alerting = faults.stream().filter(RunVerdicts::alerts).count();
+    if (tooFew == groups) {
+      return new Headline(Status.TOO_FEW, "There are too few labels to judge coverage.");
+    } else if (failed > 0) {
+      return new Headline(
+          Status.FAIL,
+          "Coverage is off target in %s of %s."
+              .formatted(Display.count(failed), Display.count(groups, "group")));
+    } else if (alerting > 0) {
+      return warning(
           "No group failed over the whole run, but "
               + Display.count(alerting)
-              + " did for a stretch.",
-          detail);
+              + " did for a stretch.");
+    } else if (PooledLevel.byLevel(run.levels()).values().stream()
+        .anyMatch(PooledLevel::isOffTarget)) {
+      return warning("No single group is clearly off target, but all tenants together are.");
+    } else if (faults.stream().anyMatch(group -> UNFAIR_LABELS.contains(group.reason()))) {
+      return warning(
+          "The labels may be no fair sample of the requests, so coverage is not confirmed.");
+    } else if (lowInEveryTenant) {
+      return warning(
+          "No group is clearly off target in one tenant, but one is low in all of them.");
+    } else if (faults.stream().anyMatch(group -> group.reason().equals(LowSlices.REASON))) {
+      return warning(
+          "No group is clearly off target, but a slice of the requests is badly covered.");
+    } else if (!faults.isEmpty()) {
+      return warning(
+          "No group is clearly off target, but %s %s worth a look."
+              .formatted(Display.count(faults.size()), faults.size() == 1 ? "is" : "are"));
     }
-    if (PooledLevel.byLevel(run.levels()).values().stream().anyMatch(PooledLevel::isOffTarget)) {
-      return new RunVerdict(
-          Status.WARN,
-          "No single group is clearly off target, but all tenants together are.",
-          detail);
-    }
-    if (attention.stream().anyMatch(group -> UNFAIR_LABELS.contains(group.reason()))) {
-      return new RunVerdict(
-          Status.WARN,
-          "The labels may be no fair sample of the requests, so coverage is not confirmed.",
-          detail);
-    }
-    if (!attention.isEmpty()) {
-      return new RunVerdict(
-          Status.WARN,
-          "No group is clearly off target, but "
-              + Display.count(attention.size())
-              + (attention.size() == 1 ? " is" : " are")
-              + " worth a look.",
-          detail);
-    }
-    return new RunVerdict(
+    return new Headline(
         Status.OK,
-        groups == 1
+        groups == 1 || !run.attention().isEmpty()
             ? "Coverage is on target."
             : "Coverage is on target in every group"
-                + (tooFew > 0 ? " that has enough labels." : "."),
-        detail);
+                + (tooFew > 0 ? " that has enough labels." : "."));
+  }
+
+  private static Headline warning(String text) {
+    return new Headline(Status.WARN, text);
+  }
+
+  private static long tooFew(RunResult run) {
+    return run.groups().filter(group -> group.status() == Status.TOO_FEW).count();
+  }
+
+  private static String detail(RunResult run, List<GroupResult> faults) {
+    long classes = run.groups().filter(GroupResult::onlyInforms).count();
+    long byChance = run.attention().size() - classes - faults.size();
+    long tooFew = tooFew(run);
+    return overall(run)
+        + (faults.isEmpty() ? "" : worst(run, faults.get(0)))
+        + (byChance > 0
+            ? " %s of %s fell short, which is no more than chance gives."
+                .formatted(Display.count(byChance), Display.count(run.groups().count(), "group"))
+            : "")
+        + (classes > 0
+            ? " Coverage differs from the target in %s of a true class, where only answer.per-class=true promises it."
+                .formatted(Display.count(classes, "group"))
+            : "")
+        + (tooFew > 0
+            ? " " + Display.count(tooFew, "group") + " had too few labels to judge."
+            : "");
   }
 
   private static String overall(RunResult run) {
@@ -134,15 +164,12 @@ public final class RunVerdicts {
   }
 
   private static String worst(RunResult run, GroupResult group) {
-    String name =
-        group.group().equals(Membership.ALL)
-            ? "all requests"
-            : Display.shortened(group.group(), MAX_NAME);
-    String tenant =
-        run.totals().tenants() > 1
-            ? " of " + Display.shortened(Display.tenant(group), MAX_NAME)
-            : "";
-    return " Look first at " + name + tenant + ". " + group.message();
+    LowSpell spell = group.lowSpell();
+    return " Look first at "
+        + Display.group(group, run)
+        + ". "
+        + group.message()
+        + (spell == null ? "" : " It has been " + spell.text() + ".");
   }
 
   private static String whyTooFew(RunResult run) {

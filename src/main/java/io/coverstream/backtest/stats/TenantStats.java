@@ -70,8 +70,9 @@ public final class TenantStats {
         sum.late() + late);
   }
 
-  public synchronized List<LevelResult> results(int judged) {
-    return levels.values().stream().map(level -> level.result(key, judged, delays)).toList();
+  public synchronized List<LevelResult> results(int judged, boolean byRow) {
+    GroupStats.Judging judging = new GroupStats.Judging(judged, byRow);
+    return levels.values().stream().map(level -> level.result(key, judging, delays)).toList();
   }
 
   private LevelStats level(double level) {

@@ -7,7 +7,7 @@ import java.util.stream.IntStream;
  * Sums values into time bins, in bounded space and without knowing the span in advance. Bins widen
  * as the span grows, and empty bins are not stored.
  */
-final class Timeline {
+public final class Timeline {
   static final int MAX_BINS = 200;
 
   private static final long SECOND = 1000;
@@ -43,12 +43,12 @@ final class Timeline {
   private long[] bins = new long[1];
   private double[] sums;
 
-  Timeline(int columns) {
+  public Timeline(int columns) {
     this.columns = columns;
     sums = new double[columns];
   }
 
-  void add(long time, int column, double amount) {
+  public void add(long time, int column, double amount) {
     int row = row(time);
     sums[row * columns + column] += amount;
   }
@@ -65,7 +65,7 @@ final class Timeline {
   }
 
   /** A copy with at most this many bins, which must be 2 or more. */
-  Timeline coarsenedTo(int rows) {
+  public Timeline coarsenedTo(int rows) {
     Timeline copy = new Timeline(columns);
     copy.addAll(this);
     while (copy.size > rows) {
@@ -74,7 +74,7 @@ final class Timeline {
     return copy;
   }
 
-  int size() {
+  public int size() {
     return size;
   }
 
@@ -82,7 +82,7 @@ final class Timeline {
     return bins[row] * width;
   }
 
-  double sum(int row, int column) {
+  public double sum(int row, int column) {
     return sums[row * columns + column];
   }
 

@@ -1,7 +1,8 @@
-package io.coverstream.backtest.stats;
+package io.coverstream.backtest.results;
 
 import static java.util.Objects.requireNonNull;
 
+import io.coverstream.backtest.stats.Display;
 import io.coverstream.event.Reason;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.field.Origin;
@@ -12,7 +13,7 @@ import java.util.List;
 import java.util.Map;
 
 /** How many records were rejected for each reason, with the first of each as an example. */
-public final class RejectCounts {
+final class RejectCounts {
   private static final int MAX_EXAMPLE = 400;
   private static final Comparator<Rejection> EARLIEST =
       Comparator.comparing((Rejection rejection) -> rejection.origin().source())
@@ -23,13 +24,13 @@ public final class RejectCounts {
   private final Map<Reason, Long> counts = new EnumMap<>(Reason.class);
   private final Map<Reason, Rejection> first = new EnumMap<>(Reason.class);
 
-  public synchronized void add(Rejection rejection) {
+  synchronized void add(Rejection rejection) {
     counts.merge(rejection.reason(), 1L, Long::sum);
     first.merge(rejection.reason(), rejection, (a, b) -> EARLIEST.compare(a, b) <= 0 ? a : b);
   }
 
   /** The commonest reason first. */
-  public synchronized List<Report.Rejects> byReason() {
+  synchronized List<Report.Rejects> byReason() {
     return counts.entrySet().stream()
         .map(
             count ->

@@ -1,5 +1,6 @@
-package io.coverstream.backtest.stats;
+package io.coverstream.backtest.pairs;
 
+import io.coverstream.backtest.stats.Timeline;
 import io.coverstream.report.ModelPair;
 import org.jspecify.annotations.Nullable;
 
@@ -10,7 +11,7 @@ import org.jspecify.annotations.Nullable;
  * interval is the wider of two: one that takes each label as a unit, and one that takes each of up
  * to 20 stretches of time.
  */
-final class PairedMeans {
+public final class PairedMeans {
   private static final int WEIGHT = 0;
   private static final int DIFFERENCE = 1;
   private static final int STRETCHES = 20;
@@ -52,7 +53,7 @@ final class PairedMeans {
   private double labelDifference;
 
   /** A pair that lacks the figure on either side, which is NaN, is left out. */
-  void add(double ofFirst, double ofSecond, double standsFor) {
+  public void add(double ofFirst, double ofSecond, double standsFor) {
     if (Double.isFinite(ofFirst) && Double.isFinite(ofSecond)) {
       first += standsFor * ofFirst;
       second += standsFor * ofSecond;
@@ -62,7 +63,7 @@ final class PairedMeans {
   }
 
   /** Ends the pairs of one label. */
-  void endLabel(long time) {
+  public void endLabel(long time) {
     if (labelWeight > 0) {
       weight += labelWeight;
       labels.add(labelWeight, labelDifference);
@@ -73,7 +74,7 @@ final class PairedMeans {
     labelDifference = 0;
   }
 
-  ModelPair.@Nullable Difference result() {
+  public ModelPair.@Nullable Difference result() {
     if (weight == 0) {
       return null;
     }

@@ -1,5 +1,6 @@
-package io.coverstream.backtest.stats;
+package io.coverstream.backtest.pairs;
 
+import io.coverstream.backtest.stats.Display;
 import io.coverstream.report.ModelPair;
 import io.coverstream.report.ModelPair.Difference;
 import org.jspecify.annotations.Nullable;

@@ -1,12 +1,12 @@
-package io.coverstream.backtest.stats;
+package io.coverstream.backtest.pairs;
 
 import io.coverstream.answer.ScoreFunction;
 import io.coverstream.backtest.sort.ExternalSorter;
 import io.coverstream.backtest.sort.SpillCodec;
+import io.coverstream.backtest.stats.IntervalScore;
 import io.coverstream.codec.ByteReader;
 import io.coverstream.codec.ByteWriter;
 import io.coverstream.event.Outcome;
-import io.coverstream.event.field.Answer;
 import io.coverstream.report.ModelPair;
 import java.io.DataInput;
 import java.io.DataOutput;
@@ -93,24 +93,8 @@ public final class ModelPairs implements AutoCloseable {
               outcome.weight(),
               covered == null ? Double.NaN : covered ? 1 : 0,
               ScoreFunction.orNaN(judgement.width()),
-              intervalScore(outcome, judgement.answer())));
+              IntervalScore.of(outcome, judgement.answer())));
     }
-  }
-
-  /**
-   * The width, plus 2 / (1 − level) times the label's distance from the interval. An empty one
-   * counts as its forecast.
-   */
-  private static double intervalScore(Outcome outcome, Answer answer) {
-    boolean empty = answer.kind() == Answer.Kind.EMPTY;
-    double lower = ScoreFunction.orNaN(empty ? outcome.forecast() : answer.lower());
-    double upper = ScoreFunction.orNaN(empty ? outcome.forecast() : answer.upper());
-    double label = ScoreFunction.orNaN(outcome.label());
-    return upper
-        - lower
-        + 2
-            / (1 - answer.thresholds().level())
-            * Math.max(0, Math.max(lower - label, label - upper));
   }
 
   /** By tenant, level and models. */

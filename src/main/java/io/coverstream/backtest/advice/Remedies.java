@@ -1,0 +1,200 @@
+package io.coverstream.backtest.advice;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coverstream.answer.ScoreFunction;
+import io.coverstream.backtest.stats.Display;
+import io.coverstream.backtest.stats.LevelResult;
+import io.coverstream.backtest.stats.RunResult;
+import io.coverstream.backtest.stats.RunVerdicts;
+import io.coverstream.config.FieldPath;
+import io.coverstream.config.MapOptions;
+import io.coverstream.config.Options;
+import io.coverstream.config.Settings;
+import io.coverstream.diagnose.Status;
+import io.coverstream.event.field.Slice;
+import io.coverstream.report.Advice;
+import io.coverstream.report.GroupResult;
+import io.coverstream.report.LowSpell;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+/** What to change for each kind of finding, as far as that is known without a trial. */
+public final class Remedies {
+  static final Map<String, String> PER_CLASS = Map.of(Options.ANSWER_PER_CLASS.key(), "true");
+  static final Map<String, String> AUTO = Map.of(Options.LEARNER.key(), "auto");
+
+  private static final int MAX_SLICES = 2;
+
+  /** The findings that one remedy answers. */
+  private enum Kind {
+    LOW,
+    HIGH,
+    UNEVEN,
+    TIES,
+    LABELS,
+    SLICE
+  }
+
+  private final Settings settings;
+
+  /** The settings are the run's. Their mapping is the one that advice adds groups to. */
+  public Remedies(Settings settings) {
+    this.settings = settings;
+  }
+
+  /** A piece of advice for each kind of finding, which names its worst group. */
+  public List<Advice> of(RunResult run) {
+    List<Advice> advice = new ArrayList<>();
+    Map<Kind, GroupResult> worst = new LinkedHashMap<>();
+    run.faults().forEach(group -> worst.putIfAbsent(kind(group), group));
+    String learner = run.description().settings().getOrDefault(Options.LEARNER.key(), "auto");
+    if (!learner.equals("auto")
+        && Stream.of(Kind.LOW, Kind.HIGH, Kind.UNEVEN).anyMatch(worst::containsKey)) {
+      advice.add(
+          new Advice(
+              "Use learner=auto in place of " + learner + ": it finds its own step size and range.",
+              AUTO));
+    }
+    List<LevelResult> slices = withSlices(run);
+    if (!slices.isEmpty()) {
+      worst.remove(Kind.SLICE);
+    }
+    worst.forEach(
+        (kind, group) ->
+            advice.add(new Advice(text(kind, group, Display.group(group, run)), Map.of())));
+    for (LevelResult level : slices) {
+      Slice slice = requireNonNull(level.slice());
+      advice.add(
+          new Advice(
+              "Make a group of the badly covered slice "
+                  + slice.name()
+                  + ", since only groups carry the promise.",
+              asGroup(slice)));
+    }
+    lowClass(run)
+        .ifPresent(
+            group ->
+                advice.add(
+                    new Advice(
+                        "If each class must be covered, learn a threshold for each: %s is covered %s of the time."
+                            .formatted(
+                                Display.group(group, run), Display.percent(group.coverage())),
+                        PER_CLASS)));
+    if (run.totals().requests() > 0
+        && run.groups().allMatch(group -> group.status() == Status.TOO_FEW)) {
+      advice.add(
+          new Advice(
+              "Replay a longer stretch, or lower the level: a verdict needs labels enough to expect three misses.",
+              Map.of()));
+    }
+    return advice;
+  }
+
+  /** The first result that names a slice, for each of the first few features. */
+  static List<LevelResult> withSlices(RunResult run) {
+    Map<String, LevelResult> byFeature = new LinkedHashMap<>();
+    for (LevelResult level : run.levels()) {
+      Slice slice = level.slice();
+      if (slice != null) {
+        byFeature.putIfAbsent(slice.feature(), level);
+      }
+    }
+    return byFeature.values().stream().limit(MAX_SLICES).toList();
+  }
+
+  /** The true class that falls furthest short, of those that are not held to the level. */
+  static Optional<GroupResult> lowClass(RunResult run) {
+    return run.groups()
+        .filter(group -> group.onlyInforms() && isLow(group))
+        .min(GroupResult.WORST_FIRST);
+  }
+
+  /** The mapping that makes a group of the slice, and keeps the groups that there are. */
+  Map<String, String> asGroup(Slice slice) {
+    Map<String, String> given = settings.under(MapOptions.PREFIX);
+    String groupBy = given.getOrDefault("group-by", "");
+    boolean grouped =
+        settings.get(MapOptions.GROUP_BY).stream()
+            .anyMatch(
+                path ->
+                    path.lookups().size() == 1
+                        && path.lookups().get(0).name().equals(slice.feature()));
+    Map<String, String> changes = new HashMap<>();
+    changes.put(
+        MapOptions.GROUP_BY.key(),
+        grouped ? groupBy : (groupBy.isEmpty() ? "" : groupBy + ",") + path(slice.feature()));
+    if (!slice.edges().isEmpty()) {
+      String edges = given.getOrDefault("bins." + path(slice.feature()), "") + "," + slice.edges();
+      changes.put(
+          MapOptions.BINS + path(slice.feature()),
+          Stream.of(edges.split(",", -1))
+              .filter(edge -> !edge.isBlank())
+              .map(Double::valueOf)
+              .distinct()
+              .sorted()
+              .map(Slice::text)
+              .collect(Collectors.joining(",")));
+    }
+    return changes;
+  }
+
+  /** The feature as {@code map.features} spells it, which may be with quotes. */
+  private String path(String feature) {
+    return settings.get(MapOptions.FEATURES).stream()
+        .filter(path -> path.lookups().get(0).name().equals(feature))
+        .map(FieldPath::text)
+        .findFirst()
+        .orElse(FieldPath.toColumn(feature));
+  }
+
+  private static boolean isLow(GroupResult group) {
+    return ScoreFunction.orNaN(group.coverage()) < group.level();
+  }
+
+  private static Kind kind(GroupResult group) {
+    return switch (group.reason()) {
+      case "MISCALIBRATED", "UNEVEN_COVERAGE" -> Kind.UNEVEN;
+      case "TIED_SCORES" -> Kind.TIES;
+      case "LOW_SLICE" -> Kind.SLICE;
+      case "OVER_COVERAGE", "HIGH_COVERAGE" -> Kind.HIGH;
+      default -> RunVerdicts.UNFAIR_LABELS.contains(group.reason()) ? Kind.LABELS : Kind.LOW;
+    };
+  }
+
+  private static String text(Kind kind, GroupResult group, String name) {
+    LowSpell spell = group.lowSpell();
+    return switch (kind) {
+      case LOW ->
+          (spell == null
+                  ? "For " + name + ", find out whether the model or its inputs changed."
+                  : "Coverage of %s is %s, so check the model and its inputs there."
+                      .formatted(name, spell.text()))
+              + " Labels that come sooner, or a scale on each request, let the learner catch up faster.";
+      case HIGH ->
+          "Answers for "
+              + name
+              + " are wider than they need be. Labels that come sooner, or a scale on each request, let the learner narrow them faster.";
+      case UNEVEN ->
+          "Some thresholds of "
+              + name
+              + " miss far more than others. Add groups or features that tell hard requests from easy ones.";
+      case TIES ->
+          "Many scores of "
+              + name
+              + " are equal. Accept the extra coverage, or send labels or scores with more digits.";
+      case LABELS ->
+          "Check which requests of "
+              + name
+              + " get a label. Label a random sample, send label_probability, or raise labels.max-wait if labels come late.";
+      case SLICE ->
+          "Make a group of the badly covered slice with map.group-by and map.bins, since only groups carry the promise.";
+    };
+  }
+}
