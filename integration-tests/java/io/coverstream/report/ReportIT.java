@@ -27,13 +27,42 @@ import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.regex.Pattern;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 class ReportIT {
   private static final int MAX_BYTES = 5_000_000;
 
+  private static Chromium browser;
+
   @TempDir Path out;
+
+  @BeforeAll
+  static void startBrowser(@TempDir Path scratch) throws Exception {
+    browser = new Chromium(scratch);
+  }
+
+  @AfterAll
+  static void endBrowser() {
+    if (browser != null) {
+      browser.close();
+    }
+  }
+
+  @BeforeEach
+  void useADesktop() throws Exception {
+    browser.emulate(1200, "screen", "light");
+  }
+
+  @AfterEach
+  void nothingWentWrongInThePage() throws Exception {
+    browser.run("0");
+    assertThat(browser.console()).isEmpty();
+  }
 
   @Test
   void pageHasEverySectionAndDrawsEveryChart() throws Exception {
@@ -53,7 +82,9 @@ class ReportIT {
 
     assertThat(page)
         .containsSubsequence(
+            "<h2>Ship ",
             "<h1>Coverage is off target",
+            "<h2>What to change",
             "Instant labels were assumed.",
             "<h2>Groups that need attention",
             "bike",
@@ -149,6 +180,177 @@ class ReportIT {
         .doesNotContain("NaN", "undefined");
   }
 
+  @Test
+  void addressHoldsEveryChoiceByNameAndBackUndoesEach() throws Exception {
+    writeRunWithEverything();
+    open("#tenant=shop&model=default&level=0.9");
+    String groups = "#groups tbody td:first-child";
+
+    browser.run("document.querySelectorAll('#groups th button')[1].click()");
+    assertThat(texts("#groups tbody .badge")).startsWith("✕ Off target|").contains("OK");
+    browser.run(
+        "for (const text of ['os', 'oslo', 'oslo  BIKE']) { const box = document.getElementById('filter'); box.value = text; box.dispatchEvent(new Event('input')) }");
+    assertThat(texts(groups)).isEqualTo("bike in oslo");
+    browser.run("document.querySelector('#groups tbody a').click()");
+    String address = browser.run("location.hash");
+    assertThat(address)
+        .isEqualTo(
+            "#tenant=shop&model=default&level=0.9&sort=status&filter=oslo++BIKE&group=bike+in+oslo");
+
+    browser.navigate("history.back()");
+    assertThat(texts("#pick-group :checked")).isEqualTo("All requests");
+    browser.navigate("history.back()");
+    assertThat(texts(groups)).contains("bike in oslo", "a lorry with a long name in rome");
+    assertThat(browser.run("location.hash")).endsWith("&sort=status");
+
+    assertThat(open(address)).contains("Coverage of bike in oslo", "low since about 1 Mar 2024 ");
+    assertThat(texts(groups)).isEqualTo("bike in oslo");
+    assertThat(texts("#groups [aria-sort=ascending]")).isEqualTo("Status");
+  }
+
+  @Test
+  void pickersStatusFollowsTheLevel() throws Exception {
+    writeRunWithEverything();
+    open("#tenant=shop&level=0.9");
+    assertThat(texts("#pick-tenant :checked")).isEqualTo("shop  (✕ Off target)");
+
+    browser.navigate(
+        "const menu = document.getElementById('pick-level'); menu.selectedIndex = 1; menu.dispatchEvent(new Event('change'))");
+
+    assertThat(browser.run("location.hash")).contains("level=0.99");
+    assertThat(texts("#pick-tenant :checked")).startsWith("shop").doesNotContain("Off target");
+  }
+
+  @Test
+  void chartsZoomTogetherAndTheAddressKeepsTheZoom() throws Exception {
+    writeRunWithEverything();
+    open("");
+    String overTime =
+        "#over-time .chart, #sample .chart, #learning .chart, [id^=comparison] .chart";
+    String ranges =
+        "new Promise(requestAnimationFrame).then(() => [...new Set([...document.querySelectorAll('"
+            + overTime
+            + "')].map(c => c.dataset.from + '..' + c.dataset.to))].join('|'))";
+    String whole = browser.run(ranges);
+
+    browser.drag("#over-time .u-over");
+    String zoomed = browser.run(ranges);
+    String address = browser.run("location.hash");
+
+    assertThat(zoomed).matches("\\d+\\.\\.\\d+").isNotIn((Object[]) whole.split("\\|", -1));
+    assertThat(address).startsWith("#zoom=2024-");
+    browser.run("document.getElementById('zoom-out').click()");
+    assertThat(browser.run(ranges)).isEqualTo(whole);
+    browser.navigate("history.back()");
+    assertThat(browser.run(ranges)).isEqualTo(zoomed);
+    open(address);
+    assertThat(browser.run(ranges)).isEqualTo(zoomed);
+  }
+
+  @Test
+  void modelsOnTheSameLabelsAreShownSideBySide() throws Exception {
+    writeRunWithEverything();
+    open("#tenant=pair&model=wide");
+
+    assertThat(texts("#models h2")).isEqualTo("Models on the same labels");
+    assertThat(texts("#models .models b")).startsWith("narrow is better than wide");
+    assertThat(texts("#models th")).startsWith("Figure|narrow|wide|Difference|95% interval");
+    assertThat(texts("#models td")).contains("Mean width|3.290|6.000|+2.710|", "Interval score|");
+    assertThat(texts("#pick-tenant :checked")).startsWith("pair / wide");
+  }
+
+  @Test
+  void nothingIsCutOffOnAPhone() throws Exception {
+    writeRunWithEverything();
+    browser.emulate(390, "screen", "light");
+    open("");
+
+    assertThat(browser.run("document.documentElement.scrollWidth <= innerWidth && innerWidth"))
+        .isEqualTo("390");
+    assertThat(cutOff()).isEmpty();
+  }
+
+  @Test
+  void darkThemeReachesTheChartsButNotThePaper() throws Exception {
+    writeRunWithEverything();
+    String paper = "getComputedStyle(document.querySelector('section')).backgroundColor";
+    String chart =
+        "new Promise(requestAnimationFrame).then(() => document.querySelector('canvas').toDataURL())";
+    open("");
+    String light = browser.run(chart);
+    browser.emulate(1200, "screen", "dark");
+
+    assertThat(browser.run(chart).equals(light)).as("the chart is as it was").isFalse();
+    assertThat(browser.run(paper)).isEqualTo("rgb(26, 32, 40)");
+
+    browser.run("dispatchEvent(new Event('beforeprint'))");
+    browser.emulate(718, "print", "dark");
+
+    assertThat(browser.run(paper)).isEqualTo("rgb(255, 255, 255)");
+    assertThat(
+            browser.run(
+                "['.bar', '.range', '.dot'].map(part => getComputedStyle(document.querySelector(part)).printColorAdjust).join()"))
+        .isEqualTo("exact,exact,exact");
+    assertThat(cutOff()).isEmpty();
+  }
+
+  /**
+   * A comparison with two levels, two models, many groups, and one group that turns bad half way.
+   */
+  private void writeRunWithEverything() {
+    List<Output> rows = intervals(SHOP, 1000, 1.645);
+    for (String city : List.of("oslo", "rome", "lima", "bern", "kyiv", "riga")) {
+      rows.addAll(stream(SHOP, "car in " + city, 100, 10));
+      rows.addAll(stream(SHOP, "a lorry with a long name in " + city, 100, 10));
+    }
+    for (int i = 0; i < 600; i++) {
+      rows.add(
+          outcome(
+              SHOP,
+              "b" + i,
+              START + i * 60_000L,
+              1.0,
+              i % (i < 300 ? 10 : 2) == 0 ? 2 + i * 1e-6 : i * 1e-6,
+              "bike in oslo"));
+    }
+    Random random = new Random(1);
+    for (int i = 0; i < 200; i++) {
+      double label = random.nextGaussian();
+      rows.add(
+          interval(
+              new TenantKey("pair", "narrow"), "r" + i, START + i * HOUR, 0, 1.645, label, false));
+      rows.add(
+          interval(new TenantKey("pair", "wide"), "r" + i, START + i * HOUR, 0, 3, label, false));
+    }
+    rows.add(rejection(7, Reason.BAD_TIME, "yesterday is not a time"));
+    try (Results results = new Results(out, Rows.GRID)) {
+      results.expect(false, true);
+      rows.forEach(results);
+      results.finish(
+          run("in.csv"),
+          "learner=auto answer.sides=symmetric",
+          List.of(new NamedRun("fixed", finish(null, intervals(SHOP, 1000, 1)).result())));
+    }
+  }
+
+  private static String texts(String selector) throws Exception {
+    return browser.run(
+        "[...document.querySelectorAll('"
+            + selector
+            + "')].map(node => node.textContent).join('|')");
+  }
+
+  /** The text of whatever reaches past the right edge of its section. */
+  private static String cutOff() throws Exception {
+    return browser.run(
+        """
+    new Promise(requestAnimationFrame).then(() =>
+      [...document.querySelectorAll('section :is(td, th, p, h2, h3, select, input, button, code, canvas, dd)')]
+        .filter(node => node.getBoundingClientRect().right > node.closest('section').getBoundingClientRect().right)
+        .map(node => node.tagName + ' ' + node.textContent).join('|'))
+    """);
+  }
+
   /** Errors are standard normal, so a threshold of 1.645 covers 90%. */
   private static List<Output> intervals(TenantKey key, int requests, double threshold) {
     Random random = new Random(key.hashCode());
@@ -176,10 +378,11 @@ class ReportIT {
   private String open(String fragment) throws Exception {
     Path report = out.resolve("report.html");
     assertThat(Files.size(report)).isLessThan(MAX_BYTES);
-    Chromium.Page page = Chromium.open(report, fragment);
-    String dom = page.dom();
-    assertThat(page.console()).isEmpty();
-    assertThat(dom.contains("<body data-ready=\"true\">"))
+    browser.open(report, fragment);
+    String dom = browser.run("document.documentElement.outerHTML");
+    assertThat(browser.console()).isEmpty();
+    assertThat(
+            Pattern.compile("<body (class=\"zoomed\" )?data-ready=\"true\">").matcher(dom).find())
         .as("the script ran without an error")
         .isTrue();
     return dom.substring(dom.indexOf("<main>"), dom.indexOf("</main>"));

@@ -26,11 +26,14 @@ function groupCurve({ level, charts: { overTime, groups } }, group) {
   if (group === ALL) return { x: overTime.x, coverage: seriesNamed(overTime, "coverage"), labels: seriesNamed(overTime, "weight") };
   if (!groups.coverage.series.some(({ name }) => name === group)) return null;
   const [shares, counts] = [seriesNamed(groups.coverage, group), seriesNamed(groups.labels, group)];
-  const enough = Math.min(MISSES_PER_POINT / (1 - level), counts.reduce((sum, n) => sum + n, 0) / 8);
+  const total = counts.reduce((sum, n) => sum + n, 0);
+  const enough = Math.min(MISSES_PER_POINT / (1 - level), total / 8);
   const joined = [];
+  let left = total;
   groups.coverage.x.forEach((x, i) => {
     if (!counts[i]) return;
-    if (joined.length === 0 || joined.at(-1).labels >= enough) joined.push({ x, labels: 0, covered: 0 });
+    if (joined.length === 0 || (joined.at(-1).labels >= enough && left >= enough / 2)) joined.push({ x, labels: 0, covered: 0 });
+    left -= counts[i];
     joined.at(-1).labels += counts[i];
     joined.at(-1).covered += counts[i] * shares[i];
   });

@@ -15,6 +15,7 @@ import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.LabelDetails;
 import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.Origin;
+import io.coverstream.event.field.Slice;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Thresholds;
 import java.nio.file.Path;
@@ -151,6 +152,25 @@ public final class Rows {
     long start = START + hour * HOUR;
     return new Diagnostics(
         key, level, group, start, start + HOUR, "auto", diagnosis, 0.5, thetaNorm, 0.0, null, null);
+  }
+
+  /** The all-rows group's window in which a slice was badly covered. */
+  public static Diagnostics windowWith(Slice slice, int hour) {
+    return warned("LOW_SLICE", slice, hour);
+  }
+
+  static Diagnostics warned(String reason, @Nullable Slice slice, int hour) {
+    Diagnostics plain = window(SHOP, 0.9, "*", hour, 0, 0, 1);
+    Diagnosis usual = plain.diagnosis();
+    Diagnosis warned =
+        new Diagnosis(
+            usual.counts(),
+            usual.coverage(),
+            usual.regret(),
+            null,
+            new Diagnosis.Verdict(Status.WARN, reason, "In words.", 0));
+    return new Diagnostics(
+        SHOP, 0.9, "*", plain.start(), plain.end(), "auto", warned, 0.5, 1.0, 0.0, null, slice);
   }
 
   public static Rejection rejection(long line, Reason reason, String text) {
