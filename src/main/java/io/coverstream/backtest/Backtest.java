@@ -96,7 +96,7 @@ public final class Backtest implements AutoCloseable {
     Settings settings = fit(events, chosen);
     ClippedScores clipped = new ClippedScores();
     // A comparison of settings is its own trial.
-    TrialSample sample = plan.variants().size() == 1 ? new TrialSample(events) : null;
+    TrialSample sample = plan.variants().size() == 1 ? new TrialSample(events, settings) : null;
     Consumer<Output> watched = sample == null ? clipped : clipped.andThen(sample);
     try (Replay replay = replay(plan.main().name(), events, settings, rows.andThen(watched))) {
       if (savepoints == null) {

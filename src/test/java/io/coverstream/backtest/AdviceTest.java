@@ -77,8 +77,8 @@ class AdviceTest {
             i ->
                 "%s,%s,k%s,g%s,0,%s"
                     .formatted(
-                        1_700_000_000L + 60 * i,
-                        1_700_000_000L + 60 * i + random.nextInt(600),
+                        1_700_000_000L + 60L * i,
+                        1_700_000_000L + 60L * i + random.nextInt(600),
                         i,
                         i % 3,
                         -Math.log(random.nextDouble())));
@@ -112,12 +112,12 @@ class AdviceTest {
 
   @Test
   void changeThatGainsNothingIsNotOffered() throws IOException {
-    Path even = file("forecast,label", 6000, i -> "0," + random.nextGaussian());
+    Path even = file("forecast,label", 10_500, i -> "0," + random.nextGaussian());
 
     JsonNode advice = CommandRun.of(dir, "--input", even).succeeded().summary().at("/advice/0");
 
     assertThat(advice.get("text").asText())
-        .contains("Keep answer.sides=symmetric", "the first 5,000 requests");
+        .contains("showed no clear gain", "the first 10,000 requests");
     assertThat(advice.get("settings")).isEmpty();
   }
 
@@ -160,6 +160,24 @@ class AdviceTest {
     assertThat(summary.get("recommended").asText()).isEqualTo("learner=auto");
   }
 
+  @Test
+  void anotherLearnerIsTriedAgainstAutoAndTheTrialsShareOneBudget() throws IOException {
+    Path large = file("forecast,label", 6000, i -> "0," + 50 * random.nextGaussian());
+
+    JsonNode advice =
+        CommandRun.of(dir, "--input", large, "--set", "learner=gcaci", "--set", "gcaci.step=0.001")
+            .succeeded()
+            .summary()
+            .get("advice");
+
+    assertThat(advice.at("/0/settings/learner").asText()).isEqualTo("auto");
+    assertThat(change(advice.at("/0/text").asText())[1]).isCloseTo(90, within(1.0));
+    assertThat(advice.findValuesAsText("text"))
+        .filteredOn(text -> text.contains("Tried"))
+        .hasSize(2)
+        .allMatch(text -> text.contains("the first 5,000 requests"));
+  }
+
   /** GCACI ignores features, so only a group can mend the slice. */
   @Test
   void foundSliceIsTriedAsAGroupAndAddedToTheMapping() throws Exception {
@@ -200,7 +218,7 @@ class AdviceTest {
                 row));
       }
       Settings settings = events.fit(given);
-      TrialSample sample = new TrialSample(events);
+      TrialSample sample = new TrialSample(events, settings);
       try (Replay replay = new Replay(events, settings, results.andThen(sample), share -> {})) {
         replay.run(policy -> policy);
       }

@@ -3,6 +3,7 @@ package io.coverstream.backtest.advice;
 import static java.util.Objects.requireNonNull;
 
 import io.coverstream.backtest.input.SortedEvents;
+import io.coverstream.config.Options;
 import io.coverstream.config.Policies;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Event;
@@ -50,10 +51,10 @@ public final class TrialSample implements Consumer<Output> {
   /** The sample holds a request for so many events, within the two bounds. */
   private static final int EVENTS_PER_REQUEST = 12;
 
-  private static final int LEAST_REQUESTS = 5000;
+  private static final int LEAST_REQUESTS = 10_000;
   private static final int MOST_REQUESTS = 20_000;
 
-  /** A request counts once more for so many of its groups, classes and features. */
+  /** A request counts as several if it has more groups, classes and features than this. */
   private static final int PARTS_PER_REQUEST = 16;
 
   /** The busiest tenants are found among this many first events. */
@@ -74,10 +75,16 @@ public final class TrialSample implements Consumer<Output> {
   private final List<Event> changes = new ArrayList<>();
   private final Map<Name, Outcome> outcomes = new ConcurrentHashMap<>();
 
+  /** The share of the budget that the requests take up. It is under 1 for a short input. */
+  private final double used;
+
   /** Draws the sample. Then pass it the rows of the main run. */
-  public TrialSample(SortedEvents events) {
+  public TrialSample(SortedEvents events, Settings settings) {
     double left =
         Math.min(MOST_REQUESTS, Math.max(LEAST_REQUESTS, events.size() / EVENTS_PER_REQUEST));
+    // Each level has a learner of its own, and learning is about half of the work.
+    left /= (1 + settings.get(Options.LEVELS).size()) / 2.0;
+    double budget = left;
     Set<TenantKey> tenants = busiest(events, left);
     for (Iterator<Event> each = events.iterator(); left > 0 && each.hasNext(); ) {
       Event event = each.next();
@@ -96,6 +103,21 @@ public final class TrialSample implements Consumer<Output> {
                     / PARTS_PER_REQUEST);
       }
     }
+    used = 1 - Math.max(0, left) / budget;
+  }
+
+  private TrialSample(TrialSample whole, int trials) {
+    used = Math.min(whole.used, 1.0 / trials);
+    changes.addAll(whole.changes);
+    whole.requests.entrySet().stream()
+        .limit(Math.round(whole.requests.size() * (used / whole.used)))
+        .forEach(first -> requests.put(first.getKey(), first.getValue()));
+    whole.outcomes.values().forEach(this::accept);
+  }
+
+  /** The part that each of so many trials can replay within the one budget. */
+  TrialSample sharedBy(int trials) {
+    return used * trials <= 1 ? this : new TrialSample(this, trials);
   }
 
   /**

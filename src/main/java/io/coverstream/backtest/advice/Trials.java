@@ -53,12 +53,25 @@ public final class Trials {
    * has no settings.
    */
   public static List<Advice> advise(TrialSample sample, Settings settings, RunResult run) {
-    return new Trials(sample, settings, run).advise();
+    List<Advice> remedies = new Remedies(settings).of(run);
+    Sides given = settings.get(Options.ANSWER_SIDES);
+    boolean sides =
+        given != TRIED_SIDES
+            && given != Sides.UPPER
+            && given != Sides.LOWER
+            && sample.has(
+                outcome ->
+                    Double.isFinite(
+                        IntervalScore.of(outcome, outcome.judgements().get(0).answer())));
+    int trials =
+        (int) remedies.stream().filter(remedy -> !remedy.settings().isEmpty()).count()
+            + (sides ? 1 : 0);
+    return new Trials(sample.sharedBy(trials), settings, run).advise(remedies, sides);
   }
 
-  private List<Advice> advise() {
+  private List<Advice> advise(List<Advice> untried, boolean withSides) {
     List<Advice> advice = new ArrayList<>();
-    for (Advice remedy : remedies.of(run)) {
+    for (Advice remedy : untried) {
       advice.add(
           remedy.settings().isEmpty()
               ? remedy
@@ -69,7 +82,9 @@ public final class Trials {
                               + " The sample for trials has too few of these labels to try it.",
                           remedy.settings())));
     }
-    sides().ifPresent(advice::add);
+    if (withSides) {
+      sides().ifPresent(advice::add);
+    }
     return advice;
   }
 
@@ -96,14 +111,7 @@ public final class Trials {
   }
 
   private Optional<Advice> sides() {
-    Sides given = settings.get(Options.ANSWER_SIDES);
-    boolean intervals =
-        sample.has(
-            outcome ->
-                Double.isFinite(IntervalScore.of(outcome, outcome.judgements().get(0).answer())));
-    if (!intervals || given == TRIED_SIDES || given == Sides.UPPER || given == Sides.LOWER) {
-      return Optional.empty();
-    }
+    String given = Parsers.spelling(settings.get(Options.ANSWER_SIDES));
     String value = Parsers.spelling(TRIED_SIDES);
     Map<String, String> change = Map.of(Options.ANSWER_SIDES.key(), value);
     double level = settings.get(Options.LEVELS).get(0);
@@ -125,8 +133,11 @@ public final class Trials {
                           .formatted(value, figures),
                       change)
                   : new Advice(
-                      "Keep answer.sides=%s, since %s showed no clear gain. %s"
-                          .formatted(Parsers.spelling(given), value, figures),
+                      "answer.sides=%s showed no clear gain. %s".formatted(value, figures)
+                          + (isWhole()
+                              ? ""
+                              : " --vary answer.sides=%s,%s measures it on the whole input."
+                                  .formatted(given, value)),
                       Map.of());
             });
   }
@@ -213,8 +224,12 @@ public final class Trials {
     return new TrialResult(sample.replay(settings.with(changes), change), level);
   }
 
+  private boolean isWhole() {
+    return sample.size() == run.totals().requests();
+  }
+
   private String where(double level) {
-    String share = sample.size() == run.totals().requests() ? "all " : "the first ";
+    String share = isWhole() ? "all " : "the first ";
     return "Tried on "
         + share
         + Display.count(sample.size(), "request")

@@ -45,7 +45,7 @@ class FindingsTest {
                 Rows.outcome(
                     key,
                     group + i,
-                    Rows.START + i / 10 * 24 * Rows.HOUR,
+                    Rows.START + i / 10 * 24L * Rows.HOUR,
                     1.0,
                     (missed.test(i) ? 2 : 0) + i * 1e-6,
                     group))
