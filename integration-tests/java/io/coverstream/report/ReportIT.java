@@ -274,16 +274,31 @@ class ReportIT {
   void darkThemeReachesTheChartsButNotThePaper() throws Exception {
     writeRunWithEverything();
     String paper = "getComputedStyle(document.querySelector('section')).backgroundColor";
-    String chart =
-        "new Promise(requestAnimationFrame).then(() => document.querySelector('canvas').toDataURL())";
+    // A chart is drawn in the theme's blue, and follows a change of theme a frame or two later.
+    String hasColour =
+        """
+        new Promise(done => {
+          const canvas = document.querySelector('canvas');
+          const copy = ({width, height}) => {
+            const pen = new OffscreenCanvas(width, height).getContext('2d');
+            pen.drawImage(canvas, 0, 0);
+            return pen.getImageData(0, 0, width, height).data;
+          };
+          const look = frames => {
+            const found = copy(canvas).join().includes(',RGB,255,');
+            if (found || frames === 0) done(found); else requestAnimationFrame(() => look(frames - 1));
+          };
+          look(100);
+        })
+        """;
     open("");
-    String light = browser.run(chart);
     browser.emulate(1200, "screen", "dark");
 
-    assertThat(browser.run(chart).equals(light)).as("the chart is as it was").isFalse();
+    assertThat(browser.run(hasColour.replace("RGB", "74,168,232"))).isEqualTo("true");
     assertThat(browser.run(paper)).isEqualTo("rgb(26, 32, 40)");
 
     browser.run("dispatchEvent(new Event('beforeprint'))");
+    assertThat(browser.run(hasColour.replace("RGB", "0,114,178"))).isEqualTo("true");
     browser.emulate(718, "print", "dark");
 
     assertThat(browser.run(paper)).isEqualTo("rgb(255, 255, 255)");

@@ -112,7 +112,7 @@ public final class TrialSample implements Consumer<Output> {
     whole.requests.entrySet().stream()
         .limit(Math.round(whole.requests.size() * (used / whole.used)))
         .forEach(first -> requests.put(first.getKey(), first.getValue()));
-    whole.outcomes.values().forEach(this::accept);
+    whole.outcomes.values().forEach(this);
   }
 
   /** The part that each of so many trials can replay within the one budget. */

@@ -126,7 +126,7 @@ public final class RunVerdicts {
     long tooFew = tooFew(run);
     return overall(run)
         + (faults.isEmpty() ? "" : worst(run, faults.get(0)))
-        + (byChance > 0
+        + (byChance > 0 && faults.isEmpty()
             ? " %s of %s fell short, which is no more than chance gives."
                 .formatted(Display.count(byChance), Display.count(run.groups().count(), "group"))
             : "")
