@@ -31,7 +31,7 @@ import java.util.stream.Stream;
 /** Tries the few settings that are likely to help a run, and says what each gained. */
 public final class Trials {
   /** The ends that are tried in place of other two-sided ones. */
-  static final Sides TRIED_SIDES = Sides.SEPARATE;
+  static final Sides TRIED_SIDES = Sides.ADAPTIVE;
 
   /** A smaller share of the interval score is not worth a change. */
   private static final double LEAST_GAIN = 0.01;
