@@ -58,7 +58,13 @@ final class FairLabelsCheck {
   private static final int SINCE_HALVED = 13;
   private static final int SPELL_AGE = 14;
 
-  private static final int LENGTH = 15;
+  /**
+   * For how long the shares have been uneven, from the start of the window that first found them
+   * so.
+   */
+  private static final int UNEVEN_AGE = 15;
+
+  private static final int LENGTH = 16;
   static final int MAX_BYTES = LENGTH * MonitorCodec.FIELD_BYTES;
 
   private final double[] sums = new double[LENGTH];
@@ -107,10 +113,14 @@ final class FairLabelsCheck {
       sums[SPELL + 1] = 0;
       sums[SPELL_AGE] = 0;
     }
+    double chance = FALSE_WARNINGS / Math.max(1, window.rows());
+    CheckResult uneven = findUneven(tenantShare, chance);
+    // A kind of request that has only just become common is mostly still waiting.
+    boolean lasting =
+        window.waiting() == 0 || sums[UNEVEN_AGE] >= DELAYS_OF_A_SPELL * usual.longestDelay();
+    sums[UNEVEN_AGE] = uneven == null ? 0 : sums[UNEVEN_AGE] + length;
     CheckResult result =
-        sums[WINDOW + 1] == 0
-            ? null
-            : judge(usual, tenantShare, FALSE_WARNINGS / Math.max(1, window.rows()));
+        sums[WINDOW + 1] == 0 ? null : judge(usual, lasting ? uneven : null, chance);
     sums[WINDOW] = 0;
     sums[WINDOW + 1] = 0;
     sums[CAPPED] = 0;
@@ -125,25 +135,16 @@ final class FairLabelsCheck {
     return result;
   }
 
-  private @Nullable CheckResult judge(MissingLabelCheck usual, double tenantShare, double chance) {
+  private @Nullable CheckResult judge(
+      MissingLabelCheck usual, @Nullable CheckResult uneven, double chance) {
     if (sums[CAPPED] > 0) {
       return new CheckResult(
           Code.RARE_LABELS,
           "Labels with a probability below labels.min-probability: %s. They count for less than they stand for; lower that setting, or sample such requests more often."
               .formatted((long) sums[CAPPED]));
     }
-    if (sums[AGE] >= DELAYS_TO_SETTLE * usual.longestDelay()) {
-      if (isBelow(HARD, UNEVEN * reliableShare(EASY), chance)
-          || isBelow(EASY, UNEVEN * reliableShare(HARD), chance)) {
-        return uneven(
-            "Of the requests with a wide answer or an unsure classifier, %s get a label, against %s of those with a narrow or sure one.",
-            shareOf(HARD), shareOf(EASY));
-      }
-      if (isBelow(ALL, UNEVEN * tenantShare, chance)) {
-        return uneven(
-            "Of this group's requests, %s get a label, against %s of all.",
-            shareOf(ALL), tenantShare);
-      }
+    if (uneven != null && sums[AGE] >= DELAYS_TO_SETTLE * usual.longestDelay()) {
+      return uneven;
     }
     return sums[SPELL_AGE] > DELAYS_OF_A_SPELL * usual.longestDelay() + 2 * usual.pause()
             && isBelow(SPELL, UNEVEN * share(), chance)
@@ -152,6 +153,21 @@ final class FairLabelsCheck {
             "Lately %s of the requests get a label, against %s over the longer run. Check what sends scores, or send label_probability if they are sampled."
                 .formatted(percent(shareOf(SPELL)), percent(share())))
         : null;
+  }
+
+  private @Nullable CheckResult findUneven(double tenantShare, double chance) {
+    if (isBelow(HARD, UNEVEN * reliableShare(EASY), chance)
+        || isBelow(EASY, UNEVEN * reliableShare(HARD), chance)) {
+      return uneven(
+          "Of the requests with a wide answer or an unsure classifier, %s get a label, against %s of those with a narrow or sure one.",
+          shareOf(HARD), shareOf(EASY));
+    }
+    if (isBelow(ALL, UNEVEN * tenantShare, chance)) {
+      return uneven(
+          "Of this group's requests, %s get a label, against %s of all.",
+          shareOf(ALL), tenantShare);
+    }
+    return null;
   }
 
   private static CheckResult uneven(String facts, double own, double other) {

@@ -16,7 +16,6 @@ import io.coverstream.event.field.Feature;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.Reply;
-import io.coverstream.event.field.Slice;
 import io.coverstream.event.field.Truth;
 import io.coverstream.report.Advice;
 import java.io.IOException;
@@ -197,6 +196,7 @@ class AdviceTest {
       for (int i = 0; i < 4800; i++) {
         Origin row = new Origin("in.csv", Origin.FILE, i, new byte[0]);
         long time = Rows.START + i * 1000L;
+        double hour = 24 * random.nextDouble();
         events.accept(
             new Request(
                 Rows.SHOP,
@@ -204,7 +204,7 @@ class AdviceTest {
                 time,
                 List.of(),
                 Forecast.NONE,
-                List.of(new Feature.Numeric("hour", i % 24)),
+                List.of(new Feature.Numeric("hour", hour)),
                 null,
                 Reply.PLAIN,
                 row));
@@ -213,7 +213,7 @@ class AdviceTest {
                 Rows.SHOP,
                 "r" + i,
                 time,
-                new Truth.OwnScore((i % 24 < 3 ? 3 : 1) * random.nextDouble()),
+                new Truth.OwnScore((hour < 2.4 ? 3 : 1) * random.nextDouble()),
                 List.of(),
                 row));
       }
@@ -222,7 +222,6 @@ class AdviceTest {
       try (Replay replay = new Replay(events, settings, results.andThen(sample), share -> {})) {
         replay.run(policy -> policy);
       }
-      results.accept(Rows.windowWith(new Slice("hour", null, Double.NEGATIVE_INFINITY, 3), 2));
 
       Advice advice =
           results
@@ -232,9 +231,10 @@ class AdviceTest {
               .advice()
               .get(0);
 
-      assertThat(advice.settings())
-          .isEqualTo(Map.of("map.group-by", "city,hour", "map.bins.hour", "3"));
-      assertThat(advice.text()).contains("hour<3");
+      assertThat(advice.settings()).hasSize(2).containsEntry("map.group-by", "city,hour");
+      String edge = advice.settings().get("map.bins.hour");
+      assertThat(Double.parseDouble(edge)).isCloseTo(2.4, within(0.4));
+      assertThat(advice.text()).contains("hour<" + edge);
       assertThat(change(advice.text())[0]).isLessThan(50);
       assertThat(change(advice.text())[1]).isCloseTo(90, within(4.0));
     }

@@ -6,6 +6,7 @@ import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;
+import java.util.function.IntToDoubleFunction;
 import java.util.function.IntUnaryOperator;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -21,6 +22,7 @@ class FairLabelsCheckTest {
   }
 
   private IntUnaryOperator requests = window -> 300;
+  private IntToDoubleFunction hardShare = window -> 0.3;
   private int delay;
   private boolean declared;
   private double shareOfAll = Double.NaN;
@@ -34,7 +36,10 @@ class FairLabelsCheckTest {
     for (int window = 0; window < WINDOWS; window++) {
       labels.add(new ArrayList<>());
       for (int i = requests.applyAsInt(window); i > 0; i--) {
-        Difficulty difficulty = random.nextDouble() < 0.3 ? Difficulty.HARD : Difficulty.EASY;
+        Difficulty difficulty =
+            random.nextDouble() < hardShare.applyAsDouble(window)
+                ? Difficulty.HARD
+                : Difficulty.EASY;
         double probability = chance.of(window, difficulty == Difficulty.HARD);
         monitor.request(false, difficulty);
         if (random.nextDouble() < probability) {
@@ -115,5 +120,15 @@ class FairLabelsCheckTest {
     requests = window -> window < 35 ? 100 : 2000;
 
     assertThat(reasons(1, (window, hard) -> 1)).doesNotContainAnyElementsOf(WARNINGS);
+  }
+
+  @Test
+  void newKindOfRequestWhoseLabelsAreStillOnTheirWayIsNoUnfairSample() {
+    delay = 4;
+    hardShare = window -> window < 35 ? 0 : 0.5;
+
+    assertThat(reasons(1, (window, hard) -> 1)).doesNotContainAnyElementsOf(WARNINGS);
+    assertThat(reasons(1, (window, hard) -> hard ? 0.2 : 1).subList(50, WINDOWS))
+        .containsOnly("UNEVEN_LABELS");
   }
 }
