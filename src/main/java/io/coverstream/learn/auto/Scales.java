@@ -37,6 +37,12 @@ final class Scales {
   /** A mean residual this far from 0 is no noise: the group has changed. */
   private static final double CHANGED = 0.7;
 
+  /**
+   * A tail sees half of the misses and repays them gently, so its factors must notice even a
+   * doubling.
+   */
+  private static final double CHANGED_IF_CENTRED = 0.2;
+
   private static final int[] SIZES = {
     Shared.SIZE, Shared.SLOW_SIZE, Shared.QUICK_SIZE, Shared.RAW_SIZE, Shared.FIXED_SIZE
   };
@@ -143,13 +149,14 @@ final class Scales {
   private static void learnFactors(RequestState request, double residual) {
     double others = Math.max(1, request.totalWeight - 1);
     double share = 1 / Math.sqrt(others);
+    double changed = request.kind == RequestState.Kind.SIGNED_ERRORS ? CHANGED_IF_CENTRED : CHANGED;
     for (int i = 1; i < request.count; i++) {
       double[] group = request.groups[i];
       double weight = request.weights[i];
       double memory = FACTOR_PRIOR + group[Group.DELAY];
       updateMean(group, Group.FACTOR_BIAS, Math.min(residual, 1), weight / (FACTOR_PRIOR + memory));
       group[Group.FACTOR_LABELS] += weight;
-      if (Math.abs(group[Group.FACTOR_BIAS]) > CHANGED) {
+      if (Math.abs(group[Group.FACTOR_BIAS]) > changed) {
         group[Group.FACTOR_LABELS] *= 1 - weight / memory;
       }
       double decaying = 0.5 * RequestState.decay(group[Group.FACTOR_LABELS] + FACTOR_PRIOR);
