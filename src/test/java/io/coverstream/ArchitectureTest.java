@@ -114,7 +114,7 @@ class ArchitectureTest {
         .should()
         .resideInAnyPackage(
             own(
-                "codec learn diagnose event answer tenant config wire flink mapping backtest report cli"))
+                "codec learn diagnose event answer tenant config wire kafka flink mapping replica serve backtest report cli"))
         .check(MAIN);
   }
 
@@ -128,10 +128,13 @@ class ArchitectureTest {
     "tenant, tenant answer event learn diagnose codec",
     "config, config tenant.policy answer event learn diagnose",
     "wire, wire event diagnose codec",
-    "flink, flink mapping wire config tenant answer event learn diagnose codec",
+    "kafka, kafka mapping wire config event",
+    "replica, replica kafka mapping wire config tenant answer event learn diagnose codec",
+    "serve, serve replica report kafka mapping wire config event diagnose",
+    "flink, flink kafka mapping wire config tenant answer event learn diagnose codec",
     "report, report diagnose",
     "mapping, mapping wire event config codec",
-    "backtest, backtest mapping report flink wire config tenant answer event learn diagnose codec"
+    "backtest, backtest mapping report flink kafka wire config tenant answer event learn diagnose codec"
   })
   void packageUsesOnlyThoseBelowIt(String name, String allowed) {
     noClasses()
@@ -150,11 +153,10 @@ class ArchitectureTest {
     "tenant.model, tenant.pending tenant.window",
     "tenant.pending, tenant.model tenant.window",
     "tenant.keys, tenant.model tenant.window",
-    "flink.state, flink.kafka flink.source flink.sink flink.operator flink.launch",
-    "flink.kafka, flink.state flink.source flink.sink flink.operator flink.launch",
+    "flink.state, kafka flink.source flink.sink flink.operator flink.launch",
     "flink.source, flink.state flink.sink flink.operator flink.launch",
     "flink.sink, flink.state flink.source flink.operator flink.launch",
-    "flink.operator, flink.kafka flink.source flink.sink flink.launch"
+    "flink.operator, kafka flink.source flink.sink flink.launch"
   })
   void subPackageLeavesTheseSiblingsAlone(String name, String siblings) {
     noClasses()

@@ -17,7 +17,7 @@ import io.coverstream.config.Parsers;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Output;
 import io.coverstream.event.Rejection;
-import io.coverstream.flink.kafka.StartException;
+import io.coverstream.kafka.StartException;
 import io.coverstream.report.Advice;
 import java.io.IOException;
 import java.io.UncheckedIOException;

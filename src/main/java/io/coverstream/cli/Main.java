@@ -3,7 +3,7 @@ package io.coverstream.cli;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.coverstream.config.SettingException;
-import io.coverstream.flink.kafka.StartException;
+import io.coverstream.kafka.StartException;
 import io.coverstream.mapping.cell.InputException;
 import java.io.PrintWriter;
 import java.io.UncheckedIOException;

@@ -2,9 +2,9 @@ package io.coverstream.cli;
 
 import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
-import io.coverstream.flink.kafka.KafkaAccess;
 import io.coverstream.flink.launch.LocalJob;
 import io.coverstream.flink.operator.InputBounds;
+import io.coverstream.kafka.KafkaAccess;
 import io.coverstream.wire.Topic;
 import java.io.PrintWriter;
 import java.util.concurrent.Callable;

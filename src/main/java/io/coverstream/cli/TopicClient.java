@@ -7,7 +7,7 @@ import io.coverstream.event.Event;
 import io.coverstream.event.Output;
 import io.coverstream.event.Request;
 import io.coverstream.event.Score;
-import io.coverstream.flink.kafka.KafkaAccess;
+import io.coverstream.kafka.KafkaAccess;
 import io.coverstream.wire.Encoder;
 import io.coverstream.wire.OutputDecoder;
 import io.coverstream.wire.Topic;

@@ -2,7 +2,7 @@ package io.coverstream.benchmark.job;
 
 import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
-import io.coverstream.flink.kafka.KafkaAccess;
+import io.coverstream.kafka.KafkaAccess;
 import io.coverstream.wire.Topic;
 import java.nio.file.Path;
 import java.time.Duration;

@@ -2,10 +2,10 @@ package io.coverstream.benchmark.job;
 
 import io.coverstream.benchmark.result.BenchmarkResults;
 import io.coverstream.config.Settings;
-import io.coverstream.flink.kafka.KafkaAccess;
 import io.coverstream.flink.launch.LiveJob;
 import io.coverstream.flink.launch.LocalCluster;
 import io.coverstream.flink.operator.InputBounds;
+import io.coverstream.kafka.KafkaAccess;
 import java.lang.management.GarbageCollectorMXBean;
 import java.lang.management.ManagementFactory;
 import java.nio.file.Path;

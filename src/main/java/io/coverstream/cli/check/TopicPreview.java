@@ -16,7 +16,7 @@ import io.coverstream.event.Score;
 import io.coverstream.event.Skipped;
 import io.coverstream.event.TenantChange;
 import io.coverstream.event.field.TenantKey;
-import io.coverstream.flink.kafka.KafkaAccess;
+import io.coverstream.kafka.KafkaAccess;
 import io.coverstream.mapping.PathWatch;
 import io.coverstream.mapping.cell.Cells;
 import io.coverstream.mapping.record.InputDecoder;

@@ -1,8 +1,8 @@
 package io.coverstream.flink.launch;
 
 import io.coverstream.config.Settings;
-import io.coverstream.flink.kafka.StartException;
 import io.coverstream.flink.operator.InputBounds;
+import io.coverstream.kafka.StartException;
 import java.nio.file.Path;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;

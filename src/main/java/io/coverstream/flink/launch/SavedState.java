@@ -1,6 +1,6 @@
 package io.coverstream.flink.launch;
 
-import io.coverstream.flink.kafka.StartException;
+import io.coverstream.kafka.StartException;
 import java.io.ByteArrayInputStream;
 import java.io.DataInputStream;
 import java.io.EOFException;

@@ -3,7 +3,7 @@ package io.coverstream.flink.sink;
 import io.coverstream.config.Options;
 import io.coverstream.event.RowSize;
 import io.coverstream.event.field.Reply;
-import io.coverstream.flink.kafka.KafkaAccess;
+import io.coverstream.kafka.KafkaAccess;
 import io.coverstream.wire.Topic;
 import java.io.IOException;
 import java.time.Duration;

@@ -2,8 +2,7 @@ package io.coverstream.flink.sink;
 
 import io.coverstream.config.Options;
 import io.coverstream.event.Output;
-import io.coverstream.flink.kafka.JobLease;
-import io.coverstream.flink.kafka.KafkaAccess;
+import io.coverstream.kafka.KafkaAccess;
 import io.coverstream.wire.Topic;
 import java.io.IOException;
 import java.util.Collection;

@@ -2,7 +2,7 @@ package io.coverstream.flink.sink;
 
 import static java.util.Objects.requireNonNull;
 
-import io.coverstream.flink.kafka.KafkaAccess;
+import io.coverstream.kafka.KafkaAccess;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.ExecutionException;

@@ -6,7 +6,7 @@ import static java.util.Objects.requireNonNullElse;
 import io.coverstream.config.Options;
 import io.coverstream.config.Secrets;
 import io.coverstream.config.Settings;
-import io.coverstream.flink.kafka.KafkaAccess;
+import io.coverstream.kafka.KafkaAccess;
 import io.coverstream.wire.Topic;
 import java.time.Duration;
 import java.util.EnumMap;

@@ -1,7 +1,6 @@
 package io.coverstream.flink.sink;
 
-import io.coverstream.flink.kafka.JobLease;
-import io.coverstream.flink.kafka.KafkaAccess;
+import io.coverstream.kafka.KafkaAccess;
 import io.coverstream.wire.Topic;
 import java.time.Duration;
 import java.util.Map;

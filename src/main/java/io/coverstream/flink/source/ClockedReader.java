@@ -5,7 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.coverstream.config.SettingException;
 import io.coverstream.event.Input;
 import io.coverstream.event.Skipped;
-import io.coverstream.flink.kafka.KafkaAccess;
+import io.coverstream.kafka.KafkaAccess;
 import io.coverstream.wire.Topic;
 import java.util.ArrayList;
 import java.util.HashMap;

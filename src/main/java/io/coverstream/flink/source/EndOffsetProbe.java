@@ -1,6 +1,6 @@
 package io.coverstream.flink.source;
 
-import io.coverstream.flink.kafka.KafkaAccess;
+import io.coverstream.kafka.KafkaAccess;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;

@@ -4,7 +4,7 @@ import io.coverstream.config.Options;
 import io.coverstream.config.SettingException;
 import io.coverstream.event.Input;
 import io.coverstream.flink.ValueType;
-import io.coverstream.flink.kafka.KafkaAccess;
+import io.coverstream.kafka.KafkaAccess;
 import io.coverstream.mapping.record.InputDecoder;
 import io.coverstream.tenant.policy.Order;
 import java.util.Map;

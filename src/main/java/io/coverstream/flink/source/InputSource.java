@@ -2,7 +2,7 @@ package io.coverstream.flink.source;
 
 import io.coverstream.config.Options;
 import io.coverstream.event.Input;
-import io.coverstream.flink.kafka.KafkaAccess;
+import io.coverstream.kafka.KafkaAccess;
 import io.coverstream.wire.Topic;
 import java.io.IOException;
 import java.util.Properties;

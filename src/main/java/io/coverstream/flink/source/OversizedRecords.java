@@ -4,7 +4,7 @@ import io.coverstream.event.Input;
 import io.coverstream.event.Reason;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.field.Origin;
-import io.coverstream.flink.kafka.KafkaAccess;
+import io.coverstream.kafka.KafkaAccess;
 import java.time.Duration;
 import java.util.List;
 import java.util.Properties;

@@ -3,8 +3,8 @@ package io.coverstream.flink.source;
 import static java.util.Objects.requireNonNull;
 
 import io.coverstream.config.Options;
-import io.coverstream.flink.kafka.KafkaAccess;
-import io.coverstream.flink.kafka.StartException;
+import io.coverstream.kafka.KafkaAccess;
+import io.coverstream.kafka.StartException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collection;

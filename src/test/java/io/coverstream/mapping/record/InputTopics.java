@@ -7,7 +7,7 @@ import io.coverstream.cli.check.InputText;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Input;
 import io.coverstream.event.field.Reply;
-import io.coverstream.flink.kafka.KafkaAccess;
+import io.coverstream.kafka.KafkaAccess;
 import io.coverstream.wire.RawRecord;
 import io.coverstream.wire.Topic;
 import java.time.Instant;

@@ -6,7 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import com.sun.net.httpserver.HttpsConfigurator;
 import com.sun.net.httpserver.HttpsServer;
 import io.coverstream.config.SettingsText;
-import io.coverstream.flink.kafka.KafkaAccess;
+import io.coverstream.kafka.KafkaAccess;
 import io.coverstream.testing.ChildProcess;
 import io.coverstream.wire.Topic;
 import io.coverstream.wire.registry.RegistryHttp.RetryPolicy;

@@ -1,5 +1,8 @@
-package io.coverstream.flink.kafka;
+package io.coverstream.flink.sink;
 
+import io.coverstream.kafka.KafkaAccess;
+import io.coverstream.kafka.KafkaFailures;
+import io.coverstream.kafka.StartException;
 import java.io.Serializable;
 import java.time.Duration;
 import java.util.List;

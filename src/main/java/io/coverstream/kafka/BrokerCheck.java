@@ -1,6 +1,6 @@
-package io.coverstream.flink.kafka;
+package io.coverstream.kafka;
 
-import static io.coverstream.flink.kafka.KafkaAccess.await;
+import static io.coverstream.kafka.KafkaAccess.await;
 import static java.util.Objects.requireNonNull;
 
 import io.coverstream.config.Durations;

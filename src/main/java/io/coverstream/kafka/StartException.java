@@ -1,4 +1,4 @@
-package io.coverstream.flink.kafka;
+package io.coverstream.kafka;
 
 /**
  * The job cannot start because of something outside it. The message says what to do, and holds no

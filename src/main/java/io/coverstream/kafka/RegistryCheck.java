@@ -1,4 +1,4 @@
-package io.coverstream.flink.kafka;
+package io.coverstream.kafka;
 
 import io.coverstream.config.Options;
 import io.coverstream.config.SettingException;

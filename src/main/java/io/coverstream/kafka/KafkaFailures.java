@@ -1,4 +1,4 @@
-package io.coverstream.flink.kafka;
+package io.coverstream.kafka;
 
 import io.coverstream.config.Secrets;
 import org.apache.kafka.common.KafkaException;
@@ -10,8 +10,8 @@ import org.apache.kafka.common.errors.TimeoutException;
  * Turns Kafka's failures at the start into advice. The cause is left out, since it may quote a
  * secret.
  */
-record KafkaFailures(KafkaAccess kafka) {
-  /** What Kafka cause, without secrets. */
+public record KafkaFailures(KafkaAccess kafka) {
+  /** The root cause, without secrets. */
   private String rootMessage(KafkaException failure) {
     Throwable root = failure;
     while (root.getCause() != null) {
@@ -21,7 +21,7 @@ record KafkaFailures(KafkaAccess kafka) {
   }
 
   /** A client could not even be made. */
-  StartException cannotCreateClient(KafkaException failure) {
+  public StartException cannotCreateClient(KafkaException failure) {
     String cause = rootMessage(failure);
     // Kafka quotes pieces of malformed JAAS text, cut where no scrubbing can foresee.
     if (cause.contains("JAAS")) {
@@ -39,7 +39,7 @@ record KafkaFailures(KafkaAccess kafka) {
             .formatted(kafka.bootstrap(), cause));
   }
 
-  StartException explain(KafkaException failure) {
+  public StartException explain(KafkaException failure) {
     String cause = rootMessage(failure);
     String at = "Kafka at " + kafka.bootstrap();
     if (failure instanceof TimeoutException) {

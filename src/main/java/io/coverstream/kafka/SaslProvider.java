@@ -1,4 +1,4 @@
-package io.coverstream.flink.kafka;
+package io.coverstream.kafka;
 
 import java.security.Provider;
 import java.security.Security;

@@ -1,4 +1,4 @@
-package io.coverstream.flink.kafka;
+package io.coverstream.kafka;
 
 import io.coverstream.config.Options;
 import io.coverstream.config.Parsers;
@@ -132,7 +132,7 @@ public record KafkaAccess(Settings settings) implements Serializable {
   }
 
   /** Whether any output is written exactly once. */
-  boolean usesTransactions() {
+  public boolean usesTransactions() {
     return topics().stream()
         .anyMatch(
             topic ->

@@ -1,4 +1,4 @@
-package io.coverstream.flink.kafka;
+package io.coverstream.kafka;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;

@@ -1,0 +1,36 @@
+package io.coverstream.replica.status;
+
+import io.coverstream.diagnose.Status;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A running job, as its models topic shows it. Times are epoch milliseconds.
+ *
+ * @param time when this was put together
+ * @param status the worst of the tenants', and FAIL if there is an alert
+ * @param alerts a sentence for each thing that needs someone's attention
+ * @param modelAgeMillis how old the oldest subtask's models are; null if the job has not been heard
+ * @param lagMillis how far the job's reading is behind the wall clock; null if that is not known
+ * @param countedSince when the job's tasks last started, from which the counts run
+ * @param requests the requests that the job has read since then
+ * @param labels the labels that it has learned from since then
+ * @param tenantCount how many tenants match, listed or not
+ * @param tenants worst first
+ */
+public record JobStatus(
+    long time,
+    Status status,
+    List<String> alerts,
+    @Nullable Long modelAgeMillis,
+    @Nullable Long lagMillis,
+    @Nullable Long countedSince,
+    long requests,
+    long labels,
+    List<Rejects> rejects,
+    int tenantCount,
+    List<TenantStatus> tenants) {
+
+  /** The records that were rejected for one reason, most frequent first. */
+  public record Rejects(String reason, long count, String lastMessage) {}
+}

@@ -1,0 +1,17 @@
+package io.coverstream.replica.status;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.PropertyNamingStrategies;
+
+/** The JSON of this package's records, in which names are in snake case. */
+public final class StatusJson {
+  private static final ObjectMapper JSON =
+      new ObjectMapper().setPropertyNamingStrategy(PropertyNamingStrategies.SNAKE_CASE);
+
+  private StatusJson() {}
+
+  public static JsonNode of(Record value) {
+    return JSON.valueToTree(value);
+  }
+}

@@ -1,0 +1,31 @@
+package io.coverstream.replica.status;
+
+import io.coverstream.diagnose.Status;
+import java.util.List;
+import java.util.Map;
+
+/**
+ * One tenant and model of a running job.
+ *
+ * @param version that of its last change, or −1
+ * @param settings its own
+ * @param labels how many it has learned from
+ * @param waiting its requests that wait for a label
+ * @param earlyScores its labels that wait for a request
+ * @param groupCount how many rows it has, one for each group and level, listed or not
+ * @param failingGroups how many of those fail
+ * @param groups worst first, after the all-rows group
+ */
+public record TenantStatus(
+    String tenant,
+    String model,
+    Status status,
+    String learner,
+    long version,
+    Map<String, String> settings,
+    long labels,
+    long waiting,
+    long earlyScores,
+    int groupCount,
+    int failingGroups,
+    List<GroupStatus> groups) {}
