@@ -29,7 +29,8 @@ public enum Field {
   REVISION(Side.LABEL),
   RETRACTED(Side.LABEL),
   LABEL_PROBABILITY(Side.LABEL),
-  ECHO(Side.LABEL);
+  ECHO(Side.LABEL),
+  SERVED(Side.REQUEST);
 
   /** Which records have a field. */
   enum Side {

@@ -28,7 +28,7 @@ public record Mapping(Settings settings, Kind kind) {
       return switch (this) {
         case REQUESTS -> field.side == Field.Side.REQUEST || field.side == Field.Side.BOTH;
         case LABELS -> field.side == Field.Side.LABEL || field.side == Field.Side.BOTH;
-        case JOINED -> field != Field.ECHO;
+        case JOINED -> field != Field.ECHO && field != Field.SERVED;
       };
     }
   }

@@ -294,7 +294,11 @@ public final class Options {
           Parsers::name,
           "Topics are named `<prefix>.groups`, `<prefix>.scores` and so on.");
   static final Map<String, Setting<Optional<String>>> TOPIC_NAMES =
-      each(TOPICS, "topics.", Parsers::name, "This topic's own name.");
+      each(
+          Stream.concat(TOPICS.stream(), Stream.of("models")).toList(),
+          "topics.",
+          Parsers::name,
+          "This topic's own name.");
   public static final Setting<Optional<String>> JOINED_TOPIC =
       job(
           "topics.joined",
@@ -317,6 +321,30 @@ public final class Options {
           "Replicas of a created topic; else the broker's default.");
   public static final Setting<Boolean> OUTCOMES =
       job("outcomes", "false", Parsers::flag, "Write the outcomes topic.");
+  public static final Setting<Boolean> MODELS =
+      job(
+          "models",
+          "false",
+          Parsers::flag,
+          "Write the [models topic](serving.md), which replicas and `status` read.");
+  public static final Setting<Long> MODELS_INTERVAL =
+      job(
+          "models.interval",
+          "1s",
+          duration("10ms"),
+          "How often the job publishes what has changed.");
+  public static final Setting<Long> REPLICA_BUFFER =
+      job(
+          "replica.buffer",
+          "64mb",
+          bytes(1024, 1L << 40),
+          "Heap for a replica's requests and labels that Kafka has not yet taken.");
+  public static final Setting<Long> REPLICA_MAX_AGE =
+      job(
+          "replica.max-age",
+          "1m",
+          duration("10ms"),
+          "Older models give answers the warning `STALE_MODEL`, and are an alert in `status`.");
   public static final Setting<Boolean> REJECT_CONTENT =
       job(
           "rejects.content",

@@ -102,6 +102,13 @@ public final class Settings implements Serializable {
     return texts;
   }
 
+  /** Those of {@link #tenantDefaults} that differ from the built-in ones. */
+  public Map<String, String> changedTenantDefaults() {
+    Map<String, String> texts = tenantDefaults();
+    texts.entrySet().removeAll(DEFAULTS.tenantDefaults().entrySet());
+    return texts;
+  }
+
   /** The given keys that have the prefix, without it. */
   public Map<String, String> under(String prefix) {
     Map<String, String> found = new TreeMap<>();

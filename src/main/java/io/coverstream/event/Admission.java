@@ -6,6 +6,7 @@ import io.coverstream.event.field.Forecast.Band;
 import io.coverstream.event.field.Forecast.ClassProbability;
 import io.coverstream.event.field.LabelDetails;
 import io.coverstream.event.field.Membership;
+import io.coverstream.event.field.Served;
 import io.coverstream.event.field.Thresholds;
 import io.coverstream.event.field.Truth;
 import java.time.Instant;
@@ -55,6 +56,10 @@ public final class Admission {
         if (request.labelKey() != null) {
           name("label_key", request.labelKey());
         }
+        Served served = request.served();
+        if (served != null) {
+          thresholds("served", served.thresholds());
+        }
         return new Request(
             request.key(),
             request.id(),
@@ -64,7 +69,8 @@ public final class Admission {
             features(request.features()),
             request.labelKey(),
             request.reply(),
-            request.origin());
+            request.origin(),
+            served);
       } else if (event instanceof Score score) {
         score(score);
       } else if (event instanceof TenantChange change && change.version() < 0) {
@@ -242,14 +248,18 @@ public final class Admission {
     } else if (score.truth() instanceof Truth.LabelClass labelClass) {
       name("label_class", labelClass.name());
     }
-    count("echo", score.echo().size(), limits.levels(), "limits.levels");
-    for (Thresholds echo : score.echo()) {
-      level("echo", echo.level());
-      optionalNumber("echo", echo.threshold());
-      optionalNumber("echo", echo.lowerTail());
-      optionalNumber("echo", echo.upperTail());
-      for (double threshold : echo.perClass().values()) {
-        number("echo", threshold);
+    thresholds("echo", score.echo());
+  }
+
+  private void thresholds(String field, List<Thresholds> byLevel) throws RejectedException {
+    count(field, byLevel.size(), limits.levels(), "limits.levels");
+    for (Thresholds each : byLevel) {
+      level(field, each.level());
+      optionalNumber(field, each.threshold());
+      optionalNumber(field, each.lowerTail());
+      optionalNumber(field, each.upperTail());
+      for (double threshold : each.perClass().values()) {
+        number(field, threshold);
       }
     }
   }

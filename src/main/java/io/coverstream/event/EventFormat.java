@@ -11,6 +11,7 @@ import io.coverstream.event.field.LabelDetails;
 import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.Reply;
+import io.coverstream.event.field.Served;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Thresholds;
 import io.coverstream.event.field.Truth;
@@ -29,7 +30,9 @@ import org.jspecify.annotations.Nullable;
  *             count kind, (request | score | change | rejection)
  * start     = text tenant, text model, signed time
  * request   = start, text id, list of (text group, usuallyOne weight), forecast, reply,
- *             list of (text feature, (flag 0, number | flag 1, text)), optionalText labelKey
+ *             list of (text feature, (flag 0, number | flag 1, text)), optionalText labelKey,
+ *             flag, [served, optionalBytes state]
+ * served    = list of (number level, 3 optionalNumbers, list of (text class, number threshold))
  * reply     = signed partition, list of (text key, optionalBytes value)
  * forecast  = count 0
  *           | count 1, number value, usuallyOne scale
@@ -37,14 +40,15 @@ import org.jspecify.annotations.Nullable;
  *           | count 3, list of (text class, number probability)
  * score     = start, text id,
  *             (count 0, number score | count 1, number label | count 2, text class | count 3 | count 4),
- *             list of (number level, 3 optionalNumbers, list of (text class, number threshold)),
+ *             served echo,
  *             flag, [optionalText key, flag allModels, signed revision, number probability],
  *             flag, [signed request's time, bits request's fingerprint, flag byKey]
- * change    = start, signed version, choice action, texts settings
+ * change    = start, signed version, choice action, texts settings, optionalBytes learning
  * rejection = flag, [text tenant, text model], optionalText id, choice reason, text message
  * </pre>
  *
- * Version 1 ends a request before its features, and a score before its first flag.
+ * Version 1 ends a request before its features, a score before its first flag, and a change before
+ * its learning.
  */
 public final class EventFormat {
   private static final int VERSION = 2;
@@ -76,7 +80,8 @@ public final class EventFormat {
       writeStart(CHANGE, change, out)
           .signed(change.version())
           .choice(change.action())
-          .texts(change.settings());
+          .texts(change.settings())
+          .optionalBytes(change.learning() == null ? null : change.learning().bytes());
     } else if (input instanceof Rejection rejection) {
       TenantKey key = rejection.key();
       out.count(REJECTION).flag(key != null);
@@ -143,7 +148,13 @@ public final class EventFormat {
               origin);
       default ->
           new TenantChange(
-              key, time, in.signed(), in.choice(TenantChange.Action.values()), in.texts(), origin);
+              key,
+              time,
+              in.signed(),
+              in.choice(TenantChange.Action.values()),
+              in.texts(),
+              origin,
+              in.version() > 1 && in.flag() ? new TenantChange.Learning(in.bytes()) : null);
     };
   }
 
@@ -155,7 +166,11 @@ public final class EventFormat {
     Reply reply = readReply(in);
     List<Feature> features = in.version() > 1 ? in.list(EventFormat::readFeature) : List.of();
     String labelKey = in.version() > 1 ? in.optionalText() : null;
-    return new Request(key, id, time, groups, forecast, features, labelKey, reply, origin);
+    Served served =
+        in.version() > 1 && in.flag()
+            ? new Served(in.list(EventFormat::readThresholds), in.optionalBytes())
+            : null;
+    return new Request(key, id, time, groups, forecast, features, labelKey, reply, origin, served);
   }
 
   private static Feature readFeature(ByteReader in) {
@@ -200,6 +215,11 @@ public final class EventFormat {
     writeReply(request.reply(), out)
         .list(request.features(), EventFormat::writeFeature)
         .optionalText(request.labelKey());
+    Served served = request.served();
+    out.flag(served != null);
+    if (served != null) {
+      out.list(served.thresholds(), EventFormat::writeThresholds).optionalBytes(served.state());
+    }
   }
 
   public static ByteWriter writeReply(Reply reply, ByteWriter out) {
@@ -263,15 +283,7 @@ public final class EventFormat {
     } else {
       out.count(score.truth() instanceof Truth.None ? 3 : 4);
     }
-    out.count(score.echo().size());
-    for (Thresholds echo : score.echo()) {
-      out.number(echo.level())
-          .optionalNumber(echo.threshold())
-          .optionalNumber(echo.lowerTail())
-          .optionalNumber(echo.upperTail());
-      out.count(echo.perClass().size());
-      new TreeMap<>(echo.perClass()).forEach((name, threshold) -> out.text(name).number(threshold));
-    }
+    out.list(score.echo(), EventFormat::writeThresholds);
     LabelDetails details = score.details();
     boolean plain = details.equals(LabelDetails.PLAIN);
     out.flag(!plain);
@@ -296,6 +308,15 @@ public final class EventFormat {
       case 3 -> new Truth.None();
       default -> new Truth.Retracted();
     };
+  }
+
+  private static void writeThresholds(Thresholds given, ByteWriter out) {
+    out.number(given.level())
+        .optionalNumber(given.threshold())
+        .optionalNumber(given.lowerTail())
+        .optionalNumber(given.upperTail());
+    out.count(given.perClass().size());
+    new TreeMap<>(given.perClass()).forEach((name, threshold) -> out.text(name).number(threshold));
   }
 
   private static Thresholds readThresholds(ByteReader in) {

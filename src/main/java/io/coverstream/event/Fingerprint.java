@@ -3,6 +3,7 @@ package io.coverstream.event;
 import io.coverstream.codec.ByteWriter;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Membership;
+import java.util.Arrays;
 import java.util.Map;
 import java.util.TreeMap;
 
@@ -39,7 +40,8 @@ public final class Fingerprint {
         hash = mix(mix(mix(mix(hash, each.getKey()), -1), each.getValue()), -1);
       }
     }
-    return hash;
+    TenantChange.Learning learning = change.learning();
+    return learning == null ? hash : mix(hash, Arrays.hashCode(learning.bytes()));
   }
 
   private static void spell(Forecast forecast, ByteWriter out) {

@@ -5,6 +5,7 @@ import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.Reply;
+import io.coverstream.event.field.Served;
 import io.coverstream.event.field.TenantKey;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -22,8 +23,23 @@ public record Request(
     List<Feature> features,
     @Nullable String labelKey,
     Reply reply,
-    Origin origin)
+    Origin origin,
+    @Nullable Served served)
     implements Event {
+  /** A request that the job is to answer. */
+  public Request(
+      TenantKey key,
+      String id,
+      long time,
+      List<Membership> groups,
+      Forecast forecast,
+      List<Feature> features,
+      @Nullable String labelKey,
+      Reply reply,
+      Origin origin) {
+    this(key, id, time, groups, forecast, features, labelKey, reply, origin, null);
+  }
+
   /** A request without features or a label key. */
   public Request(
       TenantKey key,
@@ -34,5 +50,10 @@ public record Request(
       Reply reply,
       Origin origin) {
     this(key, id, time, groups, forecast, List.of(), null, reply, origin);
+  }
+
+  public Request withServed(@Nullable Served answered) {
+    return new Request(
+        key, id, time, groups, forecast, features, labelKey, reply, origin, answered);
   }
 }

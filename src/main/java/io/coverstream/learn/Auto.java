@@ -1,6 +1,7 @@
 package io.coverstream.learn;
 
 import io.coverstream.learn.auto.AutoAlgorithm;
+import io.coverstream.learn.auto.Copies;
 import io.coverstream.learn.auto.RequestState;
 import org.jspecify.annotations.Nullable;
 
@@ -68,6 +69,31 @@ public final class Auto implements Learner {
   @Override
   public boolean resizesState() {
     return true;
+  }
+
+  @Override
+  public boolean isDeterministic() {
+    return true;
+  }
+
+  @Override
+  public boolean canClearDebts() {
+    return true;
+  }
+
+  @Override
+  public void clearDebt(double[] group) {
+    Copies.clearDebt(group);
+  }
+
+  @Override
+  public void clearSharedDebt(double[] shared) {
+    Copies.clearSharedDebt(shared);
+  }
+
+  @Override
+  public boolean acceptsMemo(double[] own, double[] earlier) {
+    return Copies.acceptsMemo(own, earlier);
   }
 
   @Override

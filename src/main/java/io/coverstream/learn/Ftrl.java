@@ -81,6 +81,11 @@ public final class Ftrl implements Learner {
   }
 
   @Override
+  public boolean isDeterministic() {
+    return true;
+  }
+
+  @Override
   public double level() {
     return level;
   }

@@ -78,6 +78,21 @@ public final class Gcaci implements Learner {
   }
 
   @Override
+  public boolean isDeterministic() {
+    return true;
+  }
+
+  @Override
+  public boolean canClearDebts() {
+    return true;
+  }
+
+  @Override
+  public void clearDebt(double[] group) {
+    group[DEBT] = 0;
+  }
+
+  @Override
   public double level() {
     return level;
   }

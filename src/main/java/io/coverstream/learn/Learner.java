@@ -82,6 +82,35 @@ public interface Learner {
     return false;
   }
 
+  /**
+   * Whether {@link #predict} draws nothing and writes nothing, so that many threads can answer from
+   * one copy of the state.
+   */
+  default boolean isDeterministic() {
+    return false;
+  }
+
+  /**
+   * Whether it can learn from a memo that a copy of its state gave earlier, which may have been
+   * damaged on its way.
+   *
+   * @param own the memo that it gives for the same request now
+   */
+  default boolean acceptsMemo(double[] own, double[] earlier) {
+    return false;
+  }
+
+  /** Whether what it has learned can be told from its debts, so that {@link #clearDebt} works. */
+  default boolean canClearDebts() {
+    return false;
+  }
+
+  /** Makes a group's array owe nothing, and keeps what it has learned. */
+  default void clearDebt(double[] group) {}
+
+  /** The same for the shared array. */
+  default void clearSharedDebt(double[] shared) {}
+
   /** The group's own term of the threshold; NaN where the learner has no such thing. */
   double theta(double[] group);
 

@@ -320,6 +320,11 @@ public final class RowMapper {
     return columns.field(Field.ECHO);
   }
 
+  /** The same for what a request was served. */
+  public @Nullable Column served() {
+    return columns.field(Field.SERVED);
+  }
+
   /** A watch for the filter and for each mapped path. */
   public List<PathWatch> watches() {
     return Stream.concat(Stream.ofNullable(filterWatch), columns.watches().stream()).toList();

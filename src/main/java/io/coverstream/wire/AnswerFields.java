@@ -2,8 +2,10 @@ package io.coverstream.wire;
 
 import static io.coverstream.wire.field.FieldReader.ITEM;
 
+import io.coverstream.event.Reason;
 import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.Thresholds;
+import io.coverstream.wire.field.BadRecord;
 import io.coverstream.wire.field.FieldReader;
 import io.coverstream.wire.field.FieldWriter;
 import java.util.List;
@@ -11,8 +13,8 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The schemas' {@code Answer}. A score event's echo has the same type, so that a caller can copy it
- * from the prediction; there, only the level and thresholds count.
+ * The schemas' {@code Answer}. A score's echo and a request's {@code served} have the same type, so
+ * that a caller can copy them; there, only the level and thresholds count.
  */
 record AnswerFields(
     Thresholds thresholds,
@@ -56,6 +58,16 @@ record AnswerFields(
     AnswerFields read = read(in, SharedFields.NO_LIMIT);
     Answer.Kind kind = Symbols.constant(Answer.Kind.class, "kind", read.kind);
     return new Answer(read.thresholds, kind, read.lower, read.upper, read.classes);
+  }
+
+  /** An answer that has lost its thresholds must not pass for one in warm-up. */
+  Thresholds served() {
+    if (thresholds.isEmpty() && (lower != null || upper != null || !classes.isEmpty())) {
+      throw new BadRecord(
+          Reason.MISSING_FIELD,
+          "served: an answer has an interval or a set, but no threshold; copy the answers as they were given.");
+    }
+    return thresholds;
   }
 
   void write(FieldWriter out) {

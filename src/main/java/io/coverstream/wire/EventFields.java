@@ -16,6 +16,7 @@ import io.coverstream.event.field.LabelDetails;
 import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.Reply;
+import io.coverstream.event.field.Served;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Thresholds;
 import io.coverstream.event.field.Truth;
@@ -43,7 +44,22 @@ final class EventFields {
     Forecast forecast = readForecast(in, limits);
     Reply reply = readReply(in, raw);
     String labelKey = readLabelKey(in);
-    return new Request(key, id, time, groups, forecast, readFeatures(in), labelKey, reply, origin);
+    List<Feature> features = readFeatures(in);
+    return new Request(
+        key, id, time, groups, forecast, features, labelKey, reply, origin, readServed(in, limits));
+  }
+
+  /** Release 1 ignored the field, so whatever is no list of answers still is. */
+  static @Nullable Served readServed(FieldReader in, Limits limits) {
+    List<Thresholds> served =
+        in.hasListWith("served", "level")
+            ? in.list(
+                "served",
+                limits.levels(),
+                item -> AnswerFields.read(item, limits.classes()).served())
+            : List.of();
+    byte[] state = in.has("served_state") ? in.bytes("served_state") : null;
+    return served.isEmpty() ? null : new Served(served, state);
   }
 
   /** Release 1 ignored the field, so whatever is neither a number nor text still is. */
@@ -119,11 +135,13 @@ final class EventFields {
         in.has("settings")
             ? in.sortedMap("settings", SETTINGS_LIMIT, item -> item.setting(ITEM))
             : Map.of();
-    if (action != TenantChange.Action.CONFIGURE && !settings.isEmpty()) {
+    TenantChange.Learning learning =
+        in.has("copied_learning") ? new TenantChange.Learning(in.bytes("copied_learning")) : null;
+    if (action != TenantChange.Action.CONFIGURE && (!settings.isEmpty() || learning != null)) {
       throw new BadRecord(
           Reason.BAD_VALUE, action + " takes no settings; send them in a CONFIGURE event.");
     }
-    return new TenantChange(key, time, version, action, settings, origin);
+    return new TenantChange(key, time, version, action, settings, origin, learning);
   }
 
   private static TenantKey readKey(FieldReader in) {
@@ -243,6 +261,26 @@ final class EventFields {
     if (!request.features().isEmpty()) {
       out.map("features", request.features(), Feature::name, EventFields::writeFeature);
     }
+    Served served = request.served();
+    writeThresholds("served", served == null ? List.of() : served.thresholds(), out);
+    writeBytes("served_state", served == null ? null : served.state(), out);
+  }
+
+  private static void writeThresholds(String name, List<Thresholds> byLevel, FieldWriter out) {
+    out.optional(name, !byLevel.isEmpty());
+    if (!byLevel.isEmpty()) {
+      out.list(
+          name,
+          byLevel,
+          (each, to) -> to.nested(ITEM, AnswerFields.echo(each), AnswerFields::write));
+    }
+  }
+
+  private static void writeBytes(String name, byte @Nullable [] value, FieldWriter out) {
+    out.optional(name, value != null);
+    if (value != null) {
+      out.bytes(name, value);
+    }
   }
 
   private static void writeFeature(Feature feature, FieldWriter out) {
@@ -297,13 +335,7 @@ final class EventFields {
     out.optionalNumber("score", truth instanceof Truth.OwnScore own ? own.value() : null);
     out.optionalNumber("label", truth instanceof Truth.Label label ? label.value() : null);
     out.optionalText("label_class", truth instanceof Truth.LabelClass label ? label.name() : null);
-    out.optional("echo", !score.echo().isEmpty());
-    if (!score.echo().isEmpty()) {
-      out.list(
-          "echo",
-          score.echo(),
-          (echo, to) -> to.nested(ITEM, AnswerFields.echo(echo), AnswerFields::write));
-    }
+    writeThresholds("echo", score.echo(), out);
     LabelDetails details = score.details();
     out.optionalText("label_key", score.joined() == null ? details.key() : null);
     out.optionalInteger("revision", details.revision() == 0 ? null : details.revision());
@@ -325,5 +357,7 @@ final class EventFields {
         change.settings().entrySet(),
         Map.Entry::getKey,
         (entry, to) -> to.text(ITEM, entry.getValue()));
+    writeBytes(
+        "copied_learning", change.learning() == null ? null : change.learning().bytes(), out);
   }
 }

@@ -10,6 +10,7 @@ import com.fasterxml.jackson.databind.node.POJONode;
 import io.coverstream.event.Limits;
 import io.coverstream.event.Reason;
 import io.coverstream.event.field.Reply;
+import io.coverstream.event.field.Served;
 import io.coverstream.event.field.Thresholds;
 import io.coverstream.wire.field.BadRecord;
 import io.coverstream.wire.field.TreeReader;
@@ -86,12 +87,21 @@ public final class TreeDecoder {
 
   /** The thresholds in a label's echo, given as maps and lists. */
   public List<Thresholds> echo(Object cell) {
+    return EventFields.readEcho(answers("echo", cell), limits);
+  }
+
+  /** The same for what a request was served. */
+  public @Nullable Served served(Object cell) {
+    return EventFields.readServed(answers("served", cell), limits);
+  }
+
+  private static TreeReader answers(String field, Object cell) {
     try {
-      return EventFields.readEcho(new TreeReader(TREES.valueToTree(Map.of("echo", cell))), limits);
+      return new TreeReader(TREES.valueToTree(Map.of(field, cell)));
     } catch (IllegalArgumentException notJson) {
       throw new BadRecord(
           Reason.BAD_VALUE,
-          "echo is not a list of answers; copy the prediction's answers as they are.");
+          field + " is not a list of answers; copy the prediction's answers as they are.");
     }
   }
 

@@ -88,7 +88,7 @@ class EventDecoderTest {
   @Test
   void anAvroRecordMustEndWithItsLastField() throws IOException {
     assertRejected(
-        bare.decode(raw(avroValues("t", 0, "a", 0, 0, 0, 0, 0, 0, 0, 0, 0, 0))),
+        bare.decode(raw(avroValues("t", 0, "a", 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0))),
         Reason.UNDECODABLE,
         "follow the last field");
   }

@@ -204,13 +204,14 @@ class SchemasTest {
   void aRecordOfAnOlderVersionEndsBeforeTheAddedFields() {
     Request request = Events.request("t", "a", 0, "g");
     byte[] whole = new Encoder(Topic.GROUPS, Format.AVRO_BARE, "groups", null).encode(request);
-    byte[] older = Arrays.copyOf(whole, whole.length - 2);
+    byte[] older = Arrays.copyOf(whole, whole.length - 4);
     Function<Set<String>, Request> read =
         added ->
             EventFields.readRequest(
                 new AvroReader(older, 0, added), Records.raw(older), Events.ORIGIN, Limits.DEFAULT);
 
-    assertThat(read.apply(Set.of("label_key", "features"))).isEqualTo(request);
+    assertThat(read.apply(Set.of("label_key", "features", "served", "served_state")))
+        .isEqualTo(request);
     assertThatThrownBy(() -> read.apply(Set.of())).hasMessageContaining("breaks at label_key");
   }
 

@@ -12,6 +12,7 @@ import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Event;
 import io.coverstream.event.Input;
+import io.coverstream.event.Request;
 import io.coverstream.event.Score;
 import io.coverstream.event.Skipped;
 import io.coverstream.event.field.Origin;
@@ -238,7 +239,13 @@ public final class TopicInput implements BacktestInput {
   }
 
   private void decode(ConsumerRecord<byte[], byte[]> record, long latest, Consumer<Input> out) {
-    requireNonNull(decoders.get(record.topic())).decode(KafkaAccess.raw(record), latest, out);
+    // A backtest gives its own answers, whatever a replica served at the time.
+    requireNonNull(decoders.get(record.topic()))
+        .decode(
+            KafkaAccess.raw(record),
+            latest,
+            input ->
+                out.accept(input instanceof Request request ? request.withServed(null) : input));
   }
 
   private void take(ConsumerRecord<byte[], byte[]> record, Input input, SortedEvents events) {

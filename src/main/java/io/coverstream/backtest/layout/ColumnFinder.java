@@ -66,7 +66,9 @@ final class ColumnFinder {
   }
 
   private boolean isInFile(Field field) {
-    return (stated.labelsApart() ? Mapping.Kind.REQUESTS : FILE).has(field);
+    // A backtest gives its own answers.
+    return field != Field.SERVED
+        && (stated.labelsApart() ? Mapping.Kind.REQUESTS : FILE).has(field);
   }
 
   private void takeStatedOfRecords(Field field) {

@@ -20,4 +20,9 @@ public record Thresholds(
   public static Thresholds of(double level, @Nullable Double threshold) {
     return new Thresholds(level, threshold, null, null, Map.of());
   }
+
+  /** Whether there is no answer yet. */
+  public boolean isEmpty() {
+    return threshold == null && lowerTail == null && upperTail == null && perClass.isEmpty();
+  }
 }

@@ -16,7 +16,13 @@ public enum Warning {
   /** The partition that the request named for its answer does not exist. */
   NO_SUCH_PARTITION,
   /** The row was too large for its topic, and lacks some of its lists. */
-  TRUNCATED;
+  TRUNCATED,
+  /**
+   * A replica's buffer was full, so the job will not hear of the request or learn from its label.
+   */
+  NOT_RECORDED,
+  /** A replica has not heard from the job for longer than {@code replica.max-age}. */
+  STALE_MODEL;
 
   /** The warnings, and then this one. */
   public List<Warning> after(List<Warning> warnings) {

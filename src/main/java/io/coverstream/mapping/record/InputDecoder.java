@@ -1,5 +1,7 @@
 package io.coverstream.mapping.record;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import io.coverstream.codec.ByteWriter;
 import io.coverstream.config.MapOptions;
 import io.coverstream.config.Mapping;
@@ -15,6 +17,7 @@ import io.coverstream.event.Request;
 import io.coverstream.event.Score;
 import io.coverstream.event.Skipped;
 import io.coverstream.event.field.Origin;
+import io.coverstream.event.field.Reply;
 import io.coverstream.mapping.PathWatch;
 import io.coverstream.mapping.cell.BadRow;
 import io.coverstream.mapping.cell.Notes;
@@ -28,7 +31,9 @@ import io.coverstream.wire.field.BadRecord;
 import io.coverstream.wire.registry.SchemaRegistry;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -37,6 +42,12 @@ import org.jspecify.annotations.Nullable;
  * check} all read through it. Not thread-safe.
  */
 public final class InputDecoder {
+  /**
+   * The header of an event from a replica, which no mapping applies to. Its value is {@code groups}
+   * or {@code scores}.
+   */
+  public static final String EVENT_HEADER = "coverstream-event";
+
   private final Admission admission;
   private final boolean keepContent;
   private final Notes notes = new Notes();
@@ -49,6 +60,9 @@ public final class InputDecoder {
 
   /** Null if the topic is read through mappings. */
   private final @Nullable EventDecoder events;
+
+  /** For the events of replicas among mapped records, by the value of their header. */
+  private final Map<String, EventDecoder> unmapped = new HashMap<>();
 
   /** Those with a filter come first. One without takes the records that none of those wants. */
   private final List<MappedReader> readers = new ArrayList<>();
@@ -65,11 +79,15 @@ public final class InputDecoder {
     admission = new Admission(limits);
     keepContent = settings.get(Options.REJECT_CONTENT);
     trees = new TreeDecoder(first, format, limits, registry);
-    if (first == Topic.TENANTS || (roles.size() == 1 && !mapping(settings, first).isGiven())) {
+    if (first == Topic.TENANTS || (roles.size() == 1 && !isMapped(settings, first))) {
       events = new EventDecoder(first, format, limits, keepContent, registry);
       return;
     }
     events = null;
+    for (Topic role : List.of(Topic.GROUPS, Topic.SCORES)) {
+      unmapped.put(
+          Parsers.spelling(role), new EventDecoder(role, Format.JSON, limits, keepContent, null));
+    }
     roles.forEach(role -> readers.add(new MappedReader(mapping(settings, role), trees, notes)));
     readers.sort(Comparator.comparing(reader -> !reader.hasFilter()));
     if (readers.stream().filter(reader -> !reader.hasFilter()).count() > 1) {
@@ -82,6 +100,24 @@ public final class InputDecoder {
                   mapping(settings, roles.get(1)).kind().prefix(),
                   MapOptions.WHERE));
     }
+  }
+
+  /**
+   * Whether the records of this role are read through a mapping, also where they have a topic to
+   * themselves.
+   */
+  public static boolean isMapped(Settings settings, Topic role) {
+    return mapping(settings, role).isGiven();
+  }
+
+  private @Nullable EventDecoder decoderOfEvent(RawRecord raw) {
+    for (Reply.Header header : raw.headers()) {
+      byte[] role = header.value();
+      if (role != null && header.key().equals(EVENT_HEADER)) {
+        return unmapped.get(new String(role, UTF_8));
+      }
+    }
+    return null;
   }
 
   private static Mapping mapping(Settings settings, Topic role) {
@@ -100,8 +136,9 @@ public final class InputDecoder {
    *     may be good, so it must be read again.
    */
   public void decode(RawRecord raw, long latest, Consumer<Input> out) {
-    if (events != null) {
-      emit(admission.admit(events.decode(raw), latest), out);
+    EventDecoder plain = events != null ? events : decoderOfEvent(raw);
+    if (plain != null) {
+      emit(admission.admit(plain.decode(raw), latest), out);
       return;
     }
     Origin origin = raw.origin(keepContent);

@@ -43,6 +43,7 @@ final class MappedReader {
   private final RecordPaths paths = new RecordPaths();
   private final RowMapper mapper;
   private final @Nullable Column echo;
+  private final @Nullable Column served;
 
   /** A joined record may lack its label, so that no rejection would show a typo there. */
   private final @Nullable PathWatch labelWatch;
@@ -56,6 +57,7 @@ final class MappedReader {
       throw new SettingException(inSettingsWords(e));
     }
     echo = mapper.echo();
+    served = mapper.served();
     boolean mapsLabel = mapping.maps(Field.LABEL, Field.LABEL_CLASS, Field.SCORE);
     labelWatch =
         kind == Mapping.Kind.JOINED && !mapsLabel
@@ -99,7 +101,9 @@ final class MappedReader {
       }
       Request request =
           mapper.request(row, key, id, time(row, raw), TreeDecoder.replyHeaders(raw), origin);
-      return kind == Mapping.Kind.REQUESTS ? List.of(request) : withLabel(request, row, value);
+      return kind == Mapping.Kind.REQUESTS
+          ? List.of(withServed(request, row))
+          : withLabel(request, row, value);
     } catch (BadRow bad) {
       Column empty = bad.emptyColumn();
       String instead = empty == null ? null : paths.instead(empty, row);
@@ -152,6 +156,12 @@ final class MappedReader {
           kind.key(Field.TIME) + " is not set, and the Kafka record has no timestamp");
     }
     return time;
+  }
+
+  private Request withServed(Request request, Row row) {
+    return served != null && served.cell(row) instanceof List<?> answers
+        ? request.withServed(trees.served(answers))
+        : request;
   }
 
   private List<Thresholds> echo(Row row) {

@@ -70,6 +70,14 @@ public interface FieldReader {
     return has(name);
   }
 
+  /**
+   * Whether an optional list is present, and not something else of its name: in JSON, its first
+   * item must have this field.
+   */
+  default boolean hasListWith(String name, String field) {
+    return has(name);
+  }
+
   /** Text that JSON may give as an integer. */
   default String identifier(String name) {
     return text(name);

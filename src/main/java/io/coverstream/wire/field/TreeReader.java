@@ -99,6 +99,11 @@ public final class TreeReader implements FieldReader {
   }
 
   @Override
+  public boolean hasListWith(String name, String field) {
+    return find(name).path(0).has(field);
+  }
+
+  @Override
   public long int64(String name) {
     JsonNode value = require(name);
     if (!value.canConvertToExactIntegral() || !value.canConvertToLong()) {

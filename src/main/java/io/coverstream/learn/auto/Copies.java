@@ -1,0 +1,44 @@
+package io.coverstream.learn.auto;
+
+import io.coverstream.learn.auto.StateLayout.Group;
+import io.coverstream.learn.auto.StateLayout.GroupBackup;
+import io.coverstream.learn.auto.StateLayout.Memo;
+import io.coverstream.learn.auto.StateLayout.Shared;
+
+/** What {@code auto} does with state that is copied: to a replica, or to a new tenant. */
+public final class Copies {
+  private static final int[] DEBTS = {
+    Group.DUE, Group.DEFERRED, Group.MEAN_DEFERRED, Group.EXTRA_GAIN, Group.DEBT, Group.EXCUSED
+  };
+
+  /** No larger than a score may be, so sums and products of a few stay finite. */
+  private static final double LARGEST = 1e100;
+
+  private Copies() {}
+
+  public static void clearDebt(double[] group) {
+    for (int at : DEBTS) {
+      group[at] = 0;
+      if (group.length == GroupBackup.LENGTH) {
+        group[GroupBackup.COPY + at] = 0;
+      }
+    }
+  }
+
+  public static void clearSharedDebt(double[] shared) {
+    shared[Shared.SQUARED_DEBTS] = 0;
+  }
+
+  /** A memo with more labels than the learner has had is from before a rollback. */
+  public static boolean acceptsMemo(double[] own, double[] earlier) {
+    for (double value : earlier) {
+      if (!(Math.abs(value) <= LARGEST)) {
+        return false;
+      }
+    }
+    return earlier.length == own.length
+        && earlier[Memo.LABELS] >= 0
+        && earlier[Memo.LABELS] <= own[Memo.LABELS]
+        && earlier[Memo.SCALE_FACTOR] >= 1 / LARGEST;
+  }
+}
