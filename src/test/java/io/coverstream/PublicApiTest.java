@@ -13,9 +13,9 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 /**
- * Holds the public Java API to the lists of its versions. That API is the packages {@code learn}
- * and {@code diagnose} without their subpackages, and the job's main class; other types are public
- * only for the project's own use.
+ * Holds the public Java API to the lists of its versions. That API is the packages {@code learn},
+ * {@code diagnose} and {@code replica} without their subpackages, the prediction that a replica
+ * returns, and the job's main class; other types are public only for the project's own use.
  */
 class PublicApiTest {
   private static final Path RELEASED = Path.of("src/test/resources/api");
@@ -47,7 +47,8 @@ class PublicApiTest {
                 type ->
                     type.getName()
                         .matches(
-                            "io\\.coverstream\\.((learn|diagnose)\\.[^.]+|flink\\.CoverstreamJob)"))
+                            "io\\.coverstream\\.((learn|diagnose|replica)\\.[^.]+|flink\\.CoverstreamJob"
+                                + "|event\\.(Prediction|field\\.(Answer|Reply|TenantKey|Thresholds|Warning)(\\$.+)?))"))
             .map(JavaClass::reflect)
             .filter(ApiSignatures::isVisible)
             .flatMap(type -> ApiSignatures.of(type).stream())

@@ -1,6 +1,6 @@
 package io.coverstream.diagnose;
 
-/** Whether a group's coverage is broken now, or only noisy. */
+/** Whether a group's coverage is broken now, or only noisy. Stored by position: only append. */
 public enum Status {
   OK,
   WARN,

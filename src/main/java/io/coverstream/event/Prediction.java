@@ -21,4 +21,9 @@ public record Prediction(
     List<Answer> answers,
     List<Warning> warnings,
     Reply reply)
-    implements Output {}
+    implements Output {
+  /** The same, with one more warning. */
+  public Prediction with(Warning warning) {
+    return new Prediction(key, id, time, labels, answers, warning.after(warnings), reply);
+  }
+}

@@ -7,7 +7,6 @@ import io.coverstream.config.Durations;
 import io.coverstream.config.Options;
 import io.coverstream.config.Secrets;
 import io.coverstream.config.SettingException;
-import io.coverstream.config.Settings;
 import io.coverstream.wire.Format;
 import io.coverstream.wire.Topic;
 import java.time.Duration;
@@ -55,6 +54,18 @@ public final class BrokerCheck implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(BrokerCheck.class);
   private static final Duration TIMEOUT = Duration.ofSeconds(15);
   private static final String MAX_TRANSACTION = "transaction.max.timeout.ms";
+
+  /** A replica reads the newest segment uncompacted when it starts, so segments are small. */
+  private static final Map<String, String> MODELS_CONFIG =
+      Map.of(
+          TopicConfig.CLEANUP_POLICY_CONFIG,
+          TopicConfig.CLEANUP_POLICY_COMPACT,
+          TopicConfig.SEGMENT_BYTES_CONFIG,
+          Integer.toString(64 << 20),
+          TopicConfig.SEGMENT_MS_CONFIG,
+          Long.toString(Duration.ofHours(4).toMillis()),
+          TopicConfig.MAX_MESSAGE_BYTES_CONFIG,
+          KafkaAccess.MODEL_RECORD_BYTES);
 
   private final KafkaAccess kafka;
   private final KafkaFailures failures;
@@ -153,27 +164,78 @@ public final class BrokerCheck implements AutoCloseable {
     }
   }
 
+  /**
+   * Checks that the models topic exists and is compacted, or creates it under {@code
+   * topics.create}.
+   */
+  public void checkModelsTopic() {
+    checkModelsTopic(true, LOG::warn);
+  }
+
+  /** As {@link #checkModelsTopic()}, but it only tells of what that would create. */
+  public void previewModelsTopic(Consumer<String> warnings) {
+    checkModelsTopic(false, warnings);
+  }
+
+  private void checkModelsTopic(boolean mayWrite, Consumer<String> warnings) {
+    String name = kafka.modelsTopic();
+    if (kafka.topics().stream().map(kafka::name).anyMatch(name::equals)) {
+      throw new SettingException(
+          "topics.models: " + name + " is also another of the job's topics; give each its own");
+    }
+    try {
+      if (await(admin.listTopics().names()).contains(name)) {
+        requireCompacted(name, warnings);
+      } else if (!kafka.settings().get(Options.CREATE_TOPICS)) {
+        throw new StartException(
+            "The topic %s does not exist at %s, or this user may not see it. Run the job with models=true, and create the topic with cleanup.policy=compact or set topics.create=true."
+                .formatted(name, kafka.bootstrap()));
+      } else if (mayWrite) {
+        create(name, kafka.settings().get(Options.PARTITIONS), MODELS_CONFIG);
+      } else {
+        warnings.accept("A start would create the topic " + name + ".");
+      }
+    } catch (KafkaException e) {
+      throw failures.explain(e);
+    }
+  }
+
+  private void requireCompacted(String topic, Consumer<String> warnings) {
+    ConfigResource resource = new ConfigResource(ConfigResource.Type.TOPIC, topic);
+    try {
+      ConfigEntry policy =
+          requireNonNull(await(admin.describeConfigs(List.of(resource)).all()).get(resource))
+              .get(TopicConfig.CLEANUP_POLICY_CONFIG);
+      if (policy != null && !TopicConfig.CLEANUP_POLICY_COMPACT.equals(policy.value())) {
+        throw new StartException(
+            "The topic %s has cleanup.policy=%s, so retention would delete the models of quiet groups; set it to compact."
+                .formatted(topic, policy.value()));
+      }
+    } catch (AuthorizationException e) {
+      warnings.accept("The cleanup.policy of " + topic + " cannot be read; it must be compact.");
+    }
+  }
+
   private void create(Topic topic) {
-    Settings settings = kafka.settings();
+    if (topic == Topic.TENANTS) {
+      // A tenant's settings hold until the next, however old they are.
+      create(kafka.name(topic), Optional.of(1), Map.of(TopicConfig.RETENTION_MS_CONFIG, "-1"));
+    } else {
+      create(kafka.name(topic), kafka.settings().get(Options.PARTITIONS), Map.of());
+    }
+  }
+
+  private void create(String name, Optional<Integer> partitions, Map<String, String> config) {
     NewTopic wanted =
         new NewTopic(
-            kafka.name(topic),
-            topic == Topic.TENANTS ? Optional.of(1) : settings.get(Options.PARTITIONS),
-            settings.get(Options.REPLICAS).map(Integer::shortValue));
+                name, partitions, kafka.settings().get(Options.REPLICAS).map(Integer::shortValue))
+            .configs(config);
     try {
-      // A tenant's settings hold until the next, however old they are.
-      await(
-          admin
-              .createTopics(
-                  List.of(
-                      topic == Topic.TENANTS
-                          ? wanted.configs(Map.of(TopicConfig.RETENTION_MS_CONFIG, "-1"))
-                          : wanted))
-              .all());
+      await(admin.createTopics(List.of(wanted)).all());
     } catch (TopicExistsException e) {
-      LOG.info("Someone else has just created {}", wanted.name());
+      LOG.info("Someone else has just created {}", name);
     }
-    awaitLeaders(wanted.name());
+    awaitLeaders(name);
   }
 
   /**

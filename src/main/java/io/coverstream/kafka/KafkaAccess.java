@@ -39,10 +39,14 @@ import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.KafkaFuture;
 import org.apache.kafka.common.header.Header;
 import org.apache.kafka.common.serialization.ByteArrayDeserializer;
+import org.apache.kafka.common.serialization.ByteArraySerializer;
 import org.jspecify.annotations.Nullable;
 
 /** What the settings say about reaching Kafka and the registry, and about each topic. */
 public record KafkaAccess(Settings settings) implements Serializable {
+  /** What a created models topic takes in one record. Hosted Kafka often allows no more. */
+  static final String MODEL_RECORD_BYTES = "8388608";
+
   private static final String CONSUMER = "consumer.";
   private static final String PRODUCER = "producer.";
 
@@ -71,6 +75,11 @@ public record KafkaAccess(Settings settings) implements Serializable {
 
   public String name(Topic topic) {
     return settings.topicName(settingsName(topic));
+  }
+
+  /** The models topic has no schema and no choice of format, and so is no {@link Topic}. */
+  public String modelsTopic() {
+    return settings.topicName("models");
   }
 
   public Format format(Topic topic) {
@@ -273,6 +282,31 @@ public record KafkaAccess(Settings settings) implements Serializable {
             "131072",
             ProducerConfig.TRANSACTION_TIMEOUT_CONFIG,
             Long.toString(settings.get(Options.TRANSACTION_TIMEOUT))));
+  }
+
+  /**
+   * The properties of a producer of bytes that has no part in the job's transactions, with other
+   * defaults.
+   */
+  public Properties plainProducer(Map<String, String> defaults) {
+    Properties properties = properties(PRODUCER, defaults);
+    properties.remove(ProducerConfig.TRANSACTIONAL_ID_CONFIG);
+    properties.put(ProducerConfig.KEY_SERIALIZER_CLASS_CONFIG, ByteArraySerializer.class);
+    properties.put(ProducerConfig.VALUE_SERIALIZER_CLASS_CONFIG, ByteArraySerializer.class);
+    return properties;
+  }
+
+  /** Replicas rely on the order of a tenant's records, which a retry must not change. */
+  public Properties modelsProducer() {
+    Properties properties =
+        plainProducer(
+            Map.of(
+                ProducerConfig.MAX_REQUEST_SIZE_CONFIG,
+                MODEL_RECORD_BYTES,
+                ProducerConfig.BATCH_SIZE_CONFIG,
+                "131072"));
+    properties.setProperty(ProducerConfig.MAX_IN_FLIGHT_REQUESTS_PER_CONNECTION, "1");
+    return properties;
   }
 
   private Properties properties(String side, Map<String, String> defaults) {

@@ -39,6 +39,14 @@ public record KafkaFailures(KafkaAccess kafka) {
             .formatted(kafka.bootstrap(), cause));
   }
 
+  /** The advice for any failure of a client that keeps trying. */
+  public String describe(RuntimeException failure) {
+    KafkaException wrapped =
+        failure instanceof KafkaException own ? own : new KafkaException(failure);
+    boolean notMade = String.valueOf(failure.getMessage()).startsWith("Failed to construct");
+    return String.valueOf((notMade ? cannotCreateClient(wrapped) : explain(wrapped)).getMessage());
+  }
+
   public StartException explain(KafkaException failure) {
     String cause = rootMessage(failure);
     String at = "Kafka at " + kafka.bootstrap();

@@ -23,6 +23,7 @@ import io.coverstream.tenant.pending.IdEntry;
 import io.coverstream.tenant.pending.LabelRefusals;
 import io.coverstream.tenant.policy.Order;
 import io.coverstream.tenant.policy.Policy;
+import io.coverstream.tenant.publish.CopiedLearning;
 import io.coverstream.tenant.store.IdKey;
 import java.util.ArrayList;
 import java.util.List;
@@ -55,7 +56,7 @@ final class EventHandler {
     } else if (event instanceof Score score) {
       score(score, requireNonNull(key), clock, now, late);
     } else if (event instanceof TenantChange change) {
-      change(change);
+      change(change, now);
     }
   }
 
@@ -75,6 +76,10 @@ final class EventHandler {
       return;
     }
     ScoreFunction scoring = requests.scoreFunction(request);
+    double[][] served =
+        request.served() == null
+            ? null
+            : ServedThresholds.of(request.served(), state.levels, state.policy.shape(), scoring);
     boolean roomForGroups =
         state.size.reserveRequest(
             request.groups().size() + 1, scoring.parts().size() * state.levels.length);
@@ -86,7 +91,7 @@ final class EventHandler {
       warnings.add(Warning.CLOCK_AHEAD);
     }
     AnsweredRequest answered =
-        requests.answer(request, key, scoring, fingerprint, now, roomForGroups, warnings);
+        requests.answer(request, key, scoring, served, fingerprint, now, roomForGroups, warnings);
     serve(request, answered, scoring);
     if (known instanceof IdEntry.EarlyScore early) {
       state.ids.earlyScoreGone();
@@ -103,6 +108,9 @@ final class EventHandler {
   }
 
   private void serve(Request request, AnsweredRequest answered, ScoreFunction scoring) {
+    if (request.served() != null) {
+      return;
+    }
     List<Answer> answers = scoring.answers(answered.thresholds(), true);
     state.listener.emit(
         new Prediction(
@@ -200,7 +208,7 @@ final class EventHandler {
     return true;
   }
 
-  private void change(TenantChange change) throws RejectedException {
+  private void change(TenantChange change, long now) throws RejectedException {
     if (!state.changes.isNew(change, state.settings)) {
       return;
     }
@@ -211,7 +219,7 @@ final class EventHandler {
       state.size.reserve(TenantSize.of(change.settings()));
     }
     switch (change.action()) {
-      case CONFIGURE -> state.configure(change.settings(), policy(change.settings()));
+      case CONFIGURE -> configure(change, now);
       case RESET -> state.forgetLearning();
       case DELETE -> {
         state.configure(Map.of(), policy(Map.of()));
@@ -219,6 +227,19 @@ final class EventHandler {
       }
     }
     state.changes.add(change);
+  }
+
+  private void configure(TenantChange change, long now) throws RejectedException {
+    Policy policy = policy(change.settings());
+    TenantChange.Learning learning = change.learning();
+    CopiedLearning copied = learning == null ? null : CopiedLearning.read(learning.bytes(), policy);
+    if (learning != null) {
+      state.size.reserve(2L * learning.bytes().length);
+    }
+    state.configure(change.settings(), policy);
+    if (copied != null) {
+      state.load(copied, now);
+    }
   }
 
   private Policy policy(Map<String, String> settings) throws RejectedException {

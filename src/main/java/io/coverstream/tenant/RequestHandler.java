@@ -11,17 +11,16 @@ import io.coverstream.event.RowSize;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.Warning;
-import io.coverstream.learn.Nesting;
-import io.coverstream.learn.Proposal;
 import io.coverstream.tenant.model.Features;
 import io.coverstream.tenant.model.Group;
-import io.coverstream.tenant.model.QuantileTracker;
+import io.coverstream.tenant.model.Proposals;
 import io.coverstream.tenant.pending.AnsweredRequest;
 import io.coverstream.tenant.pending.AnsweredRequest.Waiting;
 import io.coverstream.tenant.store.IdKey;
 import io.coverstream.tenant.window.WindowEntry;
 import java.util.Arrays;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Answers a tenant's new requests: it asks the learners for thresholds, and records what was
@@ -88,7 +87,7 @@ final class RequestHandler {
   void checkAnswerFits(Request request, int levels, AnswerShape shape) throws RejectedException {
     long bytes = RowSize.ofPrediction(request, levels, shape.perClass());
     long limit = state.rules.limits().predictionBytes();
-    if (bytes > limit) {
+    if (bytes > limit && request.served() == null) {
       throw new RejectedException(
           Reason.OVER_LIMIT,
           "The answer might take %s bytes with its headers, and a row of the predictions topic may take %s; send fewer classes or headers, or raise the topic's max.message.bytes and kafka.producer.max.request.size."
@@ -96,11 +95,17 @@ final class RequestHandler {
     }
   }
 
-  /** Serves thresholds, counts the request in the open window, and starts its wait. */
+  /**
+   * Serves thresholds, counts the request in the open window, and starts its wait.
+   *
+   * @param served the thresholds that the caller has served already, which stand in for the
+   *     learners'
+   */
   AnsweredRequest answer(
       Request request,
       IdKey key,
       ScoreFunction scoring,
+      double @Nullable [][] served,
       long fingerprint,
       long now,
       boolean roomForGroups,
@@ -123,8 +128,23 @@ final class RequestHandler {
       groups = Arrays.copyOf(groups, size);
       weights = Arrays.copyOf(weights, size);
     }
-    double[][] thresholds = new double[state.levels.length][];
-    Waiting waiting = predict(request, scoring, groups, weights, thresholds);
+    int[] features = learnFeatures(request);
+    Proposals proposals = propose(request, scoring, groups, weights, features);
+    double[][] thresholds = served != null ? served : proposals.thresholds();
+    int[] numbers = new int[groups.length];
+    for (int i = 0; i < groups.length; i++) {
+      numbers[i] = groups[i].number;
+    }
+    Waiting waiting =
+        new Waiting(
+            request.id(),
+            request.forecast(),
+            numbers,
+            weights,
+            features,
+            proposals.trackers(),
+            proposals.memos(),
+            rank(scoring.difficulty(0, thresholds[0])));
     count(waiting, thresholds, warnings);
     for (Group group : groups) {
       group.waiting++;
@@ -143,59 +163,30 @@ final class RequestHandler {
         waiting);
   }
 
-  /** Fills in the thresholds, nested across levels within each part. */
-  private Waiting predict(
-      Request request,
-      ScoreFunction scoring,
-      Group[] groups,
-      double[] weights,
-      double[][] thresholds) {
-    List<String> parts = scoring.parts();
-    int levels = thresholds.length;
-    int[][] trackers = new int[levels][];
-    double[][][] memos = new double[levels][][];
-    for (int level = 0; level < levels; level++) {
-      thresholds[level] = new double[parts.size()];
-      trackers[level] = new int[parts.size()];
-      memos[level] = new double[parts.size()][];
+  /** Features are learned from only while there is room, as new groups are. */
+  private int[] learnFeatures(Request request) {
+    if (request.features().isEmpty() || !state.size.hasRoomForGroups()) {
+      return Features.NONE;
     }
-    // Features are learned from only while there is room, as new groups are.
-    int[] features =
-        request.features().isEmpty() || !state.size.hasRoomForGroups()
-            ? Features.NONE
-            : state.features.keys(request.features());
-    double[] proposed = new double[levels];
-    for (int part = 0; part < parts.size(); part++) {
-      for (int level = 0; level < levels; level++) {
-        QuantileTracker tracker =
-            state.trackers.getOrCreate(state.levels[level], parts.get(part), state.policy);
-        Proposal proposal =
-            tracker.learner.predict(tracker.memory(groups, weights, features, scoring));
-        tracker.lastUse = scoring.kind();
-        proposed[level] = proposal.threshold();
-        trackers[level][part] = tracker.number;
-        memos[level][part] = proposal.memo();
-      }
-      if (levels > 1) {
-        Nesting.project(proposed, scoring.offsets(part, levels));
-      }
-      for (int level = 0; level < levels; level++) {
-        thresholds[level][part] = proposed[level];
-      }
+    int[] keys = state.features.keys(request.features());
+    state.features.learn(request.features());
+    return keys;
+  }
+
+  private Proposals propose(
+      Request request, ScoreFunction scoring, Group[] groups, double[] weights, int[] features) {
+    Proposals proposals =
+        Proposals.of(
+            state.trackers,
+            state.policy,
+            state.levels,
+            scoring,
+            tracker -> tracker.memory(groups, weights, features, scoring));
+    byte[] servedState = request.served() == null ? null : request.served().state();
+    if (servedState != null) {
+      proposals.adoptMemos(servedState, state.trackers);
     }
-    int[] numbers = new int[groups.length];
-    for (int i = 0; i < groups.length; i++) {
-      numbers[i] = groups[i].number;
-    }
-    return new Waiting(
-        request.id(),
-        request.forecast(),
-        numbers,
-        weights,
-        features,
-        trackers,
-        memos,
-        rank(scoring.difficulty(0, thresholds[0])));
+    return proposals;
   }
 
   private Difficulty rank(double difficulty) {

@@ -251,6 +251,9 @@ final class ScoreHandler implements IdTable.Expiry {
                 waiting.difficulty());
       }
       if (settled.result() == Settlement.Result.LABEL) {
+        if (state.unpublished != null) {
+          countRunning(settled, levels[level], waiting, classGroup, turn);
+        }
         state.features.count(
             waiting.features(),
             levels[level],
@@ -264,6 +267,34 @@ final class ScoreHandler implements IdTable.Expiry {
       }
     }
     return clipped;
+  }
+
+  private void countRunning(
+      Settlement label, double level, Waiting waiting, int classGroup, Turn turn) {
+    if (turn.change == Change.WITHDRAWN_AFTER_RESTART
+        || turn.change == Change.WITHDRAWN_FROM_CLOSED_WINDOW_AFTER_RESTART) {
+      return;
+    }
+    for (int i = 0; i < waiting.groups().length; i++) {
+      countRunning(label, level, waiting.groups()[i], waiting.weights()[i], turn);
+    }
+    if (classGroup != Revisable.NO_GROUP) {
+      countRunning(label, level, classGroup, 1, turn);
+    }
+  }
+
+  private void countRunning(
+      Settlement label, double level, int group, double membership, Turn turn) {
+    state
+        .groups
+        .forUpdate(group)
+        .running(level, state.journals.generation(), state.policy.levels())
+        .add(
+            turn.change.sign() * membership * label.weight(),
+            label.threshold() >= label.score(),
+            label.width(),
+            turn.now,
+            state.groups.count());
   }
 
   private boolean isClipped(ScoreFunction.Result result, int[] trackers) {

@@ -14,10 +14,14 @@ import io.coverstream.tenant.pending.IdEntry;
 import io.coverstream.tenant.policy.JobRules;
 import io.coverstream.tenant.policy.Order;
 import io.coverstream.tenant.policy.Policy;
+import io.coverstream.tenant.publish.ModelRecord;
 import io.coverstream.tenant.store.AgeQueue;
 import io.coverstream.tenant.store.IdKey;
+import io.coverstream.tenant.store.ModelChanges;
 import io.coverstream.tenant.store.TenantStore;
 import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -69,7 +73,18 @@ public final class Tenant {
       TenantStore store,
       TenantListener listener,
       ScratchSpace scratch) {
-    state = new TenantState(key, rules, store, listener, scratch);
+    this(key, rules, store, listener, scratch, null);
+  }
+
+  /** The same, and it notes its changes in {@code unpublished}, for {@link #publish}. */
+  public Tenant(
+      TenantKey key,
+      JobRules rules,
+      TenantStore store,
+      TenantListener listener,
+      ScratchSpace scratch,
+      @Nullable ModelChanges unpublished) {
+    state = new TenantState(key, rules, store, listener, scratch, unpublished);
     scores = new ScoreHandler(state);
     handler = new EventHandler(state, scores);
     stepsLeft = rules.stepsPerTurn();
@@ -391,6 +406,21 @@ public final class Tenant {
    */
   public List<String> droppedAtRestore() {
     return state.droppedAtRestore;
+  }
+
+  /** What it was opened with. */
+  public @Nullable ModelChanges unpublished() {
+    return state.unpublished;
+  }
+
+  /**
+   * Gives up to about so many of its changes as records of the models topic. Returns true if it has
+   * come to its header, which makes them count in a replica.
+   *
+   * @param defaults the job's settings for tenants, where they are not the built-in ones
+   */
+  public boolean publish(int steps, Map<String, String> defaults, Consumer<ModelRecord> out) {
+    return new ModelRecords(state, out).publish(steps, defaults);
   }
 
   /** What the tenant has learned. */

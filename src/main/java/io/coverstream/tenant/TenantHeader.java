@@ -1,6 +1,5 @@
 package io.coverstream.tenant;
 
-import io.coverstream.answer.ScoreFunction;
 import io.coverstream.codec.ByteReader;
 import io.coverstream.codec.ByteWriter;
 import io.coverstream.tenant.model.Groups;
@@ -72,7 +71,7 @@ record TenantHeader(
         .number(meanDifficulty)
         .flag(hasFeatures);
     writeQueue(held, out.flag(deleting));
-    out.count(trackers.nextNumber()).list(trackers.trackers(), TenantHeader::writeTracker);
+    out.count(trackers.nextNumber()).list(trackers.trackers(), QuantileTracker.Saved::write);
     out.count(groups.count()).count(groups.nextNumber());
     writeQueue(groups.byAge(), out.count(groups.nameBytes()).count(groups.termBytes()));
     groups.names().forEach(out::text);
@@ -114,7 +113,8 @@ record TenantHeader(
         v2 && in.flag(),
         v2 && in.flag(),
         v2 ? readQueue(in) : AgeQueue.Position.EMPTY,
-        new QuantileTrackers.Saved(in.index(), in.list(each -> readTracker(each, v2))),
+        new QuantileTrackers.Saved(
+            in.index(), in.list(each -> QuantileTracker.Saved.read(each, !v2))),
         readGroups(in, v2),
         new Journals.Saved((int) in.signed(), in.index()),
         new IdTable.Saved(
@@ -140,33 +140,6 @@ record TenantHeader(
       changes.put(in.signed(), in.bits());
     }
     return changes;
-  }
-
-  private static void writeTracker(QuantileTracker.Saved tracker, ByteWriter out) {
-    out.count(tracker.number()).number(tracker.level()).text(tracker.part()).text(tracker.format());
-    out.choice(tracker.lastUse())
-        .signed(tracker.ancestor())
-        .numbers(tracker.shared())
-        .numbers(tracker.thetaMaxima());
-    out.list(tracker.internal().entrySet(), (e, to) -> to.signed(e.getKey()).numbers(e.getValue()));
-  }
-
-  private static QuantileTracker.Saved readTracker(ByteReader in, boolean v2) {
-    QuantileTracker.Saved tracker =
-        new QuantileTracker.Saved(
-            in.index(),
-            in.number(),
-            in.text(),
-            in.text(),
-            v2 ? in.choice(ScoreFunction.Kind.values()) : ScoreFunction.Kind.UNKNOWN,
-            v2 ? (int) in.signed() : QuantileTracker.NO_ANCESTOR,
-            in.numbers(),
-            in.numbers(),
-            new TreeMap<>());
-    for (int left = in.length(2); left > 0; left--) {
-      tracker.internal().put((int) in.signed(), in.numbers());
-    }
-    return tracker;
   }
 
   private static Groups.Saved readGroups(ByteReader in, boolean v2) {

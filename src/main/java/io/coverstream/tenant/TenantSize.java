@@ -3,6 +3,7 @@ package io.coverstream.tenant;
 import io.coverstream.event.Reason;
 import io.coverstream.event.RejectedException;
 import io.coverstream.tenant.model.Group;
+import io.coverstream.tenant.window.RecentWindows;
 import java.util.Map;
 
 /**
@@ -57,7 +58,9 @@ final class TenantSize {
         + perTracker * state.trackers.all().size()
         + (state.features.isEmpty() ? 0 : state.features.bytes() + state.trackers.internalBytes())
         + state.groups.bytes()
-        + (state.groups.count() + 1L) * state.levels.length * MONITOR
+        + (state.groups.count() + 1L)
+            * state.levels.length
+            * (MONITOR + (state.unpublished == null ? 0 : RecentWindows.BYTES))
         + state.ids.bytes();
   }
 

@@ -3,22 +3,27 @@ package io.coverstream.tenant;
 import static io.coverstream.tenant.store.TenantStore.Table.TENANT;
 
 import io.coverstream.codec.ByteWriter;
+import io.coverstream.event.Diagnostics;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.learn.Learner;
 import io.coverstream.tenant.model.Features;
+import io.coverstream.tenant.model.Group;
 import io.coverstream.tenant.model.Groups;
 import io.coverstream.tenant.model.QuantileTrackers;
 import io.coverstream.tenant.pending.IdTable;
 import io.coverstream.tenant.policy.JobRules;
 import io.coverstream.tenant.policy.Order;
 import io.coverstream.tenant.policy.Policy;
+import io.coverstream.tenant.publish.CopiedLearning;
 import io.coverstream.tenant.store.AgeQueue;
 import io.coverstream.tenant.store.IdKey;
+import io.coverstream.tenant.store.ModelChanges;
 import io.coverstream.tenant.store.TenantStore;
 import io.coverstream.tenant.window.Journals;
 import io.coverstream.tenant.window.OpenWindow;
 import java.util.List;
 import java.util.Map;
+import org.jspecify.annotations.Nullable;
 
 /**
  * All that one tenant keeps. It is read from the store when it is made, and written by {@link
@@ -46,6 +51,9 @@ final class TenantState {
 
   /** Describes the stored trackers that the policy in force has no learner for. */
   final List<String> droppedAtRestore;
+
+  /** Null unless the job publishes its models. */
+  final @Nullable ModelChanges unpublished;
 
   final AppliedChanges changes = new AppliedChanges();
 
@@ -85,7 +93,7 @@ final class TenantState {
   /** Whether the store is behind. */
   boolean dirty;
 
-  private final TenantStore store;
+  final TenantStore store;
   private int headerBytes;
 
   TenantState(
@@ -93,7 +101,9 @@ final class TenantState {
       JobRules rules,
       TenantStore store,
       TenantListener listener,
-      ScratchSpace shared) {
+      ScratchSpace shared,
+      @Nullable ModelChanges unpublished) {
+    this.unpublished = unpublished;
     this.key = key;
     this.rules = rules;
     this.store = store;
@@ -103,14 +113,20 @@ final class TenantState {
     trackers = new QuantileTrackers(store);
     journals = new Journals(store, scratch, () -> rules.capacity().cacheBytes() / 4);
     groups =
-        new Groups(store, trackers, journals, scratch, () -> rules.capacity().cacheBytes() / 4 * 3);
+        new Groups(
+            store,
+            trackers,
+            journals,
+            scratch,
+            () -> rules.capacity().cacheBytes() / 4 * 3,
+            unpublished);
     ids = new IdTable(store, scratch);
     held = new AgeQueue<>(store, "held", HeldEvent::write, HeldEvent::read);
 
     byte[] bytes = store.get(TENANT, HEADER);
     TenantHeader header = bytes == null ? null : TenantHeader.read(bytes);
     features = new Features(store, header != null && header.hasFeatures());
-    window = new OpenWindow(key, groups, features, journals, trackers, ids, listener::emit);
+    window = new OpenWindow(key, groups, features, journals, trackers, ids, this::report);
     settings = header == null ? Map.of() : header.settings();
     adopt(rules.policies().apply(settings));
     droppedAtRestore = header == null ? List.of() : restore(header);
@@ -155,6 +171,25 @@ final class TenantState {
     adopt(next);
     window.shorten(next);
     features.retainLevels(next.levels());
+  }
+
+  private void report(Group group, Diagnostics row) {
+    listener.emit(row);
+    if (unpublished != null) {
+      journals.keep(group.number, row, policy.levels());
+      unpublished.windows.add(group.name);
+    }
+  }
+
+  /** Takes a piece of another tenant's learning. The first piece replaces its own. */
+  void load(CopiedLearning piece, long now) {
+    CopiedLearning.Start start = piece.start();
+    if (start != null) {
+      forgetLearning();
+      labels = start.labels();
+      features.replaceBins(start.features());
+    }
+    piece.addTo(trackers, groups, policy, now, rules.limits().groupsPerTenant());
   }
 
   void forgetLearning() {
@@ -205,7 +240,7 @@ final class TenantState {
   }
 
   void flush() {
-    features.flush(scratch);
+    features.flush(store, scratch);
     TenantHeader header =
         new TenantHeader(
             changes.version,

@@ -3,8 +3,10 @@ package io.coverstream.wire;
 import static io.coverstream.wire.field.FieldReader.ITEM;
 
 import io.coverstream.event.Event;
+import io.coverstream.event.Forecasts;
 import io.coverstream.event.Limits;
 import io.coverstream.event.Reason;
+import io.coverstream.event.RejectedException;
 import io.coverstream.event.Request;
 import io.coverstream.event.Score;
 import io.coverstream.event.TenantChange;
@@ -177,24 +179,11 @@ final class EventFields {
                 (name, item) -> new ClassProbability(name, item.number(ITEM)))
             : List.of();
     double scale = in.has("scale") ? in.number("scale") : 1;
-    if (value == null && bands.isEmpty()) {
-      if (scale != 1) {
-        throw new BadRecord(
-            Reason.BAD_VALUE,
-            "scale is "
-                + scale
-                + ", but there is nothing to scale; add forecast or quantiles, or leave it out.");
-      }
-      return classes.isEmpty() ? Forecast.NONE : new Forecast.Classes(classes);
+    try {
+      return Forecasts.of(value, bands, classes, scale);
+    } catch (RejectedException rejected) {
+      throw new BadRecord(Reason.BAD_VALUE, String.valueOf(rejected.getMessage()));
     }
-    if (!classes.isEmpty()) {
-      throw new BadRecord(
-          Reason.BAD_VALUE,
-          "class_probabilities cannot go with forecast or quantiles; give one kind of forecast.");
-    }
-    return value != null && bands.isEmpty()
-        ? new Forecast.Point(value, scale)
-        : new Forecast.Quantiles(bands, value, scale);
   }
 
   private static Reply readReply(FieldReader in, RawRecord raw) {

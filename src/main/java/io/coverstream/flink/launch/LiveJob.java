@@ -41,6 +41,9 @@ public record LiveJob(TenantStage stage, Optional<String> restoredFrom) {
     Configuration cluster = new Configuration();
     Configuration flink = FlinkSettings.live(settings, cluster);
     Map<Topic, Integer> existing = check.previewTopics(kafka.topics(), remarks);
+    if (settings.get(Options.MODELS)) {
+      check.previewModelsTopic(remarks);
+    }
     check.checkClients(flink.get(CheckpointingOptions.CHECKPOINTING_INTERVAL));
     if (!existing.containsKey(Topic.PREDICTIONS)) {
       return;
@@ -72,6 +75,9 @@ public record LiveJob(TenantStage stage, Optional<String> restoredFrom) {
     JobLease lease;
     try (BrokerCheck check = new BrokerCheck(kafka)) {
       partitions = check.checkTopics(kafka.topics());
+      if (settings.get(Options.MODELS)) {
+        check.checkModelsTopic();
+      }
       check.checkClients(flink.get(CheckpointingOptions.CHECKPOINTING_INTERVAL));
       RestoreChoice restore = new RestoreChoice(flink, env.getConfiguration(), settings, check);
       restore.createFolder();
@@ -100,7 +106,12 @@ public record LiveJob(TenantStage stage, Optional<String> restoredFrom) {
     RowLimits limits = new RowLimits(kafka);
     TenantStage.Guard guard = lease == null ? () -> {} : () -> lease.check(kafka);
     TenantStage stage =
-        new TenantStage(input, limits.access(Topic.PREDICTIONS).settings(), bounds, guard);
+        new TenantStage(
+            input,
+            limits.access(Topic.PREDICTIONS).settings(),
+            bounds,
+            guard,
+            settings.get(Options.MODELS) ? own -> new KafkaModelsTopic(kafka, own) : null);
     stage.warnOfUnusedDefaults();
     kafka.topics().stream()
         .filter(topic -> !topic.isInput())

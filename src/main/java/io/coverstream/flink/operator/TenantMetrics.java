@@ -11,7 +11,9 @@ import io.coverstream.event.Request;
 import io.coverstream.event.Score;
 import io.coverstream.flink.state.TenantCache;
 import io.coverstream.tenant.Tenant;
+import io.coverstream.tenant.publish.Heartbeat;
 import java.util.EnumMap;
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicLong;
 import org.apache.flink.metrics.Counter;
@@ -34,6 +36,7 @@ final class TenantMetrics {
   private final Counter labelled;
   private final Histogram labelDelay;
   private final Map<Reason, Counter> rejects = new EnumMap<>(Reason.class);
+  private final Map<Reason, String> lastRejects = new EnumMap<>(Reason.class);
   private final Total waitingRequests = new Total();
   private final Total earlyScores = new Total();
   private final Total failingGroups = new Total();
@@ -108,12 +111,32 @@ final class TenantMetrics {
       predictions.inc();
     } else if (output instanceof Rejection rejection) {
       requireNonNull(rejects.get(rejection.reason())).inc();
+      lastRejects.put(rejection.reason(), rejection.message());
     }
   }
 
   void labelled(long delay) {
     labelled.inc();
     labelDelay.update(delay);
+  }
+
+  long requestCount() {
+    return requests.getCount();
+  }
+
+  long labelCount() {
+    return labelled.getCount();
+  }
+
+  List<Heartbeat.Rejects> rejects() {
+    return lastRejects.entrySet().stream()
+        .map(
+            last ->
+                new Heartbeat.Rejects(
+                    last.getKey().name(),
+                    requireNonNull(rejects.get(last.getKey())).getCount(),
+                    last.getValue()))
+        .toList();
   }
 
   void changed(Gauges before, Gauges after) {

@@ -19,6 +19,7 @@ import io.coverstream.tenant.Tenant;
 import io.coverstream.tenant.policy.JobRules;
 import io.coverstream.tenant.policy.Order;
 import java.util.List;
+import java.util.function.Consumer;
 import org.apache.flink.api.common.state.ListState;
 import org.apache.flink.api.java.tuple.Tuple2;
 import org.apache.flink.runtime.io.network.partition.consumer.InputGate;
@@ -35,6 +36,7 @@ import org.apache.flink.streaming.api.operators.Triggerable;
 import org.apache.flink.streaming.api.watermark.Watermark;
 import org.apache.flink.streaming.runtime.streamrecord.StreamRecord;
 import org.apache.flink.streaming.runtime.tasks.ProcessingTimeService;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The keyed operator. It gives Flink's state and timers to each {@link Tenant}, which holds the
@@ -59,6 +61,7 @@ class TenantOperator extends AbstractStreamOperator<Output>
   private final Order order;
   private final InputBounds bounds;
   private final PolicyChange policyChange;
+  private final ModelsTopic.@Nullable Opener models;
 
   private transient ListState<byte[]> subtaskState;
   private transient InternalTimerService<VoidNamespace> timers;
@@ -71,11 +74,17 @@ class TenantOperator extends AbstractStreamOperator<Output>
   private transient Names names;
   private transient TenantMetrics meters;
   private transient Emitter emitter;
+  private transient @Nullable ModelPublisher publisher;
   private transient long clock;
   private transient long latestEvent;
   private transient boolean ended;
 
-  TenantOperator(Settings settings, InputBounds bounds, PolicyChange policyChange) {
+  TenantOperator(
+      Settings settings,
+      InputBounds bounds,
+      PolicyChange policyChange,
+      ModelsTopic.@Nullable Opener models) {
+    this.models = models;
     this.settings = settings;
     this.order = settings.get(Options.ORDER);
     this.bounds = bounds;
@@ -124,10 +133,28 @@ class TenantOperator extends AbstractStreamOperator<Output>
     names = new Names();
     overdue = new OverdueTenants(this::catchUp, wallClock);
     gates = getContainingTask().getEnvironment().getAllInputGates();
+    if (models != null) {
+      publisher =
+          new ModelPublisher(
+              models,
+              settings,
+              getRuntimeContext().getTaskInfo(),
+              this::lend,
+              meters,
+              this::clock,
+              wallClock);
+    }
     tenants =
         new TenantCache(
             stores,
-            (key, store) -> new Tenant(key, rules, store, emitter, scratch),
+            (key, store) ->
+                new Tenant(
+                    key,
+                    rules,
+                    store,
+                    emitter,
+                    scratch,
+                    publisher == null ? null : publisher.changesOf(key)),
             this::setCurrentKey,
             heap::cacheBytes);
     ordering =
@@ -139,6 +166,9 @@ class TenantOperator extends AbstractStreamOperator<Output>
     for (TenantKey key : KeyedStores.tenants(backend)) {
       TenantCache.Entry entry = tenants.acquire(key);
       RestoreCheck.ofTenant(settings, key, entry.tenant);
+      if (publisher != null) {
+        publisher.restored(key, entry.tenant);
+      }
       release(entry, TenantMetrics.Gauges.NONE);
     }
   }
@@ -223,6 +253,16 @@ class TenantOperator extends AbstractStreamOperator<Output>
       output.collect(
           DefaultModelCheck.NOTICES, new StreamRecord<>(Tuple2.of(entry.key, after.noticed())));
     }
+    if (publisher != null) {
+      publisher.changed(entry.key, entry.tenant);
+    }
+    tenants.release(entry);
+  }
+
+  /** Lends a tenant for work that does not change it. */
+  private void lend(TenantKey key, Consumer<Tenant> work) {
+    TenantCache.Entry entry = tenants.acquire(key);
+    work.accept(entry.tenant);
     tenants.release(entry);
   }
 
@@ -297,6 +337,9 @@ class TenantOperator extends AbstractStreamOperator<Output>
   @Override
   public void finish() {
     ordering.flush();
+    if (publisher != null) {
+      publisher.finish();
+    }
   }
 
   @Override
@@ -310,6 +353,9 @@ class TenantOperator extends AbstractStreamOperator<Output>
 
   @Override
   public void close() throws Exception {
+    if (publisher != null) {
+      publisher.close();
+    }
     if (heap != null) {
       heap.close();
     }

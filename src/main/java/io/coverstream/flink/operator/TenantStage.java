@@ -22,6 +22,7 @@ import org.apache.flink.api.java.functions.KeySelector;
 import org.apache.flink.streaming.api.datastream.DataStream;
 import org.apache.flink.streaming.api.datastream.SingleOutputStreamOperator;
 import org.apache.flink.util.OutputTag;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The middle of every job, live or backtest: it keys the checked input by tenant, and runs it
@@ -48,26 +49,37 @@ public final class TenantStage {
   private final SingleOutputStreamOperator<Output> operator;
 
   /**
-   * Adds the operator to a job.
+   * Adds the operator to a live job.
    *
    * @param input what {@link Admission} gave, with the clock as its watermarks
+   * @param models null unless the job publishes them
    */
-  public TenantStage(DataStream<Input> input, Settings settings, InputBounds bounds, Guard guard) {
-    this(input, settings, bounds, PolicyChange.NONE, guard);
+  public TenantStage(
+      DataStream<Input> input,
+      Settings settings,
+      InputBounds bounds,
+      Guard guard,
+      ModelsTopic.@Nullable Opener models) {
+    this(
+        input,
+        settings,
+        bounds,
+        guard,
+        new TenantOperator(settings, bounds, PolicyChange.NONE, models));
   }
 
-  /** Adds the operator to a job, with another policy than the settings give. */
+  /** Adds the operator to a backtest, with another policy than the settings give. */
   public TenantStage(
       DataStream<Input> input, Settings settings, InputBounds bounds, PolicyChange change) {
-    this(input, settings, bounds, change, () -> {});
+    this(input, settings, bounds, () -> {}, new TenantOperator(settings, bounds, change, null));
   }
 
   private TenantStage(
       DataStream<Input> input,
       Settings settings,
       InputBounds bounds,
-      PolicyChange change,
-      Guard guard) {
+      Guard guard,
+      TenantOperator tenants) {
     // Sorted input has no keys, and stays sorted only if it takes one path.
     boolean sorted = bounds.sortedBefore() != Long.MIN_VALUE;
     DataStream<SerializedInput> packed =
@@ -81,7 +93,7 @@ public final class TenantStage {
     operator =
         (sorted ? packed : packed.union(byLabelKey(input, settings, guard)))
             .keyBy(new ByTenant(), ValueType.KEY)
-            .transform("Tenants", ValueType.OUTPUT, new TenantOperator(settings, bounds, change))
+            .transform("Tenants", ValueType.OUTPUT, tenants)
             .uid(UID)
             .setMaxParallelism(Options.MAX_PARALLELISM);
   }

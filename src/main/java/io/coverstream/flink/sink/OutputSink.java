@@ -89,9 +89,7 @@ public final class OutputSink
       if (partitions.has(p.reply().partition())) {
         partition = p.reply().partition();
       } else {
-        List<Warning> warnings = Warning.NO_SUCH_PARTITION.after(p.warnings());
-        whole =
-            new Prediction(p.key(), p.id(), p.time(), p.labels(), p.answers(), warnings, p.reply());
+        whole = p.with(Warning.NO_SUCH_PARTITION);
       }
     }
     byte[] key = Encoder.key(row);

@@ -59,35 +59,53 @@ final class BinnedFeature {
     this.name = name;
   }
 
-  /** Learns from the value, and returns its bin or {@link #NONE}. */
+  /**
+   * The value's bin, or {@link #NONE}. A value that comes for the second time gets the next free
+   * one.
+   */
   int bin(Feature feature) {
-    if (!(feature instanceof Feature.Numeric numeric)) {
-      return byValue(((Feature.Text) feature).value());
-    } else if (edges.length > 0) {
-      return VALUES + byRange(numeric.value());
+    if (feature instanceof Feature.Numeric numeric && edges.length > 0) {
+      return VALUES + range(numeric.value());
     }
-    int bin = byValue(Slice.text(numeric.value()));
-    if (values.size() + candidates.size() > FEW_VALUES) {
-      startRanges();
-    }
-    return bin;
+    String value = valueOf(feature);
+    Integer known = binOfValue.get(value);
+    return known != null
+        ? known
+        : values.size() < VALUES && candidates.contains(value) ? values.size() : NONE;
   }
 
-  private int byValue(String value) {
-    Integer known = binOfValue.get(value);
-    if (known != null) {
-      return known;
-    } else if (values.size() == VALUES) {
-      return NONE;
+  boolean has(int bin) {
+    return bin < VALUES ? bin < values.size() : edges.length > 0;
+  }
+
+  void learn(Feature feature) {
+    if (feature instanceof Feature.Numeric numeric && edges.length > 0) {
+      moveEdges(numeric.value());
+      return;
+    }
+    remember(valueOf(feature));
+    if (feature instanceof Feature.Numeric && values.size() + candidates.size() > FEW_VALUES) {
+      startRanges();
+    }
+  }
+
+  private static String valueOf(Feature feature) {
+    return feature instanceof Feature.Numeric numeric
+        ? Slice.text(numeric.value())
+        : ((Feature.Text) feature).value();
+  }
+
+  private void remember(String value) {
+    if (binOfValue.containsKey(value) || values.size() == VALUES) {
+      return;
     } else if (candidates.remove(value)) {
       add(value);
-      return values.size() - 1;
+      return;
     }
     if (candidates.size() == CANDIDATES) {
       candidates.remove(0);
     }
     candidates.add(value);
-    return NONE;
   }
 
   private void add(String value) {
@@ -112,12 +130,17 @@ final class BinnedFeature {
     }
   }
 
-  /** Each edge takes a step of stochastic approximation, in units of the ranges beside it. */
-  private int byRange(double value) {
+  private int range(double value) {
     int range = 0;
     while (range < edges.length && value >= edges[range]) {
       range++;
     }
+    return range;
+  }
+
+  /** Each edge takes a step of stochastic approximation, in units of the ranges beside it. */
+  private void moveEdges(double value) {
+    int range = range(value);
     double rate = 2.0 * RANGES / Math.min(++numbers + 2 * RANGES, MEMORY);
     double least =
         Math.max(edges[edges.length - 1] - edges[0], Math.abs(value - edges[0]) / MEMORY)
@@ -129,7 +152,6 @@ final class BinnedFeature {
       edges[i] += rate * width * ((i + 1.0) / RANGES - (i >= range ? 1 : 0));
     }
     Arrays.sort(edges);
-    return range;
   }
 
   Slice slice(int bin) {

@@ -43,28 +43,20 @@ public final class Features {
   private static final int IN_OPEN_WINDOW = 3;
   private static final int MOST_LABELS = 2000;
 
-  /**
-   * A slice is low if it is this far below the level, or half of the allowed misses if that is
-   * less, beyond chance.
-   */
-  private static final double TOLERANCE = 0.02;
-
   private static final double FALSE_WARNINGS = 0.01;
-
-  /** Misses come in runs, so a label is counted as this part of an independent one. */
-  private static final double INDEPENDENCE = 0.5;
 
   /** A slice that is covered too little, by so many labels. */
   public record LowSlice(Slice slice, double coverage, long labels) {}
 
-  private final TenantStore store;
   private final List<BinnedFeature> features = new ArrayList<>();
   private final SortedMap<Double, SortedMap<Integer, double[]>> sums = new TreeMap<>();
   private boolean dirty;
 
+  /** No features. */
+  public Features() {}
+
   /** Reads them, if the tenant's header says that it has any. */
   public Features(TenantStore store, boolean stored) {
-    this.store = store;
     byte[] bytes = stored ? store.get(TENANT, ENTRY) : null;
     if (bytes == null) {
       return;
@@ -86,25 +78,40 @@ public final class Features {
     return features.isEmpty();
   }
 
-  /** Learns from a request's features, and returns the keys of their bins. */
+  /** The keys of the bins of a request's features. It changes nothing. */
   public int[] keys(List<Feature> given) {
-    int[] keys = new int[Math.min(Feature.MOST, given.size())];
+    int[] keys = new int[given.size()];
     int count = 0;
     for (Feature feature : given) {
-      int place = 0;
-      while (place < features.size() && !features.get(place).name.equals(feature.name())) {
-        place++;
-      }
-      if (place == features.size() && place < Feature.MOST) {
-        features.add(new BinnedFeature(feature.name()));
-      }
-      int bin = place < Feature.MOST ? features.get(place).bin(feature) : BinnedFeature.NONE;
+      int place = placeOf(feature);
+      int bin = place < features.size() ? features.get(place).bin(feature) : BinnedFeature.NONE;
       if (bin != BinnedFeature.NONE) {
         keys[count++] = -1 - (place * BinnedFeature.BINS + bin);
       }
-      dirty = true;
     }
     return count == keys.length ? keys : Arrays.copyOf(keys, count);
+  }
+
+  /** Adapts the bins to a request's features. */
+  public void learn(List<Feature> given) {
+    for (Feature feature : given) {
+      int place = placeOf(feature);
+      if (place < Feature.MOST) {
+        if (place == features.size()) {
+          features.add(new BinnedFeature(feature.name()));
+        }
+        features.get(place).learn(feature);
+        dirty = true;
+      }
+    }
+  }
+
+  private int placeOf(Feature feature) {
+    int place = 0;
+    while (place < features.size() && !features.get(place).name.equals(feature.name())) {
+      place++;
+    }
+    return place;
   }
 
   /** Counts a label in each of its bins. A negative weight takes one back. */
@@ -133,13 +140,14 @@ public final class Features {
   /** Ends a window, and returns the surest of the low slices that had a label in it. */
   public @Nullable LowSlice close(double level) {
     Map<Integer, double[]> bins = sums.getOrDefault(level, new TreeMap<>());
-    double allowed = 1 - level + Math.min(TOLERANCE, (1 - level) / 2);
-    double needed = StrictMath.log(Math.max(1, bins.size()) / FALSE_WARNINGS);
+    double allowed = LowCoverage.allowedMisses(level);
+    double needed = LowCoverage.needed(bins.size(), FALSE_WARNINGS);
     LowSlice low =
         bins.entrySet().stream()
             .filter(
                 bin ->
                     bin.getValue()[IN_OPEN_WINDOW] == 1
+                        && exists(bin.getKey())
                         && evidence(bin.getValue(), allowed) > needed)
             .max(Comparator.comparingDouble(bin -> evidence(bin.getValue(), allowed)))
             .map(
@@ -154,18 +162,14 @@ public final class Features {
     return low;
   }
 
-  /**
-   * By Chernoff's bound, the chance of so many misses at the allowed rate is at most e to the minus
-   * this.
-   */
   private static double evidence(double[] bin, double allowed) {
-    double missed = Math.min(Math.nextDown(1.0), bin[MISSED] / bin[WEIGHT]);
-    return missed > allowed
-        ? INDEPENDENCE
-            * labels(bin)
-            * (missed * StrictMath.log(missed / allowed)
-                + (1 - missed) * StrictMath.log((1 - missed) / (1 - allowed)))
-        : 0;
+    return LowCoverage.evidence(bin[MISSED] / bin[WEIGHT], labels(bin), allowed);
+  }
+
+  /** A request that waited while learning was copied in may name a bin that is gone. */
+  private boolean exists(int key) {
+    int place = (-1 - key) / BinnedFeature.BINS;
+    return place < features.size() && features.get(place).has((-1 - key) % BinnedFeature.BINS);
   }
 
   private Slice slice(int key) {
@@ -196,7 +200,24 @@ public final class Features {
     return bytes;
   }
 
-  public void flush(ByteWriter out) {
+  /** The bins alone, without how they were covered. */
+  public byte[] bins() {
+    return new ByteWriter().begin(VERSION).list(features, BinnedFeature::write).toBytes();
+  }
+
+  /** Replaces everything with what {@link #bins} gave. If that is damaged, nothing changes. */
+  public Features replaceBins(byte[] bins) {
+    ByteReader in = new ByteReader(bins);
+    if (in.version() != VERSION) {
+      throw in.unknownVersion("tenant's features", VERSION);
+    }
+    List<BinnedFeature> read = in.list(BinnedFeature::read);
+    clear();
+    dirty |= features.addAll(read);
+    return this;
+  }
+
+  public void flush(TenantStore store, ByteWriter out) {
     if (dirty && isEmpty()) {
       store.remove(TENANT, ENTRY);
     } else if (dirty) {

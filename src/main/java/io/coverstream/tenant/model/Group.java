@@ -13,12 +13,15 @@ import org.jspecify.annotations.Nullable;
  *
  * <pre>
  * version, text name, signed lastUsed, count waiting,
- * for each term: flag true, count tracker, numbers state, number weight, number debt; then flag false
+ * for each term: flag true, count tracker, numbers state, number weight, number debt; then flag false,
+ * list of {@link RunningCoverage}
  * </pre>
+ *
+ * Version 1 lacks the last list.
  */
 public final class Group {
 
-  private static final int VERSION = 1;
+  private static final int VERSION = 2;
   private static final int TERM_BYTES = 64;
   private static final double[] NO_STATE = {};
 
@@ -52,6 +55,9 @@ public final class Group {
    */
   boolean dirty;
 
+  /** Whether its name is among the tenant's {@link ModelChanges}. */
+  boolean unpublished;
+
   int footprint;
 
   /** The heap that new terms have taken since the cache last counted it. */
@@ -60,13 +66,16 @@ public final class Group {
   /** By rising tracker number. */
   private Term[] terms = new Term[0];
 
+  /** One for each level, and only while the job publishes its models. */
+  private List<RunningCoverage> running = List.of();
+
   /** The term used last. With many groups, finding it again would cost several CPU cache misses. */
   private @Nullable Term lastTerm;
 
   private int lastTracker = -1;
   private double[] lastState = NO_STATE;
 
-  Group(int number, String name) {
+  public Group(int number, String name) {
     this.number = number;
     this.name = name;
   }
@@ -91,6 +100,61 @@ public final class Group {
       lastState = state;
     }
     return state;
+  }
+
+  /** What {@link #state} would give. It changes nothing, so the array may be a copy. */
+  public double[] peek(QuantileTracker tracker) {
+    Term term = findTerm(tracker);
+    if (term == null) {
+      return inherited(tracker);
+    }
+    return term.state.length == tracker.groupSize()
+        ? term.state
+        : Arrays.copyOf(term.state, tracker.groupSize());
+  }
+
+  /** Whether the tracker has a term here, of its own or still to be inherited. */
+  public boolean hasTermOf(QuantileTracker tracker) {
+    return findTerm(tracker) != null || findTerm(tracker.ancestor) != null;
+  }
+
+  /** Replaces the learner's state, with an array of the tracker's length. */
+  public void load(QuantileTracker tracker, double[] state) {
+    System.arraycopy(state, 0, state(tracker), 0, state.length);
+  }
+
+  /** When its last request came, by the clock. */
+  public long lastUsed() {
+    return lastUsed;
+  }
+
+  public @Nullable RunningCoverage findRunning(double level, int generation) {
+    for (RunningCoverage each : running) {
+      if (each.level == level && each.generation == generation) {
+        return each;
+      }
+    }
+    return null;
+  }
+
+  /**
+   * Its recent coverage at the level. A new one replaces those of earlier generations and of other
+   * levels than these.
+   */
+  public RunningCoverage running(double level, int generation, List<Double> levels) {
+    RunningCoverage found = findRunning(level, generation);
+    if (found == null) {
+      found = new RunningCoverage(level, generation);
+      running = new ArrayList<>(running);
+      running.removeIf(each -> each.generation != generation || !levels.contains(each.level));
+      running.add(found);
+    }
+    return found;
+  }
+
+  /** Labels are about to go uncounted, so the recent coverage would be out of date. */
+  void forgetRunning() {
+    running = List.of();
   }
 
   public Term term(QuantileTracker tracker) {
@@ -145,7 +209,7 @@ public final class Group {
   }
 
   /** The group's bytes, without the terms of trackers that were dropped. */
-  byte[] write(QuantileTrackers trackers, ByteWriter out) {
+  public byte[] write(QuantileTrackers trackers, ByteWriter out) {
     out.begin(VERSION).text(name).signed(lastUsed).count(waiting);
     for (Term term : terms) {
       if (trackers.get(term.tracker) != null || isStillToBeInherited(term, trackers)) {
@@ -156,18 +220,18 @@ public final class Group {
             .number(term.debt);
       }
     }
-    return out.flag(false).toBytes();
+    return out.flag(false).list(running, RunningCoverage::write).toBytes();
   }
 
   public static Group read(int number, byte[] bytes) {
     ByteReader in = new ByteReader(bytes);
     return switch (in.version()) {
-      case 1 -> readV1(number, in);
+      case 1, 2 -> readFields(number, in);
       default -> throw in.unknownVersion("group", VERSION);
     };
   }
 
-  private static Group readV1(int number, ByteReader in) {
+  private static Group readFields(int number, ByteReader in) {
     Group group = new Group(number, in.text());
     group.lastUsed = in.signed();
     group.waiting = in.count();
@@ -180,6 +244,7 @@ public final class Group {
       terms.add(term);
     }
     group.terms = terms.toArray(group.terms);
+    group.running = in.version() > 1 ? in.list(RunningCoverage::read) : List.of();
     return group;
   }
 }

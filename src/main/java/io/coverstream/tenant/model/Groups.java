@@ -9,6 +9,7 @@ import io.coverstream.codec.ByteWriter;
 import io.coverstream.event.field.Membership;
 import io.coverstream.tenant.policy.Policy;
 import io.coverstream.tenant.store.AgeQueue;
+import io.coverstream.tenant.store.ModelChanges;
 import io.coverstream.tenant.store.TenantStore;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -60,6 +61,7 @@ public final class Groups {
   private final Counts counts;
   private final ByteWriter scratch;
   private final LongSupplier cacheBytes;
+  private final @Nullable ModelChanges changes;
   private final AgeQueue<String> byAge;
   private final Map<String, Group> byName = new HashMap<>();
   private final Map<Integer, Group> byNumber = new HashMap<>();
@@ -82,7 +84,9 @@ public final class Groups {
       QuantileTrackers trackers,
       Counts counts,
       ByteWriter scratch,
-      LongSupplier cacheBytes) {
+      LongSupplier cacheBytes,
+      @Nullable ModelChanges changes) {
+    this.changes = changes;
     this.store = store;
     this.trackers = trackers;
     this.counts = counts;
@@ -175,6 +179,20 @@ public final class Groups {
     }
   }
 
+  /** Every group has a number below this. */
+  public int nextNumber() {
+    return nextNumber;
+  }
+
+  /** The group as it now is, or null. Its next change is noted for the models topic again. */
+  public @Nullable Group forPublishing(String name) {
+    Group group = find(name);
+    if (group != null) {
+      group.unpublished = false;
+    }
+    return group;
+  }
+
   private @Nullable Group find(String name) {
     Group group = byName.get(name);
     if (group != null) {
@@ -195,7 +213,8 @@ public final class Groups {
     };
   }
 
-  private @Nullable Group load(int number) {
+  /** The group with this number, unless it was dropped. */
+  public @Nullable Group load(int number) {
     Group group = byNumber.get(number);
     if (group == null) {
       byte[] bytes = store.get(TENANT, groupKey(number));
@@ -211,6 +230,12 @@ public final class Groups {
     if (!group.dirty) {
       group.dirty = true;
       dirty.add(group);
+    }
+    if (changes == null) {
+      group.forgetRunning();
+    } else if (!group.unpublished) {
+      group.unpublished = true;
+      changes.groups.add(group.name);
     }
     return group;
   }
@@ -273,6 +298,10 @@ public final class Groups {
     }
     store.remove(TENANT, groupKey(group.number));
     counts.forget(group.number);
+    if (changes != null) {
+      changes.groups.add(group.name);
+      changes.windows.add(group.name);
+    }
     for (QuantileTracker tracker : trackers.all()) {
       Group.Term term = group.findTerm(tracker);
       if (term != null) {

@@ -4,6 +4,8 @@ import io.coverstream.answer.AnswerShape;
 import io.coverstream.answer.ClassScoreFunction;
 import io.coverstream.answer.IntervalScoreFunction;
 import io.coverstream.answer.ScoreFunction;
+import io.coverstream.codec.ByteReader;
+import io.coverstream.codec.ByteWriter;
 import io.coverstream.learn.Learner;
 import io.coverstream.learn.Memory;
 import io.coverstream.tenant.store.TenantStore;
@@ -39,7 +41,40 @@ public final class QuantileTracker {
       int ancestor,
       double[] shared,
       double[] thetaMaxima,
-      Map<Integer, double[]> internal) {}
+      Map<Integer, double[]> internal) {
+
+    public void write(ByteWriter out) {
+      out.count(number).number(level).text(part).text(format);
+      out.choice(lastUse).signed(ancestor).numbers(shared).numbers(thetaMaxima);
+      out.list(
+          internal.entrySet(), (each, to) -> to.signed(each.getKey()).numbers(each.getValue()));
+    }
+
+    /** Release 1 stored neither the last use nor the ancestor. */
+    public static Saved read(ByteReader in, boolean release1) {
+      Saved tracker =
+          new Saved(
+              in.index(),
+              in.number(),
+              in.text(),
+              in.text(),
+              release1 ? ScoreFunction.Kind.UNKNOWN : in.choice(ScoreFunction.Kind.values()),
+              release1 ? NO_ANCESTOR : (int) in.signed(),
+              in.numbers(),
+              in.numbers(),
+              new TreeMap<>());
+      for (int left = in.length(2); left > 0; left--) {
+        tracker.internal.put((int) in.signed(), in.numbers());
+      }
+      return tracker;
+    }
+
+    /** The same, without what only the tenant's own store gives a meaning. */
+    Saved published() {
+      return new Saved(
+          number, level, part, format, lastUse, ancestor, shared, new double[0], internal);
+    }
+  }
 
   public final int number;
   final int ancestor;
@@ -54,6 +89,8 @@ public final class QuantileTracker {
 
   private final double[] @Nullable [] recentStates = new double[RECENT][];
 
+  private final boolean readOnly;
+
   public Learner learner;
 
   private int groupSize;
@@ -61,7 +98,11 @@ public final class QuantileTracker {
   /** The kind of the last request that it answered. */
   public ScoreFunction.Kind lastUse;
 
-  QuantileTracker(Saved saved, Learner learner, TenantStore store) {
+  /**
+   * A tracker without a store is a replica's: answering changes nothing in it, or in the groups.
+   */
+  QuantileTracker(Saved saved, Learner learner, @Nullable TenantStore store) {
+    readOnly = store == null;
     this.learner = learner;
     number = saved.number;
     ancestor = saved.ancestor;
@@ -112,7 +153,19 @@ public final class QuantileTracker {
     return groupSize;
   }
 
-  Saved save() {
+  void noteUse(ScoreFunction.Kind kind) {
+    if (!readOnly) {
+      lastUse = kind;
+    }
+  }
+
+  /** Replaces one of the learner's own groups. */
+  public void load(int key, double[] state) {
+    internal.put(key, state);
+    Arrays.fill(recentStates, null);
+  }
+
+  public Saved save() {
     return new Saved(
         number,
         level,
@@ -151,7 +204,7 @@ public final class QuantileTracker {
   public Memory memory(Group[] groups, double[] weights, int[] features, ScoreFunction scoring) {
     double[][] states = new double[groups.length][];
     for (int i = 0; i < groups.length; i++) {
-      states[i] = groups[i].state(this);
+      states[i] = readOnly ? groups[i].peek(this) : groups[i].state(this);
     }
     return new Memory() {
       @Override
@@ -176,6 +229,10 @@ public final class QuantileTracker {
 
       @Override
       public double[] internal(int key) {
+        if (readOnly) {
+          double[] known = internal.get(key);
+          return known != null ? known : new double[groupSize];
+        }
         int slot = key & (RECENT - 1);
         double[] state = recentStates[slot];
         if (state == null || recentKeys[slot] != key) {

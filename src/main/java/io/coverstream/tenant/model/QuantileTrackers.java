@@ -28,7 +28,7 @@ public final class QuantileTrackers {
 
   private record Name(double level, String part) {}
 
-  private final TenantStore store;
+  private final @Nullable TenantStore store;
   private final Map<Integer, QuantileTracker> byNumber = new LinkedHashMap<>();
   private final Map<Name, QuantileTracker> byName = new HashMap<>();
   private int nextNumber;
@@ -36,7 +36,8 @@ public final class QuantileTrackers {
   /** The tracker that was added last. Most tenants have no other, and need no look-up. */
   private @Nullable QuantileTracker newest;
 
-  public QuantileTrackers(TenantStore store) {
+  /** Without a store they are a replica's, and many threads may answer from those that exist. */
+  public QuantileTrackers(@Nullable TenantStore store) {
     this.store = store;
   }
 
@@ -48,7 +49,7 @@ public final class QuantileTrackers {
     return newest != null && newest.number == number ? newest : byNumber.get(number);
   }
 
-  @Nullable QuantileTracker find(double level, String part) {
+  public @Nullable QuantileTracker find(double level, String part) {
     return newest != null && newest.level == level && newest.part.equals(part)
         ? newest
         : byName.get(new Name(level, part));
@@ -155,6 +156,30 @@ public final class QuantileTrackers {
     return all().stream().mapToLong(QuantileTracker::internalBytes).sum();
   }
 
+  /** Adds another tenant's tracker under a new number, in place of any for its level and part. */
+  public QuantileTracker addCopy(QuantileTracker.Saved copy, Learner learner) {
+    QuantileTracker old = find(copy.level(), copy.part());
+    if (old != null) {
+      drop(old);
+    }
+    QuantileTracker tracker =
+        new QuantileTracker(
+            new QuantileTracker.Saved(
+                nextNumber++,
+                copy.level(),
+                copy.part(),
+                copy.format(),
+                copy.lastUse(),
+                QuantileTracker.NO_ANCESTOR,
+                copy.shared(),
+                new double[0],
+                copy.internal()),
+            learner,
+            store);
+    add(tracker);
+    return tracker;
+  }
+
   public void clear() {
     List.copyOf(all()).forEach(this::drop);
   }
@@ -173,7 +198,7 @@ public final class QuantileTrackers {
   }
 
   /** The learner that continues the tracker's stored format under the policy, or null. */
-  private static @Nullable Learner learnerFor(QuantileTracker.Saved tracker, Policy policy) {
+  public static @Nullable Learner learnerFor(QuantileTracker.Saved tracker, Policy policy) {
     return policy.levels().contains(tracker.level())
         ? learner(tracker.level(), tracker.part(), policy)
             .forStateFormat(tracker.format())
@@ -189,6 +214,12 @@ public final class QuantileTrackers {
 
   public Saved save() {
     return new Saved(nextNumber, all().stream().map(QuantileTracker::save).toList());
+  }
+
+  /** As {@link #save}, for a replica. */
+  public Saved publish() {
+    return new Saved(
+        nextNumber, all().stream().map(tracker -> tracker.save().published()).toList());
   }
 
   /** Takes the trackers that the policy has a learner for, and describes the others. */

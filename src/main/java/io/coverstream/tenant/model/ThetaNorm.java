@@ -1,6 +1,7 @@
 package io.coverstream.tenant.model;
 
 import static io.coverstream.tenant.store.TenantStore.Table.TENANT;
+import static java.util.Objects.requireNonNull;
 
 import io.coverstream.codec.ByteReader;
 import io.coverstream.codec.ByteWriter;
@@ -8,6 +9,7 @@ import io.coverstream.tenant.store.TenantStore;
 import java.util.Arrays;
 import java.util.Map;
 import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
 
 /**
  * ‖θ‖∞ of one tracker, without a scan of its groups. A page in the store is its version and then
@@ -17,12 +19,14 @@ public final class ThetaNorm {
   private static final int VERSION = 1;
   private static final int PAGE = 256;
 
-  private final TenantStore store;
+  /** Null in a replica, whose θ nobody measures. */
+  private final @Nullable TenantStore store;
+
   private final String prefix;
   private final Map<Integer, double[]> changed = new TreeMap<>();
   private double[] pageMaxima;
 
-  ThetaNorm(TenantStore store, int tracker, double[] pageMaxima) {
+  ThetaNorm(@Nullable TenantStore store, int tracker, double[] pageMaxima) {
     this.store = store;
     this.prefix = "p" + tracker + ":";
     this.pageMaxima = pageMaxima;
@@ -42,12 +46,13 @@ public final class ThetaNorm {
             used--;
           }
           if (used == 0) {
-            store.remove(TENANT, prefix + index);
+            requireNonNull(store).remove(TENANT, prefix + index);
           } else {
-            store.put(
-                TENANT,
-                prefix + index,
-                new ByteWriter().begin(VERSION).numbers(Arrays.copyOf(page, used)).toBytes());
+            requireNonNull(store)
+                .put(
+                    TENANT,
+                    prefix + index,
+                    new ByteWriter().begin(VERSION).numbers(Arrays.copyOf(page, used)).toBytes());
           }
           pageMaxima = Arrays.copyOf(pageMaxima, Math.max(pageMaxima.length, index + 1));
           pageMaxima[index] = largest(page);
@@ -66,12 +71,12 @@ public final class ThetaNorm {
 
   void clear() {
     for (int index = 0; index < pageMaxima.length; index++) {
-      store.remove(TENANT, prefix + index);
+      requireNonNull(store).remove(TENANT, prefix + index);
     }
   }
 
   private double[] load(int index) {
-    byte[] bytes = store.get(TENANT, prefix + index);
+    byte[] bytes = requireNonNull(store).get(TENANT, prefix + index);
     if (bytes == null) {
       return new double[PAGE];
     }

@@ -4,6 +4,7 @@ import io.coverstream.codec.ByteReader;
 import io.coverstream.codec.ByteWriter;
 import io.coverstream.diagnose.Grid;
 import io.coverstream.diagnose.GroupMonitor;
+import io.coverstream.event.Diagnostics;
 import io.coverstream.tenant.model.Groups;
 import io.coverstream.tenant.store.TenantStore;
 import java.util.HashMap;
@@ -89,6 +90,11 @@ public final class Journals implements Groups.Counts {
     return active;
   }
 
+  /** Adds a closed window's row to the group's {@link RecentWindows}. */
+  public void keep(int group, Diagnostics row, List<Double> levels) {
+    RecentWindows.add(store, group, generation, row, levels);
+  }
+
   /** The first block in the list, or {@link Journal#NONE}. */
   int head() {
     return head;
@@ -128,6 +134,7 @@ public final class Journals implements Groups.Counts {
   @Override
   public void forget(int group) {
     GroupMonitors.remove(store, group);
+    RecentWindows.remove(store, group);
   }
 
   private Journal getOrCreate(int block) {

@@ -19,7 +19,7 @@ import io.coverstream.tenant.pending.IdTable;
 import io.coverstream.tenant.policy.Policy;
 import io.coverstream.tenant.store.AgeQueue;
 import java.util.List;
-import java.util.function.Consumer;
+import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -55,7 +55,7 @@ public final class OpenWindow {
   private final Journals journals;
   private final QuantileTrackers trackers;
   private final IdTable ids;
-  private final Consumer<Diagnostics> output;
+  private final BiConsumer<Group, Diagnostics> output;
   private boolean open;
   private long start;
 
@@ -79,7 +79,7 @@ public final class OpenWindow {
       Journals journals,
       QuantileTrackers trackers,
       IdTable ids,
-      Consumer<Diagnostics> output) {
+      BiConsumer<Group, Diagnostics> output) {
     this.key = key;
     this.groups = groups;
     this.features = features;
@@ -235,6 +235,7 @@ public final class OpenWindow {
         }
         failing += diagnosis.verdict().status() == Status.FAIL ? 1 : 0;
         output.accept(
+            group,
             row(group, monitor.level(), diagnosis, low == null ? null : low.slice(), policy));
       }
     }

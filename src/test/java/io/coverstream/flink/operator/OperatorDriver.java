@@ -83,7 +83,7 @@ public final class OperatorDriver implements AutoCloseable {
     boolean moreInput;
 
     Driven(Settings settings) {
-      super(settings, InputBounds.UNKNOWN, PolicyChange.NONE);
+      super(settings, InputBounds.UNKNOWN, PolicyChange.NONE, null);
     }
 
     @Override

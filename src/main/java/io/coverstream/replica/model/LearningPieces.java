@@ -1,0 +1,121 @@
+package io.coverstream.replica.model;
+
+import io.coverstream.codec.ByteWriter;
+import io.coverstream.config.SettingException;
+import io.coverstream.event.TenantChange;
+import io.coverstream.event.field.Membership;
+import io.coverstream.tenant.model.Group;
+import io.coverstream.tenant.model.QuantileTracker;
+import io.coverstream.tenant.publish.CopiedLearning;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.TreeMap;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** Cuts what a tenant has learned into the pieces of a copy, with its debts cleared. */
+public final class LearningPieces {
+  private final int pieceBytes;
+  private final ByteWriter scratch = new ByteWriter();
+  private final List<TenantChange.Learning> pieces = new ArrayList<>();
+  private final List<CopiedLearning.Tracker> trackers = new ArrayList<>();
+  private final List<CopiedLearning.Term> terms = new ArrayList<>();
+  private CopiedLearning.@Nullable Start start;
+  private int size;
+
+  private LearningPieces(TenantModel model, int pieceBytes) {
+    this.pieceBytes = pieceBytes;
+    start = new CopiedLearning.Start(model.header().labels(), model.header().features());
+    size = model.header().features().length;
+  }
+
+  /**
+   * The pieces, each for one CONFIGURE, in order. Throws a {@link SettingException} if the model
+   * cannot be copied.
+   *
+   * @param pieceBytes about the most that one may take
+   */
+  public static List<TenantChange.Learning> of(TenantModel model, int pieceBytes) {
+    if (model.trackers().stream().anyMatch(tracker -> !tracker.learner.canClearDebts())) {
+      throw new SettingException(
+          "learner: what "
+              + model.policy().learner()
+              + " learns is its debts, so a copy with fresh debts would hold nothing; copy a tenant of auto or gcaci");
+    }
+    LearningPieces cut = new LearningPieces(model, pieceBytes);
+    List<Group> groups = model.groups().sorted(Comparator.comparing(group -> group.name)).toList();
+    Group allRows =
+        groups.stream()
+            .filter(group -> group.name.equals(Membership.ALL))
+            .findFirst()
+            .orElse(new Group(0, Membership.ALL));
+    model.trackers().forEach(tracker -> cut.addTracker(tracker, allRows));
+    model.trackers().forEach(cut::addFeatureBins);
+    for (Group group : groups) {
+      for (QuantileTracker tracker : model.trackers()) {
+        if (group != allRows && group.hasTermOf(tracker)) {
+          cut.addTerm(tracker, group.name, 0, group.peek(tracker));
+        }
+      }
+    }
+    cut.endPiece();
+    return cut.pieces;
+  }
+
+  private void addTracker(QuantileTracker tracker, Group allRows) {
+    QuantileTracker.Saved saved = tracker.save();
+    double[] shared = saved.shared().clone();
+    tracker.learner.clearSharedDebt(shared);
+    CopiedLearning.Tracker copy =
+        new CopiedLearning.Tracker(
+            new QuantileTracker.Saved(
+                0,
+                saved.level(),
+                saved.part(),
+                saved.format(),
+                saved.lastUse(),
+                QuantileTracker.NO_ANCESTOR,
+                shared,
+                new double[0],
+                new TreeMap<>(saved.internal()).tailMap(0)),
+            cleared(tracker, allRows.peek(tracker)));
+    makeRoom(copy::write);
+    trackers.add(copy);
+  }
+
+  private void addFeatureBins(QuantileTracker tracker) {
+    new TreeMap<>(tracker.save().internal())
+        .headMap(0)
+        .forEach((bin, state) -> addTerm(tracker, null, bin, state));
+  }
+
+  private void addTerm(QuantileTracker tracker, @Nullable String group, int bin, double[] state) {
+    CopiedLearning.Term term =
+        new CopiedLearning.Term(tracker.level, tracker.part, group, bin, cleared(tracker, state));
+    makeRoom(term::write);
+    terms.add(term);
+  }
+
+  private static double[] cleared(QuantileTracker tracker, double[] state) {
+    double[] copy = state.clone();
+    tracker.learner.clearDebt(copy);
+    return copy;
+  }
+
+  private void makeRoom(Consumer<ByteWriter> item) {
+    item.accept(scratch.begin(0));
+    if (size > 0 && size + scratch.size() > pieceBytes) {
+      endPiece();
+    }
+    size += scratch.size();
+  }
+
+  private void endPiece() {
+    pieces.add(new TenantChange.Learning(new CopiedLearning(start, trackers, terms).toBytes()));
+    start = null;
+    trackers.clear();
+    terms.clear();
+    size = 0;
+  }
+}

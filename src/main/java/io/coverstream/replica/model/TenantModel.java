@@ -1,0 +1,196 @@
+package io.coverstream.replica.model;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.coverstream.answer.ScoreFunction;
+import io.coverstream.event.Prediction;
+import io.coverstream.event.Reason;
+import io.coverstream.event.RejectedException;
+import io.coverstream.event.Request;
+import io.coverstream.event.field.Answer;
+import io.coverstream.event.field.Feature;
+import io.coverstream.event.field.Membership;
+import io.coverstream.event.field.Served;
+import io.coverstream.event.field.TenantKey;
+import io.coverstream.event.field.Thresholds;
+import io.coverstream.event.field.Warning;
+import io.coverstream.tenant.model.Features;
+import io.coverstream.tenant.model.Group;
+import io.coverstream.tenant.model.Proposals;
+import io.coverstream.tenant.model.QuantileTracker;
+import io.coverstream.tenant.model.QuantileTrackers;
+import io.coverstream.tenant.policy.Policy;
+import io.coverstream.tenant.publish.ModelHeader;
+import io.coverstream.tenant.window.RecentWindows;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collection;
+import java.util.List;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What one tenant had learned at one moment. It never changes, so any number of threads may answer
+ * from it.
+ */
+public final class TenantModel {
+  /** Stands for each group that the job does not have yet. */
+  private static final Group NEW_GROUP = new Group(0, "");
+
+  private final TenantKey key;
+  private final ModelHeader header;
+  private final Policy policy;
+  private final double[] levels;
+  private final QuantileTrackers trackers;
+  private final Features features;
+  private final NameMap<Group> groups;
+  private final NameMap<byte[]> windows;
+  private final boolean servable;
+
+  /** A request's groups and features, as the model knows them. */
+  @SuppressWarnings("ArrayRecordComponent") // Lives for one request and is never compared.
+  record Inputs(
+      ScoreFunction scoring,
+      Group[] groups,
+      double[] weights,
+      int[] features,
+      List<Warning> warnings) {}
+
+  /** The prediction, and what the job is to be told of it. */
+  public record Answered(Prediction prediction, Served served) {}
+
+  TenantModel(
+      TenantKey key,
+      ModelHeader header,
+      Policy policy,
+      NameMap<Group> groups,
+      NameMap<byte[]> windows) {
+    this.key = key;
+    this.header = header;
+    this.policy = policy;
+    this.groups = groups;
+    this.windows = windows;
+    levels = policy.levels().stream().mapToDouble(Double::doubleValue).toArray();
+    trackers = newTrackers();
+    features = new Features().replaceBins(header.features());
+    servable = policy.learners().apply(levels[0]).isDeterministic();
+  }
+
+  public TenantKey key() {
+    return key;
+  }
+
+  public ModelHeader header() {
+    return header;
+  }
+
+  public Policy policy() {
+    return policy;
+  }
+
+  /** In no particular order. */
+  public Stream<Group> groups() {
+    return groups.values();
+  }
+
+  public int groupCount() {
+    return groups.size();
+  }
+
+  /** Null if no window of the group has closed since the tenant was last reset. */
+  public @Nullable RecentWindows windows(String group) {
+    byte[] bytes = windows.get(group);
+    RecentWindows read = bytes == null ? null : RecentWindows.read(bytes);
+    return read != null && read.generation() == header.generation() ? read : null;
+  }
+
+  /** What the job would answer to an admitted request, if it had learned no more than this. */
+  public Answered answer(Request request) throws RejectedException {
+    Inputs in = inputs(request);
+    Proposals proposals =
+        propose(
+            in.scoring, tracker -> tracker.memory(in.groups, in.weights, in.features, in.scoring));
+    List<Answer> answers = in.scoring.answers(proposals.thresholds(), true);
+    List<Thresholds> served = new ArrayList<>(answers.size());
+    answers.forEach(each -> served.add(each.thresholds()));
+    if (proposals.isInWarmUp()) {
+      in.warnings.add(Warning.WARM_UP);
+    }
+    return new Answered(
+        new Prediction(
+            key,
+            request.id(),
+            request.time(),
+            header.labels(),
+            answers,
+            in.warnings,
+            request.reply()),
+        new Served(served, proposals.servedState()));
+  }
+
+  Inputs inputs(Request request) throws RejectedException {
+    if (!servable) {
+      throw new RejectedException(
+          Reason.BAD_SETTING,
+          "learner: %s draws its thresholds at random, so only the job can answer for this tenant; set learner to auto, gcaci or ftrl, or read the predictions topic."
+              .formatted(policy.learner()));
+    }
+    ScoreFunction scoring = ScoreFunction.of(request.forecast(), policy.shape(), levels);
+    List<Warning> warnings = new ArrayList<>(0);
+    Group[] known = new Group[request.groups().size() + 1];
+    double[] weights = new double[known.length];
+    known[0] = requireNonNullElse(groups.get(Membership.ALL), NEW_GROUP);
+    weights[0] = 1;
+    int size = 1;
+    int room = header.roomForGroups();
+    for (Membership membership : request.groups()) {
+      Group group = groups.get(membership.group());
+      if (group != null || room-- > 0) {
+        known[size] = requireNonNullElse(group, NEW_GROUP);
+        weights[size++] = membership.weight();
+      }
+    }
+    if (size < known.length) {
+      warnings.add(Warning.GROUP_LIMIT);
+      known = Arrays.copyOf(known, size);
+      weights = Arrays.copyOf(weights, size);
+    }
+    return new Inputs(scoring, known, weights, keys(request.features()), warnings);
+  }
+
+  int[] keys(List<Feature> given) {
+    return given.isEmpty() || !header.usesFeatures() ? Features.NONE : features.keys(given);
+  }
+
+  boolean has(String group) {
+    return groups.get(group) != null;
+  }
+
+  /** A tracker that the job would add now is added to a copy. */
+  Proposals propose(ScoreFunction scoring, Proposals.View view) {
+    List<String> parts = scoring.parts();
+    boolean complete = true;
+    for (int level = 0; complete && level < levels.length; level++) {
+      for (String part : parts) {
+        complete &= trackers.find(levels[level], part) != null;
+      }
+    }
+    return Proposals.of(complete ? trackers : newTrackers(), policy, levels, scoring, view);
+  }
+
+  Collection<QuantileTracker> trackers() {
+    return trackers.all();
+  }
+
+  private QuantileTrackers newTrackers() {
+    QuantileTrackers copy = new QuantileTrackers(null);
+    List<String> lost = copy.restore(header.trackers(), policy);
+    if (!lost.isEmpty()) {
+      throw new IllegalArgumentException(
+          "This release cannot answer from "
+              + lost.get(0)
+              + "; run the job's release, or a later one");
+    }
+    return copy;
+  }
+}

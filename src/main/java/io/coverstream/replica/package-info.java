@@ -1,0 +1,8 @@
+/**
+ * Answers in your own process, from what the job has learned. Start at {@link
+ * io.coverstream.replica.Replica}.
+ */
+@NullMarked
+package io.coverstream.replica;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,174 @@
+package io.coverstream.replica.status;
+
+import static java.util.Objects.requireNonNullElse;
+
+import io.coverstream.config.Durations;
+import io.coverstream.config.Options;
+import io.coverstream.config.Settings;
+import io.coverstream.diagnose.Status;
+import io.coverstream.event.field.Membership;
+import io.coverstream.replica.model.Models;
+import io.coverstream.replica.model.TenantModel;
+import io.coverstream.tenant.policy.Order;
+import io.coverstream.tenant.publish.Heartbeat;
+import io.coverstream.tenant.publish.ModelHeader;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Puts a {@link JobStatus} together. It takes time in proportion to the matching tenants' groups.
+ */
+public final class StatusReport {
+  private static final Comparator<GroupStatus> GROUP_ORDER =
+      Comparator.comparing((GroupStatus row) -> !row.group().equals(Membership.ALL))
+          .thenComparing(GroupStatus::status, GroupStatuses.WORST_FIRST)
+          .thenComparingDouble(row -> requireNonNullElse(row.coverage(), 1.0) - row.level())
+          .thenComparing(GroupStatus::group)
+          .thenComparingDouble(GroupStatus::level);
+  private static final Comparator<TenantStatus> TENANT_ORDER =
+      Comparator.comparing(TenantStatus::status, GroupStatuses.WORST_FIRST)
+          .thenComparingInt(tenant -> -tenant.failingGroups())
+          .thenComparing(TenantStatus::tenant)
+          .thenComparing(TenantStatus::model);
+
+  private StatusReport() {}
+
+  /**
+   * The status of the matching tenants, and of the job as a whole.
+   *
+   * @param age that of the models; null if the job has not been heard
+   * @param faults what is wrong with the replica itself
+   */
+  public static JobStatus of(
+      Models models,
+      StatusQuery query,
+      Settings settings,
+      @Nullable Long age,
+      List<String> faults,
+      long now) {
+    List<Heartbeat> beats = models.heartbeats();
+    long clock = beats.stream().mapToLong(Heartbeat::clock).min().orElse(Long.MIN_VALUE);
+    Long lag =
+        clock == Long.MIN_VALUE
+            ? null
+            : Long.valueOf(
+                beats.stream()
+                    .mapToLong(beat -> Math.max(0, beat.time() - beat.clock()))
+                    .max()
+                    .orElseThrow());
+    List<TenantStatus> tenants =
+        models.all().stream()
+            .filter(model -> query.tenant() == null || query.tenant().equals(model.key().tenant()))
+            .filter(model -> query.model() == null || query.model().equals(model.key().model()))
+            .map(model -> of(model, clock, query.groups()))
+            .sorted(TENANT_ORDER)
+            .toList();
+    List<String> alerts = new ArrayList<>(faults);
+    alerts.addAll(jobAlerts(beats, settings, age, lag));
+    int failing = tenants.stream().mapToInt(TenantStatus::failingGroups).sum();
+    if (failing > 0) {
+      alerts.add(failing == 1 ? "1 group fails." : failing + " groups fail.");
+    }
+    List<JobStatus.Rejects> rejects = rejects(beats);
+    return new JobStatus(
+        now,
+        alerts.isEmpty()
+            ? overall(tenants.stream().map(TenantStatus::status).toList())
+            : Status.FAIL,
+        alerts,
+        age,
+        lag,
+        beats.stream().map(Heartbeat::started).min(Comparator.naturalOrder()).orElse(null),
+        beats.stream().mapToLong(Heartbeat::requests).sum(),
+        beats.stream().mapToLong(Heartbeat::labels).sum(),
+        rejects,
+        tenants.size(),
+        tenants.stream().limit(query.tenants()).toList());
+  }
+
+  private static List<String> jobAlerts(
+      List<Heartbeat> beats, Settings settings, @Nullable Long age, @Nullable Long lag) {
+    List<String> alerts = new ArrayList<>();
+    long maxAge = settings.get(Options.REPLICA_MAX_AGE);
+    if (age == null) {
+      alerts.add(
+          "The job has not been heard on "
+              + settings.topicName("models")
+              + "; check that it runs with models=true.");
+    } else if (age > maxAge) {
+      alerts.add(
+          "The models are "
+              + seconds(age)
+              + " old; check that the job and the broker are running.");
+    }
+    long waits =
+        settings.get(Options.ORDER) == Order.EVENT_TIME ? settings.get(Options.LATENESS) : 0;
+    if (lag != null && lag > maxAge + waits) {
+      alerts.add("The job is " + seconds(lag) + " behind its input, and so are the models.");
+    }
+    beats.stream()
+        .map(Heartbeat::tooLarge)
+        .filter(Objects::nonNull)
+        .forEach(
+            key ->
+                alerts.add(
+                    "The record "
+                        + key
+                        + " was too large for the models topic, so replicas lack it; raise max.message.bytes and kafka.producer.max.request.size, and restart the job."));
+    return alerts;
+  }
+
+  private static String seconds(long millis) {
+    return Durations.format(Duration.ofMillis(millis < 1000 ? millis : millis / 1000 * 1000));
+  }
+
+  private static TenantStatus of(TenantModel model, long clock, int most) {
+    GroupStatuses statuses = new GroupStatuses(model, clock);
+    List<GroupStatus> rows = model.groups().flatMap(statuses::of).sorted(GROUP_ORDER).toList();
+    ModelHeader header = model.header();
+    return new TenantStatus(
+        model.key().tenant(),
+        model.key().model(),
+        overall(rows.stream().map(GroupStatus::status).toList()),
+        model.policy().learner(),
+        header.version(),
+        header.settings(),
+        header.labels(),
+        header.waiting(),
+        header.earlyScores(),
+        rows.size(),
+        (int) rows.stream().filter(row -> row.status() == Status.FAIL).count(),
+        rows.stream().limit(most).toList());
+  }
+
+  /** A part with too few labels does not hide the health of the others. */
+  private static Status overall(List<Status> parts) {
+    return parts.stream()
+        .filter(part -> part != Status.TOO_FEW)
+        .min(GroupStatuses.WORST_FIRST)
+        .orElse(Status.TOO_FEW);
+  }
+
+  private static List<JobStatus.Rejects> rejects(List<Heartbeat> beats) {
+    Map<String, JobStatus.Rejects> byReason = new TreeMap<>();
+    beats.stream()
+        .flatMap(beat -> beat.rejects().stream())
+        .forEach(
+            each ->
+                byReason.merge(
+                    each.reason(),
+                    new JobStatus.Rejects(each.reason(), each.count(), each.lastMessage()),
+                    (one, other) ->
+                        new JobStatus.Rejects(
+                            one.reason(), one.count() + other.count(), one.lastMessage())));
+    return byReason.values().stream()
+        .sorted(Comparator.comparingLong(each -> -each.count()))
+        .toList();
+  }
+}

@@ -1,0 +1,113 @@
+package io.coverstream.tenant.model;
+
+import io.coverstream.answer.ScoreFunction;
+import io.coverstream.codec.ByteReader;
+import io.coverstream.codec.ByteWriter;
+import io.coverstream.learn.Memory;
+import io.coverstream.learn.Nesting;
+import io.coverstream.learn.Proposal;
+import io.coverstream.tenant.policy.Policy;
+import java.util.Arrays;
+import java.util.List;
+
+/**
+ * What the learners propose for one request, by level and part. The job and every replica answer
+ * through {@link #of}.
+ *
+ * @param thresholds nested across levels within each part
+ * @param trackers the numbers of the trackers that proposed them
+ * @param memos what each learner asked to have back with the score
+ */
+@SuppressWarnings("ArrayRecordComponent") // Lives for one event and is never compared.
+public record Proposals(
+    double[] levels, double[][] thresholds, int[][] trackers, double[][][] memos) {
+  private static final int VERSION = 1;
+
+  /** A tracker's state as the request sees it. */
+  public interface View {
+    Memory of(QuantileTracker tracker);
+  }
+
+  public static Proposals of(
+      QuantileTrackers all, Policy policy, double[] levels, ScoreFunction scoring, View view) {
+    List<String> parts = scoring.parts();
+    double[][] thresholds = new double[levels.length][parts.size()];
+    int[][] trackers = new int[levels.length][parts.size()];
+    double[][][] memos = new double[levels.length][parts.size()][];
+    double[] proposed = new double[levels.length];
+    for (int part = 0; part < parts.size(); part++) {
+      for (int level = 0; level < levels.length; level++) {
+        QuantileTracker tracker = all.getOrCreate(levels[level], parts.get(part), policy);
+        Proposal proposal = tracker.learner.predict(view.of(tracker));
+        tracker.noteUse(scoring.kind());
+        proposed[level] = proposal.threshold();
+        trackers[level][part] = tracker.number;
+        memos[level][part] = proposal.memo();
+      }
+      if (levels.length > 1) {
+        Nesting.project(proposed, scoring.offsets(part, levels.length));
+      }
+      for (int level = 0; level < levels.length; level++) {
+        thresholds[level][part] = proposed[level];
+      }
+    }
+    return new Proposals(levels, thresholds, trackers, memos);
+  }
+
+  /** Whether any level or class has no threshold yet. */
+  public boolean isInWarmUp() {
+    for (double[] level : thresholds) {
+      for (double threshold : level) {
+        if (Double.isNaN(threshold)) {
+          return true;
+        }
+      }
+    }
+    return false;
+  }
+
+  /**
+   * A replica's {@code served_state}: {@code version, list of (level, list of (count tracker,
+   * numbers memo))}.
+   */
+  public byte[] servedState() {
+    ByteWriter out = new ByteWriter().begin(VERSION).count(levels.length);
+    for (int level = 0; level < levels.length; level++) {
+      out.level(levels[level]).count(trackers[level].length);
+      for (int part = 0; part < trackers[level].length; part++) {
+        out.count(trackers[level][part]).numbers(memos[level][part]);
+      }
+    }
+    return out.toBytes();
+  }
+
+  /**
+   * Takes a replica's memos in place of these, where the same trackers gave them. The learners then
+   * see the age of the replica's model as what it is: a part of the label's delay.
+   *
+   * @return false if the bytes are damaged or of a later release. They only help, so that costs the
+   *     request nothing.
+   */
+  public boolean adoptMemos(byte[] servedState, QuantileTrackers all) {
+    try {
+      ByteReader in = new ByteReader(servedState);
+      for (int left = in.version() == VERSION ? in.length(2) : 0; left > 0; left--) {
+        int level = Arrays.binarySearch(levels, in.level());
+        for (int part = 0, parts = in.length(2); part < parts; part++) {
+          QuantileTracker tracker = all.get(in.index());
+          double[] earlier = in.numbers();
+          if (tracker != null
+              && level >= 0
+              && parts == trackers[level].length
+              && trackers[level][part] == tracker.number
+              && tracker.learner.acceptsMemo(memos[level][part], earlier)) {
+            memos[level][part] = earlier;
+          }
+        }
+      }
+      return in.version() == VERSION;
+    } catch (IllegalArgumentException damaged) {
+      return false;
+    }
+  }
+}

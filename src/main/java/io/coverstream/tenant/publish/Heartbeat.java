@@ -1,0 +1,67 @@
+package io.coverstream.tenant.publish;
+
+import io.coverstream.codec.ByteReader;
+import io.coverstream.codec.ByteWriter;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A subtask's sign of life. Its bytes are the version and then these fields in order.
+ *
+ * @param time every change that the subtask made before this wall time has been published
+ * @param clock its watermark then, or {@link Long#MIN_VALUE}
+ * @param started when it started, from which the counts run
+ * @param defaults the job's settings for tenants, where they are not the built-in ones
+ * @param tooLarge names the last record that the topic refused for its size
+ */
+public record Heartbeat(
+    long time,
+    int parallelism,
+    long clock,
+    long started,
+    Map<String, String> defaults,
+    long requests,
+    long labels,
+    List<Rejects> rejects,
+    @Nullable String tooLarge) {
+  private static final int VERSION = 1;
+
+  /** The records that were rejected for one reason. */
+  public record Rejects(String reason, long count, String lastMessage) {}
+
+  public byte[] toBytes() {
+    ByteWriter out =
+        new ByteWriter()
+            .begin(VERSION)
+            .signed(time)
+            .count(parallelism)
+            .signed(clock)
+            .signed(started)
+            .texts(defaults)
+            .count(requests)
+            .count(labels);
+    return out.list(
+            rejects, (each, to) -> to.text(each.reason).count(each.count).text(each.lastMessage))
+        .optionalText(tooLarge)
+        .toBytes();
+  }
+
+  public static Heartbeat read(byte[] bytes) {
+    ByteReader in = new ByteReader(bytes);
+    return switch (in.version()) {
+      case 1 ->
+          new Heartbeat(
+              in.signed(),
+              in.index(),
+              in.signed(),
+              in.signed(),
+              in.texts(),
+              in.count(),
+              in.count(),
+              in.list(each -> new Rejects(each.text(), each.count(), each.text())),
+              in.optionalText());
+      default -> throw in.unknownVersion("heartbeat", VERSION);
+    };
+  }
+}
