@@ -20,6 +20,7 @@
     <avro.version>1.12.2</avro.version>
     <jmh.version>1.37</jmh.version>
     <hadoop.version>3.5.0</hadoop.version>
+    <prometheus.version>1.10.0</prometheus.version>
     <test.jvm>-XX:MetaspaceSize=256m -XX:+UseSerialGC -XX:TieredStopAtLevel=1 --add-opens=java.base/java.util=ALL-UNNAMED --add-opens=java.base/java.lang=ALL-UNNAMED</test.jvm>
     <!-- How many JVMs run the unit tests, and how many classes of integration tests run at a time. -->
     <test.forks>2</test.forks>
@@ -230,6 +231,24 @@
       <groupId>org.webjars.npm</groupId>
       <artifactId>uplot</artifactId>
       <version>1.6.30</version>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.eclipse.jetty</groupId>
+      <artifactId>jetty-server</artifactId>
+      <version>12.1.15</version>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.prometheus</groupId>
+      <artifactId>prometheus-metrics-core</artifactId>
+      <version>${prometheus.version}</version>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
+      <groupId>io.prometheus</groupId>
+      <artifactId>prometheus-metrics-exposition-textformats</artifactId>
+      <version>${prometheus.version}</version>
       <scope>provided</scope>
     </dependency>
     <dependency>
@@ -454,6 +473,7 @@
                     <exclude>io/coverstream/backtest/**</exclude>
                     <exclude>io/coverstream/cli/**</exclude>
                     <exclude>io/coverstream/report/**</exclude>
+                    <exclude>io/coverstream/serve/**</exclude>
                   </excludes>
                 </filter>
               </filters>

@@ -22,6 +22,14 @@ function band(label, low, high, color, format) {
   return [{ ...edge, label, y: high, value, class: "band", shade: color }, { ...edge, label: "", y: low, class: "unlisted" }];
 }
 
+/** How far chance moves the coverage of so many labels from its target, 19 times in 20. */
+const chanceReach = (level, labels) => 1.96 * Math.sqrt((level * (1 - level)) / labels);
+
+function chanceBand(level, labels) {
+  const edge = (sign) => labels.map((n) => (n ? Math.max(0, Math.min(1, level + sign * chanceReach(level, n))) : null));
+  return band("Range of chance", edge(-1), edge(1), GREY_SHADE, percent);
+}
+
 const seriesNamed = (curves, name) => curves.series.find((series) => series.name === name).y;
 
 // The charts on these axes zoom together. `write` and `read` turn an end of the zoom into text for the address, and back.

@@ -4,6 +4,8 @@ function el(tag, attributes, ...children) {
   const node = document.createElement(tag);
   for (const [name, value] of Object.entries(attributes)) {
     if (typeof value === "function") node.addEventListener(name, value);
+    // A content security policy that forbids the attribute allows this.
+    else if (name === "style") node.style.cssText = value;
     else if (value != null) node.setAttribute(name, value);
   }
   node.append(...children.flat(2).filter(Boolean));

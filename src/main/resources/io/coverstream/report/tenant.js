@@ -45,11 +45,9 @@ function coverageChart(view, { group, lowSpell }, xAxis) {
   const title = group === ALL ? "Coverage" : `Coverage of ${group}`;
   const curve = groupCurve(view, group);
   if (!curve) return titled(title, aside("This group has no labels, or its curve is left out to keep the page small."));
-  const chance = (sign) => curve.labels.map((n) =>
-    n ? Math.max(0, Math.min(1, level + sign * 1.96 * Math.sqrt((level * (1 - level)) / n))) : null);
   const spell = lowSpell && { label: "Mean while low", y: curve.x.map((x) => (x >= lowSpell.since ? lowSpell.coverage : null)), color: COLORS[1], dash: DASHES[1] };
   const lines = [
-    ...band("Range of chance", chance(-1), chance(1), GREY_SHADE, percent),
+    ...chanceBand(level, curve.labels),
     { label: "Coverage", y: curve.coverage, color: COLORS[0], spanGaps: true },
     spell,
     guide("Target", curve.x, level),

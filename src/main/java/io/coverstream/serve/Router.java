@@ -1,0 +1,170 @@
+package io.coverstream.serve;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.coverstream.config.Settings;
+import io.coverstream.replica.status.StatusJson;
+import io.coverstream.report.LivePage;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.UncheckedIOException;
+import org.eclipse.jetty.http.HttpHeader;
+import org.eclipse.jetty.http.HttpStatus;
+import org.eclipse.jetty.server.Handler;
+import org.eclipse.jetty.server.Request;
+import org.eclipse.jetty.server.Response;
+import org.eclipse.jetty.util.Callback;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Checks each call, and takes it to its endpoint. */
+final class Router extends Handler.Abstract {
+  private static final Logger LOG = LoggerFactory.getLogger(Router.class);
+
+  private final Backend backend;
+  private final Access access;
+  private final int largestBody;
+  private final ServerMetrics metrics;
+  private final EventEndpoint events;
+  private final StatusEndpoint status;
+  private final LivePage page = LivePage.render();
+  private final Payload html =
+      new Payload(HttpStatus.OK_200, "text/html; charset=utf-8", page.html().getBytes(UTF_8));
+  private final Payload openApi = openApi();
+
+  Router(Backend backend, Settings settings, ServerOptions options, ServerMetrics metrics) {
+    this.backend = backend;
+    this.metrics = metrics;
+    access = new Access(options.token());
+    largestBody = options.limits().bodyBytes();
+    events = new EventEndpoint(backend, settings, options.limits().batch(), metrics);
+    status = new StatusEndpoint(backend, metrics);
+  }
+
+  @Override
+  public boolean handle(Request call, Response response, Callback done) {
+    Route route = Route.at(call.getHttpURI().getPath());
+    Exchange exchange = new Exchange(route, call, response, done);
+    exchange.attempt(() -> dispatch(checked(route, call, response), exchange));
+    return true;
+  }
+
+  private Route checked(@Nullable Route route, Request call, Response response)
+      throws RefusedException {
+    if (route == null) {
+      throw Refusal.NOT_FOUND.because(
+          "There is nothing at this path; /openapi.json lists the paths, such as /v1/requests.");
+    }
+    access.check(route, call.getHeaders());
+    if (!route.methods().contains(call.getMethod())) {
+      response.getHeaders().put(HttpHeader.ALLOW, String.join(", ", route.methods()));
+      throw Refusal.WRONG_METHOD.because(route.path + " takes " + route.method + " alone.");
+    }
+    return route;
+  }
+
+  private void dispatch(Route route, Exchange exchange) throws RefusedException {
+    Request call = exchange.call;
+    switch (route) {
+      case REQUESTS, LABELS -> {
+        EventEndpoint.Call post =
+            new EventEndpoint.Call(
+                route,
+                new Parameters(route, call).flag("dry_run"),
+                JsonCodec.Envelope.of(call.getHeaders()));
+        BodyReader.read(
+            call,
+            largestBody,
+            body -> exchange.attempt(() -> exchange.send(events.post(post, body))),
+            exchange::refuse);
+      }
+      case STATUS -> {
+        StatusEndpoint.Wanted wanted = StatusEndpoint.Wanted.of(new Parameters(route, call));
+        status.thread().execute(() -> exchange.attempt(() -> exchange.send(status.get(wanted))));
+      }
+      case METRICS -> exchange.send(metrics.scrape());
+      case HEALTH -> exchange.send(health(access.isTrusted(call.getHeaders())));
+      case OPENAPI -> exchange.send(openApi);
+      case PAGE -> {
+        exchange.response.getHeaders().put("Content-Security-Policy", page.policy());
+        exchange.send(html);
+      }
+    }
+  }
+
+  /**
+   * An old model is no failure here: a probe that took the server away for it would end the answers
+   * that it exists to keep giving.
+   */
+  private Payload health(boolean trusted) {
+    Health health = backend.health();
+    ObjectNode body = (ObjectNode) StatusJson.of(health);
+    return Payload.json(
+        health.ready() ? HttpStatus.OK_200 : HttpStatus.SERVICE_UNAVAILABLE_503,
+        // A fault names brokers and topics.
+        trusted ? body : body.retain("ready", "model_age_millis"));
+  }
+
+  private static Payload openApi() {
+    try (InputStream in = requireNonNull(Router.class.getResourceAsStream("openapi.json"))) {
+      return Payload.json(HttpStatus.OK_200, in.readAllBytes());
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  @Override
+  protected void doStop() throws Exception {
+    status.close();
+    super.doStop();
+  }
+
+  private interface Step {
+    void run() throws RefusedException;
+  }
+
+  /** One call, which gets one response in whichever thread finishes it. */
+  private final class Exchange {
+    private final @Nullable Route route;
+    private final Request call;
+    private final Response response;
+    private final Callback done;
+
+    Exchange(@Nullable Route route, Request call, Response response, Callback done) {
+      this.route = route;
+      this.call = call;
+      this.response = response;
+      this.done = done;
+    }
+
+    void attempt(Step step) {
+      try {
+        step.run();
+      } catch (RefusedException refused) {
+        refuse(refused.problem());
+      } catch (RuntimeException bug) {
+        LOG.error("A call to {} failed", route, bug);
+        refuse(Refusal.INTERNAL.problem("The server failed; its log says why."));
+      }
+    }
+
+    void refuse(Problem problem) {
+      if (route == Route.REQUESTS || route == Route.LABELS) {
+        metrics.rejected(problem);
+      }
+      // A client must hear that the connection ends if part of its body is still on the way.
+      if (!call.consumeAvailable()) {
+        response.getHeaders().put(HttpHeader.CONNECTION, "close");
+      }
+      send(problem.payload());
+    }
+
+    void send(Payload payload) {
+      metrics.called(route, payload.status(), System.nanoTime() - call.getBeginNanoTime());
+      payload.send(response, done);
+    }
+  }
+}

@@ -1,0 +1,102 @@
+package io.coverstream.serve;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.coverstream.replica.status.JobStatus;
+import io.coverstream.replica.status.StatusJson;
+import io.coverstream.replica.status.StatusQuery;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Objects;
+import java.util.concurrent.Executor;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import org.eclipse.jetty.http.HttpStatus;
+
+/**
+ * Builds the status in a thread of its own, and keeps it for a second. It takes time in proportion
+ * to all groups, and however many pages are open, that must not hold up the answers.
+ */
+final class StatusEndpoint implements AutoCloseable {
+  private static final Duration KEPT = Duration.ofSeconds(1);
+  private static final int MOST_KEPT = 8;
+  private static final int MOST_ROWS = 20_000;
+
+  /** What a caller wants: the query, and the last so many windows of each group. */
+  record Wanted(StatusQuery query, int windows) {
+    static Wanted of(Parameters given) throws RefusedException {
+      String tenant = given.text("tenant");
+      int tenants = given.count("tenants", 20, MOST_ROWS);
+      int groups = given.count("groups", 50, MOST_ROWS);
+      if (tenants * groups > MOST_ROWS) {
+        throw Refusal.BAD_CALL.because(
+            "tenants times groups is %s; ask for %s rows at most, such as tenants=1&groups=%2$s."
+                .formatted(tenants * groups, MOST_ROWS));
+      }
+      return new Wanted(
+          new StatusQuery(tenant, given.text("model"), tenants, groups),
+          given.count("windows", MOST_ROWS, MOST_ROWS));
+    }
+  }
+
+  private final Backend backend;
+  private final ServerMetrics metrics;
+  private final ExecutorService thread =
+      Executors.newSingleThreadExecutor(task -> new Thread(task, "coverstream-status"));
+
+  /** Only that thread touches these two. */
+  private final Map<StatusQuery, JobStatus> kept = new HashMap<>();
+
+  private long keptSince = System.nanoTime();
+
+  StatusEndpoint(Backend backend, ServerMetrics metrics) {
+    this.backend = backend;
+    this.metrics = metrics;
+  }
+
+  /** The thread in which {@link #get} must be called. */
+  Executor thread() {
+    return thread;
+  }
+
+  Payload get(Wanted wanted) throws RefusedException {
+    Health health = backend.health();
+    if (!health.ready()) {
+      throw Refusal.NOT_READY.because(
+          "The server has not yet read the models topic. "
+              + Objects.requireNonNullElse(health.fault(), "Try again."));
+    }
+    ObjectNode status = (ObjectNode) StatusJson.of(status(wanted.query()));
+    for (JsonNode tenant : status.path("tenants")) {
+      for (JsonNode group : tenant.path("groups")) {
+        ArrayNode windows = (ArrayNode) group.path("windows");
+        while (windows.size() > wanted.windows()) {
+          windows.remove(0);
+        }
+      }
+    }
+    ObjectNode server = (ObjectNode) StatusJson.of(health);
+    server.putArray("rejects").addAll(metrics.rejects().stream().map(StatusJson::of).toList());
+    return Payload.json(HttpStatus.OK_200, status.<ObjectNode>set("server", server));
+  }
+
+  private JobStatus status(StatusQuery query) {
+    JobStatus status = System.nanoTime() - keptSince < KEPT.toNanos() ? kept.get(query) : null;
+    if (status == null) {
+      status = backend.status(query);
+      if (System.nanoTime() - keptSince >= KEPT.toNanos() || kept.size() == MOST_KEPT) {
+        kept.clear();
+        keptSince = System.nanoTime();
+      }
+      kept.put(query, status);
+    }
+    return status;
+  }
+
+  @Override
+  public void close() {
+    thread.shutdownNow();
+  }
+}
