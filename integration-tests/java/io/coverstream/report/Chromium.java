@@ -32,7 +32,7 @@ final class Chromium implements AutoCloseable {
           "--disable-background-networking",
           "--disable-component-update",
           "--disable-sync",
-          "--host-resolver-rules=MAP * ~NOTFOUND",
+          "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
           "--remote-debugging-port=0");
   private static final Set<String> CONSOLE =
       Set.of("Runtime.consoleAPICalled", "Runtime.exceptionThrown", "Log.entryAdded");
@@ -102,7 +102,11 @@ final class Chromium implements AutoCloseable {
 
   /** Loads the file anew, even if only the fragment differs from the last. */
   void open(Path file, String fragment) throws Exception {
-    for (String url : List.of("about:blank", file.toUri() + fragment)) {
+    open(file.toUri() + fragment);
+  }
+
+  void open(String address) throws Exception {
+    for (String url : List.of("about:blank", address)) {
       run("0");
       events.clear();
       send("Page.navigate", Map.of("url", url));

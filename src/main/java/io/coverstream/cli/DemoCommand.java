@@ -14,6 +14,7 @@ import io.coverstream.flink.launch.LocalJob;
 import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.kafka.BrokerCheck;
 import io.coverstream.kafka.KafkaAccess;
+import io.coverstream.serve.ServerOptions;
 import io.coverstream.wire.Topic;
 import java.io.IOException;
 import java.io.PrintWriter;
@@ -25,6 +26,7 @@ import java.util.Map;
 import java.util.concurrent.Callable;
 import java.util.concurrent.atomic.AtomicLong;
 import org.apache.commons.io.file.PathUtils;
+import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;
@@ -48,7 +50,8 @@ final class DemoCommand implements Callable<Integer> {
 
   @Option(
       names = "--keep-running",
-      description = "Then leave the broker and a live job up for your own clients, until Ctrl-C.")
+      description =
+          "Then leave the broker, a live job and its HTTP server up for your own clients, until Ctrl-C.")
   private boolean keepRunning;
 
   @Option(
@@ -56,6 +59,13 @@ final class DemoCommand implements Callable<Integer> {
       paramLabel = "PORT",
       description = "The broker's port on 127.0.0.1; else any free one.")
   private int port;
+
+  @Option(
+      names = "--http-port",
+      paramLabel = "PORT",
+      description =
+          "The HTTP server's port on 127.0.0.1; else 8080, or any free one if that is taken.")
+  private @Nullable Integer httpPort;
 
   @Mixin private ReplayOptions replay;
   @Mixin private SettingsOptions options;
@@ -109,11 +119,19 @@ final class DemoCommand implements Callable<Integer> {
       out.println();
       summary.lines().forEach(out::println);
       if (keepRunning) {
-        serve(
-            given.with(local).with(Options.CHECKPOINT_DIR, scratch.resolve("live").toString()),
-            teardown);
+        Settings live =
+            given.with(local).with(Options.CHECKPOINT_DIR, scratch.resolve("live").toString());
+        new LiveDemo(live, out, teardown).run(serverPort());
       }
       return replay.exitCode(summary);
+    }
+  }
+
+  private int serverPort() {
+    try {
+      return httpPort != null ? httpPort : FreePorts.choose(ServerOptions.DEFAULT_PORT);
+    } catch (IOException taken) {
+      return 0;
     }
   }
 
@@ -171,40 +189,5 @@ final class DemoCommand implements Callable<Integer> {
         "Read %,d predictions from %s%n",
         predictions.get(),
         kafka.name(Topic.PREDICTIONS));
-  }
-
-  private void serve(Settings given, Teardown teardown) throws Exception {
-    // The start is fixed now, so that nothing sent after the lines below is missed.
-    Settings settings =
-        given
-            .with(Options.SOURCE_START, Long.toString(System.currentTimeMillis()))
-            .orElse(Options.CHECKPOINT_INTERVAL, "500ms");
-    LocalJob job = teardown.add(LocalJob.start(settings, InputBounds.UNKNOWN));
-    KafkaAccess kafka = new KafkaAccess(settings);
-    if (!settings.under(MapOptions.PREFIX).isEmpty()
-        || kafka.eventTopics().contains(Topic.JOINED)) {
-      spec.commandLine()
-          .getOut()
-          .printf(
-              "A fresh live job is running, and reads your own records from %s. Ctrl-C stops it and the broker.%n",
-              kafka.eventTopicNames());
-      job.await();
-      return;
-    }
-    spec.commandLine()
-        .getOut()
-        .printf(
-            """
-
-        A fresh live job is running. Ctrl-C stops it and the broker. Try:
-          echo '{"tenant":"shop","id":"1","groups":["city=oslo"],"forecast":30}' | kcat -P -b %1$s -t %2$s
-          echo '{"tenant":"shop","id":"1","label":34}' | kcat -P -b %1$s -t %3$s
-          kcat -C -o -5 -b %1$s -t %4$s
-        """,
-            kafka.bootstrap(),
-            kafka.name(Topic.GROUPS),
-            kafka.name(Topic.SCORES),
-            kafka.name(Topic.PREDICTIONS));
-    job.await();
   }
 }

@@ -49,40 +49,51 @@ final class DemoStream implements BacktestInput {
   private static final Trait RUSH = new Trait("hours=rush", 1.5);
   private static final Trait CALM = new Trait("hours=calm", 1);
 
+  /** One delivery: the minutes that were forecast, and those that it took. */
+  record Delivery(List<Membership> groups, double forecast, double label) {
+    Request request(String id, long time, Origin origin) {
+      return new Request(
+          TENANT, id, time, groups, new Forecast.Point(forecast, 1), Reply.PLAIN, origin);
+    }
+
+    Score score(Request request, long time) {
+      return new Score(
+          TENANT, request.id(), time, new Truth.Label(label), List.of(), request.origin());
+    }
+  }
+
+  static Delivery delivery(Random random, boolean rush, boolean snowInOslo) {
+    Trait city = CITIES.get(random.nextInt(CITIES.size()));
+    List<Trait> traits =
+        List.of(city, VEHICLES.get(random.nextInt(VEHICLES.size())), rush ? RUSH : CALM);
+    boolean snow = snowInOslo && city.equals(CITIES.get(0));
+    double spread =
+        traits.stream().mapToDouble(Trait::spread).reduce(snow ? 6 : 3, (a, b) -> a * b);
+    double forecast = tenths(25 + 30 * random.nextDouble());
+    return new Delivery(
+        traits.stream().map(trait -> new Membership(trait.group(), 1)).toList(),
+        forecast,
+        tenths(Math.max(1, forecast + spread * random.nextGaussian())));
+  }
+
   @Override
   public ReadResult read(SortedEvents events, boolean resumed, DoubleConsumer progress) {
     Random random = new Random(2025);
     for (int i = 0; i < REQUESTS; i++) {
       long sinceStart = DAYS * DAY * i / REQUESTS;
       long hour = sinceStart % DAY / (60 * MINUTE);
-      Trait city = CITIES.get(random.nextInt(CITIES.size()));
-      List<Trait> traits =
-          List.of(
-              city,
-              VEHICLES.get(random.nextInt(VEHICLES.size())),
-              (hour >= 7 && hour < 10) || (hour >= 16 && hour < 20) ? RUSH : CALM);
-      boolean snow = city.equals(CITIES.get(0)) && i > REQUESTS / 2;
-      double spread =
-          traits.stream().mapToDouble(Trait::spread).reduce(snow ? 6 : 3, (a, b) -> a * b);
-      double forecast = tenths(25 + 30 * random.nextDouble());
-      double label = tenths(Math.max(1, forecast + spread * random.nextGaussian()));
-      String id = String.format(Locale.ROOT, "order-%05d", i + 1);
-      Origin origin = new Origin(TITLE, Origin.FILE, i + 1, null);
-      List<Membership> groups =
-          traits.stream().map(trait -> new Membership(trait.group(), 1)).toList();
-      events.accept(
-          new Request(
-              TENANT,
-              id,
+      boolean rush = (hour >= 7 && hour < 10) || (hour >= 16 && hour < 20);
+      Delivery delivery = delivery(random, rush, i > REQUESTS / 2);
+      Request request =
+          delivery.request(
+              String.format(Locale.ROOT, "order-%05d", i + 1),
               START + sinceStart,
-              groups,
-              new Forecast.Point(forecast, 1),
-              Reply.PLAIN,
-              origin));
+              new Origin(TITLE, Origin.FILE, i + 1, null));
+      events.accept(request);
       double draw = random.nextDouble();
       if (draw >= 0.02) {
-        long labelTime = START + sinceStart + Math.round(label * MINUTE) + (draw < 0.05 ? DAY : 0);
-        events.accept(new Score(TENANT, id, labelTime, new Truth.Label(label), List.of(), origin));
+        long delay = Math.round(delivery.label() * MINUTE) + (draw < 0.05 ? DAY : 0);
+        events.accept(delivery.score(request, request.time() + delay));
       }
     }
     return new ReadResult(TITLE, List.of(), List.of(), true, 0, null, ResumePoint.END, List.of());

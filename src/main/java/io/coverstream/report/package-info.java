@@ -1,4 +1,6 @@
-/** The HTML report: the values that it shows, and their rendering as one page. Internal. */
+/**
+ * The HTML report, with the values that it shows, and the live page that shares its code. Internal.
+ */
 @NullMarked
 package io.coverstream.report;
 

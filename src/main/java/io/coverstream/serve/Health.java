@@ -5,6 +5,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * The state of this server's replica. The counts are of events, since the server started.
  *
+ * @param stale whether the job has not been heard within {@code replica.max-age}
  * @param modelAgeMillis null if the job has not been heard
  * @param fault why reading or sending fails just now; null if neither does
  * @param buffered those that Kafka has not yet acknowledged
@@ -14,6 +15,7 @@ import org.jspecify.annotations.Nullable;
  */
 public record Health(
     boolean ready,
+    boolean stale,
     @Nullable Long modelAgeMillis,
     @Nullable String fault,
     long buffered,

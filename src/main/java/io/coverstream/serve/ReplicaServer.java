@@ -110,6 +110,11 @@ public final class ReplicaServer implements AutoCloseable {
     return address;
   }
 
+  /** Waits until another thread has closed it. */
+  public void await() throws InterruptedException {
+    jetty.join();
+  }
+
   /** Stops accepting, and gives the calls that are under way a few seconds to finish. */
   @Override
   public void close() {

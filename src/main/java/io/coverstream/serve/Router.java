@@ -105,7 +105,7 @@ final class Router extends Handler.Abstract {
     return Payload.json(
         health.ready() ? HttpStatus.OK_200 : HttpStatus.SERVICE_UNAVAILABLE_503,
         // A fault names brokers and topics.
-        trusted ? body : body.retain("ready", "model_age_millis"));
+        trusted ? body : body.retain("ready", "stale", "model_age_millis"));
   }
 
   private static Payload openApi() {

@@ -43,12 +43,12 @@ const sortName = (column) => column.title.toLowerCase().replace(/[^a-z0-9]+/g, "
 const NARROW_COLUMNS = 3;
 
 /** The address keeps its order and its filter, as `sort` and `filter` after the prefix. A minus reverses the order. */
-function table(columns, rows, wanted, prefix) {
+function table(columns, rows, wanted, prefix, shownBefore = 0) {
   // The controls take the room of a few rows, so they never hide only a few.
   const firstRows = rows.length <= wanted + 3 ? rows.length : wanted;
   const order = address().get(`${prefix}sort`) ?? "";
   const state = {
-    limit: firstRows,
+    limit: Math.max(firstRows, shownBefore),
     filter: address().get(`${prefix}filter`) ?? "",
     column: columns.find((column) => column.key && sortName(column) === order.replace(/^-/, "")),
     sign: order.startsWith("-") ? -1 : 1,

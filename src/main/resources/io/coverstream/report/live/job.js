@@ -1,9 +1,6 @@
 // What holds for the whole job: its verdict, the groups that fail, the flow of labels, and what was rejected.
 
-/** The job is heard about once a second. */
-const STALE = 30 * SECOND;
-
-const isStale = (job) => job.model_age_millis == null || job.model_age_millis > STALE || job.server.fault != null;
+const isStale = ({ server }) => server.stale || server.fault != null;
 const failingCount = (job) => job.tenants.reduce((sum, tenant) => sum + tenant.failing_groups, 0);
 
 function verdictOf(job) {
@@ -17,7 +14,7 @@ function verdictOf(job) {
   const said = (status, headline, detail) => ({ status, headline, detail, findings });
   const failing = failingCount(job);
   if (job.model_age_millis == null) return said("FAIL", "The job has not been heard", "Check that it runs with models=true, on the same topics.");
-  if (job.model_age_millis > STALE) {
+  if (job.server.stale) {
     return said("FAIL", `The models are ${duration(job.model_age_millis)} old`, "The server still answers from them. The figures below are as old as they are.");
   }
   if (fault != null) return said("FAIL", "The server has trouble with Kafka", "It still answers from the models that it has. The figures below may be out of date.");
@@ -63,7 +60,7 @@ function totalsStrip(job) {
 /** A table that keeps the rows that its reader has asked for when it is drawn again. */
 function liveTable(columns, rows, prefix) {
   const shown = document.querySelector(`#${prefix}table tbody`)?.rows.length ?? 0;
-  return el("div", { id: `${prefix}table` }, table(columns.filter(Boolean), rows, Math.max(FIRST_ROWS, shown), prefix));
+  return el("div", { id: `${prefix}table` }, table(columns.filter(Boolean), rows, FIRST_ROWS, prefix, shown));
 }
 
 function attentionSection(job) {

@@ -1,0 +1,147 @@
+package io.coverstream.cli;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import io.coverstream.TestTopics;
+import io.coverstream.config.Options;
+import io.coverstream.serve.HttpCaller;
+import io.coverstream.testing.ChildProcess;
+import io.coverstream.testing.TestBroker;
+import io.coverstream.wire.Topic;
+import java.io.PrintWriter;
+import java.io.StringWriter;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import org.apache.kafka.clients.consumer.KafkaConsumer;
+import org.apache.kafka.common.TopicPartition;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+/** The command {@code serve} as a process, on a real broker. No job runs. */
+class ServeIT {
+  private static final String TOKEN = "a-token-of-some-length";
+  private static final String[] BEARER = {"Authorization", "Bearer " + TOKEN};
+
+  @TempDir Path folder;
+
+  private ChildProcess serve(String bootstrap, Object... flags) {
+    return ChildProcess.java(
+            "-Dlog4j2.configurationFile=classpath:io/coverstream/cli/log4j2.properties",
+            Main.class.getName(),
+            "serve",
+            "--bootstrap",
+            bootstrap,
+            "--port",
+            0,
+            "--set",
+            "topics.create=true")
+        .with(flags)
+        .environment("COVERSTREAM_TOKEN", TOKEN)
+        .start(folder, "serve");
+  }
+
+  private static HttpCaller awaitReady(ChildProcess server) throws Exception {
+    HttpCaller http = new HttpCaller(server.awaitLine("Listening at "));
+    server.awaitLine("Ready.");
+    return http;
+  }
+
+  @Test
+  void signalFlushesEveryEventThatWasTaken() throws Exception {
+    TestTopics topics = new TestTopics(folder);
+    try (ChildProcess server =
+        serve(
+            TestTopics.bootstrap(),
+            "--set",
+            "topics.prefix=" + topics.settings().get(Options.TOPIC_PREFIX),
+            // The producer holds its events back, so they are still in the server at the signal.
+            "--set",
+            "kafka.producer.linger.ms=1000",
+            "--group-by",
+            "city",
+            "--forecast-column",
+            "eta")) {
+      HttpCaller http = awaitReady(server);
+      String request = "{'tenant':'shop','id':'1','city':'oslo','eta':30}";
+      assertThat(http.post("/v1/requests", request).status()).isEqualTo(401);
+      assertThat(http.get("/v1/status", BEARER).json().get("alerts").toString())
+          .contains("models=true");
+      assertThat(http.post("/v1/requests", request, BEARER).json().at("/answers/0/kind").asText())
+          .isEqualTo("WARM_UP");
+      http.post("/v1/labels", "{'tenant':'shop','id':'1','label':34}", BEARER);
+
+      assertThat(server.stop()).as(server::allOutput).isZero();
+      assertThat(server.allOutput())
+          .contains("Events sent: 2.", "No job has been heard")
+          .doesNotContain(TOKEN);
+    }
+    assertThat(values(topics, Topic.GROUPS))
+        .singleElement()
+        .asString()
+        .contains("city=oslo", "\"forecast\":30", "\"served\":[{");
+    assertThat(values(topics, Topic.SCORES)).singleElement().asString().contains("\"label\":34");
+  }
+
+  private static List<String> values(TestTopics topics, Topic topic) {
+    List<TopicPartition> partitions =
+        List.of(
+            new TopicPartition(topics.name(topic), 0), new TopicPartition(topics.name(topic), 1));
+    try (var consumer =
+        new KafkaConsumer<byte[], byte[]>(topics.client().kafka().committedConsumer())) {
+      consumer.assign(partitions);
+      long total = consumer.endOffsets(partitions).values().stream().mapToLong(end -> end).sum();
+      List<String> values = new ArrayList<>();
+      while (values.size() < total) {
+        consumer
+            .poll(Duration.ofMillis(100))
+            .forEach(record -> values.add(new String(record.value(), UTF_8)));
+      }
+      return values;
+    }
+  }
+
+  @Test
+  void withoutItsBrokerItAnswersAndAtTheEndCountsWhatIsUnsent() throws Exception {
+    TestBroker broker = TestBroker.in(folder).start();
+    try (ChildProcess server = serve(broker.bootstrap(), "--flush-timeout", "100ms")) {
+      HttpCaller http;
+      try (broker) {
+        http = awaitReady(server);
+      }
+
+      assertThat(
+              http.post("/v1/requests", "{'tenant':'shop','id':'1','forecast':30}", BEARER)
+                  .status())
+          .isEqualTo(200);
+      assertThat(http.post("/v1/labels", "{'tenant':'shop','id':'1','label':34}", BEARER).status())
+          .isEqualTo(202);
+      HttpCaller.Result health = http.get("/health", BEARER);
+      assertThat(health.status() + " " + health.json().get("buffered")).isEqualTo("200 2");
+
+      assertThat(server.stop()).isEqualTo(1);
+      assertThat(server.standardError()).contains("Events left unsent: 2.");
+    }
+  }
+
+  @Test
+  void missingModelsTopicIsRefusedWithAdvice() {
+    StringWriter err = new StringWriter();
+
+    int code =
+        Main.run(
+            new PrintWriter(new StringWriter()),
+            new PrintWriter(err),
+            "serve",
+            "--port=0",
+            "--bootstrap",
+            TestTopics.bootstrap(),
+            "--set",
+            "topics.prefix=never-made");
+
+    assertThat(code).isEqualTo(1);
+    assertThat(err.toString()).contains("never-made.models", "models=true").hasLineCount(1);
+  }
+}

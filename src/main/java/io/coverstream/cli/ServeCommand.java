@@ -1,0 +1,207 @@
+package io.coverstream.cli;
+
+import io.coverstream.config.Durations;
+import io.coverstream.config.Options;
+import io.coverstream.config.Secrets;
+import io.coverstream.config.SettingException;
+import io.coverstream.config.Settings;
+import io.coverstream.kafka.BrokerCheck;
+import io.coverstream.kafka.KafkaAccess;
+import io.coverstream.serve.HttpLimits;
+import io.coverstream.serve.ReplicaBackend;
+import io.coverstream.serve.ReplicaServer;
+import io.coverstream.serve.ServerOptions;
+import io.coverstream.wire.Topic;
+import java.io.PrintWriter;
+import java.net.InetAddress;
+import java.net.UnknownHostException;
+import java.time.Duration;
+import java.util.List;
+import java.util.Locale;
+import java.util.Objects;
+import java.util.concurrent.Callable;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Spec;
+
+/** Runs a replica behind HTTP, until a signal ends it. */
+@Command(
+    name = "serve",
+    sortOptions = false,
+    description =
+        "Answer requests and take labels over HTTP, from the models of a job that runs with models=true.")
+@SuppressWarnings("NullAway.Init") // Picocli fills the fields.
+final class ServeCommand implements Callable<Integer> {
+  private static final String TOKEN_VARIABLE = "COVERSTREAM_TOKEN";
+  private static final Duration REMINDER = Duration.ofSeconds(15);
+
+  @Spec private CommandSpec spec;
+
+  @Option(
+      names = "--bootstrap",
+      paramLabel = "HOST:PORT",
+      description = "Kafka's bootstrap servers.")
+  private @Nullable String bootstrap;
+
+  @Option(
+      names = "--host",
+      paramLabel = "ADDRESS",
+      description = "Where to listen (default: ${DEFAULT-VALUE}). Any but loopback needs a token.")
+  private String host = "127.0.0.1";
+
+  @Option(
+      names = "--port",
+      paramLabel = "PORT",
+      description = "The port, or 0 for any free one (default: ${DEFAULT-VALUE}).")
+  private int port = ServerOptions.DEFAULT_PORT;
+
+  @Option(
+      names = "--token-file",
+      paramLabel = "FILE",
+      description =
+          "Holds the token that callers must send (default: the variable " + TOKEN_VARIABLE + ").")
+  private @Nullable String tokenFile;
+
+  @Option(
+      names = "--token",
+      paramLabel = "TOKEN",
+      description = "The token itself, which then shows in the list of processes.")
+  private @Nullable String token;
+
+  @Option(
+      names = "--max-body",
+      paramLabel = "BYTES",
+      description = "The largest body (default: ${DEFAULT-VALUE}).")
+  private int maxBody = HttpLimits.DEFAULT.bodyBytes();
+
+  @Option(
+      names = "--max-batch",
+      paramLabel = "N",
+      description = "The most records in a batch (default: ${DEFAULT-VALUE}).")
+  private int maxBatch = HttpLimits.DEFAULT.batch();
+
+  @Option(
+      names = "--max-connections",
+      paramLabel = "N",
+      description = "The most open connections (default: ${DEFAULT-VALUE}).")
+  private int maxConnections = HttpLimits.DEFAULT.connections();
+
+  @Option(
+      names = "--flush-timeout",
+      paramLabel = "DURATION",
+      description = "How long to wait for Kafka at the end (default: ${DEFAULT-VALUE}).")
+  private String flushTimeout = "20s";
+
+  @Mixin private SettingsOptions options;
+  @Mixin private MappingOptions mapping;
+
+  @Override
+  public Integer call() throws InterruptedException {
+    Settings settings = mapping.forTopics(options.load());
+    if (bootstrap != null) {
+      settings = settings.with(Options.BOOTSTRAP, bootstrap);
+    }
+    ServerOptions listening = serverOptions();
+    Duration patience = patience();
+    try (BrokerCheck check = new BrokerCheck(new KafkaAccess(settings))) {
+      check.checkModelsTopic();
+      check.checkTopics(List.of(Topic.GROUPS, Topic.SCORES));
+    }
+    ReplicaCore replica = new ReplicaCore(settings);
+    ReplicaServer server;
+    try {
+      server = ReplicaServer.start(new ReplicaBackend(replica, settings), settings, listening);
+    } catch (RuntimeException refused) {
+      replica.close(Duration.ZERO);
+      throw refused;
+    }
+    // After a signal, halt is the only way to an exit code that says whether anything was lost.
+    Runtime runtime = Runtime.getRuntime();
+    runtime.addShutdownHook(
+        new Thread(() -> runtime.halt(stop(server, replica, patience)), "coverstream-stop"));
+
+    PrintWriter out = spec.commandLine().getOut();
+    out.println("Listening at " + server.address());
+    while (!replica.awaitModels(REMINDER)) {
+      warn(
+          "Requests get 503 until the models topic has been read. "
+              + Objects.toString(replica.fault(), ""));
+    }
+    if (replica.modelAge().isEmpty()) {
+      warn("No job has been heard on the models topic yet; check that it runs with models=true.");
+    }
+    out.println("Ready. That address has a live page, and Ctrl-C stops the server.");
+    server.await();
+    return Main.DONE;
+  }
+
+  private int stop(ReplicaServer server, ReplicaCore replica, Duration patience) {
+    server.close();
+    long unsent;
+    try {
+      unsent = replica.close(patience);
+    } catch (InterruptedException e) {
+      unsent = replica.counts().buffered();
+    }
+    Outbox.Counts counts = replica.counts();
+    spec.commandLine()
+        .getOut()
+        .printf(
+            Locale.ROOT,
+            "Stopped. Events sent: %,d. Refused by Kafka: %,d. Requests not recorded: %,d.%n",
+            counts.sent(),
+            counts.lost(),
+            counts.notRecorded());
+    if (unsent > 0) {
+      warn(
+          "Events left unsent: %s. Kafka did not take them within --flush-timeout, so the job may never learn from them."
+              .formatted(unsent));
+    }
+    return unsent > 0 ? Main.FAILED : Main.DONE;
+  }
+
+  private void warn(String sentence) {
+    spec.commandLine().getErr().println("coverstream: " + sentence.strip());
+  }
+
+  private ServerOptions serverOptions() {
+    HttpLimits limits =
+        new HttpLimits(
+            maxBody,
+            maxBatch,
+            maxConnections,
+            HttpLimits.DEFAULT.idle(),
+            HttpLimits.DEFAULT.exchange());
+    try {
+      return new ServerOptions(InetAddress.getByName(host), port, token(), limits);
+    } catch (UnknownHostException e) {
+      throw new SettingException(
+          "--host: " + host + " is not an address; give one such as 0.0.0.0");
+    }
+  }
+
+  private @Nullable String token() {
+    if (token != null && tokenFile != null) {
+      throw new SettingException("--token and --token-file are both given; give one");
+    }
+    if (tokenFile == null) {
+      return token != null ? token : System.getenv(TOKEN_VARIABLE);
+    }
+    try {
+      return Secrets.lookUp("file", tokenFile).strip();
+    } catch (SettingException unreadable) {
+      throw new SettingException("--token-file: " + tokenFile + " cannot be read; check its path");
+    }
+  }
+
+  private Duration patience() {
+    try {
+      return Durations.parse(flushTimeout);
+    } catch (IllegalArgumentException e) {
+      throw new SettingException("--flush-timeout: " + e.getMessage());
+    }
+  }
+}
