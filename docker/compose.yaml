@@ -75,6 +75,27 @@ services:
     volumes:
       - state:/var/lib/coverstream
 
+  serve:
+    build:
+      context: ..
+      dockerfile: docker/serve/Dockerfile
+      args:
+        BUILT: ${BUILT:-target}
+    command: [serve, --bootstrap, "kafka:19092", --config, /etc/coverstream.properties, --host, 0.0.0.0, --port, "8080"]
+    restart: unless-stopped
+    # Time to finish its calls and to flush.
+    stop_grace_period: 30s
+    depends_on:
+      kafka:
+        condition: service_healthy
+    ports:
+      - 127.0.0.1:8080:8080
+    environment:
+      # Prometheus has it too, in prometheus/prometheus.yml.
+      COVERSTREAM_TOKEN: local-stack-token
+    volumes:
+      - ./coverstream.properties:/etc/coverstream.properties:ro
+
   feeder:
     build: feeder
     command: bootstrap.servers=kafka:19092

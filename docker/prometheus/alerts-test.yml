@@ -197,3 +197,35 @@ tests:
           - exp_labels: {severity: critical, job_name: coverstream}
             exp_annotations:
               summary: coverstream may have missed input. Its log says which offsets.
+
+  - name: a server's old models are reported, and a short restart of the job is not
+    interval: 1m
+    input_series:
+      - series: coverstream_serve_model_age_seconds{instance="serve:8080"}
+        values: 1 61 121 1 1 61+60x5
+    alert_rule_test:
+      - {eval_time: 3m, alertname: CoverstreamServerStale}
+      - eval_time: 9m
+        alertname: CoverstreamServerStale
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: "serve:8080"}
+            exp_annotations:
+              summary: serve:8080 answers from old models.
+
+  - name: one request that a server did not record is reported
+    interval: 1m
+    input_series:
+      - series: coverstream_serve_not_recorded_total{instance="serve:8080"}
+        values: 0+0x4 1+0x5
+      - series: coverstream_serve_refused_labels_total{instance="serve:8080"}
+        values: 0+0x10
+      - series: coverstream_serve_lost_total{instance="serve:8080"}
+        values: 0+0x10
+    alert_rule_test:
+      - {eval_time: 4m, alertname: CoverstreamServerDropping}
+      - eval_time: 6m
+        alertname: CoverstreamServerDropping
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: "serve:8080"}
+            exp_annotations:
+              summary: serve:8080 cannot pass some requests or labels on to the job.

@@ -121,3 +121,22 @@ groups:
           severity: warning
         annotations:
           summary: "{{ $labels.job_name }} gets events past event-time.lateness."
+
+      - alert: CoverstreamServerStale
+        expr: |
+          coverstream_serve_model_age_seconds > 120
+        for: 1m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.instance }} answers from old models."
+
+      - alert: CoverstreamServerDropping
+        expr: |
+          increase(coverstream_serve_not_recorded_total[10m])
+          + increase(coverstream_serve_refused_labels_total[10m])
+          + increase(coverstream_serve_lost_total[10m]) > 0
+        labels:
+          severity: critical
+        annotations:
+          summary: "{{ $labels.instance }} cannot pass some requests or labels on to the job."

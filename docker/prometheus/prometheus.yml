@@ -9,3 +9,9 @@ scrape_configs:
   - job_name: flink
     static_configs:
       - targets: ["jobmanager:9249", "taskmanager:9249"]
+
+  - job_name: serve
+    authorization:
+      credentials: local-stack-token
+    static_configs:
+      - targets: ["serve:8080"]

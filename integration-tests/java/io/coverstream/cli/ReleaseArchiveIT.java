@@ -5,8 +5,10 @@ import static org.assertj.core.api.Assertions.within;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
+import io.coverstream.DocPage;
 import io.coverstream.SharedFiles;
 import io.coverstream.TestTopics;
+import io.coverstream.serve.HttpCaller;
 import io.coverstream.testing.Await;
 import io.coverstream.testing.ChildProcess;
 import io.coverstream.testing.Installed;
@@ -92,7 +94,7 @@ class ReleaseArchiveIT {
   }
 
   @Test
-  void theDemoHeedsASettingOrSaysSoAndEndsQuietlyOnASignal() throws Exception {
+  void theDemoHeedsASettingOrSaysSoRunsTheExamplesAndEndsQuietlyOnASignal() throws Exception {
     Files.writeString(work.resolve("in.csv"), "groups,score\na,9\nprivate,x\n");
     ChildProcess demo =
         start(
@@ -101,6 +103,8 @@ class ReleaseArchiveIT {
             "--input",
             "in.csv",
             "--keep-running",
+            "--http-port",
+            "0",
             "--out",
             "out",
             "--set",
@@ -120,12 +124,48 @@ class ReleaseArchiveIT {
           .as("the Python example's answer")
           .isEqualTo("WARM_UP 5.0 15.0");
     }
+    examplesOverHttpGetIntervalsAndAreLearnedFrom(demo);
     demo.stop();
 
     assertThat(demo.standardError())
         .startsWith("coverstream: restore.from is not used")
         .hasLineCount(1);
     assertThat(work.resolve("out/rejects.csv")).content().hasLineCount(2).doesNotContain("private");
+  }
+
+  /** The demo's own lines, the README's first example and the docs' Python, each as it stands. */
+  private void examplesOverHttpGetIntervalsAndAreLearnedFrom(ChildProcess demo) throws Exception {
+    Installed.program("curl");
+    String printed = "curl " + demo.awaitLine("  curl ") + "\ncurl " + demo.awaitLine("  curl ");
+    String server = demo.awaitLine("The live page is at http://").replace("/", "");
+    String readme = DocPage.of("README.md").blocks("sh").get(1).replace("127.0.0.1:8080", server);
+    String python = DocPage.of("docs/clients.md").block("python").replace("127.0.0.1:8080", server);
+
+    for (String curls : List.of(printed, readme)) {
+      assertThat(curls).contains(server);
+      ChildProcess shell = ChildProcess.command("sh", "-ec", curls).start(work, "curl");
+      shell.succeed();
+      List<String> responses = shell.standardOutput().lines().toList();
+      JsonNode answer = new ObjectMapper().readTree(responses.get(0)).at("/answers/0");
+      assertThat(answer.path("kind").asText()).as(responses.get(0)).isEqualTo("INTERVAL");
+      assertThat(answer.get("lower").asDouble()).isBetween(10.0, 29.0);
+      assertThat(answer.get("upper").asDouble()).isBetween(31.0, 50.0);
+      assertThat(responses).hasSize(2).endsWith("{\"queued\":true}");
+    }
+    assertThat(python).contains(server);
+    assertThat(
+            ChildProcess.command(Installed.python(work, "json"), "-c", python)
+                .start(work, "client")
+                .succeed())
+        .matches("INTERVAL [12]\\d\\.\\d+ [34]\\d\\.\\d+\n");
+
+    HttpCaller http = new HttpCaller("http://" + server);
+    http.post("/v1/requests", "{'tenant':'mine','id':'1','forecast':30}");
+    http.post("/v1/labels", "{'tenant':'mine','id':'1','label':34}");
+    Await.await("the label to be learned from")
+        .until(
+            () -> http.get("/v1/status?tenant=mine").json().at("/tenants/0/labels").asInt() == 1);
+    assertThat(http.get("/v1/status").json().get("rejects")).isEmpty();
   }
 
   @Test

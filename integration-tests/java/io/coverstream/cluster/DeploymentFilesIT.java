@@ -37,7 +37,7 @@ class DeploymentFilesIT {
         .noneMatch(
             name ->
                 name.matches(
-                    "(kafka|scala|org/apache/kafka/(raft|controller|metadata)|org/slf4j|org/apache/logging|io/coverstream/cli)/.*"));
+                    "(kafka|scala|org/apache/kafka/(raft|controller|metadata)|org/slf4j|org/apache/logging|org/eclipse/jetty|io/coverstream/(cli|serve))/.*"));
     try (Stream<Path> jars = Files.list(Installed.flink().resolve("lib"))) {
       for (Path jar : jars.toList()) {
         assertThat(

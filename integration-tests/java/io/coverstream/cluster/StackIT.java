@@ -4,10 +4,12 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import io.coverstream.serve.HttpCaller;
 import io.coverstream.testing.ChildProcess;
 import io.coverstream.testing.Installed;
 import io.coverstream.testing.Ports;
 import io.coverstream.testing.TestBroker;
+import java.io.File;
 import java.io.IOException;
 import java.net.URLEncoder;
 import java.nio.file.Files;
@@ -16,6 +18,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.regex.MatchResult;
 import java.util.regex.Pattern;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
@@ -26,21 +29,23 @@ import org.junit.jupiter.api.parallel.Isolated;
 
 /**
  * The Compose stack as plain processes: the job in application mode with the stack's command and
- * settings, its feeder, and a real Prometheus with its rules.
+ * settings, its feeder, its server, and a real Prometheus with its rules.
  */
 @Isolated("Other tests could starve a process until its heartbeat times out")
 class StackIT {
   private static final String SECRET_IN_SETTINGS = "auk-77b03d91c4";
-  private static final Pattern SELECTOR = Pattern.compile("flink_\\w+(\\{[^}]*})?");
+  private static final Pattern SELECTOR =
+      Pattern.compile("(flink|coverstream_serve)_\\w+(\\{[^}]*})?");
 
   @TempDir(cleanup = CleanupMode.ON_SUCCESS)
   static Path folder;
 
-  private static final List<ChildProcess> FEEDER_AND_PROMETHEUS = new ArrayList<>();
+  private static final List<ChildProcess> SERVICES = new ArrayList<>();
   private static TestBroker broker;
   private static Cluster cluster;
   private static List<String> command;
   private static JsonApi prometheus;
+  private static HttpCaller http;
 
   @BeforeAll
   static void start() throws Exception {
@@ -54,7 +59,9 @@ class StackIT {
     cluster.startApplication(command);
     cluster.awaitTaskManagers();
     startFeeder();
-    startPrometheus(server);
+    int serverPort = Ports.free();
+    startServer(serverPort);
+    startPrometheus(server, serverPort);
     JsonApi.await("labels to be learned from, and checkpoints")
         .until(
             () ->
@@ -94,7 +101,7 @@ class StackIT {
   }
 
   private static void startFeeder() {
-    FEEDER_AND_PROMETHEUS.add(
+    SERVICES.add(
         ChildProcess.command(
                 Installed.python(folder, "confluent_kafka"),
                 DeploymentFiles.path("feeder/feeder.py"),
@@ -107,7 +114,44 @@ class StackIT {
             .start(folder, "feeder"));
   }
 
-  private static void startPrometheus(Path server) throws IOException {
+  /** The image's entry point with the stack's arguments, on the jars that the image would copy. */
+  private static void startServer(int port) throws IOException {
+    String image = Files.readString(DeploymentFiles.path("serve/Dockerfile"));
+    List<String> jars = new ArrayList<>();
+    for (MatchResult source :
+        Pattern.compile("\\$\\{BUILT}(\\S*)/(\\S+)").matcher(image).results().toList()) {
+      try (var found =
+          Files.newDirectoryStream(Path.of("target" + source.group(1)), source.group(2))) {
+        found.forEach(jar -> jars.add(jar.toAbsolutePath().toString()));
+      }
+    }
+    Map<String, String> here =
+        Map.of(
+            "/opt/coverstream/lib/*", String.join(File.pathSeparator, jars),
+            "kafka:19092", broker.bootstrap(),
+            "/etc/coverstream.properties", folder.resolve("coverstream.properties").toString(),
+            "0.0.0.0", "127.0.0.1",
+            "8080", Integer.toString(port));
+    JsonNode service = DeploymentFiles.read("compose.yaml").at("/services/serve");
+    List<String> words =
+        new ArrayList<>(
+            DeploymentFiles.texts(JsonApi.parse(image.replaceFirst("(?s).*ENTRYPOINT", ""))));
+    words.addAll(DeploymentFiles.texts(service.get("command")));
+    SERVICES.add(
+        ChildProcess.jdk(words.remove(0), ChildProcess.LIGHT_JVM)
+            .with(words.stream().map(word -> here.getOrDefault(word, word)).toList())
+            .environment("COVERSTREAM_TOKEN", service.at("/environment/COVERSTREAM_TOKEN").asText())
+            .environment(Distribution.PASSWORD_VARIABLE, TestBroker.PASSWORD)
+            .start(folder, "serve"));
+    http = new HttpCaller("http://127.0.0.1:" + port);
+  }
+
+  /** The token that the stack's Prometheus sends. */
+  private static String token() throws IOException {
+    return DeploymentFiles.read("prometheus/prometheus.yml").findValue("credentials").asText();
+  }
+
+  private static void startPrometheus(Path server, int serverPort) throws IOException {
     prometheus = new JsonApi(Ports.free());
     Path configuration =
         Files.writeString(
@@ -115,14 +159,18 @@ class StackIT {
             """
             global: {scrape_interval: 2s, evaluation_interval: 2s}
             rule_files: ["%s"]
-            scrape_configs: [{job_name: flink, static_configs: [{targets: %s}]}]
+            scrape_configs:
+              - {job_name: flink, static_configs: [{targets: %s}]}
+              - {job_name: serve, authorization: {credentials: %s}, static_configs: [{targets: ["127.0.0.1:%s"]}]}
             """
                 .formatted(
                     DeploymentFiles.path("prometheus/alerts.yml"),
                     cluster.metricPorts().stream()
                         .map(port -> "\"127.0.0.1:" + port + "\"")
-                        .toList()));
-    FEEDER_AND_PROMETHEUS.add(
+                        .toList(),
+                    token(),
+                    serverPort));
+    SERVICES.add(
         ChildProcess.command(
                 server,
                 "--config.file=" + configuration,
@@ -134,7 +182,7 @@ class StackIT {
 
   @AfterAll
   static void stop() {
-    FEEDER_AND_PROMETHEUS.forEach(ChildProcess::close);
+    SERVICES.forEach(ChildProcess::close);
     if (cluster != null) {
       cluster.close();
     }
@@ -159,6 +207,26 @@ class StackIT {
   }
 
   @Test
+  void serverAnswersFromWhatTheFeederHasTaught() throws Exception {
+    String[] bearer = {"Authorization", "Bearer " + token()};
+    awaitSeries(List.of("coverstream_serve_ready == 1"));
+
+    JsonApi.await("an interval at each level")
+        .untilAsserted(
+            () ->
+                assertThat(
+                        http.post(
+                                "/v1/requests?dry_run=true",
+                                "{'tenant':'acme','model':'eta','id':'1','forecast':30}",
+                                bearer)
+                            .json()
+                            .findValuesAsText("kind"))
+                    .containsExactly("INTERVAL", "INTERVAL"));
+    assertThat(http.get("/v1/status", bearer).json().findValuesAsText("group"))
+        .contains("city=oslo");
+  }
+
+  @Test
   void everyPanelHasData() throws IOException {
     awaitSeries(panels());
   }
@@ -176,7 +244,7 @@ class StackIT {
 
   @Test
   void noMetricNamesATenantOrGroup() {
-    JsonNode series = query("{__name__=~\"flink_.*\"}");
+    JsonNode series = query("{__name__=~\"(flink|coverstream)_.*\"}");
     assertThat(series).isNotEmpty().noneMatch(each -> each.toString().matches(".*(acme|oslo).*"));
   }
 
