@@ -26,8 +26,8 @@ public final class ReplicaServer implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(ReplicaServer.class);
   private static final Duration LAST_CALLS = Duration.ofSeconds(5);
 
-  /** At the limit of connections, one that has been silent this long makes room for another. */
-  private static final Duration IDLE_WHEN_FULL = Duration.ofSeconds(1);
+  /** At a stop, a connection between two calls is kept this long. */
+  private static final Duration IDLE_AT_STOP = Duration.ofMillis(50);
 
   private final Server jetty;
   private final String address;
@@ -48,10 +48,11 @@ public final class ReplicaServer implements AutoCloseable {
     jetty.addConnector(connector);
     NetworkConnectionLimit limit =
         new NetworkConnectionLimit(options.limits().connections(), jetty);
-    limit.setEndPointIdleTimeout(IDLE_WHEN_FULL.toMillis());
     jetty.addBean(limit);
     ServerMetrics metrics = new ServerMetrics(backend, limit::getNetworkConnectionCount);
-    jetty.setHandler(new GracefulHandler(new Router(backend, settings, options, metrics)));
+    GracefulHandler handler = new GracefulHandler(new Router(backend, settings, options, metrics));
+    handler.setShutdownIdleTimeout(LAST_CALLS.toMillis());
+    jetty.setHandler(handler);
     jetty.setErrorHandler(ReplicaServer::explain);
     jetty.setStopTimeout(LAST_CALLS.toMillis());
     try {
@@ -62,7 +63,7 @@ public final class ReplicaServer implements AutoCloseable {
           "The server cannot listen on %s (%s); choose another port or host"
               .formatted(options, cause.getMessage()));
     }
-    new SlowClients(connector, options.limits().exchange()).run();
+    new SlowClients(connector, options.limits()).run();
     return new ReplicaServer(jetty, address(options.host(), connector.getLocalPort()));
   }
 
@@ -75,6 +76,7 @@ public final class ReplicaServer implements AutoCloseable {
     connector.setAcceptedTcpNoDelay(true);
     connector.setAcceptQueueSize(options.limits().connections());
     connector.setIdleTimeout(options.limits().idle().toMillis());
+    connector.setShutdownIdleTimeout(IDLE_AT_STOP.toMillis());
     return connector;
   }
 

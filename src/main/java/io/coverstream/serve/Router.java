@@ -12,6 +12,7 @@ import java.io.InputStream;
 import java.io.UncheckedIOException;
 import org.eclipse.jetty.http.HttpHeader;
 import org.eclipse.jetty.http.HttpStatus;
+import org.eclipse.jetty.io.Content;
 import org.eclipse.jetty.server.Handler;
 import org.eclipse.jetty.server.Request;
 import org.eclipse.jetty.server.Response;
@@ -155,16 +156,25 @@ final class Router extends Handler.Abstract {
       if (route == Route.REQUESTS || route == Route.LABELS) {
         metrics.rejected(problem);
       }
-      // A client must hear that the connection ends if part of its body is still on the way.
-      if (!call.consumeAvailable()) {
+      if (problem.status() == Refusal.TOO_SLOW.status
+          || call.getHeaders().contains(HttpHeader.EXPECT)) {
         response.getHeaders().put(HttpHeader.CONNECTION, "close");
+        send(problem.payload());
+      } else {
+        // Many clients read nothing until they have sent their whole body, and a connection that
+        // closed under them would hide the reason.
+        Runnable drain = () -> Content.Source.consumeAll(call, Callback.from(done::succeeded));
+        send(problem.payload(), Callback.from(drain, done::failed));
       }
-      send(problem.payload());
     }
 
     void send(Payload payload) {
+      send(payload, done);
+    }
+
+    private void send(Payload payload, Callback then) {
       metrics.called(route, payload.status(), System.nanoTime() - call.getBeginNanoTime());
-      payload.send(response, done);
+      payload.send(response, then);
     }
   }
 }

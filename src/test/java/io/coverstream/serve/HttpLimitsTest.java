@@ -10,11 +10,11 @@ import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.Socket;
+import java.net.URI;
 import java.net.http.HttpRequest;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CountDownLatch;
 import org.awaitility.Awaitility;
 import org.junit.jupiter.api.Test;
 
@@ -123,24 +123,23 @@ class HttpLimitsTest extends ServerFixture {
   @Test
   void stopFinishesTheCallUnderWayAndAcceptsNoOther() throws Exception {
     HttpCaller http = start();
-    CountDownLatch begun = new CountDownLatch(1);
-    CompletableFuture<Void> release = new CompletableFuture<>();
-    backend.beforeStatus =
-        () -> {
-          begun.countDown();
-          release.join();
-        };
-    try (Socket socket = http.open("GET /v1/status HTTP/1.1\r\nHost: localhost\r\n\r\n")) {
-      begun.await();
+    try (Socket socket = http.open(POST + "Expect: 100-continue\r\n\r\n")) {
+      String begun = "HTTP/1.1 100 Continue\r\n\r\n";
+      assertThat(socket.getInputStream().readNBytes(begun.length()))
+          .asString(UTF_8)
+          .isEqualTo(begun);
       CompletableFuture<Void> stopped = CompletableFuture.runAsync(server::close);
       Awaitility.await()
           .pollInterval(Duration.ofMillis(10))
           .untilAsserted(
               () ->
                   assertThatThrownBy(() -> http.open("").close()).isInstanceOf(IOException.class));
-      release.complete(null);
+      // The call outlasts a connection that is merely idle.
+      Thread.sleep(300);
+      socket.getOutputStream().write(BODY.getBytes(UTF_8));
 
-      assertThat(statusLine(socket)).isEqualTo("HTTP/1.1 200");
+      assertThat(statusLine(socket)).isEqualTo("HTTP/1.1 202");
+      assertThat(backend.recorded).hasSize(1);
       stopped.join();
     }
   }
