@@ -7,11 +7,14 @@ import io.coverstream.config.Settings;
 import io.coverstream.event.Admission;
 import io.coverstream.event.Event;
 import io.coverstream.event.Output;
+import io.coverstream.event.Request;
 import io.coverstream.mapping.cell.Table;
 import io.coverstream.tenant.policy.JobRules;
 import io.coverstream.tenant.policy.Order;
 import io.coverstream.tenant.policy.Policy;
+import io.coverstream.tenant.publish.ModelRecord;
 import io.coverstream.tenant.store.IdKey;
+import io.coverstream.tenant.store.ModelChanges;
 import io.coverstream.tenant.store.TenantStore;
 import java.util.ArrayList;
 import java.util.List;
@@ -27,6 +30,8 @@ public final class PlainTenant implements TenantStore {
   long bytesMoved;
   Tenant tenant;
 
+  private final ModelChanges unpublished;
+  private final Map<String, String> defaults;
   private final JobRules rules;
   private final Admission admission;
 
@@ -52,11 +57,24 @@ public final class PlainTenant implements TenantStore {
             () -> cacheBytes,
             stepsPerTurn);
     admission = new Admission(settings.limits());
+    unpublished = settings.get(Options.MODELS) ? new ModelChanges() : null;
+    defaults = settings.changedTenantDefaults();
     open();
   }
 
   void open() {
-    tenant = new Tenant(Events.key("t0"), rules, this, rows::add, new ScratchSpace());
+    tenant = new Tenant(Events.key("t0"), rules, this, rows::add, new ScratchSpace(), unpublished);
+  }
+
+  /** A round's records of the models topic, under {@code models=true}. */
+  List<ModelRecord> publish() {
+    List<ModelRecord> records = new ArrayList<>();
+    while (!tenant.publish(3, defaults, records::add)) {}
+    return records;
+  }
+
+  Request admitted(Request request) {
+    return (Request) admission.admit(request);
   }
 
   /** Drops everything that is not in the store. */

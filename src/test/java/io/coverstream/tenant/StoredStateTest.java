@@ -179,7 +179,7 @@ class StoredStateTest {
       quoteCharacter = '"',
       value = {
         "TENANTh, tenant has format 9, 2",
-        "TENANTg0, group has format 9, 1",
+        "TENANTg0, group has format 9, 2",
         "TENANTng70, group name has format 9, 1",
         "TENANTp0:0, page of θ has format 9, 1",
         "PAGESm0, diagnostics has format 9, 1",

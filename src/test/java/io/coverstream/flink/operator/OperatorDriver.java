@@ -50,6 +50,16 @@ public final class OperatorDriver implements AutoCloseable {
 
   OperatorDriver(OperatorSubtaskState restored, long wallTime, Order order, String... assignments)
       throws Exception {
+    this(restored, wallTime, order, (ModelsTopic.Opener) null, assignments);
+  }
+
+  OperatorDriver(
+      OperatorSubtaskState restored,
+      long wallTime,
+      Order order,
+      ModelsTopic.Opener models,
+      String... assignments)
+      throws Exception {
     settings =
         Events.settings(assignments)
             .with(Options.ORDER, order.name())
@@ -58,7 +68,7 @@ public final class OperatorDriver implements AutoCloseable {
     admission = new Admission(settings.limits());
     harness =
         new KeyedOneInputStreamOperatorTestHarness<>(
-            new Driven(settings),
+            new Driven(settings, models),
             new TenantStage.ByTenant(),
             ValueType.KEY,
             Options.MAX_PARALLELISM,
@@ -82,8 +92,8 @@ public final class OperatorDriver implements AutoCloseable {
 
     boolean moreInput;
 
-    Driven(Settings settings) {
-      super(settings, InputBounds.UNKNOWN, PolicyChange.NONE, null);
+    Driven(Settings settings, ModelsTopic.Opener models) {
+      super(settings, InputBounds.UNKNOWN, PolicyChange.NONE, models);
     }
 
     @Override

@@ -1,0 +1,130 @@
+package io.coverstream.tenant;
+
+import static io.coverstream.Events.HOUR;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+
+import io.coverstream.Events;
+import io.coverstream.config.Settings;
+import io.coverstream.diagnose.Status;
+import io.coverstream.event.TenantChange;
+import io.coverstream.event.field.Served;
+import io.coverstream.event.field.Thresholds;
+import io.coverstream.replica.status.GroupStatus;
+import io.coverstream.replica.status.JobStatus;
+import io.coverstream.replica.status.StatusQuery;
+import io.coverstream.replica.status.StatusReport;
+import java.util.List;
+import java.util.Random;
+import org.junit.jupiter.api.Test;
+
+class LiveStatusTest {
+  private final ReplicatedTenant both = new ReplicatedTenant();
+  private final Random random = new Random(5);
+  private long time;
+
+  /** A request that was served the threshold 1, and its label. */
+  private void label(String group, double coverage) {
+    String id = "r" + time;
+    both.job.apply(
+        Events.request("t0", id, time, group)
+            .withServed(new Served(List.of(Thresholds.of(0.9, 1.0)), null)));
+    both.job.apply(Events.score("t0", id, time++, random.nextDouble() < coverage ? 0.5 : 2));
+  }
+
+  private void labels(int count, double coverageOfB) {
+    for (int i = 0; i < count; i++) {
+      label("a", 0.9);
+      label("b", coverageOfB);
+    }
+  }
+
+  private GroupStatus row(String group) {
+    return both.status().groups().stream()
+        .filter(row -> row.group().equals(group))
+        .findFirst()
+        .orElseThrow();
+  }
+
+  @Test
+  void aFailingGroupIsNamedLongBeforeItsWindowClosesAndRecoversAfterwards() {
+    labels(10, 0.9);
+    assertThat(both.status().status()).isEqualTo(Status.TOO_FEW);
+    labels(2000, 0.9);
+    assertThat(both.status().status()).isEqualTo(Status.OK);
+    long broken = Events.START + time;
+    labels(300, 0.5);
+
+    assertThat(both.status().groups())
+        .extracting(GroupStatus::group)
+        .containsExactly("*", "b", "a");
+    assertThat(row("b").reason()).isEqualTo("UNDER_COVERAGE");
+    assertThat(row("b").failingSince()).isBetween(broken, broken + 500);
+    assertThat(row("a").status()).isEqualTo(Status.OK);
+    assertThat(row("a").coverage()).isCloseTo(0.9, within(0.03));
+    assertThat(row("a").width()).isCloseTo(1, within(1e-9));
+
+    labels(2000, 0.9);
+    assertThat(row("b").failingSince()).isNull();
+  }
+
+  @Test
+  void aGroupOnTargetNeverFails() {
+    int warnings = 0;
+    for (int look = 0; look < 500; look++) {
+      labels(100, 0.9);
+      assertThat(both.status().failingGroups()).isZero();
+      warnings += both.status().status() == Status.WARN ? 1 : 0;
+    }
+    assertThat(warnings).isLessThan(10);
+  }
+
+  @Test
+  void aFailedWindowCountsWhereRecentLabelsAloneWouldNot() {
+    labels(20_000, 0.85);
+    time = HOUR;
+    labels(1, 1);
+    both.job.reopen();
+
+    assertThat(row("b").status()).isEqualTo(Status.FAIL);
+    assertThat(row("b").failingSince()).isEqualTo(Events.START);
+    assertThat(row("b").windows())
+        .singleElement()
+        .satisfies(
+            window -> {
+              assertThat(window.labels()).isEqualTo(20_000);
+              assertThat(window.coverage()).isCloseTo(0.85, within(0.01));
+            });
+
+    both.job.apply(Events.change("t0", time, 1, TenantChange.Action.RESET));
+    assertThat(row("b").reason()).isEqualTo("NO_LABELS");
+  }
+
+  @Test
+  void labelsThatStopFailTheTenant() {
+    for (int hour = 0; hour < 40; hour++) {
+      time = hour * HOUR;
+      for (int i = 0; i < 100; i++) {
+        if (hour < 30) {
+          label("a", 0.9);
+        } else {
+          both.job.apply(Events.request("t0", "r" + time, time++, "a"));
+        }
+      }
+    }
+    assertThat(row("*").reason()).isEqualTo("LABELS_STOPPED");
+    assertThat(row("*").windows()).hasSize(24);
+  }
+
+  @Test
+  void aJobThatIsSilentIsAnAlertHoweverWellItsGroupsDid() {
+    labels(500, 0.9);
+    both.model();
+    StatusQuery all = new StatusQuery(null, null, 1, 1);
+    assertThat(StatusReport.of(both.replica, all, Settings.DEFAULTS, 1000L, List.of(), 0).status())
+        .isEqualTo(Status.OK);
+    JobStatus stale = StatusReport.of(both.replica, all, Settings.DEFAULTS, 90_000L, List.of(), 0);
+    assertThat(stale.status()).isEqualTo(Status.FAIL);
+    assertThat(stale.alerts()).singleElement().asString().startsWith("The models are 90s old");
+  }
+}
