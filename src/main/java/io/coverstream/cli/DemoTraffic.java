@@ -8,6 +8,7 @@ import io.coverstream.event.Rejection;
 import io.coverstream.event.Request;
 import io.coverstream.event.Score;
 import io.coverstream.event.field.Origin;
+import io.coverstream.replica.core.ReplicaCore;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Queue;

@@ -6,6 +6,7 @@ import io.coverstream.config.Settings;
 import io.coverstream.flink.launch.LocalJob;
 import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.kafka.KafkaAccess;
+import io.coverstream.replica.core.ReplicaCore;
 import io.coverstream.serve.HttpLimits;
 import io.coverstream.serve.ReplicaBackend;
 import io.coverstream.serve.ReplicaServer;

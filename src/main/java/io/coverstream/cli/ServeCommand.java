@@ -7,6 +7,8 @@ import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;
 import io.coverstream.kafka.BrokerCheck;
 import io.coverstream.kafka.KafkaAccess;
+import io.coverstream.replica.core.Outbox;
+import io.coverstream.replica.core.ReplicaCore;
 import io.coverstream.serve.HttpLimits;
 import io.coverstream.serve.ReplicaBackend;
 import io.coverstream.serve.ReplicaServer;

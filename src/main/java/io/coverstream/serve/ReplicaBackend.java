@@ -6,6 +6,8 @@ import io.coverstream.event.Prediction;
 import io.coverstream.event.RejectedException;
 import io.coverstream.event.Request;
 import io.coverstream.event.Score;
+import io.coverstream.replica.core.Outbox;
+import io.coverstream.replica.core.ReplicaCore;
 import io.coverstream.replica.status.JobStatus;
 import io.coverstream.replica.status.StatusQuery;
 import java.time.Duration;
