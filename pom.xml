@@ -710,6 +710,16 @@
                   <commandlineArgs>-Xmx1536m -classpath %classpath io.coverstream.tenant.AnswerQuality</commandlineArgs>
                 </configuration>
               </execution>
+              <execution>
+                <id>replicas</id>
+                <phase>test</phase>
+                <goals>
+                  <goal>exec</goal>
+                </goals>
+                <configuration>
+                  <commandlineArgs>-Xmx1536m -classpath %classpath io.coverstream.tenant.StaleReplicas</commandlineArgs>
+                </configuration>
+              </execution>
             </executions>
           </plugin>
         </plugins>

@@ -32,6 +32,15 @@ public final class ByteReader {
     return version == (int) version ? (int) version : -1;
   }
 
+  /** Throws unless the bytes are whole as {@link ByteWriter#toCheckedBytes} gave them. */
+  public ByteReader checked() {
+    int end = buffer.length - Long.BYTES;
+    if (end < 0 || ByteWriter.checksum(buffer, end) != (long) ByteWriter.LONGS.get(buffer, end)) {
+      throw damaged("a wrong checksum");
+    }
+    return this;
+  }
+
   /** The error for a value, such as a "group", whose version has no case. */
   public IllegalArgumentException unknownVersion(String what, int newest) {
     return new IllegalArgumentException(

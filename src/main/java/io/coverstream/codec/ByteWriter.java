@@ -12,6 +12,7 @@ import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
+import java.util.zip.CRC32;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -155,6 +156,17 @@ public final class ByteWriter {
       buffer = Arrays.copyOf(buffer, Math.max(2 * buffer.length, size + bytes));
     }
     return buffer;
+  }
+
+  /** Ends a value that will pass through other programs with the CRC-32 of all before it. */
+  public byte[] toCheckedBytes() {
+    return bits(checksum(buffer, size)).toBytes();
+  }
+
+  static long checksum(byte[] bytes, int length) {
+    CRC32 crc = new CRC32();
+    crc.update(bytes, 0, length);
+    return crc.getValue();
   }
 
   public int size() {

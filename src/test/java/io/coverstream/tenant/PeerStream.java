@@ -61,7 +61,10 @@ record PeerStream(List<Request> requests, List<Truth> labels) {
             .toList();
     Forecast forecast;
     Truth label;
-    if (cells.containsKey("forecast")) {
+    if (cells.containsKey("score")) {
+      forecast = Forecast.NONE;
+      label = new Truth.OwnScore(Double.parseDouble(cells.get("score")));
+    } else if (cells.containsKey("forecast")) {
       forecast = new Forecast.Point(Double.parseDouble(cells.get("forecast")), 1);
       label = new Truth.Label(Double.parseDouble(cells.get("label")));
     } else {

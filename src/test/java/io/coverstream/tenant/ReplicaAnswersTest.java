@@ -110,6 +110,10 @@ class ReplicaAnswersTest {
             .toList();
     ReplicatedTenant stale = new ReplicatedTenant("answer.sides=adaptive");
     PlainTenant delayed = new PlainTenant("answer.sides=adaptive");
+    // Of a tenant that it does not know, a replica has no state to send.
+    Request first = Events.request("t0", "first", 0, requests.get(0).forecast(), "city=0");
+    stale.job.apply(first);
+    delayed.apply(first);
     for (int row = 0; row < REQUESTS; row++) {
       if (row % 20 == 0) {
         stale.model();

@@ -68,7 +68,7 @@ public record Proposals(
 
   /**
    * A replica's {@code served_state}: {@code version, list of (level, list of (count tracker,
-   * numbers memo))}.
+   * numbers memo)), CRC-32}.
    */
   public byte[] servedState() {
     ByteWriter out = new ByteWriter().begin(VERSION).count(levels.length);
@@ -78,7 +78,7 @@ public record Proposals(
         out.count(trackers[level][part]).numbers(memos[level][part]);
       }
     }
-    return out.toBytes();
+    return out.toCheckedBytes();
   }
 
   /**
@@ -90,7 +90,7 @@ public record Proposals(
    */
   public boolean adoptMemos(byte[] servedState, QuantileTrackers all) {
     try {
-      ByteReader in = new ByteReader(servedState);
+      ByteReader in = new ByteReader(servedState).checked();
       for (int left = in.version() == VERSION ? in.length(2) : 0; left > 0; left--) {
         int level = Arrays.binarySearch(levels, in.level());
         for (int part = 0, parts = in.length(2); part < parts; part++) {

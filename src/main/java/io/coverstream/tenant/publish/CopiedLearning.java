@@ -15,7 +15,6 @@ import io.coverstream.tenant.model.QuantileTrackers;
 import io.coverstream.tenant.policy.Policy;
 import java.util.Arrays;
 import java.util.List;
-import java.util.zip.CRC32;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -58,14 +57,7 @@ public record CopiedLearning(@Nullable Start start, List<Tracker> trackers, List
     if (start != null) {
       out.count(start.labels).bytes(start.features);
     }
-    out.list(trackers, Tracker::write).list(terms, Term::write);
-    return out.bits(checksum(out.array(), out.size())).toBytes();
-  }
-
-  private static long checksum(byte[] bytes, int length) {
-    CRC32 crc = new CRC32();
-    crc.update(bytes, 0, length);
-    return crc.getValue();
+    return out.list(trackers, Tracker::write).list(terms, Term::write).toCheckedBytes();
   }
 
   /**
@@ -79,7 +71,7 @@ public record CopiedLearning(@Nullable Start start, List<Tracker> trackers, List
       }
       CopiedLearning piece =
           new CopiedLearning(
-              in.flag() ? new Start(in.count(), in.bytes()) : null,
+              in.checked().flag() ? new Start(in.count(), in.bytes()) : null,
               in.list(each -> new Tracker(QuantileTracker.Saved.read(each, false), each.numbers())),
               in.list(
                   each ->
@@ -89,9 +81,7 @@ public record CopiedLearning(@Nullable Start start, List<Tracker> trackers, List
                           each.optionalText(),
                           (int) each.signed(),
                           each.numbers())));
-      if (checksum(bytes, in.position()) != in.bits()) {
-        throw ByteReader.damaged("a wrong checksum");
-      }
+
       piece.check(policy);
       return piece;
     } catch (IllegalArgumentException e) {
