@@ -452,11 +452,59 @@
         </configuration>
       </plugin>
       <plugin>
-        <!-- The job jar for `flink run`: neither Flink nor the broker, and none of the commands. -->
         <artifactId>maven-shade-plugin</artifactId>
         <version>3.6.2</version>
         <executions>
           <execution>
+            <!-- For a service, which brings Kafka's client and may have another Jackson or Avro. -->
+            <id>replica-jar</id>
+            <phase>package</phase>
+            <goals>
+              <goal>shade</goal>
+            </goals>
+            <configuration>
+              <outputFile>${project.build.directory}/coverstream-replica.jar</outputFile>
+              <createDependencyReducedPom>false</createDependencyReducedPom>
+              <artifactSet>
+                <includes>
+                  <include>org.apache.avro:avro</include>
+                  <include>com.fasterxml.jackson.core:*</include>
+                </includes>
+              </artifactSet>
+              <relocations>
+                <relocation>
+                  <pattern>org.apache.avro</pattern>
+                  <shadedPattern>io.coverstream.shaded.avro</shadedPattern>
+                </relocation>
+                <relocation>
+                  <pattern>com.fasterxml.jackson</pattern>
+                  <shadedPattern>io.coverstream.shaded.jackson</shadedPattern>
+                </relocation>
+              </relocations>
+              <filters>
+                <filter>
+                  <artifact>*:*</artifact>
+                  <excludes>
+                    <exclude>META-INF/MANIFEST.MF</exclude>
+                    <exclude>META-INF/versions/**</exclude>
+                    <exclude>**/module-info.class</exclude>
+                    <exclude>io/coverstream/backtest/**</exclude>
+                    <exclude>io/coverstream/cli/**</exclude>
+                    <exclude>io/coverstream/flink/**</exclude>
+                    <exclude>io/coverstream/report/**</exclude>
+                    <exclude>io/coverstream/serve/**</exclude>
+                  </excludes>
+                </filter>
+              </filters>
+              <transformers>
+                <transformer implementation="org.apache.maven.plugins.shade.resource.ServicesResourceTransformer"/>
+                <transformer implementation="org.apache.maven.plugins.shade.resource.ApacheNoticeResourceTransformer"/>
+              </transformers>
+            </configuration>
+          </execution>
+          <execution>
+            <!-- For `flink run`: neither Flink nor the broker, and none of the commands. -->
+            <id>job-jar</id>
             <phase>package</phase>
             <goals>
               <goal>shade</goal>
@@ -472,6 +520,7 @@
                     <exclude>**/module-info.class</exclude>
                     <exclude>io/coverstream/backtest/**</exclude>
                     <exclude>io/coverstream/cli/**</exclude>
+                    <exclude>io/coverstream/replica/**</exclude>
                     <exclude>io/coverstream/report/**</exclude>
                     <exclude>io/coverstream/serve/**</exclude>
                   </excludes>

@@ -16,6 +16,9 @@
     <file>
       <source>${project.build.directory}/coverstream-job.jar</source>
     </file>
+    <file>
+      <source>${project.build.directory}/coverstream-replica.jar</source>
+    </file>
   </files>
   <fileSets>
     <fileSet>

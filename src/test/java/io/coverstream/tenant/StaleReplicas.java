@@ -99,7 +99,7 @@ public final class StaleReplicas {
   /** Prints the table of docs/serving.md. */
   public static void main(String[] args) throws Exception {
     System.out.println(
-        "| Stream | Rows | 4 a second | 20 | 200 | No replica, labels 1,200 late | `adaptive`, 20 |");
+        "| Stream | Rows | 4 requests a second | 20 a second | 20 a second, `adaptive` | 200 a second | No replica, labels 1,200 rows late |");
     for (String name : STREAMS) {
       PeerStream stream = PeerStream.read(name);
       System.out.printf(
@@ -109,9 +109,9 @@ public final class StaleReplicas {
           stream.requests().size(),
           gap(serve(stream, 4, "symmetric")),
           gap(serve(stream, 20, "symmetric")),
+          gap(serve(stream, 20, "adaptive")),
           gap(serve(stream, 200, "symmetric")),
-          gap(stream.play("lag1200")),
-          gap(serve(stream, 20, "adaptive")));
+          gap(stream.play("lag1200")));
     }
   }
 }
