@@ -76,7 +76,7 @@ public final class ClassColumns {
       add(two.get(1), probability, classes);
     }
     Column column = nested;
-    if (column != null) {
+    if (column != null && column.cell(row) != null) {
       entries(column, row)
           .forEach((name, cell) -> add(name, numbers.read(column, cell, row), classes));
     }

@@ -110,7 +110,8 @@ public final class GroupColumns {
 
   private void addListed(Column column, Row row, List<Membership> groups) {
     Object cell = JsonCells.parseIfJson(column.cell(row));
-    Map<String, @Nullable Object> entries = cell instanceof String ? null : NamedValues.of(cell);
+    Map<String, @Nullable Object> entries =
+        cell == null || cell instanceof String ? null : NamedValues.of(cell);
     if (entries != null) {
       entries.forEach((name, weight) -> add(name, weight(column, weight, row), groups));
       return;

@@ -24,13 +24,14 @@ public final class Nested {
     if (!(container instanceof Map<?, ?> fields)) {
       return null;
     }
-    if (fields.containsKey(step)) {
-      return get(fields.get(step), steps, from + 1);
+    Object field = fields.get(step);
+    if (field != null || fields.containsKey(step)) {
+      return get(field, steps, from + 1);
     }
     // As with a file's columns, a name may hold dots, and its case and punctuation do not matter.
     for (int to = steps.size(); to > from; to--) {
-      String name = String.join(".", steps.subList(from, to));
-      Object match = fields.containsKey(name) ? name : onlyAlike(fields, Cells.key(name));
+      String name = to == from + 1 ? step : String.join(".", steps.subList(from, to));
+      Object match = fields.containsKey(name) ? name : onlyAlike(fields, name);
       if (match != null) {
         return get(fields.get(match), steps, to);
       }
@@ -38,9 +39,17 @@ public final class Nested {
     return null;
   }
 
-  private static @Nullable Object onlyAlike(Map<?, ?> fields, String key) {
-    List<?> alike =
-        fields.keySet().stream().filter(name -> Cells.key(name.toString()).equals(key)).toList();
-    return alike.size() == 1 && !key.isEmpty() ? alike.get(0) : null;
+  private static @Nullable Object onlyAlike(Map<?, ?> fields, String name) {
+    String key = Cells.key(name);
+    Object match = null;
+    for (Object other : fields.keySet()) {
+      if (Cells.key(other.toString()).equals(key)) {
+        if (match != null) {
+          return null;
+        }
+        match = other;
+      }
+    }
+    return key.isEmpty() ? null : match;
   }
 }

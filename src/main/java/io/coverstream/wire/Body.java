@@ -13,8 +13,11 @@ import io.coverstream.wire.field.FieldReader;
 import io.coverstream.wire.field.Text;
 import io.coverstream.wire.field.TreeReader;
 import io.coverstream.wire.json.ConnectJson;
+import io.coverstream.wire.json.JsonIndex;
+import io.coverstream.wire.json.JsonReader;
 import io.coverstream.wire.json.JsonTree;
 import java.util.Set;
+import java.util.function.Function;
 import org.apache.avro.Schema;
 import org.jspecify.annotations.Nullable;
 
@@ -36,7 +39,28 @@ final class Body {
     this.writer = writer;
   }
 
-  /** The fields. Any version of our own schema is read in place, and all else through a tree. */
+  /** What {@code fields} reads from the whole body. It may be called twice. */
+  <T> T read(Function<FieldReader, T> fields) {
+    JsonIndex json = index();
+    if (json != null) {
+      try {
+        return fields.apply(new JsonReader(json));
+      } catch (BadRecord unusual) {
+        // The tree either reads it, or says what is wrong with it.
+      }
+    }
+    FieldReader in = open();
+    T read = fields.apply(in);
+    in.end();
+    return read;
+  }
+
+  /** Null unless it is standard JSON. */
+  @Nullable JsonIndex index() {
+    return writer == null ? JsonIndex.of(bytes, start) : null;
+  }
+
+  /** Any version of our own schema is read in place, and all else through a tree. */
   FieldReader open() {
     Set<String> added = writer == null ? null : Schemas.fieldsAddedSince(writer);
     if (added != null) {

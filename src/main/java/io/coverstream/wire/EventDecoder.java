@@ -1,7 +1,6 @@
 package io.coverstream.wire;
 
 import com.fasterxml.jackson.databind.JsonNode;
-import io.coverstream.event.Event;
 import io.coverstream.event.Input;
 import io.coverstream.event.Limits;
 import io.coverstream.event.Reason;
@@ -9,7 +8,6 @@ import io.coverstream.event.Rejection;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.wire.field.BadRecord;
-import io.coverstream.wire.field.FieldReader;
 import io.coverstream.wire.field.Text;
 import io.coverstream.wire.registry.SchemaRegistry;
 import java.util.Objects;
@@ -70,15 +68,13 @@ public final class EventDecoder {
     Body body = null;
     try {
       body = framing.body(value, raw.headers(), raw.topic());
-      FieldReader in = body.open();
-      Event event =
-          switch (topic) {
-            case GROUPS -> EventFields.readRequest(in, raw, origin, limits);
-            case SCORES -> EventFields.readScore(in, raw, origin, limits);
-            default -> EventFields.readChange(in, raw, origin);
-          };
-      in.end();
-      return event;
+      return body.read(
+          in ->
+              switch (topic) {
+                case GROUPS -> EventFields.readRequest(in, raw, origin, limits);
+                case SCORES -> EventFields.readScore(in, raw, origin, limits);
+                default -> EventFields.readChange(in, raw, origin);
+              });
     } catch (BadRecord bad) {
       return reject(origin, body, bad.reason(), bad.getMessage());
     }

@@ -2,7 +2,6 @@ package io.coverstream.wire;
 
 import io.coverstream.event.Output;
 import io.coverstream.wire.field.BadRecord;
-import io.coverstream.wire.field.FieldReader;
 import io.coverstream.wire.registry.SchemaRegistry;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -30,16 +29,16 @@ public final class OutputDecoder {
    */
   public Output decode(byte[] value) {
     try {
-      FieldReader in = framing.body(value, List.of(), null).open();
-      Output output =
-          switch (topic) {
-            case PREDICTIONS -> OutputFields.readPrediction(in);
-            case DIAGNOSTICS -> DiagnosticsFields.read(in);
-            case REJECTS -> OutputFields.readRejection(in);
-            default -> OutputFields.readOutcome(in);
-          };
-      in.end();
-      return output;
+      return framing
+          .body(value, List.of(), null)
+          .read(
+              in ->
+                  switch (topic) {
+                    case PREDICTIONS -> OutputFields.readPrediction(in);
+                    case DIAGNOSTICS -> DiagnosticsFields.read(in);
+                    case REJECTS -> OutputFields.readRejection(in);
+                    default -> OutputFields.readOutcome(in);
+                  });
     } catch (BadRecord bad) {
       throw new IllegalArgumentException(
           "Not a record of " + topic.schema().getName() + ": " + bad.getMessage(), bad);

@@ -57,16 +57,18 @@ public final class Cells {
 
   /** A column's name without case, spaces and punctuation: "Label Time" is "label_time". */
   public static String key(String name) {
-    if (name.chars().allMatch(c -> c < 128)) {
-      // A record that lacks a mapped field has all its names compared, so this is the usual case.
-      StringBuilder key = new StringBuilder(name.length());
-      name.chars()
-          .filter(Character::isLetterOrDigit)
-          .forEach(c -> key.append(Character.toLowerCase((char) c)));
-      return key.toString();
+    char[] key = new char[name.length()];
+    int length = 0;
+    for (int i = 0; i < key.length; i++) {
+      char c = name.charAt(i);
+      if (c >= 128) {
+        String lower = Normalizer.normalize(name, Normalizer.Form.NFKC).toLowerCase(Locale.ROOT);
+        return PUNCTUATION.matcher(lower).replaceAll("");
+      } else if (Character.isLetterOrDigit(c)) {
+        key[length++] = Character.toLowerCase(c);
+      }
     }
-    String lower = Normalizer.normalize(name, Normalizer.Form.NFKC).toLowerCase(Locale.ROOT);
-    return PUNCTUATION.matcher(lower).replaceAll("");
+    return new String(key, 0, length);
   }
 
   public static boolean isPadding(char c) {

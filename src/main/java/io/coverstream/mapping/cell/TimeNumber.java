@@ -58,6 +58,11 @@ enum TimeNumber {
         : likely(number);
   }
 
+  /** Whether {@link #alone} would say so, without its decimal arithmetic. */
+  static boolean isSurelyMillis(long number) {
+    return number >= 1e12 && number <= LAST_MILLIS;
+  }
+
   static @Nullable TimeNumber epochUnit(BigDecimal number) {
     double size = number.doubleValue();
     for (TimeNumber unit : UNITS) {

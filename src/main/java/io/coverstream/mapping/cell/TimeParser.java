@@ -3,6 +3,7 @@ package io.coverstream.mapping.cell;
 import io.coverstream.config.MapOptions;
 import io.coverstream.config.Parsers;
 import io.coverstream.event.Reason;
+import io.coverstream.wire.field.IsoTime;
 import java.math.BigDecimal;
 import java.time.DateTimeException;
 import java.time.Instant;
@@ -131,6 +132,13 @@ public final class TimeParser {
     }
     if (cell instanceof LocalDateTime local) {
       return instant(local, zones.unnamed(), column, row);
+    }
+    if (cell instanceof Long millis
+        && table == null
+        && statedKind == null
+        && pattern == null
+        && TimeNumber.isSurelyMillis(millis)) {
+      return millis;
     }
     String text = Cells.text(cell);
     int end = IsoTime.end(text);

@@ -47,6 +47,9 @@ public final class LogicalValues {
    * An Instant, a LocalDateTime, the text of a date or a time of day, or else the number itself.
    */
   public static Object ofWhole(long number, String type) {
+    if (type.isEmpty()) {
+      return number;
+    }
     String name = CONNECT_TYPES.getOrDefault(type, type);
     ChronoUnit unit =
         name.endsWith("millis")

@@ -26,7 +26,7 @@ public final class Text {
   }
 
   /** Whether the text has no half of a surrogate pair, which a JSON escape can produce. */
-  static boolean isWellFormed(String text) {
+  public static boolean isWellFormed(String text) {
     for (int i = 0; i < text.length(); i++) {
       if (Character.isSurrogate(text.charAt(i))) {
         return UTF_8.newEncoder().canEncode(text);

@@ -1,20 +1,20 @@
-package io.coverstream.mapping.cell;
+package io.coverstream.wire.field;
 
 import java.time.LocalDate;
 import java.time.Month;
 import java.time.Year;
 
 /** The fast path for 2024-01-31T12:00:00.250, with a space or a T, up to its zone. */
-final class IsoTime {
+public final class IsoTime {
   /** Returned for a text that this path cannot read, and that may still be a time. */
-  static final long OTHER = Long.MIN_VALUE;
+  public static final long OTHER = Long.MIN_VALUE;
 
   private static final String FORM = "0000-00-00T00:00:00";
 
   private IsoTime() {}
 
   /** Where the zone starts, or -1 if the text has another form. */
-  static int end(String text) {
+  public static int end(String text) {
     if (text.length() < FORM.length()) {
       return -1;
     }
@@ -35,7 +35,7 @@ final class IsoTime {
   }
 
   /** The text up to its {@link #end}, as epoch milliseconds if it were UTC. */
-  static long localMillis(String text, int end) {
+  public static long localMillis(String text, int end) {
     int year = 100 * two(text, 0) + two(text, 2);
     int month = two(text, 5);
     int day = two(text, 8);
