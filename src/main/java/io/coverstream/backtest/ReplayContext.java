@@ -57,19 +57,7 @@ final class ReplayContext implements AutoCloseable {
   record RowSink(Handle handle) implements Sink<Output> {
     @Override
     public SinkWriter<Output> createWriter(WriterInitContext context) {
-      Consumer<Output> rows = handle.context().rows;
-      return new SinkWriter<>() {
-        @Override
-        public void write(Output row, Context context) {
-          rows.accept(row);
-        }
-
-        @Override
-        public void flush(boolean endOfInput) {}
-
-        @Override
-        public void close() {}
-      };
+      return new RowWriter(handle.context().rows);
     }
   }
 }

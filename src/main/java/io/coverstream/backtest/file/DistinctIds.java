@@ -55,9 +55,6 @@ final class DistinctIds implements Consumer<Input>, AutoCloseable {
       rows.add(new Pair(unpaired, input instanceof Score score ? score : null));
     }
     unpaired = input instanceof Request request ? request : null;
-    if (input instanceof Rejection) {
-      sink.accept(input);
-    }
   }
 
   /** Gives the sink each row's events, or its rejection. */

@@ -21,6 +21,9 @@ public final class InputFile {
   private static final String STANDARD_INPUT = "-";
   private static final int ROWS_PER_REPORT = 8192;
 
+  /** The part of the progress that stands for the pass that reads only ids. */
+  private static final double SHARE_FOR_IDS = 0.25;
+
   private InputFile() {}
 
   /**
@@ -66,13 +69,16 @@ public final class InputFile {
         });
   }
 
-  /** Reads in the file's order, into one sink if the file has an id column and else the other. */
+  /**
+   * Reads in the file's order: the events whose id may repeat into one sink, and all else into the
+   * other.
+   */
   static InputSummary read(
       List<String> paths,
       InputStream standardInput,
       FileFormat format,
-      Consumer<Input> numbered,
-      Consumer<Input> withOwnIds,
+      Consumer<Input> distinct,
+      Consumer<Input> mayRepeat,
       DoubleConsumer progress) {
     return open(
         paths,
@@ -86,8 +92,22 @@ public final class InputFile {
                     : format.stated().withForecast(quantiles.forecastColumn());
             Table requests = quantiles == null ? table : quantiles;
             RowEvents events = new RowEvents(source, requests, stated, notes);
-            Consumer<Input> sink = events.hasOwnIds() ? withOwnIds : numbered;
-            forEachRow(requests, notes, row -> events.read(row, sink), progress);
+            RepeatedIds ids = new RepeatedIds();
+            double forIds = events.hasOwnIds() ? SHARE_FOR_IDS : 0;
+            if (events.hasOwnIds()) {
+              forEachRow(
+                  requests,
+                  new Notes(),
+                  row -> events.countIds(row, ids),
+                  share -> progress.accept(forIds * share));
+            }
+            Consumer<Input> sink =
+                input -> (ids.mayRepeat(input) ? mayRepeat : distinct).accept(input);
+            forEachRow(
+                requests,
+                notes,
+                row -> events.read(row, sink),
+                share -> progress.accept(forIds + (1 - forIds) * share));
             return events.summary(format.confirmed());
           }
         });

@@ -1,5 +1,7 @@
 package io.coverstream.backtest.file;
 
+import static java.util.Objects.requireNonNull;
+
 import io.coverstream.backtest.layout.FileColumns;
 import io.coverstream.backtest.layout.Layout;
 import io.coverstream.backtest.layout.LongestDelays;
@@ -113,6 +115,20 @@ final class RowEvents {
 
   boolean hasOwnIds() {
     return mapping.maps(Field.ID);
+  }
+
+  /** Counts the ids of the row's requests. A row that has none is rejected when it is read. */
+  void countIds(Row row, RepeatedIds ids) {
+    if (row.fault() != null) {
+      return;
+    }
+    for (RowMapper mapper : mappers) {
+      try {
+        ids.add(mapper.key(row), requireNonNull(mapper.id(row)));
+      } catch (BadRow withoutId) {
+        // It gives no event, so it repeats none.
+      }
+    }
   }
 
   static Origin origin(Row row, String source) {

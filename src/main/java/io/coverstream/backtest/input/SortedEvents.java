@@ -1,8 +1,7 @@
 package io.coverstream.backtest.input;
 
 import io.coverstream.backtest.layout.LongestDelays;
-import io.coverstream.backtest.sort.EventCodec;
-import io.coverstream.backtest.sort.ExternalSorter;
+import io.coverstream.backtest.sort.EventSorter;
 import io.coverstream.codec.ByteWriter;
 import io.coverstream.config.Durations;
 import io.coverstream.config.Options;
@@ -43,8 +42,7 @@ public final class SortedEvents implements Iterable<Event>, Consumer<Input>, Aut
 
   private final Admission admission;
   private final Consumer<? super Rejection> rejections;
-  private final ExternalSorter<Event> sorter =
-      new ExternalSorter<>(EventOrder.INSTANCE, new EventCodec(), MEMORY);
+  private final EventSorter sorter = new EventSorter(MEMORY);
   private final StateSize stateSize = new StateSize();
   private final Map<TenantKey, Long> labels = new HashMap<>();
   private final ByteWriter scratch = new ByteWriter();

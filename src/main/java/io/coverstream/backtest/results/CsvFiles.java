@@ -1,12 +1,12 @@
 package io.coverstream.backtest.results;
 
+import io.coverstream.backtest.sort.SortKey;
 import io.coverstream.backtest.stats.Display;
 import io.coverstream.event.Diagnostics;
 import io.coverstream.event.Outcome;
 import io.coverstream.event.Output;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.field.Answer;
-import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.wire.FlatRow;
@@ -75,7 +75,9 @@ final class CsvFiles implements AutoCloseable {
 
   private static List<List<@Nullable Object>> rows(Outcome outcome) {
     Instant time = Instant.ofEpochMilli(outcome.time());
-    String groups = listCell(outcome.groups().stream().map(Membership::group).toList());
+    List<String> names = new ArrayList<>(outcome.groups().size());
+    outcome.groups().forEach(member -> names.add(member.group()));
+    String groups = listCell(names);
     Object label = outcome.labelClass() != null ? outcome.labelClass() : outcome.label();
     List<List<@Nullable Object>> rows = new ArrayList<>(outcome.judgements().size());
     for (Outcome.Judgement judgement : outcome.judgements()) {
@@ -107,8 +109,11 @@ final class CsvFiles implements AutoCloseable {
    */
   private static String listCell(List<String> names) {
     String joined = String.join("|", names);
-    boolean looksLikeJson = joined.startsWith("[\"") && joined.endsWith("\"]");
-    return looksLikeJson || names.stream().anyMatch(name -> name.contains("|"))
+    boolean doubtful = joined.startsWith("[\"") && joined.endsWith("\"]");
+    for (String name : names) {
+      doubtful |= name.indexOf('|') >= 0;
+    }
+    return doubtful
         ? names.stream().map(Display::quoted).collect(Collectors.joining(",", "[", "]"))
         : joined;
   }

@@ -3,29 +3,21 @@ package io.coverstream.backtest.results;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.coverstream.backtest.sort.ExternalSorter;
-import io.coverstream.backtest.sort.SpillCodec;
-import java.io.DataInput;
-import java.io.DataOutput;
+import io.coverstream.backtest.sort.KeyedBytes;
+import io.coverstream.backtest.sort.SortKey;
 import java.io.IOException;
 import java.io.OutputStream;
-import java.util.Arrays;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** A CSV file whose rows come in any order, from any thread, and in any number. */
 final class SortedCsv implements AutoCloseable {
   private final List<String> header;
-  private final ExternalSorter<Line> sorter;
-
-  /** The key and then the text, so that rows with equal keys have a fixed order too. */
-  @SuppressWarnings("ArrayRecordComponent") // Compared by the sorter's order alone.
-  private record Line(byte[] bytes, int keyLength) {}
+  private final ExternalSorter<KeyedBytes> sorter;
 
   SortedCsv(List<String> header, long memoryBytes) {
     this.header = header;
-    sorter =
-        new ExternalSorter<>(
-            (a, b) -> Arrays.compareUnsigned(a.bytes, b.bytes), new LineCodec(), memoryBytes);
+    sorter = new ExternalSorter<>(KeyedBytes::compareTo, KeyedBytes.CODEC, memoryBytes);
   }
 
   /** Adds rows that stay together. */
@@ -34,7 +26,8 @@ final class SortedCsv implements AutoCloseable {
     for (List<? extends @Nullable Object> row : rows) {
       CsvRow.append(text, row);
     }
-    Line line = new Line(key.followedBy(text.toString().getBytes(UTF_8)), key.length());
+    byte[] bytes = text.toString().getBytes(UTF_8);
+    KeyedBytes line = key.with(bytes, bytes.length);
     synchronized (this) {
       sorter.add(line);
     }
@@ -43,36 +36,13 @@ final class SortedCsv implements AutoCloseable {
   synchronized void writeTo(OutputStream out) throws IOException {
     out.write((String.join(",", header) + "\n").getBytes(UTF_8));
     sorter.finish();
-    for (Line line : sorter) {
-      out.write(line.bytes, line.keyLength, line.bytes.length - line.keyLength);
+    for (KeyedBytes line : sorter) {
+      out.write(line.content());
     }
   }
 
   @Override
   public synchronized void close() {
     sorter.close();
-  }
-
-  private static final class LineCodec implements SpillCodec<Line> {
-    private static final int OBJECT_BYTES = 48;
-
-    @Override
-    public void write(Line line, DataOutput out) throws IOException {
-      out.writeLong((long) line.bytes.length << Integer.SIZE | line.keyLength);
-      out.write(line.bytes);
-    }
-
-    @Override
-    public Line read(DataInput in) throws IOException {
-      long lengths = in.readLong();
-      byte[] bytes = new byte[(int) (lengths >>> Integer.SIZE)];
-      in.readFully(bytes);
-      return new Line(bytes, (int) lengths);
-    }
-
-    @Override
-    public long heapBytes(Line line) {
-      return (long) line.bytes.length + OBJECT_BYTES;
-    }
   }
 }

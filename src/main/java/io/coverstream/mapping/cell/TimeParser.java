@@ -133,14 +133,13 @@ public final class TimeParser {
     if (cell instanceof LocalDateTime local) {
       return instant(local, zones.unnamed(), column, row);
     }
-    if (cell instanceof Long millis
-        && table == null
-        && statedKind == null
-        && pattern == null
-        && TimeNumber.isSurelyMillis(millis)) {
-      return millis;
-    }
     String text = Cells.text(cell);
+    long since1970 =
+        statedKind == null && pattern == null ? TimeNumber.plainMillis(text) : TimeNumber.NONE;
+    if (since1970 != TimeNumber.NONE
+        && (table == null || detectedKind(table, column, row) == null)) {
+      return since1970;
+    }
     int end = IsoTime.end(text);
     if (pattern != null) {
       try {

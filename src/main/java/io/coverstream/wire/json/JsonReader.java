@@ -19,6 +19,7 @@ import org.jspecify.annotations.Nullable;
  * must then read the record through a tree.
  */
 public final class JsonReader implements FieldReader {
+  @SuppressWarnings("StaticAssignmentOfThrowable") // It has no stack trace, and is never shown.
   private static final BadRecord NEEDS_TREE =
       new BadRecord(Reason.UNDECODABLE, "The record must be read through a tree.");
 
