@@ -78,6 +78,9 @@ public final class TrialSample implements Consumer<Output> {
   /** The share of the budget that the requests take up. It is under 1 for a short input. */
   private final double used;
 
+  /** No sampled request is later. Most of a long run is, and needs no look-up. */
+  private final long lastTime;
+
   /** Draws the sample. Then pass it the rows of the main run. */
   public TrialSample(SortedEvents events, Settings settings) {
     double left =
@@ -104,10 +107,12 @@ public final class TrialSample implements Consumer<Output> {
       }
     }
     used = 1 - Math.max(0, left) / budget;
+    lastTime = requests.keySet().stream().mapToLong(Name::time).max().orElse(Long.MIN_VALUE);
   }
 
   private TrialSample(TrialSample whole, int trials) {
     used = Math.min(whole.used, 1.0 / trials);
+    lastTime = whole.lastTime;
     changes.addAll(whole.changes);
     whole.requests.entrySet().stream()
         .limit(Math.round(whole.requests.size() * (used / whole.used)))
@@ -148,7 +153,9 @@ public final class TrialSample implements Consumer<Output> {
   /** Keeps the first outcome of each sampled request. It may be called from several threads. */
   @Override
   public void accept(Output row) {
-    if (row instanceof Outcome outcome && requests.containsKey(Name.of(outcome))) {
+    if (row instanceof Outcome outcome
+        && outcome.time() <= lastTime
+        && requests.containsKey(Name.of(outcome))) {
       outcomes.putIfAbsent(Name.of(outcome), outcome);
     }
   }
