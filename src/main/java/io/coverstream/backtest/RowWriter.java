@@ -1,11 +1,15 @@
 package io.coverstream.backtest;
 
 import io.coverstream.event.Output;
+import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
+import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import org.apache.flink.api.connector.sink2.SinkWriter;
 
@@ -25,38 +29,45 @@ final class RowWriter implements SinkWriter<Output> {
             return daemon;
           });
   private List<Output> batch = new ArrayList<>();
-  private CompletableFuture<Void> handedOver = CompletableFuture.completedFuture(null);
+  private Future<?> handedOver = CompletableFuture.completedFuture(null);
 
   RowWriter(Consumer<Output> rows) {
     this.rows = rows;
   }
 
   @Override
-  public void write(Output row, Context context) {
+  public void write(Output row, Context context) throws IOException, InterruptedException {
     batch.add(row);
     if (batch.size() == BATCH) {
       handOver();
     }
   }
 
-  /** Throws what taking any earlier row threw. */
   @Override
-  public void flush(boolean endOfInput) {
+  public void flush(boolean endOfInput) throws IOException, InterruptedException {
     handOver();
-    handedOver.join();
+    awaitHandedOver();
   }
 
-  private void handOver() {
-    handedOver.join();
+  private void handOver() throws IOException, InterruptedException {
+    awaitHandedOver();
     List<Output> full = batch;
     batch = new ArrayList<>();
-    handedOver = CompletableFuture.runAsync(() -> full.forEach(rows), thread);
+    handedOver = thread.submit(() -> full.forEach(rows));
   }
 
-  /** No row is taken after this returns, so the results may be closed. */
+  private void awaitHandedOver() throws IOException, InterruptedException {
+    try {
+      handedOver.get();
+    } catch (ExecutionException e) {
+      throw new IOException("A row of the results could not be taken", e.getCause());
+    }
+  }
+
+  /** Rows are still being taken only if the job was stopped, and the results are closed next. */
   @Override
-  public void close() {
-    thread.shutdown();
-    handedOver.exceptionally(alreadyThrown -> null).join();
+  public void close() throws InterruptedException {
+    thread.shutdownNow();
+    thread.awaitTermination(1, TimeUnit.MINUTES);
   }
 }

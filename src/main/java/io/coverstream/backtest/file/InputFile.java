@@ -3,6 +3,7 @@ package io.coverstream.backtest.file;
 import io.coverstream.backtest.layout.QuantileRows;
 import io.coverstream.backtest.layout.Stated;
 import io.coverstream.backtest.parts.PartFiles;
+import io.coverstream.backtest.sort.RepeatedIds;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Input;
 import io.coverstream.mapping.cell.InputException;

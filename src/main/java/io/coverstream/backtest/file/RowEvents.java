@@ -6,6 +6,7 @@ import io.coverstream.backtest.layout.FileColumns;
 import io.coverstream.backtest.layout.Layout;
 import io.coverstream.backtest.layout.LongestDelays;
 import io.coverstream.backtest.layout.Stated;
+import io.coverstream.backtest.sort.RepeatedIds;
 import io.coverstream.config.Durations;
 import io.coverstream.config.Field;
 import io.coverstream.config.FieldPath;

@@ -31,7 +31,8 @@ import org.jspecify.annotations.Nullable;
  * size they spill to disk.
  */
 public final class SortedEvents implements Iterable<Event>, Consumer<Input>, AutoCloseable {
-  private static final long MEMORY = 96L << 20;
+  /** Larger runs are slower to sort, since they outgrow the processor's cache. */
+  private static final long MEMORY = 24L << 20;
 
   /** A fitted window is one of these, or a whole number of weeks. */
   private static final List<String> WINDOWS =

@@ -19,7 +19,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class ExternalSorter<T> implements Iterable<T>, AutoCloseable {
   /** Each run that is being read holds a buffer of {@link SpillFile#BUFFER} bytes. */
-  private static final int MAX_OPEN_RUNS = 128;
+  private static final int MAX_OPEN_RUNS = 256;
 
   /** The list's reference to an item, its room to grow, and the sort's scratch space. */
   private static final int SLOT_BYTES = 16;

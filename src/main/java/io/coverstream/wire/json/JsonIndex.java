@@ -236,7 +236,7 @@ public final class JsonIndex {
   }
 
   private @Nullable String decoded(int value) {
-    return JsonTree.text(bytes, tokens[value + FROM], tokens[value + TO]);
+    return JsonText.decode(bytes, tokens[value + FROM], tokens[value + TO]);
   }
 
   private boolean isShortWhole(int value) {

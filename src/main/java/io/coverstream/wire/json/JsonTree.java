@@ -19,7 +19,6 @@ import io.coverstream.wire.field.Text;
 import io.coverstream.wire.field.TreeReader;
 import java.io.IOException;
 import java.io.UncheckedIOException;
-import org.jspecify.annotations.Nullable;
 
 /** Parses one JSON object. */
 public final class JsonTree {
@@ -59,19 +58,6 @@ public final class JsonTree {
       throw broken(fault(e));
     } catch (IOException e) {
       throw new UncheckedIOException("Reading from memory failed", e);
-    }
-  }
-
-  /**
-   * The text between the quotes that stand before {@code from} and at {@code to}, or null if it is
-   * not well formed.
-   */
-  static @Nullable String text(byte[] bytes, int from, int to) {
-    try (JsonParser parser = VALUES.createParser(Text.decode(bytes, from - 1, to - from + 2))) {
-      String text = parser.nextTextValue();
-      return Text.isWellFormed(text) ? text : null;
-    } catch (IOException | BadRecord malformed) {
-      return null;
     }
   }
 

@@ -13,6 +13,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.params.provider.Arguments.arguments;
 
 import io.coverstream.backtest.file.Reading;
+import io.coverstream.backtest.sort.SortKey;
 import io.coverstream.event.Outcome;
 import io.coverstream.event.Reason;
 import io.coverstream.event.field.Answer;

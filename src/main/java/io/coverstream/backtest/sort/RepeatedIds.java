@@ -1,4 +1,4 @@
-package io.coverstream.backtest.file;
+package io.coverstream.backtest.sort;
 
 import io.coverstream.event.Input;
 import io.coverstream.event.Request;
@@ -11,18 +11,18 @@ import java.util.BitSet;
  * It goes by hashes, in a fixed memory: it misses no repeat, and suspects about one other id in
  * seventy for each million rows.
  */
-final class RepeatedIds {
+public final class RepeatedIds {
   private static final int HASH_BITS = 26;
 
   private final BitSet seen = new BitSet();
   private final BitSet seenAgain = new BitSet();
 
-  void add(TenantKey key, String id) {
+  public void add(TenantKey key, String id) {
     int hash = hash(key, id);
     (seen.get(hash) ? seenAgain : seen).set(hash);
   }
 
-  boolean mayRepeat(Input input) {
+  public boolean mayRepeat(Input input) {
     return input instanceof Request request
         ? seenAgain.get(hash(request.key(), request.id()))
         : input instanceof Score score && seenAgain.get(hash(score.key(), score.id()));
@@ -30,6 +30,6 @@ final class RepeatedIds {
 
   private static int hash(TenantKey key, String id) {
     long both = (long) key.hashCode() << Integer.SIZE ^ Integer.toUnsignedLong(id.hashCode());
-    return (int) (both * 0x9E3779B97F4A7C15L >>> (Long.SIZE - HASH_BITS));
+    return (int) ((both * 0x9E3779B97F4A7C15L) >>> (Long.SIZE - HASH_BITS));
   }
 }
