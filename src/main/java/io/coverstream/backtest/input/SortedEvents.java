@@ -1,8 +1,7 @@
 package io.coverstream.backtest.input;
 
 import io.coverstream.backtest.layout.LongestDelays;
-import io.coverstream.backtest.sort.EventCodec;
-import io.coverstream.backtest.sort.ExternalSorter;
+import io.coverstream.backtest.sort.EventSorter;
 import io.coverstream.codec.ByteWriter;
 import io.coverstream.config.Durations;
 import io.coverstream.config.Options;
@@ -32,7 +31,8 @@ import org.jspecify.annotations.Nullable;
  * size they spill to disk.
  */
 public final class SortedEvents implements Iterable<Event>, Consumer<Input>, AutoCloseable {
-  private static final long MEMORY = 96L << 20;
+  /** Larger runs are slower to sort, since they outgrow the processor's cache. */
+  private static final long MEMORY = 24L << 20;
 
   /** A fitted window is one of these, or a whole number of weeks. */
   private static final List<String> WINDOWS =
@@ -43,8 +43,7 @@ public final class SortedEvents implements Iterable<Event>, Consumer<Input>, Aut
 
   private final Admission admission;
   private final Consumer<? super Rejection> rejections;
-  private final ExternalSorter<Event> sorter =
-      new ExternalSorter<>(EventOrder.INSTANCE, new EventCodec(), MEMORY);
+  private final EventSorter sorter = new EventSorter(MEMORY);
   private final StateSize stateSize = new StateSize();
   private final Map<TenantKey, Long> labels = new HashMap<>();
   private final ByteWriter scratch = new ByteWriter();

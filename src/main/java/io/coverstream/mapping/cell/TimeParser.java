@@ -3,6 +3,7 @@ package io.coverstream.mapping.cell;
 import io.coverstream.config.MapOptions;
 import io.coverstream.config.Parsers;
 import io.coverstream.event.Reason;
+import io.coverstream.wire.field.IsoTime;
 import java.math.BigDecimal;
 import java.time.DateTimeException;
 import java.time.Instant;
@@ -133,6 +134,12 @@ public final class TimeParser {
       return instant(local, zones.unnamed(), column, row);
     }
     String text = Cells.text(cell);
+    long since1970 =
+        statedKind == null && pattern == null ? TimeNumber.plainMillis(text) : TimeNumber.NONE;
+    if (since1970 != TimeNumber.NONE
+        && (table == null || detectedKind(table, column, row) == null)) {
+      return since1970;
+    }
     int end = IsoTime.end(text);
     if (pattern != null) {
       try {
