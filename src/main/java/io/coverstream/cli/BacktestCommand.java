@@ -9,6 +9,8 @@ import io.coverstream.backtest.input.BacktestInput;
 import io.coverstream.backtest.input.TopicBound;
 import io.coverstream.backtest.input.TopicInput;
 import io.coverstream.backtest.results.RunSummary;
+import io.coverstream.cli.options.MappingOptions;
+import io.coverstream.cli.options.SettingsOptions;
 import io.coverstream.config.Options;
 import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;

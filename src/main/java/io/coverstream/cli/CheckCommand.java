@@ -2,6 +2,9 @@ package io.coverstream.cli;
 
 import io.coverstream.cli.check.CheckReport;
 import io.coverstream.cli.check.TopicPreview;
+import io.coverstream.cli.options.ExitCodes;
+import io.coverstream.cli.options.KafkaOptions;
+import io.coverstream.cli.options.MappingOptions;
 import io.coverstream.config.Options;
 import io.coverstream.config.Secrets;
 import io.coverstream.config.SettingException;
@@ -13,7 +16,6 @@ import io.coverstream.kafka.StartException;
 import io.coverstream.wire.registry.RegistryException;
 import java.util.concurrent.Callable;
 import org.apache.kafka.common.KafkaException;
-import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;
@@ -31,12 +33,6 @@ final class CheckCommand implements Callable<Integer> {
   @Spec private CommandSpec spec;
 
   @Option(
-      names = "--bootstrap",
-      paramLabel = "HOST:PORT",
-      description = "Kafka's bootstrap servers.")
-  private @Nullable String bootstrap;
-
-  @Option(
       names = "--records",
       paramLabel = "N",
       description = "How many records of each kind to show (default: 3).")
@@ -49,15 +45,13 @@ final class CheckCommand implements Callable<Integer> {
           "Among how many of the newest requests to look for those of the labels (default: 1000000).")
   private long search = 1_000_000;
 
-  @Mixin private SettingsOptions options;
+  @Mixin private KafkaOptions options;
   @Mixin private MappingOptions mapping;
 
   @Override
   public Integer call() {
     Settings settings = mapping.forTopics(options.load());
-    if (bootstrap != null) {
-      settings = settings.with(Options.BOOTSTRAP, bootstrap);
-    }
+
     if (records < 0 || search < 1) {
       throw new SettingException("--records and --search take a positive number");
     }
@@ -79,6 +73,6 @@ final class CheckCommand implements Callable<Integer> {
                 + Secrets.scrub(String.valueOf(e.getMessage()), settings));
       }
     }
-    return report.finish() ? Main.DONE : Main.FAILED;
+    return report.finish() ? ExitCodes.DONE : ExitCodes.FAILED;
   }
 }

@@ -5,6 +5,8 @@ import io.coverstream.backtest.input.BacktestInput;
 import io.coverstream.backtest.input.SortedEvents;
 import io.coverstream.backtest.results.Results;
 import io.coverstream.backtest.results.RunSummary;
+import io.coverstream.cli.options.MappingOptions;
+import io.coverstream.cli.options.SettingsOptions;
 import io.coverstream.config.MapOptions;
 import io.coverstream.config.Options;
 import io.coverstream.config.Setting;

@@ -1,11 +1,13 @@
 package io.coverstream.cli;
 
+import static io.coverstream.backtest.results.TextTable.printable;
+
 import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.PropertyNamingStrategies;
+import io.coverstream.cli.options.ExitCodes;
 import io.coverstream.flink.launch.SavedTenants;
 import io.coverstream.tenant.TenantSummary;
 import java.io.PrintWriter;
-import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -39,7 +41,7 @@ final class InspectCommand implements Callable<Integer> {
   public Integer call() throws Exception {
     List<TenantSummary> tenants = new ArrayList<>();
     SavedTenants.read(
-        savepoint.contains(":/") ? savepoint : Path.of(savepoint).toAbsolutePath().toString(),
+        savepoint,
         learned -> {
           if (tenant == null || tenant.equals(learned.key().tenant())) {
             tenants.add(learned);
@@ -64,15 +66,15 @@ final class InspectCommand implements Callable<Integer> {
                   ? "The savepoint holds no tenant."
                   : "The savepoint holds no tenant named " + tenant + ".");
     }
-    return Main.DONE;
+    return ExitCodes.DONE;
   }
 
   private static void print(TenantSummary learned, PrintWriter out) {
     out.printf(
         Locale.ROOT,
         "tenant %s, model %s: learner %s, %,d labels, %,d waiting requests, %,d early scores%n",
-        plain(learned.key().tenant()),
-        plain(learned.key().model()),
+        printable(learned.key().tenant()),
+        printable(learned.key().model()),
         learned.learner(),
         learned.labels(),
         learned.waitingRequests(),
@@ -82,12 +84,12 @@ final class InspectCommand implements Callable<Integer> {
           "  own settings, version "
               + learned.version()
               + ": "
-              + plain(learned.settings().toString()));
+              + printable(learned.settings().toString()));
     }
     out.printf(ROW, "level", "group", "theta", "labelled", "coverage", "debt");
     for (TenantSummary.Term term : learned.terms()) {
       String group =
-          plain(term.part().isEmpty() ? term.group() : term.group() + " (" + term.part() + ")");
+          printable(term.part().isEmpty() ? term.group() : term.group() + " (" + term.part() + ")");
       out.printf(
           ROW,
           term.level(),
@@ -102,10 +104,5 @@ final class InspectCommand implements Callable<Integer> {
 
   private static String number(String format, @Nullable Double value) {
     return value == null ? "-" : String.format(Locale.ROOT, format, value);
-  }
-
-  /** Replaces the control characters in a user's text, which a terminal would obey. */
-  private static String plain(String text) {
-    return text.replaceAll("[\\p{Cc}\\p{Cf}]", "?");
   }
 }

@@ -44,7 +44,7 @@ final class LiveDemo {
     ReplicaCore replica = new ReplicaCore(settings);
     teardown.add(() -> replica.close(Duration.ofSeconds(2)));
     ServerOptions listening =
-        new ServerOptions(InetAddress.getByName("127.0.0.1"), httpPort, null, HttpLimits.DEFAULT);
+        new ServerOptions(InetAddress.getLoopbackAddress(), httpPort, null, HttpLimits.DEFAULT);
     String address =
         teardown
             .add(ReplicaServer.start(new ReplicaBackend(replica, settings), settings, listening))

@@ -2,6 +2,11 @@ package io.coverstream.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.coverstream.cli.live.ExplainCommand;
+import io.coverstream.cli.live.JobException;
+import io.coverstream.cli.live.StatusCommand;
+import io.coverstream.cli.live.TenantCommand;
+import io.coverstream.cli.options.ExitCodes;
 import io.coverstream.config.SettingException;
 import io.coverstream.kafka.StartException;
 import io.coverstream.mapping.cell.InputException;
@@ -26,17 +31,15 @@ import picocli.CommandLine.ScopeType;
       DemoCommand.class,
       RunCommand.class,
       ServeCommand.class,
+      StatusCommand.class,
+      ExplainCommand.class,
+      TenantCommand.class,
       CheckCommand.class,
       BacktestCommand.class,
       InspectCommand.class,
       SettingsCommand.class
     })
 public final class Main {
-  static final int DONE = 0;
-  static final int FAILED = 1;
-  static final int MISUSED = 2;
-  static final int ALERT = 3;
-
   private Main() {}
 
   public static void main(String[] args) {
@@ -70,7 +73,7 @@ public final class Main {
         err.println(
             "coverstream: The restored state holds an operator that this job lacks. It is another job's, or outcomes was turned off;"
                 + " for that, set flink.execution.state-recovery.ignore-unclaimed-state=true once.");
-        return MISUSED;
+        return ExitCodes.MISUSED;
       }
       // Flink parses the flink.* settings only when it needs them.
       boolean misuse =
@@ -80,17 +83,18 @@ public final class Main {
               || cause instanceof ParameterException;
       if (misuse
           || cause instanceof StartException
+          || cause instanceof JobException
           || cause instanceof UncheckedIOException
           || cause instanceof UnsupportedFileSystemSchemeException) {
         err.println("coverstream: " + message);
-        return misuse ? MISUSED : FAILED;
+        return misuse ? ExitCodes.MISUSED : ExitCodes.FAILED;
       }
     }
     if (!Teardown.isSignalled()) {
       failure.printStackTrace(err);
       err.flush();
     }
-    return FAILED;
+    return ExitCodes.FAILED;
   }
 
   /** The jar's version. */

@@ -1,6 +1,7 @@
 package io.coverstream.cli;
 
 import io.coverstream.backtest.results.RunSummary;
+import io.coverstream.cli.options.ExitCodes;
 import java.nio.file.Path;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -34,6 +35,6 @@ final class ReplayOptions {
   private boolean failOnAlert;
 
   int exitCode(RunSummary summary) {
-    return failOnAlert && summary.alert() ? Main.ALERT : Main.DONE;
+    return failOnAlert && summary.alert() ? ExitCodes.ALERT : ExitCodes.DONE;
   }
 }

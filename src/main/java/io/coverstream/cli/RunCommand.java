@@ -1,5 +1,8 @@
 package io.coverstream.cli;
 
+import io.coverstream.cli.options.ExitCodes;
+import io.coverstream.cli.options.KafkaOptions;
+import io.coverstream.cli.options.MappingOptions;
 import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
 import io.coverstream.flink.launch.LocalJob;
@@ -8,11 +11,9 @@ import io.coverstream.kafka.KafkaAccess;
 import io.coverstream.wire.Topic;
 import java.io.PrintWriter;
 import java.util.concurrent.Callable;
-import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
 import picocli.CommandLine.Model.CommandSpec;
-import picocli.CommandLine.Option;
 import picocli.CommandLine.Spec;
 
 /** Runs the live job in this process, against the user's Kafka. */
@@ -25,22 +26,14 @@ final class RunCommand implements Callable<Integer> {
   static final String CHECKPOINT_DIR = "checkpoints";
 
   @Spec private CommandSpec spec;
-  @Mixin private SettingsOptions options;
+  @Mixin private KafkaOptions options;
   @Mixin private MappingOptions mapping;
-
-  @Option(
-      names = "--bootstrap",
-      paramLabel = "HOST:PORT",
-      description = "Kafka's bootstrap servers.")
-  private @Nullable String bootstrap;
 
   @Override
   public Integer call() throws Exception {
     Settings settings =
         mapping.forTopics(options.load()).orElse(Options.CHECKPOINT_DIR, CHECKPOINT_DIR);
-    if (bootstrap != null) {
-      settings = settings.with(Options.BOOTSTRAP, bootstrap);
-    }
+
     PrintWriter out = spec.commandLine().getOut();
     try (Teardown teardown = new Teardown()) {
       LocalJob job = teardown.add(LocalJob.start(settings, InputBounds.UNKNOWN));
@@ -54,6 +47,6 @@ final class RunCommand implements Callable<Integer> {
           kafka.eventTopicNames(), kafka.name(Topic.PREDICTIONS));
       job.await();
     }
-    return Main.DONE;
+    return ExitCodes.DONE;
   }
 }

@@ -1,7 +1,9 @@
 package io.coverstream.cli;
 
+import io.coverstream.cli.options.ExitCodes;
+import io.coverstream.cli.options.KafkaOptions;
+import io.coverstream.cli.options.MappingOptions;
 import io.coverstream.config.Durations;
-import io.coverstream.config.Options;
 import io.coverstream.config.Secrets;
 import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;
@@ -41,12 +43,6 @@ final class ServeCommand implements Callable<Integer> {
   private static final Duration REMINDER = Duration.ofSeconds(15);
 
   @Spec private CommandSpec spec;
-
-  @Option(
-      names = "--bootstrap",
-      paramLabel = "HOST:PORT",
-      description = "Kafka's bootstrap servers.")
-  private @Nullable String bootstrap;
 
   @Option(
       names = "--host",
@@ -97,15 +93,13 @@ final class ServeCommand implements Callable<Integer> {
       description = "How long to wait for Kafka at the end (default: ${DEFAULT-VALUE}).")
   private String flushTimeout = "20s";
 
-  @Mixin private SettingsOptions options;
+  @Mixin private KafkaOptions options;
   @Mixin private MappingOptions mapping;
 
   @Override
   public Integer call() throws InterruptedException {
     Settings settings = mapping.forTopics(options.load());
-    if (bootstrap != null) {
-      settings = settings.with(Options.BOOTSTRAP, bootstrap);
-    }
+
     ServerOptions listening = serverOptions();
     Duration patience = patience();
     try (BrokerCheck check = new BrokerCheck(new KafkaAccess(settings))) {
@@ -137,7 +131,7 @@ final class ServeCommand implements Callable<Integer> {
     }
     out.println("Ready. That address has a live page, and Ctrl-C stops the server.");
     server.await();
-    return Main.DONE;
+    return ExitCodes.DONE;
   }
 
   private int stop(ReplicaServer server, ReplicaCore replica, Duration patience) {
@@ -162,7 +156,7 @@ final class ServeCommand implements Callable<Integer> {
           "Events left unsent: %s. Kafka did not take them within --flush-timeout, so the job may never learn from them."
               .formatted(unsent));
     }
-    return unsent > 0 ? Main.FAILED : Main.DONE;
+    return unsent > 0 ? ExitCodes.FAILED : ExitCodes.DONE;
   }
 
   private void warn(String sentence) {

@@ -17,6 +17,7 @@ public final class TopicTail implements AutoCloseable {
   private static final Duration TIMEOUT = Duration.ofSeconds(10);
 
   private final String topic;
+  private final boolean trimmed;
   private final Consumer<byte[], byte[]> consumer;
 
   /** The partitions' ends when it was opened. */
@@ -40,11 +41,18 @@ public final class TopicTail implements AutoCloseable {
       }
       consumer.assign(all);
       firstEnds = consumer.endOffsets(all, TIMEOUT);
-      consumer.beginningOffsets(all, TIMEOUT).forEach(consumer::seek);
+      Map<TopicPartition, Long> starts = consumer.beginningOffsets(all, TIMEOUT);
+      starts.forEach(consumer::seek);
+      trimmed = starts.values().stream().anyMatch(offset -> offset > 0);
     } catch (RuntimeException e) {
       close();
       throw e;
     }
+  }
+
+  /** Whether retention had removed any record when it was opened. */
+  public boolean wasTrimmed() {
+    return trimmed;
   }
 
   public int partitions() {

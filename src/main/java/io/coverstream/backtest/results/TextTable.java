@@ -14,17 +14,17 @@ public final class TextTable<T> {
 
   private final List<Column<T>> columns = new ArrayList<>();
 
-  TextTable<T> text(String title, Function<T, String> cell) {
+  public TextTable<T> text(String title, Function<T, String> cell) {
     columns.add(new Column<>(title, false, cell));
     return this;
   }
 
-  TextTable<T> figure(String title, Function<T, String> cell) {
+  public TextTable<T> figure(String title, Function<T, String> cell) {
     columns.add(new Column<>(title, true, cell));
     return this;
   }
 
-  List<String> lines(List<T> rows) {
+  public List<String> lines(List<T> rows) {
     List<StringBuilder> lines =
         Stream.generate(StringBuilder::new).limit(rows.size() + 1L).toList();
     for (Column<T> column : columns) {

@@ -20,6 +20,7 @@ final class EventRecords {
   private final Target labels;
 
   /** A mapping would misread an event, so on a topic that has one, the event says what it is. */
+  @SuppressWarnings("ArrayRecordComponent") // Never changed and never compared.
   private record Target(String topic, Encoder encoder, byte @Nullable [] marker) {}
 
   EventRecords(KafkaAccess kafka) {

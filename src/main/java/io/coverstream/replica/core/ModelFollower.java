@@ -9,6 +9,7 @@ import io.coverstream.tenant.publish.ModelKey;
 import io.coverstream.tenant.publish.ModelRecord;
 import java.time.Duration;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
@@ -21,7 +22,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** Keeps {@link Models} up to date from the models topic, on a thread of its own. */
-final class ModelFollower {
+public final class ModelFollower {
   private static final Logger LOG = LoggerFactory.getLogger(ModelFollower.class);
   private static final Duration POLL = Duration.ofMillis(200);
   private static final Duration RETRY = Duration.ofSeconds(1);
@@ -41,17 +42,17 @@ final class ModelFollower {
   private volatile @Nullable String fault;
   private volatile boolean closed;
 
-  ModelFollower(KafkaAccess kafka) {
+  public ModelFollower(KafkaAccess kafka) {
     this.kafka = kafka;
     models = new Models(kafka.settings());
     thread.setDaemon(true);
   }
 
-  void start() {
+  public void start() {
     thread.start();
   }
 
-  Models models() {
+  public Models models() {
     return models;
   }
 
@@ -60,11 +61,20 @@ final class ModelFollower {
     return currentAsOf;
   }
 
-  @Nullable String fault() {
+  /** How long ago the job last had nothing that the models lack; empty if it has not been heard. */
+  public Optional<Duration> modelAge() {
+    long asOf = currentAsOf;
+    return asOf == NEVER
+        ? Optional.empty()
+        : Optional.of(Duration.ofMillis(Math.max(0, System.currentTimeMillis() - asOf)));
+  }
+
+  /** Why the topic cannot be read at present, if it cannot. */
+  public @Nullable String fault() {
     return fault != null ? fault : models.unreadable().orElse(null);
   }
 
-  boolean awaitLoaded(Duration timeout) throws InterruptedException {
+  public boolean awaitLoaded(Duration timeout) throws InterruptedException {
     return loaded.await(timeout.toMillis(), TimeUnit.MILLISECONDS);
   }
 
@@ -136,7 +146,7 @@ final class ModelFollower {
     fault = cause;
   }
 
-  void close() throws InterruptedException {
+  public void close() throws InterruptedException {
     closed = true;
     thread.interrupt();
     thread.join();

@@ -59,14 +59,9 @@ public final class ReplicaCore {
     return follower.models();
   }
 
-  /**
-   * How long ago the job last had nothing that these models lack; empty if it has not been heard.
-   */
+  /** As {@link ModelFollower#modelAge}. */
   public Optional<Duration> modelAge() {
-    long asOf = follower.currentAsOf();
-    return asOf == ModelFollower.NEVER
-        ? Optional.empty()
-        : Optional.of(Duration.ofMillis(Math.max(0, System.currentTimeMillis() - asOf)));
+    return follower.modelAge();
   }
 
   /** Why it cannot read or send at present, if it cannot. */

@@ -79,6 +79,6 @@ final class NameMap<V> {
 
   /** It takes other bits of the hash than the buckets do. */
   private static int index(String name, int buckets) {
-    return (name.hashCode() * 0x9E3779B9 >>> 8) & (buckets - 1);
+    return ((name.hashCode() * 0x9E3779B9) >>> 8) & (buckets - 1);
   }
 }

@@ -104,6 +104,19 @@ public final class TenantModel {
     return read != null && read.generation() == header.generation() ? read : null;
   }
 
+  /** The levels at which the job would drop some of this learning, if it took up the policy. */
+  public List<Double> levelsLostUnder(Policy next) {
+    QuantileTrackers copy = newTrackers();
+    List<QuantileTracker> before = List.copyOf(copy.all());
+    copy.adopt(policy, next);
+    return before.stream()
+        .filter(tracker -> !copy.all().contains(tracker))
+        .map(tracker -> tracker.level)
+        .distinct()
+        .sorted()
+        .toList();
+  }
+
   /** What the job would answer to an admitted request, if it had learned no more than this. */
   public Answered answer(Request request) throws RejectedException {
     Inputs in = inputs(request);

@@ -1,7 +1,7 @@
 package io.coverstream.backtest.file;
 
 import io.coverstream.cli.InputOptions;
-import io.coverstream.cli.MappingOptions;
+import io.coverstream.cli.options.MappingOptions;
 import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
 import io.coverstream.config.SettingsText;

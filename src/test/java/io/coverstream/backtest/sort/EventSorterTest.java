@@ -39,7 +39,7 @@ class EventSorterTest {
   /** Each field has few values, so that every rule of the order has ties to break. */
   private static Event event(Random random) {
     TenantKey key = new TenantKey(name(random), name(random));
-    long time = random.nextInt(3) - 1;
+    long time = random.nextInt(3) - 1L;
     Origin origin = new Origin("in", 0, random.nextInt(), null);
     return switch (random.nextInt(3)) {
       case 0 ->

@@ -1,4 +1,4 @@
-package io.coverstream.cli;
+package io.coverstream.cli.options;
 
 import io.coverstream.config.Settings;
 import io.coverstream.config.SettingsText;
@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Option;
 
 /** The two flags by which every command takes settings. */
-final class SettingsOptions {
+public final class SettingsOptions {
   @Option(names = "--config", paramLabel = "FILE", description = "A file of key=value lines.")
   private @Nullable Path file;
 
@@ -19,7 +19,7 @@ final class SettingsOptions {
       description = "One setting, over the file's. `coverstream settings` lists them.")
   private List<String> assignments = new ArrayList<>();
 
-  Settings load() {
+  public Settings load() {
     return SettingsText.load(file, assignments);
   }
 }

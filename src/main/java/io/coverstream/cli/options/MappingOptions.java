@@ -1,4 +1,4 @@
-package io.coverstream.cli;
+package io.coverstream.cli.options;
 
 import io.coverstream.config.Field;
 import io.coverstream.config.FieldPath;
@@ -145,7 +145,7 @@ public final class MappingOptions {
   }
 
   /** The settings, with the flags over them for the records of every topic. */
-  Settings forTopics(Settings given) {
+  public Settings forTopics(Settings given) {
     return over(given, Mapping.Kind.values());
   }
 

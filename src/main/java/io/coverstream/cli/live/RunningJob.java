@@ -1,0 +1,174 @@
+package io.coverstream.cli.live;
+
+import static io.coverstream.backtest.results.TextTable.printable;
+
+import io.coverstream.config.Options;
+import io.coverstream.config.SettingException;
+import io.coverstream.config.Settings;
+import io.coverstream.event.field.TenantKey;
+import io.coverstream.kafka.BrokerCheck;
+import io.coverstream.kafka.KafkaAccess;
+import io.coverstream.replica.core.ModelFollower;
+import io.coverstream.replica.model.Models;
+import io.coverstream.replica.model.TenantModel;
+import io.coverstream.replica.status.JobStatus;
+import io.coverstream.replica.status.StatusQuery;
+import io.coverstream.replica.status.StatusReport;
+import io.coverstream.tenant.publish.Heartbeat;
+import java.io.PrintWriter;
+import java.time.Duration;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.BooleanSupplier;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** A job as its models topic shows it, followed for as long as a command runs. */
+final class RunningJob implements AutoCloseable {
+  private static final int TENANTS_LISTED = 5;
+  private static final long POLL_MILLIS = 50;
+
+  final KafkaAccess kafka;
+  private final Duration timeout;
+  private final ModelFollower follower;
+
+  private RunningJob(KafkaAccess kafka, Duration timeout) {
+    this.kafka = kafka;
+    this.timeout = timeout;
+    follower = new ModelFollower(kafka);
+  }
+
+  static RunningJob connect(KafkaAccess kafka, Duration timeout) throws InterruptedException {
+    try (BrokerCheck check = new BrokerCheck(kafka)) {
+      check.checkModelsTopic();
+    }
+    RunningJob job = new RunningJob(kafka, timeout);
+    job.follower.start();
+    if (!job.follower.awaitLoaded(timeout)) {
+      job.close();
+      throw new JobException(
+          "The topic %s was not read to its end in time. %s"
+              .formatted(
+                  kafka.modelsTopic(), Objects.toString(job.follower.fault(), "Raise --timeout.")));
+    }
+    return job;
+  }
+
+  Models models() {
+    return follower.models();
+  }
+
+  /** Null if the job has not been heard. */
+  @Nullable Long modelAgeMillis() {
+    return follower.modelAge().map(Duration::toMillis).orElse(null);
+  }
+
+  JobStatus status(StatusQuery query) {
+    return StatusReport.of(
+        models(),
+        query,
+        kafka.settings(),
+        modelAgeMillis(),
+        Stream.ofNullable(follower.fault()).toList(),
+        System.currentTimeMillis());
+  }
+
+  /** Whether the models are too old to show a job that runs. */
+  boolean isSilent() {
+    Long age = modelAgeMillis();
+    return age == null || age > kafka.settings().get(Options.REPLICA_MAX_AGE);
+  }
+
+  void warnIfSilent(PrintWriter err) {
+    if (isSilent()) {
+      err.println(
+          "coverstream: The job has not been heard lately, so this may be out of date; see `coverstream status`.");
+    }
+  }
+
+  /**
+   * Waits until every subtask has published again, which shows that the job runs and that the
+   * models are its latest.
+   */
+  void awaitNextRound() throws InterruptedException {
+    List<Heartbeat> before = models().heartbeats();
+    BooleanSupplier heard =
+        () -> {
+          List<Heartbeat> now = models().heartbeats();
+          return !now.isEmpty() && Collections.disjoint(before, now);
+        };
+    if (!await(heard)) {
+      throw new JobException(
+          "The job was not heard on %s in time, so nothing was sent; check that it runs with models=true."
+              .formatted(kafka.modelsTopic()));
+    }
+  }
+
+  /** Returns false if the time is up first. */
+  boolean await(BooleanSupplier condition) throws InterruptedException {
+    long start = System.nanoTime();
+    while (!condition.getAsBoolean()) {
+      if (Duration.ofNanos(System.nanoTime() - start).compareTo(timeout) > 0) {
+        return false;
+      }
+      Thread.sleep(POLL_MILLIS);
+    }
+    return true;
+  }
+
+  /** The job's own settings for tenants, over the command's limits. */
+  Settings defaults() {
+    Settings limits = kafka.settings().with(Settings.DEFAULTS.tenantDefaults());
+    return models().heartbeats().stream()
+        .findFirst()
+        .map(beat -> limits.with(beat.defaults()))
+        .orElse(limits);
+  }
+
+  /** Throws, and names some that there are, if the job does not have the tenant. */
+  TenantModel require(TenantKey key) {
+    TenantModel model = models().get(key);
+    if (model == null) {
+      throw notFound(
+          "The job", name(key), models().all().stream().map(TenantModel::key), key.tenant());
+    }
+    return model;
+  }
+
+  /** Lists the other models of the tenant first. */
+  static SettingException notFound(
+      String holder, String wanted, Stream<TenantKey> known, String tenant) {
+    List<String> names =
+        known
+            .sorted(
+                Comparator.comparing((TenantKey each) -> !each.tenant().equals(tenant))
+                    .thenComparing(Comparator.naturalOrder()))
+            .limit(TENANTS_LISTED + 1)
+            .map(RunningJob::name)
+            .toList();
+    String listed = names.stream().limit(TENANTS_LISTED).collect(Collectors.joining("; "));
+    return new SettingException(
+        "%s has no %s. It has %s%s."
+            .formatted(
+                holder,
+                wanted,
+                names.isEmpty() ? "no tenant yet" : listed,
+                names.size() > TENANTS_LISTED ? "; and more" : ""));
+  }
+
+  static String name(TenantKey key) {
+    return printable("tenant " + key.tenant() + ", model " + key.model());
+  }
+
+  @Override
+  public void close() {
+    try {
+      follower.close();
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+  }
+}

@@ -1,0 +1,204 @@
+package io.coverstream.cli.live;
+
+import static io.coverstream.backtest.results.TextTable.printable;
+import static java.util.Objects.requireNonNullElse;
+
+import io.coverstream.backtest.stats.Display;
+import io.coverstream.config.Policies;
+import io.coverstream.config.SettingException;
+import io.coverstream.config.Settings;
+import io.coverstream.event.TenantChange;
+import io.coverstream.event.field.TenantKey;
+import io.coverstream.replica.model.TenantModel;
+import io.coverstream.replica.status.StatusJson;
+import io.coverstream.tenant.policy.Policy;
+import io.coverstream.tenant.publish.ModelHeader;
+import java.io.PrintWriter;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import org.jspecify.annotations.Nullable;
+import picocli.CommandLine.Command;
+import picocli.CommandLine.Mixin;
+import picocli.CommandLine.Model.CommandSpec;
+import picocli.CommandLine.Option;
+import picocli.CommandLine.Parameters;
+import picocli.CommandLine.Spec;
+
+/** Shows and changes one tenant of a running job. */
+@Command(
+    name = "tenant",
+    description = "Show or change a tenant of a running job.",
+    subcommands = CopyCommand.class)
+@SuppressWarnings("NullAway.Init") // Picocli fills the fields.
+public final class TenantCommand {
+  @Spec private CommandSpec spec;
+
+  /**
+   * What {@code get --json} prints.
+   *
+   * @param version that of its last change, or −1
+   * @param settings its own
+   * @param inForce every setting that a tenant can have
+   */
+  record Shown(
+      String tenant,
+      String model,
+      long version,
+      long labels,
+      int groups,
+      Map<String, String> settings,
+      Map<String, String> inForce) {}
+
+  @Command(
+      name = "get",
+      sortOptions = false,
+      description = "Print the settings in force, and which are the tenant's own.")
+  void get(
+      @Mixin TenantName name,
+      @Option(names = "--json", description = "One JSON object.") boolean json,
+      @Mixin JobOptions options)
+      throws InterruptedException {
+    TenantModel model;
+    try (RunningJob job = options.connect()) {
+      job.warnIfSilent(spec.commandLine().getErr());
+      model = job.require(name.key());
+    }
+    ModelHeader header = model.header();
+    Map<String, String> inForce = Settings.DEFAULTS.with(header.inForce()).tenantDefaults();
+    if (json) {
+      out()
+          .println(
+              StatusJson.of(
+                  new Shown(
+                      model.key().tenant(),
+                      model.key().model(),
+                      header.version(),
+                      header.labels(),
+                      model.groupCount(),
+                      header.settings(),
+                      inForce)));
+      return;
+    }
+    out()
+        .printf(
+            "# %s: %s, %s, %s%n",
+            RunningJob.name(model.key()),
+            header.version() < 0 ? "never changed" : "version " + header.version(),
+            Display.count(header.labels(), "label"),
+            Display.count(model.groupCount(), "group"));
+    inForce.forEach(
+        (key, value) ->
+            out()
+                .println(
+                    printable(key + "=" + value)
+                        + (header.settings().containsKey(key) ? "  # its own" : "")));
+  }
+
+  @Command(
+      name = "set",
+      sortOptions = false,
+      description = "Change some of the tenant's own settings, and keep the others.")
+  void set(
+      @Mixin TenantName name,
+      @Parameters(
+              index = "1..*",
+              paramLabel = "KEY=VALUE",
+              description = "The settings to give it.")
+          @Nullable Map<String, String> given,
+      @Option(
+              names = "--unset",
+              paramLabel = "KEY",
+              description = "A setting to take from the job again.")
+          @Nullable List<String> unset,
+      @Option(
+              names = "--forget",
+              description = "Go ahead even if the tenant then loses some of what it has learned.")
+          boolean forget,
+      @Mixin JobOptions options)
+      throws InterruptedException {
+    Map<String, String> changed = requireNonNullElse(given, Map.of());
+    List<String> removed = requireNonNullElse(unset, List.of());
+    if (changed.isEmpty() && removed.isEmpty()) {
+      throw new SettingException(
+          "There is nothing to set; write KEY=VALUE after the tenant, such as levels=0.8,0.9. --set gives the job's settings.");
+    }
+    Settings unused = Settings.DEFAULTS.forTenant(changed);
+    try (RunningJob job = options.connect()) {
+      job.awaitNextRound();
+      TenantModel model = job.models().get(name.key());
+      Map<String, String> before = model == null ? Map.of() : model.header().settings();
+      Map<String, String> own = new TreeMap<>(before);
+      for (String key : removed) {
+        if (!Settings.DEFAULTS.tenantDefaults().containsKey(key)) {
+          throw new SettingException(
+              "--unset: " + printable(key) + " is not a tenant's setting; `tenant get` lists them");
+        }
+        own.remove(key);
+      }
+      changed.forEach((key, value) -> own.put(key, value.strip()));
+      Policy policy = new Policies(job.defaults()).apply(own);
+      if (own.equals(before)) {
+        out()
+            .println(
+                "Nothing to change: these are the settings of "
+                    + RunningJob.name(name.key())
+                    + ".");
+        return;
+      }
+      List<Double> lost = model == null ? List.of() : model.levelsLostUnder(policy);
+      if (!lost.isEmpty() && !forget) {
+        throw new SettingException(
+            "With these settings the tenant would forget what it has learned at the levels "
+                + lost
+                + "; add --forget if that is meant.");
+      }
+      long version =
+          new TenantChanges(job, name.key()).apply(TenantChange.Action.CONFIGURE, own, List.of());
+      out()
+          .printf(
+              "Applied as version %s. The own settings of %s%s are %s.%n",
+              version,
+              model == null ? "the new " : "",
+              RunningJob.name(name.key()),
+              printable(own.toString()));
+    }
+  }
+
+  @Command(
+      name = "reset",
+      sortOptions = false,
+      description = "Forget what the tenant has learned. Its settings and waiting requests stay.")
+  void reset(@Mixin TenantName name, @Mixin JobOptions options) throws InterruptedException {
+    change(name.key(), options, TenantChange.Action.RESET, "is in warm-up again");
+  }
+
+  @Command(
+      name = "delete",
+      sortOptions = false,
+      description =
+          "Forget the tenant: what it has learned, its settings and its waiting requests.")
+  void delete(@Mixin TenantName name, @Mixin JobOptions options) throws InterruptedException {
+    change(
+        name.key(),
+        options,
+        TenantChange.Action.DELETE,
+        "is deleted, and its next request would start it anew");
+  }
+
+  private void change(TenantKey key, JobOptions options, TenantChange.Action action, String result)
+      throws InterruptedException {
+    try (RunningJob job = options.connect()) {
+      job.awaitNextRound();
+      Map<String, String> own = job.require(key).header().settings();
+      long version =
+          new TenantChanges(job, key)
+              .apply(action, action == TenantChange.Action.DELETE ? Map.of() : own, List.of());
+      out().printf("Applied as version %s: %s %s.%n", version, RunningJob.name(key), result);
+    }
+  }
+
+  private PrintWriter out() {
+    return spec.commandLine().getOut();
+  }
+}

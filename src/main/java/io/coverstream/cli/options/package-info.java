@@ -1,0 +1,5 @@
+/** What several commands share: flags and exit codes. Internal. */
+@NullMarked
+package io.coverstream.cli.options;
+
+import org.jspecify.annotations.NullMarked;
