@@ -5,8 +5,13 @@ import io.coverstream.event.RejectedException;
 import io.coverstream.kafka.StartException;
 import java.net.InetAddress;
 import java.time.Duration;
+import java.util.Arrays;
 import java.util.Objects;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
 import org.eclipse.jetty.http.HttpStatus;
+import org.eclipse.jetty.server.Connector;
 import org.eclipse.jetty.server.HttpConfiguration;
 import org.eclipse.jetty.server.HttpConnectionFactory;
 import org.eclipse.jetty.server.NetworkConnectionLimit;
@@ -17,6 +22,7 @@ import org.eclipse.jetty.server.ServerConnector;
 import org.eclipse.jetty.server.handler.ErrorHandler;
 import org.eclipse.jetty.server.handler.GracefulHandler;
 import org.eclipse.jetty.util.Callback;
+import org.eclipse.jetty.util.component.LifeCycle;
 import org.eclipse.jetty.util.thread.QueuedThreadPool;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -26,13 +32,12 @@ public final class ReplicaServer implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(ReplicaServer.class);
   private static final Duration LAST_CALLS = Duration.ofSeconds(5);
 
-  /** At a stop, a connection between two calls is kept this long. */
-  private static final Duration IDLE_AT_STOP = Duration.ofMillis(50);
-
   private final Server jetty;
+  private final GracefulHandler calls;
   private final String address;
 
-  private ReplicaServer(Server jetty, String address) {
+  private ReplicaServer(Server jetty, GracefulHandler calls, String address) {
+    this.calls = calls;
     this.jetty = jetty;
     this.address = address;
   }
@@ -54,7 +59,7 @@ public final class ReplicaServer implements AutoCloseable {
     handler.setShutdownIdleTimeout(LAST_CALLS.toMillis());
     jetty.setHandler(handler);
     jetty.setErrorHandler(ReplicaServer::explain);
-    jetty.setStopTimeout(LAST_CALLS.toMillis());
+
     try {
       jetty.start();
     } catch (Exception e) {
@@ -64,7 +69,7 @@ public final class ReplicaServer implements AutoCloseable {
               .formatted(options, cause.getMessage()));
     }
     new SlowClients(connector, options.limits()).run();
-    return new ReplicaServer(jetty, address(options.host(), connector.getLocalPort()));
+    return new ReplicaServer(jetty, handler, address(options.host(), connector.getLocalPort()));
   }
 
   private static ServerConnector connector(Server jetty, ServerOptions options) {
@@ -76,7 +81,7 @@ public final class ReplicaServer implements AutoCloseable {
     connector.setAcceptedTcpNoDelay(true);
     connector.setAcceptQueueSize(options.limits().connections());
     connector.setIdleTimeout(options.limits().idle().toMillis());
-    connector.setShutdownIdleTimeout(IDLE_AT_STOP.toMillis());
+
     return connector;
   }
 
@@ -120,10 +125,16 @@ public final class ReplicaServer implements AutoCloseable {
   /** Stops accepting, and gives the calls that are under way a few seconds to finish. */
   @Override
   public void close() {
+    // Jetty's own graceful stop would also wait for connections that are merely kept alive.
+    Arrays.stream(jetty.getConnectors()).forEach(Connector::shutdown);
     try {
-      jetty.stop();
-    } catch (Exception e) {
-      LOG.warn("Some calls were still under way when the server stopped", e);
+      calls.shutdown().get(LAST_CALLS.toMillis(), TimeUnit.MILLISECONDS);
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    } catch (ExecutionException | TimeoutException e) {
+      LOG.warn("Some calls were still under way when the server stopped");
+    } finally {
+      LifeCycle.stop(jetty);
     }
   }
 }
