@@ -78,7 +78,7 @@ class LiveCommandsIT {
   }
 
   private static Result runOn(TestTopics on, String... args) {
-    return main(
+    return command(
         Stream.concat(
                 Stream.of(args),
                 Stream.of(
@@ -91,7 +91,7 @@ class LiveCommandsIT {
             .toArray(String[]::new));
   }
 
-  private static Result main(String... args) {
+  private static Result command(String... args) {
     StringWriter out = new StringWriter();
     StringWriter err = new StringWriter();
     int exit = Main.run(new PrintWriter(out, true), new PrintWriter(err, true), args);
@@ -179,7 +179,7 @@ class LiveCommandsIT {
                     .mapToObj(number -> city(number) + ",30," + truth(number)))
             .toList());
     Path savepoints = folder.resolve("savepoints");
-    main(
+    command(
             "backtest",
             "--input",
             file.toString(),

@@ -5,7 +5,6 @@ import io.coverstream.event.RejectedException;
 import io.coverstream.kafka.StartException;
 import java.net.InetAddress;
 import java.time.Duration;
-import java.util.Arrays;
 import java.util.Objects;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
@@ -126,7 +125,9 @@ public final class ReplicaServer implements AutoCloseable {
   @Override
   public void close() {
     // Jetty's own graceful stop would also wait for connections that are merely kept alive.
-    Arrays.stream(jetty.getConnectors()).forEach(Connector::shutdown);
+    for (Connector connector : jetty.getConnectors()) {
+      var unused = connector.shutdown();
+    }
     try {
       calls.shutdown().get(LAST_CALLS.toMillis(), TimeUnit.MILLISECONDS);
     } catch (InterruptedException e) {
