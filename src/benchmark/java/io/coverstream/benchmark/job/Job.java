@@ -1,5 +1,7 @@
 package io.coverstream.benchmark.job;
 
+import io.coverstream.benchmark.load.Form;
+import io.coverstream.benchmark.load.Load;
 import java.util.Map;
 import java.util.TreeMap;
 
@@ -23,6 +25,17 @@ public record Job(Kind kind, Map<String, String> settings) {
   public Job with(String key, String value) {
     Map<String, String> changed = new TreeMap<>(settings);
     changed.put(key, value);
+    return new Job(kind, changed);
+  }
+
+  /** The job with the settings for this load, whose topics have this prefix. */
+  public Job reading(Load load, String prefix) {
+    Map<String, String> changed = new TreeMap<>(settings);
+    changed.putAll(load.form().settings());
+    if (load.form() == Form.JOINED) {
+      changed.put("topics.joined", prefix + ".groups");
+      changed.put("topics.groups", prefix + ".unused");
+    }
     return new Job(kind, changed);
   }
 

@@ -1,13 +1,7 @@
 package io.coverstream.benchmark.load;
 
-import io.coverstream.event.Request;
-import io.coverstream.event.Score;
-import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Membership;
-import io.coverstream.event.field.Origin;
-import io.coverstream.event.field.Reply;
 import io.coverstream.event.field.TenantKey;
-import io.coverstream.event.field.Truth;
 import io.coverstream.wire.Encoder;
 import io.coverstream.wire.Format;
 import io.coverstream.wire.Topic;
@@ -23,7 +17,7 @@ import java.util.UUID;
 /**
  * A stream of requests and labels, each a function of its index alone.
  *
- * <p>Names have a fixed width, so that all records of a topic have one size.
+ * <p>Names have a fixed width, so that all records of a topic have about one size.
  */
 public final class Load {
   public static final int ID_LENGTH = 36;
@@ -31,19 +25,20 @@ public final class Load {
 
   private static final int GROUPS_PER_REQUEST = 5;
   private static final long FIRST_TIME = Instant.parse("2024-01-01T00:00:00Z").toEpochMilli();
-  private static final Origin NOWHERE = new Origin("", 0, 0, null);
+  private static final int REVISED_ONE_IN = 10;
   private static final HexFormat HEX = HexFormat.of();
 
   private final TenantKey[] tenants;
   private final double[] cumulativeShares;
   private final Membership[] groups;
   private final int waiting;
+  private final Form form;
   private final int requestsPerSecond;
   private final Encoder requests = new Encoder(Topic.GROUPS, Format.AVRO, "", null);
   private final Encoder labels = new Encoder(Topic.SCORES, Format.AVRO, "", null);
 
   public Load(int tenantCount, int groupCount, int waiting) {
-    this(tenantCount, groupCount, waiting, 100_000);
+    this(tenantCount, groupCount, waiting, 100_000, Form.AVRO);
   }
 
   /**
@@ -52,7 +47,8 @@ public final class Load {
    * @param waiting how many requests come between a request and its label
    * @param requestsPerSecond by the events' own time, which closes the windows
    */
-  public Load(int tenantCount, int groupCount, int waiting, int requestsPerSecond) {
+  public Load(int tenantCount, int groupCount, int waiting, int requestsPerSecond, Form form) {
+    this.form = form;
     this.waiting = waiting;
     this.requestsPerSecond = requestsPerSecond;
     tenants = new TenantKey[tenantCount];
@@ -68,7 +64,15 @@ public final class Load {
   }
 
   public static Load standard() {
-    return new Load(1000, 50, 100_000);
+    return standard(Form.AVRO);
+  }
+
+  public static Load standard(Form form) {
+    return new Load(1000, 50, form == Form.JOINED ? 0 : 100_000, 100_000, form);
+  }
+
+  public Form form() {
+    return form;
   }
 
   public int waiting() {
@@ -76,43 +80,34 @@ public final class Load {
   }
 
   public String name() {
-    return "t" + tenants.length + "-g" + groups.length + "-w" + waiting;
+    return "t"
+        + tenants.length
+        + "-g"
+        + groups.length
+        + "-w"
+        + waiting
+        + "-"
+        + form.name().toLowerCase(Locale.ROOT);
   }
 
   public byte[] request(long index) {
-    Draw draw = draw(index);
-    return requests.encode(
-        new Request(
-            draw.key(),
-            draw.id(),
-            time(index),
-            draw.groups(),
-            new Forecast.Point(draw.forecast(), 1),
-            Reply.PLAIN,
-            NOWHERE));
+    return form.request(draw(index), requests);
   }
 
-  public byte[] label(long index) {
+  /** The records of the scores topic for this request. */
+  public List<byte[]> labels(long index) {
     Draw draw = draw(index);
-    return labels.encode(
-        new Score(
-            draw.key(),
-            draw.id(),
-            time(index + waiting),
-            new Truth.Label(draw.label()),
-            List.of(),
-            NOWHERE));
+    return form == Form.REVISIONS && index % REVISED_ONE_IN == 0
+        ? List.of(form.label(draw, 0, labels), form.label(draw, 1, labels))
+        : List.of(form.label(draw, 0, labels));
   }
 
   private long time(long index) {
     return FIRST_TIME + index * 1000 / requestsPerSecond;
   }
 
-  private record Draw(
-      TenantKey key, String id, List<Membership> groups, double forecast, double label) {}
-
   /** A request is in one group of each of five families, and its error depends on the first. */
-  private Draw draw(long index) {
+  public Draw draw(long index) {
     SplittableRandom random = new SplittableRandom(index);
     int found =
         Arrays.binarySearch(
@@ -131,6 +126,13 @@ public final class Load {
             + HEX.toHexDigits(index, INDEX_DIGITS);
     double forecast = random.nextDouble(100, 1000);
     double label = forecast + random.nextGaussian() * 10 * (1 + first % 3);
-    return new Draw(tenants[found < 0 ? -found - 1 : found], id, chosen, forecast, label);
+    return new Draw(
+        tenants[found < 0 ? -found - 1 : found],
+        id,
+        time(index),
+        time(index + waiting),
+        chosen,
+        forecast,
+        label);
   }
 }

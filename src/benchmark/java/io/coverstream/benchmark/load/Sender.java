@@ -44,7 +44,7 @@ public final class Sender implements AutoCloseable {
   }
 
   void label(long index, int padding) {
-    send(labels, padding, load.label(index));
+    load.labels(index).forEach(label -> send(labels, padding, label));
   }
 
   public void requests(long from, long to) {

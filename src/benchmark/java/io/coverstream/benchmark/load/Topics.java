@@ -13,6 +13,7 @@ import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.NewTopic;
 import org.apache.kafka.clients.admin.OffsetSpec;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
+import org.apache.kafka.clients.consumer.OffsetAndMetadata;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.common.TopicPartition;
 
@@ -51,7 +52,7 @@ public final class Topics implements AutoCloseable {
 
   /** Creates the input topics of that prefix, unless they are there. */
   public void createInputs(String prefix) throws Exception {
-    create(List.of(prefix + ".groups", prefix + ".scores"), Map.of());
+    create(List.of(prefix + ".groups", prefix + ".scores", prefix + ".unused"), Map.of());
   }
 
   public void createOutputs(String prefix) throws Exception {
@@ -70,6 +71,22 @@ public final class Topics implements AutoCloseable {
             .map(name -> new NewTopic(name, 1, (short) 1).configs(config))
             .toList();
     broker.createTopics(missing);
+  }
+
+  public void createModels(String prefix) throws Exception {
+    create(List.of(prefix + ".models"), Map.of("cleanup.policy", "compact"));
+  }
+
+  /** How many records the consumer group has committed to have read, over all its topics. */
+  public long committed(String group) throws Exception {
+    return admin
+        .listConsumerGroupOffsets(group)
+        .partitionsToOffsetAndMetadata()
+        .get()
+        .values()
+        .stream()
+        .mapToLong(OffsetAndMetadata::offset)
+        .sum();
   }
 
   public void deleteTopics(Predicate<String> chosen) throws Exception {

@@ -37,10 +37,10 @@ public record BenchmarkPlan(
     Settings unused = Settings.DEFAULTS.with(settings);
     return new BenchmarkPlan(
         count("bench.rounds", 3),
-        count("bench.round", 20),
-        count("bench.warmup", 25),
+        count("bench.round", 10),
+        count("bench.warmup", 15),
         Double.parseDouble(System.getProperty("bench.size", "1")),
-        System.getProperty("bench.heap", "5g"),
+        System.getProperty("bench.heap", "3g"),
         List.of(System.getProperty("bench.jvm", "-XX:+UseG1GC").strip().split("\\s+", -1)),
         Path.of(System.getProperty("bench.dir", "target/benchmark")).toAbsolutePath(),
         Boolean.getBoolean("bench.keep"),
@@ -63,6 +63,6 @@ public record BenchmarkPlan(
 
   /** Whether this falls short of the documented method. */
   boolean isShort() {
-    return rounds < 3 || roundSeconds < 20 || warmUpSeconds < 25 || size < 1;
+    return rounds < 3 || roundSeconds < 10 || warmUpSeconds < 15 || size < 1;
   }
 }

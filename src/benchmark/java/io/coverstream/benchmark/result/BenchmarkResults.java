@@ -85,7 +85,7 @@ public final class BenchmarkResults {
     if (!Double.isNaN(gain)) {
       System.out.printf(Locale.ROOT, "%nThroughput at parallelism 2 over that at 1: %.2f%n", gain);
     }
-    System.out.printf("%n%-28s %-9s %9s%n", "key", "target", "figure");
+    System.out.printf("%n%-28s %-10s %9s%n", "key", "target", "figure");
     Target.ALL.forEach(target -> System.out.println(target.row(this)));
     System.out.println("\nEvery round is in " + plan.results());
   }
@@ -96,7 +96,7 @@ public final class BenchmarkResults {
     for (Map.Entry<String, JsonNode> field : figures.properties()) {
       JsonNode value = field.getValue();
       if (value.isNumber()) {
-        String form = Math.abs(value.asDouble()) < 100 ? " %s=%.2f" : " %s=%.0f";
+        String form = Math.abs(value.asDouble()) < 100 ? " %s=%.3g" : " %s=%.0f";
         line.append(String.format(Locale.ROOT, form, field.getKey(), value.asDouble()));
       } else if (value.isValueNode()) {
         line.append(' ').append(field.getKey()).append('=').append(value.asText());

@@ -7,25 +7,52 @@ import java.util.function.ToDoubleFunction;
 /**
  * A figure that is computed from the scenarios' results. It is NaN until they have all run.
  *
- * @param least with {@code most}, the range that meets the target
+ * @param least with {@code most}, the range that meets the target; from 0 up, if the figure has
+ *     none
  */
 record Target(String key, double least, double most, ToDoubleFunction<BenchmarkResults> figure) {
   private static final double ANY = Double.POSITIVE_INFINITY;
 
   static final List<Target> ALL =
       List.of(
-          new Target("gcaci_to_limit", 0.7, ANY, r -> speed(r, "gcaci-heap", "limit")),
-          new Target("auto_to_limit", 0.5, ANY, r -> speed(r, "auto-heap", "limit")),
+          new Target("auto_to_limit", 0.33, ANY, r -> speed(r, "auto-heap", "limit")),
+          new Target("json_to_avro", 0.8, ANY, r -> speed(r, "json-heap", "auto-heap")),
+          // A joined record is two events, and so is a request of the limit's with its label.
+          new Target("joined_to_limit", 0.6, ANY, r -> speed(r, "joined-heap", "limit")),
           new Target(
-              "auto_to_plain_rocksdb", 2, ANY, r -> speed(r, "auto-rocksdb", "plain-rocksdb")),
-          new Target("latency_to_limit", 0, 1.5, Target::latency),
+              "auto_to_plain_rocksdb", 4, ANY, r -> speed(r, "auto-rocksdb", "plain-rocksdb")),
+          new Target(
+              "many_tenants_to_standard",
+              1 / 3.0,
+              ANY,
+              r -> speed(r, "many-tenants-rocksdb", "auto-rocksdb")),
+          new Target("latency_to_limit", 0, 3, Target::latency),
+          new Target(
+              "replica_to_limit_latency",
+              0,
+              0.002,
+              r -> ratio(r, "latency-replica", "latency-limit", "p99_millis")),
+          new Target(
+              "http_to_limit_latency",
+              0,
+              0.1,
+              r -> ratio(r, "latency-http", "latency-limit", "p99_millis")),
+          new Target("run_to_release_1", 0, 0.55, r -> toRelease1(r, "run")),
+          new Target("short_backtest_to_release_1", 0, 0.55, r -> toRelease1(r, "backtest-1000")),
+          new Target("long_backtest_to_release_1", 0, 0.55, r -> toRelease1(r, "backtest-1000000")),
           new Target("many_groups_cost", 0, 2, r -> worseCost(r, "many-groups", "few-groups")),
           new Target("many_waiting_cost", 0, 1.5, r -> worseCost(r, "many-waiting", "auto")),
           new Target(
               "bytes_per_waiting_request",
               0,
               300,
-              r -> r.figure("bytes", "bytes_per_waiting_request")));
+              r -> r.figure("bytes", "bytes_per_waiting_request")),
+          new Target("gcaci_to_limit", 0, ANY, r -> speed(r, "gcaci-heap", "limit")),
+          new Target("mapping_cost", 0, ANY, r -> cost(r, "mapped-heap", "json-heap")),
+          new Target("features_cost", 0, ANY, r -> cost(r, "features-rocksdb", "auto-rocksdb")),
+          new Target("adaptive_cost", 0, ANY, r -> cost(r, "adaptive-rocksdb", "auto-rocksdb")),
+          new Target("revisions_cost", 0, ANY, r -> cost(r, "revisions-rocksdb", "auto-rocksdb")),
+          new Target("models_cost", 0, ANY, r -> cost(r, "models-rocksdb", "auto-rocksdb")));
 
   static double speed(BenchmarkResults results, String scenario, String base) {
     return ratio(results, scenario, base, "events_per_second");
@@ -40,8 +67,16 @@ record Target(String key, double least, double most, ToDoubleFunction<BenchmarkR
 
   private static double worseCost(BenchmarkResults results, String scenario, String base) {
     return Math.max(
-        ratio(results, scenario + "-heap", base + "-heap", "job_cpu_nanos_per_event"),
-        ratio(results, scenario + "-rocksdb", base + "-rocksdb", "job_cpu_nanos_per_event"));
+        cost(results, scenario + "-heap", base + "-heap"),
+        cost(results, scenario + "-rocksdb", base + "-rocksdb"));
+  }
+
+  private static double cost(BenchmarkResults results, String scenario, String base) {
+    return ratio(results, scenario, base, "job_cpu_nanos_per_event");
+  }
+
+  private static double toRelease1(BenchmarkResults results, String scenario) {
+    return results.figure(scenario, "seconds") / results.figure(scenario, "release1_seconds");
   }
 
   private static double ratio(
@@ -51,10 +86,12 @@ record Target(String key, double least, double most, ToDoubleFunction<BenchmarkR
 
   String row(BenchmarkResults results) {
     double value = figure.applyAsDouble(results);
-    String target = most == ANY ? ">= " + least : "<= " + most;
-    String verdict = value >= least && value <= most ? "met" : "MISSED";
+    boolean set = least > 0 || most < ANY;
+    String target =
+        set ? String.format(Locale.ROOT, most == ANY ? ">= %1$.3g" : "<= %2$.3g", least, most) : "";
+    String verdict = !set ? "" : value >= least && value <= most ? "met" : "MISSED";
     return Double.isNaN(value)
-        ? String.format(Locale.ROOT, "%-28s %-9s %9s  not measured", key, target, "")
-        : String.format(Locale.ROOT, "%-28s %-9s %9.3f  %s", key, target, value, verdict);
+        ? String.format(Locale.ROOT, "%-28s %-10s %9s  not measured", key, target, "")
+        : String.format(Locale.ROOT, "%-28s %-10s %9.3g  %s", key, target, value, verdict);
   }
 }

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.coverstream.benchmark.job.Job;
 import io.coverstream.benchmark.job.LimitJob;
 import io.coverstream.benchmark.job.Sample;
+import io.coverstream.benchmark.load.Form;
 import io.coverstream.benchmark.load.Load;
 import io.coverstream.benchmark.load.Sender;
 import io.coverstream.benchmark.load.Topics;
@@ -30,12 +31,11 @@ final class Latency {
   /** Medians over the rounds. The offered rate counts requests and labels. */
   record Figures(
       long offeredEventsPerSecond,
+      long diagnosticsRows,
       double p50Millis,
       double p99Millis,
-      List<Round> rounds,
+      List<Percentiles> rounds,
       Sample end) {}
-
-  record Round(double p50Millis, double p99Millis, double p999Millis, double maxMillis) {}
 
   private Latency() {}
 
@@ -50,7 +50,7 @@ final class Latency {
     Throughput.prime(context, job, Load.standard());
     // Small batches take other paths than a backlog does, in the job, the broker and this process.
     // Until three JIT compilers are done with those, they take the cores that the job needs.
-    Figures unused = trial(context, job, rate, 2 * plan.warmUpSeconds(), 1);
+    Figures unused = trial(context, job, rate, plan.warmUpSeconds(), 1);
     Figures figures = trial(context, job, rate, plan.warmUpSeconds(), plan.rounds());
     figures.rounds().forEach(round -> System.out.println("  " + round));
     return figures;
@@ -62,9 +62,14 @@ final class Latency {
     int roundSeconds = context.plan().roundSeconds();
     int seconds = warmUpSeconds + roundCount * roundSeconds;
     String inputs = context.freshName();
-    try (RunningJob running =
-            context.start(job.with("delivery.predictions", "at-least-once"), inputs);
-        Sender sender = Sender.live(context.topics(), inputs, Load.standard())) {
+    // The events' time runs with the wall clock, so every tenant's window closes once in each
+    // round.
+    Load load = new Load(1000, 50, Load.standard().waiting(), rate, Form.AVRO);
+    Job live =
+        job.with("delivery.predictions", "at-least-once")
+            .with("diagnostics.window", roundSeconds + "s");
+    try (RunningJob running = context.start(live, inputs);
+        Sender sender = Sender.live(context.topics(), inputs, load)) {
       running.awaitStart();
       running.profile();
       Sender.Schedule schedule = new Sender.Schedule(System.nanoTime(), rate);
@@ -76,15 +81,16 @@ final class Latency {
       reader.start();
       sender.follow(schedule, 0, (long) rate * (seconds + TAIL_SECONDS), index -> true);
       float[] millis = reading.get();
-      List<Round> rounds = new ArrayList<>();
+      List<Percentiles> rounds = new ArrayList<>();
       for (int i = 0; i < roundCount; i++) {
         int from = rate * (warmUpSeconds + i * roundSeconds);
-        rounds.add(round(Arrays.copyOfRange(millis, from, from + rate * roundSeconds)));
+        rounds.add(Percentiles.of(Arrays.copyOfRange(millis, from, from + rate * roundSeconds)));
       }
       return new Figures(
           2L * rate,
-          Throughput.median(rounds, Round::p50Millis),
-          Throughput.median(rounds, Round::p99Millis),
+          running.diagnosticsWritten(),
+          Throughput.median(rounds, Percentiles::p50Millis),
+          Throughput.median(rounds, Percentiles::p99Millis),
           rounds,
           running.sample());
     }
@@ -124,18 +130,5 @@ final class Latency {
     }
     int digits = length + 1 + Load.ID_LENGTH - Load.INDEX_DIGITS;
     return Integer.parseInt(new String(value, digits, Load.INDEX_DIGITS, UTF_8), 16);
-  }
-
-  private static Round round(float[] millis) {
-    Arrays.sort(millis);
-    return new Round(
-        quantile(millis, 0.5),
-        quantile(millis, 0.99),
-        quantile(millis, 0.999),
-        quantile(millis, 1));
-  }
-
-  private static double quantile(float[] sorted, double share) {
-    return sorted[(int) Math.ceil(share * sorted.length) - 1];
   }
 }

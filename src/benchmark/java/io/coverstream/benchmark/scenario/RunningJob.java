@@ -24,6 +24,7 @@ final class RunningJob implements AutoCloseable {
   private final ScenarioContext context;
   private final String name;
   private final ChildProcess process;
+  private final Map<String, String> settings = new TreeMap<>();
 
   /** Starts the job on the input topics of that prefix. */
   RunningJob(ScenarioContext context, Job job, String inputs, String heap) throws Exception {
@@ -31,8 +32,9 @@ final class RunningJob implements AutoCloseable {
     this.name = context.freshName();
     context.topics().createInputs(inputs);
     context.topics().createOutputs(name);
+    context.topics().createModels(name);
     Path scratch = Files.createDirectories(context.scratch().resolve(name));
-    Map<String, String> settings = new TreeMap<>();
+
     settings.put("bootstrap", context.topics().bootstrap());
     settings.put("topics.prefix", name);
     settings.put("topics.groups", inputs + ".groups");
@@ -56,8 +58,15 @@ final class RunningJob implements AutoCloseable {
     return name + ".predictions";
   }
 
-  boolean hasClosedWindows() throws Exception {
-    return context.topics().endOffset(name + ".diagnostics") > 0;
+  /** The settings by which a replica finds the job. */
+  Map<String, String> replicaSettings() {
+    Map<String, String> shared = new TreeMap<>(settings);
+    shared.keySet().removeIf(key -> !key.matches("bootstrap|format|topics\\..*"));
+    return shared;
+  }
+
+  long diagnosticsWritten() throws Exception {
+    return context.topics().endOffset(name + ".diagnostics");
   }
 
   Sample sample() throws IOException {

@@ -1,6 +1,7 @@
 package io.coverstream.benchmark.scenario;
 
 import io.coverstream.benchmark.job.Job;
+import io.coverstream.benchmark.load.Form;
 import io.coverstream.benchmark.load.Load;
 import java.util.ArrayList;
 import java.util.List;
@@ -49,17 +50,33 @@ public record Scenario(String name, String set, Measurement measurement) {
         new Scenario("few-groups-rocksdb", TARGETS, reading(rocks, fewGroups)),
         new Scenario("many-groups-rocksdb", TARGETS, reading(rocks, manyGroups)),
         new Scenario("many-waiting-rocksdb", TARGETS, reading(rocks, manyWaiting)),
+        new Scenario(
+            "many-tenants-rocksdb", TARGETS, reading(rocks, new Load(100_000, 50, 100_000))),
         new Scenario("auto-rocksdb", TARGETS, reading(rocks, standard)),
+        new Scenario("models-rocksdb", TARGETS, reading(rocks.with("models", "true"), standard)),
+        new Scenario(
+            "adaptive-rocksdb", TARGETS, reading(rocks.with("answer.sides", "adaptive"), standard)),
+        new Scenario("features-rocksdb", TARGETS, reading(rocks, Load.standard(Form.FEATURES))),
+        new Scenario("revisions-rocksdb", TARGETS, reading(rocks, Load.standard(Form.REVISIONS))),
         new Scenario("plain-rocksdb", TARGETS, reading(Job.PLAIN.onRocksDb(), standard)),
         new Scenario("gcaci-heap", TARGETS, reading(Job.GCACI, standard)),
         new Scenario("limit", TARGETS, reading(Job.LIMIT, standard)),
         new Scenario("auto-heap", TARGETS, reading(Job.AUTO, standard)),
+        new Scenario("latency-limit", TARGETS, context -> Latency.measure(context, Job.LIMIT)),
+        new Scenario("latency-auto", TARGETS, context -> Latency.measure(context, Job.AUTO)),
         new Scenario("many-waiting-heap", TARGETS, reading(Job.AUTO, manyWaiting)),
         new Scenario("few-groups-heap", TARGETS, reading(Job.AUTO, fewGroups)),
         new Scenario("many-groups-heap", TARGETS, reading(Job.AUTO, manyGroups)),
         new Scenario("bytes", TARGETS, Footprint::measure),
-        new Scenario("latency-limit", TARGETS, context -> Latency.measure(context, Job.LIMIT)),
-        new Scenario("latency-auto", TARGETS, context -> Latency.measure(context, Job.AUTO)),
+        new Scenario("json-heap", TARGETS, reading(Job.AUTO, Load.standard(Form.JSON))),
+        new Scenario("joined-heap", TARGETS, reading(Job.AUTO, Load.standard(Form.JOINED))),
+        new Scenario("mapped-heap", TARGETS, reading(Job.AUTO, Load.standard(Form.MAPPED))),
+        new Scenario("latency-replica", TARGETS, ServingLatency::inProcess),
+        new Scenario("latency-http", TARGETS, ServingLatency::overHttp),
+        new Scenario("run", TARGETS, AgainstRelease1::run),
+        new Scenario("backtest-1000", TARGETS, context -> AgainstRelease1.backtest(context, 1000)),
+        new Scenario(
+            "backtest-1000000", TARGETS, context -> AgainstRelease1.backtest(context, 1_000_000)),
         new Scenario("plain-heap", EXTRAS, reading(Job.PLAIN, standard)),
         new Scenario("parallelism-2", EXTRAS, reading(Job.AUTO.with("parallelism", "2"), standard)),
         new Scenario("one-tenant", EXTRAS, reading(Job.AUTO, new Load(1, 50, 100_000))),

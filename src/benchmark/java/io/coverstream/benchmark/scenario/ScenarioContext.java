@@ -11,6 +11,7 @@ import java.util.UUID;
 public record ScenarioContext(
     String scenario, BenchmarkPlan plan, Topics topics, Workers workers, BenchmarkResults results) {
   private static final String SMALL_HEAP = "2g";
+  private static final String STATELESS_HEAP = "1g";
 
   public Path scratch() {
     return plan.folder().resolve("scratch");
@@ -27,7 +28,7 @@ public record ScenarioContext(
   }
 
   String heap(Job job) {
-    return job.hasState() ? plan.heap() : SMALL_HEAP;
+    return job.hasState() ? plan.heap() : STATELESS_HEAP;
   }
 
   RunningJob start(Job job, String inputs) throws Exception {

@@ -2,6 +2,7 @@ package io.coverstream.benchmark.scenario;
 
 import io.coverstream.benchmark.job.Job;
 import io.coverstream.benchmark.job.Sample;
+import io.coverstream.benchmark.load.Form;
 import io.coverstream.benchmark.load.Load;
 import io.coverstream.benchmark.load.Sender;
 import java.util.ArrayList;
@@ -36,7 +37,8 @@ final class Soak {
             .with("labels.early-wait", wait)
             .with("labels.remember", wait)
             .with("diagnostics.window", wait);
-    Load load = new Load(1000, 50, (int) context.plan().scaled(100_000), REQUESTS_PER_SECOND);
+    Load load =
+        new Load(1000, 50, (int) context.plan().scaled(100_000), REQUESTS_PER_SECOND, Form.AVRO);
     String inputs = context.freshName();
     List<Sample> samples = new ArrayList<>();
     boolean closedWindows;
@@ -56,7 +58,7 @@ final class Soak {
             now.expired(),
             now.checkpointBytes());
       }
-      closedWindows = job.hasClosedWindows();
+      closedWindows = job.diagnosticsWritten() > 0;
     }
     Sample end = samples.get(SAMPLES - 1);
     double checkpoints = growth(samples, Sample::checkpointBytes);

@@ -1,21 +1,22 @@
 package io.coverstream.benchmark.scenario;
 
+import static java.util.Objects.requireNonNull;
+
 import io.coverstream.benchmark.job.Job;
 import io.coverstream.benchmark.job.Sample;
+import io.coverstream.benchmark.load.Form;
 import io.coverstream.benchmark.load.Load;
 import io.coverstream.benchmark.result.BenchmarkPlan;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.function.ToDoubleFunction;
 
 /** A job reads a preloaded backlog as fast as it can, through a warm-up and then the rounds. */
 final class Throughput {
-  /**
-   * The events a second for which input is loaded at first, on the heap. If the job is faster, more
-   * is loaded and it starts again.
-   */
-  private static final long FIRST_GUESS = Long.getLong("bench.rate", 350_000);
+  /** The events a second for which input is loaded to prime a JVM. */
+  private static final long FIRST_GUESS = 250_000;
 
   private static final double MARGIN = 1.5;
   private static final int PRIMING_WARM_UPS = 3;
@@ -69,43 +70,32 @@ final class Throughput {
   private Throughput() {}
 
   /**
-   * Runs the job unmeasured, if its JVM has run none yet, so that the JIT compiler does most of its
-   * work. Returns the events a second that it reached then.
+   * Runs the job unmeasured, if its JVM has not read this form yet, so that the JIT compiler does
+   * most of its work. Returns the events a second that it reached then.
    */
   static double prime(ScenarioContext context, Job job, Load load) throws Exception {
-    Workers.Worker worker = context.workers().obtain(job, context.heap(job));
-    if (Double.isNaN(worker.primedRate)) {
-      int seconds = context.plan().warmUpSeconds();
+    Map<Form, Double> rates = context.workers().obtain(job, context.heap(job)).primedRates;
+    if (!rates.containsKey(load.form())) {
+      int step = context.plan().warmUpSeconds();
+      double left = rates.isEmpty() ? PRIMING_WARM_UPS * step : step;
       Preload preload = new Preload(context, load);
-      long loaded = preload.extendTo(firstGuess(job) * PRIMING_WARM_UPS * seconds);
+      long loaded = preload.extendTo(FIRST_GUESS * (long) left);
       // A job that reads it all in less time starts again.
-      for (double left = PRIMING_WARM_UPS * seconds; left > seconds; ) {
-        try (RunningJob running = context.start(job, preload.prefix())) {
-          left = primeOnce(worker, running, left, seconds, loaded);
+      do {
+        try (RunningJob running =
+            context.start(job.reading(load, preload.prefix()), preload.prefix())) {
+          Sample last = running.await(sample -> sample.events() > 0);
+          while (left > 1 && last.events() < loaded) {
+            Sample end = after(running, last, Math.min(left, step), loaded);
+            rates.merge(load.form(), end.eventsPerSecondSince(last), Math::max);
+            left -= end.secondsSince(last);
+            last = end;
+          }
         }
-      }
-      System.out.printf(Locale.ROOT, "  primed a JVM, to %,.0f a second%n", worker.primedRate);
+      } while (left > step || !rates.containsKey(load.form()));
+      System.out.printf(Locale.ROOT, "  primed a JVM, to %,.0f a second%n", rates.get(load.form()));
     }
-    return worker.primedRate;
-  }
-
-  /** Notes the rate of each step until the time or the topics end, and returns the seconds left. */
-  private static double primeOnce(
-      Workers.Worker worker, RunningJob running, double seconds, int step, long loaded)
-      throws Exception {
-    double left = seconds;
-    Sample last = running.await(sample -> sample.events() > 0);
-    while (left > 1 && last.events() < loaded) {
-      Sample end = after(running, last, Math.min(left, step), loaded);
-      worker.primedRate = end.eventsPerSecondSince(last);
-      left -= end.secondsSince(last);
-      last = end;
-    }
-    return left;
-  }
-
-  private static long firstGuess(Job job) {
-    return job.backend().equals("heap") ? FIRST_GUESS : FIRST_GUESS / 2;
+    return requireNonNull(rates.get(load.form()));
   }
 
   static Figures measure(ScenarioContext context, Job job, Load load) throws Exception {
@@ -116,11 +106,12 @@ final class Throughput {
     int warmUp = job.hasState() ? plan.warmUpSeconds() : STATELESS_WARM_UP_SECONDS;
     int seconds = warmUp + roundsInARun * plan.roundSeconds();
     Preload preload = new Preload(context, load);
-    double rate = Math.max((double) firstGuess(job), MARGIN * prime(context, job, load));
+    double rate = MARGIN * prime(context, job, load);
     List<Round> rounds = new ArrayList<>();
     while (rounds.size() < plan.rounds()) {
       long loaded = preload.extendTo((long) (rate * (seconds + 2)));
-      try (RunningJob running = context.start(job, preload.prefix())) {
+      try (RunningJob running =
+          context.start(job.reading(load, preload.prefix()), preload.prefix())) {
         // The warm-up counts from when labels flow, so that the rounds see the full lead.
         Sample first = running.await(sample -> sample.events() > load.waiting());
         Sample last = after(running, first, warmUp, loaded);
@@ -169,7 +160,7 @@ final class Throughput {
 
   /** Refuses figures of a job that did other work than the load was meant to give it. */
   private static void check(Job job, Load load, Sample end) {
-    long slack = 3L * Preload.BATCH;
+    long slack = 3L * Preload.LARGEST_BATCH;
     long lead = 2 * end.outputs() - end.events();
     boolean inStep =
         job.kind() == Job.Kind.COVERSTREAM

@@ -2,6 +2,7 @@ package io.coverstream.benchmark.scenario;
 
 import io.coverstream.benchmark.job.Job;
 import io.coverstream.benchmark.job.JobMain;
+import io.coverstream.benchmark.load.Form;
 import io.coverstream.benchmark.result.BenchmarkPlan;
 import io.coverstream.testing.ChildProcess;
 import java.io.IOException;
@@ -9,6 +10,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.EnumMap;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
@@ -35,8 +37,8 @@ public final class Workers implements AutoCloseable {
     final ChildProcess process;
     private final String name;
 
-    /** The events a second that it reached while it was primed, or NaN before that. */
-    double primedRate = Double.NaN;
+    /** The events a second that it reached while it was primed with each form. */
+    final Map<Form, Double> primedRates = new EnumMap<>(Form.class);
 
     private Worker(ChildProcess process, String name) {
       this.process = process;
@@ -92,11 +94,15 @@ public final class Workers implements AutoCloseable {
     return options;
   }
 
+  /** Ends the JVMs, to free their memory. */
+  void finish() {
+    byHasState.values().forEach(worker -> worker.process.finish());
+    byHasState.clear();
+  }
+
   @Override
   public void close() throws IOException {
-    for (Worker worker : byHasState.values()) {
-      worker.process.finish();
-    }
+    finish();
     PathUtils.deleteDirectory(temporary);
   }
 }
