@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.coverstream.Events;
 import io.coverstream.TestTopics;
+import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Prediction;
 import io.coverstream.flink.launch.LiveJob;
@@ -94,6 +95,25 @@ class ComingBackIT {
 
     assertThat(answerOneMore(topics)).isEmpty();
     assertThat(answerOneMore(topics)).get().asString().contains("chk-");
+  }
+
+  @ParameterizedTest
+  @CsvSource({"'', rocksdb", "heap, hashmap"})
+  void aNewJobRunsOnRocksDbAndARestoredOneKeepsItsBackend(String named, String backend)
+      throws Exception {
+    TestTopics topics = new TestTopics(folder.resolve("checkpoints"), "state.backend=" + named);
+    Settings unnamed = topics.settings().with(Options.STATE_BACKEND, "");
+    assertThat(Backends.chosenFor(topics.settings())).isEqualTo(backend);
+    topics.client().send(List.of(Events.request("t", "r", 0)));
+    String savepoint;
+    try (LocalJob job = LocalJob.start(topics.settings(), InputBounds.UNKNOWN)) {
+      topics.await(Topic.PREDICTIONS, Prediction.class, 1);
+      savepoint = job.stopWithSavepoint(folder.resolve("savepoints"));
+    }
+    Settings elsewhere =
+        unnamed.with(Options.CHECKPOINT_DIR, folder.resolve("elsewhere").toString());
+    assertThat(Backends.chosenFor(elsewhere.with(Options.RESTORE_FROM, savepoint)))
+        .isEqualTo(backend);
   }
 
   @Test

@@ -21,6 +21,7 @@ import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Thresholds;
 import io.coverstream.event.field.Truth;
+import io.coverstream.flink.Backends;
 import io.coverstream.flink.launch.LiveJob;
 import io.coverstream.flink.launch.LocalCluster;
 import io.coverstream.flink.launch.SavedTenants;
@@ -127,6 +128,14 @@ class ArrivalFixtureIT {
     List<Outcome> outcomes = outcomes(0);
     theOpenWindowsCountsGoOn(outcomes);
     debtsGoOn(savepoint, outcomes);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"heap-savepoint, hashmap", "heap-checkpoint, hashmap", "rocksdb-checkpoint, rocksdb"})
+  void aJobOfReleaseOneThatNamesNoBackendKeepsItsOwn(String fixture, String backend)
+      throws Exception {
+    assertThat(Backends.chosenFor(restoring(fixture).with(Options.STATE_BACKEND, "")))
+        .isEqualTo(backend);
   }
 
   /** A savepoint is named, and a checkpoint is found in the job's own folder. */

@@ -455,7 +455,7 @@ public final class Options {
           "state.backend",
           "",
           unless("", choice(Backend.values())),
-          "`heap` or `rocksdb`; else the cluster's, or `heap`.");
+          "`heap` or `rocksdb`; else the cluster's. Failing that, a new job runs on RocksDB, and a restored one keeps its backend.");
   public static final Setting<Optional<Long>> STATE_CACHE =
       job(
           "state.cache",

@@ -15,6 +15,7 @@ import org.apache.flink.configuration.CheckpointingOptions;
 import org.apache.flink.configuration.ConfigOption;
 import org.apache.flink.configuration.Configuration;
 import org.apache.flink.configuration.ReadableConfig;
+import org.apache.flink.configuration.StateBackendOptions;
 import org.apache.flink.configuration.StateRecoveryOptions;
 import org.apache.flink.core.execution.RecoveryClaimMode;
 import org.apache.flink.core.fs.Path;
@@ -108,9 +109,24 @@ final class RestoreChoice {
   }
 
   /**
-   * Sets the state to restore, if there is any, and returns its path. No other job may run by now.
+   * Sets the state to restore, if there is any, and returns its path. Unless a backend is named, a
+   * new job gets RocksDB and an existing one keeps its own. No other job may run by now.
    */
   Optional<String> choose() {
+    Optional<String> chosen = chooseState();
+    // A client that cannot read the checkpoints could not tell at its next start that they are
+    // RocksDB's.
+    if (inFlink(StateBackendOptions.STATE_BACKEND).isEmpty()
+        && folder != null
+        && inFlink(StateRecoveryOptions.SAVEPOINT_PATH)
+            .map(SavedState::goesOnOnRocksDb)
+            .orElse(true)) {
+      flink.set(StateBackendOptions.STATE_BACKEND, "rocksdb");
+    }
+    return chosen;
+  }
+
+  private Optional<String> chooseState() {
     if (folder != null) {
       try {
         folder.awaitCheckpointInProgress(flink.get(CheckpointingOptions.CHECKPOINTING_INTERVAL));

@@ -10,6 +10,7 @@ import io.coverstream.event.Output;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.flink.SerializedInput;
+import io.coverstream.flink.StoredSerializer;
 import io.coverstream.flink.state.KeyedStores;
 import io.coverstream.flink.state.ReorderBuffer;
 import io.coverstream.flink.state.SubtaskState;
@@ -21,6 +22,7 @@ import io.coverstream.tenant.policy.Order;
 import java.util.List;
 import java.util.function.Consumer;
 import org.apache.flink.api.common.state.ListState;
+import org.apache.flink.api.common.state.ListStateDescriptor;
 import org.apache.flink.api.java.tuple.Tuple2;
 import org.apache.flink.runtime.io.network.partition.consumer.InputGate;
 import org.apache.flink.runtime.state.KeyedStateBackend;
@@ -95,6 +97,12 @@ class TenantOperator extends AbstractStreamOperator<Output>
   public void initializeState(StateInitializationContext context) throws Exception {
     super.initializeState(context);
     subtaskState = context.getOperatorStateStore().getUnionListState(SubtaskState.descriptor());
+    if (!isLive() || !KeyedStores.isOnHeap(getKeyedStateBackend())) {
+      context
+          .getOperatorStateStore()
+          .getListState(
+              new ListStateDescriptor<>(SubtaskState.ROCKSDB_MARK, new StoredSerializer()));
+    }
     clock = Long.MIN_VALUE;
     latestEvent = bounds.end();
     for (byte[] bytes : subtaskState.get()) {

@@ -16,6 +16,13 @@ import org.apache.flink.api.common.state.ListStateDescriptor;
  */
 public record SubtaskState(Order order, long clock, long latest, Map<String, String> settings) {
   public static final String STATE = "progress";
+
+  /**
+   * The name of an empty state, which a savepoint's metadata shows. A job on RocksDB has it, and so
+   * has a backtest, from which a live job starts as a new one.
+   */
+  public static final String ROCKSDB_MARK = "on-rocksdb";
+
   private static final int VERSION = 1;
 
   public static ListStateDescriptor<byte[]> descriptor() {

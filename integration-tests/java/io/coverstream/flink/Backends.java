@@ -1,0 +1,21 @@
+package io.coverstream.flink;
+
+import io.coverstream.config.Settings;
+import io.coverstream.flink.launch.LiveJob;
+import io.coverstream.flink.launch.LocalCluster;
+import io.coverstream.flink.operator.InputBounds;
+import org.apache.flink.configuration.StateBackendOptions;
+
+/** Which state backend a start chooses. */
+public final class Backends {
+  private Backends() {}
+
+  /** Flink's name for it. No job is run. */
+  public static String chosenFor(Settings settings) throws Exception {
+    try (LocalCluster cluster = new LocalCluster(settings)) {
+      var env = cluster.environment();
+      LiveJob.assemble(env, settings, InputBounds.UNKNOWN);
+      return env.getConfiguration().get(StateBackendOptions.STATE_BACKEND);
+    }
+  }
+}
