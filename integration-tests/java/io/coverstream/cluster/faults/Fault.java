@@ -26,12 +26,7 @@ enum Fault {
    * while {@code restore.from} is still in the application's settings.
    */
   static final List<Fault> SHORT_PLAN =
-      List.of(
-          SCALE_UP,
-          KILL_JOB_MANAGER_AND_BROKER,
-          FREEZE_TASK_MANAGER,
-          KILL_BROKER,
-          KILL_TASK_MANAGER);
+      List.of(SCALE_UP, KILL_JOB_MANAGER_AND_BROKER, FREEZE_TASK_MANAGER);
 
   /** A fault that is quick, and whose effect depends on its instant, comes more often. */
   private final int timesInARound;

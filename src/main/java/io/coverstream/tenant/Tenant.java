@@ -131,8 +131,15 @@ public final class Tenant {
     stepsLeft += stepsLeft > 0 ? 0 : bytes.length / HELD_BYTES_PER_STEP;
   }
 
-  /** If the event would close a large window, starts to do that in steps, ahead of the event. */
+  /**
+   * If the event would close a large window, or is a change that the last window's rows must not
+   * see, starts on that work in steps, ahead of the event.
+   */
   private boolean startsClosing(Event event, @Nullable IdKey key, long now) {
+    if (key == null && state.report.isPending()) {
+      reportNext();
+      return true;
+    }
     if (key == null
         || state.rules.order() != Order.ARRIVAL
         || !state.window.isLargeAndOverBy(event.time())
@@ -156,6 +163,21 @@ public final class Tenant {
   private void closeNext(boolean reopen) {
     stepsLeft -= (long) STEPS_PER_GROUP * state.window.closeNext(state.policy, reopen);
     nextDue = findNextDue();
+  }
+
+  /**
+   * Whether a closed window's rows are still to be written. The tenant's events do not wait for
+   * that.
+   */
+  public boolean isReporting() {
+    return state.report.isPending();
+  }
+
+  /** Writes some of those rows. */
+  public void reportNext() {
+    state.dirty = true;
+    stepsLeft -= (long) STEPS_PER_GROUP * state.report.next(state.policy);
+    state.size.recount();
   }
 
   private void apply(Event event, @Nullable IdKey key, long now, boolean late) {
@@ -233,7 +255,13 @@ public final class Tenant {
   }
 
   private boolean isInterrupted() {
-    return state.deleting || state.window.isClosing() || !state.held.isEmpty();
+    return state.deleting || state.window.isClosing() || mustReport() || !state.held.isEmpty();
+  }
+
+  /** Where nobody waits for answers, rows are written at once. */
+  private boolean mustReport() {
+    return state.report.isPending()
+        && (state.rules.stepsPerTurn() == Long.MAX_VALUE || state.report.isOfEarlierGeneration());
   }
 
   private boolean isDue() {
@@ -249,7 +277,9 @@ public final class Tenant {
         return done;
       }
       state.dirty = true;
-      if (state.deleting) {
+      if (mustReport()) {
+        reportNext();
+      } else if (state.deleting) {
         deleteNext();
       } else if (state.window.isClosing()) {
         closeNext(true);
@@ -277,6 +307,9 @@ public final class Tenant {
       closeNext(true);
     } else if (nextDue == state.ids.nextDue(waits)) {
       state.ids.reviewNext(nextDue, waits, scores);
+    } else if (state.report.isPending()) {
+      // What follows may drop a group that it has rows for.
+      reportNext();
     } else if (nextDue == state.groups.nextDue(waits.groupExpiry())) {
       state.groups.reviewOldest(nextDue, waits.groupExpiry());
       state.groups.evictIfFull();
@@ -301,12 +334,17 @@ public final class Tenant {
     }
   }
 
-  /** Forgets an id, or else closes a part of the window. Returns false if there is neither. */
+  /**
+   * Forgets an id, or else closes or reports a part of the window. Returns false if nothing is
+   * left.
+   */
   private boolean endNextWait() {
     if (!state.ids.isEmpty()) {
       state.ids.clearNext(scores);
     } else if (state.window.isOpen()) {
       closeNext(false);
+    } else if (state.report.isPending()) {
+      reportNext();
     } else {
       return false;
     }

@@ -9,6 +9,7 @@ import io.coverstream.tenant.pending.IdTable;
 import io.coverstream.tenant.store.AgeQueue;
 import io.coverstream.tenant.window.Journals;
 import io.coverstream.tenant.window.OpenWindow;
+import io.coverstream.tenant.window.WindowReport;
 import java.util.ArrayList;
 import java.util.Map;
 import java.util.TreeMap;
@@ -29,10 +30,11 @@ import java.util.TreeMap;
  *            list of (signed key, numbers state))
  * groups   = count count, count nextNumber, [count nameBytes, count termBytes], queue,
  *            text name of each of the first 64 groups
- * journals = signed head, count generation
+ * journals = signed head, count generation, [flag otherKeys, signed closedHead]
  * ids      = count waitingRequests, count earlyScores, [count bytes], queue, queue, list of queue
  * window   = flag open, signed start, signed end, signed latest, signed lag, count failing,
- *            [flag closing, and if so: signed block, count rows]
+ *            [flag closing, and if so: signed block, flag measured;
+ *            flag reporting, and if so: {@link WindowReport.Saved}]
  * queue    = count size, signed oldest, signed newest, count headPage, count headOffset,
  *            count tailPage
  * </pre>
@@ -75,7 +77,10 @@ record TenantHeader(
     out.count(groups.count()).count(groups.nextNumber());
     writeQueue(groups.byAge(), out.count(groups.nameBytes()).count(groups.termBytes()));
     groups.names().forEach(out::text);
-    out.signed(journals.head()).count(journals.generation());
+    out.signed(journals.head())
+        .count(journals.generation())
+        .flag(journals.otherKeys())
+        .signed(journals.closedHead());
     writeQueue(
         ids.early(), out.count(ids.waitingRequests()).count(ids.earlyScores()).count(ids.bytes()));
     writeQueue(ids.afterMaxWait(), out);
@@ -85,7 +90,12 @@ record TenantHeader(
     OpenWindow.Closing closing = window.closing();
     out.flag(closing != null);
     if (closing != null) {
-      out.signed(closing.block()).count(closing.rows());
+      out.signed(closing.block()).flag(closing.measured());
+    }
+    WindowReport.Saved report = window.report();
+    out.flag(report != null);
+    if (report != null) {
+      report.write(out);
     }
     return out.toBytes();
   }
@@ -116,7 +126,8 @@ record TenantHeader(
         new QuantileTrackers.Saved(
             in.index(), in.list(each -> QuantileTracker.Saved.read(each, !v2))),
         readGroups(in, v2),
-        new Journals.Saved((int) in.signed(), in.index()),
+        new Journals.Saved(
+            (int) in.signed(), in.index(), v2 && in.flag(), v2 ? (int) in.signed() : Journals.NONE),
         new IdTable.Saved(
             in.count(),
             in.count(),
@@ -131,7 +142,8 @@ record TenantHeader(
             in.signed(),
             in.signed(),
             in.index(),
-            v2 && in.flag() ? new OpenWindow.Closing((int) in.signed(), in.index()) : null));
+            v2 && in.flag() ? new OpenWindow.Closing((int) in.signed(), in.flag()) : null,
+            v2 && in.flag() ? WindowReport.Saved.read(in) : null));
   }
 
   private static Map<Long, Long> readChanges(ByteReader in) {

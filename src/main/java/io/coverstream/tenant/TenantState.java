@@ -7,7 +7,6 @@ import io.coverstream.event.Diagnostics;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.learn.Learner;
 import io.coverstream.tenant.model.Features;
-import io.coverstream.tenant.model.Group;
 import io.coverstream.tenant.model.Groups;
 import io.coverstream.tenant.model.QuantileTrackers;
 import io.coverstream.tenant.pending.IdTable;
@@ -21,6 +20,7 @@ import io.coverstream.tenant.store.ModelChanges;
 import io.coverstream.tenant.store.TenantStore;
 import io.coverstream.tenant.window.Journals;
 import io.coverstream.tenant.window.OpenWindow;
+import io.coverstream.tenant.window.WindowReport;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -44,6 +44,7 @@ final class TenantState {
   final Journals journals;
   final IdTable ids;
   final OpenWindow window;
+  final WindowReport report;
   final TenantSize size;
 
   /** Events that came while earlier work was unfinished, each with the clock as it stood then. */
@@ -126,7 +127,8 @@ final class TenantState {
     byte[] bytes = store.get(TENANT, HEADER);
     TenantHeader header = bytes == null ? null : TenantHeader.read(bytes);
     features = new Features(store, header != null && header.hasFeatures());
-    window = new OpenWindow(key, groups, features, journals, trackers, ids, this::report);
+    report = new WindowReport(key, store, journals, scratch, this::emit);
+    window = new OpenWindow(groups, features, journals, trackers, ids, report);
     settings = header == null ? Map.of() : header.settings();
     adopt(rules.policies().apply(settings));
     droppedAtRestore = header == null ? List.of() : restore(header);
@@ -173,11 +175,11 @@ final class TenantState {
     features.retainLevels(next.levels());
   }
 
-  private void report(Group group, Diagnostics row) {
+  private void emit(int group, Diagnostics row) {
     listener.emit(row);
     if (unpublished != null) {
-      journals.keep(group.number, row, policy.levels());
-      unpublished.windows.add(group.name);
+      journals.keep(group, row, policy.levels());
+      unpublished.windows.add(row.group());
     }
   }
 
@@ -226,6 +228,7 @@ final class TenantState {
         || !ids.isEmpty()
         || deferred > 0
         || window.isOpen()
+        || report.isPending()
         || !settings.isEmpty()
         || deleting
         || !held.isEmpty();

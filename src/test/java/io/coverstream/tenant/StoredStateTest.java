@@ -183,8 +183,8 @@ class StoredStateTest {
         "TENANTng70, group name has format 9, 1",
         "TENANTp0:0, page of θ has format 9, 1",
         "PAGESm0, diagnostics has format 9, 1",
-        "PAGESj0, journal has format 9, 1",
-        "PAGESj0:0, journal page has format 9, 1",
+        "PAGESk0, journal has format 9, 1",
+        "PAGESk0:0, journal page has format 9, 1",
         "PAGESq0:0, index page has format 9, 1",
         "id, request has format 9, 2"
       })

@@ -8,12 +8,17 @@ import static io.coverstream.event.TenantChange.Action.DELETE;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coverstream.Events;
+import io.coverstream.event.Diagnostics;
 import io.coverstream.event.Event;
 import io.coverstream.event.EventOrder;
 import io.coverstream.event.Outcome;
+import io.coverstream.event.Output;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.function.UnaryOperator;
+import java.util.stream.Collector;
+import java.util.stream.Collectors;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -42,6 +47,10 @@ class TurnsTest {
     for (Event event : events) {
       atOnce.apply(event);
       inTurns.apply(event);
+      if (inTurns.tenant.isReporting() && event.time() % 7 == 0) {
+        inTurns.tenant.reportNext();
+        inTurns.reopen();
+      }
       if (inTurns.tenant.isBehind()) {
         held++;
         inTurns.reopen();
@@ -51,7 +60,10 @@ class TurnsTest {
     inTurns.tenant.finish();
 
     assertThat(held).isGreaterThan(20);
-    assertThat(inTurns.rows).isEqualTo(atOnce.rows);
+    // A window's rows are in a topic of their own, and may come after later answers.
+    Collector<Output, ?, Map<Boolean, List<Output>>> apart =
+        Collectors.partitioningBy(Diagnostics.class::isInstance);
+    assertThat(inTurns.rows.stream().collect(apart)).isEqualTo(atOnce.rows.stream().collect(apart));
   }
 
   @Test

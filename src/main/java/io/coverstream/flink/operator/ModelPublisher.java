@@ -75,7 +75,7 @@ final class ModelPublisher {
     defaults = settings.changedTenantDefaults();
     interval = settings.get(Options.MODELS_INTERVAL);
     started = time.getCurrentProcessingTime();
-    turns = new OverdueTenants(this::turn, time);
+    turns = new OverdueTenants(this::turn, OverdueTenants.Pace.URGENT, () -> true, time);
     topic = opener.open(key -> subtaskOf(key, task) == task.getIndexOfThisSubtask());
     schedule(started);
   }

@@ -3,27 +3,54 @@ package io.coverstream.flink.operator;
 import io.coverstream.event.field.TenantKey;
 import java.util.LinkedHashSet;
 import java.util.Set;
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import org.apache.flink.streaming.runtime.tasks.ProcessingTimeService;
 
 /**
- * The tenants that have windows to close, waits to end or a deletion to finish. They take turns in
- * short spells, between which the subtask reads events and takes checkpoints.
+ * Tenants that have work to do without an event. They take turns in short spells, between which the
+ * subtask reads events and takes checkpoints.
  *
- * <p>A tenant always does its overdue work before its next event, so no result depends on when it
- * gets a turn. The set is not stored, since a restore opens every tenant.
+ * <p>No result depends on when a tenant gets its turn. The set is not stored, since a restore opens
+ * every tenant.
  */
 final class OverdueTenants {
-  private static final long SPELL_MILLIS = 20;
-  private static final long PAUSE_MILLIS = 5;
+
+  /**
+   * How the work shares the thread with events, in milliseconds.
+   *
+   * @param patience the longest that a spell waits for the input to run dry
+   */
+  enum Pace {
+    /** For windows to close, waits to end and deletions, which the tenant's own events wait for. */
+    URGENT(20, 5, 0),
+    /** For a closed window's rows. */
+    IDLE(1, 1, 10);
+
+    private final int spell;
+    private final int pause;
+    private final int patience;
+
+    Pace(int spell, int pause, int patience) {
+      this.spell = spell;
+      this.pause = pause;
+      this.patience = patience;
+    }
+  }
 
   private final Set<TenantKey> keys = new LinkedHashSet<>();
   private final Consumer<TenantKey> turn;
   private final ProcessingTimeService time;
+  private final Pace pace;
+  private final BooleanSupplier moreInput;
+  private long lastSpell;
   private boolean scheduled;
 
   /** A turn that leaves work undone adds its tenant again. */
-  OverdueTenants(Consumer<TenantKey> turn, ProcessingTimeService time) {
+  OverdueTenants(
+      Consumer<TenantKey> turn, Pace pace, BooleanSupplier moreInput, ProcessingTimeService time) {
+    this.pace = pace;
+    this.moreInput = moreInput;
     this.turn = turn;
     this.time = time;
   }
@@ -35,7 +62,8 @@ final class OverdueTenants {
 
   /** Gives turns for one spell. */
   void work() {
-    workUntil(time.getCurrentProcessingTime() + SPELL_MILLIS);
+    workUntil(time.getCurrentProcessingTime() + pace.spell);
+    lastSpell = time.getCurrentProcessingTime();
   }
 
   void finish() {
@@ -55,10 +83,12 @@ final class OverdueTenants {
     if (!keys.isEmpty() && !scheduled) {
       scheduled = true;
       time.registerTimer(
-          time.getCurrentProcessingTime() + PAUSE_MILLIS,
-          unused -> {
+          time.getCurrentProcessingTime() + pace.pause,
+          due -> {
             // It counts as scheduled during the spell, so that the pause starts after it.
-            work();
+            if (due - lastSpell >= pace.patience || !moreInput.getAsBoolean()) {
+              work();
+            }
             scheduled = false;
             schedule();
           });

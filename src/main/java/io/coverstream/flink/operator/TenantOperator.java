@@ -71,6 +71,7 @@ class TenantOperator extends AbstractStreamOperator<Output>
   private transient TenantCache tenants;
   private transient SharedHeap heap;
   private transient OverdueTenants overdue;
+  private transient OverdueTenants reporting;
   private transient Ordering ordering;
   private transient InputGate[] gates;
   private transient Names names;
@@ -139,7 +140,11 @@ class TenantOperator extends AbstractStreamOperator<Output>
     meters = new TenantMetrics(getMetricGroup(), heap::usedShare);
     emitter = new Emitter(output, meters);
     names = new Names();
-    overdue = new OverdueTenants(this::catchUp, wallClock);
+    overdue =
+        new OverdueTenants(
+            this::catchUp, OverdueTenants.Pace.URGENT, this::hasMoreInput, wallClock);
+    reporting =
+        new OverdueTenants(this::report, OverdueTenants.Pace.IDLE, this::hasMoreInput, wallClock);
     gates = getContainingTask().getEnvironment().getAllInputGates();
     if (models != null) {
       publisher =
@@ -218,6 +223,15 @@ class TenantOperator extends AbstractStreamOperator<Output>
     apply(entry, clock, List.of(), false);
   }
 
+  private void report(TenantKey key) {
+    TenantCache.Entry entry = tenants.acquire(key);
+    TenantMetrics.Gauges before = TenantMetrics.Gauges.of(entry);
+    if (entry.tenant.isReporting()) {
+      entry.tenant.reportNext();
+    }
+    release(entry, before);
+  }
+
   private void apply(TenantCache.Entry entry, long time, List<Event> events, boolean late) {
     TenantMetrics.Gauges before = TenantMetrics.Gauges.of(entry);
     entry.tenant.advanceTo(time);
@@ -253,6 +267,9 @@ class TenantOperator extends AbstractStreamOperator<Output>
         entry.timer = timer;
         timers.registerEventTimeTimer(VoidNamespace.INSTANCE, timer);
       }
+    }
+    if (entry.tenant.isReporting()) {
+      reporting.add(entry.key);
     }
     TenantMetrics.Gauges after = TenantMetrics.Gauges.of(entry);
     meters.changed(before, after);
@@ -305,11 +322,13 @@ class TenantOperator extends AbstractStreamOperator<Output>
     if (mark.getTimestamp() == Long.MAX_VALUE) {
       advanceClock(order == Order.EVENT_TIME ? latestEvent : clock);
       overdue.finish();
+      reporting.finish();
       ended = true;
       super.processWatermark(mark);
     } else {
       advanceClock(mark.getTimestamp());
       overdue.work();
+      reporting.work();
     }
   }
 

@@ -35,8 +35,7 @@ public final class GroupMonitors {
   static GroupMonitors load(TenantStore store, int group, int generation) {
     byte[] bytes = store.get(PAGES, key(group));
     GroupMonitors monitors = bytes == null ? new GroupMonitors(group) : read(group, bytes);
-    monitors.enter(generation);
-    return monitors;
+    return monitors.enter(generation);
   }
 
   static void remove(TenantStore store, int group) {
@@ -47,11 +46,12 @@ public final class GroupMonitors {
     return "m" + group;
   }
 
-  private void enter(int next) {
+  GroupMonitors enter(int next) {
     if (generation != next) {
       generation = next;
       byLevel.forEach(GroupMonitor::restartTotals);
     }
+    return this;
   }
 
   int group() {

@@ -6,7 +6,8 @@ import io.coverstream.codec.ByteReader;
 import io.coverstream.codec.ByteWriter;
 import io.coverstream.diagnose.Grid;
 import io.coverstream.tenant.store.TenantStore;
-import java.util.function.Consumer;
+import java.util.ArrayList;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -54,6 +55,7 @@ final class Journal {
   long serial;
 
   private final TenantStore store;
+  private final String key;
   private final ByteWriter tail = new ByteWriter().begin(VERSION);
 
   /** A bit for each group that the open window has counted something for. */
@@ -65,14 +67,21 @@ final class Journal {
   private int fullPages;
   private int pageLimit = LEAST_PAGES;
 
-  Journal(TenantStore store, int block, int next) {
+  Journal(TenantStore store, String key, int block, int next) {
+    this.key = key;
     this.store = store;
     this.block = block;
     this.next = next;
   }
 
-  int activeGroups() {
-    return Long.bitCount(active);
+  /** The numbers of the groups that the window has counted something for, in rising order. */
+  int[] activeGroups() {
+    int[] numbers = new int[Long.bitCount(active)];
+    long rest = active;
+    for (int i = 0; i < numbers.length; i++, rest &= rest - 1) {
+      numbers[i] = block * GROUPS + Long.numberOfTrailingZeros(rest);
+    }
+    return numbers;
   }
 
   boolean isActive(int group) {
@@ -81,9 +90,11 @@ final class Journal {
 
   /**
    * Appends an entry of the tenant's present generation. Call {@link #add} for each of its groups.
+   *
+   * @param mayDrain false while the monitors still hold the window before
    */
-  void begin(WindowEntry entry, int present, Grid grid, ByteWriter scratch) {
-    if (generation != present || fullPages >= pageLimit) {
+  void begin(WindowEntry entry, int present, boolean mayDrain, Grid grid, ByteWriter scratch) {
+    if (generation != present || (mayDrain && fullPages >= pageLimit)) {
       drain(grid, scratch);
       generation = present;
     } else if (tail.size() >= PAGE_BYTES) {
@@ -103,10 +114,33 @@ final class Journal {
     }
   }
 
+  private void drain(Grid grid, ByteWriter scratch) {
+    long size = 0;
+    for (GroupMonitors monitors : replayAll(grid)) {
+      size += monitors == null ? 0 : monitors.save(store, scratch);
+    }
+    pageLimit = (int) Math.max(LEAST_PAGES, size / PAGE_BYTES);
+  }
+
+  /**
+   * Empties the journal into the monitors of the {@link #activeGroups}, which the caller must
+   * store.
+   */
+  List<GroupMonitors> takeMonitors(int present, Grid grid) {
+    @Nullable GroupMonitors[] loaded = replayAll(grid);
+    List<GroupMonitors> all = new ArrayList<>();
+    for (int group : activeGroups()) {
+      GroupMonitors monitors = loaded[group % GROUPS];
+      all.add(
+          monitors == null ? GroupMonitors.load(store, group, present) : monitors.enter(present));
+    }
+    return all;
+  }
+
   /**
    * Adds every entry to its groups' monitors, and empties the journal. New monitors get this grid.
    */
-  void drain(Grid grid, ByteWriter scratch) {
+  private @Nullable GroupMonitors[] replayAll(Grid grid) {
     @Nullable GroupMonitors[] loaded = new GroupMonitors[GROUPS];
     for (int page = 0; page < fullPages; page++) {
       byte[] bytes = store.get(PAGES, pageKey(page));
@@ -119,11 +153,7 @@ final class Journal {
     replay(tail.toBytes(), loaded, grid);
     tail.begin(VERSION);
     fullPages = 0;
-    long size = 0;
-    for (GroupMonitors monitors : loaded) {
-      size += monitors == null ? 0 : monitors.save(store, scratch);
-    }
-    pageLimit = (int) Math.max(LEAST_PAGES, size / PAGE_BYTES);
+    return loaded;
   }
 
   private void replay(byte[] page, @Nullable GroupMonitors[] loaded, Grid grid) {
@@ -154,20 +184,8 @@ final class Journal {
     }
   }
 
-  /** Visits the monitors of each active group as of the last drain, by rising number. */
-  void forEachActive(int present, Consumer<GroupMonitors> reader) {
-    for (long rest = active; rest != 0; rest &= rest - 1) {
-      int group = block * GROUPS + Long.numberOfTrailingZeros(rest);
-      reader.accept(GroupMonitors.load(store, group, present));
-    }
-  }
-
-  private static String key(int block) {
-    return "j" + block;
-  }
-
   private String pageKey(int page) {
-    return key(block) + ":" + page;
+    return key + ":" + page;
   }
 
   void save(ByteWriter out) {
@@ -177,30 +195,29 @@ final class Journal {
         .count(generation)
         .count(fullPages)
         .count(pageLimit);
-    store.put(PAGES, key(block), out.bytes(tail.toBytes()).toBytes());
+    store.put(PAGES, key, out.bytes(tail.toBytes()).toBytes());
     dirty = false;
   }
 
   /** Removes a drained journal from the store. */
   void remove() {
-    store.remove(PAGES, key(block));
+    store.remove(PAGES, key);
   }
 
   /** Null if no group of the block is active. */
-  static @Nullable Journal load(TenantStore store, int block) {
-    byte[] bytes = store.get(PAGES, key(block));
+  static @Nullable Journal load(TenantStore store, String key, int block) {
+    byte[] bytes = store.get(PAGES, key);
     if (bytes == null) {
       return null;
     }
     ByteReader in = new ByteReader(bytes);
     return switch (in.version()) {
-      case 1 -> readV1(store, block, in);
+      case 1 -> readV1(new Journal(store, key, block, (int) in.signed()), in);
       default -> throw in.unknownVersion("journal", VERSION);
     };
   }
 
-  private static Journal readV1(TenantStore store, int block, ByteReader in) {
-    Journal journal = new Journal(store, block, (int) in.signed());
+  private static Journal readV1(Journal journal, ByteReader in) {
     journal.active = in.bits();
     journal.generation = in.index();
     journal.fullPages = in.index();

@@ -3,24 +3,27 @@ package io.coverstream.tenant.window;
 import io.coverstream.codec.ByteReader;
 import io.coverstream.codec.ByteWriter;
 import io.coverstream.diagnose.Grid;
-import io.coverstream.diagnose.GroupMonitor;
 import io.coverstream.event.Diagnostics;
 import io.coverstream.tenant.model.Groups;
 import io.coverstream.tenant.store.TenantStore;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.function.Consumer;
 import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The open window's {@link Journal}s, through a write-back cache. Only blocks with an active group
- * have one, and those form a linked list, so closing a window costs nothing for the others.
+ * have one, and those form a linked list, so closing a window costs nothing for the others. Windows
+ * take turns at two sets of keys, so that a closed window's journals can wait for its {@link
+ * WindowReport}.
  */
 public final class Journals implements Groups.Counts {
   /** The part of the tenant's header that this class keeps. */
-  public record Saved(int head, int generation) {}
+  public record Saved(int head, int generation, boolean otherKeys, int closedHead) {}
+
+  /** The head of no journals. */
+  public static final int NONE = Journal.NONE;
 
   private final TenantStore store;
   private final ByteWriter scratch;
@@ -33,6 +36,10 @@ public final class Journals implements Groups.Counts {
   private long serial;
   private int head = Journal.NONE;
   private int generation;
+  private boolean otherKeys;
+
+  /** The first block of the closed window that is still to be reported. */
+  private int closedHead = Journal.NONE;
 
   public Journals(TenantStore store, ByteWriter scratch, LongSupplier cacheBytes) {
     this.store = store;
@@ -53,15 +60,6 @@ public final class Journals implements Groups.Counts {
     return generation;
   }
 
-  /** The {@link GroupMonitor#labelledShare} of a group, as of its last drain. */
-  double labelledShare(int group, List<Double> levels) {
-    return GroupMonitors.load(store, group, generation).all().stream()
-        .filter(monitor -> levels.contains(monitor.level()))
-        .mapToDouble(GroupMonitor::labelledShare)
-        .findFirst()
-        .orElse(Double.NaN);
-  }
-
   /** Counts the entry for each of the groups, by their numbers, with its weight. */
   public void add(WindowEntry entry, int[] groups, double[] weights, Grid grid) {
     serial++;
@@ -70,7 +68,7 @@ public final class Journals implements Groups.Counts {
       if (journal.serial != serial) {
         journal.serial = serial;
         journal.dirty = true;
-        journal.begin(entry, generation, grid, scratch);
+        journal.begin(entry, generation, closedHead == Journal.NONE, grid, scratch);
       }
       journal.add(groups[i], weights[i]);
     }
@@ -101,34 +99,41 @@ public final class Journals implements Groups.Counts {
   }
 
   boolean hasSeveralBlocks() {
-    return head != Journal.NONE && inChain(head).next != Journal.NONE;
+    return head != Journal.NONE && open(head).next != Journal.NONE;
   }
 
-  int activeGroups(int block) {
-    return inChain(block).activeGroups();
-  }
-
-  /** Drains a block's journal, visits its active groups' monitors, and returns the next block. */
-  int drain(int block, Grid grid, Consumer<GroupMonitors> reader) {
-    Journal journal = inChain(block);
-    journal.dirty = true;
-    journal.drain(grid, scratch);
-    journal.forEachActive(generation, reader);
+  /** A journal of the open window, to be read. */
+  Journal open(int block) {
+    Journal journal = present(find(block), block);
     evictIfFull();
-    return journal.next;
+    return journal;
   }
 
-  /**
-   * Once the first block is drained: lets the caller change its monitors, stores them, and removes
-   * its journal.
-   */
-  void closeHead(Consumer<GroupMonitors> closer) {
-    Journal journal = inChain(head);
-    journal.forEachActive(generation, closer.andThen(monitors -> monitors.save(store, scratch)));
+  /** Sets the open window's journals aside. Those of the window before must be gone. */
+  void close() {
+    emptyCache();
+    closedHead = head;
+    head = Journal.NONE;
+    otherKeys = !otherKeys;
+  }
+
+  /** The first block of the closed window, or {@link Journal#NONE}. */
+  int closedHead() {
+    return closedHead;
+  }
+
+  /** A journal of the closed window. It is not cached, so the caller stores its changes. */
+  Journal closed(int block) {
+    return present(Journal.load(store, key(!otherKeys, block), block), block);
+  }
+
+  void removeClosedHead(Journal journal) {
     journal.remove();
-    cached.remove(head);
-    firstBlock = head == 0 ? null : firstBlock;
-    head = journal.next;
+    closedHead = journal.next;
+  }
+
+  private static String key(boolean other, int block) {
+    return (other ? "k" : "j") + block;
   }
 
   @Override
@@ -140,15 +145,14 @@ public final class Journals implements Groups.Counts {
   private Journal getOrCreate(int block) {
     Journal journal = block == 0 && firstBlock != null ? firstBlock : find(block);
     if (journal == null) {
-      journal = new Journal(store, block, head);
+      journal = new Journal(store, key(otherKeys, block), block, head);
       head = block;
       cache(journal);
     }
     return journal;
   }
 
-  private Journal inChain(int block) {
-    Journal journal = find(block);
+  private static Journal present(@Nullable Journal journal, int block) {
     if (journal == null) {
       throw ByteReader.damaged("no journal " + block);
     }
@@ -158,7 +162,7 @@ public final class Journals implements Groups.Counts {
   private @Nullable Journal find(int block) {
     Journal journal = cached.get(block);
     if (journal == null && head != Journal.NONE) {
-      journal = Journal.load(store, block);
+      journal = Journal.load(store, key(otherKeys, block), block);
       if (journal != null) {
         cache(journal);
       }
@@ -175,10 +179,14 @@ public final class Journals implements Groups.Counts {
 
   private void evictIfFull() {
     if (footprint() > cacheBytes.getAsLong()) {
-      flush();
-      cached.clear();
-      firstBlock = null;
+      emptyCache();
     }
+  }
+
+  private void emptyCache() {
+    flush();
+    cached.clear();
+    firstBlock = null;
   }
 
   public void flush() {
@@ -191,11 +199,13 @@ public final class Journals implements Groups.Counts {
 
   public Saved save() {
     flush();
-    return new Saved(head, generation);
+    return new Saved(head, generation, otherKeys, closedHead);
   }
 
   public void restore(Saved saved) {
     head = saved.head;
     generation = saved.generation;
+    otherKeys = saved.otherKeys;
+    closedHead = saved.closedHead;
   }
 }

@@ -1,15 +1,6 @@
 package io.coverstream.tenant.window;
 
-import io.coverstream.answer.ScoreFunction;
-import io.coverstream.diagnose.Diagnosis;
 import io.coverstream.diagnose.Difficulty;
-import io.coverstream.diagnose.GroupMonitor;
-import io.coverstream.diagnose.Status;
-import io.coverstream.event.Diagnostics;
-import io.coverstream.event.Outcome;
-import io.coverstream.event.field.Membership;
-import io.coverstream.event.field.Slice;
-import io.coverstream.event.field.TenantKey;
 import io.coverstream.tenant.model.Features;
 import io.coverstream.tenant.model.Group;
 import io.coverstream.tenant.model.Groups;
@@ -18,8 +9,8 @@ import io.coverstream.tenant.model.QuantileTrackers;
 import io.coverstream.tenant.pending.IdTable;
 import io.coverstream.tenant.policy.Policy;
 import io.coverstream.tenant.store.AgeQueue;
+import java.util.ArrayList;
 import java.util.List;
-import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -40,22 +31,23 @@ public final class OpenWindow {
       long latest,
       long lag,
       int failing,
-      @Nullable Closing closing) {}
+      @Nullable Closing closing,
+      WindowReport.@Nullable Saved report) {}
 
   /**
-   * How far a close has come. It first counts the rows block by block, and then writes them.
+   * How far a close has come. It goes through the blocks twice: to measure ‖θ‖∞, and then to keep
+   * what the {@link WindowReport} needs of each group.
    *
-   * @param block the next one to count, or {@link Journal#NONE} once all are counted
+   * @param block the next one, or {@link Journal#NONE}
    */
-  public record Closing(int block, int rows) {}
+  public record Closing(int block, boolean measured) {}
 
-  private final TenantKey key;
   private final Groups groups;
   private final Features features;
   private final Journals journals;
   private final QuantileTrackers trackers;
   private final IdTable ids;
-  private final BiConsumer<Group, Diagnostics> output;
+  private final WindowReport report;
   private boolean open;
   private long start;
 
@@ -69,24 +61,21 @@ public final class OpenWindow {
 
   private long lag;
 
-  private int failing;
   private @Nullable Closing closing;
 
   public OpenWindow(
-      TenantKey key,
       Groups groups,
       Features features,
       Journals journals,
       QuantileTrackers trackers,
       IdTable ids,
-      BiConsumer<Group, Diagnostics> output) {
-    this.key = key;
+      WindowReport report) {
     this.groups = groups;
     this.features = features;
     this.journals = journals;
     this.trackers = trackers;
     this.ids = ids;
-    this.output = output;
+    this.report = report;
   }
 
   public boolean isOpen() {
@@ -100,7 +89,7 @@ public final class OpenWindow {
 
   /** How many rows of the last window failed, while the tenant is active. */
   public int failing() {
-    return open ? failing : 0;
+    return open ? report.failing() : 0;
   }
 
   /** When the open window ends by the clock, if the tenant's own time runs on as it did. */
@@ -159,13 +148,17 @@ public final class OpenWindow {
     return closing != null;
   }
 
-  /** Whether an event of this time would close a window of more than one block of groups. */
+  /**
+   * Whether an event of this time would have to go through more than one block of groups, to close
+   * the window and to report the one before.
+   */
   public boolean isLargeAndOverBy(long time) {
-    return open && time >= end && journals.hasSeveralBlocks();
+    return open && time >= end && (journals.hasSeveralBlocks() || report.isPending());
   }
 
   /**
-   * Starts to close the open window, or goes on with it, for one block of groups.
+   * Starts to close the open window, or goes on with it, for one block of groups. The window before
+   * is reported first.
    *
    * @param reopen whether the next window opens at once if requests wait, so that a stop of the
    *     labels is noticed
@@ -174,26 +167,32 @@ public final class OpenWindow {
   public int closeNext(Policy policy, boolean reopen) {
     boolean anyWaiting = ids.waitingRequests() > 0;
     Closing at = closing != null ? closing : startClosing(anyWaiting, policy);
-    int visited = 0;
-    if (at.block != Journal.NONE) {
-      visited = journals.activeGroups(at.block);
-      closing = measure(at, anyWaiting, policy);
-    } else if (journals.head() != Journal.NONE) {
-      visited = journals.activeGroups(journals.head());
-      double shareOfAll =
-          journals.labelledShare(groups.allRows(Long.MIN_VALUE).number, policy.levels());
-      journals.closeHead(monitors -> report(monitors, at.rows, shareOfAll, anyWaiting, policy));
-    } else {
-      closing = null;
-      open = false;
-      // A tenant's time may lead the clock for one window only. Otherwise one event from the future
-      // would close every later window early.
-      lag = Math.max(0, lag);
-      if (anyWaiting && reopen) {
-        begin(end, policy);
+    if (report.isPending()) {
+      return report.next(policy);
+    } else if (at.block != Journal.NONE) {
+      Journal journal = journals.open(at.block);
+      int[] active = journal.activeGroups();
+      if (at.measured) {
+        keep(at.block, active, policy);
+      } else {
+        measure(active);
       }
+      closing =
+          journal.next == Journal.NONE && !at.measured
+              ? new Closing(journals.head(), true)
+              : new Closing(journal.next, at.measured);
+      return active.length;
     }
-    return visited;
+    report.begin(start, end, anyWaiting);
+    closing = null;
+    open = false;
+    // A tenant's time may lead the clock for one window only. Otherwise one event from the future
+    // would close every later window early.
+    lag = Math.max(0, lag);
+    if (anyWaiting && reopen) {
+      begin(end, policy);
+    }
+    return 0;
   }
 
   private Closing startClosing(boolean anyWaiting, Policy policy) {
@@ -207,119 +206,37 @@ public final class OpenWindow {
             policy.grid());
       }
     }
-    failing = 0;
-    closing = new Closing(journals.head(), 0);
+    closing = new Closing(journals.head(), false);
     return closing;
   }
 
-  /** Emits one group's rows. {@code rows} is how many the whole window has. */
-  private void report(
-      GroupMonitors monitors, int rows, double shareOfAll, boolean anyWaiting, Policy policy) {
-    Group group = groups.forReading(monitors.group());
-    for (GroupMonitor monitor : monitors.all()) {
-      if (hasRow(group, monitor, anyWaiting, policy)) {
-        Diagnosis diagnosis =
-            monitor.close(
-                new GroupMonitor.Window(start, end, rows, group.waiting, policy.grid()),
-                shareOfAll);
-        Features.LowSlice low =
-            group.name.equals(Membership.ALL) ? features.close(monitor.level()) : null;
-        // Where all requests fail, no one slice is to blame.
-        low = diagnosis.verdict().status() == Status.FAIL ? null : low;
-        if (low != null) {
-          diagnosis = Findings.lowSlice(diagnosis, low);
-        } else if (group.name.startsWith(Outcome.CLASS_GROUP_PREFIX)
-            && !policy.shape().perClass()
-            && !group.isDeclared()) {
-          diagnosis = Findings.classNotHeld(diagnosis);
-        }
-        failing += diagnosis.verdict().status() == Status.FAIL ? 1 : 0;
-        output.accept(
-            group,
-            row(group, monitor.level(), diagnosis, low == null ? null : low.slice(), policy));
-      }
-    }
-    if (group.waiting == 0) {
-      monitors.retainLevels(policy.levels());
-    }
-    groups.evictIfFull();
-  }
-
-  /** Brings a block's monitors and ‖θ‖∞ up to date, and counts its rows. */
-  private Closing measure(Closing at, boolean anyWaiting, Policy policy) {
+  private void measure(int[] active) {
     List<QuantileTracker> measured =
         trackers.all().stream().filter(QuantileTracker::decidesCoverage).toList();
-    int[] rows = {at.rows};
-    int next =
-        journals.drain(
-            at.block,
-            policy.grid(),
-            monitors -> {
-              Group group = groups.forReading(monitors.group());
-              for (GroupMonitor monitor : monitors.all()) {
-                rows[0] += hasRow(group, monitor, anyWaiting, policy) ? 1 : 0;
-              }
-              for (QuantileTracker tracker : measured) {
-                Group.Term term = group.findTerm(tracker);
-                if (term != null) {
-                  tracker.thetaNorm.set(group.number, tracker.learner.theta(term.state));
-                }
-              }
-              groups.evictIfFull();
-            });
-    measured.forEach(tracker -> tracker.thetaNorm.commit());
-    return new Closing(next, rows[0]);
-  }
-
-  private static boolean hasRow(
-      Group group, GroupMonitor monitor, boolean anyWaiting, Policy policy) {
-    return monitor.hasNews()
-        || (anyWaiting
-            && group.name.equals(Membership.ALL)
-            && policy.levels().contains(monitor.level()));
-  }
-
-  private Diagnostics row(
-      Group group, double level, Diagnosis diagnosis, @Nullable Slice slice, Policy policy) {
-    QuantileTracker tracker = trackers.reported(level, policy.shape());
-    Group.Term term = tracker == null ? null : group.findTerm(tracker);
-    if (tracker == null || term == null) {
-      // No single debt describes this group, so its error comes from the counted coverage.
-      Double error =
-          ScoreFunction.orNull(Math.abs(ScoreFunction.orNaN(diagnosis.coverage().total()) - level));
-      return new Diagnostics(
-          key,
-          level,
-          group.name,
-          start,
-          end,
-          policy.learner(),
-          diagnosis,
-          null,
-          null,
-          error,
-          null,
-          slice);
+    for (int number : active) {
+      Group group = groups.forReading(number);
+      for (QuantileTracker tracker : measured) {
+        Group.Term term = group.findTerm(tracker);
+        if (term != null) {
+          tracker.thetaNorm.set(number, tracker.learner.theta(term.state));
+        }
+      }
+      groups.evictIfFull();
     }
-    double norm = tracker.thetaNorm.value();
-    return new Diagnostics(
-        key,
-        level,
-        group.name,
-        start,
-        end,
-        policy.learner(),
-        diagnosis,
-        ScoreFunction.orNull(tracker.learner.theta(term.state)),
-        ScoreFunction.orNull(norm),
-        ScoreFunction.orNull(Math.abs(term.debt) / term.weight),
-        ScoreFunction.orNull(
-            tracker.learner.debtBound(tracker.shared, term.state, norm) / term.weight),
-        slice);
+    measured.forEach(tracker -> tracker.thetaNorm.commit());
+  }
+
+  private void keep(int block, int[] active, Policy policy) {
+    List<ClosedGroup> closed = new ArrayList<>(active.length);
+    for (int number : active) {
+      closed.add(ClosedGroup.of(groups.forReading(number), trackers, features, policy));
+      groups.evictIfFull();
+    }
+    report.keep(block, closed);
   }
 
   public Saved save() {
-    return new Saved(open, start, end, latest, lag, failing, closing);
+    return new Saved(open, start, end, latest, lag, report.failing(), closing, report.save());
   }
 
   public void restore(Saved saved) {
@@ -328,7 +245,7 @@ public final class OpenWindow {
     end = saved.end;
     latest = saved.latest;
     lag = saved.lag;
-    failing = saved.failing;
+    report.restore(saved.report, saved.failing);
     closing = saved.closing;
   }
 }

@@ -38,6 +38,8 @@ class OverdueTenantsTest {
               turns.add(key);
               busyMillis++;
             },
+            OverdueTenants.Pace.URGENT,
+            () -> true,
             time);
     for (int i = 0; i < 1000; i++) {
       overdue.add(Events.key("t" + i % 500));
@@ -75,6 +77,26 @@ class OverdueTenantsTest {
     }
   }
 
+  @Test
+  void aClosedWindowsRowsFollowTheAnswersAndAreAsOfItsEnd() throws Exception {
+    try (OperatorDriver job = new OperatorDriver(Order.ARRIVAL);
+        OperatorDriver unhurried = new OperatorDriver(Order.ARRIVAL)) {
+      for (OperatorDriver each : List.of(job, unhurried)) {
+        each.arrive(0, request("t", "a", 0, "g"), request("t", "b", 0, "g"), score("t", "a", 0, 1));
+        each.arrive(HOUR, request("t", "c", HOUR, "g"));
+      }
+      unhurried.arrive(HOUR + 100);
+      job.arrive(HOUR, score("t", "b", HOUR, 9), score("t", "c", HOUR, 9));
+      assertThat(job.predictions()).hasSize(3);
+      assertThat(job.diagnostics()).isEmpty();
+
+      try (OperatorDriver restored = new OperatorDriver(job.snapshot(), HOUR, Order.ARRIVAL)) {
+        restored.arrive(HOUR + 100);
+        assertThat(restored.diagnostics()).hasSize(2).isEqualTo(unhurried.diagnostics());
+      }
+    }
+  }
+
   @ParameterizedTest
   @ValueSource(strings = {"heap", "rocksdb"})
   void aLargeWindowThatAnEventClosesHoldsUpOnlyItsOwnTenant(String backend) throws Exception {
@@ -93,7 +115,7 @@ class OverdueTenantsTest {
       assertThat(job.predictions()).hasSize(1002).last().extracting(Prediction::id).isEqualTo("a");
       assertThat(job.diagnostics()).isEmpty();
 
-      job.arrive(HOUR + 100);
+      job.arrive(HOUR + 100).arrive(HOUR + 200);
       assertThat(job.predictions())
           .last()
           .extracting(Prediction::id, Prediction::labels)

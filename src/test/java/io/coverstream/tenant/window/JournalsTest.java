@@ -48,18 +48,17 @@ class JournalsTest {
       Map<String, Diagnosis> expected = new TreeMap<>();
       direct.forEach((name, monitor) -> closeInto(expected, name, monitor));
       Map<String, Diagnosis> rows = new TreeMap<>();
-      for (int block = journals.head(); block != Journal.NONE; ) {
-        block = journals.drain(block, GRID, monitors -> {});
+      journals.close();
+      while (journals.closedHead() != Journal.NONE) {
+        Journal journal = journals.closed(journals.closedHead());
+        for (GroupMonitors monitors : journal.takeMonitors(journals.generation(), GRID)) {
+          monitors
+              .all()
+              .forEach(each -> closeInto(rows, monitors.group() + "/" + each.level(), each));
+          monitors.save(store, new ByteWriter());
+        }
+        journals.removeClosedHead(journal);
       }
-      while (journals.head() != Journal.NONE) {
-        journals.closeHead(
-            monitors ->
-                monitors
-                    .all()
-                    .forEach(each -> closeInto(rows, monitors.group() + "/" + each.level(), each)));
-      }
-      journals.flush();
-
       assertThat(rows).hasSizeGreaterThan(700).isEqualTo(expected);
       assertThat(store.stored.keySet()).allMatch(key -> key.startsWith("PAGESm"));
     }

@@ -1,0 +1,149 @@
+package io.coverstream.tenant.window;
+
+import static io.coverstream.tenant.store.TenantStore.Table.PAGES;
+
+import io.coverstream.codec.ByteReader;
+import io.coverstream.codec.ByteWriter;
+import io.coverstream.event.field.Membership;
+import io.coverstream.event.field.Slice;
+import io.coverstream.tenant.model.Features;
+import io.coverstream.tenant.model.Group;
+import io.coverstream.tenant.model.QuantileTracker;
+import io.coverstream.tenant.model.QuantileTrackers;
+import io.coverstream.tenant.policy.Policy;
+import io.coverstream.tenant.store.TenantStore;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What a group's rows say of its learning, as it was when the window closed. Those of a block wait
+ * in one page:
+ *
+ * <pre>
+ * page = version, list of (text name, count waiting, flag declared, list of level)
+ * level = level, flag hasDebt, 4 numbers: θ, ‖θ‖∞, error, bound; flag, and if so: low slice
+ * low slice = text feature, optionalText value, number from, number to, number coverage, count labels
+ * </pre>
+ */
+record ClosedGroup(String name, long waiting, boolean declared, List<AtLevel> levels) {
+  private static final int VERSION = 1;
+
+  /** Without one debt that describes the group, the four numbers are NaN. */
+  record AtLevel(
+      double level,
+      boolean hasDebt,
+      double theta,
+      double norm,
+      double error,
+      double bound,
+      Features.@Nullable LowSlice low) {
+    static AtLevel withoutDebt(double level, Features.@Nullable LowSlice low) {
+      return new AtLevel(level, false, Double.NaN, Double.NaN, Double.NaN, Double.NaN, low);
+    }
+
+    private void write(ByteWriter out) {
+      out.level(level)
+          .flag(hasDebt)
+          .number(theta)
+          .number(norm)
+          .number(error)
+          .number(bound)
+          .flag(low != null);
+      if (low != null) {
+        Slice slice = low.slice();
+        out.text(slice.feature())
+            .optionalText(slice.value())
+            .number(slice.from())
+            .number(slice.to());
+        out.number(low.coverage()).count(low.labels());
+      }
+    }
+
+    private static AtLevel read(ByteReader in) {
+      return new AtLevel(
+          in.level(),
+          in.flag(),
+          in.number(),
+          in.number(),
+          in.number(),
+          in.number(),
+          in.flag()
+              ? new Features.LowSlice(
+                  new Slice(in.text(), in.optionalText(), in.number(), in.number()),
+                  in.number(),
+                  in.count())
+              : null);
+    }
+  }
+
+  /** For the all-rows group, this also ends the features' window. */
+  static ClosedGroup of(Group group, QuantileTrackers trackers, Features features, Policy policy) {
+    List<AtLevel> levels = new ArrayList<>(policy.levels().size());
+    for (double level : policy.levels()) {
+      Features.LowSlice low = group.name.equals(Membership.ALL) ? features.close(level) : null;
+      QuantileTracker tracker = trackers.reported(level, policy.shape());
+      Group.Term term = tracker == null ? null : group.findTerm(tracker);
+      if (tracker == null || term == null) {
+        levels.add(AtLevel.withoutDebt(level, low));
+      } else {
+        double norm = tracker.thetaNorm.value();
+        levels.add(
+            new AtLevel(
+                level,
+                true,
+                tracker.learner.theta(term.state),
+                norm,
+                Math.abs(term.debt) / term.weight,
+                tracker.learner.debtBound(tracker.shared, term.state, norm) / term.weight,
+                low));
+      }
+    }
+    return new ClosedGroup(group.name, group.waiting, group.isDeclared(), levels);
+  }
+
+  AtLevel at(double level) {
+    for (AtLevel each : levels) {
+      if (each.level == level) {
+        return each;
+      }
+    }
+    return AtLevel.withoutDebt(level, null);
+  }
+
+  static void save(TenantStore store, int block, List<ClosedGroup> groups, ByteWriter out) {
+    out.begin(VERSION)
+        .list(
+            groups,
+            (each, to) ->
+                to.text(each.name)
+                    .count(each.waiting)
+                    .flag(each.declared)
+                    .list(each.levels, AtLevel::write));
+    store.put(PAGES, key(block), out.toBytes());
+  }
+
+  static List<ClosedGroup> load(TenantStore store, int block) {
+    byte[] bytes = store.get(PAGES, key(block));
+    if (bytes == null) {
+      throw ByteReader.damaged("no page " + key(block));
+    }
+    ByteReader in = new ByteReader(bytes);
+    return switch (in.version()) {
+      case 1 ->
+          in.list(
+              each ->
+                  new ClosedGroup(
+                      each.text(), each.count(), each.flag(), each.list(AtLevel::read)));
+      default -> throw in.unknownVersion("closed window's groups", VERSION);
+    };
+  }
+
+  static void remove(TenantStore store, int block) {
+    store.remove(PAGES, key(block));
+  }
+
+  private static String key(int block) {
+    return "c" + block;
+  }
+}
