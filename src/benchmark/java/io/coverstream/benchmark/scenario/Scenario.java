@@ -53,6 +53,10 @@ public record Scenario(String name, String set, Measurement measurement) {
         new Scenario(
             "many-tenants-rocksdb", TARGETS, reading(rocks, new Load(100_000, 50, 100_000))),
         new Scenario("auto-rocksdb", TARGETS, reading(rocks, standard)),
+        // The ids outgrow their room on the heap in the warm-up, as they do in a busy job that has
+        // run for a while.
+        new Scenario(
+            "sustained-rocksdb", TARGETS, reading(rocks.with("state.cache", "192mb"), standard)),
         new Scenario("models-rocksdb", TARGETS, reading(rocks.with("models", "true"), standard)),
         new Scenario(
             "adaptive-rocksdb", TARGETS, reading(rocks.with("answer.sides", "adaptive"), standard)),

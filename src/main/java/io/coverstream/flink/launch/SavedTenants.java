@@ -15,7 +15,6 @@ import io.coverstream.flink.StoredSerializer;
 import io.coverstream.flink.ValueType;
 import io.coverstream.flink.operator.TenantStage;
 import io.coverstream.flink.state.KeyedStores;
-import io.coverstream.flink.state.PackedIds;
 import io.coverstream.flink.state.SubtaskState;
 import io.coverstream.mapping.cell.Table;
 import io.coverstream.tenant.ScratchSpace;
@@ -25,6 +24,7 @@ import io.coverstream.tenant.policy.JobRules;
 import io.coverstream.tenant.policy.Order;
 import io.coverstream.tenant.publish.ModelKey;
 import io.coverstream.tenant.publish.ModelRecord;
+import io.coverstream.tenant.store.IdKey;
 import io.coverstream.tenant.store.ModelChanges;
 import io.coverstream.tenant.store.TenantStore;
 import java.io.IOException;
@@ -239,7 +239,18 @@ public final class SavedTenants {
 
     @Override
     public Ids ids() {
-      return new PackedIds();
+      return new Ids() {
+        @Override
+        public byte @Nullable [] get(IdKey key) {
+          return null;
+        }
+
+        @Override
+        public void put(IdKey key, byte[] value) {}
+
+        @Override
+        public void remove(IdKey key) {}
+      };
     }
   }
 }

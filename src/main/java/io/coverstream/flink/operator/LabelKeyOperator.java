@@ -104,7 +104,7 @@ final class LabelKeyOperator extends AbstractStreamOperator<SerializedInput>
             settings,
             getRuntimeContext().getJobInfo().getJobId(),
             stores,
-            MemoryBudget.of(settings, getRuntimeContext(), stores.isOnHeap()));
+            MemoryBudget.of(settings, getRuntimeContext()));
     Policies policies = new Policies(settings);
     Map<Map<String, String>, Policy.Waits> known = new HashMap<>();
     rules =

@@ -6,15 +6,15 @@ import org.apache.flink.configuration.TaskManagerOptions;
 import org.apache.flink.streaming.api.operators.StreamingRuntimeContext;
 
 /**
- * How one subtask divides {@code state.cache} among its three caches, in bytes, and how many
- * subtasks may share its heap.
+ * How one subtask divides {@code state.cache} in bytes, and how many subtasks may share its heap.
+ *
+ * @param ids on RocksDB, the most that ids take out of {@code tenants}
  */
 record MemoryBudget(long inbox, long ids, long tenants, int slots) {
   /** Enough for batches of a few events each among a thousand tenants. */
   private static final long LARGEST_INBOX = 16 << 20;
 
-  /** The heap backend has all ids in memory anyway, so it needs no cache of them. */
-  static MemoryBudget of(Settings settings, StreamingRuntimeContext context, boolean onHeap) {
+  static MemoryBudget of(Settings settings, StreamingRuntimeContext context) {
     int slots =
         context
             .getTaskManagerRuntimeInfo()
@@ -25,7 +25,6 @@ record MemoryBudget(long inbox, long ids, long tenants, int slots) {
             .get(Options.STATE_CACHE)
             .orElse(Runtime.getRuntime().maxMemory() / 3 / Math.max(1, slots));
     long inbox = Math.min(LARGEST_INBOX, total / 8);
-    long ids = onHeap ? 0 : total / 4;
-    return new MemoryBudget(inbox, ids, total - inbox - ids, Math.max(1, slots));
+    return new MemoryBudget(inbox, total / 2, total - inbox, Math.max(1, slots));
   }
 }

@@ -103,12 +103,12 @@ final class SharedHeap implements Capacity, AutoCloseable {
     return (double) ofJob.get() / limit;
   }
 
-  /** On the heap backend the cache gives way to the state. */
+  /** The cache gives way to the state on the heap. */
   @Override
   public long cacheBytes() {
     return stores.isOnHeap()
         ? Math.min(budget.tenants(), Math.max(limit / 64, free() / 2) / budget.slots())
-        : budget.tenants();
+        : budget.tenants() - stores.heapBytes();
   }
 
   @Override

@@ -119,8 +119,7 @@ class TenantOperator extends AbstractStreamOperator<Output>
     super.open();
     KeyedStateBackend<TenantKey> backend = getKeyedStateBackend();
     ProcessingTimeService wallClock = getProcessingTimeService();
-    MemoryBudget budget =
-        MemoryBudget.of(settings, getRuntimeContext(), KeyedStores.isOnHeap(backend));
+    MemoryBudget budget = MemoryBudget.of(settings, getRuntimeContext());
     KeyedStores stores = new KeyedStores(backend, budget.ids());
     heap = new SharedHeap(settings, getRuntimeContext().getJobInfo().getJobId(), stores, budget);
     JobRules rules =

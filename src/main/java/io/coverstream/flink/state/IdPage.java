@@ -7,12 +7,16 @@ import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.nio.ByteOrder;
 import java.util.Arrays;
+import java.util.BitSet;
 import java.util.function.IntConsumer;
 
 /**
  * A run of entries of {@link PackedIds}. After the version byte, each entry is its key's 16 bytes,
- * a header and its value. The header is twice the value's length, plus 1 while the entry is live,
- * as a {@link Varint}. Zeros may follow the last entry.
+ * a header and its value. The header is twice the value's length, plus 1 for an entry that was
+ * stored live, as a {@link Varint}. Zeros may follow the last entry.
+ *
+ * <p>An entry's bytes never change. One that dies is marked beside the page, and only release 1
+ * cleared its bit.
  */
 final class IdPage {
   /** Every entry starts below 2 to this power. A larger entry has a page to itself. */
@@ -30,7 +34,13 @@ final class IdPage {
   private static final VarHandle LONGS =
       MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.BIG_ENDIAN);
 
+  /** No two entries start within this many bytes. */
+  private static final int STRIDE = IdKey.BYTES;
+
   final int number;
+
+  /** A bit for each {@link #STRIDE}, set if the entry that starts there has died. */
+  private final BitSet dead;
 
   private byte[] bytes;
   private int used = 1;
@@ -42,30 +52,29 @@ final class IdPage {
    */
   private boolean shared;
 
-  private boolean changed;
-
-  private IdPage(int number, byte[] bytes) {
+  private IdPage(int number, byte[] bytes, BitSet dead) {
+    this.dead = dead;
     this.number = number;
     this.bytes = bytes;
   }
 
   /** An empty page that grows from this capacity. */
   static IdPage create(int number, int capacity) {
-    IdPage page = new IdPage(number, new byte[capacity]);
+    IdPage page = new IdPage(number, new byte[capacity], new BitSet());
     page.bytes[0] = VERSION;
     return page;
   }
 
-  static IdPage read(int number, byte[] stored) {
+  static IdPage read(int number, byte[] stored, BitSet dead) {
     ByteReader in = new ByteReader(stored);
     return switch (in.version()) {
-      case 1 -> readV1(number, stored);
+      case 1 -> readV1(number, stored, dead);
       default -> throw in.unknownVersion("page of ids", VERSION);
     };
   }
 
-  private static IdPage readV1(int number, byte[] stored) {
-    IdPage page = new IdPage(number, stored);
+  private static IdPage readV1(int number, byte[] stored, BitSet dead) {
+    IdPage page = new IdPage(number, stored, dead);
     page.shared = true;
     while (page.used + IdKey.BYTES < stored.length && stored[page.used + IdKey.BYTES] != 0) {
       int size = page.size(page.used);
@@ -94,11 +103,6 @@ final class IdPage {
     return live < used / 2;
   }
 
-  /** Whether it differs from what {@link #store} last gave. */
-  boolean isChanged() {
-    return changed;
-  }
-
   /** Adds an entry, and returns its offset. */
   int append(IdKey key, byte[] value) {
     int start = used;
@@ -113,9 +117,12 @@ final class IdPage {
   }
 
   void markDead(int offset) {
-    makeWritable(used);
-    bytes[offset + IdKey.BYTES] &= ~1;
+    dead.set(offset / STRIDE);
     live -= size(offset);
+  }
+
+  BitSet dead() {
+    return dead;
   }
 
   /** Copies the array if it is shared or shorter than the given length. */
@@ -126,7 +133,6 @@ final class IdPage {
       bytes = bytes.clone();
     }
     shared = false;
-    changed = true;
   }
 
   /** Reads the start of an entry, only to bring it into the CPU's cache. */
@@ -162,13 +168,14 @@ final class IdPage {
 
   /** The page's bytes, which will not change. */
   byte[] store() {
-    changed = false;
-    shared = bytes.length - used <= SLACK;
-    return shared ? bytes : Arrays.copyOf(bytes, used);
+
+    shared = true;
+    bytes = bytes.length - used <= SLACK ? bytes : Arrays.copyOf(bytes, used);
+    return bytes;
   }
 
   private boolean isLive(int offset) {
-    return (bytes[offset + IdKey.BYTES] & 1) == 1;
+    return (bytes[offset + IdKey.BYTES] & 1) == 1 && !dead.get(offset / STRIDE);
   }
 
   private int size(int offset) {

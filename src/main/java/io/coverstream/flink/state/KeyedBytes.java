@@ -70,6 +70,13 @@ final class KeyedBytes<N> {
     }
   }
 
+  /** Whether no tenant has any name. */
+  boolean isEmpty() {
+    try (Stream<Tuple2<TenantKey, N>> stored = backend.getKeysAndNamespaces(stateName)) {
+      return stored.findAny().isEmpty();
+    }
+  }
+
   static FlinkRuntimeException failed(Exception cause) {
     return new FlinkRuntimeException("The state backend failed", cause);
   }

@@ -2,12 +2,17 @@ package io.coverstream.flink.state;
 
 import static java.util.Objects.requireNonNull;
 
+import io.coverstream.codec.ByteReader;
+import io.coverstream.codec.ByteWriter;
 import io.coverstream.tenant.store.IdKey;
-import io.coverstream.tenant.store.TenantStore;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.BitSet;
 import java.util.Deque;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -17,10 +22,24 @@ import org.jspecify.annotations.Nullable;
  * <p>An id's first entry goes to one page and its later ones to another. So the pages of waiting
  * requests empty as labels come, and those of settled ids stay full until they are forgotten. What
  * lingers in a page that is mostly dead is moved, which keeps the pages within twice what is live.
+ *
+ * <p>A flush writes little more than what was appended: a death only sets a bit in the tenant's
+ * dead list, and a page that has been stored is added to only while it is small.
  */
-public final class PackedIds implements TenantStore.Ids {
+final class PackedIds {
+  /**
+   * The number under which the dead list is stored: {@code version, list of (count page, bytes
+   * marks)}.
+   */
+  static final int DEAD_LIST = -1;
+
+  private static final int VERSION = 1;
   private static final int MOST_PAGES = 1 << (IdIndex.PLACE_BITS - IdPage.OFFSET_BITS);
   private static final int SMALL_PAGE = 256;
+  private static final int REWRITTEN_UP_TO = 1024;
+
+  /** The objects around a page. */
+  private static final int PAGE_OVERHEAD = 200;
 
   /** This many mostly dead pages are left alone, since they usually empty by themselves. */
   private static final int SPARSE_PAGES = 2;
@@ -36,6 +55,10 @@ public final class PackedIds implements TenantStore.Ids {
   private final Deque<IdPage> sparse = new ArrayDeque<>(SPARSE_PAGES + 1);
   private @Nullable IdPage[] pages = new IdPage[2];
   private int lowestFree;
+  private boolean deadChanged;
+
+  /** The marks of the stored pages, from a restore until the next flush. */
+  private Map<Integer, BitSet> restoredDead = Map.of();
 
   /** The bytes of all pages, dead entries included. */
   private long used;
@@ -46,6 +69,27 @@ public final class PackedIds implements TenantStore.Ids {
   @SuppressWarnings("UnusedVariable") // Keeps the compiler from dropping the reads of prefetch.
   private long touched;
 
+  /**
+   * Empty, until the pages that this stored dead list is for are {@linkplain #restore restored}.
+   */
+  PackedIds(byte @Nullable [] deadList) {
+    if (deadList != null) {
+      ByteReader in = new ByteReader(deadList);
+      if (in.version() != VERSION) {
+        throw in.unknownVersion("list of dead ids", VERSION);
+      }
+      restoredDead = new HashMap<>();
+      for (int left = in.length(2); left > 0; left--) {
+        restoredDead.put(in.index(), BitSet.valueOf(in.bytes()));
+      }
+      deadChanged = true;
+    }
+  }
+
+  boolean contains(IdKey key) {
+    return find(key) != IdIndex.NOT_FOUND;
+  }
+
   boolean isEmpty() {
     return index.isEmpty();
   }
@@ -55,8 +99,7 @@ public final class PackedIds implements TenantStore.Ids {
     return used + index.footprint();
   }
 
-  @Override
-  public byte @Nullable [] get(IdKey key) {
+  byte @Nullable [] get(IdKey key) {
     int slot = find(key);
     if (slot == IdIndex.NOT_FOUND) {
       return null;
@@ -65,8 +108,7 @@ public final class PackedIds implements TenantStore.Ids {
     return page(place).value(offset(place));
   }
 
-  @Override
-  public void put(IdKey key, byte[] value) {
+  void put(IdKey key, byte[] value) {
     int slot = find(key);
     if (slot == IdIndex.NOT_FOUND) {
       index.add(key, append(true, key, value));
@@ -78,13 +120,8 @@ public final class PackedIds implements TenantStore.Ids {
     compact();
   }
 
-  @Override
-  public void remove(IdKey key) {
-    drop(key);
-  }
-
   /** Removes the entry, and tells whether there was one. */
-  boolean drop(IdKey key) {
+  boolean remove(IdKey key) {
     int slot = find(key);
     if (slot != IdIndex.NOT_FOUND) {
       kill(index.place(slot));
@@ -95,8 +132,7 @@ public final class PackedIds implements TenantStore.Ids {
   }
 
   /** Touches the ids' memory in independent reads, so that the CPU fetches them in parallel. */
-  @Override
-  public void prefetch(@Nullable IdKey[] keys) {
+  void prefetch(@Nullable IdKey[] keys) {
     long sum = 0;
     for (IdKey key : keys) {
       sum += key == null ? 0 : index.touch(key);
@@ -110,9 +146,12 @@ public final class PackedIds implements TenantStore.Ids {
     touched = sum;
   }
 
+  IdPage read(int number, byte[] bytes) {
+    return IdPage.read(number, bytes, restoredDead.getOrDefault(number, new BitSet()));
+  }
+
   /** Takes over a stored page, before anything is put. */
-  void restore(int number, byte[] bytes) {
-    IdPage page = IdPage.read(number, bytes);
+  void restore(IdPage page) {
     install(page);
     page.forEachEntry(offset -> index.add(page.key(offset), place(page, offset)));
     if (page.isMostlyDead()) {
@@ -127,6 +166,38 @@ public final class PackedIds implements TenantStore.Ids {
       out.put(number, page == null ? null : page.store());
     }
     changed.clear();
+    if (deadChanged) {
+      out.put(DEAD_LIST, deadList());
+    }
+    deadChanged = false;
+    restoredDead = Map.of();
+    pageForNew = unlessLarge(pageForNew);
+    pageForReplaced = unlessLarge(pageForReplaced);
+  }
+
+  private @Nullable IdPage unlessLarge(@Nullable IdPage page) {
+    if (page == null || page.used() <= REWRITTEN_UP_TO) {
+      return page;
+    }
+    if (page.isMostlyDead()) {
+      sparse.add(page);
+    }
+    return null;
+  }
+
+  private byte @Nullable [] deadList() {
+    List<IdPage> marked = new ArrayList<>();
+    for (IdPage page : pages) {
+      if (page != null && !page.dead().isEmpty()) {
+        marked.add(page);
+      }
+    }
+    return marked.isEmpty()
+        ? null
+        : new ByteWriter()
+            .begin(VERSION)
+            .list(marked, (page, out) -> out.count(page.number).bytes(page.dead().toByteArray()))
+            .toBytes();
   }
 
   private int find(IdKey key) {
@@ -151,7 +222,7 @@ public final class PackedIds implements TenantStore.Ids {
         pageForReplaced = page;
       }
     }
-    touch(page);
+    changed.set(page.number);
     int offset = page.append(key, value);
     used += page.used() - offset;
     return place(page, offset);
@@ -160,7 +231,7 @@ public final class PackedIds implements TenantStore.Ids {
   private void kill(long place) {
     IdPage page = page(place);
     boolean wasSparse = page.isMostlyDead();
-    touch(page);
+    deadChanged = true;
     page.markDead(offset(place));
     if (page.isEmpty()) {
       free(page);
@@ -198,24 +269,19 @@ public final class PackedIds implements TenantStore.Ids {
     }
     pages[page.number] = page;
     numbers.set(page.number);
-    used += page.used();
+    used += PAGE_OVERHEAD + page.used();
   }
 
   private void free(IdPage page) {
     pages[page.number] = null;
     numbers.clear(page.number);
-    used -= page.used();
+    used -= PAGE_OVERHEAD + page.used();
+    deadChanged = true;
     changed.set(page.number);
     lowestFree = Math.min(lowestFree, page.number);
     sparse.remove(page);
     pageForNew = page == pageForNew ? null : pageForNew;
     pageForReplaced = page == pageForReplaced ? null : pageForReplaced;
-  }
-
-  private void touch(IdPage page) {
-    if (!page.isChanged()) {
-      changed.set(page.number);
-    }
   }
 
   private static long place(IdPage page, int offset) {

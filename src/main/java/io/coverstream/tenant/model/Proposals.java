@@ -31,9 +31,15 @@ public record Proposals(
   public static Proposals of(
       QuantileTrackers all, Policy policy, double[] levels, ScoreFunction scoring, View view) {
     List<String> parts = scoring.parts();
-    double[][] thresholds = new double[levels.length][parts.size()];
-    int[][] trackers = new int[levels.length][parts.size()];
-    double[][][] memos = new double[levels.length][parts.size()][];
+    // Allocating two dimensions at once is a call into the JVM.
+    double[][] thresholds = new double[levels.length][];
+    int[][] trackers = new int[levels.length][];
+    double[][][] memos = new double[levels.length][][];
+    for (int level = 0; level < levels.length; level++) {
+      thresholds[level] = new double[parts.size()];
+      trackers[level] = new int[parts.size()];
+      memos[level] = new double[parts.size()][];
+    }
     double[] proposed = new double[levels.length];
     for (int part = 0; part < parts.size(); part++) {
       for (int level = 0; level < levels.length; level++) {

@@ -104,7 +104,7 @@ class ArrivalOrderTest {
 
   @Test
   void aLeapOfYearsInATenantsTimeCostsABoundedNumberOfRows() throws Exception {
-    job.arrive(0, request("t", "a", -4000 * DAY), request("t", "b", 0));
+    job.arrive(0, request("t", "a", -4000 * DAY), request("t", "b", 0)).arrive(100);
     assertThat(job.diagnostics()).hasSize(1001);
   }
 

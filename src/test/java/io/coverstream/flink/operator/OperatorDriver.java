@@ -43,7 +43,7 @@ public final class OperatorDriver implements AutoCloseable {
     this(null, order, assignments);
   }
 
-  OperatorDriver(OperatorSubtaskState restored, Order order, String... assignments)
+  public OperatorDriver(OperatorSubtaskState restored, Order order, String... assignments)
       throws Exception {
     this(restored, 0, order, assignments);
   }
@@ -136,7 +136,7 @@ public final class OperatorDriver implements AutoCloseable {
     return this;
   }
 
-  OperatorSubtaskState snapshot() throws Exception {
+  public OperatorSubtaskState snapshot() throws Exception {
     harness.prepareSnapshotPreBarrier(1);
     return harness
         .snapshotWithLocalState(1, 1, SavepointType.savepoint(SavepointFormatType.CANONICAL))

@@ -17,7 +17,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 class PackedIdsTest {
   private final Map<Integer, byte[]> backend = new TreeMap<>();
-  private PackedIds ids = new PackedIds();
+  private PackedIds ids = new PackedIds(null);
 
   private void flush() {
     ids.flush((number, bytes) -> backend.compute(number, (unused, old) -> bytes));
@@ -25,8 +25,13 @@ class PackedIdsTest {
 
   private void restore() {
     flush();
-    ids = new PackedIds();
-    backend.forEach(ids::restore);
+    ids = new PackedIds(backend.get(PackedIds.DEAD_LIST));
+    backend.forEach(
+        (number, bytes) -> {
+          if (number != PackedIds.DEAD_LIST) {
+            ids.restore(ids.read(number, bytes));
+          }
+        });
   }
 
   private long storedBytes() {
@@ -113,15 +118,29 @@ class PackedIdsTest {
   }
 
   @Test
+  void labelsInAnyOrderCostAFlushLittleMoreThanTheirOwnBytes() {
+    Random random = new Random(1);
+    for (int i = 0; i < 50_000; i++) {
+      ids.put(key(i), value(random, 200));
+    }
+    flush();
+    for (int i = 0; i < 1000; i++) {
+      ids.put(key(random.nextInt(50_000)), value(random, 40));
+    }
+    long[] written = {0};
+    ids.flush((number, bytes) -> written[0] += bytes == null ? 0 : bytes.length);
+    assertThat(written[0]).isBetween(1000L * (IdKey.BYTES + 40), 2000L * (IdKey.BYTES + 40));
+  }
+
+  @Test
   void aDamagedPageOrOneOfALaterFormatIsRefused() {
     ids.put(key(1), new byte[100]);
     flush();
     byte[] later = backend.get(0).clone();
     later[0] = 2;
 
-    assertThatThrownBy(() -> new PackedIds().restore(0, later))
-        .hasMessageContaining("page of ids has format 2");
-    assertThatThrownBy(() -> new PackedIds().restore(0, Arrays.copyOf(backend.get(0), 60)))
+    assertThatThrownBy(() -> ids.read(0, later)).hasMessageContaining("page of ids has format 2");
+    assertThatThrownBy(() -> ids.read(0, Arrays.copyOf(backend.get(0), 60)))
         .hasMessageContaining("damaged");
   }
 }
