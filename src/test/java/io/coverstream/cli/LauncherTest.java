@@ -66,8 +66,11 @@ class LauncherTest {
   }
 
   @Test
-  void otherCommandsKeepJavasDefaults() {
-    assertThat(launch("", "run")).doesNotContain("-XX:");
+  void aLiveJobKeepsItsCollectorAndOtherCommandsKeepJavasDefaults() {
+    assertThat(launch("", "run"))
+        .contains("FreqInlineSize")
+        .doesNotContain("GC", "TieredStopAtLevel");
+    assertThat(launch("", "serve")).doesNotContain("-XX:");
     assertThat(cache).doesNotExist();
   }
 

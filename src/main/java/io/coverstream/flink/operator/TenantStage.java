@@ -16,11 +16,12 @@ import io.coverstream.wire.Topic;
 import java.io.Serializable;
 import java.util.EnumMap;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import org.apache.flink.api.java.functions.KeySelector;
 import org.apache.flink.streaming.api.datastream.DataStream;
 import org.apache.flink.streaming.api.datastream.SingleOutputStreamOperator;
+import org.apache.flink.streaming.api.functions.ProcessFunction;
+import org.apache.flink.util.Collector;
 import org.apache.flink.util.OutputTag;
 import org.jspecify.annotations.Nullable;
 
@@ -34,6 +35,8 @@ public final class TenantStage {
   public static final String UID = "coverstream-tenants";
 
   private static final Map<Topic, OutputTag<Output>> TAGS = new EnumMap<>(Topic.class);
+
+  private static final OutputTag<Input> WITH_KEY = new OutputTag<>("with-key", ValueType.INPUT);
 
   static {
     for (Topic topic : List.of(Topic.DIAGNOSTICS, Topic.REJECTS, Topic.OUTCOMES)) {
@@ -82,16 +85,16 @@ public final class TenantStage {
       TenantOperator tenants) {
     // Sorted input has no keys, and stays sorted only if it takes one path.
     boolean sorted = bounds.sortedBefore() != Long.MIN_VALUE;
-    DataStream<SerializedInput> packed =
-        (sorted
-                ? input
-                : beside(input.filter(each -> !LabelKeys.takes(each)), input, "Without key"))
-            .map(new SerializedInput.Mapper(), ValueType.SERIALIZED_INPUT)
+    SingleOutputStreamOperator<SerializedInput> packed =
+        input
+            .process(new Pack(!sorted), ValueType.SERIALIZED_INPUT)
             .name("Pack")
             .uid("coverstream-pack")
             .setParallelism(input.getParallelism());
     operator =
-        (sorted ? packed : packed.union(byLabelKey(input, settings, guard)))
+        (sorted
+                ? packed
+                : packed.union(byLabelKey(packed.getSideOutput(WITH_KEY), settings, guard)))
             .keyBy(new ByTenant(), ValueType.KEY)
             .transform("Tenants", ValueType.OUTPUT, tenants)
             .uid(UID)
@@ -100,23 +103,33 @@ public final class TenantStage {
 
   private static DataStream<SerializedInput> byLabelKey(
       DataStream<Input> input, Settings settings, Guard guard) {
-    return beside(
-            input.filter(each -> LabelKeys.takes(each) || each instanceof TenantChange),
-            input,
-            "With key")
+    return input
         .keyBy(new ByTenantAlone(), ValueType.KEY)
         .transform("Label keys", ValueType.SERIALIZED_INPUT, new LabelKeyOperator(settings, guard))
         .uid("coverstream-label-keys")
         .setMaxParallelism(Options.MAX_PARALLELISM);
   }
 
-  /** Names a filter, and lets Flink chain it to its input. */
-  private static DataStream<Input> beside(
-      SingleOutputStreamOperator<Input> filter, DataStream<Input> input, String name) {
-    return filter
-        .name(name)
-        .uid("coverstream-" + name.toLowerCase(Locale.ROOT).replace(' ', '-'))
-        .setParallelism(input.getParallelism());
+  /** Serializes each input, and sets aside those that the {@link LabelKeyOperator} needs. */
+  private static final class Pack extends ProcessFunction<Input, SerializedInput> {
+    private static final long serialVersionUID = 1;
+    private final SerializedInput.Mapper serializer = new SerializedInput.Mapper();
+    private final boolean hasKeys;
+
+    Pack(boolean hasKeys) {
+      this.hasKeys = hasKeys;
+    }
+
+    @Override
+    public void processElement(Input input, Context context, Collector<SerializedInput> out) {
+      boolean byKey = hasKeys && LabelKeys.takes(input);
+      if (byKey || (hasKeys && input instanceof TenantChange)) {
+        context.output(WITH_KEY, input);
+      }
+      if (!byKey) {
+        out.collect(serializer.map(input));
+      }
+    }
   }
 
   /** The rows of one output topic. Outcomes flow only under {@code outcomes=true}. */

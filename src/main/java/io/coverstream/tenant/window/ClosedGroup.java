@@ -77,27 +77,39 @@ record ClosedGroup(String name, long waiting, boolean declared, List<AtLevel> le
     }
   }
 
-  /** For the all-rows group, this also ends the features' window. */
-  static ClosedGroup of(Group group, QuantileTrackers trackers, Features features, Policy policy) {
-    List<AtLevel> levels = new ArrayList<>(policy.levels().size());
-    for (double level : policy.levels()) {
-      Features.LowSlice low = group.name.equals(Membership.ALL) ? features.close(level) : null;
-      QuantileTracker tracker = trackers.reported(level, policy.shape());
-      Group.Term term = tracker == null ? null : group.findTerm(tracker);
-      if (tracker == null || term == null) {
-        levels.add(AtLevel.withoutDebt(level, low));
-      } else {
-        double norm = tracker.thetaNorm.value();
-        levels.add(
-            new AtLevel(
-                level,
-                true,
-                tracker.learner.theta(term.state),
-                norm,
-                Math.abs(term.debt) / term.weight,
-                tracker.learner.debtBound(tracker.shared, term.state, norm) / term.weight,
-                low));
+  /** The tracker whose θ and bound one level's rows show, if there is one, and its ‖θ‖∞. */
+  record Reported(double level, @Nullable QuantileTracker tracker, double norm) {
+    static List<Reported> all(QuantileTrackers trackers, Policy policy) {
+      List<Reported> all = new ArrayList<>();
+      for (double level : policy.levels()) {
+        QuantileTracker tracker = trackers.reported(level, policy.shape());
+        all.add(
+            new Reported(level, tracker, tracker == null ? Double.NaN : tracker.thetaNorm.value()));
       }
+      return all;
+    }
+
+    private AtLevel of(Group group, Features.@Nullable LowSlice low) {
+      Group.Term term = tracker == null ? null : group.findTerm(tracker);
+      return tracker == null || term == null
+          ? AtLevel.withoutDebt(level, low)
+          : new AtLevel(
+              level,
+              true,
+              tracker.learner.theta(term.state),
+              norm,
+              Math.abs(term.debt) / term.weight,
+              tracker.learner.debtBound(tracker.shared, term.state, norm) / term.weight,
+              low);
+    }
+  }
+
+  /** For the all-rows group, this also ends the features' window. */
+  static ClosedGroup of(Group group, List<Reported> reported, Features features) {
+    List<AtLevel> levels = new ArrayList<>(reported.size());
+    for (Reported each : reported) {
+      levels.add(
+          each.of(group, group.name.equals(Membership.ALL) ? features.close(each.level) : null));
     }
     return new ClosedGroup(group.name, group.waiting, group.isDeclared(), levels);
   }

@@ -227,9 +227,10 @@ public final class OpenWindow {
   }
 
   private void keep(int block, int[] active, Policy policy) {
+    List<ClosedGroup.Reported> reported = ClosedGroup.Reported.all(trackers, policy);
     List<ClosedGroup> closed = new ArrayList<>(active.length);
     for (int number : active) {
-      closed.add(ClosedGroup.of(groups.forReading(number), trackers, features, policy));
+      closed.add(ClosedGroup.of(groups.forReading(number), reported, features));
       groups.evictIfFull();
     }
     report.keep(block, closed);
