@@ -54,6 +54,9 @@ public final class ByteReader {
 
   /** An unsigned varint. */
   public long count() {
+    if (position < buffer.length && buffer[position] >= 0) {
+      return buffer[position++];
+    }
     int last = Varint.lastByte(buffer, position);
     if (last < 0) {
       throw damaged("a number of over 64 bits");
@@ -129,15 +132,6 @@ public final class ByteReader {
   public String text() {
     int length = length(1);
     return new String(buffer, take(length), length, UTF_8);
-  }
-
-  /** Reads text that often repeats, as the string that {@code seen} already has for it. */
-  public String name(@Nullable Names seen) {
-    if (seen == null) {
-      return text();
-    }
-    int length = length(1);
-    return seen.of(buffer, take(length), length);
   }
 
   public @Nullable String optionalText() {

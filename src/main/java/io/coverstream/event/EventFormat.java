@@ -2,7 +2,6 @@ package io.coverstream.event;
 
 import io.coverstream.codec.ByteReader;
 import io.coverstream.codec.ByteWriter;
-import io.coverstream.codec.Names;
 import io.coverstream.event.field.Feature;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Forecast.Band;
@@ -94,7 +93,7 @@ public final class EventFormat {
   }
 
   public static Input read(byte[] bytes) {
-    return read(bytes, null, null);
+    return read(bytes, null);
   }
 
   /** Reads what must be a score. */
@@ -105,17 +104,17 @@ public final class EventFormat {
     throw ByteReader.damaged("another event where a score belongs");
   }
 
-  /** Reads an input whose tenant is known from {@link #readTenant}, and interns its names. */
-  public static Input read(byte[] bytes, @Nullable TenantKey tenant, @Nullable Names seen) {
+  /** Reads an input whose tenant is known from {@link #readTenant}. */
+  public static Input read(byte[] bytes, @Nullable TenantKey tenant) {
     ByteReader in = new ByteReader(bytes);
     return switch (in.version()) {
-      case 1, 2 -> readFields(in, tenant, seen);
+      case 1, 2 -> readFields(in, tenant);
       default -> throw in.unknownVersion("event", VERSION);
     };
   }
 
-  private static Input readFields(ByteReader in, @Nullable TenantKey tenant, @Nullable Names seen) {
-    Origin origin = new Origin(in.name(seen), (int) in.signed(), in.signed(), in.optionalBytes());
+  private static Input readFields(ByteReader in, @Nullable TenantKey tenant) {
+    Origin origin = new Origin(in.text(), (int) in.signed(), in.signed(), in.optionalBytes());
     int kind = in.below(REJECTION + 1);
     if (kind == REJECTION) {
       TenantKey key = in.flag() ? new TenantKey(in.text(), in.text()) : null;
@@ -130,7 +129,7 @@ public final class EventFormat {
     }
     long time = in.signed();
     return switch (kind) {
-      case REQUEST -> readRequest(in, key, time, origin, seen);
+      case REQUEST -> readRequest(in, key, time, origin);
 
       case SCORE ->
           new Score(
@@ -158,10 +157,9 @@ public final class EventFormat {
     };
   }
 
-  private static Request readRequest(
-      ByteReader in, TenantKey key, long time, Origin origin, @Nullable Names seen) {
+  private static Request readRequest(ByteReader in, TenantKey key, long time, Origin origin) {
     String id = in.text();
-    List<Membership> groups = readGroups(in, seen);
+    List<Membership> groups = readGroups(in);
     Forecast forecast = readForecastV1(in);
     Reply reply = readReply(in);
     List<Feature> features = in.version() > 1 ? in.list(EventFormat::readFeature) : List.of();
@@ -188,7 +186,7 @@ public final class EventFormat {
   }
 
   /** The tenant of an input that this release has just written; null for a rejection. */
-  public static @Nullable TenantKey readTenant(byte[] bytes, Names seen) {
+  public static @Nullable TenantKey readTenant(byte[] bytes) {
     ByteReader in = new ByteReader(bytes);
     in.skipBytes();
     in.signed();
@@ -196,9 +194,7 @@ public final class EventFormat {
     if (in.flag()) {
       in.skipBytes();
     }
-    return in.below(REJECTION + 1) == REJECTION
-        ? null
-        : new TenantKey(in.name(seen), in.name(seen));
+    return in.below(REJECTION + 1) == REJECTION ? null : new TenantKey(in.text(), in.text());
   }
 
   private static ByteWriter writeStart(int kind, Event event, ByteWriter out) {
@@ -227,10 +223,10 @@ public final class EventFormat {
         .list(reply.headers(), (header, to) -> to.text(header.key()).optionalBytes(header.value()));
   }
 
-  private static List<Membership> readGroups(ByteReader in, @Nullable Names seen) {
+  private static List<Membership> readGroups(ByteReader in) {
     Membership[] groups = new Membership[in.length(2)];
     for (int i = 0; i < groups.length; i++) {
-      groups[i] = new Membership(in.name(seen), in.usuallyOne());
+      groups[i] = new Membership(in.text(), in.usuallyOne());
     }
     return Arrays.asList(groups);
   }

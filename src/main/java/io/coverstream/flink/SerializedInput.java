@@ -1,7 +1,6 @@
 package io.coverstream.flink;
 
 import io.coverstream.codec.ByteWriter;
-import io.coverstream.codec.Names;
 import io.coverstream.event.Event;
 import io.coverstream.event.EventFormat;
 import io.coverstream.event.Input;
@@ -18,8 +17,8 @@ import org.jspecify.annotations.Nullable;
 @SuppressWarnings("ArrayRecordComponent") // Never changed and never compared.
 public record SerializedInput(@Nullable TenantKey tenant, byte[] bytes) {
 
-  public Input deserialize(Names seen) {
-    return EventFormat.read(bytes, tenant, seen);
+  public Input deserialize() {
+    return EventFormat.read(bytes, tenant);
   }
 
   /** Serializes each input. */

@@ -97,19 +97,13 @@ public final class Tenant {
    * @param late whether they missed their turn in event-time order
    */
   public void apply(List<Event> events, long now, boolean late) {
-    @Nullable IdKey[] keys = new IdKey[events.size()];
-    for (int i = 0; i < keys.length; i++) {
-      keys[i] = keyOf(events.get(i));
-    }
-    if (keys.length > 1) {
-      state.ids.prefetch(keys);
-    }
-    for (int i = 0; i < keys.length; i++) {
+    for (Event event : events) {
+      IdKey key = keyOf(event);
       // A change of settings earlier in the batch may have shortened a wait.
-      if (catchUp() && !startsClosing(events.get(i), keys[i], now)) {
-        apply(events.get(i), keys[i], now, late);
+      if (catchUp() && !startsClosing(event, key, now)) {
+        apply(event, key, now, late);
       } else {
-        hold(events.get(i), now, late);
+        hold(event, now, late);
       }
     }
     if (isBehind()) {

@@ -24,9 +24,6 @@ public record BenchmarkPlan(
     boolean jfr,
     Path results,
     Map<String, String> settings) {
-  /** As the launcher and flink-conf/config.yaml have it. */
-  private static final String LIGHT_JIT =
-      "-XX:FreqInlineSize=100 -XX:InlineSmallCode=1000 -XX:MaxInlineLevel=9";
 
   private static final String SET = "bench.set.";
 
@@ -45,8 +42,7 @@ public record BenchmarkPlan(
         count("bench.warmup", 15),
         Double.parseDouble(System.getProperty("bench.size", "1")),
         System.getProperty("bench.heap", "3g"),
-        List.of(
-            System.getProperty("bench.jvm", "-XX:+UseG1GC " + LIGHT_JIT).strip().split("\\s+", -1)),
+        List.of(System.getProperty("bench.jvm", "-XX:+UseG1GC").strip().split("\\s+", -1)),
         Path.of(System.getProperty("bench.dir", "target/benchmark")).toAbsolutePath(),
         Boolean.getBoolean("bench.keep"),
         Boolean.getBoolean("bench.jfr"),

@@ -1,5 +1,7 @@
 package io.coverstream.flink.operator;
 
+import io.coverstream.codec.ByteReader;
+import io.coverstream.codec.ByteWriter;
 import io.coverstream.event.field.TenantKey;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -19,8 +21,9 @@ import org.apache.flink.streaming.runtime.tasks.ProcessingTimeService;
  * keeps up holds nothing here.
  */
 final class Inbox {
-  /** What a {@link SerializedInput}'s array takes beyond its bytes. */
-  private static final int OVERHEAD = 32;
+
+  /** What a batch takes beyond its events. */
+  private static final int OVERHEAD = 400;
 
   /**
    * Available input may hold no event, so an inbox that is not empty is checked again this often.
@@ -36,7 +39,8 @@ final class Inbox {
   /** The limit in bytes before the speed of work is known, and the least that it can become. */
   private static final long LEAST_LIMIT = 64 << 10;
 
-  private record Batch(TenantKey key, List<byte[]> events) {}
+  /** The events lie one after another, so that reading them back costs few cache misses. */
+  private record Batch(TenantKey key, ByteWriter events) {}
 
   private final Map<TenantKey, Batch> byTenant = new HashMap<>();
 
@@ -74,14 +78,20 @@ final class Inbox {
   }
 
   void add(TenantKey key, byte[] event) {
+    if (turns.isEmpty() && !moreInput.getAsBoolean()) {
+      handler.accept(key, List.of(event));
+      return;
+    }
     Batch batch = byTenant.get(key);
     if (batch == null) {
-      batch = new Batch(key, new ArrayList<>());
+      batch = new Batch(key, new ByteWriter().begin(1));
       byTenant.put(key, batch);
       turns.add(batch);
+      bytes += OVERHEAD;
+    } else {
+      bytes -= batch.events.size();
     }
-    batch.events.add(event);
-    bytes += OVERHEAD + event.length;
+    bytes += batch.events.bytes(event).size();
     work();
   }
 
@@ -111,17 +121,17 @@ final class Inbox {
   private void applyNextBatch() {
     Batch batch = turns.remove();
     byTenant.remove(batch.key);
-    long size = 0;
-    for (byte[] event : batch.events) {
-      size += OVERHEAD + event.length;
-    }
-    bytes -= size;
+    int size = batch.events.size();
+    bytes -= OVERHEAD + size;
     long start = time.getCurrentProcessingTime();
-    for (int from = 0; from < batch.events.size(); from += RUN) {
-      handler.accept(
-          batch.key, batch.events.subList(from, Math.min(batch.events.size(), from + RUN)));
+    for (ByteReader in = new ByteReader(batch.events.array()); in.position() < size; ) {
+      List<byte[]> run = new ArrayList<>();
+      while (run.size() < RUN && in.position() < size) {
+        run.add(in.bytes());
+      }
+      handler.accept(batch.key, run);
     }
-    adjustLimit(size, time.getCurrentProcessingTime() - start);
+    adjustLimit(OVERHEAD + (long) size, time.getCurrentProcessingTime() - start);
   }
 
   private void adjustLimit(long size, long millis) {

@@ -24,7 +24,8 @@ record MemoryBudget(long inbox, long ids, long tenants, int slots) {
         settings
             .get(Options.STATE_CACHE)
             .orElse(Runtime.getRuntime().maxMemory() / 3 / Math.max(1, slots));
-    long inbox = Math.min(LARGEST_INBOX, total / 8);
-    return new MemoryBudget(inbox, total / 2, total - inbox, Math.max(1, slots));
+    // The buffers of an inbox take up to twice its bytes.
+    long inbox = Math.min(LARGEST_INBOX, total / 16);
+    return new MemoryBudget(inbox, total / 2, total - 2 * inbox, Math.max(1, slots));
   }
 }

@@ -1,6 +1,5 @@
 package io.coverstream.flink.operator;
 
-import io.coverstream.codec.Names;
 import io.coverstream.config.Options;
 import io.coverstream.config.Policies;
 import io.coverstream.config.Settings;
@@ -74,7 +73,7 @@ class TenantOperator extends AbstractStreamOperator<Output>
   private transient OverdueTenants reporting;
   private transient Ordering ordering;
   private transient InputGate[] gates;
-  private transient Names names;
+
   private transient TenantMetrics meters;
   private transient Emitter emitter;
   private transient @Nullable ModelPublisher publisher;
@@ -138,7 +137,7 @@ class TenantOperator extends AbstractStreamOperator<Output>
     deferred = new ReorderBuffer(backend);
     meters = new TenantMetrics(getMetricGroup(), heap::usedShare);
     emitter = new Emitter(output, meters);
-    names = new Names();
+
     overdue =
         new OverdueTenants(
             this::catchUp, OverdueTenants.Pace.URGENT, this::hasMoreInput, wallClock);
@@ -195,7 +194,7 @@ class TenantOperator extends AbstractStreamOperator<Output>
     SerializedInput input = record.getValue();
     TenantKey key = input.tenant();
     if (key == null) {
-      emitter.emit((Rejection) input.deserialize(names));
+      emitter.emit((Rejection) input.deserialize());
     } else {
       ordering.add(key, input.bytes());
     }
@@ -203,7 +202,7 @@ class TenantOperator extends AbstractStreamOperator<Output>
 
   /** Deserializes an event, and counts it. */
   Event receive(TenantKey key, byte[] bytes) {
-    Event event = (Event) EventFormat.read(bytes, key, names);
+    Event event = (Event) EventFormat.read(bytes, key);
     meters.received(event);
     if (order == Order.EVENT_TIME && event.time() > clock) {
       latestEvent = Math.max(latestEvent, event.time());

@@ -30,11 +30,6 @@ final class IdIndex {
     return size == 0;
   }
 
-  /** Reads the key's first slot, only to bring it into the CPU's cache. */
-  long touch(IdKey key) {
-    return slots[home(hash(key))];
-  }
-
   /** The first slot that may be the key's, or {@link #NOT_FOUND}. */
   int first(IdKey key) {
     long hash = hash(key);

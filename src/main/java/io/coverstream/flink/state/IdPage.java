@@ -26,7 +26,6 @@ final class IdPage {
 
   private static final byte VERSION = 1;
   private static final int LONGEST_HEADER = 5;
-  private static final int CACHE_LINE = 64;
 
   /** A page with no more than this unused is stored as it is, without a copy. */
   private static final int SLACK = 256;
@@ -133,14 +132,6 @@ final class IdPage {
       bytes = bytes.clone();
     }
     shared = false;
-  }
-
-  /** Reads the start of an entry, only to bring it into the CPU's cache. */
-  int touch(int offset) {
-    int last = bytes.length - 1;
-    return bytes[offset]
-        + bytes[Math.min(last, offset + CACHE_LINE)]
-        + bytes[Math.min(last, offset + 2 * CACHE_LINE)];
   }
 
   boolean holds(int offset, IdKey key) {

@@ -66,9 +66,6 @@ final class PackedIds {
   private @Nullable IdPage pageForNew;
   private @Nullable IdPage pageForReplaced;
 
-  @SuppressWarnings("UnusedVariable") // Keeps the compiler from dropping the reads of prefetch.
-  private long touched;
-
   /**
    * Empty, until the pages that this stored dead list is for are {@linkplain #restore restored}.
    */
@@ -129,21 +126,6 @@ final class PackedIds {
       compact();
     }
     return slot != IdIndex.NOT_FOUND;
-  }
-
-  /** Touches the ids' memory in independent reads, so that the CPU fetches them in parallel. */
-  void prefetch(@Nullable IdKey[] keys) {
-    long sum = 0;
-    for (IdKey key : keys) {
-      sum += key == null ? 0 : index.touch(key);
-    }
-    for (IdKey key : keys) {
-      int slot = key == null ? IdIndex.NOT_FOUND : index.first(key);
-      if (slot != IdIndex.NOT_FOUND) {
-        sum += page(index.place(slot)).touch(offset(index.place(slot)));
-      }
-    }
-    touched = sum;
   }
 
   IdPage read(int number, byte[] bytes) {

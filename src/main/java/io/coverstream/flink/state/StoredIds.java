@@ -152,11 +152,6 @@ final class StoredIds {
       counted = now;
     }
 
-    @Override
-    public void prefetch(@Nullable IdKey[] keys) {
-      own.prefetch(keys);
-    }
-
     /** Writes the changed pages to the backend. After this the view may be dropped. */
     void flush() {
       own.flush(pages::put);

@@ -12,6 +12,7 @@ import io.coverstream.tenant.store.AgeQueue;
 import io.coverstream.tenant.store.ModelChanges;
 import io.coverstream.tenant.store.TenantStore;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -64,6 +65,13 @@ public final class Groups {
   private final @Nullable ModelChanges changes;
   private final AgeQueue<String> byAge;
   private final Map<String, Group> byName = new HashMap<>();
+
+  /**
+   * The cached groups by number: those named in the header, which a label finds at less cost, and
+   * the others.
+   */
+  private final @Nullable Group[] first = new Group[NAMES_IN_HEADER];
+
   private final Map<Integer, Group> byNumber = new HashMap<>();
 
   /** The names in the header, by number; empty for a group that was dropped. */
@@ -215,7 +223,7 @@ public final class Groups {
 
   /** The group with this number, unless it was dropped. */
   public @Nullable Group load(int number) {
-    Group group = byNumber.get(number);
+    Group group = number < first.length ? first[number] : byNumber.get(number);
     if (group == null) {
       byte[] bytes = store.get(TENANT, groupKey(number));
       if (bytes != null) {
@@ -242,7 +250,11 @@ public final class Groups {
 
   private void cache(Group group, int storedBytes) {
     byName.put(group.name, group);
-    byNumber.put(group.number, group);
+    if (group.number < first.length) {
+      first[group.number] = group;
+    } else {
+      byNumber.put(group.number, group);
+    }
     updateFootprint(group, storedBytes);
   }
 
@@ -290,10 +302,11 @@ public final class Groups {
     footprint -= group.footprint;
     group.dirty = false;
     byName.remove(group.name);
-    byNumber.remove(group.number);
     if (group.number < NAMES_IN_HEADER) {
+      first[group.number] = null;
       headerNames.set(group.number, "");
     } else {
+      byNumber.remove(group.number);
       store.remove(TENANT, nameKey(group.name));
     }
     store.remove(TENANT, groupKey(group.number));
@@ -320,6 +333,7 @@ public final class Groups {
       flush();
       byName.clear();
       byNumber.clear();
+      Arrays.fill(first, null);
       footprint = 0;
     }
   }

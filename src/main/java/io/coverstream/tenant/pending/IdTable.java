@@ -85,11 +85,6 @@ public final class IdTable {
     return bytes;
   }
 
-  /** A hint that these ids are about to be looked for. */
-  public void prefetch(@Nullable IdKey[] keys) {
-    ids.prefetch(keys);
-  }
-
   /** The id's entry, unless it was settled so long ago that it counts as forgotten. */
   public @Nullable IdEntry find(IdKey id, long clock, Policy.Waits waits) {
     IdEntry entry = get(id);

@@ -29,8 +29,5 @@ public interface TenantStore {
     void put(IdKey key, byte[] value);
 
     void remove(IdKey key);
-
-    /** A hint that these are about to be asked for. Some may be null. */
-    default void prefetch(@Nullable IdKey[] keys) {}
   }
 }

@@ -99,7 +99,7 @@ class InboxTest {
     Inbox inbox =
         new Inbox((key, parcels) -> handled += parcels.size(), () -> true, time, 1_000_000);
     for (int i = 0; i < 10_000; i++) {
-      inbox.add(Events.key("t" + i), new byte[968]);
+      inbox.add(Events.key("t" + i), new byte[597]);
     }
 
     assertThat(10_000 - handled).isBetween(least, most);

@@ -57,7 +57,7 @@ class PackedIdsTest {
     Map<IdKey, byte[]> expected = new HashMap<>();
     for (int step = 0; step < 60_000; step++) {
       IdKey key = key(random.nextInt(3000));
-      ids.prefetch(new IdKey[] {key, null});
+
       assertThat(ids.get(key)).isEqualTo(expected.get(key));
       if (random.nextDouble() < (step / 10_000 % 2 == 0 ? 0.8 : 0.05)) {
         int longest = random.nextInt(200) == 0 ? 3 * IdPage.FULL : 200;
