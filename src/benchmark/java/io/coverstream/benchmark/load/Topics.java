@@ -1,5 +1,6 @@
 package io.coverstream.benchmark.load;
 
+import io.coverstream.testing.Await;
 import io.coverstream.testing.TestBroker;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -89,11 +90,14 @@ public final class Topics implements AutoCloseable {
         .sum();
   }
 
+  /** Returns once the broker no longer lists them. */
   public void deleteTopics(Predicate<String> chosen) throws Exception {
     admin
         .deleteTopics(admin.listTopics().names().get().stream().filter(chosen).toList())
         .all()
         .get();
+    Await.await("the topics to go")
+        .until(() -> admin.listTopics().names().get().stream().noneMatch(chosen));
   }
 
   public long endOffset(String topic) throws Exception {
