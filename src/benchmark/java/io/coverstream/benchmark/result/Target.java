@@ -88,7 +88,10 @@ record Target(String key, double least, double most, ToDoubleFunction<BenchmarkR
     double value = figure.applyAsDouble(results);
     boolean set = least > 0 || most < ANY;
     String target =
-        set ? String.format(Locale.ROOT, most == ANY ? ">= %1$.3g" : "<= %2$.3g", least, most) : "";
+        set
+            ? String.format(
+                Locale.ROOT, "%s %.3g", most == ANY ? ">=" : "<=", most == ANY ? least : most)
+            : "";
     String verdict = !set ? "" : value >= least && value <= most ? "met" : "MISSED";
     return Double.isNaN(value)
         ? String.format(Locale.ROOT, "%-28s %-10s %9s  not measured", key, target, "")

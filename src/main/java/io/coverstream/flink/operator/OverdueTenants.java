@@ -16,11 +16,7 @@ import org.apache.flink.streaming.runtime.tasks.ProcessingTimeService;
  */
 final class OverdueTenants {
 
-  /**
-   * How the work shares the thread with events, in milliseconds.
-   *
-   * @param patience the longest that a spell waits for the input to run dry
-   */
+  /** How the work shares the thread with events, in milliseconds. */
   enum Pace {
     /** For windows to close, waits to end and deletions, which the tenant's own events wait for. */
     URGENT(20, 5, 0),
@@ -29,6 +25,8 @@ final class OverdueTenants {
 
     private final int spell;
     private final int pause;
+
+    /** The longest that a spell waits for the input to run dry. */
     private final int patience;
 
     Pace(int spell, int pause, int patience) {
