@@ -1,5 +1,7 @@
 package io.coverstream.wire;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import io.coverstream.diagnose.Diagnosis;
 import io.coverstream.diagnose.Status;
 import io.coverstream.event.Diagnostics;
@@ -20,6 +22,7 @@ import io.coverstream.event.field.LabelDetails;
 import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.Reply;
+import io.coverstream.event.field.Served;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Thresholds;
 import io.coverstream.event.field.Truth;
@@ -69,7 +72,8 @@ public final class Samples {
               List.of(),
               maybe("k" + text()),
               new Reply(random.nextInt(3) - 1, List.of()),
-              ORIGIN);
+              ORIGIN,
+              maybe(new Served(List.of(thresholds()), maybe(text().getBytes(UTF_8)))));
       case SCORES ->
           new Score(
               key(),
@@ -89,7 +93,11 @@ public final class Samples {
         TenantChange.Action action = pick(List.of(TenantChange.Action.values()));
         Map<String, String> settings =
             action == TenantChange.Action.CONFIGURE ? named(this::text) : Map.of();
-        yield new TenantChange(key(), time, whole(), action, settings, ORIGIN);
+        TenantChange.Learning learning =
+            action == TenantChange.Action.CONFIGURE
+                ? maybe(new TenantChange.Learning(text().getBytes(UTF_8)))
+                : null;
+        yield new TenantChange(key(), time, whole(), action, settings, ORIGIN, learning);
       }
     };
   }
