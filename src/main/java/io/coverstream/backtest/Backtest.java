@@ -17,6 +17,7 @@ import io.coverstream.config.Parsers;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Output;
 import io.coverstream.event.Rejection;
+import io.coverstream.flink.launch.LocalCluster;
 import io.coverstream.kafka.StartException;
 import io.coverstream.report.Advice;
 import java.io.IOException;
@@ -74,6 +75,8 @@ public final class Backtest implements AutoCloseable {
     OutputTopics topics =
         plan.topicPrefix() == null ? null : closeLater(new OutputTopics(given, plan.topicPrefix()));
     Results results = closeLater(new Results(plan.folder(), given.get(Options.GRID)));
+    LocalCluster cluster = closeLater(new LocalCluster(given));
+    cluster.startEarly();
     Consumer<Output> rows =
         withRejectContentSetting(
             plan.main().settings(), topics == null ? results : results.andThen(topics));
@@ -84,7 +87,7 @@ public final class Backtest implements AutoCloseable {
       notes.add(ConfigFile.write(plan.config(), read.liveSettings(), events.waitingForAll(given)));
     }
     results.expect(events.hasRevisions(), events.hasSeveralModels());
-    List<NamedRun> others = compare(events, read);
+    List<NamedRun> others = compare(cluster, events, read);
     if (comparisonStart.isReached()) {
       results.compareOnly(comparisonStart::includes);
     }
@@ -98,7 +101,8 @@ public final class Backtest implements AutoCloseable {
     // A comparison of settings is its own trial.
     TrialSample sample = plan.variants().size() == 1 ? new TrialSample(events, settings) : null;
     Consumer<Output> watched = sample == null ? clipped : clipped.andThen(sample);
-    try (Replay replay = replay(plan.main().name(), events, settings, rows.andThen(watched))) {
+    try (Replay replay =
+        replay(cluster, plan.main().name(), events, settings, rows.andThen(watched))) {
       if (savepoints == null) {
         replay.run(policy -> policy);
       } else {
@@ -138,7 +142,8 @@ public final class Backtest implements AutoCloseable {
   }
 
   /** Runs the compared variants. Baselines run first, as they set the {@link ComparisonStart}. */
-  private List<NamedRun> compare(SortedEvents events, ReadResult read) throws Exception {
+  private List<NamedRun> compare(LocalCluster cluster, SortedEvents events, ReadResult read)
+      throws Exception {
     List<NamedRun> baselines = new ArrayList<>();
     int calibrationSize =
         Baseline.calibrationSize(events.medianLabels(), Collections.max(plan.levels()));
@@ -146,11 +151,12 @@ public final class Backtest implements AutoCloseable {
     runCount = plan.variants().size() + variants.size();
     for (Map.Entry<Baseline, Variant> baseline : variants.entrySet()) {
       baselines.add(
-          runCompared(events, read, baseline.getValue(), baseline.getKey(), calibrationSize));
+          runCompared(
+              cluster, events, read, baseline.getValue(), baseline.getKey(), calibrationSize));
     }
     List<NamedRun> runs = new ArrayList<>();
     for (Variant variant : plan.variants().subList(1, plan.variants().size())) {
-      runs.add(runCompared(events, read, variant, null, calibrationSize));
+      runs.add(runCompared(cluster, events, read, variant, null, calibrationSize));
     }
     runs.addAll(baselines);
     if (plan.baselines()) {
@@ -188,6 +194,7 @@ public final class Backtest implements AutoCloseable {
   }
 
   private NamedRun runCompared(
+      LocalCluster cluster,
       SortedEvents events,
       ReadResult read,
       Variant variant,
@@ -218,7 +225,7 @@ public final class Backtest implements AutoCloseable {
         withRejectContentSetting(
             plan.main().settings(), calibrates ? watch.andThen(results) : results);
     ClippedScores clipped = new ClippedScores();
-    try (Replay replay = replay(variant.name(), events, settings, rows.andThen(clipped))) {
+    try (Replay replay = replay(cluster, variant.name(), events, settings, rows.andThen(clipped))) {
       replay.run(baseline == null ? policy -> policy : baseline.policies(calibrationSize));
     }
     clipped.note(variant).ifPresent(notes::add);
@@ -232,10 +239,15 @@ public final class Backtest implements AutoCloseable {
     return variant.name().replaceAll("[()']", "").replaceAll("[^A-Za-z0-9=.,+-]", "_");
   }
 
-  private Replay replay(String name, SortedEvents events, Settings settings, Consumer<Output> rows)
+  private Replay replay(
+      LocalCluster cluster,
+      String name,
+      SortedEvents events,
+      Settings settings,
+      Consumer<Output> rows)
       throws Exception {
     String stage = runCount == 1 ? "Replaying" : ++started + "/" + runCount + " " + name;
-    return closeLater(new Replay(events, settings, rows, progress.apply(stage)));
+    return closeLater(new Replay(cluster, events, settings, rows, progress.apply(stage)));
   }
 
   /** State goes to RocksDB if it might take over a third of the heap. */

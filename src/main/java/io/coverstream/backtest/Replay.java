@@ -4,8 +4,8 @@ import io.coverstream.backtest.input.ResumePoint;
 import io.coverstream.backtest.input.SortedEvents;
 import io.coverstream.config.Parsers;
 import io.coverstream.config.Settings;
-import io.coverstream.event.Input;
 import io.coverstream.event.Output;
+import io.coverstream.flink.SerializedInput;
 import io.coverstream.flink.ValueType;
 import io.coverstream.flink.launch.LocalCluster;
 import io.coverstream.flink.operator.InputBounds;
@@ -26,18 +26,24 @@ import org.apache.flink.runtime.executiongraph.AccessExecutionGraph;
 import org.apache.flink.streaming.api.datastream.DataStream;
 import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
 
-/** Runs sorted events once through the live job's operator, on a local Flink cluster of its own. */
+/** Runs sorted events once through the live job's operator, on a local Flink cluster. */
 final class Replay implements AutoCloseable {
   private final Settings settings;
   private final LocalCluster cluster;
   private final ReplayContext context;
   private volatile boolean closed;
+  private volatile boolean ended;
 
   /** {@code rows} is called from the job's threads, with each tenant's rows in order. */
-  Replay(SortedEvents events, Settings given, Consumer<Output> rows, DoubleConsumer progress) {
+  Replay(
+      LocalCluster cluster,
+      SortedEvents events,
+      Settings given,
+      Consumer<Output> rows,
+      DoubleConsumer progress) {
     // A restart would emit rows twice.
     settings = given.with(Map.of(Settings.FLINK + "restart-strategy.type", "none"));
-    cluster = new LocalCluster(settings);
+    this.cluster = cluster;
     context = new ReplayContext(events, rows, progress);
   }
 
@@ -88,24 +94,21 @@ final class Replay implements AutoCloseable {
   }
 
   private JobID submit(PolicyChange policies, ResumePoint resumePoint) throws Exception {
-    StreamExecutionEnvironment env = cluster.environment();
+    StreamExecutionEnvironment env = cluster.environment(settings);
     env.getCheckpointConfig().disableCheckpointing();
-    DataStream<Input> input =
+    DataStream<SerializedInput> input =
         env.fromSource(
                 new SortedSource(context.handle, resumePoint),
                 WatermarkStrategy.noWatermarks(),
                 "Input",
-                ValueType.INPUT)
+                ValueType.SERIALIZED_INPUT)
             .uid(InputSource.UID)
             .setParallelism(1);
-    TenantStage stage =
-        new TenantStage(
-            input,
-            settings,
-            new InputBounds(
-                context.events.hasKeys() ? Long.MIN_VALUE : resumePoint.openFrom(),
-                context.events.last()),
-            policies);
+    InputBounds bounds =
+        new InputBounds(
+            context.events.hasKeys() ? Long.MIN_VALUE : resumePoint.openFrom(),
+            context.events.last());
+    TenantStage stage = TenantStage.backtest(input, settings, bounds, policies);
     for (Topic topic : Topic.values()) {
       if (!topic.isInput()) {
         String name = Parsers.spelling(topic);
@@ -121,16 +124,20 @@ final class Replay implements AutoCloseable {
 
   private void await(JobID job) throws Exception {
     cluster.await(job);
+    ended = true;
     if (closed) {
       throw Backtest.stopped();
     }
   }
 
+  /** A replay that has not ended takes the cluster with it, since no other one will follow. */
   @Override
   public void close() throws Exception {
     closed = true;
     try (context) {
-      cluster.close();
+      if (!ended) {
+        cluster.close();
+      }
     }
   }
 }

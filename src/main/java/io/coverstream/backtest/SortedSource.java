@@ -2,7 +2,8 @@ package io.coverstream.backtest;
 
 import io.coverstream.backtest.input.ResumePoint;
 import io.coverstream.event.Event;
-import io.coverstream.event.Input;
+import io.coverstream.event.EventFormat;
+import io.coverstream.flink.SerializedInput;
 import java.util.Iterator;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -29,7 +30,7 @@ import org.jspecify.annotations.Nullable;
  * are not yet assigned. The live job's source can therefore restore it.
  */
 record SortedSource(ReplayContext.Handle handle, ResumePoint resumePoint)
-    implements Source<Input, KafkaPartitionSplit, KafkaSourceEnumState> {
+    implements Source<SerializedInput, KafkaPartitionSplit, KafkaSourceEnumState> {
   private static final int EVENTS_PER_WATERMARK = 4096;
 
   @Override
@@ -38,7 +39,8 @@ record SortedSource(ReplayContext.Handle handle, ResumePoint resumePoint)
   }
 
   @Override
-  public SourceReader<Input, KafkaPartitionSplit> createReader(SourceReaderContext context) {
+  public SourceReader<SerializedInput, KafkaPartitionSplit> createReader(
+      SourceReaderContext context) {
     return new Reader(handle.context(), resumePoint.openFrom());
   }
 
@@ -64,24 +66,26 @@ record SortedSource(ReplayContext.Handle handle, ResumePoint resumePoint)
     return new KafkaSourceEnumStateSerializer();
   }
 
-  private static final class Reader implements SourceReader<Input, KafkaPartitionSplit> {
+  private static final class Reader implements SourceReader<SerializedInput, KafkaPartitionSplit> {
     private final ReplayContext context;
     private final long openFrom;
-    private final Iterator<Event> events;
+    private final Iterator<byte[]> events;
     private long count;
 
     Reader(ReplayContext context, long openFrom) {
       this.context = context;
       this.openFrom = openFrom;
-      this.events = context.events.iterator();
+      this.events = context.events.serialized();
     }
 
     @Override
-    public InputStatus pollNext(ReaderOutput<Input> output) {
+    public InputStatus pollNext(ReaderOutput<SerializedInput> output) {
       if (events.hasNext()) {
-        Event event = events.next();
+        byte[] bytes = events.next();
+        SerializedInput event = new SerializedInput(EventFormat.readTenant(bytes), bytes);
         if (++count % EVENTS_PER_WATERMARK == 0) {
-          output.emitWatermark(new Watermark(Math.min(event.time(), openFrom) - 1));
+          long time = ((Event) event.deserialize()).time();
+          output.emitWatermark(new Watermark(Math.min(time, openFrom) - 1));
           context.progress.accept((double) count / context.events.size());
         }
         output.collect(event);

@@ -17,6 +17,7 @@ import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.Reply;
 import io.coverstream.event.field.Truth;
+import io.coverstream.flink.launch.LocalCluster;
 import io.coverstream.report.Advice;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -219,7 +220,9 @@ class AdviceTest {
       }
       Settings settings = events.fit(given);
       TrialSample sample = new TrialSample(events, settings);
-      try (Replay replay = new Replay(events, settings, results.andThen(sample), share -> {})) {
+      try (LocalCluster cluster = new LocalCluster(settings);
+          Replay replay =
+              new Replay(cluster, events, settings, results.andThen(sample), share -> {})) {
         replay.run(policy -> policy);
       }
 

@@ -38,7 +38,7 @@ class RowWriterTest {
               throw full;
             })) {
       writer.write(samples.output(Topic.OUTCOMES), null);
-      assertThatThrownBy(() -> writer.flush(true)).hasCause(full);
+      assertThatThrownBy(() -> writer.flush(true)).isSameAs(full);
     }
   }
 }

@@ -10,11 +10,13 @@ import io.coverstream.config.Field;
 import io.coverstream.config.Mapping;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Admission;
+import io.coverstream.event.Input;
 import io.coverstream.mapping.cell.InputException;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Consumer;
 import java.util.function.DoubleConsumer;
 import java.util.stream.Stream;
 
@@ -31,7 +33,7 @@ public record FileInput(List<String> paths, List<String> labels, FileFormat form
     if (!labels.isEmpty()) {
       return readBoth(events, progress);
     }
-    InputSummary file = InputFile.readDistinct(paths, format, events, progress);
+    InputSummary file = readRequests(events, progress);
     events.expect(file.delays());
     return new ReadResult(
         file.source(),
@@ -44,12 +46,19 @@ public record FileInput(List<String> paths, List<String> labels, FileFormat form
         file.models().stream().map(Layout::forLiveJob).toList());
   }
 
+  /** This thread parses the rows, while another one checks and sorts their events. */
+  private InputSummary readRequests(Consumer<Input> sink, DoubleConsumer progress) {
+    try (Handover<Input> parsed = new Handover<>("coverstream-sort", sink)) {
+      InputSummary file = InputFile.readDistinct(paths, format, parsed, progress);
+      parsed.flush();
+      return file;
+    }
+  }
+
   private ReadResult readBoth(SortedEvents events, DoubleConsumer progress) {
     Settings settings = format.stated().settings();
     try (LabelJoin join = new LabelJoin(events, new Admission(settings.limits()))) {
-      InputSummary file =
-          InputFile.readDistinct(
-              paths, format, join::addRequest, share -> progress.accept(share / 2));
+      InputSummary file = readRequests(join::addRequest, share -> progress.accept(share / 2));
       LabelRows.Summary ofLabels =
           InputFile.readLabels(
               labels,

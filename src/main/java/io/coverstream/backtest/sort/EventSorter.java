@@ -8,6 +8,7 @@ import io.coverstream.event.Request;
 import io.coverstream.event.Score;
 import io.coverstream.event.TenantChange;
 import java.util.Iterator;
+import java.util.function.Function;
 
 /** Sorts admitted events in {@link EventOrder}, by the rules of an {@link ExternalSorter}. */
 public final class EventSorter implements Iterable<Event>, AutoCloseable {
@@ -53,6 +54,15 @@ public final class EventSorter implements Iterable<Event>, AutoCloseable {
 
   @Override
   public Iterator<Event> iterator() {
+    return iterator(EventSorter::event);
+  }
+
+  /** The same events in {@link EventFormat}. */
+  public Iterator<byte[]> serialized() {
+    return iterator(KeyedBytes::content);
+  }
+
+  private <T> Iterator<T> iterator(Function<KeyedBytes, T> form) {
     Iterator<KeyedBytes> items = sorter.iterator();
     return new Iterator<>() {
       @Override
@@ -61,8 +71,8 @@ public final class EventSorter implements Iterable<Event>, AutoCloseable {
       }
 
       @Override
-      public Event next() {
-        return event(items.next());
+      public T next() {
+        return form.apply(items.next());
       }
     };
   }

@@ -106,7 +106,7 @@ public record LiveJob(TenantStage stage, Optional<String> restoredFrom) {
     RowLimits limits = new RowLimits(kafka);
     TenantStage.Guard guard = lease == null ? () -> {} : () -> lease.check(kafka);
     TenantStage stage =
-        new TenantStage(
+        TenantStage.live(
             input,
             limits.access(Topic.PREDICTIONS).settings(),
             bounds,

@@ -5,6 +5,9 @@ import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.concurrent.CancellationException;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.FutureTask;
 import org.apache.flink.api.common.JobID;
 import org.apache.flink.configuration.Configuration;
 import org.apache.flink.configuration.TaskManagerOptions;
@@ -20,8 +23,10 @@ public final class LocalCluster implements AutoCloseable {
   private final Configuration configuration;
   private final MiniCluster cluster;
   private final Path scratch;
+  private final FutureTask<?> start;
+  private boolean begun;
 
-  /** A cluster that starts with its first job. */
+  /** A cluster that starts with its first job, or at {@link #startEarly}. */
   public LocalCluster(Settings settings) {
     configuration = FlinkSettings.inProcess(settings);
     // Flink would leave its upload folder behind.
@@ -39,6 +44,12 @@ public final class LocalCluster implements AutoCloseable {
                 .setNumTaskManagers(1)
                 .setNumSlotsPerTaskManager(configuration.get(TaskManagerOptions.NUM_TASK_SLOTS))
                 .build());
+    start =
+        new FutureTask<>(
+            () -> {
+              cluster.start();
+              return cluster;
+            });
   }
 
   /** An environment in which to build a job for {@link #submit}. */
@@ -46,16 +57,35 @@ public final class LocalCluster implements AutoCloseable {
     return new StreamExecutionEnvironment(new Configuration(configuration));
   }
 
+  /** The same for one of several jobs, whose settings may differ from the cluster's. */
+  public StreamExecutionEnvironment environment(Settings ofJob) {
+    Configuration job = new Configuration(configuration);
+    job.addAll(FlinkSettings.common(ofJob));
+    return new StreamExecutionEnvironment(job);
+  }
+
   /** An environment that runs each of its jobs on a cluster of its own, set up like this one. */
   StreamExecutionEnvironment executingEnvironment() {
     return StreamExecutionEnvironment.createLocalEnvironment(1, new Configuration(configuration));
   }
 
-  public JobID submit(StreamExecutionEnvironment env) throws Exception {
-    if (!cluster.isRunning()) {
-      cluster.start();
+  /** Starts on another thread, so that the caller can prepare its job meanwhile. */
+  public synchronized void startEarly() {
+    if (!begun) {
+      begun = true;
+      new Thread(start, "coverstream-cluster-start").start();
     }
-    return cluster.submitJob(env.getStreamGraph().getJobGraph()).get().getJobID();
+  }
+
+  public JobID submit(StreamExecutionEnvironment env) throws Exception {
+    startEarly();
+    var job = env.getStreamGraph().getJobGraph();
+    try {
+      start.get();
+    } catch (ExecutionException e) {
+      throw e.getCause() instanceof Exception cause ? cause : e;
+    }
+    return cluster.submitJob(job).get().getJobID();
   }
 
   /** Waits until the job has finished or was cancelled, and throws its failure if it failed. */
@@ -72,10 +102,17 @@ public final class LocalCluster implements AutoCloseable {
     return cluster;
   }
 
+  /** Ends the jobs that still run. It may be called more than once. */
   @Override
-  public void close() throws Exception {
-    try {
-      cluster.close();
+  public synchronized void close() throws Exception {
+    try (cluster) {
+      if (begun) {
+        start.get();
+      } else {
+        start.cancel(false);
+      }
+    } catch (ExecutionException | CancellationException e) {
+      // A cluster that did not start has nothing to stop, and submit says why.
     } finally {
       FileUtils.deleteDirectory(scratch.toFile());
     }

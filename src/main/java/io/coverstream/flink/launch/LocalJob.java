@@ -36,6 +36,7 @@ public final class LocalJob implements AutoCloseable {
   public static LocalJob start(Settings settings, InputBounds bounds) throws Exception {
     LocalCluster cluster = new LocalCluster(settings);
     try {
+      cluster.startEarly();
       StreamExecutionEnvironment env = cluster.environment();
       LiveJob job = LiveJob.assemble(env, settings, bounds);
       return new LocalJob(cluster, cluster.submit(env), job.restoredFrom());

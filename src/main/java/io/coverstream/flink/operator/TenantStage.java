@@ -51,54 +51,61 @@ public final class TenantStage {
 
   private final SingleOutputStreamOperator<Output> operator;
 
+  private TenantStage(DataStream<SerializedInput> input, TenantOperator tenants) {
+    operator =
+        input
+            .keyBy(new ByTenant(), ValueType.KEY)
+            .transform("Tenants", ValueType.OUTPUT, tenants)
+            .uid(UID)
+            .setMaxParallelism(Options.MAX_PARALLELISM);
+  }
+
   /**
    * Adds the operator to a live job.
    *
    * @param input what {@link Admission} gave, with the clock as its watermarks
    * @param models null unless the job publishes them
    */
-  public TenantStage(
+  public static TenantStage live(
       DataStream<Input> input,
       Settings settings,
       InputBounds bounds,
       Guard guard,
       ModelsTopic.@Nullable Opener models) {
-    this(
-        input,
-        settings,
-        bounds,
-        guard,
+    return new TenantStage(
+        pack(input, settings, guard),
         new TenantOperator(settings, bounds, PolicyChange.NONE, models));
   }
 
   /** Adds the operator to a backtest, with another policy than the settings give. */
-  public TenantStage(
-      DataStream<Input> input, Settings settings, InputBounds bounds, PolicyChange change) {
-    this(input, settings, bounds, () -> {}, new TenantOperator(settings, bounds, change, null));
-  }
-
-  private TenantStage(
-      DataStream<Input> input,
+  public static TenantStage backtest(
+      DataStream<SerializedInput> input,
       Settings settings,
       InputBounds bounds,
-      Guard guard,
-      TenantOperator tenants) {
-    // Sorted input has no keys, and stays sorted only if it takes one path.
-    boolean sorted = bounds.sortedBefore() != Long.MIN_VALUE;
+      PolicyChange change) {
+    TenantOperator tenants = new TenantOperator(settings, bounds, change, null);
+    if (bounds.sortedBefore() != Long.MIN_VALUE) {
+      // Sorted input has no keys, and stays sorted only if it takes one path.
+      return new TenantStage(input, tenants);
+    }
+    DataStream<Input> events =
+        input
+            .map(SerializedInput::deserialize, ValueType.INPUT)
+            .name("Unpack")
+            .uid("backtest-unpack")
+            .setParallelism(input.getParallelism());
+    return new TenantStage(pack(events, settings, () -> {}), tenants);
+  }
+
+  private static DataStream<SerializedInput> pack(
+      DataStream<Input> input, Settings settings, Guard guard) {
     SingleOutputStreamOperator<SerializedInput> packed =
         input
-            .process(new Pack(!sorted), ValueType.SERIALIZED_INPUT)
+            .process(new Pack(), ValueType.SERIALIZED_INPUT)
             .name("Pack")
             .uid("coverstream-pack")
             .setParallelism(input.getParallelism());
-    operator =
-        (sorted
-                ? packed
-                : packed.union(byLabelKey(packed.getSideOutput(WITH_KEY), settings, guard)))
-            .keyBy(new ByTenant(), ValueType.KEY)
-            .transform("Tenants", ValueType.OUTPUT, tenants)
-            .uid(UID)
-            .setMaxParallelism(Options.MAX_PARALLELISM);
+    return packed.union(byLabelKey(packed.getSideOutput(WITH_KEY), settings, guard));
   }
 
   private static DataStream<SerializedInput> byLabelKey(
@@ -114,16 +121,11 @@ public final class TenantStage {
   private static final class Pack extends ProcessFunction<Input, SerializedInput> {
     private static final long serialVersionUID = 1;
     private final SerializedInput.Mapper serializer = new SerializedInput.Mapper();
-    private final boolean hasKeys;
-
-    Pack(boolean hasKeys) {
-      this.hasKeys = hasKeys;
-    }
 
     @Override
     public void processElement(Input input, Context context, Collector<SerializedInput> out) {
-      boolean byKey = hasKeys && LabelKeys.takes(input);
-      if (byKey || (hasKeys && input instanceof TenantChange)) {
+      boolean byKey = LabelKeys.takes(input);
+      if (byKey || input instanceof TenantChange) {
         context.output(WITH_KEY, input);
       }
       if (!byKey) {
