@@ -28,6 +28,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.TreeSet;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
@@ -145,16 +146,20 @@ public final class Results implements Consumer<Output>, AutoCloseable {
       throw new IllegalStateException("the run has already ended");
     }
     RunResult result = result(run);
-    ComparedRuns runs = new ComparedRuns(name, result, others, adviser.apply(result));
+    // The adviser's trials run while the CSV files are written.
+    CompletableFuture<ComparedRuns> runs =
+        CompletableFuture.supplyAsync(
+            () -> new ComparedRuns(name, result, others, adviser.apply(result)));
     if (folder != null && csv != null) {
       Map<String, OutputFolder.Content> files = new LinkedHashMap<>(csv.contents());
-      files.put(OutputFolder.SUMMARY, out -> SummaryJson.write(runs, out));
+      files.put(OutputFolder.SUMMARY, out -> SummaryJson.write(runs.join(), out));
       files.put(
-          OutputFolder.REPORT, out -> out.write(ReportPage.render(runs.report()).getBytes(UTF_8)));
+          OutputFolder.REPORT,
+          out -> out.write(ReportPage.render(runs.join().report()).getBytes(UTF_8)));
       folder.write(files);
     }
     close();
-    return new RunSummary(runs, outDir);
+    return new RunSummary(runs.join(), outDir);
   }
 
   /** Frees the scratch files. Without {@link #finish}, the folder keeps what it had. */
