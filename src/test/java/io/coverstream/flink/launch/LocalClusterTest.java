@@ -47,7 +47,7 @@ class LocalClusterTest {
 
   @Test
   void failureOfAnEarlyStartComesOutOfTheSubmit() throws Exception {
-    try (ServerSocket taken = new ServerSocket(0, 1, InetAddress.getByName("127.0.0.1"));
+    try (ServerSocket taken = new ServerSocket(0, 1, InetAddress.getLoopbackAddress());
         LocalCluster cluster =
             new LocalCluster(
                 Settings.DEFAULTS.with(
