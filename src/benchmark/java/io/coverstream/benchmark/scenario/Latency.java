@@ -53,6 +53,10 @@ final class Latency {
     Figures unused = trial(context, job, rate, plan.warmUpSeconds(), 1);
     Figures figures = trial(context, job, rate, plan.warmUpSeconds(), plan.rounds());
     figures.rounds().forEach(round -> System.out.println("  " + round));
+    if (!job.hasState()) {
+      // No later scenario runs the limit job, and the larger loads that follow need its memory.
+      context.workers().finish(job);
+    }
     return figures;
   }
 

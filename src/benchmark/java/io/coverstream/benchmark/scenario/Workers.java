@@ -94,6 +94,14 @@ public final class Workers implements AutoCloseable {
     return options;
   }
 
+  /** Ends the JVM of that job, to free its memory. */
+  void finish(Job job) {
+    Worker worker = byHasState.remove(job.hasState());
+    if (worker != null) {
+      worker.process.finish();
+    }
+  }
+
   /** Ends the JVMs, to free their memory. */
   void finish() {
     byHasState.values().forEach(worker -> worker.process.finish());
