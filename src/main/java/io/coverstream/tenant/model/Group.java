@@ -154,7 +154,10 @@ public final class Group {
 
   /** Labels are about to go uncounted, so the recent coverage would be out of date. */
   void forgetRunning() {
-    running = List.of();
+    // Every event comes here, and even storing the same reference gives the collector work.
+    if (!running.isEmpty()) {
+      running = List.of();
+    }
   }
 
   public Term term(QuantileTracker tracker) {
