@@ -21,7 +21,8 @@
     <jmh.version>1.37</jmh.version>
     <hadoop.version>3.5.0</hadoop.version>
     <prometheus.version>1.10.0</prometheus.version>
-    <test.jvm>-XX:MetaspaceSize=256m -XX:+UseSerialGC -XX:TieredStopAtLevel=1 -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote --add-opens=java.base/java.util=ALL-UNNAMED --add-opens=java.base/java.lang=ALL-UNNAMED</test.jvm>
+    <!-- With only the quick compiler, the code cache would have 48 MB, which the integration tests fill. -->
+    <test.jvm>-XX:MetaspaceSize=256m -XX:+UseSerialGC -XX:TieredStopAtLevel=1 -XX:ReservedCodeCacheSize=240m -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote --add-opens=java.base/java.util=ALL-UNNAMED --add-opens=java.base/java.lang=ALL-UNNAMED</test.jvm>
     <!-- How many JVMs run the unit tests, and how many classes of integration tests run at a time. -->
     <test.forks>2</test.forks>
     <it.threads>3</it.threads>

@@ -34,6 +34,7 @@ public final class ChildProcess implements AutoCloseable {
   public static final List<String> LIGHT_JVM =
       List.of(
           "-XX:TieredStopAtLevel=1",
+          "-XX:ReservedCodeCacheSize=240m",
           "-XX:+UseSerialGC",
           "-XX:-UsePerfData",
           "-XX:+UnlockDiagnosticVMOptions",
