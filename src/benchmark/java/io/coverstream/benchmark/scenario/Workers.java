@@ -59,9 +59,7 @@ public final class Workers implements AutoCloseable {
     String name = String.join("-", job.kind().name().toLowerCase(Locale.ROOT), job.backend(), heap);
     Worker worker = byHasState.get(job.hasState());
     if (worker == null || !worker.name.equals(name) || !worker.process.isAlive()) {
-      if (worker != null) {
-        worker.process.finish();
-      }
+      finish(job);
       ChildProcess process =
           ChildProcess.jdk(
                   "java",
