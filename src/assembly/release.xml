@@ -5,31 +5,28 @@
   </formats>
   <files>
     <file>
-      <source>coverstream</source>
+      <source>${top}/coverstream</source>
       <outputDirectory>bin</outputDirectory>
       <fileMode>0755</fileMode>
     </file>
     <file>
-      <source>${project.build.directory}/${project.build.finalName}.jar</source>
-      <outputDirectory>lib</outputDirectory>
+      <source>${top}/target/coverstream-job.jar</source>
     </file>
     <file>
-      <source>${project.build.directory}/coverstream-job.jar</source>
-    </file>
-    <file>
-      <source>${project.build.directory}/coverstream-replica.jar</source>
+      <source>${top}/target/coverstream-replica.jar</source>
     </file>
   </files>
   <fileSets>
     <fileSet>
-      <directory>${project.build.directory}/lib</directory>
+      <directory>${top}/target/lib</directory>
       <outputDirectory>lib</outputDirectory>
     </fileSet>
     <fileSet>
-      <directory>${project.basedir}</directory>
+      <directory>${top}</directory>
       <outputDirectory>.</outputDirectory>
       <includes>
         <include>README.md</include>
+        <include>CHANGELOG.md</include>
         <include>avro/**</include>
         <include>docker/**</include>
         <include>docs/**</include>

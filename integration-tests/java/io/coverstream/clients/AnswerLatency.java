@@ -4,8 +4,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coverstream.TestTopics;
-import io.coverstream.flink.launch.LocalJob;
 import io.coverstream.flink.operator.InputBounds;
+import io.coverstream.job.launch.LocalJob;
 import io.coverstream.testing.Await;
 import io.coverstream.wire.Topic;
 import java.nio.file.Path;

@@ -6,15 +6,15 @@ import static org.assertj.core.api.Assertions.tuple;
 
 import io.coverstream.TestTopics;
 import io.coverstream.config.Options;
+import io.coverstream.event.Label;
 import io.coverstream.event.Outcome;
 import io.coverstream.event.Outcome.Judgement;
 import io.coverstream.event.Reason;
 import io.coverstream.event.Rejection;
-import io.coverstream.event.Score;
 import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.Thresholds;
-import io.coverstream.flink.launch.LocalJob;
 import io.coverstream.flink.operator.InputBounds;
+import io.coverstream.job.launch.LocalJob;
 import io.coverstream.kafka.KafkaAccess;
 import io.coverstream.testing.Await;
 import io.coverstream.testing.ChildProcess;
@@ -151,8 +151,8 @@ class ExampleServicesIT {
   private static Map<String, List<Thresholds>> echoes(TestTopics topics) {
     EventDecoder decoder = topics.decoder(Topic.SCORES);
     return PlainClient.read(topics.name(Topic.SCORES), READ_COMMITTED).stream()
-        .map(record -> (Score) decoder.decode(KafkaAccess.raw(record)))
-        .collect(Collectors.toMap(Score::id, Score::echo));
+        .map(record -> (Label) decoder.decode(KafkaAccess.raw(record)))
+        .collect(Collectors.toMap(Label::id, Label::echo));
   }
 
   private static String prefix(TestTopics topics) {

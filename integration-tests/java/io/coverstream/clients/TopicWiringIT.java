@@ -7,8 +7,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coverstream.TestTopics;
 import io.coverstream.event.Prediction;
-import io.coverstream.flink.launch.LocalJob;
 import io.coverstream.flink.operator.InputBounds;
+import io.coverstream.job.launch.LocalJob;
 import io.coverstream.wire.Topic;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;

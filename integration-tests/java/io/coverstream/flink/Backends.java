@@ -1,9 +1,9 @@
 package io.coverstream.flink;
 
 import io.coverstream.config.Settings;
-import io.coverstream.flink.launch.LiveJob;
-import io.coverstream.flink.launch.LocalCluster;
 import io.coverstream.flink.operator.InputBounds;
+import io.coverstream.job.launch.LiveJob;
+import io.coverstream.job.launch.LocalCluster;
 import org.apache.flink.configuration.StateBackendOptions;
 
 /** Which state backend a start chooses. */

@@ -10,14 +10,14 @@ import io.coverstream.config.Settings;
 import io.coverstream.diagnose.Diagnosis;
 import io.coverstream.event.Diagnostics;
 import io.coverstream.event.Event;
+import io.coverstream.event.Label;
 import io.coverstream.event.Output;
 import io.coverstream.event.Prediction;
 import io.coverstream.event.Request;
-import io.coverstream.event.Score;
-import io.coverstream.flink.launch.LiveJob;
-import io.coverstream.flink.launch.LocalCluster;
-import io.coverstream.flink.launch.LocalJob;
 import io.coverstream.flink.operator.InputBounds;
+import io.coverstream.job.launch.LiveJob;
+import io.coverstream.job.launch.LocalCluster;
+import io.coverstream.job.launch.LocalJob;
 import io.coverstream.testing.Await;
 import io.coverstream.wire.Encoder;
 import io.coverstream.wire.Topic;
@@ -31,6 +31,7 @@ import java.util.function.ToLongFunction;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.flink.api.common.JobID;
+import org.apache.flink.api.common.typeinfo.Types;
 import org.apache.flink.core.execution.SavepointFormatType;
 import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
 import org.apache.flink.streaming.api.functions.sink.v2.DiscardingSink;
@@ -66,8 +67,8 @@ class ExactlyOnceIT {
     StreamExecutionEnvironment env = cluster.environment();
     LiveJob.assemble(env, settings, InputBounds.UNKNOWN)
         .stage()
-        .rows(Topic.PREDICTIONS)
-        .map(faults, ValueType.OUTPUT)
+        .predictions()
+        .map(faults, Types.POJO(Prediction.class))
         .sinkTo(new DiscardingSink<>());
     return cluster.submit(env);
   }
@@ -143,7 +144,7 @@ class ExactlyOnceIT {
     TestTopics topics = topics("diagnostics.window=1s", "labels.max-wait=1h");
     List<Event> events =
         Events.stream(2, 8, REQUESTS).stream().map(ExactlyOnceIT::compressedInTime).toList();
-    long labels = Events.only(Score.class, events).size();
+    long labels = Events.only(Label.class, events).size();
     try (LocalCluster cluster = new LocalCluster(topics.settings())) {
       startWithFaults(cluster, topics.settings());
       trickle(topics, events);
@@ -173,8 +174,8 @@ class ExactlyOnceIT {
     if (event instanceof Request r) {
       return new Request(r.key(), r.id(), time, r.groups(), r.forecast(), r.reply(), r.origin());
     }
-    Score s = (Score) event;
-    return new Score(s.key(), s.id(), time, s.truth(), s.echo(), s.origin());
+    Label s = (Label) event;
+    return new Label(s.key(), s.id(), time, s.truth(), s.echo(), s.origin());
   }
 
   private static long total(TestTopics topics, ToLongFunction<Diagnosis.Counts> count) {

@@ -2,8 +2,8 @@ package io.coverstream.flink;
 
 import io.coverstream.Events;
 import io.coverstream.event.Event;
+import io.coverstream.event.Label;
 import io.coverstream.event.Request;
-import io.coverstream.event.Score;
 import io.coverstream.event.TenantChange;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Membership;
@@ -100,9 +100,9 @@ final class ExtremeEvents {
         forecast instanceof Forecast.Classes
             ? new Truth.LabelClass(pick(classes.get(0), "unlisted" + serial))
             : forecast instanceof Forecast.Point
-                ? new Truth.Label(number())
+                ? new Truth.Value(number())
                 : new Truth.OwnScore(number());
-    Score score = Events.score(tenant, request.id(), 0, truth);
+    Label score = Events.score(tenant, request.id(), 0, truth);
     return random.nextInt(5) == 0 ? List.of(request) : List.of(request, score);
   }
 

@@ -1,6 +1,6 @@
 package io.coverstream.flink;
 
-import io.coverstream.event.Output;
+import io.coverstream.event.Prediction;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -19,7 +19,7 @@ import org.apache.flink.streaming.api.checkpoint.CheckpointedFunction;
  * Runs in the same task as the keyed operator and its sinks, and fails subtask 0 with each planned
  * fault in turn.
  */
-final class FaultInjector extends RichMapFunction<Output, Output>
+final class FaultInjector extends RichMapFunction<Prediction, Prediction>
     implements CheckpointedFunction, CheckpointListener {
   enum Fault {
     BETWEEN_RECORDS,
@@ -49,7 +49,7 @@ final class FaultInjector extends RichMapFunction<Output, Output>
   }
 
   @Override
-  public Output map(Output row) throws Exception {
+  public Prediction map(Prediction row) throws Exception {
     records++;
     if (committedOnce && records > 5) {
       failIfNext(Fault.BETWEEN_RECORDS);

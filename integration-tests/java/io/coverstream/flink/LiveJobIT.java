@@ -15,10 +15,10 @@ import io.coverstream.event.Prediction;
 import io.coverstream.event.Reason;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.field.Origin;
-import io.coverstream.flink.launch.LiveJob;
-import io.coverstream.flink.launch.LocalCluster;
-import io.coverstream.flink.launch.LocalJob;
 import io.coverstream.flink.operator.InputBounds;
+import io.coverstream.job.launch.LiveJob;
+import io.coverstream.job.launch.LocalCluster;
+import io.coverstream.job.launch.LocalJob;
 import io.coverstream.kafka.StartException;
 import io.coverstream.wire.Topic;
 import java.io.PrintWriter;
@@ -26,6 +26,7 @@ import java.io.StringWriter;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.Properties;
+import org.apache.flink.api.common.typeinfo.Types;
 import org.apache.flink.streaming.api.functions.sink.v2.DiscardingSink;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
@@ -176,14 +177,14 @@ class LiveJobIT {
       var env = cluster.environment();
       LiveJob.assemble(env, topics.settings(), InputBounds.UNKNOWN)
           .stage()
-          .rows(Topic.PREDICTIONS)
+          .predictions()
           .map(
               row -> {
                 Thread.sleep(faults.remaining().isEmpty() ? 0 : 2);
                 return row;
               },
-              ValueType.OUTPUT)
-          .map(faults, ValueType.OUTPUT)
+              Types.POJO(Prediction.class))
+          .map(faults, Types.POJO(Prediction.class))
           .sinkTo(new DiscardingSink<>());
       cluster.await(cluster.submit(env));
     }

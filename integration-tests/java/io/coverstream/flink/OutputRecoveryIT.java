@@ -9,14 +9,13 @@ import io.coverstream.TestTopics;
 import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
 import io.coverstream.config.SettingsText;
-import io.coverstream.event.Output;
 import io.coverstream.event.Prediction;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.Request;
-import io.coverstream.flink.launch.LiveJob;
-import io.coverstream.flink.launch.LocalCluster;
-import io.coverstream.flink.launch.LocalJob;
 import io.coverstream.flink.operator.InputBounds;
+import io.coverstream.job.launch.LiveJob;
+import io.coverstream.job.launch.LocalCluster;
+import io.coverstream.job.launch.LocalJob;
 import io.coverstream.testing.Reports;
 import io.coverstream.testing.TestBroker;
 import io.coverstream.wire.Topic;
@@ -26,6 +25,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
+import org.apache.flink.api.common.typeinfo.Types;
 import org.apache.flink.streaming.api.operators.AbstractStreamOperator;
 import org.apache.flink.streaming.api.operators.OneInputStreamOperator;
 import org.apache.flink.streaming.runtime.streamrecord.StreamRecord;
@@ -218,10 +218,10 @@ class OutputRecoveryIT {
       var env = cluster.environment();
       LiveJob.assemble(env, settings, InputBounds.UNKNOWN)
           .stage()
-          .rows(Topic.PREDICTIONS)
+          .predictions()
           .transform(
               "Crash",
-              ValueType.OUTPUT,
+              Types.POJO(Prediction.class),
               new CrashBeforeCommit(folder.resolve(settings.jobName()).toString()));
       assertThatThrownBy(() -> cluster.await(cluster.submit(env)))
           .hasStackTraceContaining("planned crash");
@@ -232,8 +232,8 @@ class OutputRecoveryIT {
    * Runs in the sinks' thread, and holds it from the first checkpoint with answers until that is
    * complete.
    */
-  private static final class CrashBeforeCommit extends AbstractStreamOperator<Output>
-      implements OneInputStreamOperator<Output, Output> {
+  private static final class CrashBeforeCommit extends AbstractStreamOperator<Prediction>
+      implements OneInputStreamOperator<Prediction, Prediction> {
     private static final long serialVersionUID = 1;
     private final String checkpoints;
     private boolean answered;
@@ -243,7 +243,7 @@ class OutputRecoveryIT {
     }
 
     @Override
-    public void processElement(StreamRecord<Output> row) {
+    public void processElement(StreamRecord<Prediction> row) {
       answered = true;
     }
 

@@ -11,10 +11,10 @@ import io.coverstream.event.Prediction;
 import io.coverstream.event.Reason;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.TenantChange;
-import io.coverstream.flink.launch.LiveJob;
-import io.coverstream.flink.launch.LocalCluster;
 import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.flink.operator.TenantStage;
+import io.coverstream.job.launch.LiveJob;
+import io.coverstream.job.launch.LocalCluster;
 import io.coverstream.testing.ChildProcess;
 import io.coverstream.wire.Topic;
 import java.nio.file.Path;
@@ -80,14 +80,14 @@ class TenantChangesIT {
       // This step is chained to the operator, and slows the deletion until the other is answered.
       TenantStage stage = LiveJob.assemble(env, topics.settings(), InputBounds.UNKNOWN).stage();
       stage
-          .rows(Topic.OUTCOMES)
+          .outcomes()
           .filter(
               row -> {
                 ENDED.incrementAndGet();
                 Thread.sleep(ENDED_AT_ANSWER.get() == 0 ? 1 : 0);
                 return false;
               });
-      stage.rows(Topic.PREDICTIONS).filter(row -> ENDED_AT_ANSWER.compareAndSet(0, ENDED.get()));
+      stage.predictions().filter(row -> ENDED_AT_ANSWER.compareAndSet(0, ENDED.get()));
       cluster.submit(env);
       topics.await(Topic.PREDICTIONS, Prediction.class, 20_000);
 

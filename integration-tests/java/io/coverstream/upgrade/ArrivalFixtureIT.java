@@ -10,22 +10,22 @@ import io.coverstream.config.Settings;
 import io.coverstream.config.SettingsText;
 import io.coverstream.diagnose.Diagnosis;
 import io.coverstream.event.Diagnostics;
+import io.coverstream.event.Label;
 import io.coverstream.event.Outcome;
 import io.coverstream.event.Prediction;
 import io.coverstream.event.Reason;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.Request;
-import io.coverstream.event.Score;
 import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Thresholds;
 import io.coverstream.event.field.Truth;
 import io.coverstream.flink.Backends;
-import io.coverstream.flink.launch.LiveJob;
-import io.coverstream.flink.launch.LocalCluster;
-import io.coverstream.flink.launch.SavedTenants;
 import io.coverstream.flink.operator.InputBounds;
+import io.coverstream.job.launch.LiveJob;
+import io.coverstream.job.launch.LocalCluster;
+import io.coverstream.job.launch.SavedTenants;
 import io.coverstream.kafka.KafkaAccess;
 import io.coverstream.testing.TestBroker;
 import io.coverstream.wire.EventDecoder;
@@ -183,12 +183,12 @@ class ArrivalFixtureIT {
   private void waitingRequestsAreJudgedAgainstWhatWasServed() {
     List<Request> waiting =
         served.keySet().stream().filter(id -> !settled.containsKey(id)).map(asked::get).toList();
-    List<Score> labels = traffic.labels(waiting, NOW);
+    List<Label> labels = traffic.labels(waiting, NOW);
     topics.client().send(labels);
     Map<String, Outcome> outcomes = byId(outcomes(served.size()), Outcome::key, Outcome::id);
 
     assertThat(labels).hasSizeGreaterThan(100);
-    for (Score label : labels) {
+    for (Label label : labels) {
       String id = name(label.key(), label.id());
       List<Outcome.Judgement> judgements = outcomes.get(id).judgements();
       assertThat(judgements)
@@ -201,7 +201,7 @@ class ArrivalFixtureIT {
   }
 
   private static boolean holds(Answer answer, Truth truth) {
-    if (truth instanceof Truth.Label label) {
+    if (truth instanceof Truth.Value label) {
       return answer.kind() == Answer.Kind.INTERVAL
           && answer.lower() <= label.value()
           && label.value() <= answer.upper();

@@ -12,20 +12,20 @@ import io.coverstream.diagnose.Diagnosis;
 import io.coverstream.event.Diagnostics;
 import io.coverstream.event.Event;
 import io.coverstream.event.EventOrder;
+import io.coverstream.event.Label;
 import io.coverstream.event.Outcome;
 import io.coverstream.event.Output;
 import io.coverstream.event.Prediction;
 import io.coverstream.event.Request;
-import io.coverstream.event.Score;
 import io.coverstream.event.TenantChange;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Truth;
-import io.coverstream.flink.launch.LiveJob;
-import io.coverstream.flink.launch.LocalCluster;
-import io.coverstream.flink.launch.LocalJob;
-import io.coverstream.flink.launch.SavedTenants;
 import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.flink.operator.OperatorDriver;
+import io.coverstream.job.launch.LiveJob;
+import io.coverstream.job.launch.LocalCluster;
+import io.coverstream.job.launch.LocalJob;
+import io.coverstream.job.launch.SavedTenants;
 import io.coverstream.tenant.TenantSummary;
 import io.coverstream.tenant.policy.Order;
 import io.coverstream.wire.Topic;
@@ -125,13 +125,13 @@ class EventTimeFixtureIT {
               : new Forecast.Point(p, 2);
       return new Request(r.key(), r.id(), r.time(), r.groups(), forecast, r.reply(), r.origin());
     }
-    Score s = (Score) event;
+    Label s = (Label) event;
     double value = ((Truth.OwnScore) s.truth()).value();
-    return new Score(
+    return new Label(
         s.key(),
         s.id(),
         s.time(),
-        classes ? new Truth.LabelClass(value < 0.3 ? "a" : "b") : new Truth.Label(value),
+        classes ? new Truth.LabelClass(value < 0.3 ? "a" : "b") : new Truth.Value(value),
         s.echo(),
         s.origin());
   }

@@ -7,8 +7,8 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import io.coverstream.Events;
 import io.coverstream.cli.TopicClient;
 import io.coverstream.config.SettingsText;
+import io.coverstream.event.Label;
 import io.coverstream.event.Request;
-import io.coverstream.event.Score;
 import io.coverstream.event.TenantChange;
 import io.coverstream.kafka.BrokerCheck;
 import io.coverstream.kafka.KafkaAccess;
@@ -132,7 +132,7 @@ public final class FixtureWriter implements AutoCloseable {
       long time = round < ROUNDS / 2 ? IN_THE_WINDOW_BEFORE + round : round;
       List<Request> asked = traffic.requests("round" + round + "-", REQUESTS_PER_ROUND, time);
       ask(asked);
-      List<Score> known =
+      List<Label> known =
           traffic.labels(asked, time + 1).stream()
               .filter(each -> !each.id().endsWith("7"))
               .toList();
@@ -142,7 +142,7 @@ public final class FixtureWriter implements AutoCloseable {
         finished("checkpoints", Map.of());
       }
     }
-    List<Score> early = traffic.labels(traffic.requests("early", 1, ROUNDS), ROUNDS);
+    List<Label> early = traffic.labels(traffic.requests("early", 1, ROUNDS), ROUNDS);
     // The second copy's rejection shows that the first one has been read.
     client.send(early);
     client.send(early);

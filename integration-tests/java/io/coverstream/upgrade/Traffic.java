@@ -1,8 +1,8 @@
 package io.coverstream.upgrade;
 
 import io.coverstream.Events;
+import io.coverstream.event.Label;
 import io.coverstream.event.Request;
-import io.coverstream.event.Score;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Truth;
 import java.util.ArrayList;
@@ -76,10 +76,10 @@ final class Traffic {
     };
   }
 
-  Score label(String tenant, String id, long time) {
+  Label label(String tenant, String id, long time) {
     Truth truth =
         switch (tenant) {
-          case "intervals", "tails", "quantiles" -> new Truth.Label(15 + 10 * random.nextDouble());
+          case "intervals", "tails", "quantiles" -> new Truth.Value(15 + 10 * random.nextDouble());
           case "sets", "per-class" -> new Truth.LabelClass(random.nextBoolean() ? "cat" : "dog");
           default -> new Truth.OwnScore(random.nextDouble());
         };
@@ -97,7 +97,7 @@ final class Traffic {
     return requests;
   }
 
-  List<Score> labels(List<Request> requests, long time) {
+  List<Label> labels(List<Request> requests, long time) {
     return requests.stream().map(each -> label(each.key().tenant(), each.id(), time)).toList();
   }
 }

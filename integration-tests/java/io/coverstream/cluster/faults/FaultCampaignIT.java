@@ -9,7 +9,7 @@ import io.coverstream.cluster.Distribution;
 import io.coverstream.cluster.S3Store;
 import io.coverstream.cluster.VisibleText;
 import io.coverstream.cluster.ZooKeeper;
-import io.coverstream.flink.launch.SavedTenants;
+import io.coverstream.job.launch.SavedTenants;
 import io.coverstream.testing.TestBroker;
 import java.io.IOException;
 import java.nio.file.Files;

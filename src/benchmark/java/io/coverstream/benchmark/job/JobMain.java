@@ -2,9 +2,9 @@ package io.coverstream.benchmark.job;
 
 import io.coverstream.benchmark.result.BenchmarkResults;
 import io.coverstream.config.Settings;
-import io.coverstream.flink.launch.LiveJob;
-import io.coverstream.flink.launch.LocalCluster;
 import io.coverstream.flink.operator.InputBounds;
+import io.coverstream.job.launch.LiveJob;
+import io.coverstream.job.launch.LocalCluster;
 import io.coverstream.kafka.KafkaAccess;
 import java.lang.management.GarbageCollectorMXBean;
 import java.lang.management.ManagementFactory;

@@ -2,8 +2,8 @@ package io.coverstream.benchmark.load;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.coverstream.event.Label;
 import io.coverstream.event.Request;
-import io.coverstream.event.Score;
 import io.coverstream.event.field.Feature;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.LabelDetails;
@@ -96,11 +96,11 @@ public enum Form {
       case MAPPED -> bytes(order(draw, draw.labelTime()) + ",\"minutes\":" + draw.label() + "}}");
       case AVRO, FEATURES, REVISIONS ->
           avro.encode(
-              new Score(
+              new Label(
                   draw.key(),
                   draw.id(),
                   draw.labelTime(),
-                  new Truth.Label(draw.label() + revision),
+                  new Truth.Value(draw.label() + revision),
                   List.of(),
                   LabelDetails.of(null, revision, 1),
                   null,

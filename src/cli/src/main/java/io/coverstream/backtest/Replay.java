@@ -1,0 +1,139 @@
+package io.coverstream.backtest;
+
+import io.coverstream.backtest.input.ResumePoint;
+import io.coverstream.backtest.input.SortedEvents;
+import io.coverstream.config.Settings;
+import io.coverstream.event.Output;
+import io.coverstream.flink.SerializedInput;
+import io.coverstream.flink.ValueType;
+import io.coverstream.flink.operator.InputBounds;
+import io.coverstream.flink.operator.PolicyChange;
+import io.coverstream.flink.operator.TenantStage;
+import io.coverstream.job.launch.LocalCluster;
+import io.coverstream.job.source.InputSource;
+import java.nio.file.Path;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+import java.util.function.DoubleConsumer;
+import org.apache.flink.api.common.JobID;
+import org.apache.flink.api.common.eventtime.WatermarkStrategy;
+import org.apache.flink.core.execution.SavepointFormatType;
+import org.apache.flink.runtime.execution.ExecutionState;
+import org.apache.flink.runtime.executiongraph.AccessExecutionGraph;
+import org.apache.flink.streaming.api.datastream.DataStream;
+import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
+
+/** Runs sorted events once through the live job's operator, on a local Flink cluster. */
+final class Replay implements AutoCloseable {
+  private final Settings settings;
+  private final LocalCluster cluster;
+  private final ReplayContext context;
+  private volatile boolean closed;
+  private volatile boolean ended;
+
+  /** {@code rows} is called from the job's threads, with each tenant's rows in order. */
+  Replay(
+      LocalCluster cluster,
+      SortedEvents events,
+      Settings given,
+      Consumer<Output> rows,
+      DoubleConsumer progress) {
+    // A restart would emit rows twice.
+    settings = given.with(Map.of(Settings.FLINK + "restart-strategy.type", "none"));
+    this.cluster = cluster;
+    context = new ReplayContext(events, rows, progress);
+  }
+
+  void run(PolicyChange policies) throws Exception {
+    context.mayEnd.complete(null);
+    await(submit(policies, ResumePoint.END));
+  }
+
+  /**
+   * Runs to the end, and takes a savepoint after the last event but before the end of the input,
+   * which would expire the waiting requests.
+   *
+   * @return the savepoint's folder
+   */
+  Path runAndSave(ResumePoint resumePoint, Path folder) throws Exception {
+    JobID job = submit(policy -> policy, resumePoint);
+    CompletableFuture.anyOf(context.emitted, cluster.flink().requestJobResult(job)).get();
+    if (!context.emitted.isDone()) {
+      await(job);
+    }
+    // A savepoint needs every task to be RUNNING, and the source may finish before they are.
+    while (cluster.flink().getExecutionGraph(job).thenApply(Replay::isStarting).get()) {
+      Thread.sleep(20);
+    }
+    String savepoint;
+    try {
+      savepoint =
+          cluster
+              .flink()
+              .triggerSavepoint(
+                  job, folder.toUri().toString(), false, SavepointFormatType.CANONICAL)
+              .get();
+    } finally {
+      context.mayEnd.complete(null);
+      // If the job has failed, that is the cause to show.
+      await(job);
+    }
+    return Path.of(new org.apache.flink.core.fs.Path(savepoint).getPath());
+  }
+
+  private static boolean isStarting(AccessExecutionGraph job) {
+    for (var task : job.getAllExecutionVertices()) {
+      if (task.getExecutionState() != ExecutionState.RUNNING) {
+        return !job.getState().isTerminalState();
+      }
+    }
+    return false;
+  }
+
+  private JobID submit(PolicyChange policies, ResumePoint resumePoint) throws Exception {
+    StreamExecutionEnvironment env = cluster.environment(settings);
+    env.getCheckpointConfig().disableCheckpointing();
+    DataStream<SerializedInput> input =
+        env.fromSource(
+                new SortedSource(context.handle, resumePoint),
+                WatermarkStrategy.noWatermarks(),
+                "Input",
+                ValueType.SERIALIZED_INPUT)
+            .uid(InputSource.UID)
+            .setParallelism(1);
+    InputBounds bounds =
+        new InputBounds(
+            context.events.hasKeys() ? Long.MIN_VALUE : resumePoint.openFrom(),
+            context.events.last());
+    TenantStage stage = TenantStage.backtest(input, settings, bounds, policies);
+    sink(stage.predictions(), "predictions");
+    sink(stage.diagnostics(), "diagnostics");
+    sink(stage.rejections(), "rejects");
+    sink(stage.outcomes(), "outcomes");
+    return cluster.submit(env);
+  }
+
+  private <T extends Output> void sink(DataStream<T> rows, String name) {
+    rows.sinkTo(new ReplayContext.RowSink<>(context.handle)).name(name).uid("backtest-" + name);
+  }
+
+  private void await(JobID job) throws Exception {
+    cluster.await(job);
+    ended = true;
+    if (closed) {
+      throw Backtest.stopped();
+    }
+  }
+
+  /** A replay that has not ended takes the cluster with it, since no other one will follow. */
+  @Override
+  public void close() throws Exception {
+    closed = true;
+    try (context) {
+      if (!ended) {
+        cluster.close();
+      }
+    }
+  }
+}

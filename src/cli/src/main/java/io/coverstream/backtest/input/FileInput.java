@@ -1,0 +1,121 @@
+package io.coverstream.backtest.input;
+
+import io.coverstream.backtest.file.FileFormat;
+import io.coverstream.backtest.file.InputFile;
+import io.coverstream.backtest.file.InputSummary;
+import io.coverstream.backtest.file.LabelRows;
+import io.coverstream.backtest.layout.Layout;
+import io.coverstream.backtest.stats.LabelMatch;
+import io.coverstream.config.Field;
+import io.coverstream.config.Mapping;
+import io.coverstream.config.Settings;
+import io.coverstream.event.EventValidator;
+import io.coverstream.event.Input;
+import io.coverstream.mapping.cell.InputException;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+import java.util.function.DoubleConsumer;
+import java.util.stream.Stream;
+
+/**
+ * Files, folders or globs with a row per request, or standard input if the path is "-".
+ *
+ * @param labels the same with a row per label; none if the requests' rows hold them
+ */
+public record FileInput(List<String> paths, List<String> labels, FileFormat format)
+    implements BacktestInput {
+
+  @Override
+  public ReadResult read(SortedEvents events, boolean resumed, DoubleConsumer progress) {
+    if (!labels.isEmpty()) {
+      return readBoth(events, progress);
+    }
+    InputSummary file = readRequests(events, progress);
+    events.expect(file.delays());
+    return new ReadResult(
+        file.source(),
+        file.notes(),
+        file.doubts(),
+        file.timed(),
+        0,
+        null,
+        resumePoint(events),
+        file.models().stream().map(Layout::forLiveJob).toList());
+  }
+
+  /** This thread parses the rows, while another one checks and sorts their events. */
+  private InputSummary readRequests(Consumer<Input> sink, DoubleConsumer progress) {
+    try (Handover<Input> parsed = new Handover<>("coverstream-sort", sink)) {
+      InputSummary file = InputFile.readDistinct(paths, format, parsed, progress);
+      parsed.flush();
+      return file;
+    }
+  }
+
+  private ReadResult readBoth(SortedEvents events, DoubleConsumer progress) {
+    Settings settings = format.stated().settings();
+    try (LabelJoin join = new LabelJoin(events, new EventValidator(settings.limits()))) {
+      InputSummary file = readRequests(join::addRequest, share -> progress.accept(share / 2));
+      LabelRows.Summary ofLabels =
+          InputFile.readLabels(
+              labels,
+              format.forLabels(),
+              file.models().get(0),
+              join::addLabel,
+              share -> progress.accept((1 + share) / 2));
+      if (ofLabels.timesKnown() && !file.timed()) {
+        throw new InputException(
+            file.source()
+                + ": "
+                + ofLabels.source()
+                + " says when labels became known, but no column says when requests were made; name it with --time-column");
+      }
+      LabelMatch match = join.finish(ofLabels);
+      events.expect(join.delays());
+      List<String> notes = new ArrayList<>(file.notes());
+      ofLabels.notes().forEach(note -> notes.add(ofLabels.source() + ": " + note));
+      notes.add(match.note());
+      notes.addAll(join.delays().notes(settings));
+      List<String> doubts =
+          Stream.concat(
+                  file.doubts().stream(),
+                  format.confirmed() ? Stream.of() : match.doubts().stream())
+              .toList();
+      return new ReadResult(
+          file.source(),
+          notes,
+          doubts,
+          file.timed(),
+          0,
+          match,
+          resumePoint(events),
+          file.models().stream().map(model -> forLiveJob(model, ofLabels)).toList());
+    }
+  }
+
+  /**
+   * A live label's time is that of its record, unless the file's column says when each became
+   * known.
+   */
+  private static Settings forLiveJob(Settings model, LabelRows.Summary labels) {
+    String prefix = Mapping.Kind.LABELS.prefix();
+    Map<String, String> paths = new HashMap<>();
+    labels
+        .mapping()
+        .settings()
+        .under(prefix)
+        .forEach((field, path) -> paths.put(prefix + field, path));
+    if (!labels.timesKnown()) {
+      paths.remove(Mapping.Kind.LABELS.key(Field.TIME));
+    }
+    return Layout.forLiveJob(model).without(prefix).with(paths);
+  }
+
+  /** Live requests follow the file's last one, and may come before its last labels. */
+  private static ResumePoint resumePoint(SortedEvents events) {
+    return new ResumePoint(events.lastRequest() + 1, Map.of());
+  }
+}

@@ -1,0 +1,368 @@
+package io.coverstream.backtest.input;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coverstream.backtest.input.PartitionFilter.Decision;
+import io.coverstream.backtest.input.TopicScan.Range;
+import io.coverstream.config.Durations;
+import io.coverstream.config.Options;
+import io.coverstream.config.Parsers;
+import io.coverstream.config.Secrets;
+import io.coverstream.config.SettingException;
+import io.coverstream.config.Settings;
+import io.coverstream.event.Event;
+import io.coverstream.event.Input;
+import io.coverstream.event.Label;
+import io.coverstream.event.Request;
+import io.coverstream.event.Skipped;
+import io.coverstream.event.field.Origin;
+import io.coverstream.kafka.BrokerCheck;
+import io.coverstream.kafka.KafkaAccess;
+import io.coverstream.kafka.StartException;
+import io.coverstream.mapping.record.InputDecoder;
+import io.coverstream.wire.Topic;
+import java.time.Duration;
+import java.time.Instant;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.EnumMap;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Consumer;
+import java.util.function.DoubleConsumer;
+import org.apache.kafka.clients.consumer.ConsumerRecord;
+import org.apache.kafka.common.KafkaException;
+import org.apache.kafka.common.TopicPartition;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A range of the live topics. All of it is read and sorted before any is replayed, so the result
+ * depends neither on partitioning nor on the order of arrival.
+ */
+public final class TopicInput implements BacktestInput {
+
+  private final KafkaAccess kafka;
+  private final TopicBound from;
+  private final TopicBound to;
+  private final Settings given;
+  private final Map<String, InputDecoder> decoders;
+  private final SkipCounts skipped = new SkipCounts();
+  private final long lateness;
+  private final long latestTime;
+  private final Map<TopicPartition, PartitionFilter> filters = new HashMap<>();
+  private final Map<Decision, Long> counts = new EnumMap<>(Decision.class);
+  private final List<String> notes = new ArrayList<>();
+  private @Nullable Origin firstLate;
+  private long earliestSeen = Long.MAX_VALUE;
+  private long latestSeen = Long.MIN_VALUE;
+
+  public TopicInput(Settings settings, TopicBound from, TopicBound to) {
+    if (from instanceof TopicBound.Time first
+        && to instanceof TopicBound.Time last
+        && first.millis() >= last.millis()) {
+      throw new SettingException(
+          "--to: "
+              + Instant.ofEpochMilli(last.millis())
+              + " is not after --from, "
+              + Instant.ofEpochMilli(first.millis())
+              + "; a stretch ends just before --to");
+    }
+    this.kafka = new KafkaAccess(settings.with(Options.CREATE_TOPICS, "false"));
+    this.from = from;
+    this.to = to;
+    given = settings;
+    decoders = kafka.inputDecoders();
+    lateness = settings.get(Options.LATENESS);
+    latestTime = System.currentTimeMillis() + settings.get(Options.MAX_SKEW);
+  }
+
+  @Override
+  public ReadResult read(SortedEvents events, boolean resumed, DoubleConsumer progress) {
+    Map<Topic, Integer> partitions;
+    try (BrokerCheck check = new BrokerCheck(kafka)) {
+      partitions = check.checkTopics(kafka.topics().stream().filter(Topic::isInput).toList());
+    }
+    requirePartitions("--from", from, partitions);
+    requirePartitions("--to", to, partitions);
+    Map<TopicPartition, Long> next = new HashMap<>();
+    try (TopicScan scan = new TopicScan(kafka)) {
+      readEvents(scan, events, resumed, progress);
+      if (partitions.containsKey(Topic.TENANTS)) {
+        Map<TopicPartition, Range> ranges = scan.ranges(kafka.name(Topic.TENANTS));
+        readChanges(scan, ranges, events);
+        // The live job rereads this topic; a change with a version that it has seen is ignored.
+        ranges.forEach((partition, range) -> next.put(partition, range.from()));
+      }
+    } catch (KafkaException e) {
+      throw new StartException(
+          "The topics at "
+              + kafka.bootstrap()
+              + " could not be read to the stretch's end: "
+              + Secrets.scrub(String.valueOf(e.getMessage()), kafka.settings()));
+    }
+    filters.forEach((partition, filter) -> next.put(partition, filter.resumeOffset()));
+    addNotes();
+    String title =
+        requestsTopic()
+            + ", "
+            + Instant.ofEpochMilli(events.firstRequest())
+            + " to "
+            + Instant.ofEpochMilli(events.last());
+    return new ReadResult(
+        title,
+        notes,
+        doubts(),
+        true,
+        count(Decision.LATE),
+        null,
+        new ResumePoint(openFrom(), next),
+        List.of(given));
+  }
+
+  private String requestsTopic() {
+    return kafka.name(kafka.isOptional(Topic.GROUPS) ? Topic.JOINED : Topic.GROUPS);
+  }
+
+  private List<String> doubts() {
+    List<String> doubts = new ArrayList<>();
+    decoders.forEach(
+        (topic, decoder) ->
+            decoder.watches().stream()
+                .filter(watch -> watch.isMissing(1))
+                .forEach(watch -> doubts.add(watch.warning(topic))));
+    return doubts;
+  }
+
+  private void requirePartitions(String flag, TopicBound bound, Map<Topic, Integer> partitions) {
+    for (Topic topic : kafka.eventTopics()) {
+      String start = Parsers.spelling(topic) + ":";
+      int count = partitions.getOrDefault(topic, 0);
+      for (String entry :
+          bound instanceof TopicBound.Offsets offsets
+              ? offsets.byPartition().keySet()
+              : Set.<String>of()) {
+        if (entry.startsWith(start) && Integer.parseInt(entry.substring(start.length())) >= count) {
+          throw new SettingException(
+              flag
+                  + ": there is no "
+                  + entry
+                  + "; "
+                  + kafka.name(topic)
+                  + " has partitions 0 to "
+                  + (count - 1));
+        }
+      }
+    }
+  }
+
+  private void readEvents(
+      TopicScan scan, SortedEvents events, boolean resumed, DoubleConsumer progress) {
+
+    Map<TopicPartition, Range> ranges = new HashMap<>();
+    for (Topic topic : kafka.eventTopics()) {
+
+      scan.ranges(kafka.name(topic))
+          .forEach(
+              (partition, stored) -> {
+                long first =
+                    from instanceof TopicBound.Time time
+                        ? firstOffset(scan, partition, time, stored)
+                        : offset(from, topic, partition, stored).orElse(stored.from());
+                long end = offset(to, topic, partition, stored).orElse(stored.to());
+                // The resume point depends on the records past the range, so they are read too.
+                ranges.put(partition, new Range(Math.min(first, end), resumed ? stored.to() : end));
+                filters.put(
+                    partition,
+                    new PartitionFilter(
+                        time(from, Long.MIN_VALUE),
+                        time(to, Long.MAX_VALUE),
+                        end,
+                        lateness,
+                        resumed));
+              });
+    }
+    scan.read(
+        ranges,
+        record -> decode(record, latestTime, input -> take(record, input, events)),
+        progress);
+    if (events.isWithoutRequests()) {
+      throw new SettingException(
+          "--from, --to: "
+              + requestsTopic()
+              + " has no usable request in this stretch"
+              + (earliestSeen <= latestSeen
+                  ? "; the events that were read run from "
+                      + Instant.ofEpochMilli(earliestSeen)
+                      + " to "
+                      + Instant.ofEpochMilli(latestSeen)
+                  : "; check the stretch, topics.prefix and format")
+              + String.join("", doubts().stream().map(doubt -> ". " + doubt).toList()));
+    }
+  }
+
+  /**
+   * A record is written after its event time, give or take clock skew, so older ones are skipped.
+   */
+  private long firstOffset(
+      TopicScan scan, TopicPartition partition, TopicBound.Time time, Range stored) {
+    long timestamp = time.millis() - kafka.settings().get(Options.MAX_SKEW);
+    return timestamp <= 0 ? stored.from() : scan.offsetAt(partition, timestamp).orElse(stored.to());
+  }
+
+  private Optional<Long> offset(
+      TopicBound bound, Topic topic, TopicPartition partition, Range stored) {
+    Optional<Long> given =
+        bound instanceof TopicBound.Offsets offsets
+            ? kafka.eventTopics().stream()
+                .filter(role -> kafka.name(role).equals(kafka.name(topic)))
+                .flatMap(role -> offsets.of(Parsers.spelling(role), partition.partition()).stream())
+                .findFirst()
+            : Optional.empty();
+    if (given.isPresent() && given.get() < stored.from()) {
+      notes.add(
+          partition
+              + " no longer holds offset "
+              + given.get()
+              + "; it starts at "
+              + stored.from()
+              + ".");
+    }
+    return given.map(offset -> Math.max(stored.from(), Math.min(stored.to(), offset)));
+  }
+
+  private static long time(TopicBound bound, long otherwise) {
+    return bound instanceof TopicBound.Time time ? time.millis() : otherwise;
+  }
+
+  private void decode(ConsumerRecord<byte[], byte[]> record, long latest, Consumer<Input> out) {
+    // A backtest gives its own answers, whatever a replica served at the time.
+    requireNonNull(decoders.get(record.topic()))
+        .decode(
+            KafkaAccess.raw(record),
+            latest,
+            input ->
+                out.accept(input instanceof Request request ? request.withServed(null) : input));
+  }
+
+  private void take(ConsumerRecord<byte[], byte[]> record, Input input, SortedEvents events) {
+    if (input instanceof Event event) {
+      earliestSeen = Math.min(earliestSeen, event.time());
+      latestSeen = Math.max(latestSeen, event.time());
+    }
+    Decision decision =
+        requireNonNull(filters.get(new TopicPartition(record.topic(), record.partition())))
+            .decide(input, record.timestamp());
+    // A joined record counts once.
+    counts.merge(
+        decision, input instanceof Label score && score.joined() != null ? 0L : 1L, Long::sum);
+    if (decision == Decision.LATE && firstLate == null) {
+      firstLate = input.origin();
+    }
+    if (decision == Decision.REPLAYED && input instanceof Skipped skip) {
+      skipped.add(skip);
+    } else if (decision == Decision.REPLAYED || decision == Decision.LATE) {
+      events.accept(input);
+    }
+  }
+
+  /** A tenant's settings hold however old they are, so this topic is read from its beginning. */
+  private void readChanges(TopicScan scan, Map<TopicPartition, Range> ranges, SortedEvents events) {
+
+    long last = events.last();
+    long before = events.size();
+    AtomicLong later = new AtomicLong();
+    scan.read(
+        ranges,
+        record ->
+            decode(
+                record,
+                Long.MAX_VALUE,
+                input -> {
+                  if (input instanceof Event event && event.time() > last) {
+                    later.incrementAndGet();
+                  } else {
+                    events.accept(input);
+                  }
+                }),
+        share -> {});
+    if (events.size() > before || later.get() > 0) {
+      notes.add(
+          "Changes from "
+              + kafka.name(Topic.TENANTS)
+              + ": "
+              + (events.size() - before)
+              + " applied, and "
+              + later
+              + " left out as later than the stretch. A tenant's own settings win over --set and --vary.");
+    }
+  }
+
+  private void addNotes() {
+    notes.addAll(skipped.sentences());
+    decoders.forEach(
+        (topic, decoder) -> {
+          notes.addAll(decoder.notes());
+          if (decoder.groupWatch().isNeverFound()) {
+            notes.add(
+                "The requests of "
+                    + topic
+                    + " have no groups, so only overall coverage is held (map.group-by makes groups from fields).");
+          }
+        });
+    if (kafka.eventTopics().contains(Topic.JOINED)) {
+      notes.add(
+          "A joined record's label was learned from at once, as the live job does, so this does not show what late labels would cost.");
+    }
+    if (firstLate != null) {
+      notes.add(
+          "Records further out of order than event-time.lateness ("
+              + Durations.format(Duration.ofMillis(lateness))
+              + "): "
+              + count(Decision.LATE)
+              + ", such as offset "
+              + firstLate.offset()
+              + " of "
+              + firstLate.source()
+              + "-"
+              + firstLate.partition()
+              + ". They count as late, and were replayed at their own times; a live job might have applied them later.");
+    }
+    if (count(Decision.LEFT_TO_LIVE_JOB) > 0) {
+      notes.add(
+          "Events from before --to that lie behind a later one in their partition: "
+              + count(Decision.LEFT_TO_LIVE_JOB)
+              + ". They are left to the live job.");
+    }
+    if (!(from instanceof TopicBound.Open)) {
+      notes.add(
+          "Learning starts anew at --from. A label for an earlier request is rejected as UNKNOWN_ID.");
+    }
+    if (!(to instanceof TopicBound.Open)) {
+      notes.add("A request whose label came at --to or later counts as never labelled.");
+    }
+  }
+
+  /**
+   * The earliest time of any event that the live job will read. Events not yet written may trail
+   * their topic's latest by the allowed lateness.
+   */
+  private long openFrom() {
+    Map<String, Long> latest = new HashMap<>();
+    long open = Long.MAX_VALUE;
+    for (Map.Entry<TopicPartition, PartitionFilter> each : filters.entrySet()) {
+      open = Math.min(open, each.getValue().earliestAfter());
+      if (each.getValue().latest() != Long.MIN_VALUE) {
+        latest.merge(each.getKey().topic(), each.getValue().latest(), Math::max);
+      }
+    }
+    return Math.min(open, Collections.min(latest.values()) - lateness);
+  }
+
+  private long count(Decision decision) {
+    return counts.getOrDefault(decision, 0L);
+  }
+}

@@ -1,0 +1,268 @@
+package io.coverstream.cli.check;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coverstream.backtest.input.TopicScan;
+import io.coverstream.backtest.input.TopicScan.Range;
+import io.coverstream.backtest.stats.Display;
+import io.coverstream.config.Field;
+import io.coverstream.config.Options;
+import io.coverstream.config.Settings;
+import io.coverstream.event.Event;
+import io.coverstream.event.Input;
+import io.coverstream.event.Label;
+import io.coverstream.event.Rejection;
+import io.coverstream.event.Request;
+import io.coverstream.event.Skipped;
+import io.coverstream.event.TenantChange;
+import io.coverstream.event.field.TenantKey;
+import io.coverstream.kafka.KafkaAccess;
+import io.coverstream.mapping.PathWatch;
+import io.coverstream.mapping.cell.Cells;
+import io.coverstream.mapping.record.InputDecoder;
+import io.coverstream.tenant.policy.Order;
+import io.coverstream.wire.Topic;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+import org.apache.kafka.common.TopicPartition;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Reads the newest records of each input topic as the job would, and looks for their labels'
+ * requests.
+ */
+public final class TopicPreview implements AutoCloseable {
+  /**
+   * So many of a topic's newest offsets are read, and no fewer than the second from a partition.
+   */
+  private static final int SAMPLE = 1000;
+
+  private static final int LEAST_SAMPLE = 20;
+
+  /** With fewer records, a path that none has may just be rare. */
+  private static final int ENOUGH_RECORDS = 10;
+
+  private record Read(long timestamp, Input input) {}
+
+  /**
+   * What a label finds its requests by: an id or a label key, in one model or, for null, in any.
+   */
+  private record Name(String tenant, @Nullable String model, boolean isKey, String text) {
+    static Name of(Label label) {
+      return new Name(
+          label.key().tenant(),
+          label.details().allModels() ? null : label.key().model(),
+          label.isByKey(),
+          label.isByKey() ? requireNonNull(label.details().key()) : label.id());
+    }
+
+    static List<Name> of(Request request) {
+      TenantKey key = request.key();
+      Name byId = new Name(key.tenant(), key.model(), false, request.id());
+      String labelKey = request.labelKey();
+      return labelKey == null
+          ? List.of(byId)
+          : List.of(
+              byId,
+              new Name(key.tenant(), key.model(), true, labelKey),
+              new Name(key.tenant(), null, true, labelKey));
+    }
+  }
+
+  private final KafkaAccess kafka;
+  private final CheckReport report;
+  private final TopicScan scan;
+  private final long latest;
+  private final List<Label> labels = new ArrayList<>();
+  private @Nullable Request someRequest;
+
+  public TopicPreview(KafkaAccess kafka, CheckReport report) {
+    this.kafka = kafka;
+    this.report = report;
+    scan = new TopicScan(kafka);
+    Settings settings = kafka.settings();
+    latest =
+        settings.get(Options.ORDER) == Order.EVENT_TIME
+            ? System.currentTimeMillis() + settings.get(Options.MAX_SKEW)
+            : Long.MAX_VALUE;
+  }
+
+  /** Shows so many records of each kind, and searches so many requests. */
+  public void show(int records, long search) {
+    kafka.inputDecoders().forEach((topic, decoder) -> show(topic, decoder, records));
+    if (!labels.isEmpty()) {
+      matchLabels(search);
+    }
+  }
+
+  private void show(String topic, InputDecoder decoder, int records) {
+    Map<TopicPartition, Range> stored = scan.ranges(topic);
+    List<Read> read = new ArrayList<>();
+    long each = Math.max(Math.max(LEAST_SAMPLE, records), SAMPLE / Math.max(1, stored.size()));
+    scan.read(
+        newest(stored, each, 0),
+        record ->
+            decoder.decode(
+                KafkaAccess.raw(record),
+                latest,
+                input -> read.add(new Read(record.timestamp(), input))),
+        share -> {});
+    if (read.isEmpty()) {
+      if (!kafka.optionalTopics().contains(topic)) {
+        report.heading(topic);
+        report.warning(
+            stored.isEmpty()
+                ? "It does not exist."
+                : "It has no records, so nothing shows whether they would be read.");
+      }
+      return;
+    }
+    // A batch's records often share one timestamp.
+    read.sort(
+        Comparator.comparingLong(Read::timestamp)
+            .thenComparingLong(one -> one.input instanceof Event event ? event.time() : 0));
+    Map<Class<?>, List<Input>> byKind =
+        read.stream().map(Read::input).collect(Collectors.groupingBy(Object::getClass));
+    Function<Class<?>, List<Input>> all = kind -> byKind.getOrDefault(kind, List.of());
+    long count = read.stream().map(one -> one.input.origin()).distinct().count();
+    report.heading(
+        "%s, its newest %s: %s, %s, %s rejected, %s skipped"
+            .formatted(
+                topic,
+                Display.count(count, "record"),
+                Display.count(all.apply(Request.class).size(), "request"),
+                Display.count(all.apply(Label.class).size(), "label"),
+                all.apply(Rejection.class).size(),
+                all.apply(Skipped.class).size()));
+    for (Class<?> kind :
+        List.of(Request.class, Label.class, TenantChange.class, Rejection.class, Skipped.class)) {
+      List<Input> inputs = all.apply(kind);
+      int shown = kind == Skipped.class ? Math.min(1, records) : records;
+      inputs
+          .subList(Math.max(0, inputs.size() - shown), inputs.size())
+          .forEach(input -> report.line(InputText.of(input)));
+    }
+    decoder.notes().forEach(note -> report.line("Note: " + note));
+    judge(
+        topic, decoder, count - all.apply(Skipped.class).size(), all.apply(Rejection.class).size());
+    all.apply(Label.class).stream()
+        .map(Label.class::cast)
+        .filter(score -> score.joined() == null)
+        .forEach(labels::add);
+    all.apply(Request.class).forEach(request -> someRequest = (Request) request);
+  }
+
+  private void judge(String topic, InputDecoder decoder, long wanted, int rejected) {
+    if (2L * rejected > wanted) {
+      report.problem("Most of these records would be rejected.");
+    } else if (rejected > 0) {
+      report.warning(Display.count(rejected, "record") + " would be rejected.");
+    }
+    for (PathWatch watch : decoder.watches()) {
+      if (watch.isMissing(ENOUGH_RECORDS)) {
+        report.problem(watch.warning(topic));
+      } else if (watch.isNeverFound()) {
+        report.warning(watch.warning(topic));
+      }
+    }
+    if (decoder.groupWatch().isNeverFound()) {
+      report.warning(decoder.groupWatch().warning(topic));
+    }
+  }
+
+  /** Reads back through the requests in ever longer stretches, until each label has its own. */
+  private void matchLabels(long search) {
+    String topic = kafka.name(Topic.GROUPS);
+    InputDecoder decoder = requireNonNull(kafka.inputDecoders().get(topic));
+    Set<Name> unmatched = labels.stream().map(Name::of).collect(Collectors.toSet());
+    Set<String> ids = unmatched.stream().map(Name::text).collect(Collectors.toSet());
+    Map<String, TenantKey> sameId = new HashMap<>();
+    Map<TopicPartition, Range> stored = scan.ranges(topic);
+    long longest =
+        stored.values().stream().mapToLong(range -> range.to() - range.from()).max().orElse(0);
+    long most = Math.min(longest, Math.max(1, search / Math.max(1, stored.size())));
+    long searched = 0;
+    while (searched < most && !unmatched.isEmpty()) {
+      long further = Math.min(most, Math.max(SAMPLE, 4 * searched));
+      scan.read(
+          newest(stored, further, searched),
+          record ->
+              decoder.decode(
+                  KafkaAccess.raw(record),
+                  latest,
+                  input -> {
+                    if (input instanceof Request request) {
+                      for (Name name : Name.of(request)) {
+                        if (ids.contains(name.text)) {
+                          unmatched.remove(name);
+                          sameId.put(name.text, request.key());
+                        }
+                      }
+                    }
+                  }),
+          share -> {});
+      searched = further;
+    }
+    List<Label> alone =
+        labels.stream().filter(label -> unmatched.contains(Name.of(label))).toList();
+    report.heading(
+        "%s of those %s %s a request in %s"
+            .formatted(
+                Display.count(labels.size() - alone.size()),
+                Display.count(labels.size(), "label"),
+                labels.size() == 1 ? "finds" : "find",
+                topic));
+    if (!alone.isEmpty()) {
+      String why =
+          explain(alone.get(alone.size() - 1), sameId)
+              + (searched < longest ? " Older requests were not searched; raise --search." : "");
+      if (2 * alone.size() > labels.size()) {
+        report.problem(why);
+      } else {
+        report.warning(why);
+      }
+    }
+  }
+
+  private String explain(Label label, Map<String, TenantKey> sameId) {
+    Name name = Name.of(label);
+    String field = (name.isKey ? Field.LABEL_KEY : Field.ID).key();
+    TenantKey other = sameId.get(name.text);
+    String start =
+        "The label for %s of %s finds none. "
+            .formatted(Cells.quote(name.text), InputText.tenant(label.key()));
+    if (other != null) {
+      return start
+          + "The request of that %s is of %s; check map.labels.tenant and map.labels.model."
+              .formatted(field, InputText.tenant(other));
+    } else if (someRequest == null) {
+      return start + "No request could be read.";
+    }
+    String theirs = name.isKey ? someRequest.labelKey() : someRequest.id();
+    return start
+        + "A request's %1$s %2$s; check map.labels.%1$s and map.requests.%1$s."
+            .formatted(field, theirs == null ? "is missing" : "looks like " + Cells.quote(theirs));
+  }
+
+  /** In each partition, the offsets from so many before its end up to so many before it. */
+  private static Map<TopicPartition, Range> newest(
+      Map<TopicPartition, Range> stored, long from, long to) {
+    Map<TopicPartition, Range> ranges = new HashMap<>();
+    stored.forEach(
+        (partition, range) ->
+            ranges.put(
+                partition, new Range(Math.max(range.from(), range.to() - from), range.to() - to)));
+    return ranges;
+  }
+
+  @Override
+  public void close() {
+    scan.close();
+  }
+}

@@ -1,0 +1,245 @@
+package io.coverstream.backtest;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+
+import com.fasterxml.jackson.databind.JsonNode;
+import io.coverstream.backtest.advice.TrialSample;
+import io.coverstream.backtest.advice.Trials;
+import io.coverstream.backtest.input.SortedEvents;
+import io.coverstream.backtest.results.Results;
+import io.coverstream.backtest.results.Rows;
+import io.coverstream.config.Settings;
+import io.coverstream.event.Label;
+import io.coverstream.event.Request;
+import io.coverstream.event.field.Feature;
+import io.coverstream.event.field.Forecast;
+import io.coverstream.event.field.Origin;
+import io.coverstream.event.field.Reply;
+import io.coverstream.event.field.Truth;
+import io.coverstream.job.launch.LocalCluster;
+import io.coverstream.report.Advice;
+import java.io.IOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.Random;
+import java.util.function.IntFunction;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.DoubleStream;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+
+class AdviceTest {
+  private static final Pattern CHANGE = Pattern.compile("went from ([\\d.]+)%? to ([\\d.]+\\d)");
+
+  @TempDir Path dir;
+  private final Random random = new Random(4);
+
+  private Path file(String header, int rows, IntFunction<String> row) throws IOException {
+    return Files.write(
+        Files.createTempFile(dir, "rows", ".csv"),
+        Stream.concat(Stream.of(header), IntStream.range(0, rows).mapToObj(row)).toList());
+  }
+
+  /** The first pair of figures that the text gives. */
+  private static double[] change(String text) {
+    Matcher figures = CHANGE.matcher(text);
+    assertThat(figures.find()).as(text).isTrue();
+    return new double[] {
+      Double.parseDouble(figures.group(1)), Double.parseDouble(figures.group(2))
+    };
+  }
+
+  private static double intervalScore(double lower, double upper, double label) {
+    return upper - lower + 20 * (Math.max(0, lower - label) + Math.max(0, label - upper));
+  }
+
+  private static double intervalScore(Map<String, String> row) {
+    return row.get("lower").isEmpty()
+        ? Double.NaN
+        : intervalScore(
+            Double.parseDouble(row.get("lower")),
+            Double.parseDouble(row.get("upper")),
+            Double.parseDouble(row.get("label")));
+  }
+
+  @Test
+  void trialGivesWhatABacktestWithItsSettingsGives() throws IOException {
+    Path lopsided =
+        file(
+            "time,label_time,label_key,groups,forecast,label",
+            2000,
+            i ->
+                "%s,%s,k%s,g%s,0,%s"
+                    .formatted(
+                        1_700_000_000L + 60L * i,
+                        1_700_000_000L + 60L * i + random.nextInt(600),
+                        i,
+                        i % 3,
+                        -Math.log(random.nextDouble())));
+    CommandRun plain = CommandRun.of(dir, "--input", lopsided).succeeded();
+    JsonNode advice = plain.summary().at("/advice/0");
+    String setting = "answer.sides=" + advice.at("/settings/answer.sides").asText();
+
+    List<Map<String, String>> before = plain.rows("predictions.csv");
+    List<Map<String, String>> after =
+        CommandRun.of(dir, "--input", lopsided, "--set", setting)
+            .succeeded()
+            .rows("predictions.csv");
+    int[] both =
+        IntStream.range(0, 2000)
+            .filter(i -> !Double.isNaN(intervalScore(before.get(i)) + intervalScore(after.get(i))))
+            .toArray();
+
+    assertThat(change(advice.get("text").asText()))
+        .containsExactly(
+            Stream.of(before, after)
+                .mapToDouble(
+                    rows ->
+                        IntStream.of(both)
+                            .mapToDouble(i -> intervalScore(rows.get(i)))
+                            .average()
+                            .orElseThrow())
+                .toArray(),
+            within(0.00051));
+    assertThat(plain.out()).contains("Tried on all 2,000 requests", "--set " + setting);
+  }
+
+  @Test
+  void changeThatGainsNothingIsNotOffered() throws IOException {
+    Path even = file("forecast,label", 10_500, i -> "0," + random.nextGaussian());
+
+    JsonNode advice = CommandRun.of(dir, "--input", even).succeeded().summary().at("/advice/0");
+
+    assertThat(advice.get("text").asText())
+        .contains("showed no clear gain", "the first 10,000 requests");
+    assertThat(advice.get("settings")).isEmpty();
+  }
+
+  @Test
+  void hardClassRaisesNoAlertAndAThresholdPerClassIsTried() throws IOException {
+    Path classes =
+        file(
+            "p_cat,p_dog,label_class",
+            3000,
+            i -> {
+              double cat = i % 5 == 0 ? random.nextDouble() : 0.5 * random.nextDouble();
+              return cat + "," + (1 - cat) + (i % 5 == 0 ? ",cat" : ",dog");
+            });
+
+    JsonNode summary =
+        CommandRun.of(dir, "--input", classes, "--fail-on-alert").succeeded().summary();
+
+    assertThat(summary.get("status").asText()).isEqualTo("OK");
+    assertThat(summary.at("/advice/0/settings/answer.per-class").asText()).isEqualTo("true");
+    assertThat(change(summary.at("/advice/0/text").asText()))
+        .containsExactly(new double[] {50, 90}, within(6.0));
+  }
+
+  @Test
+  void modelsOwnBandsAreABaseline() throws IOException {
+    double[] labels = DoubleStream.generate(random::nextGaussian).limit(1000).toArray();
+    Path bands = file("lower,upper,label", labels.length, i -> "-1,0.5," + labels[i]);
+
+    JsonNode summary = CommandRun.of(dir, "--input", bands, "--baselines").succeeded().summary();
+
+    assertThat(summary.at("/comparison/3/run").asText()).isEqualTo("the model's own bands");
+    assertThat(summary.at("/comparison/3/levels/0/interval_score").asDouble())
+        .isCloseTo(
+            DoubleStream.of(labels)
+                .skip(200)
+                .map(label -> intervalScore(-1, 0.5, label))
+                .average()
+                .orElseThrow(),
+            within(1e-9));
+    assertThat(summary.get("recommended").asText()).isEqualTo("learner=auto");
+  }
+
+  @Test
+  void anotherLearnerIsTriedAgainstAutoAndTheTrialsShareOneBudget() throws IOException {
+    Path large = file("forecast,label", 6000, i -> "0," + 50 * random.nextGaussian());
+
+    JsonNode advice =
+        CommandRun.of(dir, "--input", large, "--set", "learner=gcaci", "--set", "gcaci.step=0.001")
+            .succeeded()
+            .summary()
+            .get("advice");
+
+    assertThat(advice.at("/0/settings/learner").asText()).isEqualTo("auto");
+    assertThat(change(advice.at("/0/text").asText())[1]).isCloseTo(90, within(1.0));
+    assertThat(advice.findValuesAsText("text"))
+        .filteredOn(text -> text.contains("Tried"))
+        .hasSize(2)
+        .allMatch(text -> text.contains("the first 5,000 requests"));
+  }
+
+  /** GCACI ignores features, so only a group can mend the slice. */
+  @Test
+  void foundSliceIsTriedAsAGroupAndAddedToTheMapping() throws Exception {
+    Settings given =
+        Settings.DEFAULTS.with(
+            Map.of(
+                "learner",
+                "gcaci",
+                "gcaci.step",
+                "0.1",
+                "map.group-by",
+                "city",
+                "map.features",
+                "hour"));
+    try (Results results = new Results(null, Rows.GRID);
+        SortedEvents events = new SortedEvents(given.limits(), results)) {
+      for (int i = 0; i < 4800; i++) {
+        Origin row = new Origin("in.csv", Origin.FILE, i, new byte[0]);
+        long time = Rows.START + i * 1000L;
+        double hour = 24 * random.nextDouble();
+        events.accept(
+            new Request(
+                Rows.SHOP,
+                "r" + i,
+                time,
+                List.of(),
+                Forecast.NONE,
+                List.of(new Feature.Numeric("hour", hour)),
+                null,
+                Reply.PLAIN,
+                row));
+        events.accept(
+            new Label(
+                Rows.SHOP,
+                "r" + i,
+                time,
+                new Truth.OwnScore((hour < 2.4 ? 3 : 1) * random.nextDouble()),
+                List.of(),
+                row));
+      }
+      Settings settings = events.fit(given);
+      TrialSample sample = new TrialSample(events, settings);
+      try (LocalCluster cluster = new LocalCluster(settings);
+          Replay replay =
+              new Replay(cluster, events, settings, results.andThen(sample), share -> {})) {
+        replay.run(policy -> policy);
+      }
+
+      Advice advice =
+          results
+              .finish(
+                  Rows.run("in.csv"), "run", List.of(), run -> Trials.advise(sample, settings, run))
+              .runs()
+              .advice()
+              .get(0);
+
+      assertThat(advice.settings()).hasSize(2).containsEntry("map.group-by", "city,hour");
+      String edge = advice.settings().get("map.bins.hour");
+      assertThat(Double.parseDouble(edge)).isCloseTo(2.4, within(0.4));
+      assertThat(advice.text()).contains("hour<" + edge);
+      assertThat(change(advice.text())[0]).isLessThan(50);
+      assertThat(change(advice.text())[1]).isCloseTo(90, within(4.0));
+    }
+  }
+}

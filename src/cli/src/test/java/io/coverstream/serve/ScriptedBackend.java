@@ -1,0 +1,152 @@
+package io.coverstream.serve;
+
+import io.coverstream.diagnose.Status;
+import io.coverstream.event.Event;
+import io.coverstream.event.Label;
+import io.coverstream.event.Prediction;
+import io.coverstream.event.Reason;
+import io.coverstream.event.RejectedException;
+import io.coverstream.event.Request;
+import io.coverstream.event.field.Answer;
+import io.coverstream.event.field.Forecast;
+import io.coverstream.event.field.Thresholds;
+import io.coverstream.replica.status.GroupStatus;
+import io.coverstream.replica.status.JobStatus;
+import io.coverstream.replica.status.StatusQuery;
+import io.coverstream.replica.status.TenantStatus;
+import java.time.Instant;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.stream.LongStream;
+import java.util.stream.Stream;
+
+/** A replica whose state a test sets. Its interval is always the forecast ± 2. */
+public final class ScriptedBackend implements Backend {
+  public static final long NOW = Instant.parse("2026-03-01T12:00:00Z").toEpochMilli();
+
+  public final List<Event> recorded = new CopyOnWriteArrayList<>();
+  public final List<StatusQuery> queries = new CopyOnWriteArrayList<>();
+  public volatile boolean ready = true;
+  public volatile long modelAge = 800;
+  public volatile String fault;
+  public volatile int room = Integer.MAX_VALUE;
+  public volatile List<TenantStatus> tenants = List.of();
+  public volatile Runnable beforeStatus = () -> {};
+
+  @Override
+  public Prediction answer(Request admitted) throws RejectedException {
+    Prediction prediction = preview(admitted);
+    recorded.add(admitted);
+    return prediction;
+  }
+
+  @Override
+  public Prediction preview(Request admitted) throws RejectedException {
+    if (!(admitted.forecast() instanceof Forecast.Point point)) {
+      throw new RejectedException(Reason.BAD_VALUE, "This tenant takes point forecasts alone.");
+    }
+    Answer answer =
+        new Answer(
+            Thresholds.of(0.9, 2.0),
+            Answer.Kind.INTERVAL,
+            point.value() - 2,
+            point.value() + 2,
+            List.of());
+    return new Prediction(
+        admitted.key(),
+        admitted.id(),
+        admitted.time(),
+        500,
+        List.of(answer),
+        List.of(),
+        admitted.reply());
+  }
+
+  @Override
+  public boolean label(Label admitted) {
+    return recorded.size() < room && recorded.add(admitted);
+  }
+
+  @Override
+  public boolean isReady() {
+    return ready;
+  }
+
+  @Override
+  public Health health() {
+    return new Health(
+        ready, modelAge > 60_000, ready ? modelAge : null, fault, 3, 1500, 40, 0, 0, 0);
+  }
+
+  /** Each status is two seconds after the last, with 100 more requests and 80 more labels. */
+  @Override
+  public JobStatus status(StatusQuery query) {
+    beforeStatus.run();
+    queries.add(query);
+    long step = queries.stream().filter(query::equals).count();
+    List<TenantStatus> matching =
+        tenants.stream()
+            .filter(each -> query.tenant() == null || each.tenant().equals(query.tenant()))
+            .toList();
+    return new JobStatus(
+        NOW + 2000 * step,
+        matching.isEmpty() ? Status.TOO_FEW : matching.get(0).status(),
+        List.of(),
+        modelAge,
+        120L,
+        NOW - 3_600_000,
+        100 * step,
+        80 * step,
+        List.of(new JobStatus.Rejects("UNKNOWN_ID", 7, "No request has the id <b>9</b>.")),
+        matching.size(),
+        matching);
+  }
+
+  public static TenantStatus tenant(String name, GroupStatus... groups) {
+    int failing = (int) Stream.of(groups).filter(group -> group.status() == Status.FAIL).count();
+    return new TenantStatus(
+        name,
+        "eta",
+        failing > 0 ? Status.FAIL : Status.OK,
+        "auto",
+        -1,
+        Map.of("levels", "0.9"),
+        5000,
+        12,
+        0,
+        groups.length,
+        failing,
+        List.of(groups));
+  }
+
+  /** Under 80% it has been failing for an hour and a half. Its windows are an hour long. */
+  public static GroupStatus group(String name, double coverage, int windows) {
+    boolean fails = coverage < 0.8;
+    Status status = fails ? Status.FAIL : Status.OK;
+    return new GroupStatus(
+        name,
+        0.9,
+        status,
+        fails ? "UNDER_COVERED" : "ON_TARGET",
+        fails ? "Coverage is too low." : "Coverage is on target.",
+        fails ? NOW - 5_400_000 : null,
+        coverage,
+        4.25,
+        400,
+        12,
+        NOW,
+        LongStream.range(-windows, 0)
+            .mapToObj(
+                hour ->
+                    new GroupStatus.Window(
+                        NOW + hour * 3_600_000,
+                        NOW + (hour + 1) * 3_600_000,
+                        status,
+                        420,
+                        400,
+                        coverage,
+                        4.25))
+            .toList());
+  }
+}

@@ -1,0 +1,63 @@
+package io.coverstream.event;
+
+import io.coverstream.codec.ByteWriter;
+import io.coverstream.event.field.LabelDetails;
+import io.coverstream.event.field.Origin;
+import io.coverstream.event.field.TenantKey;
+import io.coverstream.event.field.Thresholds;
+import io.coverstream.event.field.Truth;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A {@code ScoreEvent}.
+ *
+ * @param id empty for a label that names its requests by key
+ * @param echo the thresholds that the caller received, for any of the levels; they win over the
+ *     stored ones
+ */
+public record Label(
+    TenantKey key,
+    String id,
+    long time,
+    Truth truth,
+    List<Thresholds> echo,
+    LabelDetails details,
+    @Nullable Joined joined,
+    Origin origin)
+    implements Event {
+  /**
+   * The one request that the score may settle.
+   *
+   * @param byKey whether it was found by its label key; if not, it stood in the same record or row
+   */
+  public record Joined(long requestTime, long fingerprint, boolean byKey) {}
+
+  /** A first label for one id, which came on its own. */
+  public Label(
+      TenantKey key, String id, long time, Truth truth, List<Thresholds> echo, Origin origin) {
+    this(key, id, time, truth, echo, LabelDetails.PLAIN, null, origin);
+  }
+
+  /** Whether its requests are still to be found by their key. */
+  public boolean isByKey() {
+    return id.isEmpty() && details.key() != null;
+  }
+
+  public Label at(long other) {
+    return new Label(key, id, other, truth, echo, details, joined, origin);
+  }
+
+  /** This score, tied to the admitted request of its own record or row. */
+  public Label joinedTo(Request request, ByteWriter scratch) {
+    return new Label(
+        key,
+        id,
+        time,
+        truth,
+        echo,
+        LabelDetails.of(request.labelKey(), details.revision(), details.probability()),
+        new Joined(request.time(), Fingerprint.of(request, scratch), false),
+        origin);
+  }
+}

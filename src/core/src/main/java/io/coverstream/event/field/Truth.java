@@ -1,0 +1,19 @@
+package io.coverstream.event.field;
+
+/** What became known about a request. */
+public sealed interface Truth {
+  /** The caller's own score. */
+  record OwnScore(double value) implements Truth {}
+
+  /** The number that was forecast. */
+  record Value(double value) implements Truth {}
+
+  /** The true class. */
+  record LabelClass(String name) implements Truth {}
+
+  /** Nothing did: the request is to be counted as unlabelled. */
+  record None() implements Truth {}
+
+  /** An earlier label is withdrawn. */
+  record Retracted() implements Truth {}
+}

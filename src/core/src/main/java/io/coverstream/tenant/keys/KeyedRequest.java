@@ -1,0 +1,146 @@
+package io.coverstream.tenant.keys;
+
+import io.coverstream.answer.ClassScoreFunction;
+import io.coverstream.codec.ByteReader;
+import io.coverstream.codec.ByteWriter;
+import io.coverstream.event.Label;
+import io.coverstream.event.Reason;
+import io.coverstream.event.RejectedException;
+import io.coverstream.event.field.Forecast;
+import io.coverstream.event.field.LabelDetails;
+import io.coverstream.event.field.TenantKey;
+import io.coverstream.event.field.Truth;
+import io.coverstream.tenant.pending.LabelRefusals;
+import io.coverstream.tenant.policy.Policy;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A request that has a label key, and what labels by that key have done to it. It is stored as the
+ * version and then these fields in order.
+ *
+ * @param deletions how often its model had been deleted when it came
+ * @param since when it began to wait
+ * @param revision that of its label, or {@link #UNLABELLED}
+ * @param until once labelled, the end of {@code labels.revisable}
+ */
+record KeyedRequest(
+    String model,
+    String id,
+    long time,
+    long fingerprint,
+    Expects expects,
+    long deletions,
+    long since,
+    long revision,
+    boolean revisable,
+    long until) {
+  static final long UNLABELLED = -1;
+  private static final int VERSION = 1;
+
+  /**
+   * Which labels fit the request, beside the caller's own score. Stored by position: only append.
+   */
+  enum Expects {
+    NOTHING_ELSE,
+    NUMBER,
+    CLASS;
+
+    static Expects of(Forecast forecast) {
+      return forecast instanceof Forecast.None
+          ? NOTHING_ELSE
+          : forecast instanceof Forecast.Classes ? CLASS : NUMBER;
+    }
+
+    boolean fits(Truth truth) {
+      return truth instanceof Truth.OwnScore
+          || truth instanceof Truth.Retracted
+          || (this == NUMBER && truth instanceof Truth.Value)
+          || (this == CLASS && ClassScoreFunction.classOf(truth) != null);
+    }
+  }
+
+  /** The last time at which its model remembers it. */
+  long rememberedUntil(Policy.Waits waits) {
+    return (revision == UNLABELLED ? since + waits.maxWait() : until) + waits.remember();
+  }
+
+  /** Why its model would not take the label; null if it would. */
+  @Nullable RejectedException refusal(Label label, Policy.Waits waits, long clock) {
+    long offered = label.details().revision();
+    if (revision == UNLABELLED && clock > since + waits.maxWait()) {
+      return LabelRefusals.expired();
+    } else if (offered <= revision) {
+      return LabelRefusals.stale(offered, revision);
+    } else if (revision != UNLABELLED && !(revisable && clock <= until)) {
+      return LabelRefusals.noLongerRevisable(offered);
+    }
+    return expects.fits(label.truth())
+        ? null
+        : new RejectedException(
+            Reason.MISMATCHED_SCORE,
+            "The label does not fit the requests with its key; send label for a forecast, label_class for class probabilities, and else score.");
+  }
+
+  KeyedRequest labelled(Label label, Policy.Waits waits, long now) {
+    boolean first = revision == UNLABELLED;
+    return new KeyedRequest(
+        model,
+        id,
+        time,
+        fingerprint,
+        expects,
+        deletions,
+        since,
+        label.details().revision(),
+        first ? waits.revisable() > 0 : revisable,
+        first ? now + waits.revisable() : until);
+  }
+
+  /**
+   * The label as a score for this request alone. It is never before the request, so that it follows
+   * that in either order.
+   */
+  Label scoreFrom(Label label) {
+    LabelDetails details = label.details();
+    return new Label(
+        new TenantKey(label.key().tenant(), model),
+        id,
+        Math.max(time, label.time()),
+        label.truth(),
+        List.of(),
+        LabelDetails.of(details.key(), details.revision(), details.probability()),
+        new Label.Joined(time, fingerprint, true),
+        label.origin());
+  }
+
+  byte[] toBytes(ByteWriter out) {
+    out.begin(VERSION)
+        .text(model)
+        .text(id)
+        .signed(time)
+        .bits(fingerprint)
+        .choice(expects)
+        .count(deletions);
+    return out.signed(since).signed(revision).flag(revisable).signed(until).toBytes();
+  }
+
+  static KeyedRequest read(byte[] bytes) {
+    ByteReader in = new ByteReader(bytes);
+    return switch (in.version()) {
+      case 1 ->
+          new KeyedRequest(
+              in.text(),
+              in.text(),
+              in.signed(),
+              in.bits(),
+              in.choice(Expects.values()),
+              in.count(),
+              in.signed(),
+              in.signed(),
+              in.flag(),
+              in.signed());
+      default -> throw in.unknownVersion("request with a label key", VERSION);
+    };
+  }
+}

@@ -1,0 +1,108 @@
+package io.coverstream.tenant.pending;
+
+import io.coverstream.answer.AnswerShape;
+import io.coverstream.answer.ScoreFunction;
+import io.coverstream.diagnose.Difficulty;
+import io.coverstream.event.Fingerprint;
+import io.coverstream.event.Label;
+import io.coverstream.event.RejectedException;
+import io.coverstream.event.field.Forecast;
+import io.coverstream.event.field.Warning;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A request that was answered. It holds all that is needed to repeat the answer and to judge the
+ * score, so a change of the tenant's settings cannot affect either.
+ *
+ * @param time the request's own time
+ * @param fingerprint see {@link Fingerprint}
+ * @param labels how many labels the tenant had learned from when it answered
+ * @param thresholds as served, by level and part
+ */
+@SuppressWarnings("ArrayRecordComponent") // One per request; never changed and never compared.
+public record AnsweredRequest(
+    long since,
+    long time,
+    long fingerprint,
+    long labels,
+    List<Warning> warnings,
+    AnswerShape shape,
+    double[] levels,
+    double[][] thresholds,
+    Stage stage)
+    implements IdEntry {
+
+  /** Whether the request still waits. */
+  sealed interface Stage {}
+
+  /**
+   * What is needed to learn from the score, or to count the request as unlabelled.
+   *
+   * @param groups the groups' numbers, the all-rows group first
+   * @param features the keys of its features' bins
+   * @param trackers the quantile trackers' numbers, by level and part
+   * @param memos what each learner asked to have back with the score, by level and part
+   */
+  public record Waiting(
+      String id,
+      Forecast forecast,
+      int[] groups,
+      double[] weights,
+      int[] features,
+      int[][] trackers,
+      double[][][] memos,
+      Difficulty difficulty)
+      implements Stage {}
+
+  /**
+   * The request got its label or expired.
+   *
+   * @param at when; for one that can be revised, when that ends
+   * @param revision that of its label or retraction
+   */
+  public record Settled(boolean labelled, long at, long revision, @Nullable Revisable revisable)
+      implements Stage {
+
+    /** The request had no label, and can get none. */
+    public static Settled expired(long at) {
+      return new Settled(false, at, 0, null);
+    }
+
+    /** What is needed to replace the label, unless the time for that has passed. */
+    public @Nullable Revisable revisableAt(long clock) {
+      return clock <= at ? revisable : null;
+    }
+  }
+
+  /**
+   * How a label was counted, so that it can be taken back.
+   *
+   * @param label its truth and its echo, and its probability as it was counted
+   * @param delay that of the request's first label
+   * @param window the start of the window that counted it
+   * @param generation that of the totals
+   * @param classGroup the number of its class's group, or {@link #NO_GROUP}
+   */
+  public record Revisable(
+      Waiting waiting, Label label, long delay, long window, int generation, int classGroup) {
+    public static final int NO_GROUP = -1;
+  }
+
+  AnsweredRequest with(Settled settled) {
+    return new AnsweredRequest(
+        since, time, fingerprint, labels, warnings, shape, levels, thresholds, settled);
+  }
+
+  /**
+   * The score function that answered it. A settled request keeps no forecast, so a repeat brings
+   * it.
+   */
+  public ScoreFunction scoreFunction(Forecast forecast) {
+    try {
+      return ScoreFunction.of(forecast, shape, levels);
+    } catch (RejectedException rejected) {
+      throw new IllegalStateException("A request that was answered has no answer now", rejected);
+    }
+  }
+}

@@ -1,0 +1,207 @@
+package io.coverstream.tenant.pending;
+
+import io.coverstream.answer.AnswerShape;
+import io.coverstream.codec.ByteReader;
+import io.coverstream.codec.ByteWriter;
+import io.coverstream.diagnose.Difficulty;
+import io.coverstream.event.EventFormat;
+import io.coverstream.event.field.Forecast;
+import io.coverstream.event.field.Warning;
+import io.coverstream.tenant.pending.AnsweredRequest.Revisable;
+import io.coverstream.tenant.pending.AnsweredRequest.Settled;
+import io.coverstream.tenant.pending.AnsweredRequest.Waiting;
+import java.util.Arrays;
+import java.util.List;
+
+/**
+ * The bytes of an {@link IdEntry}. There is one for each waiting request, so usual values take no
+ * room. The words are {@link ByteWriter}'s, and a forecast and a score are as in {@link
+ * EventFormat}.
+ *
+ * <pre>
+ * entry     = version, count kind, signed since, (bytes score | answered)
+ * answered  = signed (time − since), bits fingerprint, count labels, list of choice warning,
+ *             flag, and if so: shape; list of (level, numbers thresholds), (waiting | settled)
+ * shape     = choice sides, flag perClass, number min, number max, [choice classScore, flag nonEmpty]
+ * waiting   = text id, forecast, list of (count group, usuallyOne weight),
+ *             for each threshold: count tracker, numbers memo;
+ *             [choice difficulty, list of signed feature]
+ * settled   = signed (settled − since), [count revision, flag, and if so: revisable]
+ * revisable = waiting, bytes score, count delay, signed window, count generation, signed classGroup
+ * </pre>
+ *
+ * Version 1 lacks what is in square brackets.
+ */
+public final class IdEntryFormat {
+  private static final int VERSION = 2;
+  private static final int EARLY = 0;
+  private static final int WAITING = 1;
+  private static final int LABELLED = 2;
+  private static final int EXPIRED = 3;
+  private static final Warning[] WARNINGS = Warning.values();
+
+  private static final Difficulty[] DIFFICULTIES = Difficulty.values();
+
+  private IdEntryFormat() {}
+
+  static byte[] write(IdEntry entry, ByteWriter out) {
+    if (entry instanceof IdEntry.EarlyLabel early) {
+      byte[] score = EventFormat.write(early.score(), out).toBytes();
+      return out.begin(VERSION).count(EARLY).signed(early.since()).bytes(score).toBytes();
+    }
+    AnsweredRequest answered = (AnsweredRequest) entry;
+    int kind =
+        !(answered.stage() instanceof Settled settled)
+            ? WAITING
+            : settled.labelled() ? LABELLED : EXPIRED;
+    out.begin(VERSION)
+        .count(kind)
+        .signed(answered.since())
+        .signed(answered.time() - answered.since());
+    out.bits(answered.fingerprint())
+        .count(answered.labels())
+        .list(answered.warnings(), (each, to) -> to.choice(each));
+    writeShape(answered.shape(), out);
+    out.count(answered.levels().length);
+    for (int level = 0; level < answered.levels().length; level++) {
+      out.level(answered.levels()[level]).numbers(answered.thresholds()[level]);
+    }
+    if (answered.stage() instanceof Waiting waiting) {
+      writeWaiting(waiting, out);
+    } else if (answered.stage() instanceof Settled settled) {
+      writeSettled(settled, answered.since(), out);
+    }
+    return out.toBytes();
+  }
+
+  public static IdEntry read(byte[] bytes) {
+    ByteReader in = new ByteReader(bytes);
+    return switch (in.version()) {
+      case 1, 2 -> readFields(in);
+      default -> throw in.unknownVersion("request", VERSION);
+    };
+  }
+
+  private static IdEntry readFields(ByteReader in) {
+    int kind = in.below(EXPIRED + 1);
+    long since = in.signed();
+    if (kind == EARLY) {
+      return new IdEntry.EarlyLabel(since, EventFormat.readScore(in.bytes()));
+    }
+    long time = since + in.signed();
+    long fingerprint = in.bits();
+    long labels = in.count();
+    List<Warning> warnings = in.list(each -> each.choice(WARNINGS));
+
+    AnswerShape shape =
+        in.flag()
+            ? new AnswerShape(
+                in.choice(AnswerShape.Sides.values()),
+                in.flag(),
+                in.number(),
+                in.number(),
+                in.version() > 1
+                    ? in.choice(AnswerShape.ClassScore.values())
+                    : AnswerShape.ClassScore.PROBABILITY,
+                in.version() > 1 && in.flag())
+            : AnswerShape.PLAIN;
+    double[] levels = new double[in.length(2)];
+    double[][] thresholds = new double[levels.length][];
+    for (int level = 0; level < levels.length; level++) {
+      levels[level] = in.level();
+      thresholds[level] = in.numbers();
+    }
+    AnsweredRequest.Stage stage =
+        kind == WAITING
+            ? readWaiting(in, thresholds)
+            : readSettled(in, kind == LABELLED, since, thresholds);
+    return new AnsweredRequest(
+        since, time, fingerprint, labels, warnings, shape, levels, thresholds, stage);
+  }
+
+  private static void writeSettled(Settled settled, long since, ByteWriter out) {
+    Revisable revisable = settled.revisable();
+    out.signed(settled.at() - since).count(settled.revision()).flag(revisable != null);
+    if (revisable != null) {
+      writeWaiting(revisable.waiting(), out);
+      out.bytes(EventFormat.write(revisable.label(), new ByteWriter()).toBytes());
+      out.count(revisable.delay())
+          .signed(revisable.window())
+          .count(revisable.generation())
+          .signed(revisable.classGroup());
+    }
+  }
+
+  private static Settled readSettled(
+      ByteReader in, boolean labelled, long since, double[][] thresholds) {
+    boolean v2 = in.version() > 1;
+    return new Settled(
+        labelled,
+        since + in.signed(),
+        v2 ? in.count() : 0,
+        v2 && in.flag()
+            ? new Revisable(
+                readWaiting(in, thresholds),
+                EventFormat.readScore(in.bytes()),
+                in.count(),
+                in.signed(),
+                in.index(),
+                (int) in.signed())
+            : null);
+  }
+
+  private static void writeShape(AnswerShape shape, ByteWriter out) {
+    boolean plain = shape.equals(AnswerShape.PLAIN);
+    out.flag(!plain);
+    if (!plain) {
+      out.choice(shape.sides())
+          .flag(shape.perClass())
+          .number(shape.min())
+          .number(shape.max())
+          .choice(shape.classScore())
+          .flag(shape.nonEmpty());
+    }
+  }
+
+  private static void writeWaiting(Waiting waiting, ByteWriter out) {
+    EventFormat.writeForecast(waiting.forecast(), out.text(waiting.id()));
+    out.count(waiting.groups().length);
+    for (int i = 0; i < waiting.groups().length; i++) {
+      out.count(waiting.groups()[i]).usuallyOne(waiting.weights()[i]);
+    }
+    for (int level = 0; level < waiting.trackers().length; level++) {
+      for (int part = 0; part < waiting.trackers()[level].length; part++) {
+        out.count(waiting.trackers()[level][part]).numbers(waiting.memos()[level][part]);
+      }
+    }
+    out.choice(waiting.difficulty()).count(waiting.features().length);
+    for (int key : waiting.features()) {
+      out.signed(key);
+    }
+  }
+
+  private static Waiting readWaiting(ByteReader in, double[][] thresholds) {
+    String id = in.text();
+    Forecast forecast = EventFormat.readForecastV1(in);
+    int[] groups = new int[in.length(2)];
+    double[] weights = new double[groups.length];
+    for (int i = 0; i < groups.length; i++) {
+      groups[i] = in.index();
+      weights[i] = in.usuallyOne();
+    }
+    int[][] trackers = new int[thresholds.length][];
+    double[][][] memos = new double[thresholds.length][][];
+    for (int level = 0; level < thresholds.length; level++) {
+      trackers[level] = new int[thresholds[level].length];
+      memos[level] = new double[thresholds[level].length][];
+      for (int part = 0; part < trackers[level].length; part++) {
+        trackers[level][part] = in.index();
+        memos[level][part] = in.numbers();
+      }
+    }
+    Difficulty difficulty = in.version() > 1 ? in.choice(DIFFICULTIES) : Difficulty.USUAL;
+    int[] features = new int[in.version() > 1 ? in.length(1) : 0];
+    Arrays.setAll(features, unused -> (int) in.signed());
+    return new Waiting(id, forecast, groups, weights, features, trackers, memos, difficulty);
+  }
+}

@@ -1,0 +1,95 @@
+package io.coverstream.tenant;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+
+import io.coverstream.Events;
+import io.coverstream.event.Event;
+import io.coverstream.event.Outcome;
+import io.coverstream.event.Prediction;
+import io.coverstream.event.TenantChange;
+import io.coverstream.event.field.Answer;
+import io.coverstream.event.field.Forecast;
+import io.coverstream.event.field.Membership;
+import io.coverstream.event.field.Truth;
+import java.util.List;
+import java.util.Random;
+import java.util.function.IntFunction;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class AdaptiveIntervalsTest {
+  private static final String ADAPTIVE = "answer.sides=adaptive";
+
+  /** Two groups whose errors are standard normal around the row's bias. */
+  private static PeerStream biased(int rows, IntFunction<Double> bias) {
+    Random random = new Random(11);
+    PeerStream stream = PeerStream.empty();
+    for (int row = 0; row < rows; row++) {
+      stream.add(
+          new Forecast.Point(50, 1),
+          new Truth.Value(50 + bias.apply(row) + random.nextGaussian()),
+          List.of(new Membership("g" + row % 2, 1)),
+          List.of());
+    }
+    return stream;
+  }
+
+  /** The mean interval score over that of the best interval for standard normal errors. */
+  private static double excess(List<Outcome> outcomes) {
+    return outcomes.stream().mapToDouble(IntervalQuality::intervalScore).average().orElseThrow()
+        / 4.125;
+  }
+
+  @Test
+  void theIntervalMovesWithEachGroupsBiasAndWithABiasThatWanders() {
+    PeerStream stream = biased(6000, row -> (row % 2 == 0 ? 4 : -4) + 5 * Math.sin(row / 40.0));
+    List<Outcome> adaptive = stream.play("next", ADAPTIVE).subList(1000, 6000);
+
+    assertThat(PeerStream.coverage(adaptive)).isCloseTo(0.9, within(0.01));
+    assertThat(excess(adaptive))
+        .isLessThan(1.4)
+        .isLessThan(0.6 * excess(stream.play("next").subList(1000, 6000)));
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"next", "lag100", "batch500"})
+  void errorsWithNoPatternCostLittle(String schedule) {
+    assertThat(excess(biased(8000, row -> 0.0).play(schedule, ADAPTIVE).subList(2000, 8000)))
+        .isLessThan(1.06);
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aTenantThatSwitchesStartsFromItsSymmetricInterval(boolean byRestart) {
+    List<Event> events = biased(3000, row -> 0.0).events("lag20");
+    PlainTenant before = new PlainTenant();
+    events.subList(0, 4000).forEach(before::apply);
+    PlainTenant after = before;
+    if (byRestart) {
+      before.reopen();
+      after = new PlainTenant(ADAPTIVE);
+      after.stored.putAll(before.stored);
+      after.open();
+      assertThat(after.tenant.droppedAtRestore()).isEmpty();
+    } else {
+      after.apply(
+          Events.change(
+              "t0",
+              events.get(3999).time() - Events.START,
+              1,
+              TenantChange.Action.CONFIGURE,
+              ADAPTIVE));
+    }
+    after.rows.clear();
+    events.subList(4000, 6000).forEach(after::apply);
+
+    Answer first = Events.only(Prediction.class, after.rows).get(0).answers().get(0);
+    assertThat(first.thresholds().threshold()).isNull();
+    assertThat(first.lower()).isCloseTo(50 - 1.645, within(0.3));
+    assertThat(first.upper()).isCloseTo(50 + 1.645, within(0.3));
+    assertThat(PeerStream.coverage(PeerStream.outcomes(after))).isCloseTo(0.9, within(0.02));
+    assertThat(excess(PeerStream.outcomes(after))).isLessThan(1.1);
+  }
+}

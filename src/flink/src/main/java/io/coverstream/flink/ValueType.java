@@ -1,0 +1,87 @@
+package io.coverstream.flink;
+
+import io.coverstream.event.Input;
+import io.coverstream.event.field.TenantKey;
+import org.apache.flink.api.common.serialization.SerializerConfig;
+import org.apache.flink.api.common.typeinfo.TypeInformation;
+import org.apache.flink.api.common.typeutils.TypeSerializer;
+import org.jspecify.annotations.Nullable;
+
+/** Tells Flink to use one of our serializers, so that Kryo never sees an event or a key. */
+public final class ValueType<T> extends TypeInformation<T> {
+  public static final TypeInformation<Input> INPUT =
+      new ValueType<>(Input.class, new InputSerializer());
+
+  public static final TypeInformation<TenantKey> KEY =
+      new ValueType<>(TenantKey.class, new KeySerializer());
+  public static final TypeInformation<byte[]> STORED =
+      new ValueType<>(byte[].class, new StoredSerializer());
+
+  public static final TypeInformation<SerializedInput> SERIALIZED_INPUT =
+      new ValueType<>(SerializedInput.class, new SerializedInputSerializer());
+
+  private static final long serialVersionUID = 1;
+
+  private final Class<T> type;
+  private final TypeSerializer<T> serializer;
+
+  private ValueType(Class<T> type, TypeSerializer<T> serializer) {
+    this.type = type;
+    this.serializer = serializer;
+  }
+
+  @Override
+  public TypeSerializer<T> createSerializer(SerializerConfig config) {
+    return serializer.duplicate();
+  }
+
+  @Override
+  public Class<T> getTypeClass() {
+    return type;
+  }
+
+  @Override
+  public boolean isBasicType() {
+    return false;
+  }
+
+  @Override
+  public boolean isTupleType() {
+    return false;
+  }
+
+  @Override
+  public int getArity() {
+    return 1;
+  }
+
+  @Override
+  public int getTotalFields() {
+    return 1;
+  }
+
+  @Override
+  public boolean isKeyType() {
+    return type == TenantKey.class;
+  }
+
+  @Override
+  public boolean canEqual(Object other) {
+    return other instanceof ValueType;
+  }
+
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof ValueType<?> that && type == that.type;
+  }
+
+  @Override
+  public int hashCode() {
+    return type.getName().hashCode();
+  }
+
+  @Override
+  public String toString() {
+    return type.getSimpleName();
+  }
+}

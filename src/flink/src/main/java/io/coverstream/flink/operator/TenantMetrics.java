@@ -1,0 +1,149 @@
+package io.coverstream.flink.operator;
+
+import static java.util.Objects.requireNonNull;
+
+import io.coverstream.event.Event;
+import io.coverstream.event.Label;
+import io.coverstream.event.Output;
+import io.coverstream.event.Prediction;
+import io.coverstream.event.Reason;
+import io.coverstream.event.Rejection;
+import io.coverstream.event.Request;
+import io.coverstream.flink.state.TenantCache;
+import io.coverstream.tenant.Tenant;
+import io.coverstream.tenant.publish.Heartbeat;
+import java.util.EnumMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.atomic.AtomicLong;
+import org.apache.flink.metrics.Counter;
+import org.apache.flink.metrics.Gauge;
+import org.apache.flink.metrics.Histogram;
+import org.apache.flink.metrics.MetricGroup;
+import org.apache.flink.runtime.metrics.DescriptiveStatisticsHistogram;
+
+/** One subtask's metrics, summed over its tenants. No tenant or group is named in them. */
+final class TenantMetrics {
+  private static final int DELAYS_KEPT = 1024;
+
+  final Counter late;
+  final Counter expired;
+  final Counter revised;
+  private final Counter requests;
+  private final Counter scores;
+  private final Counter tenantEvents;
+  private final Counter predictions;
+  private final Counter labelled;
+  private final Histogram labelDelay;
+  private final Map<Reason, Counter> rejects = new EnumMap<>(Reason.class);
+  private final Map<Reason, String> lastRejects = new EnumMap<>(Reason.class);
+  private final Total waitingRequests = new Total();
+  private final Total earlyScores = new Total();
+  private final Total failingGroups = new Total();
+  private final Total tenants = new Total();
+  private final Total stateBytes = new Total();
+
+  /** What one tenant adds to the gauges, and whether the {@link DefaultModelCheck} knows of it. */
+  record Gauges(
+      long waitingRequests,
+      long earlyScores,
+      int failingGroups,
+      int tenants,
+      long bytes,
+      boolean noticed) {
+    static final Gauges NONE = new Gauges(0, 0, 0, 0, 0, false);
+
+    static Gauges of(TenantCache.Entry entry) {
+      Tenant tenant = entry.tenant;
+      return new Gauges(
+          tenant.waitingRequests(),
+          tenant.earlyScores(),
+          tenant.failingGroups(),
+          tenant.isResident() ? 1 : 0,
+          tenant.bytes(),
+          DefaultModelCheck.isOfInterest(entry.key, tenant));
+    }
+  }
+
+  /** Written by the task's thread alone, and read by a reporter's. */
+  private static final class Total implements Gauge<Long> {
+    private final AtomicLong value = new AtomicLong();
+
+    void add(long change) {
+      value.setRelease(value.getPlain() + change);
+    }
+
+    @Override
+    public Long getValue() {
+      return value.get();
+    }
+  }
+
+  TenantMetrics(MetricGroup operator, Gauge<Double> memoryUsed) {
+    MetricGroup group = operator.addGroup("coverstream");
+    requests = group.counter("requests");
+    scores = group.counter("scores");
+    tenantEvents = group.counter("tenantEvents");
+    predictions = group.counter("predictions");
+    labelled = group.counter("labelled");
+    expired = group.counter("expired");
+    late = group.counter("late");
+    revised = group.counter("revised");
+    labelDelay =
+        group.histogram("labelDelayMillis", new DescriptiveStatisticsHistogram(DELAYS_KEPT));
+    for (Reason reason : Reason.values()) {
+      rejects.put(reason, group.addGroup("reason", reason.name()).counter("rejects"));
+    }
+    group.gauge("waitingRequests", waitingRequests);
+    group.gauge("earlyScores", earlyScores);
+    group.gauge("failingGroups", failingGroups);
+    group.gauge("tenants", tenants);
+    group.gauge("stateBytes", stateBytes);
+    group.gauge("memoryUsed", memoryUsed);
+  }
+
+  void received(Event event) {
+    (event instanceof Request ? requests : event instanceof Label ? scores : tenantEvents).inc();
+  }
+
+  void emitted(Output output) {
+    if (output instanceof Prediction) {
+      predictions.inc();
+    } else if (output instanceof Rejection rejection) {
+      requireNonNull(rejects.get(rejection.reason())).inc();
+      lastRejects.put(rejection.reason(), rejection.message());
+    }
+  }
+
+  void labelled(long delay) {
+    labelled.inc();
+    labelDelay.update(delay);
+  }
+
+  long requestCount() {
+    return requests.getCount();
+  }
+
+  long labelCount() {
+    return labelled.getCount();
+  }
+
+  List<Heartbeat.Rejects> rejects() {
+    return lastRejects.entrySet().stream()
+        .map(
+            last ->
+                new Heartbeat.Rejects(
+                    last.getKey().name(),
+                    requireNonNull(rejects.get(last.getKey())).getCount(),
+                    last.getValue()))
+        .toList();
+  }
+
+  void changed(Gauges before, Gauges after) {
+    waitingRequests.add(after.waitingRequests() - before.waitingRequests());
+    earlyScores.add(after.earlyScores() - before.earlyScores());
+    failingGroups.add(after.failingGroups() - before.failingGroups());
+    tenants.add(after.tenants() - before.tenants());
+    stateBytes.add(after.bytes() - before.bytes());
+  }
+}

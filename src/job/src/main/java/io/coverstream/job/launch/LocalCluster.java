@@ -1,0 +1,120 @@
+package io.coverstream.job.launch;
+
+import io.coverstream.config.Settings;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.concurrent.CancellationException;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.FutureTask;
+import org.apache.flink.api.common.JobID;
+import org.apache.flink.configuration.Configuration;
+import org.apache.flink.configuration.TaskManagerOptions;
+import org.apache.flink.configuration.WebOptions;
+import org.apache.flink.runtime.client.JobCancellationException;
+import org.apache.flink.runtime.minicluster.MiniCluster;
+import org.apache.flink.runtime.minicluster.MiniClusterConfiguration;
+import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
+import org.apache.flink.util.FileUtils;
+
+/** Flink inside this process, on loopback. */
+public final class LocalCluster implements AutoCloseable {
+  private final Configuration configuration;
+  private final MiniCluster cluster;
+  private final Path scratch;
+  private final FutureTask<?> start;
+  private boolean begun;
+
+  /** A cluster that starts with its first job, or at {@link #startEarly}. */
+  public LocalCluster(Settings settings) {
+    configuration = FlinkSettings.inProcess(settings);
+    // Flink would leave its upload folder behind.
+    try {
+      scratch = Files.createTempDirectory("coverstream-flink");
+    } catch (IOException e) {
+      throw new UncheckedIOException(
+          "No temporary folder can be made; name another place with -Djava.io.tmpdir", e);
+    }
+    configuration.set(WebOptions.TMP_DIR, scratch.toString());
+    cluster =
+        new MiniCluster(
+            new MiniClusterConfiguration.Builder()
+                .setConfiguration(configuration)
+                .setNumTaskManagers(1)
+                .setNumSlotsPerTaskManager(configuration.get(TaskManagerOptions.NUM_TASK_SLOTS))
+                .build());
+    start =
+        new FutureTask<>(
+            () -> {
+              cluster.start();
+              return cluster;
+            });
+  }
+
+  /** An environment in which to build a job for {@link #submit}. */
+  public StreamExecutionEnvironment environment() {
+    return new StreamExecutionEnvironment(new Configuration(configuration));
+  }
+
+  /** The same for one of several jobs, whose settings may differ from the cluster's. */
+  public StreamExecutionEnvironment environment(Settings ofJob) {
+    Configuration job = new Configuration(configuration);
+    job.addAll(FlinkSettings.common(ofJob));
+    return new StreamExecutionEnvironment(job);
+  }
+
+  /** An environment that runs each of its jobs on a cluster of its own, set up like this one. */
+  StreamExecutionEnvironment executingEnvironment() {
+    return StreamExecutionEnvironment.createLocalEnvironment(1, new Configuration(configuration));
+  }
+
+  /** Starts on another thread, so that the caller can prepare its job meanwhile. */
+  public synchronized void startEarly() {
+    if (!begun) {
+      begun = true;
+      new Thread(start, "coverstream-cluster-start").start();
+    }
+  }
+
+  public JobID submit(StreamExecutionEnvironment env) throws Exception {
+    startEarly();
+    var job = env.getStreamGraph().getJobGraph();
+    try {
+      start.get();
+    } catch (ExecutionException e) {
+      throw e.getCause() instanceof Exception cause ? cause : e;
+    }
+    return cluster.submitJob(job).get().getJobID();
+  }
+
+  /** Waits until the job has finished or was cancelled, and throws its failure if it failed. */
+  public void await(JobID job) throws Exception {
+    try {
+      cluster.requestJobResult(job).get().toJobExecutionResult(getClass().getClassLoader());
+    } catch (JobCancellationException e) {
+      // Only its owner cancels it.
+    }
+  }
+
+  /** For checkpoints, savepoints and cancelling. */
+  public MiniCluster flink() {
+    return cluster;
+  }
+
+  /** Ends the jobs that still run. It may be called more than once. */
+  @Override
+  public synchronized void close() throws Exception {
+    try (cluster) {
+      if (begun) {
+        start.get();
+      } else {
+        start.cancel(false);
+      }
+    } catch (ExecutionException | CancellationException e) {
+      // A cluster that did not start has nothing to stop, and submit says why.
+    } finally {
+      FileUtils.deleteDirectory(scratch.toFile());
+    }
+  }
+}

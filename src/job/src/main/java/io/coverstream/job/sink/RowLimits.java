@@ -1,0 +1,101 @@
+package io.coverstream.job.sink;
+
+import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
+
+import io.coverstream.config.Options;
+import io.coverstream.config.Secrets;
+import io.coverstream.config.Settings;
+import io.coverstream.kafka.KafkaAccess;
+import io.coverstream.wire.Topic;
+import java.time.Duration;
+import java.util.EnumMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ExecutionException;
+import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.admin.Config;
+import org.apache.kafka.clients.admin.ConfigEntry;
+import org.apache.kafka.clients.producer.ProducerConfig;
+import org.apache.kafka.common.KafkaException;
+import org.apache.kafka.common.KafkaFuture;
+import org.apache.kafka.common.config.ConfigResource;
+import org.apache.kafka.common.config.TopicConfig;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** The largest row that each output can have: the least that its topic and the producer take. */
+public final class RowLimits {
+  private static final Logger LOG = LoggerFactory.getLogger(RowLimits.class);
+  private static final Duration TIMEOUT = Duration.ofSeconds(10);
+
+  private final KafkaAccess kafka;
+  private final Map<Topic, Long> bytes = new EnumMap<>(Topic.class);
+
+  /** Asks the broker about every output topic. */
+  public RowLimits(KafkaAccess kafka) {
+    this(kafka, kafka.topics().stream().filter(topic -> !topic.isInput()).toList());
+  }
+
+  RowLimits(KafkaAccess kafka, List<Topic> topics) {
+    this.kafka = kafka;
+    long ofProducer =
+        Math.min(
+            kafka.settings().get(Options.ROW_BYTES).orElse(Long.MAX_VALUE),
+            Math.min(
+                producer(ProducerConfig.MAX_REQUEST_SIZE_CONFIG),
+                producer(ProducerConfig.BUFFER_MEMORY_CONFIG)));
+    try (Admin admin = kafka.admin(TIMEOUT)) {
+      var configs = admin.describeConfigs(topics.stream().map(this::resource).toList()).values();
+      for (Topic topic : topics) {
+        long ofTopic = ofTopic(topic, requireNonNull(configs.get(resource(topic))));
+        bytes.put(topic, Math.min(ofProducer, ofTopic));
+      }
+    }
+  }
+
+  long of(Topic topic) {
+    return requireNonNull(bytes.get(topic));
+  }
+
+  /**
+   * The settings for what writes this topic, with its limit as {@code limits.row-size}. The broker
+   * holds a whole batch to that limit, so the batch size is lowered to it too.
+   */
+  public KafkaAccess access(Topic topic) {
+    long batch = Math.min(of(topic), producer(ProducerConfig.BATCH_SIZE_CONFIG));
+    return new KafkaAccess(
+        kafka
+            .settings()
+            .with(Options.ROW_BYTES, Long.toString(of(topic)))
+            .with(Map.of(Settings.KAFKA + "producer.batch.size", Long.toString(batch))));
+  }
+
+  private ConfigResource resource(Topic topic) {
+    return new ConfigResource(ConfigResource.Type.TOPIC, kafka.name(topic));
+  }
+
+  private long producer(String key) {
+    Object value =
+        kafka.producer().getOrDefault(key, ProducerConfig.configDef().defaultValues().get(key));
+    return Long.parseLong(Secrets.resolve(String.valueOf(value)).strip());
+  }
+
+  private long ofTopic(Topic topic, KafkaFuture<Config> config) {
+    try {
+      ConfigEntry entry = config.get().get(TopicConfig.MAX_MESSAGE_BYTES_CONFIG);
+      if (entry != null && entry.value() != null) {
+        return Long.parseLong(entry.value());
+      }
+    } catch (ExecutionException e) {
+      LOG.warn(
+          "The max.message.bytes of {} cannot be read ({}). If it is below the producer's max.request.size, allow DescribeConfigs on the topic, or set limits.row-size.",
+          kafka.name(topic),
+          requireNonNullElse(e.getCause(), e).getClass().getSimpleName());
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      throw new KafkaException(e);
+    }
+    return Long.MAX_VALUE;
+  }
+}

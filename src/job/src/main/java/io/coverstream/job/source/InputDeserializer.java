@@ -1,0 +1,71 @@
+package io.coverstream.job.source;
+
+import io.coverstream.config.Options;
+import io.coverstream.config.SettingException;
+import io.coverstream.event.Input;
+import io.coverstream.flink.ValueType;
+import io.coverstream.kafka.KafkaAccess;
+import io.coverstream.mapping.record.InputDecoder;
+import io.coverstream.tenant.policy.Order;
+import java.util.Map;
+import java.util.function.Consumer;
+import org.apache.flink.api.common.serialization.DeserializationSchema;
+import org.apache.flink.api.common.typeinfo.TypeInformation;
+import org.apache.flink.connector.kafka.source.reader.deserializer.KafkaRecordDeserializationSchema;
+import org.apache.flink.runtime.execution.SuppressRestartsException;
+import org.apache.flink.util.Collector;
+import org.apache.kafka.clients.consumer.ConsumerRecord;
+
+/** Turns each record of the input topics into admitted events, a rejection or a {@link Skipped}. */
+@SuppressWarnings("NullAway.Init") // Flink fills the transient fields through open.
+final class InputDeserializer implements KafkaRecordDeserializationSchema<Input> {
+  private static final long serialVersionUID = 1;
+
+  private final KafkaAccess kafka;
+  private transient Map<String, InputDecoder> decoders;
+  private transient boolean sharedClock;
+  private transient long maxSkew;
+
+  InputDeserializer(KafkaAccess kafka) {
+    this.kafka = kafka;
+  }
+
+  @Override
+  public void open(DeserializationSchema.InitializationContext context) {
+    open();
+  }
+
+  void open() {
+    decoders = kafka.inputDecoders();
+    sharedClock = kafka.settings().get(Options.ORDER) == Order.EVENT_TIME;
+    maxSkew = kafka.settings().get(Options.MAX_SKEW);
+  }
+
+  @Override
+  public void deserialize(ConsumerRecord<byte[], byte[]> record, Collector<Input> out) {
+    decode(record, out::collect);
+  }
+
+  Map<String, InputDecoder> decoders() {
+    return decoders;
+  }
+
+  void decode(ConsumerRecord<byte[], byte[]> record, Consumer<Input> out) {
+    InputDecoder decoder = decoders.get(record.topic());
+    if (decoder == null) {
+      throw new SuppressRestartsException(
+          new SettingException(
+              "The restored state reads the topic "
+                  + record.topic()
+                  + ", which the settings no longer name; go back to the old topic names."));
+    }
+    // Where all tenants share one clock, a time in the future would make everyone's events late.
+    long latest = sharedClock ? System.currentTimeMillis() + maxSkew : Long.MAX_VALUE;
+    decoder.decode(KafkaAccess.raw(record), latest, out);
+  }
+
+  @Override
+  public TypeInformation<Input> getProducedType() {
+    return ValueType.INPUT;
+  }
+}

@@ -1,0 +1,201 @@
+package io.coverstream.mapping.record;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.coverstream.codec.ByteWriter;
+import io.coverstream.config.MapOptions;
+import io.coverstream.config.Mapping;
+import io.coverstream.config.Options;
+import io.coverstream.config.Parsers;
+import io.coverstream.config.SettingException;
+import io.coverstream.config.Settings;
+import io.coverstream.event.EventValidator;
+import io.coverstream.event.Input;
+import io.coverstream.event.Label;
+import io.coverstream.event.Limits;
+import io.coverstream.event.Rejection;
+import io.coverstream.event.Request;
+import io.coverstream.event.Skipped;
+import io.coverstream.event.field.Origin;
+import io.coverstream.event.field.Reply;
+import io.coverstream.mapping.PathWatch;
+import io.coverstream.mapping.cell.BadRow;
+import io.coverstream.mapping.cell.Notes;
+import io.coverstream.mapping.cell.Row;
+import io.coverstream.wire.EventDecoder;
+import io.coverstream.wire.Format;
+import io.coverstream.wire.RawRecord;
+import io.coverstream.wire.Topic;
+import io.coverstream.wire.TreeDecoder;
+import io.coverstream.wire.field.BadRecord;
+import io.coverstream.wire.registry.SchemaRegistry;
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Turns the records of one Kafka topic into admitted events. The live job, topic replays and {@code
+ * check} all read through it. Not thread-safe.
+ */
+public final class InputDecoder {
+  /**
+   * The header of an event from a replica, which no mapping applies to. Its value is {@code groups}
+   * or {@code scores}.
+   */
+  public static final String EVENT_HEADER = "coverstream-event";
+
+  private final EventValidator admission;
+  private final boolean keepContent;
+  private final Notes notes = new Notes();
+  private final ByteWriter scratch = new ByteWriter();
+  private final PathWatch groupWatch =
+      new PathWatch(
+          "groups in the requests, or map.group-by, if more than overall coverage is wanted",
+          "A group");
+  private final TreeDecoder trees;
+
+  /** Null if the topic is read through mappings. */
+  private final @Nullable EventDecoder events;
+
+  /** For the events of replicas among mapped records, by the value of their header. */
+  private final Map<String, EventDecoder> unmapped = new HashMap<>();
+
+  /** Those with a filter come first. One without takes the records that none of those wants. */
+  private final List<MappedReader> readers = new ArrayList<>();
+
+  /**
+   * Throws a {@link SettingException} for a mapping that cannot work.
+   *
+   * @param roles what the topic holds, which is more than one thing if it is shared
+   */
+  public InputDecoder(
+      Settings settings, List<Topic> roles, Format format, @Nullable SchemaRegistry registry) {
+    Limits limits = settings.limits();
+    Topic first = roles.get(0);
+    admission = new EventValidator(limits);
+    keepContent = settings.get(Options.REJECT_CONTENT);
+    trees = new TreeDecoder(first, format, limits, registry);
+    if (first == Topic.TENANTS || (roles.size() == 1 && !isMapped(settings, first))) {
+      events = new EventDecoder(first, format, limits, keepContent, registry);
+      return;
+    }
+    events = null;
+    for (Topic role : List.of(Topic.GROUPS, Topic.SCORES)) {
+      unmapped.put(
+          Parsers.spelling(role), new EventDecoder(role, Format.JSON, limits, keepContent, null));
+    }
+    roles.forEach(role -> readers.add(new MappedReader(mapping(settings, role), trees, notes)));
+    readers.sort(Comparator.comparing(reader -> !reader.hasFilter()));
+    if (readers.stream().filter(reader -> !reader.hasFilter()).count() > 1) {
+      throw new SettingException(
+          "topics.%s: %s is also the %s topic; give each its own, or tell their records apart with %s%s"
+              .formatted(
+                  Parsers.spelling(roles.get(1)),
+                  settings.topicName(Parsers.spelling(first)),
+                  Parsers.spelling(first),
+                  mapping(settings, roles.get(1)).kind().prefix(),
+                  MapOptions.WHERE));
+    }
+  }
+
+  /**
+   * Whether the records of this role are read through a mapping, also where they have a topic to
+   * themselves.
+   */
+  public static boolean isMapped(Settings settings, Topic role) {
+    return mapping(settings, role).isGiven();
+  }
+
+  private @Nullable EventDecoder decoderOfEvent(RawRecord raw) {
+    for (Reply.Header header : raw.headers()) {
+      byte[] role = header.value();
+      if (role != null && header.key().equals(EVENT_HEADER)) {
+        return unmapped.get(new String(role, UTF_8));
+      }
+    }
+    return null;
+  }
+
+  private static Mapping mapping(Settings settings, Topic role) {
+    return new Mapping(
+        settings,
+        role == Topic.GROUPS
+            ? Mapping.Kind.REQUESTS
+            : role == Topic.SCORES ? Mapping.Kind.LABELS : Mapping.Kind.JOINED);
+  }
+
+  /**
+   * Gives {@code out} the record's events, or else its rejection, or that it is {@link Skipped}.
+   *
+   * @param latest an event with a later time is rejected
+   * @throws RegistryException if the registry cannot be asked about the record's schema. The record
+   *     may be good, so it must be read again.
+   */
+  public void decode(RawRecord raw, long latest, Consumer<Input> out) {
+    EventDecoder plain = events != null ? events : decoderOfEvent(raw);
+    if (plain != null) {
+      emit(admission.admit(plain.decode(raw), latest), out);
+      return;
+    }
+    Origin origin = raw.origin(keepContent);
+    List<Input> inputs = new ArrayList<>(2);
+    try {
+      Row row = new Row(Row.RECORD, "", new RecordCells(raw, trees), null);
+      for (MappedReader reader : readers) {
+        if (raw.value() != null && (reader.hasFilter() ? reader.wants(row) : inputs.isEmpty())) {
+          inputs.addAll(admit(reader.read(row, raw, origin), latest));
+        }
+      }
+    } catch (BadRecord bad) {
+      inputs.add(new Rejection(origin, null, null, bad.reason(), bad.getMessage()));
+    } catch (BadRow inFilter) {
+      inputs.add(new Rejection(origin, null, null, inFilter.reason(), inFilter.getMessage() + "."));
+    }
+    if (inputs.isEmpty()) {
+      inputs.add(
+          new Skipped(
+              origin, raw.value() == null ? Skipped.Cause.DELETED : Skipped.Cause.FILTERED));
+    }
+    inputs.forEach(input -> emit(input, out));
+  }
+
+  /** A joined record is admitted or rejected as a whole. */
+  private List<Input> admit(List<Input> read, long latest) {
+    Input first = admission.admit(read.get(0), latest);
+    if (read.size() == 1 || !(first instanceof Request request)) {
+      return List.of(first);
+    }
+    Input second = admission.admit(read.get(1), latest);
+    return second instanceof Label score
+        ? List.of(request, score.joinedTo(request, scratch))
+        : List.of(second);
+  }
+
+  private void emit(Input input, Consumer<Input> out) {
+    if (input instanceof Request request) {
+      groupWatch.saw(request, !request.groups().isEmpty());
+    }
+    out.accept(input);
+  }
+
+  /** A watch for each filter and mapped path. */
+  public List<PathWatch> watches() {
+    return readers.stream().flatMap(reader -> reader.watches().stream()).toList();
+  }
+
+  /** Watches whether any request has a group. */
+  public PathWatch groupWatch() {
+    return groupWatch;
+  }
+
+  /** What was assumed about the records so far. */
+  public List<String> notes() {
+    return notes.list().stream()
+        .map(note -> note.replace("--zone", MapOptions.ZONE.key()))
+        .toList();
+  }
+}

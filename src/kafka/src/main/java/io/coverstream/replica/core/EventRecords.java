@@ -1,0 +1,61 @@
+package io.coverstream.replica.core;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import io.coverstream.event.Event;
+import io.coverstream.event.Label;
+import io.coverstream.event.Request;
+import io.coverstream.kafka.KafkaAccess;
+import io.coverstream.mapping.record.InputDecoder;
+import io.coverstream.wire.Encoder;
+import io.coverstream.wire.Format;
+import io.coverstream.wire.Topic;
+import org.apache.kafka.clients.producer.ProducerRecord;
+import org.jspecify.annotations.Nullable;
+
+/** Turns a replica's events into records of the job's input topics. Not thread-safe. */
+final class EventRecords {
+  private final KafkaAccess kafka;
+  private final Target requests;
+  private final Target labels;
+
+  /** A mapping would misread an event, so on a topic that has one, the event says what it is. */
+  @SuppressWarnings("ArrayRecordComponent") // Never changed and never compared.
+  private record Target(String topic, Encoder encoder, byte @Nullable [] marker) {}
+
+  EventRecords(KafkaAccess kafka) {
+    this.kafka = kafka;
+    requests = target(Topic.GROUPS);
+    labels = target(Topic.SCORES);
+  }
+
+  private Target target(Topic role) {
+    String name = kafka.name(role);
+    boolean shared =
+        kafka.eventTopics().stream().filter(each -> kafka.name(each).equals(name)).count() > 1;
+    return shared || InputDecoder.isMapped(kafka.settings(), role)
+        ? new Target(
+            name,
+            new Encoder(role, Format.JSON, name, null),
+            KafkaAccess.settingsName(role).getBytes(UTF_8))
+        : new Target(name, kafka.encoder(role), null);
+  }
+
+  /** The key keeps the revisions of a label in order. */
+  ProducerRecord<byte[], byte[]> of(Event event) {
+    Target target = event instanceof Request ? requests : labels;
+    String id =
+        event instanceof Label score
+            ? (score.isByKey() ? score.details().key() : score.id())
+            : ((Request) event).id();
+    var record =
+        new ProducerRecord<>(
+            target.topic,
+            (event.key().tenant() + "/" + id).getBytes(UTF_8),
+            target.encoder.encode(event));
+    if (target.marker != null) {
+      record.headers().add(InputDecoder.EVENT_HEADER, target.marker);
+    }
+    return record;
+  }
+}

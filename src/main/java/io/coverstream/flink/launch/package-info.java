@@ -1,5 +1,0 @@
-/** Building the job, choosing the state to restore, and running it in this process. */
-@NullMarked
-package io.coverstream.flink.launch;
-
-import org.jspecify.annotations.NullMarked;
