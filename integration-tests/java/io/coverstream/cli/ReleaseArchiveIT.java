@@ -29,8 +29,6 @@ class ReleaseArchiveIT {
   @TempDir static Path home;
   @TempDir Path work;
 
-  private String moreOptions = "";
-
   @BeforeAll
   static void unpack() throws Exception {
     try (Stream<Path> built = Files.list(Path.of("target"))) {
@@ -45,12 +43,9 @@ class ReleaseArchiveIT {
   private ChildProcess start(Path temporary, String... args) {
     return ChildProcess.command(home.resolve("bin/coverstream"), List.of(args))
         .directory(work)
-        .environment("XDG_CACHE_HOME", work.resolve("cache"))
         .environment(
             "JAVA_OPTS",
-            "-Xmx1g -XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Djava.io.tmpdir="
-                + temporary
-                + moreOptions)
+            "-Xmx1g -XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Djava.io.tmpdir=" + temporary)
         .start(work, "coverstream");
   }
 
@@ -191,29 +186,10 @@ class ReleaseArchiveIT {
   }
 
   @Test
-  void aBacktestRunsOnAFileAndTheNextStartsFromSharedClasses() throws Exception {
+  void aBacktestRunsOnAFile() throws Exception {
     Files.writeString(work.resolve("in.csv"), "groups,score\na,9\nb,9\na,9\n");
-    String[] backtest =
-        "backtest --input in.csv --out out --set learner=gcaci --set levels=0.5".split(" ");
-    String first = run(0, backtest);
+    run(0, "backtest --input in.csv --out out --set learner=gcaci --set levels=0.5".split(" "));
     assertThat(column(work.resolve("out/predictions.csv"), 7)).containsExactly(0, 0.5, 1.5);
-
-    Await.await("the class-data archive")
-        .ignoreExceptions()
-        .until(
-            () -> {
-              try (Stream<Path> folders =
-                  Files.list(work.resolve("cache/coverstream/class-data"))) {
-                return folders.anyMatch(
-                    folder ->
-                        Files.exists(folder.resolve("classes.jsa"))
-                            && !Files.exists(folder.resolve("work")));
-              }
-            });
-    moreOptions = " -Xlog:class+load:file=classes.log";
-    assertThat(run(0, backtest)).isEqualTo(first);
-    assertThat(Files.readAllLines(work.resolve("classes.log")))
-        .anyMatch(line -> line.contains(".MiniCluster source: shared objects file"));
   }
 
   @Test

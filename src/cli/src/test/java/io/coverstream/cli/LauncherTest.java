@@ -2,122 +2,94 @@ package io.coverstream.cli;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import io.coverstream.testing.Await;
 import io.coverstream.testing.ChildProcess;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.attribute.FileTime;
 import java.nio.file.attribute.PosixFilePermissions;
-import java.util.Collections;
+import java.time.Instant;
 import java.util.List;
-import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
-/** The options that the launcher gives to Java. A script in Java's place prints them. */
+/** Scripts stand in for Java, which prints its arguments, and for Maven. */
 class LauncherTest {
-  private static final String JAVA =
-      """
-    #!/bin/sh
-    for word; do
-      case $word in -XX:ArchiveClassesAtExit=*) echo classes >"${word#*=}" ;; esac
-    done
-    echo "$@"
-    """;
+  private static final List<String> SOURCES =
+      List.of(
+          "pom.xml",
+          "avro/a.avsc",
+          "src/cli/pom.xml",
+          "src/core/src/main/java/A.java",
+          "src/cli/src/main/resources/a.js",
+          "src/cli/src/test/java/ATest.java");
 
-  @TempDir Path home;
-  private Path cache;
+  @TempDir Path scratch;
+  private Path home;
 
   @BeforeEach
   void install() throws IOException {
-    cache = home.resolve("my cache");
-    Files.createDirectories(home.resolve("bin"));
-    Files.copy(Path.of("coverstream"), home.resolve("bin/coverstream"));
-    Files.writeString(home.resolve("bin/java"), JAVA);
-    Files.setPosixFilePermissions(
-        home.resolve("bin/java"), PosixFilePermissions.fromString("rwx------"));
-    Files.writeString(Files.createDirectories(home.resolve("lib")).resolve("a.jar"), "a");
-    Files.writeString(home.resolve("small.csv"), "score\n1\n");
-    Files.write(home.resolve("large.csv"), new byte[1 << 20]);
+    home = scratch.resolve("my home");
+    script("bin/java", "printf '[%s]' \"$@\"");
+    script("bin/mvn", "mkdir -p target && echo built.jar >target/launcher.classpath");
+  }
+
+  @Test
+  void anArchiveStartsFromItsLibrariesAlsoThroughALink() throws IOException {
+    Path launcher = Files.copy(Path.of("coverstream"), home.resolve("bin/coverstream"));
+
+    assertThat(launch(Files.createSymbolicLink(scratch.resolve("link"), launcher)))
+        .contains("[-cp][" + home + "/bin/../lib/*]")
+        .endsWith("[io.coverstream.cli.Main][backtest][a *.csv]");
+  }
+
+  @Test
+  void usersOptionsComeLastAndSoWin() throws IOException {
+    assertThat(launch(checkout())).contains("[-Xmx2g]", "[-Xmx8g][-XX:+UseG1GC][-cp]");
   }
 
   @ParameterizedTest
-  @CsvSource(
-      delimiter = '|',
-      textBlock =
-          """
-    --input small.csv --out large.csv           | true
-    --input=small.csv --labels small.csv        | true
-    --input small.csv large.csv                 | false
-    --input small.csv --labels=large.csv        | false
-    --input small.csv --vary learner=auto,gcaci | false
-    --input lib                                 | false
-    --input -                                   | false
-    --bootstrap localhost:9092                  | false
-    """)
-  void onlyABacktestThatIsSurelyShortGoesWithoutTheOptimizingCompiler(
-      String arguments, boolean light) {
-    assertThat(launch("-Xshare:off", "backtest " + arguments).contains("TieredStopAtLevel=1"))
-        .isEqualTo(light);
-    assertThat(cache).doesNotExist();
+  @ValueSource(ints = {0, 1, 2, 3, 4, 5})
+  void aCheckoutIsBuiltAgainOnlyIfAMainSourceOfAnyModuleChanged(int source) throws IOException {
+    Path launcher = checkout();
+    assertThat(launch(launcher)).contains("Building", "[-cp][built.jar]");
+    assertThat(launch(launcher)).doesNotContain("Building");
+
+    Files.setLastModifiedTime(
+        home.resolve(SOURCES.get(source)), FileTime.from(Instant.now().plusSeconds(60)));
+
+    assertThat(launch(launcher).contains("Building"))
+        .isEqualTo(!SOURCES.get(source).contains("/test/"));
   }
 
-  @Test
-  void aLiveJobKeepsItsCollectorAndOtherCommandsKeepJavasDefaults() {
-    assertThat(launch("", "run"))
-        .contains("FreqInlineSize")
-        .doesNotContain("GC", "TieredStopAtLevel");
-    assertThat(launch("", "serve")).doesNotContain("-XX:");
-    assertThat(cache).doesNotExist();
+  private Path checkout() throws IOException {
+    for (String source : SOURCES) {
+      write(source, "");
+    }
+    return Files.copy(Path.of("coverstream"), home.resolve("coverstream"));
   }
 
-  @Test
-  void usersCollectorIsTheOnlyOne() {
-    assertThat(launch("-Xshare:off -XX:+UseG1GC", "backtest")).containsOnlyOnce("GC");
+  private Path write(String name, String text) throws IOException {
+    Files.createDirectories(home.resolve(name).getParent());
+    return Files.writeString(home.resolve(name), text);
   }
 
-  @Test
-  void cacheThatCannotBeWrittenGoesUnmentioned() throws IOException {
-    Files.writeString(cache, "a file in the folder's place");
-    assertThat(launch("", "backtest")).doesNotContain("SharedArchiveFile").hasLineCount(1);
+  private void script(String name, String command) throws IOException {
+    Files.setPosixFilePermissions(
+        write(name, "#!/bin/sh\n" + command), PosixFilePermissions.fromString("rwx------"));
   }
 
-  @Test
-  void archiveIsRecordedAnewForAnotherJavaOrLibrary() throws IOException {
-    recordArchive(1);
-    Files.writeString(home.resolve("bin/java"), JAVA + "\n");
-    recordArchive(2);
-    Files.writeString(home.resolve("lib/b.jar"), "b");
-    recordArchive(3);
-  }
-
-  private void recordArchive(int number) {
-    assertThat(launch("", "backtest")).doesNotContain("SharedArchiveFile");
-    Await.await("the recording's end")
-        .ignoreExceptions()
-        .until(
-            () -> {
-              try (Stream<Path> files = Files.walk(cache)) {
-                List<String> names = files.map(file -> file.getFileName().toString()).toList();
-                return Collections.frequency(names, "classes.jsa") == number
-                    && !names.contains("work");
-              }
-            });
-    assertThat(launch("", "backtest")).contains("-XX:SharedArchiveFile=" + cache);
-  }
-
-  private String launch(String javaOptions, String arguments) {
+  private String launch(Path script) {
     ChildProcess launcher =
-        ChildProcess.command("bash", home.resolve("bin/coverstream"), List.of(arguments.split(" ")))
-            .directory(home)
+        ChildProcess.command("bash", script, List.of("backtest", "a *.csv"))
+            .environment("PATH", home.resolve("bin") + ":" + System.getenv("PATH"))
             .environment("JAVA_HOME", home)
-            .environment("JAVA_OPTS", javaOptions)
-            .environment("XDG_CACHE_HOME", cache)
-            .start(home, "launcher");
+            .environment("JAVA_OPTS", "-Xmx8g -XX:+UseG1GC")
+            .start(scratch, "launcher");
     launcher.succeed();
-    return launcher.allOutput();
+    return launcher.allOutput().strip();
   }
 }
