@@ -121,7 +121,7 @@ class ArchitectureTest {
         .should()
         .resideInAnyPackage(
             own(
-                "codec learn diagnose event answer tenant config wire kafka flink job mapping replica serve backtest report cli"))
+                "api codec learn diagnose event answer tenant config engine wire kafka flink job mapping replica serve backtest report cli"))
         .check(MAIN);
   }
 
@@ -149,7 +149,8 @@ class ArchitectureTest {
         .resideInAnyPackage(own(name))
         .should()
         .dependOnClassesThat(
-            resideInAPackage("io.coverstream..").and(resideOutsideOfPackages(own(allowed))))
+            resideInAPackage("io.coverstream..")
+                .and(resideOutsideOfPackages(own("api " + allowed))))
         .check(MAIN);
   }
 

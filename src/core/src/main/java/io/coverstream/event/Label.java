@@ -10,7 +10,7 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A {@code ScoreEvent}.
+ * What turned out to be true of a request, which a topic holds as a {@code ScoreEvent}.
  *
  * @param id empty for a label that names its requests by key
  * @param echo the thresholds that the caller received, for any of the levels; they win over the
@@ -32,6 +32,18 @@ public record Label(
    * @param byKey whether it was found by its label key; if not, it stood in the same record or row
    */
   public record Joined(long requestTime, long fingerprint, boolean byKey) {}
+
+  /** Starts a label. */
+  public static Builder builder(String tenant) {
+    return new Builder(tenant);
+  }
+
+  /** Builds a label. */
+  public static final class Builder extends LabelFields<Builder> {
+    private Builder(String tenant) {
+      super(tenant);
+    }
+  }
 
   /** A first label for one id, which came on its own. */
   public Label(

@@ -11,8 +11,8 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A {@code GroupEvent}: one request for thresholds. Once admitted, its groups and features are in
- * name order.
+ * One request for an answer, which a topic holds as a {@code GroupEvent}. Once it is validated, its
+ * groups and features are in name order.
  */
 public record Request(
     TenantKey key,
@@ -26,6 +26,18 @@ public record Request(
     Origin origin,
     @Nullable Served served)
     implements Event {
+  /** Starts a request. Its id is new within the tenant and model. */
+  public static Builder builder(String tenant, String id) {
+    return new Builder(tenant, id);
+  }
+
+  /** Builds a request. */
+  public static final class Builder extends RequestFields<Builder> {
+    private Builder(String tenant, String id) {
+      super(tenant, id);
+    }
+  }
+
   /** A request that the job is to answer. */
   public Request(
       TenantKey key,

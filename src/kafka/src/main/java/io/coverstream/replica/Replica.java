@@ -116,7 +116,12 @@ public final class Replica implements AutoCloseable {
     }
   }
 
-  Prediction answer(Request request) {
+  /**
+   * Answers the request, and queues it for the job. It never blocks.
+   *
+   * @throws IllegalArgumentException with the job's own sentence, if the request cannot be answered
+   */
+  public Prediction answer(Request request) {
     try {
       return core.answer((Request) admit(request));
     } catch (RejectedException rejected) {
@@ -124,8 +129,14 @@ public final class Replica implements AutoCloseable {
     }
   }
 
-  boolean send(Label score) {
-    return core.label((Label) admit(score));
+  /**
+   * Queues the label for the job. It never blocks.
+   *
+   * @return false if the buffer is full; the label is then still the caller's, to send again later
+   * @throws IllegalArgumentException with the job's own sentence, if the label is not valid
+   */
+  public boolean send(Label label) {
+    return core.label((Label) admit(label));
   }
 
   private Input admit(Event event) {

@@ -16,6 +16,9 @@ import org.jspecify.annotations.Nullable;
 @SuppressWarnings(
     "ArrayRecordComponent") // The record's own bytes, never changed; equals reads them.
 public record Origin(String source, int partition, long offset, byte @Nullable [] content) {
+  /** The origin of an event that a program has built. */
+  public static final Origin NONE = new Origin("", 0, 0, null);
+
   public static final int FILE = -1;
   public static final int MAX_CONTENT = 64 * 1024;
 
