@@ -11,6 +11,7 @@ import io.coverstream.config.Mapping;
 import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;
 import java.nio.charset.Charset;
+import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -82,8 +83,8 @@ public final class InputOptions {
       names = "--encoding",
       paramLabel = "NAME",
       converter = EncodingConverter.class,
-      description = "Such as Shift_JIS (default: UTF-8, UTF-16 or Windows-1252, detected).")
-  private @Nullable Charset encoding;
+      description = "Such as windows-1252, UTF-16 or Shift_JIS (default: UTF-8).")
+  private Charset encoding = StandardCharsets.UTF_8;
 
   /** The files, to be read as the flags and the settings say, for a run at these levels. */
   FileInput input(List<String> paths, Settings settings, List<Double> levels) {
@@ -145,8 +146,8 @@ public final class InputOptions {
       if (text.equalsIgnoreCase("tab") || text.equals("\\t")) {
         return '\t';
       }
-      if (text.length() != 1 || text.equals("\"")) {
-        throw refusal(text, "tab, or one character other than a quote");
+      if (text.length() != 1 || "\"\r\n".contains(text)) {
+        throw refusal(text, "tab, or one character other than a quote or a line end");
       }
       return text.charAt(0);
     }

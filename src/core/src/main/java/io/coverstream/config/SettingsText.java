@@ -4,10 +4,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import java.io.IOException;
 import java.io.InputStream;
-import java.nio.ByteBuffer;
-import java.nio.charset.CharacterCodingException;
-import java.nio.charset.Charset;
-import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
@@ -137,16 +133,11 @@ public final class SettingsText {
       throw new SettingException(
           "--config: " + file + " is over 1 MiB, so it is not a file of settings");
     }
-    Charset charset = UTF_8;
-    if (bytes.length > 1 && (bytes[0] == 0 || bytes[0] == (byte) 0xFE)) {
-      charset = StandardCharsets.UTF_16BE;
-    } else if (bytes.length > 1 && (bytes[1] == 0 || bytes[1] == (byte) 0xFE)) {
-      charset = StandardCharsets.UTF_16LE;
+    String text = new String(bytes, UTF_8);
+    // Bytes that do not decode become U+FFFD, and UTF-16 without its mark is full of zeros.
+    if (text.contains("\ufffd") || text.contains("\0")) {
+      throw new SettingException("--config: " + file + " is not UTF-8; save it as UTF-8");
     }
-    try {
-      return charset.newDecoder().decode(ByteBuffer.wrap(bytes)).toString().replace("\ufeff", "");
-    } catch (CharacterCodingException e) {
-      return new String(bytes, Charset.forName("windows-1252"));
-    }
+    return text.replace("\ufeff", "");
   }
 }

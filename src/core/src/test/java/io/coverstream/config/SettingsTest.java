@@ -16,6 +16,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class SettingsTest {
   @TempDir Path folder;
@@ -48,19 +49,20 @@ class SettingsTest {
   }
 
   @ParameterizedTest
-  @CsvSource({
-    "UTF-8, ''",
-    "UTF-8, bom",
-    "UTF-16LE, bom",
-    "UTF-16BE, bom",
-    "UTF-16LE, ''",
-    "windows-1252, ''"
-  })
-  void aFileReadsTheSameHoweverItWasSaved(String charset, String bom) throws IOException {
+  @CsvSource({"UTF-16, seed=1", "UTF-16LE, seed=1", "windows-1252, checkpoints.dir=tänk"})
+  void aFileThatIsNotUtf8IsRefused(Charset charset, String text) throws IOException {
+    Path file = Files.write(folder.resolve("job.conf"), text.getBytes(charset));
+    assertThatThrownBy(() -> SettingsText.load(file, List.of()))
+        .hasMessageEndingWith("job.conf is not UTF-8; save it as UTF-8");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"", "\ufeff"})
+  void aFileReadsTheSameWithOrWithoutAByteOrderMark(String mark) throws IOException {
     String text =
-        (bom.isEmpty() ? "" : "\ufeff")
+        mark
             + "# für später\r\nlevels = 0.9, 0.5  # two\r\n\r\nlearner: \"gcaci\"\r\ncheckpoints.dir=C:\\tänk\r\nkafka.ssl.key.password=a #b\r\nseed=1";
-    Path file = Files.write(folder.resolve("job.conf"), text.getBytes(Charset.forName(charset)));
+    Path file = Files.writeString(folder.resolve("job.conf"), text);
     Settings settings = SettingsText.load(file, List.of("seed=2"));
     assertThat(settings.under(""))
         .isEqualTo(

@@ -1,19 +1,30 @@
 package io.coverstream.backtest.file;
 
 import io.coverstream.mapping.cell.Cells;
+import java.io.FilterReader;
+import java.io.IOException;
+import java.io.Reader;
+import java.io.StringReader;
+import java.io.UncheckedIOException;
+import java.util.Iterator;
 import java.util.List;
+import java.util.regex.Pattern;
+import org.apache.commons.csv.CSVFormat;
+import org.apache.commons.csv.CSVRecord;
+import org.jspecify.annotations.Nullable;
 
 /**
- * Splits a row into cells by RFC 4180, and strips their padding.
+ * Splits rows into cells, and strips their padding.
  *
- * <p>CSV libraries fail at a stray quote, or read on to the end of the file. This loses only that
- * row.
+ * <p>The parser is given one row at a time, so that a stray quote costs only that row. Given the
+ * file, commons-csv would stop there, and DuckDB would drop the good rows up to the next quote.
+ * DuckDB also refuses mixed line ends, and reads neither Windows-1252 nor Shift_JIS offline.
  */
-record CsvSplitter(char delimiter) {
+final class CsvSplitter {
   /** The delimiter of a file with one column, in which "0,5" is one cell. */
   static final char NONE = '\uffff';
 
-  private static final int OPEN = -1;
+  private static final Pattern ESCAPED = Pattern.compile("\\\\(?:(\")|(\\\\))");
 
   enum Ending {
     COMPLETE,
@@ -23,64 +34,57 @@ record CsvSplitter(char delimiter) {
     STRAY_QUOTE
   }
 
+  private final CSVFormat format;
+  private final OneRow row = new OneRow();
+
+  /** Kept until it fails, since a new parser costs more than a row does. */
+  private @Nullable Iterator<CSVRecord> records;
+
+  CsvSplitter(char delimiter) {
+    format =
+        CSVFormat.RFC4180.builder().setDelimiter(delimiter).setIgnoreSurroundingSpaces(true).get();
+  }
+
   /**
    * Replaces the content of {@code cells}, by whichever way of writing quotes completes the line.
    */
-  Ending split(String text, List<String> cells) {
+  Ending split(String text, List<String> cells) throws IOException {
     Ending ending = split(text, cells, false);
     // Spark and MySQL write a quote within quotes as \" instead of "".
     return ending != Ending.COMPLETE && text.contains("\\\"") ? split(text, cells, true) : ending;
   }
 
-  Ending split(String text, List<String> cells, boolean backslashes) {
+  Ending split(String text, List<String> cells, boolean backslashes) throws IOException {
     cells.clear();
-    for (int at = 0; at <= text.length(); at++) {
-      at = skipPadding(text, at);
-      if (at < text.length() && text.charAt(at) == '"') {
-        StringBuilder cell = new StringBuilder();
-        at = unquote(text, at + 1, cell, backslashes);
-        if (at == OPEN) {
-          return Ending.OPEN_QUOTE;
-        }
-        at = skipPadding(text, at);
-        if (at < text.length() && text.charAt(at) != delimiter) {
-          return Ending.STRAY_QUOTE;
-        }
-        cells.add(Cells.strip(cell.toString()));
-      } else {
-        int next = text.indexOf(delimiter, at);
-        int end = next < 0 ? text.length() : next;
-        cells.add(Cells.strip(text, at, end));
-        at = end;
-      }
+    // The format's own escapes would also turn the \t of C:\temp into a tab.
+    row.set(backslashes ? ESCAPED.matcher(text).replaceAll("$1$1$2") : text);
+    records = records == null ? format.parse(row).iterator() : records;
+    try {
+      records.next().forEach(cell -> cells.add(Cells.strip(cell)));
+      return Ending.COMPLETE;
+    } catch (UncheckedIOException e) {
+      records = null;
+      return row.exhausted ? Ending.OPEN_QUOTE : Ending.STRAY_QUOTE;
     }
-    return Ending.COMPLETE;
   }
 
-  /** Returns the position after the closing quote. */
-  private static int unquote(String text, int from, StringBuilder cell, boolean backslashes) {
-    int at = from;
-    while (at < text.length()) {
-      char c = text.charAt(at++);
-      char next = at < text.length() ? text.charAt(at) : 0;
-      if ((c == '"' && next == '"')
-          || (backslashes && c == '\\' && (next == '"' || next == '\\'))) {
-        cell.append(next);
-        at++;
-      } else if (c == '"') {
-        return at;
-      } else {
-        cell.append(c);
-      }
-    }
-    return OPEN;
-  }
+  private static final class OneRow extends FilterReader {
+    /** Whether the parser asked for more than the row. */
+    private boolean exhausted;
 
-  private int skipPadding(String text, int from) {
-    int at = from;
-    while (at < text.length() && text.charAt(at) != delimiter && Cells.isPadding(text.charAt(at))) {
-      at++;
+    OneRow() {
+      super(Reader.nullReader());
     }
-    return at;
+
+    void set(String text) {
+      in = new StringReader(text + '\n');
+    }
+
+    @Override
+    public int read(char[] buffer, int offset, int length) throws IOException {
+      int count = in.read(buffer, offset, length);
+      exhausted = count < 0;
+      return count;
+    }
   }
 }

@@ -27,6 +27,7 @@ final class DelimitedRows implements Table.Rows {
 
   private final DelimitedTable table;
   private final LineReader lines;
+  private final CsvSplitter splitter;
   private final Notes notes;
   private final int width;
   private final List<String> headerKeys;
@@ -39,6 +40,7 @@ final class DelimitedRows implements Table.Rows {
     this.table = table;
     this.lines = lines;
     this.notes = notes;
+    splitter = new CsvSplitter(table.delimiter());
     width = table.columns().size();
     headerKeys = table.columns().stream().map(Cells::key).toList();
     headerNames.addAll(table.columns());
@@ -104,7 +106,7 @@ final class DelimitedRows implements Table.Rows {
       return Row.tooLong(line.number(), line.text());
     }
     List<String> cells = new ArrayList<>(width);
-    Ending ending = table.splitter().split(line.text(), cells);
+    Ending ending = splitter.split(line.text(), cells);
     if (isComment(line.text(), cells)) {
       notes.count("Comment lines skipped", line.number());
       return null;
@@ -116,7 +118,7 @@ final class DelimitedRows implements Table.Rows {
       for (boolean backslashes : List.of(false, true)) {
         List<String> longer = new ArrayList<>(width);
         String whole =
-            table.splitter().split(line.text(), longer, backslashes) == Ending.OPEN_QUOTE
+            splitter.split(line.text(), longer, backslashes) == Ending.OPEN_QUOTE
                 ? continued(line, longer, backslashes)
                 : null;
         if (whole != null) {
@@ -213,7 +215,7 @@ final class DelimitedRows implements Table.Rows {
         break;
       }
       if ((backslashes ? line.text() : line.text().replace("\"\"", "")).contains("\"")) {
-        ending = table.splitter().split(text.toString(), cells, backslashes);
+        ending = splitter.split(text.toString(), cells, backslashes);
       }
     }
     if (ending == Ending.COMPLETE && fits(cells) && !allLookLikeRows) {
@@ -224,7 +226,7 @@ final class DelimitedRows implements Table.Rows {
   }
 
   private boolean looksLikeRow(Line line) {
-    return line.text().chars().filter(c -> c == table.splitter().delimiter()).count()
+    return line.text().chars().filter(c -> c == table.delimiter()).count()
         == table.header().size() - 1;
   }
 }

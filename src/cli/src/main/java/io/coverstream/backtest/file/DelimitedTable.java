@@ -20,12 +20,12 @@ import org.jspecify.annotations.Nullable;
  *
  * @param header the header's cells, with any empty ones at its end
  */
-record DelimitedTable(TextFile file, CsvSplitter splitter, long headerLine, List<String> header)
+record DelimitedTable(TextFile file, char delimiter, long headerLine, List<String> header)
     implements Table {
   private static final int SEARCHED_LINES = 200;
   private static final int NEIGHBOURS = 4;
   private static final String DELIMITERS = ",;\t|";
-  private static final Pattern EXCEL_HINT = Pattern.compile("(?i)\"?sep=(.)\"?[,;\\s]*");
+  private static final Pattern EXCEL_HINT = Pattern.compile("(?i)\"?sep=([^\"])\"?[,;\\s]*");
 
   /**
    * Finds the header and the delimiter together: they are the line and the character that give the
@@ -36,7 +36,7 @@ record DelimitedTable(TextFile file, CsvSplitter splitter, long headerLine, List
     String delimiters = stated == null ? DELIMITERS : stated.toString();
     HeaderScore scores = new HeaderScore(columns);
     DelimitedTable best = null;
-    try (LineReader lines = file.lines(new Notes())) {
+    try (LineReader lines = file.lines()) {
       double bestScore = -1;
       for (LineReader.Line line = lines.next();
           line != null && line.number() <= SEARCHED_LINES;
@@ -58,10 +58,7 @@ record DelimitedTable(TextFile file, CsvSplitter splitter, long headerLine, List
             bestScore = score;
             best =
                 new DelimitedTable(
-                    file,
-                    new CsvSplitter(cells.size() == 1 ? CsvSplitter.NONE : delimiter),
-                    line.number(),
-                    cells);
+                    file, cells.size() == 1 ? CsvSplitter.NONE : delimiter, line.number(), cells);
           }
         }
       }
@@ -77,14 +74,14 @@ record DelimitedTable(TextFile file, CsvSplitter splitter, long headerLine, List
   private DelimitedTable stacked(Stated columns, Notes notes) throws IOException {
     long from = Math.max(1, headerLine - NEIGHBOURS);
     List<List<String>> rows = new ArrayList<>();
-    try (LineReader lines = file.lines(new Notes())) {
+    try (LineReader lines = file.lines()) {
       for (LineReader.Line line = lines.next();
           line != null && line.number() <= headerLine + NEIGHBOURS;
           line = lines.next()) {
         List<String> cells = new ArrayList<>();
         if (line.number() >= from) {
           rows.add(
-              splitter.split(line.text(), cells) == CsvSplitter.Ending.COMPLETE
+              new CsvSplitter(delimiter).split(line.text(), cells) == CsvSplitter.Ending.COMPLETE
                   ? cells
                   : List.of());
         }
@@ -109,7 +106,7 @@ record DelimitedTable(TextFile file, CsvSplitter splitter, long headerLine, List
         i++) {
       names.set(i, TimeParser.isDate(below.get(i)) ? FileColumns.unnamed(i) : "");
     }
-    return new DelimitedTable(file, splitter, from + stack.last(), names);
+    return new DelimitedTable(file, delimiter, from + stack.last(), names);
   }
 
   /**
@@ -124,20 +121,20 @@ record DelimitedTable(TextFile file, CsvSplitter splitter, long headerLine, List
 
   /** R's write.table starts each row with its number in quotes, and gives that no header cell. */
   private DelimitedTable withRowNames() throws IOException {
-    try (LineReader lines = file.lines(new Notes())) {
+    try (LineReader lines = file.lines()) {
       LineReader.Line first = lines.next();
       while (first != null && first.number() <= headerLine) {
         first = lines.next();
       }
       List<String> cells = new ArrayList<>();
       if (first != null && first.text().startsWith("\"1\"")) {
-        splitter.split(first.text(), cells);
+        new CsvSplitter(delimiter).split(first.text(), cells);
       }
       if (DelimitedRows.withoutEmptyEnd(cells).size() != header.size() + 1) {
         return this;
       }
       return new DelimitedTable(
-          file, splitter, headerLine, Stream.concat(Stream.of(""), header.stream()).toList());
+          file, delimiter, headerLine, Stream.concat(Stream.of(""), header.stream()).toList());
     }
   }
 
@@ -148,16 +145,15 @@ record DelimitedTable(TextFile file, CsvSplitter splitter, long headerLine, List
 
   @Override
   public Rows open(Notes notes) throws IOException {
-    return new DelimitedRows(this, file.lines(notes), notes);
+    return new DelimitedRows(this, file.lines(), notes);
   }
 
   @Override
   public boolean suggestsDecimalComma() {
-    return splitter.delimiter() == ';';
+    return delimiter == ';';
   }
 
   private void describe(long firstLine, Notes notes) {
-    char delimiter = splitter.delimiter();
     if (delimiter != ',' && delimiter != CsvSplitter.NONE) {
       notes.add(
           "Cells are separated by " + (delimiter == '\t' ? "tabs" : "'" + delimiter + "'") + ".");

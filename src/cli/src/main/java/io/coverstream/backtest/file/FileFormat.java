@@ -5,7 +5,7 @@ import java.nio.charset.Charset;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What the user says about a file. A null delimiter, encoding or sheet is detected.
+ * What the user says about a file. A null delimiter or sheet is detected.
  *
  * @param confirmed whether the user has confirmed the reading, so that doubts about it are only
  *     notes
@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
 public record FileFormat(
     Stated stated,
     @Nullable Character delimiter,
-    @Nullable Charset encoding,
+    Charset encoding,
     @Nullable String sheet,
     boolean confirmed) {
 

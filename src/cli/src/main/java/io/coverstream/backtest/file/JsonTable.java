@@ -38,7 +38,7 @@ final class JsonTable implements Table {
   /** Null if the text is not JSON. */
   static @Nullable JsonTable of(TextFile file) throws IOException {
     List<String> first = new ArrayList<>();
-    try (LineReader lines = file.lines(new Notes())) {
+    try (LineReader lines = file.lines()) {
       for (LineReader.Line line = lines.next();
           line != null && first.size() < 2;
           line = lines.next()) {
@@ -69,7 +69,7 @@ final class JsonTable implements Table {
 
   @Override
   public Rows open(Notes notes) throws IOException {
-    return oneObjectALine ? new LineRows(file.lines(notes)) : new DocumentRows(file.open());
+    return oneObjectALine ? new LineRows(file.lines()) : new DocumentRows(file.content().open());
   }
 
   private static boolean isData(String line) {
@@ -159,7 +159,9 @@ final class JsonTable implements Table {
 
     DocumentRows(FileBytes.Pass bytes) throws IOException {
       this.bytes = bytes;
-      parser = JsonCells.FACTORY.createParser(bytes.in());
+      var text = file.decode(bytes);
+      TextFile.skipMark(text);
+      parser = JsonCells.FACTORY.createParser(text);
     }
 
     @Override

@@ -8,6 +8,7 @@ import io.coverstream.mapping.cell.Table;
 import java.io.Closeable;
 import java.io.IOException;
 import java.io.InputStream;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -82,7 +83,8 @@ final class Tables implements Closeable {
     if (head.startsWith("PK\u0003\u0004")) {
       Path workbook = bytes.unpacked();
       bytes.spool(out -> Workbook.writeSheet(workbook, format, out, notes));
-      return DelimitedTable.of(new TextFile(bytes, null), ',', format.stated(), notes);
+      return DelimitedTable.of(
+          new TextFile(bytes, StandardCharsets.UTF_8), ',', format.stated(), notes);
     }
     if (format.sheet() != null) {
       throw new InputException("--sheet: this is not an Excel workbook; drop the flag");
@@ -100,7 +102,7 @@ final class Tables implements Closeable {
             throw new InputException("this is " + advice);
           }
         });
-    TextFile text = TextFile.of(bytes, format.encoding(), notes);
+    TextFile text = TextFile.of(bytes, format.encoding());
     Table json = format.delimiter() == null ? JsonTable.of(text) : null;
     return json != null
         ? json

@@ -2,16 +2,28 @@ package io.coverstream.backtest.results;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.fasterxml.jackson.core.io.NumberOutput;
 import io.coverstream.backtest.sort.ExternalSorter;
 import io.coverstream.backtest.sort.KeyedBytes;
 import io.coverstream.backtest.sort.SortKey;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.io.UncheckedIOException;
 import java.util.List;
+import org.apache.commons.csv.CSVFormat;
+import org.apache.commons.csv.CSVPrinter;
 import org.jspecify.annotations.Nullable;
 
-/** A CSV file whose rows come in any order, from any thread, and in any number. */
+/**
+ * A CSV file whose rows come in any order, from any thread, and in any number. It reads back
+ * exactly, and a spreadsheet will not run it.
+ */
 final class SortedCsv implements AutoCloseable {
+  private static final CSVFormat FORMAT =
+      CSVFormat.RFC4180.builder().setRecordSeparator('\n').get();
+  private static final String FORMULA_STARTS = "=+-@";
+  private static final String GUARDED_STARTS = "'\t\r\n";
+
   private final List<String> header;
   private final ExternalSorter<KeyedBytes> sorter;
 
@@ -20,11 +32,18 @@ final class SortedCsv implements AutoCloseable {
     sorter = new ExternalSorter<>(KeyedBytes::compareTo, KeyedBytes.CODEC, memoryBytes);
   }
 
-  /** Adds rows that stay together. */
+  /** Adds rows that stay together. Strings are users' text; null is an empty cell. */
   void add(SortKey key, List<? extends List<? extends @Nullable Object>> rows) {
     StringBuilder text = new StringBuilder(256);
-    for (List<? extends @Nullable Object> row : rows) {
-      CsvRow.append(text, row);
+    try (CSVPrinter printer = FORMAT.print(text)) {
+      for (List<? extends @Nullable Object> row : rows) {
+        for (Object value : row) {
+          printer.print(cell(value));
+        }
+        printer.println();
+      }
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
     }
     byte[] bytes = text.toString().getBytes(UTF_8);
     KeyedBytes line = key.with(bytes, bytes.length);
@@ -44,5 +63,22 @@ final class SortedCsv implements AutoCloseable {
   @Override
   public synchronized void close() {
     sorter.close();
+  }
+
+  private static @Nullable Object cell(@Nullable Object value) {
+    if (value instanceof Double number) {
+      // The shortest digits that read back exactly; Java 17's own differ from later versions'.
+      return NumberOutput.toString(number, true);
+    }
+    return value instanceof String text ? guarded(text) : value;
+  }
+
+  /** Puts an apostrophe before a formula, and before an apostrophe, so dropping one undoes it. */
+  private static String guarded(String text) {
+    String visible = text.stripLeading();
+    boolean formula = !visible.isEmpty() && FORMULA_STARTS.indexOf(visible.charAt(0)) >= 0;
+    return formula || (!text.isEmpty() && GUARDED_STARTS.indexOf(text.charAt(0)) >= 0)
+        ? "'" + text
+        : text;
   }
 }

@@ -41,7 +41,7 @@ class BinaryFilesTest {
   private static final List<String> LAST_EVENTS =
       List.of(
           "299 2024-01-01T12:00:00Z a@0.5 Point[value=0.1, scale=1.0]",
-          "299 2024-01-02T00:00:00Z Label[value=-2.25]");
+          "299 2024-01-02T00:00:00Z Value[value=-2.25]");
 
   private static final Schema AVRO =
       new Schema.Parser()

@@ -158,7 +158,7 @@ class ContainersTest {
         .hasSize(4)
         .startsWith(
             "0000000001 2024-01-01T00:00:00Z  Point[value=2.0, scale=1.0]",
-            "0000000001 2024-01-01T00:00:00Z Label[value=1.0]");
+            "0000000001 2024-01-01T00:00:00Z Value[value=1.0]");
   }
 
   @ParameterizedTest

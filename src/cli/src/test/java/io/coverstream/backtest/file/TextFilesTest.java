@@ -44,7 +44,7 @@ class TextFilesTest {
   private static final List<String> EVENTS =
       List.of(
           "0000000001 2024-01-13T08:00:00Z city=Tromsø|bike Point[value=1234.5, scale=1.0]",
-          "0000000001 2024-01-13T08:00:00Z Label[value=-2.25]",
+          "0000000001 2024-01-13T08:00:00Z Value[value=-2.25]",
           "0000000002 2024-01-14T09:30:00Z  Point[value=7.0, scale=1.0]");
 
   static Stream<Arguments> layouts() {
@@ -95,29 +95,45 @@ class TextFilesTest {
     assertThat(Reading.of(text).events()).isEqualTo(EVENTS);
   }
 
-  @ParameterizedTest
-  @CsvSource({
-    "UTF-8,true",
-    "UTF-16LE,true",
-    "UTF-16BE,true",
-    "UTF-16LE,false",
-    "UTF-16BE,false",
-    "UTF-32LE,true",
-    "windows-1252,false"
-  })
-  void everyEncodingReadsAsTheCleanFile(Charset charset, boolean marked) {
-    String mark = marked ? "\ufeff" : "";
-    assertThat(Reading.of((mark + CLEAN).getBytes(charset)).events()).isEqualTo(EVENTS);
-    assertThat(Reading.of((mark + JSON_FIRST + "\n" + JSON_SECOND).getBytes(charset)).events())
+  @Test
+  void utf8NeedsNoFlagWithItsMarkEither() {
+    assertThat(Reading.of("\ufeff" + CLEAN).events()).isEqualTo(EVENTS);
+    assertThat(Reading.of("\ufeff[" + JSON_FIRST + "," + JSON_SECOND + "]").events())
         .isEqualTo(EVENTS);
   }
 
+  @ParameterizedTest
+  @CsvSource({
+    "UTF-16LE,true,UTF-16",
+    "UTF-16BE,true,UTF-16",
+    "UTF-16LE,true,UTF-16LE",
+    "UTF-16LE,false,UTF-16LE",
+    "UTF-16BE,false,UTF-16BE",
+    "UTF-32LE,true,UTF-32",
+    "windows-1252,false,windows-1252"
+  })
+  void anotherEncodingIsRefusedUntilItIsNamed(Charset charset, boolean marked, String name) {
+    for (String text :
+        List.of(
+            CLEAN, JSON_FIRST + "\n" + JSON_SECOND, "[" + JSON_FIRST + ",\n" + JSON_SECOND + "]")) {
+      byte[] bytes = ((marked ? "\ufeff" : "") + text).getBytes(charset);
+      assertThatThrownBy(() -> Reading.of(bytes)).hasMessageContaining("--encoding");
+      assertThat(Reading.of(bytes, "--encoding=" + name).events()).isEqualTo(EVENTS);
+    }
+  }
+
   @Test
-  void windows1252IsFoundHoweverLateItsFirstOddByteComes() {
+  void utf16IsRefusedAlsoWhereItsBytesAreValidUtf8() {
+    assertThatThrownBy(() -> Reading.of("score\n1\n".getBytes(StandardCharsets.UTF_16LE)))
+        .hasMessageContaining("--encoding");
+  }
+
+  @Test
+  void windows1252IsRefusedHoweverLateItsFirstOddByteComes() {
     String text = "groups,score\r\n" + "a,1\r\n".repeat(30_000) + "€é,2\r\n";
-    Reading reading = Reading.of(text.getBytes(Charset.forName("windows-1252")));
-    assertThat(reading.groups()).hasSize(30_001).endsWith("€é");
-    assertThat(reading.notes()).containsPattern("Windows-1252.*line 30002");
+    assertThatThrownBy(() -> Reading.of(text.getBytes(Charset.forName("windows-1252"))))
+        .isInstanceOf(InputException.class)
+        .hasMessageContaining("--encoding");
   }
 
   @Test

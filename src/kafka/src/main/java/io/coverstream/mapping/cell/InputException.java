@@ -23,7 +23,7 @@ public final class InputException extends RuntimeException {
 
   public static String explain(IOException e) {
     if (e instanceof CharacterCodingException) {
-      return "the text is not valid in its encoding; name the right one with --encoding";
+      return "this is not text in the expected encoding, which is UTF-8 by default; name the right one with --encoding, such as windows-1252, UTF-16 or UTF-16LE";
     }
     if (e instanceof AccessDeniedException denied) {
       return "there is no permission to use " + denied.getFile();

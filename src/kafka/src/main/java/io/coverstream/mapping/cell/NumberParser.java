@@ -6,12 +6,14 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** Reads cells as numbers. Where one is ambiguous, as 1,234 is, the rest of the file decides. */
 public final class NumberParser {
   private static final int ENOUGH_VOTES = 200;
   private static final int ROWS_TO_TRUST_A_POINT = 10_000;
+  private static final Pattern UNGROUPED = Pattern.compile("-?0*[1-9]\\d{3,}");
 
   private final @Nullable Table table;
   private final @Nullable DecimalMark stated;
@@ -63,20 +65,6 @@ public final class NumberParser {
   }
 
   private double parse(Column column, String text, Row row) {
-    if (stated != DecimalMark.COMMA
-        && NumberText.isPlain(text)
-        && (!NumberText.couldBeThousands(text) || mark(column, text, row) == DecimalMark.POINT)) {
-      return NumberText.plain(text);
-    }
-    String swapped = text.replace(',', '.');
-    if (stated != DecimalMark.POINT
-        && text.indexOf('.') < 0
-        && NumberText.isPlain(swapped)
-        && (!NumberText.couldBeThousands(swapped)
-            || mark(column, text, row) == DecimalMark.COMMA)) {
-      notes.add("Numbers have a decimal comma.");
-      return NumberText.plain(swapped);
-    }
     if (stated != null) {
       return NumberText.read(text, stated);
     }
@@ -93,7 +81,7 @@ public final class NumberParser {
   }
 
   private DecimalMark mark(Column column, String text, Row row) {
-    DecimalMark mark = stated != null ? stated : detected.get(column.name());
+    DecimalMark mark = detected.get(column.name());
     if (mark == null) {
       mark = detectMark(table == null ? Table.of(row) : table, column, text, row);
       if (table != null) {
@@ -166,12 +154,7 @@ public final class NumberParser {
       if (!(cell instanceof String text)) {
         return;
       }
-      if (NumberText.isPlain(text)) {
-        boolean whole = text.indexOf('.') < 0;
-        ungrouped |= whole && Math.abs(NumberText.plain(text)) >= 1000;
-        point += whole || NumberText.couldBeThousands(text) ? 0 : 1;
-        return;
-      }
+      ungrouped |= UNGROUPED.matcher(text).matches();
       boolean withPoint = !Double.isNaN(NumberText.read(text, DecimalMark.POINT));
       boolean withComma = !Double.isNaN(NumberText.read(text, DecimalMark.COMMA));
       point += withPoint && !withComma ? 1 : 0;

@@ -8,6 +8,7 @@ import java.util.regex.Pattern;
 /** Parses one number in any usual spelling. NaN stands for a text that is not a number. */
 public final class NumberText {
   private static final int MAX_LENGTH = 400;
+  private static final Pattern PLAIN = Pattern.compile("-?(?:\\d+(?:\\.\\d*)?|\\.\\d+)");
   private static final Pattern WITH_POINT = form("\\.", ",");
   private static final Pattern WITH_COMMA = form(",", "\\.");
   private static final Pattern CURRENCY =
@@ -18,31 +19,7 @@ public final class NumberText {
 
   /** Whether the text is a sign, digits and at most one point, as nearly all numbers are. */
   public static boolean isPlain(String text) {
-    int digits = 0;
-    int points = 0;
-    for (int i = text.startsWith("-") ? 1 : 0; i < text.length(); i++) {
-      char c = text.charAt(i);
-      if (c >= '0' && c <= '9') {
-        digits++;
-      } else if (c != '.' || ++points > 1) {
-        return false;
-      }
-    }
-    return digits > 0 && digits < MAX_LENGTH;
-  }
-
-  /** Whether the point of a plain number could be one between thousands, as in 1.234. */
-  static boolean couldBeThousands(String plain) {
-    int start = plain.startsWith("-") ? 1 : 0;
-    int point = plain.indexOf('.');
-    return point == plain.length() - 4
-        && point > start
-        && point <= start + 3
-        && plain.charAt(start) != '0';
-  }
-
-  static double plain(String text) {
-    return NumberInput.parseDouble(text, true);
+    return text.length() < MAX_LENGTH && PLAIN.matcher(text).matches();
   }
 
   /** The value, if the file has this decimal mark. */
@@ -61,14 +38,15 @@ public final class NumberText {
       return Double.NaN;
     }
     int exponent = parts.group("exponent") == null ? 0 : Integer.parseInt(parts.group("exponent"));
-    return plain(
+    return NumberInput.parseDouble(
         parts.group("sign")
             + "0"
             + GROUPING.matcher(parts.group("whole")).replaceAll("")
             + "."
             + Objects.toString(parts.group("fraction"), "")
             + "0e"
-            + (parts.group("percent") == null ? exponent : exponent - 2));
+            + (parts.group("percent") == null ? exponent : exponent - 2),
+        true);
   }
 
   /** Whole parts come ungrouped, in threes, or in the Indian twos before a last three. */

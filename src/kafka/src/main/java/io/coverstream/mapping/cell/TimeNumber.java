@@ -25,7 +25,6 @@ enum TimeNumber {
   /** The number is no time of this kind. */
   static final long NONE = Long.MIN_VALUE;
 
-  private static final int SECONDS_DIGITS = 10;
   private static final int SERIAL_OF_1970 = 25_569;
   private static final int SERIAL_OF_2100 = 73_051;
 
@@ -57,26 +56,6 @@ enum TimeNumber {
     return unit == SECONDS || (unit != null && number.doubleValue() >= 1e12)
         ? unit
         : likely(number);
-  }
-
-  /**
-   * Whole seconds or milliseconds from 2001 on, which {@link #alone} and {@link #epochUnit} read
-   * alike, without their decimal arithmetic. {@link #NONE} for any other text.
-   */
-  static long plainMillis(String text) {
-    if (text.length() != SECONDS_DIGITS && text.length() != SECONDS_DIGITS + 3) {
-      return NONE;
-    }
-    long number = 0;
-    for (int i = 0; i < text.length(); i++) {
-      char c = text.charAt(i);
-      if (c < '0' || c > '9') {
-        return NONE;
-      }
-      number = 10 * number + (c - '0');
-    }
-    long millis = text.length() == SECONDS_DIGITS ? 1000 * number : number;
-    return millis >= 1e12 && millis <= LAST_MILLIS ? millis : NONE;
   }
 
   static @Nullable TimeNumber epochUnit(BigDecimal number) {

@@ -3,7 +3,6 @@ package io.coverstream.mapping.cell;
 import io.coverstream.config.MapOptions;
 import io.coverstream.config.Parsers;
 import io.coverstream.event.Reason;
-import io.coverstream.wire.field.IsoTime;
 import java.math.BigDecimal;
 import java.time.DateTimeException;
 import java.time.Instant;
@@ -36,6 +35,8 @@ public final class TimeParser {
   private static final Instant LAST = Instant.parse("9999-01-01T00:00:00Z");
   private static final int SAMPLE = 2000;
   private static final int SPREADSHEET_DIGITS = 6;
+  private static final Pattern ISO =
+      Pattern.compile("\\d{4}-\\d\\d-\\d\\d[T ]\\d\\d:\\d\\d:\\d\\d");
   private static final Pattern NUMBER =
       Pattern.compile("-?\\d{1,20}([.,]\\d{1,20})?([eE]\\+?\\d\\d?)?");
 
@@ -134,29 +135,15 @@ public final class TimeParser {
       return instant(local, zones.unnamed(), column, row);
     }
     String text = Cells.text(cell);
-    long since1970 =
-        statedKind == null && pattern == null ? TimeNumber.plainMillis(text) : TimeNumber.NONE;
-    if (since1970 != TimeNumber.NONE
-        && (table == null || detectedKind(table, column, row) == null)) {
-      return since1970;
-    }
-    int end = IsoTime.end(text);
     if (pattern != null) {
       try {
         return fromPattern(pattern.parse(text), column, row);
       } catch (DateTimeException e) {
         // Another column or topic may well have its times in ISO 8601, or since 1970.
-        if (end < 0 && !(cell instanceof Number && isNumericDate(cell))) {
+        if (!ISO.matcher(text).lookingAt() && !(cell instanceof Number && isNumericDate(cell))) {
           throw new BadRow(
               Reason.BAD_TIME, column, cell, "is not a date in the form that --time-format gives");
         }
-      }
-    }
-    if (end > 0) {
-      long local = IsoTime.localMillis(text, end);
-      ZoneId zone = zones.named(text.substring(end));
-      if (local != IsoTime.OTHER && zone != null) {
-        return zones.instant(local, zone, column, row);
       }
     }
     BigDecimal number = number(text);

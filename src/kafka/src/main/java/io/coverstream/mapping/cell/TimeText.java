@@ -38,9 +38,9 @@ record TimeText(
   private static final int FIRST_SHORT_YEAR = 69;
 
   private static final String CLOCK =
-      "(?<hour>\\d{1,2})(?:[:.h]?(?<minute>\\d\\d)(?:[:.]?(?<second>\\d\\d)(?:[.,:](?<fraction>\\d{1,12}))?)?)? ?(?:(?<half>[ap])\\.?m\\.?)?";
+      "(?<hour>\\d{1,2})(?:[:.h]?(?<minute>\\d\\d)(?:[:.]?(?<second>\\d\\d)(?:[.,:](?<fraction>\\d+))?)?)? ?(?:(?<half>[ap])\\.?m(?![a-z]*/)\\.?)?";
   private static final String ZONE =
-      " ?(?<zone>[-+]\\d[-+\\w:/ \\[\\]]*|[a-z][-+\\w:/]*|\\[[-+\\w/]+])?(?: \\(.*\\))?";
+      " ?(?<zone>[-+]\\d[-+\\w:/ \\[\\]]*|[a-z][-+\\w:/\\[\\]]*|\\[[-+\\w/]+])?(?: \\(.*\\))?";
   private static final String REST =
       "(?:(?:t|_|,? (?:at |- )?|[-:])" + CLOCK + ZONE + "|(?<utc>z))?";
   private static final String WEEKDAY = "(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\\.?,? )?";
