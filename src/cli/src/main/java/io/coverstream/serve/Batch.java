@@ -3,6 +3,7 @@ package io.coverstream.serve;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.core.JsonFactory;
+import com.fasterxml.jackson.core.JsonGenerator;
 import com.fasterxml.jackson.core.JsonLocation;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonProcessingException;
@@ -81,14 +82,15 @@ final class Batch {
   /** The array of these results. */
   static Payload join(List<Payload> results) {
     ByteArrayOutputStream array = new ByteArrayOutputStream();
-    array.write('[');
-    for (Payload result : results) {
-      if (array.size() > 1) {
-        array.write(',');
+    try (JsonGenerator json = JSON.createGenerator(array)) {
+      json.writeStartArray();
+      for (Payload result : results) {
+        json.writeRawValue(new String(result.body(), UTF_8));
       }
-      array.writeBytes(result.body());
+      json.writeEndArray();
+    } catch (IOException e) {
+      throw new UncheckedIOException("Writing to memory failed", e);
     }
-    array.write(']');
     return Payload.json(HttpStatus.OK_200, array.toByteArray());
   }
 

@@ -1,7 +1,6 @@
 package io.coverstream.serve;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
+import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Event;
 import io.coverstream.event.Label;
@@ -18,7 +17,8 @@ import org.eclipse.jetty.http.HttpStatus;
 /** Turns the bodies of requests and labels into their responses. Any thread may call it. */
 final class EventEndpoint {
   private static final Payload QUEUED =
-      Payload.json(HttpStatus.ACCEPTED_202, "{\"queued\":true}".getBytes(UTF_8));
+      Payload.json(
+          HttpStatus.ACCEPTED_202, JsonNodeFactory.instance.objectNode().put("queued", true));
 
   /** A call, less its body. */
   record Call(Route route, boolean dryRun, JsonCodec.Envelope envelope) {}

@@ -9,7 +9,6 @@ import io.coverstream.wire.registry.RegistryException;
 import io.coverstream.wire.registry.SchemaRegistry;
 import java.util.ArrayList;
 import java.util.List;
-import org.apache.avro.Schema;
 
 /** Asks the schema registry, before a job starts, what would otherwise stop it at a record. */
 final class RegistryCheck {
@@ -46,13 +45,7 @@ final class RegistryCheck {
     for (Topic output : framed.stream().filter(topic -> !topic.isInput()).toList()) {
       try {
         if (mayWrite || !kafka.settings().get(Options.REGISTRY_REGISTER)) {
-          Schema schema = registry.writable(output.schema(), kafka.name(output));
-          registry.id(schema, kafka.name(output));
-          if (!schema.equals(output.schema())) {
-            warnings.add(
-                "The registry has only the first schema of %s, so its rows lack the newer fields; register avro/%s.avsc."
-                    .formatted(kafka.name(output), schema.getName()));
-          }
+          registry.id(output.schema(), kafka.name(output));
         } else if (!registry.has(output.schema(), kafka.name(output))) {
           warnings.add("A start would register the schema of " + kafka.name(output) + ".");
         }

@@ -5,19 +5,13 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import io.coverstream.wire.avro.AvroReader;
 import io.coverstream.wire.avro.AvroTree;
 import io.coverstream.wire.avro.Schemas;
 import io.coverstream.wire.field.BadRecord;
-import io.coverstream.wire.field.FieldReader;
 import io.coverstream.wire.field.Text;
 import io.coverstream.wire.field.TreeReader;
 import io.coverstream.wire.json.ConnectJson;
-import io.coverstream.wire.json.JsonIndex;
-import io.coverstream.wire.json.JsonReader;
 import io.coverstream.wire.json.JsonTree;
-import java.util.Set;
-import java.util.function.Function;
 import org.apache.avro.Schema;
 import org.jspecify.annotations.Nullable;
 
@@ -27,6 +21,7 @@ final class Body {
   private final byte[] bytes;
   private final int start;
   private final @Nullable Schema writer;
+  private final int leastFields;
 
   /**
    * Takes the bytes from {@code start} on.
@@ -34,75 +29,56 @@ final class Body {
    * @param writer the Avro schema that wrote them, or null for JSON
    */
   Body(byte[] bytes, int start, @Nullable Schema writer) {
+    this(bytes, start, writer, AvroTree.ALL_FIELDS);
+  }
+
+  private Body(byte[] bytes, int start, @Nullable Schema writer, int leastFields) {
     this.bytes = bytes;
     this.start = start;
     this.writer = writer;
+    this.leastFields = leastFields;
   }
 
-  /** What {@code fields} reads from the whole body. It may be called twice. */
-  <T> T read(Function<FieldReader, T> fields) {
-    JsonIndex json = index();
-    if (json != null) {
-      try {
-        return fields.apply(new JsonReader(json));
-      } catch (BadRecord unusual) {
-        // The tree either reads it, or says what is wrong with it.
-      }
-    }
-    FieldReader in = open();
-    T read = fields.apply(in);
-    in.end();
-    return read;
+  /** A bare record names no version of our schema, so it may end after the fields of any. */
+  static Body bare(byte[] bytes, Schema own) {
+    return new Body(bytes, 0, own, Schemas.oldest(own.getName()).getFields().size());
   }
 
-  /** Null unless it is standard JSON. */
-  @Nullable JsonIndex index() {
-    return writer == null ? JsonIndex.of(bytes, start) : null;
-  }
-
-  /** Any version of our own schema is read in place, and all else through a tree. */
-  FieldReader open() {
-    Set<String> added = writer == null ? null : Schemas.fieldsAddedSince(writer);
-    if (added != null) {
-      return new AvroReader(bytes, start, added);
-    }
-    ObjectNode root = JsonNodeFactory.instance.objectNode();
-    if (writer == null) {
-      JsonTree.read(Text.decode(bytes, start, bytes.length - start), root);
-    } else {
-      AvroTree.read(new AvroReader(bytes, start, Set.of()), writer, root);
-    }
-    return new TreeReader(root);
+  /** The fields of one of our own records. */
+  TreeReader fields() {
+    return new TreeReader(read(JsonNodeFactory.instance.objectNode(), false));
   }
 
   /** All of it, whatever its schema, with logical types converted. */
   JsonNode tree() {
-    if (writer != null) {
-      // Bare Avro may be of any version of our schema.
-      Set<String> added = Schemas.fieldsAddedSince(writer);
-      return added == null
-          ? AvroTree.readLogical(new AvroReader(bytes, start, Set.of()), writer)
-          : AvroTree.readLogical(
-              new AvroReader(bytes, start, added), Schemas.current(writer.getName()));
+    if (writer != null && leastFields == AvroTree.ALL_FIELDS) {
+      return new AvroTree(bytes, start, true).read(writer);
     }
-    String text = Text.decode(bytes, start, bytes.length - start);
-    ObjectNode root = JsonNodeFactory.instance.objectNode();
-    JsonTree.read(text, root);
-    return ConnectJson.unwrap(root);
+    ObjectNode root = read(JsonNodeFactory.instance.objectNode(), true);
+    return writer == null ? ConnectJson.unwrap(root) : root;
   }
 
   /** The fields that precede a bad record's first fault. */
   JsonNode readableFields() {
     ObjectNode root = JsonNodeFactory.instance.objectNode();
     try {
-      if (writer == null) {
-        JsonTree.read(new String(bytes, start, bytes.length - start, UTF_8), root);
-      } else {
-        AvroTree.read(new AvroReader(bytes, start, Set.of()), writer, root);
+      if (writer != null) {
+        return read(root, false);
       }
+      // Text that is not UTF-8 may come after the tenant and the id.
+      JsonTree.read(new String(bytes, start, bytes.length - start, UTF_8), root);
       return root;
     } catch (BadRecord fault) {
       return root;
     }
+  }
+
+  private ObjectNode read(ObjectNode root, boolean logical) {
+    if (writer == null) {
+      JsonTree.read(Text.decode(bytes, start, bytes.length - start), root);
+    } else {
+      new AvroTree(bytes, start, logical).read(writer, leastFields, root);
+    }
+    return root;
   }
 }

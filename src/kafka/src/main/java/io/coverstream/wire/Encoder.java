@@ -9,15 +9,19 @@ import io.coverstream.event.Outcome;
 import io.coverstream.event.Output;
 import io.coverstream.event.Prediction;
 import io.coverstream.event.Rejection;
-import io.coverstream.event.field.LabelDetails;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.TenantKey;
-import io.coverstream.wire.avro.AvroWriter;
-import io.coverstream.wire.avro.Schemas;
-import io.coverstream.wire.field.FieldWriter;
-import io.coverstream.wire.json.JsonWriter;
+import io.coverstream.wire.json.JsonRecords;
 import io.coverstream.wire.registry.SchemaRegistry;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.UncheckedIOException;
 import org.apache.avro.Schema;
+import org.apache.avro.generic.GenericDatumWriter;
+import org.apache.avro.generic.GenericRecord;
+import org.apache.avro.io.BinaryEncoder;
+import org.apache.avro.io.DatumWriter;
+import org.apache.avro.io.EncoderFactory;
 import org.jspecify.annotations.Nullable;
 
 /** Writes the keys and values of one topic. Not thread-safe. */
@@ -26,13 +30,10 @@ public final class Encoder {
   private final Format format;
   private final String topicName;
   private final @Nullable SchemaRegistry registry;
-  private @Nullable FieldWriter writer;
-
-  /**
-   * For outcomes in the first release's schema, which its consumers know by that schema's
-   * fingerprint or id.
-   */
-  private @Nullable FieldWriter firstVersion;
+  private final ByteArrayOutputStream bytes = new ByteArrayOutputStream();
+  private final DatumWriter<GenericRecord> avro;
+  private @Nullable BinaryEncoder binary;
+  private byte @Nullable [] prefix;
 
   /**
    * An encoder for one topic.
@@ -49,20 +50,46 @@ public final class Encoder {
     this.format = format;
     this.topicName = topicName;
     this.registry = registry;
+    avro =
+        new GenericDatumWriter<>(topic.schema()) {
+          /** Avro would look up each value's type by name, even to tell it from null. */
+          @Override
+          protected int resolveUnion(Schema union, @Nullable Object value) {
+            return value == null
+                ? 0
+                : union.getTypes().size() == 2 ? 1 : super.resolveUnion(union, value);
+          }
+        };
   }
 
   public byte[] encode(Output output) {
-    FieldWriter current = writer(Topic.of(output));
-    return firstVersion != null
-            && output instanceof Outcome outcome
-            && (format == Format.CONFLUENT || outcome.details().equals(LabelDetails.PLAIN))
-        ? firstVersion.write(outcome, OutputFields::writeOutcomeV1)
-        : current.write(output, OutputFields::write);
+    return encode(Topic.of(output), OutputFields.of(Topic.of(output)).write(output));
   }
 
   /** The event's value. A request's headers are not part of it. */
   public byte[] encode(Event event) {
-    return writer(Topic.of(event)).write(event, EventFields::write);
+    return encode(Topic.of(event), EventFields.write(event));
+  }
+
+  private byte[] encode(Topic wanted, GenericRecord record) {
+    if (wanted != topic) {
+      throw new IllegalArgumentException(
+          "The encoder for " + topic + " was given a record of " + wanted);
+    }
+    bytes.reset();
+    try {
+      if (format == Format.JSON) {
+        JsonRecords.write(record, bytes);
+      } else {
+        bytes.writeBytes(prefix());
+        binary = EncoderFactory.get().binaryEncoder(bytes, binary);
+        avro.write(record, binary);
+        binary.flush();
+      }
+    } catch (IOException e) {
+      throw new UncheckedIOException("Writing to memory failed", e);
+    }
+    return bytes.toByteArray();
   }
 
   /** The row's Kafka key, on which a consumer can deduplicate: its parts joined by slashes. */
@@ -95,35 +122,16 @@ public final class Encoder {
     return part.replace("%", "%25").replace("/", "%2F");
   }
 
-  private FieldWriter writer(Topic wanted) {
-    if (wanted != topic) {
-      throw new IllegalArgumentException(
-          "The encoder for " + topic + " was given a record of " + wanted);
-    }
-    if (writer == null) {
-      writer =
+  private byte[] prefix() {
+    if (prefix == null) {
+      prefix =
           switch (format) {
-            case JSON -> new JsonWriter();
-            case AVRO -> singleObjectWriter();
-            case AVRO_BARE -> new AvroWriter(new byte[0]);
-            case CONFLUENT -> confluentWriter(requireNonNull(registry));
+            case JSON, AVRO_BARE -> new byte[0];
+            case AVRO -> Framing.singleObjectPrefix(topic.schema());
+            case CONFLUENT ->
+                Framing.confluentPrefix(requireNonNull(registry).id(topic.schema(), topicName));
           };
     }
-    return writer;
-  }
-
-  private FieldWriter singleObjectWriter() {
-    if (topic == Topic.OUTCOMES) {
-      firstVersion =
-          new AvroWriter(Framing.singleObjectPrefix(Schemas.oldest(topic.schema().getName())));
-    }
-    return new AvroWriter(Framing.singleObjectPrefix(topic.schema()));
-  }
-
-  private FieldWriter confluentWriter(SchemaRegistry schemas) {
-    Schema schema = topic.isInput() ? topic.schema() : schemas.writable(topic.schema(), topicName);
-    FieldWriter framed = new AvroWriter(Framing.confluentPrefix(schemas.id(schema, topicName)));
-    firstVersion = schema.equals(topic.schema()) ? null : framed;
-    return framed;
+    return prefix;
   }
 }

@@ -9,6 +9,7 @@ import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.wire.field.BadRecord;
 import io.coverstream.wire.field.Text;
+import io.coverstream.wire.field.TreeReader;
 import io.coverstream.wire.registry.SchemaRegistry;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -68,13 +69,12 @@ public final class EventDecoder {
     Body body = null;
     try {
       body = framing.body(value, raw.headers(), raw.topic());
-      return body.read(
-          in ->
-              switch (topic) {
-                case GROUPS -> EventFields.readRequest(in, raw, origin, limits);
-                case SCORES -> EventFields.readScore(in, raw, origin, limits);
-                default -> EventFields.readChange(in, raw, origin);
-              });
+      TreeReader in = body.fields();
+      return switch (topic) {
+        case GROUPS -> EventFields.readRequest(in, raw, origin, limits);
+        case SCORES -> EventFields.readLabel(in, raw, origin, limits);
+        default -> EventFields.readChange(in, raw, origin);
+      };
     } catch (BadRecord bad) {
       return reject(origin, body, bad.reason(), bad.getMessage());
     }

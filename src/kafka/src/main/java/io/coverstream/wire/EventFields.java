@@ -1,6 +1,6 @@
 package io.coverstream.wire;
 
-import static io.coverstream.wire.field.FieldReader.ITEM;
+import static io.coverstream.wire.field.TreeReader.ITEM;
 
 import io.coverstream.event.Event;
 import io.coverstream.event.Forecasts;
@@ -23,58 +23,101 @@ import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Thresholds;
 import io.coverstream.event.field.Truth;
 import io.coverstream.wire.field.BadRecord;
-import io.coverstream.wire.field.FieldReader;
-import io.coverstream.wire.field.FieldWriter;
+import io.coverstream.wire.field.TreeReader;
+import java.nio.ByteBuffer;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.function.Function;
+import org.apache.avro.Schema;
+import org.apache.avro.generic.GenericData;
+import org.apache.avro.generic.GenericRecord;
 import org.jspecify.annotations.Nullable;
 
-/** {@code GroupEvent}, {@code ScoreEvent} and {@code TenantEvent}, field by field. */
+/**
+ * What the fields of {@code GroupEvent}, {@code ScoreEvent} and {@code TenantEvent} mean. Each is
+ * read in one place and written in one, in any order; the schemas give the layout.
+ */
 final class EventFields {
   /** Far more than there are settings. */
   private static final int SETTINGS_LIMIT = 256;
 
+  private static final Schema ANSWER = typeOf(Topic.SCORES, "echo").getElementType();
+  private static final Object NO_KIND =
+      new GenericData.EnumSymbol(ANSWER.getField("kind").schema(), TreeReader.UNKNOWN);
+  private static final RecordBinding<Thresholds> THRESHOLDS =
+      new RecordBinding<>(Thresholds.class, ANSWER);
+  private static final RecordBinding<Band> BAND =
+      new RecordBinding<>(Band.class, typeOf(Topic.GROUPS, "quantiles").getElementType());
+
   private EventFields() {}
 
-  static Request readRequest(FieldReader in, RawRecord raw, Origin origin, Limits limits) {
-    TenantKey key = readKey(in);
-    String id = in.identifier("id");
-    long time = readTime(in, raw);
-    List<Membership> groups =
-        in.has("groups") ? SharedFields.readGroups(in, limits.groupsPerEvent()) : List.of();
-    Forecast forecast = readForecast(in, limits);
-    Reply reply = readReply(in, raw);
-    String labelKey = readLabelKey(in);
-    List<Feature> features = readFeatures(in);
+  private static Schema typeOf(Topic topic, String field) {
+    return RecordBinding.present(topic.schema().getField(field));
+  }
+
+  static Request readRequest(TreeReader in, RawRecord raw, Origin origin, Limits limits) {
     return new Request(
-        key, id, time, groups, forecast, features, labelKey, reply, origin, readServed(in, limits));
+        readKey(in),
+        in.identifier("id"),
+        readTime(in, raw),
+        readGroups(in, limits.groupsPerEvent()),
+        readForecast(in, limits),
+        readFeatures(in),
+        readLabelKey(in),
+        readReply(in, raw),
+        origin,
+        readServed(in, limits));
+  }
+
+  static List<Membership> readGroups(TreeReader in, int limit) {
+    return in.isList("groups")
+        ? in.list("groups", limit, item -> new Membership(item.text(ITEM), 1))
+        : in.map("groups", limit, (group, item) -> new Membership(group, item.number(ITEM)));
   }
 
   /** Release 1 ignored the field, so whatever is no list of answers still is. */
-  static @Nullable Served readServed(FieldReader in, Limits limits) {
+  static @Nullable Served readServed(TreeReader in, Limits limits) {
     List<Thresholds> served =
-        in.hasListWith("served", "level")
-            ? in.list(
-                "served",
-                limits.levels(),
-                item -> AnswerFields.read(item, limits.classes()).served())
+        in.isListWith("served", "level")
+            ? in.list("served", limits.levels(), answer -> readServedAnswer(answer, limits))
             : List.of();
     byte[] state = in.has("served_state") ? in.bytes("served_state") : null;
     return served.isEmpty() ? null : new Served(served, state);
   }
 
+  /** An answer that has lost its thresholds must not pass for one in warm-up. */
+  private static Thresholds readServedAnswer(TreeReader answer, Limits limits) {
+    Thresholds thresholds = readThresholds(answer, limits);
+    if (thresholds.isEmpty()
+        && (answer.has("lower")
+            || answer.has("upper")
+            || answer.size("classes", limits.classes()) > 0)) {
+      throw new BadRecord(
+          Reason.MISSING_FIELD,
+          "served: an answer has an interval or a set, but no threshold; copy the answers as they were given.");
+    }
+    return thresholds;
+  }
+
+  /** An echo and {@code served} are whole answers, so that a caller can copy them. */
+  private static Thresholds readThresholds(TreeReader answer, Limits limits) {
+    answer.size("class_thresholds", limits.classes());
+    return THRESHOLDS.read(answer);
+  }
+
   /** Release 1 ignored the field, so whatever is neither a number nor text still is. */
-  private static List<Feature> readFeatures(FieldReader in) {
-    if (!in.hasMap("features")) {
+  private static List<Feature> readFeatures(TreeReader in) {
+    if (!in.isMap("features")) {
       return List.of();
     }
-    return in.map("features", Integer.MAX_VALUE, EventFields::readFeature).stream()
+    return in.map("features", TreeReader.NO_LIMIT, EventFields::readFeature).stream()
         .flatMap(Optional::stream)
         .toList();
   }
 
-  private static Optional<Feature> readFeature(String name, FieldReader in) {
+  private static Optional<Feature> readFeature(String name, TreeReader in) {
     return Optional.ofNullable(in.numberOrText(ITEM))
         .map(
             value ->
@@ -83,10 +126,10 @@ final class EventFields {
                     : new Feature.Text(name, (String) value));
   }
 
-  static Label readScore(FieldReader in, RawRecord raw, Origin origin, Limits limits) {
+  static Label readLabel(TreeReader in, RawRecord raw, Origin origin, Limits limits) {
     String tenant = in.text("tenant");
-    String model = in.optionalText("model");
-    String id = in.lacks("id") ? null : in.identifier("id");
+    String model = in.has("model") ? in.text("model") : null;
+    String id = in.has("id") ? in.identifier("id") : null;
     long time = readTime(in, raw);
     Truth truth = readTruth(in);
     List<Thresholds> echo = readEcho(in, limits);
@@ -115,28 +158,22 @@ final class EventFields {
   }
 
   /** Release 1 ignored the field, so an empty one still counts as left out. */
-  private static @Nullable String readLabelKey(FieldReader in) {
+  private static @Nullable String readLabelKey(TreeReader in) {
     String key = in.has("label_key") ? in.identifier("label_key") : "";
     return key.isEmpty() ? null : key;
   }
 
-  static List<Thresholds> readEcho(FieldReader in, Limits limits) {
-    return in.has("echo")
-        ? in.list(
-            "echo", limits.levels(), item -> AnswerFields.read(item, limits.classes()).thresholds())
-        : List.of();
+  static List<Thresholds> readEcho(TreeReader in, Limits limits) {
+    return in.list("echo", limits.levels(), answer -> readThresholds(answer, limits));
   }
 
-  static TenantChange readChange(FieldReader in, RawRecord raw, Origin origin) {
+  static TenantChange readChange(TreeReader in, RawRecord raw, Origin origin) {
     TenantKey key = readKey(in);
     long time = readTime(in, raw);
     long version = in.int64("version");
-    TenantChange.Action action =
-        Symbols.constant(TenantChange.Action.class, "action", in.symbol("action", Symbols.ACTIONS));
+    TenantChange.Action action = in.constant("action", TenantChange.Action.values());
     Map<String, String> settings =
-        in.has("settings")
-            ? in.sortedMap("settings", SETTINGS_LIMIT, item -> item.setting(ITEM))
-            : Map.of();
+        in.sortedMap("settings", SETTINGS_LIMIT, item -> item.setting(ITEM));
     TenantChange.Learning learning =
         in.has("copied_learning") ? new TenantChange.Learning(in.bytes("copied_learning")) : null;
     if (action != TenantChange.Action.CONFIGURE && (!settings.isEmpty() || learning != null)) {
@@ -146,11 +183,11 @@ final class EventFields {
     return new TenantChange(key, time, version, action, settings, origin, learning);
   }
 
-  private static TenantKey readKey(FieldReader in) {
+  private static TenantKey readKey(TreeReader in) {
     return new TenantKey(in.text("tenant"), in.has("model") ? in.text("model") : TenantKey.DEFAULT);
   }
 
-  private static long readTime(FieldReader in, RawRecord raw) {
+  private static long readTime(TreeReader in, RawRecord raw) {
     if (in.has("time")) {
       return in.eventTime("time");
     }
@@ -162,22 +199,14 @@ final class EventFields {
     return raw.timestamp();
   }
 
-  private static Forecast readForecast(FieldReader in, Limits limits) {
+  private static Forecast readForecast(TreeReader in, Limits limits) {
     Double value = in.optionalNumber("forecast");
-    List<Band> bands =
-        in.has("quantiles")
-            ? in.list(
-                "quantiles",
-                limits.levels(),
-                band -> new Band(band.number("level"), band.number("lower"), band.number("upper")))
-            : List.of();
+    List<Band> bands = in.list("quantiles", limits.levels(), BAND::read);
     List<ClassProbability> classes =
-        in.has("class_probabilities")
-            ? in.map(
-                "class_probabilities",
-                limits.classes(),
-                (name, item) -> new ClassProbability(name, item.number(ITEM)))
-            : List.of();
+        in.map(
+            "class_probabilities",
+            limits.classes(),
+            (name, item) -> new ClassProbability(name, item.number(ITEM)));
     double scale = in.has("scale") ? in.number("scale") : 1;
     try {
       return Forecasts.of(value, bands, classes, scale);
@@ -186,7 +215,7 @@ final class EventFields {
     }
   }
 
-  private static Reply readReply(FieldReader in, RawRecord raw) {
+  private static Reply readReply(TreeReader in, RawRecord raw) {
     int partition = in.has("reply_partition") ? in.int32("reply_partition") : Reply.ANY_PARTITION;
     if (partition < Reply.ANY_PARTITION) {
       throw new BadRecord(
@@ -199,7 +228,7 @@ final class EventFields {
         : new Reply(partition, headers);
   }
 
-  private static @Nullable Truth readTruth(FieldReader in) {
+  private static @Nullable Truth readTruth(TreeReader in) {
     Truth truth = null;
     if (in.has("score")) {
       truth = new Truth.OwnScore(in.number("score"));
@@ -222,131 +251,103 @@ final class EventFields {
     return truth;
   }
 
-  static void write(Event event, FieldWriter out) {
-    out.text("tenant", event.key().tenant());
-    out.optionalText(
+  /** A field that is not put is null. */
+  static GenericRecord write(Event event) {
+    GenericRecord out = new GenericData.Record(Topic.of(event).schema());
+    out.put("tenant", event.key().tenant());
+    out.put(
         "model",
-        event instanceof Label score && score.details().allModels() ? null : event.key().model());
+        event instanceof Label label && label.details().allModels() ? null : event.key().model());
+    out.put("time", event.time());
     if (event instanceof Request request) {
       writeRequest(request, out);
-    } else if (event instanceof Label score) {
-      writeScore(score, out);
+    } else if (event instanceof Label label) {
+      writeLabel(label, out);
     } else {
       writeChange((TenantChange) event, out);
     }
+    return out;
   }
 
-  private static void writeRequest(Request request, FieldWriter out) {
-    out.text("id", request.id());
-    out.optionalInteger("time", request.time());
-    out.optional("groups", true);
-    SharedFields.writeGroups(request.groups(), out);
+  private static void writeRequest(Request request, GenericRecord out) {
+    out.put("id", request.id());
+    out.put("groups", weights(request.groups()));
     writeForecast(request.forecast(), out);
     int partition = request.reply().partition();
-    out.optionalInteger(
-        "reply_partition", partition == Reply.ANY_PARTITION ? null : (long) partition);
-    out.optionalText("label_key", request.labelKey());
-    out.optional("features", !request.features().isEmpty());
+    out.put("reply_partition", partition == Reply.ANY_PARTITION ? null : partition);
+    out.put("label_key", request.labelKey());
     if (!request.features().isEmpty()) {
-      out.map("features", request.features(), Feature::name, EventFields::writeFeature);
+      out.put("features", byName(request.features(), Feature::name, EventFields::value));
     }
     Served served = request.served();
-    writeThresholds("served", served == null ? List.of() : served.thresholds(), out);
-    writeBytes("served_state", served == null ? null : served.state(), out);
-  }
-
-  private static void writeThresholds(String name, List<Thresholds> byLevel, FieldWriter out) {
-    out.optional(name, !byLevel.isEmpty());
-    if (!byLevel.isEmpty()) {
-      out.list(
-          name,
-          byLevel,
-          (each, to) -> to.nested(ITEM, AnswerFields.echo(each), AnswerFields::write));
+    if (served != null) {
+      out.put("served", answers(served.thresholds()));
+      out.put("served_state", served.state() == null ? null : ByteBuffer.wrap(served.state()));
     }
   }
 
-  private static void writeBytes(String name, byte @Nullable [] value, FieldWriter out) {
-    out.optional(name, value != null);
-    if (value != null) {
-      out.bytes(name, value);
-    }
+  static Map<String, Object> weights(List<Membership> groups) {
+    return byName(groups, Membership::group, Membership::weight);
   }
 
-  private static void writeFeature(Feature feature, FieldWriter out) {
-    if (feature instanceof Feature.Numeric numeric) {
-      out.branch(1);
-      out.number(ITEM, numeric.value());
-    } else {
-      out.branch(2);
-      out.text(ITEM, ((Feature.Text) feature).value());
-    }
+  private static Object value(Feature feature) {
+    return feature instanceof Feature.Numeric numeric
+        ? numeric.value()
+        : ((Feature.Text) feature).value();
   }
 
-  private static void writeForecast(Forecast forecast, FieldWriter out) {
-    Double value = null;
-    Double scale = null;
+  private static void writeForecast(Forecast forecast, GenericRecord out) {
     if (forecast instanceof Forecast.Point point) {
-      value = point.value();
-      scale = point.scale();
+      out.put("forecast", point.value());
+      out.put("scale", point.scale());
     } else if (forecast instanceof Forecast.Quantiles quantiles) {
-      value = quantiles.value();
-      scale = quantiles.scale();
-    }
-    out.optionalNumber("forecast", value);
-    out.optional("quantiles", forecast instanceof Forecast.Quantiles);
-    if (forecast instanceof Forecast.Quantiles quantiles) {
-      out.list(
-          "quantiles",
-          quantiles.bands(),
-          (band, to) -> to.nested(ITEM, band, EventFields::writeBand));
-    }
-    out.optional("class_probabilities", forecast instanceof Forecast.Classes);
-    if (forecast instanceof Forecast.Classes classes) {
-      out.map(
+      out.put("forecast", quantiles.value());
+      out.put("quantiles", quantiles.bands().stream().map(BAND::write).toList());
+      out.put("scale", quantiles.scale());
+    } else if (forecast instanceof Forecast.Classes classes) {
+      out.put(
           "class_probabilities",
-          classes.classes(),
-          ClassProbability::name,
-          (each, to) -> to.number(ITEM, each.probability()));
+          byName(classes.classes(), ClassProbability::name, ClassProbability::probability));
     }
-    out.optionalNumber("scale", scale);
   }
 
-  private static void writeBand(Band band, FieldWriter out) {
-    out.number("level", band.level());
-    out.number("lower", band.lower());
-    out.number("upper", band.upper());
+  private static void writeLabel(Label label, GenericRecord out) {
+    Truth truth = label.truth();
+    LabelDetails details = label.details();
+    out.put("id", label.id());
+    out.put("score", truth instanceof Truth.OwnScore own ? own.value() : null);
+    out.put("label", truth instanceof Truth.Value value ? value.value() : null);
+    out.put("label_class", truth instanceof Truth.LabelClass named ? named.name() : null);
+    out.put("echo", answers(label.echo()));
+    out.put("label_key", label.joined() == null ? details.key() : null);
+    out.put("revision", details.revision() == 0 ? null : details.revision());
+    out.put("retracted", truth instanceof Truth.Retracted ? true : null);
+    out.put("label_probability", details.probability() == 1 ? null : details.probability());
   }
 
-  private static void writeScore(Label score, FieldWriter out) {
-    Truth truth = score.truth();
-    out.text("id", score.id());
-    out.optionalInteger("time", score.time());
-    out.optionalNumber("score", truth instanceof Truth.OwnScore own ? own.value() : null);
-    out.optionalNumber("label", truth instanceof Truth.Value label ? label.value() : null);
-    out.optionalText("label_class", truth instanceof Truth.LabelClass label ? label.name() : null);
-    writeThresholds("echo", score.echo(), out);
-    LabelDetails details = score.details();
-    out.optionalText("label_key", score.joined() == null ? details.key() : null);
-    out.optionalInteger("revision", details.revision() == 0 ? null : details.revision());
-    out.optional("retracted", truth instanceof Truth.Retracted);
-    if (truth instanceof Truth.Retracted) {
-      out.flag("retracted", true);
-    }
-    out.optionalNumber(
-        "label_probability", details.probability() == 1 ? null : details.probability());
+  private static void writeChange(TenantChange change, GenericRecord out) {
+    out.put("version", change.version());
+    out.put("action", new GenericData.EnumSymbol(typeOf(Topic.TENANTS, "action"), change.action()));
+    out.put("settings", change.settings());
+    TenantChange.Learning learning = change.learning();
+    out.put("copied_learning", learning == null ? null : ByteBuffer.wrap(learning.bytes()));
   }
 
-  private static void writeChange(TenantChange change, FieldWriter out) {
-    out.optionalInteger("time", change.time());
-    out.integer("version", change.version());
-    out.symbol("action", Symbols.ACTIONS, change.action().name());
-    out.optional("settings", true);
-    out.map(
-        "settings",
-        change.settings().entrySet(),
-        Map.Entry::getKey,
-        (entry, to) -> to.text(ITEM, entry.getValue()));
-    writeBytes(
-        "copied_learning", change.learning() == null ? null : change.learning().bytes(), out);
+  private static @Nullable List<GenericRecord> answers(List<Thresholds> byLevel) {
+    return byLevel.isEmpty() ? null : byLevel.stream().map(EventFields::answer).toList();
+  }
+
+  private static GenericRecord answer(Thresholds thresholds) {
+    GenericRecord answer = THRESHOLDS.write(thresholds);
+    answer.put("kind", NO_KIND);
+    answer.put("classes", List.of());
+    return answer;
+  }
+
+  private static <T> Map<String, Object> byName(
+      List<T> items, Function<T, String> name, Function<T, Object> value) {
+    Map<String, Object> map = new LinkedHashMap<>();
+    items.forEach(item -> map.put(name.apply(item), value.apply(item)));
+    return map;
   }
 }

@@ -5,18 +5,20 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.coverstream.event.Diagnostics;
 import io.coverstream.event.Output;
 import io.coverstream.event.Rejection;
-import io.coverstream.wire.field.ColumnWriter;
+import io.coverstream.wire.avro.LogicalValues;
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import org.apache.avro.Schema;
+import org.apache.avro.generic.GenericRecord;
 import org.jspecify.annotations.Nullable;
 
 /**
  * A {@link Diagnostics} or a {@link Rejection} as a row of a table, in its schema's order.
  *
- * @param values each a String, Long, Double or null. Times are epoch milliseconds, and a
- *     rejection's content is read as UTF-8.
+ * @param values each a String, Long, Double, Instant or null. A rejection's content is read as
+ *     UTF-8.
  */
 public record FlatRow(List<String> columns, List<@Nullable Object> values) {
 
@@ -26,53 +28,27 @@ public record FlatRow(List<String> columns, List<@Nullable Object> values) {
   }
 
   public static FlatRow of(Output output) {
-    Collector row = new Collector();
-    if (output instanceof Diagnostics diagnostics) {
-      DiagnosticsFields.write(diagnostics, row);
-    } else if (output instanceof Rejection rejection) {
-      OutputFields.writeRejection(rejection, row);
-    } else {
+    Topic topic = Topic.of(output);
+    if (topic != Topic.DIAGNOSTICS && topic != Topic.REJECTS) {
       throw new IllegalArgumentException(
-          Topic.of(output) + " is not flat; only diagnostics and rejections are");
+          topic + " is not flat; only diagnostics and rejections are");
     }
-    return new FlatRow(
-        Collections.unmodifiableList(row.columns), Collections.unmodifiableList(row.values));
+    GenericRecord record = OutputFields.of(topic).write(output);
+    List<@Nullable Object> values = new ArrayList<>();
+    for (Schema.Field field : topic.schema().getFields()) {
+      Object value = record.get(field.pos());
+      values.add(value == null ? null : cell(value, RecordBinding.present(field)));
+    }
+    return new FlatRow(columns(topic), Collections.unmodifiableList(values));
   }
 
-  private static final class Collector implements ColumnWriter {
-    private final List<String> columns = new ArrayList<>();
-    private final List<@Nullable Object> values = new ArrayList<>();
-
-    @Override
-    public void optional(String name, boolean present) {
-      if (!present) {
-        add(name, null);
-      }
-    }
-
-    @Override
-    public void text(String name, String value) {
-      add(name, value);
-    }
-
-    @Override
-    public void number(String name, double value) {
-      add(name, value);
-    }
-
-    @Override
-    public void integer(String name, long value) {
-      add(name, value);
-    }
-
-    @Override
-    public void bytes(String name, byte[] value) {
-      add(name, new String(value, UTF_8));
-    }
-
-    private void add(String name, @Nullable Object value) {
-      columns.add(name);
-      values.add(value);
-    }
+  private static Object cell(Object value, Schema schema) {
+    return switch (schema.getType()) {
+      case INT, LONG ->
+          LogicalValues.ofWhole(((Number) value).longValue(), LogicalValues.typeOf(schema));
+      case BYTES -> new String(((ByteBuffer) value).array(), UTF_8);
+      case ENUM -> value.toString();
+      default -> value;
+    };
   }
 }

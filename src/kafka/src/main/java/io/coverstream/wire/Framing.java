@@ -81,8 +81,7 @@ final class Framing {
   /** The topic's name is needed where its producers may use another context of the registry. */
   Body body(byte[] value, List<Reply.Header> headers, @Nullable String topicName) {
     if (format == Format.AVRO_BARE && topic != null) {
-      // A bare record names no version, so it may end after the fields of any.
-      return new Body(value, 0, Schemas.oldest(topic.schema().getName()));
+      return Body.bare(value, topic.schema());
     }
     byte[] schemaId = schemaId(headers, VALUE_SCHEMA_HEADER);
     if (schemaId != null) {
@@ -136,10 +135,7 @@ final class Framing {
   }
 
   private Schema fingerprinted(long fingerprint) {
-    Schema schema =
-        topic != null && fingerprint == topic.fingerprint()
-            ? topic.schema()
-            : Schemas.withFingerprint(fingerprint);
+    Schema schema = Schemas.withFingerprint(fingerprint);
     if (schema != null) {
       return checked(schema);
     }

@@ -29,16 +29,7 @@ public final class OutputDecoder {
    */
   public Output decode(byte[] value) {
     try {
-      return framing
-          .body(value, List.of(), null)
-          .read(
-              in ->
-                  switch (topic) {
-                    case PREDICTIONS -> OutputFields.readPrediction(in);
-                    case DIAGNOSTICS -> DiagnosticsFields.read(in);
-                    case REJECTS -> OutputFields.readRejection(in);
-                    default -> OutputFields.readOutcome(in);
-                  });
+      return OutputFields.of(topic).read(framing.body(value, List.of(), null).fields());
     } catch (BadRecord bad) {
       throw new IllegalArgumentException(
           "Not a record of " + topic.schema().getName() + ": " + bad.getMessage(), bad);

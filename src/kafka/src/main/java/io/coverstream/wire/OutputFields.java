@@ -1,157 +1,111 @@
 package io.coverstream.wire;
 
-import static io.coverstream.wire.SharedFields.NO_LIMIT;
-import static io.coverstream.wire.field.FieldReader.ITEM;
+import static java.lang.Double.NEGATIVE_INFINITY;
+import static java.lang.Double.POSITIVE_INFINITY;
+import static java.util.Map.entry;
+import static java.util.Objects.requireNonNull;
 
 import io.coverstream.event.Diagnostics;
 import io.coverstream.event.Outcome;
-import io.coverstream.event.Outcome.Judgement;
 import io.coverstream.event.Output;
 import io.coverstream.event.Prediction;
-import io.coverstream.event.Reason;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.field.LabelDetails;
-import io.coverstream.event.field.Origin;
+import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.Reply;
-import io.coverstream.event.field.TenantKey;
-import io.coverstream.wire.field.ColumnWriter;
-import io.coverstream.wire.field.FieldReader;
-import io.coverstream.wire.field.FieldWriter;
+import io.coverstream.event.field.Slice;
+import io.coverstream.wire.RecordBinding.Conversion;
+import io.coverstream.wire.field.TreeReader;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 
-/** {@code Prediction}, {@code Rejection} and {@code Outcome}, field by field. */
+/**
+ * Where the outputs' Java records differ from their schemas, by record and component. A component
+ * that has its field's name and type needs no line here.
+ */
 final class OutputFields {
+  static final Map<String, String> NAMES =
+      Map.ofEntries(
+          entry("Thresholds.perClass", "class_thresholds"),
+          entry("LabelDetails.key", "label_key"),
+          entry("LabelDetails.probability", "label_probability"),
+          entry("Diagnostics.start", "window_start"),
+          entry("Diagnostics.end", "window_end"),
+          entry("Counts.labelDelaySum", "label_delay_sum_ms"),
+          entry("Coverage.value", "coverage"),
+          entry("Coverage.low", "coverage_low"),
+          entry("Coverage.high", "coverage_high"),
+          entry("Coverage.total", "total_coverage"),
+          entry("Regret.external", "external_regret"),
+          entry("Regret.swap", "swap_regret"),
+          entry("Calibration.worst", "calibration_worst"),
+          entry("Calibration.worstThreshold", "calibration_worst_threshold"),
+          entry("Calibration.mean", "calibration_mean"));
+
+  static final Set<String> NOT_WRITTEN = Set.of("Prediction.reply", "LabelDetails.allModels");
+
+  /** What a component holds where its field is null, or is not written. */
+  static final Map<String, Object> USUAL_VALUES =
+      Map.of(
+          "Prediction.reply", Reply.PLAIN,
+          "LabelDetails.allModels", LabelDetails.PLAIN.allModels(),
+          "LabelDetails.revision", LabelDetails.PLAIN.revision(),
+          "LabelDetails.probability", LabelDetails.PLAIN.probability());
+
+  @SuppressWarnings("unchecked") // Each is given the component that it is listed under.
+  static final Map<String, Conversion> CONVERSIONS =
+      Map.of(
+          "Outcome.groups",
+          new Conversion(
+              groups -> EventFields.weights((List<Membership>) groups),
+              (in, name) -> EventFields.readGroups(in, TreeReader.NO_LIMIT)),
+          "Diagnostics.slice",
+          new Conversion(slice -> ((Slice) slice).name(), (in, name) -> slice(in.text(name))));
+
+  /** {@code km<90}, {@code km>=90} or {@code km=90..100}. */
+  private static final Pattern RANGE =
+      Pattern.compile(
+          "(?s)(.*)(?:<(N)|>=(N)|=(N)\\.\\.(N))".replace("N", "-?[0-9]{1,300}(?:\\.[0-9]+)?"));
+
+  /** It stands last, since it is made from the tables above. */
+  private static final Map<Topic, RecordBinding<? extends Output>> BINDINGS =
+      Map.of(
+          Topic.PREDICTIONS, new RecordBinding<>(Prediction.class, Topic.PREDICTIONS.schema()),
+          Topic.DIAGNOSTICS, new RecordBinding<>(Diagnostics.class, Topic.DIAGNOSTICS.schema()),
+          Topic.REJECTS, new RecordBinding<>(Rejection.class, Topic.REJECTS.schema()),
+          Topic.OUTCOMES, new RecordBinding<>(Outcome.class, Topic.OUTCOMES.schema()));
+
   private OutputFields() {}
 
-  static void write(Output output, FieldWriter out) {
-    if (output instanceof Prediction prediction) {
-      writePrediction(prediction, out);
-    } else if (output instanceof Diagnostics diagnostics) {
-      DiagnosticsFields.write(diagnostics, out);
-    } else if (output instanceof Rejection rejection) {
-      writeRejection(rejection, out);
-    } else {
-      writeOutcome((Outcome) output, out);
+  static RecordBinding<? extends Output> of(Topic output) {
+    return requireNonNull(BINDINGS.get(output));
+  }
+
+  /** A slice of this name. A text that is spelled like a range is taken for one. */
+  private static Slice slice(String name) {
+    Matcher ends = RANGE.matcher(name);
+    if (ends.matches()) {
+      Slice range =
+          new Slice(
+              ends.group(1),
+              null,
+              end(ends.group(3), ends.group(4), NEGATIVE_INFINITY),
+              end(ends.group(2), ends.group(5), POSITIVE_INFINITY));
+      if (range.name().equals(name)) {
+        return range;
+      }
     }
+    String[] sides = name.split("=", 2);
+    return new Slice(
+        sides[0], sides.length > 1 ? sides[1] : "", NEGATIVE_INFINITY, POSITIVE_INFINITY);
   }
 
-  private static void writePrediction(Prediction prediction, FieldWriter out) {
-    SharedFields.writeKey(prediction.key(), out);
-    out.text("id", prediction.id());
-    out.integer("time", prediction.time());
-    out.integer("labels", prediction.labels());
-    out.list(
-        "answers",
-        prediction.answers(),
-        (answer, to) -> to.nested(ITEM, AnswerFields.of(answer), AnswerFields::write));
-    SharedFields.writeWarnings(prediction.warnings(), out);
-  }
-
-  static Prediction readPrediction(FieldReader in) {
-    return new Prediction(
-        SharedFields.readKey(in),
-        in.text("id"),
-        in.int64("time"),
-        in.int64("labels"),
-        in.list("answers", NO_LIMIT, AnswerFields::readAnswer),
-        SharedFields.readWarnings(in),
-        Reply.PLAIN);
-  }
-
-  static void writeRejection(Rejection rejection, ColumnWriter out) {
-    Origin origin = rejection.origin();
-    TenantKey key = rejection.key();
-    out.text("source", origin.source());
-    out.integer("partition", origin.partition());
-    out.integer("offset", origin.offset());
-    out.optionalText("tenant", key == null ? null : key.tenant());
-    out.optionalText("model", key == null ? null : key.model());
-    out.optionalText("id", rejection.id());
-    out.text("reason", rejection.reason().name());
-    out.text("message", rejection.message());
-    byte[] content = origin.content();
-    out.optional("content", content != null);
-    if (content != null) {
-      out.bytes("content", content);
-    }
-  }
-
-  static Rejection readRejection(FieldReader in) {
-    String source = in.text("source");
-    int partition = in.int32("partition");
-    long offset = in.int64("offset");
-    String tenant = in.optionalText("tenant");
-    String model = in.optionalText("model");
-    String id = in.optionalText("id");
-    Reason reason = Symbols.constant(Reason.class, "reason", in.text("reason"));
-    String message = in.text("message");
-    byte[] content = in.has("content") ? in.bytes("content") : null;
-    TenantKey key = tenant == null || model == null ? null : new TenantKey(tenant, model);
-    return new Rejection(new Origin(source, partition, offset, content), key, id, reason, message);
-  }
-
-  private static void writeOutcome(Outcome outcome, FieldWriter out) {
-    writeOutcomeV1(outcome, out);
-    LabelDetails details = outcome.details();
-    out.optionalText("label_key", details.key());
-    out.optionalInteger("revision", details.revision() == 0 ? null : details.revision());
-    out.optionalNumber(
-        "label_probability", details.probability() == 1 ? null : details.probability());
-  }
-
-  static void writeOutcomeV1(Outcome outcome, FieldWriter out) {
-    SharedFields.writeKey(outcome.key(), out);
-    out.text("id", outcome.id());
-    out.integer("time", outcome.time());
-    SharedFields.writeGroups(outcome.groups(), out);
-    out.optionalNumber("forecast", outcome.forecast());
-    out.optionalInteger("label_time", outcome.labelTime());
-    out.optionalNumber("label", outcome.label());
-    out.optionalText("label_class", outcome.labelClass());
-    out.list(
-        "judgements",
-        outcome.judgements(),
-        (judgement, to) -> to.nested(ITEM, judgement, OutputFields::writeJudgement));
-    SharedFields.writeWarnings(outcome.warnings(), out);
-  }
-
-  static Outcome readOutcome(FieldReader in) {
-    return new Outcome(
-        SharedFields.readKey(in),
-        in.text("id"),
-        in.int64("time"),
-        SharedFields.readGroups(in, NO_LIMIT),
-        in.optionalNumber("forecast"),
-        in.has("label_time") ? in.int64("label_time") : null,
-        in.optionalNumber("label"),
-        in.optionalText("label_class"),
-        in.list("judgements", NO_LIMIT, OutputFields::readJudgement),
-        SharedFields.readWarnings(in),
-        LabelDetails.of(
-            in.optionalText("label_key"),
-            in.has("revision") ? in.int64("revision") : 0,
-            in.has("label_probability") ? in.number("label_probability") : 1));
-  }
-
-  private static void writeJudgement(Judgement judgement, FieldWriter out) {
-    out.nested("answer", AnswerFields.of(judgement.answer()), AnswerFields::write);
-    out.optionalNumber("threshold", judgement.threshold());
-    out.optionalNumber("score", judgement.score());
-    Boolean covered = judgement.covered();
-    out.optional("covered", covered != null);
-    if (covered != null) {
-      out.flag("covered", covered);
-    }
-    out.optionalNumber("width", judgement.width());
-    out.flag("clipped", judgement.clipped());
-  }
-
-  private static Judgement readJudgement(FieldReader in) {
-    return new Judgement(
-        in.nested("answer", AnswerFields::readAnswer),
-        in.optionalNumber("threshold"),
-        in.optionalNumber("score"),
-        in.has("covered") ? in.flag("covered") : null,
-        in.optionalNumber("width"),
-        in.flag("clipped"));
+  private static double end(@Nullable String alone, @Nullable String paired, double none) {
+    String given = alone != null ? alone : paired;
+    return given == null ? none : Double.parseDouble(given);
   }
 }

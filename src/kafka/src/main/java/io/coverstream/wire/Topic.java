@@ -9,7 +9,6 @@ import io.coverstream.event.Rejection;
 import io.coverstream.event.Request;
 import io.coverstream.wire.avro.Schemas;
 import org.apache.avro.Schema;
-import org.apache.avro.SchemaNormalization;
 
 /** The job's topics by role, whatever the user has named them. */
 public enum Topic {
@@ -28,11 +27,8 @@ public enum Topic {
   @SuppressWarnings("ImmutableEnumChecker") // Only ever read.
   private final Schema schema;
 
-  private final long fingerprint;
-
   Topic(String record) {
     schema = Schemas.current(record);
-    fingerprint = SchemaNormalization.parsingFingerprint64(schema);
   }
 
   public static Topic of(Event event) {
@@ -60,9 +56,5 @@ public enum Topic {
   /** The schema in {@code avro/}. */
   public Schema schema() {
     return schema;
-  }
-
-  long fingerprint() {
-    return fingerprint;
   }
 }

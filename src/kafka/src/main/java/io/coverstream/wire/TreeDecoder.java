@@ -14,8 +14,6 @@ import io.coverstream.event.field.Served;
 import io.coverstream.event.field.Thresholds;
 import io.coverstream.wire.field.BadRecord;
 import io.coverstream.wire.field.TreeReader;
-import io.coverstream.wire.json.ConnectJson;
-import io.coverstream.wire.json.JsonIndex;
 import io.coverstream.wire.registry.SchemaRegistry;
 import java.math.BigInteger;
 import java.util.List;
@@ -48,18 +46,6 @@ public final class TreeDecoder {
     return value == null
         ? NullNode.getInstance()
         : framing.body(value, raw.headers(), raw.topic()).tree();
-  }
-
-  /**
-   * The record's value without a tree, if it is standard JSON that needs no conversion; else null.
-   */
-  public @Nullable JsonIndex index(RawRecord raw) {
-    byte[] value = raw.value();
-    JsonIndex json =
-        value == null || raw.size() > limits.recordBytes()
-            ? null
-            : framing.body(value, raw.headers(), raw.topic()).index();
-    return json == null || ConnectJson.mayBeEnvelope(json) ? null : json;
   }
 
   /** The record's key: in Confluent framing, a JSON object, or else as {@link #plain}. */

@@ -3,18 +3,11 @@ package io.coverstream.kafka;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import io.coverstream.Events;
 import io.coverstream.config.SettingException;
 import io.coverstream.config.SettingsText;
-import io.coverstream.event.Outcome;
-import io.coverstream.event.field.LabelDetails;
-import io.coverstream.wire.Encoder;
-import io.coverstream.wire.Format;
-import io.coverstream.wire.OutputDecoder;
 import io.coverstream.wire.Topic;
 import io.coverstream.wire.avro.Schemas;
 import io.coverstream.wire.registry.LocalRegistry;
-import io.coverstream.wire.registry.SchemaRegistry;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -64,7 +57,7 @@ class RegistryCheckTest {
   }
 
   @Test
-  void anUpgradeNeedsNoNewSchemaInARegistryThatTheJobMayNotWriteTo() {
+  void anUpgradeNamesEachSchemaThatAReadOnlyRegistryLacks() {
     Stream.of(Topic.PREDICTIONS, Topic.DIAGNOSTICS, Topic.REJECTS, Topic.OUTCOMES)
         .forEach(
             topic ->
@@ -78,29 +71,15 @@ class RegistryCheckTest {
       "outcomes=true",
       "registry.url=" + server.url()
     };
-    SchemaRegistry registry = new KafkaAccess(Events.settings(settings)).registry();
-    Outcome revised =
-        new Outcome(
-            Events.key("t"),
-            "a",
-            5,
-            List.of(),
-            null,
-            6L,
-            2.0,
-            null,
-            List.of(),
-            List.of(),
-            LabelDetails.of(null, 1, 1));
 
-    assertThat(check(settings)).singleElement().asString().contains("avro/Outcome.avsc");
-    byte[] row =
-        new Encoder(Topic.OUTCOMES, Format.CONFLUENT, "coverstream.outcomes", registry)
-            .encode(revised);
-    assertThat(
-            ((Outcome) new OutputDecoder(Topic.OUTCOMES, Format.CONFLUENT, registry).decode(row))
-                .label())
-        .isEqualTo(2);
+    for (Topic changed : List.of(Topic.DIAGNOSTICS, Topic.OUTCOMES)) {
+      String subject = "coverstream." + changed.name().toLowerCase(Locale.ROOT) + "-value";
+      assertThatThrownBy(() -> check(settings))
+          .isInstanceOf(StartException.class)
+          .hasMessageContainingAll(subject, "register its file from avro/");
+      server.add(subject, "AVRO", changed.schema().toString());
+    }
+    assertThat(check(settings)).isEmpty();
   }
 
   @Test

@@ -16,6 +16,7 @@ import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.LabelDetails;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.Reply;
+import io.coverstream.event.field.Slice;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Thresholds;
 import io.coverstream.event.field.Warning;
@@ -45,7 +46,7 @@ class EncoderTest {
           27.0,
           28.0,
           null,
-          null);
+          new Slice("km", null, 90, 100));
 
   @Test
   void aPredictionIsPlainJsonWithEveryField() {
@@ -72,7 +73,8 @@ class EncoderTest {
                 .collect(Collectors.joining(" ")))
         .isEqualTo(
             """
-            tenant:acme model:eta level:0.9 group:city=oslo window_start:100 window_end:200 \
+            tenant:acme model:eta level:0.9 group:city=oslo window_start:1970-01-01T00:00:00.100Z \
+            window_end:1970-01-01T00:00:00.200Z \
             learner:auto requests:1 warm_up:2 labelled:3 warm_up_labelled:4 expired:5 waiting:6 \
             late:7 clipped:8 weight:9.0 covered_weight:10.0 label_delay_sum_ms:11.0 \
             pinball_loss_sum:12.0 width_sum:13.0 coverage:14.0 coverage_low:15.0 \
@@ -80,7 +82,7 @@ class EncoderTest {
             pinball_loss:20.0 external_regret:21.0 swap_regret:22.0 calibration_worst:23.0 \
             calibration_worst_threshold:24.0 calibration_mean:25.0 theta:26.0 theta_norm:27.0 \
             coverage_error:28.0 coverage_error_bound:null status:FAIL reason:LOW message:Too low. \
-            failed_windows:30\
+            failed_windows:30 slice:km=90..100\
             """);
   }
 

@@ -211,6 +211,7 @@ class EventDecoderTest {
   void aLimitHoldsAcrossAvroBlocks() throws IOException {
     List<Object> values = new ArrayList<>(List.of("t", 0, 0, 1, 1, 1));
     names(257).forEach(name -> values.addAll(List.of(1, name, "value")));
+    values.add(0);
     assertRejected(
         decoder(Topic.TENANTS, Format.AVRO_BARE).decode(raw(avroValues(values.toArray()))),
         Reason.OVER_LIMIT,

@@ -140,6 +140,8 @@ class JsonEventsTest {
       GROUPS  | 'time':'1767225600'                   | BAD_TIME      | seconds
       GROUPS  | 'time':'2026-02-30T00:00:00Z'         | BAD_TIME      | 2026-02-30
       GROUPS  | 'time':'+999999999-01-01T00:00:00Z'   | BAD_TIME      | ISO 8601
+      GROUPS  | 'time':'2026-03-01T24:00:00Z'         | BAD_TIME      | ISO 8601
+      GROUPS  | 'time':'2026-03-01T12:00:60Z'         | BAD_TIME      | ISO 8601
       GROUPS  | 'time':NaN                            | BAD_TIME      | NaN
       GROUPS  | 'time':99999999999999999999           | BAD_TIME      | ISO 8601
       GROUPS  | 'time':true                           | BAD_TIME      | true

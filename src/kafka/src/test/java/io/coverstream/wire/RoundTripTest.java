@@ -5,7 +5,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
-import io.coverstream.Events;
 import io.coverstream.event.Input;
 import io.coverstream.event.Label;
 import io.coverstream.event.Limits;
@@ -14,9 +13,7 @@ import io.coverstream.event.Prediction;
 import io.coverstream.event.Request;
 import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.Forecast;
-import io.coverstream.event.field.LabelDetails;
 import io.coverstream.event.field.Thresholds;
-import io.coverstream.wire.avro.Schemas;
 import io.coverstream.wire.registry.LocalRegistry;
 import io.coverstream.wire.registry.SchemaRegistry;
 import java.io.IOException;
@@ -63,7 +60,7 @@ class RoundTripTest {
     Encoder json = new Encoder(topic, Format.JSON, "t", null);
     BinaryMessageDecoder<GenericRecord> library =
         new BinaryMessageDecoder<>(GenericData.get(), topic.schema());
-    library.addSchema(Schemas.oldest(topic.schema().getName()));
+
     for (int seed = 0; seed < SAMPLES; seed++) {
       GenericRecord record = library.decode(new Samples(seed).encoded(topic, avro));
       assertThat(JSON.readTree(new Samples(seed).encoded(topic, json)))
@@ -171,29 +168,5 @@ class RoundTripTest {
     return value instanceof CharSequence || value instanceof GenericData.EnumSymbol
         ? value.toString()
         : value;
-  }
-
-  @Test
-  void aConsumerOfReleaseOneReadsEveryOutcomeThatUsesNothingNew() throws IOException {
-    BinaryMessageDecoder<GenericRecord> old =
-        new BinaryMessageDecoder<>(GenericData.get(), Schemas.oldest("Outcome"));
-    Outcome outcome =
-        new Outcome(
-            Events.key("t"),
-            "a",
-            5,
-            List.of(),
-            null,
-            6L,
-            2.0,
-            null,
-            List.of(),
-            List.of(),
-            LabelDetails.PLAIN);
-
-    assertThat(
-            old.decode(new Encoder(Topic.OUTCOMES, Format.AVRO, "t", null).encode(outcome))
-                .get("label"))
-        .isEqualTo(2.0);
   }
 }

@@ -23,6 +23,7 @@ import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.Reply;
 import io.coverstream.event.field.Served;
+import io.coverstream.event.field.Slice;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Thresholds;
 import io.coverstream.event.field.Truth;
@@ -120,7 +121,7 @@ public final class Samples {
               maybe(number()),
               maybe(number()),
               maybe(number()),
-              null);
+              maybe(slice()));
       case REJECTS -> {
         byte[] content = new byte[random.nextInt(40)];
         random.nextBytes(content);
@@ -159,6 +160,17 @@ public final class Samples {
             new Forecast.Point(number(), number()),
             new Forecast.Quantiles(bands, maybe(number()), number()),
             new Forecast.Classes(classes)));
+  }
+
+  private Slice slice() {
+    double from = random.nextInt(100) / 4.0 - 10;
+    return pick(
+        List.of(
+            new Slice("sky", text(), Double.NEGATIVE_INFINITY, Double.POSITIVE_INFINITY),
+            new Slice("code", "1.0..2.0", Double.NEGATIVE_INFINITY, Double.POSITIVE_INFINITY),
+            new Slice(text(), null, Double.NEGATIVE_INFINITY, from),
+            new Slice("km", null, from, from + 0.1),
+            new Slice("a=b", null, from, Double.POSITIVE_INFINITY)));
   }
 
   private Band band() {

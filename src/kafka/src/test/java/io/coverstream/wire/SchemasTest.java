@@ -5,28 +5,29 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.fasterxml.jackson.databind.ObjectMapper;
 import io.coverstream.Events;
+import io.coverstream.event.Diagnostics;
 import io.coverstream.event.Event;
+import io.coverstream.event.Input;
 import io.coverstream.event.Limits;
+import io.coverstream.event.Output;
 import io.coverstream.event.Reason;
 import io.coverstream.event.Request;
 import io.coverstream.event.TenantChange;
 import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.Feature;
+import io.coverstream.event.field.Forecast;
+import io.coverstream.event.field.Reply;
 import io.coverstream.event.field.Warning;
-import io.coverstream.wire.avro.AvroReader;
 import io.coverstream.wire.avro.Schemas;
 import io.coverstream.wire.field.TreeReader;
 import java.io.File;
 import java.io.IOException;
-import java.nio.ByteBuffer;
-import java.nio.ByteOrder;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
-import java.util.function.Function;
+import java.util.function.BiFunction;
 import java.util.stream.Stream;
 import org.apache.avro.Schema;
 import org.apache.avro.SchemaCompatibility;
@@ -39,6 +40,7 @@ import org.apache.avro.message.BinaryMessageEncoder;
 import org.apache.avro.util.Utf8;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 
 class SchemasTest {
@@ -67,10 +69,21 @@ class SchemasTest {
   }
 
   @ParameterizedTest
+  @CsvSource({
+    "GROUPS, 3720051660f34e5d",
+    "SCORES, 14fbc241cad0b1ca",
+    "TENANTS, c7520a43b6860585",
+    "OUTCOMES, 806582fd2939d65b"
+  })
+  void whatReleaseTwoChangedIsFrozen(Topic topic, String fingerprint) {
+    assertThat(fingerprint(released(topic).get(1))).isEqualTo(fingerprint);
+  }
+
+  @ParameterizedTest
   @EnumSource(mode = EnumSource.Mode.EXCLUDE, names = "JOINED")
   void theCurrentSchemaHasAFrozenCopy(Topic topic) {
     assertThat(released(topic).stream().map(SchemasTest::fingerprint))
-        .as("a changed schema needs a copy under released/<next version>/")
+        .as("a changed schema needs a copy under released/<this release>/")
         .contains(fingerprint(topic.schema()));
   }
 
@@ -128,23 +141,6 @@ class SchemasTest {
         + SchemaNormalization.toParsingForm(field.schema()).replaceAll("\"symbols\":\\[.*?]", "");
   }
 
-  @ParameterizedTest
-  @EnumSource(mode = EnumSource.Mode.EXCLUDE, names = "JOINED")
-  void everyReleasedVersionIsReadInPlace(Topic topic) {
-    Framing framing = new Framing(topic, Format.AVRO, null);
-    for (Schema old : released(topic)) {
-      byte[] header =
-          ByteBuffer.allocate(10)
-              .order(ByteOrder.LITTLE_ENDIAN)
-              .put((byte) 0xC3)
-              .put((byte) 1)
-              .putLong(SchemaNormalization.parsingFingerprint64(old))
-              .array();
-
-      assertThat(framing.body(header, List.of(), null).open()).isInstanceOf(AvroReader.class);
-    }
-  }
-
   @Test
   void featuresAreWrittenAsAvrosOwnReaderExpectsAndReadBack() throws IOException {
     Request plain = Events.request("t", "a", 0, "g");
@@ -167,13 +163,9 @@ class SchemasTest {
             .read(null, DecoderFactory.get().binaryDecoder(bytes, null));
     assertThat(record.get("features"))
         .isEqualTo(Map.of(new Utf8("km"), 2.5, new Utf8("sky"), new Utf8("clear")));
-    assertThat(
-            EventFields.readRequest(
-                new AvroReader(bytes, 0, Set.of()),
-                Records.raw(bytes),
-                Events.ORIGIN,
-                Limits.DEFAULT))
-        .isEqualTo(request);
+    assertThat(Records.decoder(Topic.GROUPS, Format.AVRO_BARE).decode(Records.raw(bytes)))
+        .isInstanceOfSatisfying(
+            Request.class, read -> assertThat(read.features()).isEqualTo(request.features()));
   }
 
   /** Release 1 ignored a JSON field of this name, whatever it held. */
@@ -196,23 +188,53 @@ class SchemasTest {
         .features();
   }
 
-  /**
-   * Release 1's record lacks the last two bytes, which say that there is no label key and no
-   * feature.
-   */
+  /** Release 1's record lacks four bytes, which say that each of the added fields is null. */
   @Test
-  void aRecordOfAnOlderVersionEndsBeforeTheAddedFields() {
-    Request request = Events.request("t", "a", 0, "g");
-    byte[] whole = new Encoder(Topic.GROUPS, Format.AVRO_BARE, "groups", null).encode(request);
-    byte[] older = Arrays.copyOf(whole, whole.length - 4);
-    Function<Set<String>, Request> read =
-        added ->
-            EventFields.readRequest(
-                new AvroReader(older, 0, added), Records.raw(older), Events.ORIGIN, Limits.DEFAULT);
+  void onlyABareRecordMayEndBeforeTheAddedFields() {
+    Event request =
+        new Request(
+            Events.key("t"),
+            "a",
+            Samples.TIME,
+            List.of(),
+            Forecast.NONE,
+            Reply.PLAIN,
+            Samples.ORIGIN);
+    BiFunction<Format, Integer, Input> without =
+        (format, dropped) -> {
+          byte[] whole = new Encoder(Topic.GROUPS, format, "groups", null).encode(request);
+          return Records.decoder(Topic.GROUPS, format)
+              .decode(Records.raw(Arrays.copyOf(whole, whole.length - dropped)));
+        };
 
-    assertThat(read.apply(Set.of("label_key", "features", "served", "served_state")))
-        .isEqualTo(request);
-    assertThatThrownBy(() -> read.apply(Set.of())).hasMessageContaining("breaks at label_key");
+    assertThat(without.apply(Format.AVRO_BARE, 4)).isEqualTo(request);
+    Records.assertRejected(
+        without.apply(Format.AVRO_BARE, 5), Reason.UNDECODABLE, "breaks at reply_partition");
+    Records.assertRejected(
+        without.apply(Format.AVRO, 4), Reason.UNDECODABLE, "breaks at label_key");
+  }
+
+  @ParameterizedTest
+  @EnumSource(names = {"PREDICTIONS", "DIAGNOSTICS", "REJECTS", "OUTCOMES"})
+  void rowsOfEachReleasedVersionAreRead(Topic topic) throws IOException {
+    Encoder encoder = new Encoder(topic, Format.AVRO_BARE, "t", null);
+    for (Schema old : released(topic)) {
+      GenericRecord row =
+          Records.generic(topic.schema(), old, new Samples(1).encoded(topic, encoder));
+      Output framed =
+          new OutputDecoder(topic, Format.AVRO, null)
+              .decode(new BinaryMessageEncoder<>(GenericData.get(), old).encode(row).array());
+
+      assertThat(Records.generic(topic.schema(), old, encoder.encode(framed))).isEqualTo(row);
+      assertThat(new OutputDecoder(topic, Format.AVRO_BARE, null).decode(Records.avro(row)))
+          .isEqualTo(framed);
+    }
+  }
+
+  @Test
+  void aComponentThatTheSchemaLacksIsNotSilentlyDropped() {
+    assertThatThrownBy(() -> new RecordBinding<>(Diagnostics.class, Schemas.oldest("Diagnostics")))
+        .hasMessage("Diagnostics has no field slice for Diagnostics.slice");
   }
 
   @ParameterizedTest

@@ -16,7 +16,6 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
@@ -26,7 +25,6 @@ final class CsvFiles implements AutoCloseable {
       List.of(
           "tenant,model,id,time,groups,level,kind,threshold,lower,upper,classes,forecast,label,score,covered"
               .split(","));
-  private static final Set<String> TIME_COLUMNS = Set.of("window_start", "window_end");
   private static final long MEBIBYTE = 1 << 20;
 
   private final SortedCsv predictions = new SortedCsv(PREDICTION_COLUMNS, 32 * MEBIBYTE);
@@ -43,12 +41,12 @@ final class CsvFiles implements AutoCloseable {
           byTime(window.start(), window.key())
               .add(Double.doubleToLongBits(window.level()))
               .add(window.group());
-      diagnostics.add(key, List.of(flat(window)));
+      diagnostics.add(key, List.of(FlatRow.of(window).values()));
     } else if (row instanceof Rejection rejection) {
       Origin origin = rejection.origin();
       rejects.add(
           new SortKey().add(origin.source()).add(origin.partition()).add(origin.offset()),
-          List.of(flat(rejection)));
+          List.of(FlatRow.of(rejection).values()));
     }
   }
 
@@ -116,16 +114,5 @@ final class CsvFiles implements AutoCloseable {
     return doubtful
         ? names.stream().map(Display::quoted).collect(Collectors.joining(",", "[", "]"))
         : joined;
-  }
-
-  private static List<@Nullable Object> flat(Output output) {
-    FlatRow row = FlatRow.of(output);
-    List<@Nullable Object> values = new ArrayList<>(row.values());
-    for (int i = 0; i < values.size(); i++) {
-      if (values.get(i) instanceof Long millis && TIME_COLUMNS.contains(row.columns().get(i))) {
-        values.set(i, Instant.ofEpochMilli(millis));
-      }
-    }
-    return values;
   }
 }

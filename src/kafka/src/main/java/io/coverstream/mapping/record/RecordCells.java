@@ -6,7 +6,6 @@ import io.coverstream.event.field.Reply;
 import io.coverstream.mapping.cell.Cells;
 import io.coverstream.wire.RawRecord;
 import io.coverstream.wire.TreeDecoder;
-import io.coverstream.wire.json.JsonIndex;
 import java.util.AbstractList;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
@@ -35,7 +34,8 @@ final class RecordCells extends AbstractList<@Nullable Object> {
   @Override
   public @Nullable Object get(int index) {
     if (cells[index] == null) {
-      cells[index] = index == VALUE ? value() : index == KEY ? cell(trees.key(raw)) : headers();
+      cells[index] =
+          index == HEADERS ? headers() : cell(index == KEY ? trees.key(raw) : trees.value(raw));
     }
     return cells[index];
   }
@@ -43,11 +43,6 @@ final class RecordCells extends AbstractList<@Nullable Object> {
   @Override
   public int size() {
     return cells.length;
-  }
-
-  private @Nullable Object value() {
-    JsonIndex json = trees.index(raw);
-    return json == null ? cell(trees.value(raw)) : JsonFields.cell(json, JsonIndex.ROOT);
   }
 
   /** Of several headers with one name, the last counts, as it does for Kafka's clients. */
@@ -61,7 +56,7 @@ final class RecordCells extends AbstractList<@Nullable Object> {
   }
 
   /** The same cell as a file with this value would give. */
-  static @Nullable Object cell(JsonNode node) {
+  private static @Nullable Object cell(JsonNode node) {
     if (node.isObject()) {
       Map<String, @Nullable Object> fields = new LinkedHashMap<>();
       node.properties().forEach(field -> fields.put(field.getKey(), cell(field.getValue())));

@@ -7,8 +7,14 @@ import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.databind.node.POJONode;
 import io.coverstream.event.Reason;
 import io.coverstream.wire.field.BadRecord;
+import io.coverstream.wire.field.Text;
 import io.coverstream.wire.field.TreeReader;
+import java.io.EOFException;
+import java.io.IOException;
+import java.util.List;
 import org.apache.avro.Schema;
+import org.apache.avro.io.BinaryDecoder;
+import org.apache.avro.io.DecoderFactory;
 
 /**
  * Reads Avro of any writer's schema into a tree. Reading that tree by name is Avro's resolution:
@@ -23,33 +29,48 @@ public final class AvroTree {
   /** How many values a record may hold beyond one for each of its bytes. */
   private static final int SPARE_VALUES = 4096;
 
-  private final AvroReader in;
+  public static final int ALL_FIELDS = Integer.MAX_VALUE;
+
+  private final BinaryDecoder in;
   private final boolean logical;
   private long valuesLeft;
 
-  private AvroTree(AvroReader in, boolean logical) {
-    this.in = in;
+  /**
+   * Reads from {@code start} on.
+   *
+   * @param logical whether each value of a logical type becomes a POJO node with its meaning
+   */
+  public AvroTree(byte[] bytes, int start, boolean logical) {
+    this.in = DecoderFactory.get().binaryDecoder(bytes, start, bytes.length - start, null);
     this.logical = logical;
-    this.valuesLeft = (long) in.remaining() + SPARE_VALUES;
+    this.valuesLeft = (long) in.remainingBytes() + SPARE_VALUES;
   }
 
-  /** Adds the record's fields to {@code root}, which keeps those that precede a fault. */
-  public static void read(AvroReader in, Schema writer, ObjectNode root) {
-    new AvroTree(in, false).fields(writer, root, 1);
-    in.end();
+  /**
+   * Adds the record's fields to {@code root}, which keeps those that precede a fault.
+   *
+   * @param leastFields the bytes may end after so many fields, or after any later one
+   */
+  public void read(Schema writer, int leastFields, ObjectNode root) {
+    fields(writer, leastFields, root, 1);
+    end();
   }
 
-  /** A value of any type, in which each of a logical type is a POJO node with its meaning. */
-  public static JsonNode readLogical(AvroReader in, Schema writer) {
-    JsonNode value = new AvroTree(in, true).value(writer.getName(), writer, 0);
-    in.end();
+  /** A value of any type. */
+  public JsonNode read(Schema writer) {
+    JsonNode value = value(writer.getName(), writer, 0);
+    end();
     return value;
   }
 
-  private ObjectNode fields(Schema schema, ObjectNode object, int depth) {
+  private ObjectNode fields(Schema schema, int least, ObjectNode object, int depth) {
     for (Schema.Field field : schema.getFields()) {
-      if (!in.endsBefore(field.name())) {
-        object.set(field.name(), value(field.name(), field.schema(), depth));
+      if (field.pos() < least || in.remainingBytes() > 0) {
+        JsonNode value = value(field.name(), field.schema(), depth);
+        // Only a mapping tells a null from a field that is not there, and most of an event is null.
+        if (logical || !value.isNull()) {
+          object.set(field.name(), value);
+        }
       }
     }
     return object;
@@ -63,22 +84,26 @@ public final class AvroTree {
               + " nests too deeply or declares more values than it has bytes; simplify the"
               + " producer's schema.");
     }
-    return switch (schema.getType()) {
-      case NULL -> NODES.nullNode();
-      case BOOLEAN -> NODES.booleanNode(in.flag(name));
-      case INT, LONG -> whole(in.int64(name), schema);
-      case FLOAT -> NODES.numberNode(in.float32(name));
-      case DOUBLE -> NODES.numberNode(in.number(name));
-      case STRING -> NODES.textNode(in.text(name));
-      case BYTES -> binary(in.bytes(name), schema);
-      case FIXED -> binary(in.fixed(name, schema.getFixedSize()), schema);
-      case ENUM -> NODES.textNode(in.symbol(name, schema.getEnumSymbols()));
-      case UNION ->
-          value(name, schema.getTypes().get(in.index(name, schema.getTypes().size())), depth);
-      case RECORD -> record(fields(schema, NODES.objectNode(), depth + 1), schema);
-      case ARRAY -> array(name, schema.getElementType(), depth + 1);
-      case MAP -> map(name, schema.getValueType(), depth + 1);
-    };
+    try {
+      return switch (schema.getType()) {
+        case NULL -> NODES.nullNode();
+        case BOOLEAN -> NODES.booleanNode(choice(name, bytes(name, 1)[0], 2) == 1);
+        case INT, LONG -> whole(in.readLong(), schema);
+        case FLOAT -> NODES.numberNode(in.readFloat());
+        case DOUBLE -> NODES.numberNode(in.readDouble());
+        case STRING -> NODES.textNode(text(name));
+        case BYTES -> binary(bytes(name, in.readLong()), schema);
+        case FIXED -> binary(bytes(name, schema.getFixedSize()), schema);
+        case ENUM -> NODES.textNode(pick(name, schema.getEnumSymbols()));
+        case UNION -> value(name, pick(name, schema.getTypes()), depth);
+        case RECORD -> record(fields(schema, ALL_FIELDS, NODES.objectNode(), depth + 1), schema);
+        case ARRAY -> array(name, schema.getElementType(), depth + 1);
+        case MAP -> map(name, schema.getValueType(), depth + 1);
+      };
+    } catch (IOException e) {
+      throw broken(
+          name, e instanceof EOFException ? "it ends there" : "an integer has more than 64 bits");
+    }
   }
 
   private JsonNode whole(long number, Schema schema) {
@@ -100,30 +125,75 @@ public final class AvroTree {
         : fields;
   }
 
-  private ArrayNode array(String name, Schema items, int depth) {
+  private ArrayNode array(String name, Schema items, int depth) throws IOException {
     ArrayNode array = NODES.arrayNode();
-    repeat(name, () -> array.add(value(name, items, depth)));
+    for (long left = blockCount(name); left > 0; left = left > 1 ? left - 1 : blockCount(name)) {
+      array.add(value(name, items, depth));
+    }
     return array;
   }
 
-  private ObjectNode map(String name, Schema values, int depth) {
+  private ObjectNode map(String name, Schema values, int depth) throws IOException {
     ObjectNode map = NODES.objectNode();
-    repeat(
-        name,
-        () -> {
-          if (map.putIfAbsent(in.text(name), value(name, values, depth)) != null) {
-            throw new BadRecord(
-                Reason.BAD_VALUE, BadRecord.excerpt(name) + " has a key twice; give it once.");
-          }
-        });
+    for (long left = blockCount(name); left > 0; left = left > 1 ? left - 1 : blockCount(name)) {
+      String key = text(name);
+      if (map.putIfAbsent(key, value(name, values, depth)) != null) {
+        throw new BadRecord(
+            Reason.BAD_VALUE,
+            "%s has the key %s twice; give it once."
+                .formatted(BadRecord.excerpt(name), BadRecord.excerpt(key)));
+      }
+    }
     return map;
   }
 
-  private void repeat(String name, Runnable item) {
-    for (long count = in.blockCount(name); count > 0; count = in.blockCount(name)) {
-      for (long i = 0; i < count; i++) {
-        item.run();
-      }
+  /** How many items the next block of an array or map declares; 0 after the last block. */
+  private long blockCount(String name) throws IOException {
+    long count = in.readLong();
+    // A negative count is followed by the block's size in bytes.
+    if (count < 0 && (count == Long.MIN_VALUE || in.readLong() < 0)) {
+      throw broken(name, "a block has a negative size");
     }
+    return Math.abs(count);
+  }
+
+  /** Avro's own strings replace what is not UTF-8. */
+  private String text(String name) throws IOException {
+    byte[] bytes = bytes(name, in.readLong());
+    return Text.decode(bytes, 0, bytes.length);
+  }
+
+  private byte[] bytes(String name, long length) throws IOException {
+    if (length < 0 || length > in.remainingBytes()) {
+      throw broken(name, "it needs " + length + " bytes and has " + in.remainingBytes());
+    }
+    byte[] bytes = new byte[(int) length];
+    in.readFixed(bytes);
+    return bytes;
+  }
+
+  /** A branch of a union, or a symbol of an enum. */
+  private <T> T pick(String name, List<T> choices) throws IOException {
+    return choices.get(choice(name, in.readLong(), choices.size()));
+  }
+
+  private static int choice(String name, long index, int choices) {
+    if (index < 0 || index >= choices) {
+      throw broken(name, "it picks choice " + index + " of " + choices);
+    }
+    return (int) index;
+  }
+
+  private void end() {
+    if (in.remainingBytes() > 0) {
+      throw broken("its end", in.remainingBytes() + " bytes follow the last field");
+    }
+  }
+
+  private static BadRecord broken(String name, String fault) {
+    return new BadRecord(
+        Reason.UNDECODABLE,
+        "The Avro record breaks at %s: %s; check the producer's schema and framing."
+            .formatted(BadRecord.excerpt(name), fault));
   }
 }

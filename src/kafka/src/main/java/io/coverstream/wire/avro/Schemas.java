@@ -7,11 +7,8 @@ import java.io.InputStream;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
-import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.avro.Schema;
 import org.apache.avro.SchemaNormalization;
@@ -19,13 +16,14 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Our own schemas: the current ones in {@code avro/}, and a frozen copy of each released version. A
- * new version may only append optional fields, so one reader decodes every version straight from
- * its bytes.
+ * new version may only append optional fields, since bare Avro names no version.
  */
 public final class Schemas {
+  /** This release. Each has a folder of the schemas that it added or changed. */
+  private static final int RELEASE = 3;
+
   private static final Map<String, List<Schema>> VERSIONS = new HashMap<>();
   private static final Map<Long, Schema> BY_FINGERPRINT = new HashMap<>();
-  private static final IdentityHashMap<Schema, Set<String>> ADDED_FIELDS = new IdentityHashMap<>();
 
   static {
     Stream.of(
@@ -48,12 +46,6 @@ public final class Schemas {
     VERSIONS.put(record, versions);
     for (Schema version : versions) {
       BY_FINGERPRINT.put(SchemaNormalization.parsingFingerprint64(version), version);
-      ADDED_FIELDS.put(
-          version,
-          current.getFields().stream()
-              .skip(version.getFields().size())
-              .map(Schema.Field::name)
-              .collect(Collectors.toSet()));
     }
   }
 
@@ -71,25 +63,16 @@ public final class Schemas {
     return BY_FINGERPRINT.get(fingerprint);
   }
 
-  /**
-   * The fields that the current version has beyond the given one. Null unless that very object came
-   * from this class.
-   */
-  public static @Nullable Set<String> fieldsAddedSince(Schema writer) {
-    return ADDED_FIELDS.get(writer);
-  }
-
   /** Reads every released version of a schema, oldest first. */
   public static List<Schema> released(String record) {
     List<Schema> versions = new ArrayList<>();
-    while (true) {
-      Schema next =
-          load("/io/coverstream/wire/released/" + (versions.size() + 1) + "/" + record + ".avsc");
-      if (next == null) {
-        return versions;
+    for (int release = 1; release <= RELEASE; release++) {
+      Schema version = load("/io/coverstream/wire/released/" + release + "/" + record + ".avsc");
+      if (version != null) {
+        versions.add(version);
       }
-      versions.add(next);
     }
+    return versions;
   }
 
   private static @Nullable Schema load(String path) {

@@ -16,12 +16,6 @@ public final class BadRecord extends RuntimeException {
     this.reason = reason;
   }
 
-  public static BadRecord tooMany(String field, int limit) {
-    return new BadRecord(
-        Reason.OVER_LIMIT,
-        field + " has more than " + limit + " entries; send fewer, or raise the limit.");
-  }
-
   /** Shortens a record's own text for use in a message. */
   public static String excerpt(String text) {
     return Text.cut(text, QUOTED_LENGTH);

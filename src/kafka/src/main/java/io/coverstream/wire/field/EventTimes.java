@@ -8,18 +8,15 @@ import java.time.format.DateTimeFormatter;
 import java.time.format.DateTimeFormatterBuilder;
 import java.time.format.ResolverStyle;
 import java.time.temporal.ChronoField;
-import java.util.List;
 import java.util.Locale;
 import java.util.regex.Pattern;
 
 /** The ways in which an event may give its time. */
-public final class EventTimes {
+final class EventTimes {
   /** As milliseconds this is in 1973, as seconds in 5138, so no real time is ambiguous. */
   private static final long SMALLEST_MILLIS = 100_000_000_000L;
 
   private static final int DATE_LENGTH = "2000-01-01".length();
-  private static final int NANOS_LENGTH = "2000-01-01T00:00:00.000000000".length();
-  private static final List<String> UTC = List.of("Z", "+00:00", "");
   private static final Pattern DIGITS = Pattern.compile("-?[0-9]{1,18}");
   private static final DateTimeFormatter ISO =
       new DateTimeFormatterBuilder()
@@ -37,7 +34,7 @@ public final class EventTimes {
 
   private EventTimes() {}
 
-  public static long ofNumber(long millis) {
+  static long ofNumber(long millis) {
     if (-SMALLEST_MILLIS < millis && millis < SMALLEST_MILLIS) {
       throw new BadRecord(
           Reason.BAD_TIME,
@@ -46,17 +43,7 @@ public final class EventTimes {
     return millis;
   }
 
-  public static long ofText(String text) {
-    int end = IsoTime.end(text);
-    if (end > 0
-        && end <= NANOS_LENGTH
-        && text.charAt(end - 1) != '.'
-        && UTC.contains(text.substring(end))) {
-      long millis = IsoTime.localMillis(text, end);
-      if (millis != IsoTime.OTHER) {
-        return millis;
-      }
-    }
+  static long ofText(String text) {
     if (DIGITS.matcher(text).matches()) {
       return ofNumber(Long.parseLong(text));
     }

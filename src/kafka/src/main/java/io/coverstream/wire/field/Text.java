@@ -8,21 +8,15 @@ import java.nio.charset.CharacterCodingException;
 
 /** Strict Unicode. Replacing what is malformed would let two different ids become one. */
 public final class Text {
-  private static final char REPLACEMENT = '\uFFFD';
-
   private Text() {}
 
   public static String decode(byte[] bytes, int from, int length) {
-    String text = new String(bytes, from, length, UTF_8);
-    if (text.indexOf(REPLACEMENT) >= 0) {
-      try {
-        UTF_8.newDecoder().decode(ByteBuffer.wrap(bytes, from, length));
-      } catch (CharacterCodingException e) {
-        throw new BadRecord(
-            Reason.UNDECODABLE, "The record holds text that is not UTF-8; encode it as UTF-8.");
-      }
+    try {
+      return UTF_8.newDecoder().decode(ByteBuffer.wrap(bytes, from, length)).toString();
+    } catch (CharacterCodingException e) {
+      throw new BadRecord(
+          Reason.UNDECODABLE, "The record holds text that is not UTF-8; encode it as UTF-8.");
     }
-    return text;
   }
 
   /** Whether the text has no half of a surrogate pair, which a JSON escape can produce. */

@@ -4,15 +4,31 @@ import com.fasterxml.jackson.databind.JsonNode;
 import io.coverstream.event.Reason;
 import java.io.IOException;
 import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.TreeMap;
 import java.util.function.BiFunction;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** Reads fields by name from a tree: parsed JSON, or Avro of another version of the schema. */
-public final class TreeReader implements FieldReader {
+/**
+ * Reads the fields of a record by name, from its JSON or Avro as a tree. Every method throws {@link
+ * BadRecord} on bad input.
+ */
+public final class TreeReader {
+  /** The name under which an item of a list or map is read. */
+  public static final String ITEM = "";
+
+  /** For the job's own output, whose collections were bounded on their way in. */
+  public static final int NO_LIMIT = Integer.MAX_VALUE;
+
+  /** Each enum's default: what a reader sees in place of a symbol newer than its schema. */
+  public static final String UNKNOWN = "UNKNOWN";
+
   /** How deeply the objects and lists of a record may nest. */
   public static final int MAX_DEPTH = 64;
 
@@ -20,29 +36,24 @@ public final class TreeReader implements FieldReader {
   private static final Set<String> NOT_FINITE = Set.of("NaN", "Infinity", "-Infinity");
 
   private final JsonNode node;
-  private final String path;
+
+  /** Only a message needs it. */
+  private final Supplier<String> path;
 
   public TreeReader(JsonNode root) {
-    this(root, "");
+    this(root, () -> "");
   }
 
-  private TreeReader(JsonNode node, String path) {
+  private TreeReader(JsonNode node, Supplier<String> path) {
     this.node = node;
     this.path = path;
   }
 
-  @Override
   public boolean has(String name) {
     JsonNode value = find(name);
     return !value.isMissingNode() && !value.isNull();
   }
 
-  @Override
-  public boolean lacks(String name) {
-    return !has(name);
-  }
-
-  @Override
   public String text(String name) {
     JsonNode value = require(name);
     if (value.isBinary()) {
@@ -56,21 +67,20 @@ public final class TreeReader implements FieldReader {
     return wellFormed(name, value.textValue());
   }
 
-  @Override
+  /** Text that JSON may give as an integer. */
   public String identifier(String name) {
     return find(name).isIntegralNumber() ? find(name).asText() : text(name);
   }
 
-  @Override
+  /** Text that JSON may give as a number, a boolean or a list of them. */
   public String setting(String name) {
     JsonNode value = require(name);
     if (value.isArray()) {
-      return String.join(",", list(name, Integer.MAX_VALUE, in -> in.setting(ITEM)));
+      return String.join(",", list(name, NO_LIMIT, in -> in.setting(ITEM)));
     }
     return value.isNumber() || value.isBoolean() ? value.asText() : text(name);
   }
 
-  @Override
   public double number(String name) {
     JsonNode value = require(name);
     if (value.isNumber()) {
@@ -82,7 +92,11 @@ public final class TreeReader implements FieldReader {
     throw wrongType(name, "a number");
   }
 
-  @Override
+  public @Nullable Double optionalNumber(String name) {
+    return has(name) ? number(name) : null;
+  }
+
+  /** A Double, a String, or null for anything else. */
   public @Nullable Object numberOrText(String name) {
     JsonNode value = find(name);
     if (value.isNumber()) {
@@ -93,17 +107,15 @@ public final class TreeReader implements FieldReader {
         : null;
   }
 
-  @Override
-  public boolean hasMap(String name) {
+  public boolean isMap(String name) {
     return find(name).isObject();
   }
 
-  @Override
-  public boolean hasListWith(String name, String field) {
+  /** Whether it is a list whose first item has this field. */
+  public boolean isListWith(String name, String field) {
     return find(name).path(0).has(field);
   }
 
-  @Override
   public long int64(String name) {
     JsonNode value = require(name);
     if (!value.canConvertToExactIntegral() || !value.canConvertToLong()) {
@@ -112,7 +124,15 @@ public final class TreeReader implements FieldReader {
     return value.longValue();
   }
 
-  @Override
+  public int int32(String name) {
+    long value = int64(name);
+    if (value != (int) value) {
+      throw new BadRecord(Reason.BAD_VALUE, name + " is " + value + "; it must fit in 32 bits.");
+    }
+    return (int) value;
+  }
+
+  /** An event's epoch milliseconds, which JSON may give in ISO 8601. */
   public long eventTime(String name) {
     JsonNode value = require(name);
     if (value.isTextual()) {
@@ -124,7 +144,6 @@ public final class TreeReader implements FieldReader {
     return EventTimes.ofNumber(value.longValue());
   }
 
-  @Override
   public boolean flag(String name) {
     if (!require(name).isBoolean()) {
       throw wrongType(name, "true or false");
@@ -132,7 +151,6 @@ public final class TreeReader implements FieldReader {
     return find(name).booleanValue();
   }
 
-  @Override
   public byte[] bytes(String name) {
     try {
       byte[] bytes = require(name).binaryValue();
@@ -145,51 +163,76 @@ public final class TreeReader implements FieldReader {
     }
   }
 
-  @Override
-  public String symbol(String name, List<String> symbols) {
-    return has(name) ? text(name) : UNKNOWN;
+  /** The constant of an enum that the field names, in any letter case. */
+  public <E> E constant(String name, E[] constants) {
+    String symbol = has(name) ? text(name) : UNKNOWN;
+    for (E constant : constants) {
+      if (constant.toString().equalsIgnoreCase(symbol)) {
+        return constant;
+      }
+    }
+    boolean missing = symbol.equals(UNKNOWN);
+    throw new BadRecord(
+        missing ? Reason.MISSING_FIELD : Reason.BAD_VALUE,
+        "%s is %s; it must be one of %s."
+            .formatted(
+                shown(name),
+                missing ? "missing or unknown" : BadRecord.excerpt(symbol),
+                Arrays.toString(constants)));
   }
 
-  @Override
-  public <T> T nested(String name, Function<FieldReader, T> fields) {
-    return fields.apply(new TreeReader(require(name), pathOf(name)));
+  public TreeReader nested(String name) {
+    return new TreeReader(require(name), () -> pathOf(name));
   }
 
-  @Override
   public boolean isList(String name) {
     return find(name).isArray();
   }
 
-  @Override
-  public <T> List<T> list(String name, int limit, Function<FieldReader, T> item) {
+  public <T> List<T> list(String name, int limit, Function<TreeReader, T> item) {
     List<T> items = new ArrayList<>();
     for (JsonNode value : collection(name, limit, isList(name), "a list")) {
-      items.add(item.apply(new TreeReader(value, pathOf(name) + "[" + items.size() + "]")));
+      int index = items.size();
+      items.add(item.apply(new TreeReader(value, () -> pathOf(name) + "[" + index + "]")));
     }
     return items;
   }
 
-  @Override
-  public <T> List<T> map(String name, int limit, BiFunction<String, FieldReader, T> entry) {
+  public <T> List<T> map(String name, int limit, BiFunction<String, TreeReader, T> entry) {
     List<T> entries = new ArrayList<>();
-    JsonNode map = collection(name, limit, find(name).isObject(), "an object of names and values");
+    JsonNode map = collection(name, limit, isMap(name), "an object of names and values");
     for (Map.Entry<String, JsonNode> field : map.properties()) {
       String key = wellFormed(name, field.getKey());
-      entries.add(entry.apply(key, new TreeReader(field.getValue(), pathOf(name) + "." + key)));
+      entries.add(
+          entry.apply(key, new TreeReader(field.getValue(), () -> pathOf(name) + "." + key)));
     }
     return entries;
   }
 
-  /** A missing collection is an empty one. */
+  public <V> Map<String, V> sortedMap(String name, int limit, Function<TreeReader, V> value) {
+    Map<String, V> sorted = new TreeMap<>();
+    map(name, limit, (key, in) -> Map.entry(key, value.apply(in)))
+        .forEach(entry -> sorted.put(entry.getKey(), entry.getValue()));
+    return sorted.isEmpty() ? Map.of() : Collections.unmodifiableMap(sorted);
+  }
+
+  /** The entries of a list or map, which may be at most so many. A missing one has none. */
+  public int size(String name, int limit) {
+    int size = find(name).size();
+    if (size > limit) {
+      throw new BadRecord(
+          Reason.OVER_LIMIT,
+          shown(name) + " has more than " + limit + " entries; send fewer, or raise the limit.");
+    }
+    return size;
+  }
+
   private JsonNode collection(String name, int limit, boolean rightType, String type) {
     if (has(name) && !rightType) {
       throw wrongType(name, type);
     }
-    JsonNode collection = find(name);
-    if (collection.size() > limit) {
-      throw BadRecord.tooMany(shown(name), limit);
-    }
-    return collection;
+    size(name, limit);
+    return find(name);
   }
 
   private JsonNode find(String name) {
@@ -225,7 +268,8 @@ public final class TreeReader implements FieldReader {
   }
 
   private String pathOf(String name) {
-    return path.isEmpty() || name.equals(ITEM) ? path + name : path + "." + name;
+    String start = path.get();
+    return start.isEmpty() || name.equals(ITEM) ? start + name : start + "." + name;
   }
 
   private String shown(String name) {

@@ -1,4 +1,4 @@
-/** Reading and writing a record's fields by name, whatever its format. */
+/** Reading a record's fields by name, whatever its format. */
 @NullMarked
 package io.coverstream.wire.field;
 

@@ -29,13 +29,6 @@ public final class ConnectJson {
     return envelope ? convert(json.path(PAYLOAD), schema) : json;
   }
 
-  /** False only for JSON that {@link #unwrap} leaves alone. */
-  public static boolean mayBeEnvelope(JsonIndex json) {
-    return json.size(JsonIndex.ROOT) == 2
-        && json.contains(JsonIndex.ROOT, PAYLOAD)
-        && json.contains(JsonIndex.ROOT, "schema");
-  }
-
   private static JsonNode convert(JsonNode value, JsonNode schema) {
     String type = schema.path("name").asText();
     if (value.isTextual() && type.equals(DECIMAL)) {

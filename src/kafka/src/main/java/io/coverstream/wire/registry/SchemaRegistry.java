@@ -119,19 +119,6 @@ public final class SchemaRegistry {
     return response.body().path("id").intValue();
   }
 
-  /**
-   * The version of our schema to write. That is the current one, unless it may not be registered
-   * and the subject has only the first release's, so that an upgrade needs no change to the
-   * registry.
-   */
-  public Schema writable(Schema current, String topicName) {
-    Schema first = Schemas.oldest(current.getName());
-    boolean changed = first.getFields().size() < current.getFields().size();
-    return changed && !autoRegister && !has(current, topicName) && has(first, topicName)
-        ? first
-        : current;
-  }
-
   /** Whether {@link #id} would find the schema without registering it. */
   public boolean has(Schema own, String topicName) {
     return search(own, "/subjects/" + subject(topicName)).isPresent();
@@ -234,7 +221,7 @@ public final class SchemaRegistry {
     return types.isOk() && types.body().isArray();
   }
 
-  /** Gives our own schema object for any schema that is encoded like it, which is the fast path. */
+  /** Gives our own schema object for any schema that is encoded like it. */
   private static Schema parse(Object id, String text) {
     try {
       Schema schema = new Schema.Parser().setValidateDefaults(false).parse(text);
