@@ -93,7 +93,7 @@
 
   <profiles>
     <profile>
-      <!-- docs/contributing/benchmark.md -->
+      <!-- docs/contributing/testing.md -->
       <id>benchmark</id>
       <properties>
         <benchmark.options/>

@@ -139,7 +139,7 @@ class ReleaseArchiveIT {
     String printed = "curl " + demo.awaitLine("  curl ") + "\ncurl " + demo.awaitLine("  curl ");
     String server = demo.awaitLine("The live page is at http://").replace("/", "");
     String readme = DocPage.of("README.md").blocks("sh").get(1).replace("127.0.0.1:8080", server);
-    String python = DocPage.of("docs/clients.md").block("python").replace("127.0.0.1:8080", server);
+    String python = DocPage.of("docs/serving.md").block("python").replace("127.0.0.1:8080", server);
 
     for (String curls : List.of(printed, readme)) {
       assertThat(curls).contains(server);

@@ -133,7 +133,7 @@ class OwnTopicsIT {
   /** The ETA recipe's settings, on topics of the test's own. */
   private TestTopics etaTopics(String... more) throws IOException {
     Stream<String> mapping =
-        DocPage.of("docs/recipes.md")
+        DocPage.of("docs/mapping.md")
             .block("properties")
             .lines()
             .filter(line -> line.startsWith("map."));

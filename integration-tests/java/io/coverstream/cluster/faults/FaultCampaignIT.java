@@ -37,7 +37,7 @@ import org.junit.jupiter.params.provider.MethodSource;
  * Two jobs read the same steady load through the same faults: one in event-time order, one in
  * arrival order, always on opposite state backends. One runs on a session cluster and the other in
  * application mode with high availability, and the seed says which. The options are in {@code
- * docs/contributing/deployment-tests.md}. A failure leaves the processes' logs in place.
+ * docs/contributing/testing.md}. A failure leaves the processes' logs in place.
  */
 @Isolated("Other tests could starve a process until its heartbeat times out")
 class FaultCampaignIT {

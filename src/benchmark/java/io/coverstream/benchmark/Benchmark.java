@@ -18,7 +18,7 @@ import org.apache.flink.util.ExceptionUtils;
 
 /**
  * Runs the named scenarios, and merges their figures into the results file. With no name it runs
- * those behind the targets, and starts the file anew. See {@code docs/contributing/benchmark.md}.
+ * those behind the targets, and starts the file anew. See {@code docs/contributing/testing.md}.
  *
  * <p>It exits with 1 if a scenario could not be measured. A missed target is only reported.
  */

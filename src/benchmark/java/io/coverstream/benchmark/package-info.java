@@ -1,2 +1,2 @@
-/** The benchmark's entry point. Its method and figures are in {@code docs/performance.md}. */
+/** The benchmark's entry point. Its method is in {@code docs/contributing/testing.md}. */
 package io.coverstream.benchmark;

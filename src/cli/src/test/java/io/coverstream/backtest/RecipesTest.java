@@ -20,8 +20,8 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /**
- * Runs docs/recipes.md and the README's mapping as they stand, and the ways from a file to the live
- * job.
+ * Runs the manual's recipes and the README's mapping as they stand, and the ways from a file to the
+ * live job.
  */
 class RecipesTest {
   @TempDir Path folder;
@@ -32,8 +32,8 @@ class RecipesTest {
             Files.writeString(folder.resolve("job.properties"), properties), List.of()));
   }
 
-  private static DocPage recipe(String name) throws IOException {
-    return DocPage.of("docs/recipes.md").section(name);
+  private static DocPage recipe(String page, String name) throws IOException {
+    return DocPage.of("docs/" + page).section(name);
   }
 
   /** Runs the recipe's backtests on its file, with its files in the test's folder. */
@@ -53,7 +53,7 @@ class RecipesTest {
 
   @Test
   void etaRecordsAreReadAsThePageShows() throws IOException {
-    DocPage eta = recipe("An ETA service");
+    DocPage eta = recipe("mapping.md", "An ETA service");
     List<String> records = eta.block("json").lines().toList();
     InputTopics topics = topics(eta.block("properties"));
     InputTopics ofReadme = topics(DocPage.of("README.md").block("properties"));
@@ -74,7 +74,7 @@ class RecipesTest {
 
   @Test
   void forecastingExportRunsBothModelsAndItsConfigGivesTheSameGroupsLive() throws IOException {
-    List<CommandRun> runs = backtests(recipe("A forecasting export"), "cv.csv");
+    List<CommandRun> runs = backtests(recipe("files.md", "A forecasting export"), "cv.csv");
 
     assertThat(runs.get(0).rows("predictions.csv"))
         .map(row -> row.get("model"))
@@ -95,7 +95,7 @@ class RecipesTest {
 
   @Test
   void revisedActualsSettleBothModelsAndTheConfigReadsTheSameLive() throws IOException {
-    DocPage recipe = recipe("Forecasts and revised actuals");
+    DocPage recipe = recipe("labels.md", "Labels in a second file");
     Files.writeString(folder.resolve("actuals.csv"), recipe.blocks("csv").get(1));
 
     CommandRun run = backtests(recipe, "forecasts.csv").get(0);
@@ -119,7 +119,7 @@ class RecipesTest {
 
   @Test
   void classifierGetsSetsFromAFileAndFromJoinedRecords() throws IOException {
-    DocPage classifier = recipe("A classifier");
+    DocPage classifier = recipe("answers.md", "A classifier");
 
     assertThat(backtests(classifier, "fraud.csv").get(0).out())
         .contains("Classes found: '0', '1'.", "country=NO");

@@ -103,7 +103,7 @@ class MonitoringTest extends ServerFixture {
             "coverstream_serve_buffered_events 3.0",
             "coverstream_serve_sent_total 40.0")
         .doesNotContain("shop", "oslo");
-    assertThat(DocPage.of("docs/http.md").section("Metrics").text())
+    assertThat(DocPage.of("docs/serving.md").section("Metrics").text())
         .contains(
             Pattern.compile("# TYPE coverstream_serve_(\\w+)")
                 .matcher(metrics)

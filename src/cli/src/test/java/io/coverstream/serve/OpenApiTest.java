@@ -67,7 +67,7 @@ class OpenApiTest extends ServerFixture {
 
   @Test
   void docsExplainEveryRefusal() throws Exception {
-    assertThat(Path.of("docs/http.md"))
+    assertThat(Path.of("docs/serving.md"))
         .content()
         .contains(
             Stream.of(Refusal.values())

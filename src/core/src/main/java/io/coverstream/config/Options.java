@@ -267,7 +267,7 @@ public final class Options {
           "limits.tenant-size",
           "",
           unless("", bytes(1 << 16, 1L << 50)),
-          "One tenant's state; else [its share](rules.md#memory) of `limits.memory`.");
+          "One tenant's state; else [its share](deploy.md#limits) of `limits.memory`.");
   public static final Setting<Optional<Long>> TENANTS =
       job(
           "limits.tenants",

@@ -24,7 +24,8 @@ import org.junit.jupiter.api.Test;
 
 /**
  * How often the status fails on real streams under the default learner. Nothing is broken on
- * purpose, so every failure counts as a false alarm. Prints the table in docs/diagnostics.md.
+ * purpose, so every failure counts as a false alarm. docs/diagnostics.md has the totals that it
+ * prints.
  */
 class RealStreamAlarmsTest {
   private static final double LEVEL = 0.9;

@@ -20,9 +20,7 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
-/**
- * Keeps the pages on the paper true. Where a figure has changed, the failure prints the new row.
- */
+/** Keeps the page on the paper true. Where a figure has changed, the failure prints the new row. */
 class PaperPageTest {
   private static final int N = 40;
   private static final double[] LEVELS = {0.5, 0.8, 0.9, 0.99};
@@ -32,10 +30,9 @@ class PaperPageTest {
   }
 
   @Test
-  void everyTestThatThePagesNameExists() throws IOException {
-    String pages = page() + Files.readString(Path.of("docs/contributing/paper-to-code.md"));
+  void everyTestThatThePageNamesExists() throws IOException {
     List<MatchResult> names =
-        Pattern.compile("`(\\w+Test)(?:\\.(\\w+))?`").matcher(pages).results().toList();
+        Pattern.compile("`(\\w+Test)(?:\\.(\\w+))?`").matcher(page()).results().toList();
     assertThat(names).isNotEmpty();
     for (MatchResult name : names) {
       List<Path> sources =

@@ -8,7 +8,7 @@ import java.util.stream.DoubleStream;
 
 /**
  * Prints the quality of adaptive intervals and of class sets as the Markdown tables of
- * docs/answers.md.
+ * docs/auto.md.
  */
 public final class AnswerQuality {
   private AnswerQuality() {}
@@ -46,13 +46,21 @@ public final class AnswerQuality {
               "%s | %s | %.3f | %.1f | %.1f",
               row.stream(), row.schedule(), row.ratio(), row.gap(), row.worstSlice()));
     }
-    return table
-        + line(
-            "**mean** | | %.3f prompt, %.3f late | %.2f | %.1f",
-            meanRatio(rows, true),
-            meanRatio(rows, false),
-            mean(rows, IntervalQuality::gap),
-            mean(rows, IntervalQuality::worstSlice));
+    return table + means("**used for tuning**", usedForTuning(rows)) + means("**all**", rows);
+  }
+
+  static List<IntervalQuality> usedForTuning(List<IntervalQuality> rows) {
+    return rows.stream().filter(IntervalQuality::wasUsedForTuning).toList();
+  }
+
+  private static String means(String name, List<IntervalQuality> rows) {
+    return line(
+        "%s | | %.2f prompt, %.2f late | %.1f | %.1f",
+        name,
+        meanRatio(rows, true),
+        meanRatio(rows, false),
+        mean(rows, IntervalQuality::gap),
+        mean(rows, IntervalQuality::worstSlice));
   }
 
   static String sets(List<SetQuality> rows) {

@@ -17,7 +17,7 @@ import java.util.stream.Stream;
 /**
  * Adaptive intervals with features, on one row of the table of peers, at level 0.9.
  *
- * @param ratio the mean interval score over the best peer's
+ * @param ratio the mean interval score over that of the best peer, which had the features too
  * @param gap the worst coverage error in points, among groups of 500 rows or more
  * @param worstSlice the lowest coverage in percent, among a feature's values or quintiles of 500
  *     rows or more
@@ -27,7 +27,7 @@ record IntervalQuality(
   private static final int LARGE = 500;
 
   static List<IntervalQuality> ofAllPeers() throws IOException {
-    List<String> lines = Files.readAllLines(SharedFiles.get("expected/peers.tsv"));
+    List<String> lines = Files.readAllLines(SharedFiles.get("expected/feature-peers.tsv"));
     int peer = List.of(lines.get(0).split("\t", -1)).indexOf("peer_interval_score");
     List<IntervalQuality> results = new ArrayList<>();
     for (String line : lines.subList(1, lines.size())) {
@@ -68,6 +68,11 @@ record IntervalQuality(
             / peerScore,
         coverages(groups).mapToDouble(each -> Math.abs(each - 90)).max().orElseThrow(),
         coverages(slices).min(Double::compare).orElseThrow());
+  }
+
+  /** Whether the constants of {@code auto} were chosen on this stream. */
+  boolean wasUsedForTuning() {
+    return List.of("taxi", "avocado", "price").contains(stream);
   }
 
   boolean isPrompt() {

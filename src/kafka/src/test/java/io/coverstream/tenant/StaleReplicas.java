@@ -96,7 +96,7 @@ public final class StaleReplicas {
         .orElse(Double.NaN);
   }
 
-  /** Prints the table of docs/serving.md. */
+  /** Prints the table that docs/serving.md sums up. */
   public static void main(String[] args) throws Exception {
     System.out.println(
         "| Stream | Rows | 4 requests a second | 20 a second | 20 a second, `adaptive` | 200 a second | No replica, labels 1,200 rows late |");

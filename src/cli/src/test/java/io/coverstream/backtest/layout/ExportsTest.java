@@ -317,7 +317,7 @@ class ExportsTest {
   void liveJobsSettingsReadAFlatFileAndStandInsAreNoted() throws IOException {
     Path config =
         Files.writeString(
-            folder.resolve("eta.properties"), DocPage.of("docs/recipes.md").block("properties"));
+            folder.resolve("eta.properties"), DocPage.of("docs/mapping.md").block("properties"));
     String row = ";42,2026-03-01,oslo,bike,1,30,34";
 
     Reading reading =

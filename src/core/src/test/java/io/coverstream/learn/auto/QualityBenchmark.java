@@ -13,7 +13,9 @@ import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
-/** Prints the statistical quality of {@code auto} as the Markdown tables of docs/auto.md. */
+/**
+ * Prints the statistical quality of {@code auto} as Markdown tables. docs/auto.md holds the first.
+ */
 public final class QualityBenchmark {
   /**
    * The result of {@code auto} on one baseline: its loss over the tuned loss, its gap in points.
