@@ -10,6 +10,7 @@ import io.coverstream.config.Settings;
 import io.coverstream.config.SettingsText;
 import io.coverstream.diagnose.Diagnosis;
 import io.coverstream.event.Diagnostics;
+import io.coverstream.event.Event;
 import io.coverstream.event.Label;
 import io.coverstream.event.Outcome;
 import io.coverstream.event.Prediction;
@@ -17,6 +18,8 @@ import io.coverstream.event.Reason;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.Request;
 import io.coverstream.event.field.Answer;
+import io.coverstream.event.field.Feature;
+import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Thresholds;
@@ -27,6 +30,11 @@ import io.coverstream.job.launch.LiveJob;
 import io.coverstream.job.launch.LocalCluster;
 import io.coverstream.job.launch.SavedTenants;
 import io.coverstream.kafka.KafkaAccess;
+import io.coverstream.replica.Replica;
+import io.coverstream.replica.RequestBuilder;
+import io.coverstream.tenant.model.Proposals;
+import io.coverstream.tenant.model.QuantileTrackers;
+import io.coverstream.testing.Await;
 import io.coverstream.testing.TestBroker;
 import io.coverstream.wire.EventDecoder;
 import io.coverstream.wire.Topic;
@@ -36,52 +44,71 @@ import java.nio.file.Path;
 import java.nio.file.attribute.FileTime;
 import java.util.ArrayList;
 import java.util.Collection;
+import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.TreeMap;
+import java.util.function.BinaryOperator;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.apache.commons.io.file.PathUtils;
 import org.apache.flink.api.common.JobID;
 import org.apache.flink.core.execution.SavepointFormatType;
-import org.junit.jupiter.api.AfterAll;
-import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.AfterParameterizedClassInvocation;
+import org.junit.jupiter.params.BeforeParameterizedClassInvocation;
+import org.junit.jupiter.params.ParameterizedClass;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /**
- * Upgrades jobs that release 1 ran in arrival order and exactly once, on the broker that they left
- * behind. Expected values come from what release 1 wrote to that broker, and none depends on which
- * thresholds {@code auto} serves today. {@link FixtureWriter} made the fixtures.
+ * Upgrades jobs that each release ran in arrival order and exactly once, on the broker that they
+ * left behind. Expected values come from what the release wrote to that broker, and none depends on
+ * which thresholds {@code auto} learns today. {@link FixtureWriter} made the fixtures.
  */
 @Timeout(600)
+@ParameterizedClass(name = "release {0}")
+@ValueSource(ints = {1, 2})
 class ArrivalFixtureIT {
-  private static final Path FIXTURES = Path.of("integration-tests/savepoints/format-1/arrival");
+  /** Starts the ids that a replica answered from the last models, after the job had ended. */
+  static final String UNREAD = "unread";
+
   private static final long NOW = Events.DAY;
   private static TestBroker broker;
 
-  private final Traffic traffic = new Traffic(2);
+  private final int release;
+  private final Traffic traffic;
   @TempDir Path folder;
   private TestTopics topics;
 
-  /** What release 1 had been asked, and had committed, by tenant and id. */
+  /** What the release had been asked, and had committed, by model and id. */
   private Map<String, Request> asked;
 
   private Map<String, Prediction> served;
   private Map<String, Outcome> settled;
 
-  @BeforeAll
-  static void startBroker(@TempDir Path data) throws Exception {
-    broker = TestBroker.in(data).withDataFrom(FIXTURES.resolve("broker.zip")).start();
+  ArrivalFixtureIT(int release) {
+    this.release = release;
+    traffic = new Traffic(release, 2);
   }
 
-  @AfterAll
+  @BeforeParameterizedClassInvocation
+  static void startBroker(int release, @TempDir Path data) throws Exception {
+    broker = TestBroker.in(data).withDataFrom(fixtures(release).resolve("broker.zip")).start();
+  }
+
+  @AfterParameterizedClassInvocation
   static void stopBroker() {
     broker.close();
+  }
+
+  private static Path fixtures(int release) {
+    return Path.of("integration-tests/savepoints/format-" + release, "arrival");
   }
 
   /** Only a savepoint opens on the other backend. */
@@ -92,13 +119,14 @@ class ArrivalFixtureIT {
     "heap-checkpoint, heap",
     "rocksdb-checkpoint, rocksdb"
   })
-  void aJobOfReleaseOneGoesOn(String fixture, String backend) throws Exception {
+  void aReleasedJobGoesOn(String fixture, String backend) throws Exception {
     Settings settings = restoring(fixture).with(Options.STATE_BACKEND, backend);
     topics = new TestTopics(settings);
-    asked = byId(inputs(Topic.GROUPS, Request.class), Request::key, Request::id);
+    asked = byId(requests(false), Request::key, Request::id);
     served = byId(predictions(0), Prediction::key, Prediction::id);
-    settled = byId(outcomes(0), Outcome::key, Outcome::id);
+    settled = finalOutcomes(0);
     assertThat(served.size() < asked.size()).isEqualTo(fixture.endsWith("checkpoint"));
+    List<Prediction> fromModels = release >= 2 ? aReplicaAnswersAsTheReleasedOneDid() : List.of();
 
     String savepoint;
     try (LocalCluster cluster = new LocalCluster(settings)) {
@@ -107,10 +135,17 @@ class ArrivalFixtureIT {
       JobID job = cluster.submit(env);
 
       eachRequestHasOneAnswer();
+      if (release >= 2) {
+        theJobAnswersAsItsPublishedModelsDo(fromModels);
+      }
       aRepeatedRequestGetsItsOldAnswer();
       aRepeatedLabelIsRejected();
       waitingRequestsAreJudgedAgainstWhatWasServed();
       earlyScoresFindTheirRequests();
+      if (release >= 2) {
+        aReplicasRequestsAreJudgedAgainstWhatItServed();
+        aRevisionAppliesWhereItsModelTakesOne();
+      }
       List<Request> fresh = traffic.requests("fresh", 10, NOW);
       Map<String, Prediction> answers = byId(answer(fresh), Prediction::key, Prediction::id);
       noTenantIsBackInWarmUp(answers.values());
@@ -125,22 +160,21 @@ class ArrivalFixtureIT {
     }
     topics.client().awaitCommits(Topic.DIAGNOSTICS);
     topics.client().awaitCommits(Topic.OUTCOMES);
-    List<Outcome> outcomes = outcomes(0);
+    Collection<Outcome> outcomes = finalOutcomes(0).values();
     theOpenWindowsCountsGoOn(outcomes);
     debtsGoOn(savepoint, outcomes);
   }
 
   @ParameterizedTest
   @CsvSource({"heap-savepoint, hashmap", "heap-checkpoint, hashmap", "rocksdb-checkpoint, rocksdb"})
-  void aJobOfReleaseOneThatNamesNoBackendKeepsItsOwn(String fixture, String backend)
-      throws Exception {
+  void aReleasedJobThatNamesNoBackendKeepsItsOwn(String fixture, String backend) throws Exception {
     assertThat(Backends.chosenFor(restoring(fixture).with(Options.STATE_BACKEND, "")))
         .isEqualTo(backend);
   }
 
   /** A savepoint is named, and a checkpoint is found in the job's own folder. */
   private Settings restoring(String name) throws IOException {
-    Path fixture = FIXTURES.resolve(name);
+    Path fixture = fixtures(release).resolve(name);
     Settings settings =
         SettingsText.load(
             fixture.resolve("job.properties"),
@@ -159,6 +193,72 @@ class ArrivalFixtureIT {
     return settings;
   }
 
+  /** Returns its answers to {@link #probes}. Its own requests go to a topic that no job reads. */
+  private List<Prediction> aReplicaAnswersAsTheReleasedOneDid() throws InterruptedException {
+    Settings aside =
+        topics.settings().with(Map.of("topics.groups", topics.name(Topic.GROUPS) + "-aside"));
+    try (Replica replica = Replica.start(new TestTopics(aside).settings().under(""))) {
+      assertThat(replica.awaitModels(Await.TIMEOUT)).isTrue();
+      assertThat(requests(true))
+          .filteredOn(request -> request.id().startsWith(UNREAD))
+          .hasSameSizeAs(traffic.requestsForAReplica(UNREAD, 3, NOW))
+          .allSatisfy(
+              request ->
+                  assertThat(answer(replica, request).answers())
+                      .extracting(Answer::thresholds)
+                      .noneMatch(Thresholds::isEmpty)
+                      .isEqualTo(request.served().thresholds()));
+      assertThat(replica.fault()).isEmpty();
+      return probes().stream().map(probe -> answer(replica, probe)).toList();
+    }
+  }
+
+  /** The same requests at each call. The last is for the model that was copied. */
+  private List<Request> probes() {
+    Traffic same = new Traffic(release, 3);
+    List<Request> probes = new ArrayList<>(same.requestsForAReplica("probe", 1, NOW));
+    probes.add(same.request(Traffic.COPY, "probe", NOW));
+    return probes;
+  }
+
+  private static Prediction answer(Replica replica, Request request) {
+    RequestBuilder asking =
+        replica.request(request.key().tenant(), request.id()).model(request.key().model());
+    request.groups().forEach(member -> asking.group(member.group(), member.weight()));
+    for (Feature feature : request.features()) {
+      if (feature instanceof Feature.Numeric number) {
+        asking.feature(number.name(), number.value());
+      } else {
+        asking.feature(feature.name(), ((Feature.Text) feature).value());
+      }
+    }
+    if (request.forecast() instanceof Forecast.Point point) {
+      asking.forecast(point.value()).scale(point.scale());
+    } else if (request.forecast() instanceof Forecast.Quantiles quantiles) {
+      asking.forecast(quantiles.value()).scale(quantiles.scale());
+      quantiles.bands().forEach(band -> asking.quantiles(band.level(), band.lower(), band.upper()));
+    } else if (request.forecast() instanceof Forecast.Classes all) {
+      all.classes().forEach(each -> asking.classProbability(each.name(), each.probability()));
+    }
+    return asking.answer();
+  }
+
+  private void theJobAnswersAsItsPublishedModelsDo(List<Prediction> fromModels) {
+    // After a checkpoint the copy is still on the tenants topic, which has no order against the
+    // requests.
+    Await.await("the copy")
+        .until(
+            () ->
+                answer(
+                    List.of(traffic.request(Traffic.COPY, "copied" + requests(false).size(), NOW))),
+            answers -> answers.get(0).labels() > 0);
+
+    assertThat(answer(probes()))
+        .allMatch(each -> each.warnings().isEmpty())
+        .usingRecursiveFieldByFieldElementComparatorOnFields("key", "id", "labels", "answers")
+        .containsExactlyInAnyOrderElementsOf(fromModels);
+  }
+
   private void eachRequestHasOneAnswer() {
     assertThat(predictions(asked.size()))
         .extracting(each -> name(each.key(), each.id()))
@@ -170,26 +270,34 @@ class ArrivalFixtureIT {
     assertThat(byId(answer(repeats), Prediction::key, Prediction::id)).isEqualTo(served);
   }
 
+  /** Each has the revision that stands. A label for a key is rejected once for all its requests. */
   private void aRepeatedLabelIsRejected() {
-    int before = topics.committed(Topic.REJECTS, Rejection.class).size();
-    topics.client().send(traffic.labels(settled.keySet().stream().map(asked::get).toList(), NOW));
+    List<Rejection> before = topics.committed(Topic.REJECTS, Rejection.class);
+    Collection<Label> repeats =
+        traffic
+            .labels(
+                settled.keySet().stream().map(asked::get).toList(),
+                NOW,
+                request -> settled.get(name(request.key(), request.id())).details().revision())
+            .values();
+    topics.client().send(repeats);
 
-    assertThat(topics.await(Topic.REJECTS, Rejection.class, before + settled.size()))
-        .filteredOn(row -> row.id() != null && settled.containsKey(name(row.key(), row.id())))
-        .hasSize(settled.size())
+    assertThat(topics.await(Topic.REJECTS, Rejection.class, before.size() + repeats.size()))
+        .filteredOn(row -> !before.contains(row))
+        .hasSameSizeAs(repeats)
         .allMatch(row -> row.reason() == Reason.REPEATED_SCORE);
   }
 
   private void waitingRequestsAreJudgedAgainstWhatWasServed() {
     List<Request> waiting =
         served.keySet().stream().filter(id -> !settled.containsKey(id)).map(asked::get).toList();
-    List<Label> labels = traffic.labels(waiting, NOW);
-    topics.client().send(labels);
-    Map<String, Outcome> outcomes = byId(outcomes(served.size()), Outcome::key, Outcome::id);
+    Map<String, Label> labels = traffic.labels(waiting, NOW);
+    Map<String, Outcome> outcomes = settle(labels.values(), waiting.size());
 
-    assertThat(labels).hasSizeGreaterThan(100);
-    for (Label label : labels) {
-      String id = name(label.key(), label.id());
+    assertThat(waiting).hasSizeGreaterThan(100);
+    for (Request request : waiting) {
+      String id = name(request.key(), request.id());
+      Label label = labels.get(Traffic.labelName(request));
       List<Outcome.Judgement> judgements = outcomes.get(id).judgements();
       assertThat(judgements)
           .extracting(Outcome.Judgement::answer)
@@ -213,17 +321,65 @@ class ArrivalFixtureIT {
 
   private void earlyScoresFindTheirRequests() {
     List<Request> late = traffic.requests("early", 1, NOW);
-    topics.client().send(late);
 
-    assertThat(outcomes(served.size() + late.size()))
+    assertThat(settle(late, late.size()).values())
         .filteredOn(outcome -> outcome.id().startsWith("early"))
-        .hasSize(Traffic.TENANTS.size())
-        .allMatch(outcome -> outcome.labelTime() < outcome.time());
+        .hasSameSizeAs(late)
+        // A label that is found by its key is never dated before the request.
+        .allMatch(
+            outcome -> (outcome.labelTime() < outcome.time()) == (outcome.details().key() == null));
+  }
+
+  /** Some wait in the state, and the others were still on the topic. */
+  private void aReplicasRequestsAreJudgedAgainstWhatItServed() {
+    List<Request> given = requests(true);
+    Map<String, Outcome> outcomes = settle(traffic.labels(given, NOW).values(), given.size());
+
+    assertThat(given)
+        .anyMatch(request -> !request.id().startsWith(UNREAD))
+        .allSatisfy(
+            request ->
+                assertThat(outcomes.get(name(request.key(), request.id())).judgements())
+                    .extracting(each -> each.answer().thresholds())
+                    .isEqualTo(request.served().thresholds()));
+    // The job ignores a served_state that it cannot read, so no row would show that.
+    assertThat(given.stream().map(request -> request.served().state()).filter(Objects::nonNull))
+        .isNotEmpty()
+        .allMatch(ArrivalFixtureIT::isReadable);
+  }
+
+  private static boolean isReadable(byte[] servedState) {
+    return new Proposals(new double[0], new double[0][], new int[0][], new double[0][][])
+        .adoptMemos(servedState, new QuantileTrackers(null));
+  }
+
+  /** The labels that the release took, corrected or retracted are all replaced. */
+  private void aRevisionAppliesWhereItsModelTakesOne() {
+    List<Request> revisable =
+        settled.keySet().stream().map(asked::get).filter(Traffic::isRevisable).toList();
+    Map<String, Label> revisions = traffic.labels(revisable, NOW, request -> 3);
+    Map<String, Outcome> outcomes = settle(revisions.values(), revisable.size());
+
+    assertThat(settled.values())
+        .extracting(outcome -> outcome.details().revision())
+        .contains(0L, 1L, 2L);
+    assertThat(outcomes.values())
+        .filteredOn(outcome -> outcome.details().revision() == 3)
+        .hasSameSizeAs(revisable);
+    for (Request request : revisable) {
+      Outcome outcome = outcomes.get(name(request.key(), request.id()));
+      assertThat(new Truth.Value(outcome.label()))
+          .isEqualTo(revisions.get(Traffic.labelName(request)).truth());
+      assertThat(outcome.judgements())
+          .extracting(Outcome.Judgement::answer)
+          .isEqualTo(served.get(name(request.key(), request.id())).answers());
+    }
   }
 
   private void noTenantIsBackInWarmUp(Collection<Prediction> answers) {
     Map<TenantKey, Long> labels =
-        outcomes(0).stream().collect(Collectors.groupingBy(Outcome::key, Collectors.counting()));
+        finalOutcomes(0).values().stream()
+            .collect(Collectors.groupingBy(Outcome::key, Collectors.counting()));
     for (Prediction answer : answers) {
       assertThat(answer.warnings()).isEmpty();
       assertThat(answer.answers()).noneMatch(each -> each.kind() == Answer.Kind.WARM_UP);
@@ -234,7 +390,7 @@ class ArrivalFixtureIT {
   /** Algorithm 2 gives θ = η · debt, and the threshold ⟨θ, g⟩. */
   private void gcaciContinuesExactly(List<Request> requests, Map<String, Prediction> answers) {
     TenantKey key = Events.key("gcaci");
-    Map<String, Double> debts = debts(outcomes(0));
+    Map<String, Double> debts = debts(finalOutcomes(0).values());
     assertThat(requests)
         .filteredOn(request -> request.key().equals(key))
         .isNotEmpty()
@@ -250,7 +406,7 @@ class ArrivalFixtureIT {
             });
   }
 
-  private void theOpenWindowsCountsGoOn(List<Outcome> outcomes) {
+  private void theOpenWindowsCountsGoOn(Collection<Outcome> outcomes) {
     Map<String, Long> requests = new TreeMap<>();
     Map<String, Double> covered = new TreeMap<>();
     for (Outcome outcome : outcomes) {
@@ -259,7 +415,9 @@ class ArrivalFixtureIT {
           String row = term(outcome.key(), level(judgement), "", member.group());
           requests.merge(row, 1L, Long::sum);
           covered.merge(
-              row, Boolean.TRUE.equals(judgement.covered()) ? member.weight() : 0, Double::sum);
+              row,
+              Boolean.TRUE.equals(judgement.covered()) ? member.weight() * outcome.weight() : 0,
+              Double::sum);
         }
       }
     }
@@ -278,7 +436,7 @@ class ArrivalFixtureIT {
     assertThat(countedCovered).isEqualTo(covered);
   }
 
-  private static void debtsGoOn(String savepoint, List<Outcome> outcomes) throws Exception {
+  private static void debtsGoOn(String savepoint, Collection<Outcome> outcomes) throws Exception {
     Map<String, Double> saved = new TreeMap<>();
     SavedTenants.read(
         savepoint,
@@ -296,8 +454,8 @@ class ArrivalFixtureIT {
             (term, debt) -> assertThat(saved.get(term)).as(term).isCloseTo(debt, within(1e-9)));
   }
 
-  /** Σ g (q − covered) for each tenant, level, tail or class, and group. */
-  private static Map<String, Double> debts(List<Outcome> outcomes) {
+  /** Σ g (q − covered) / label probability, for each tenant, level, tail or class, and group. */
+  private static Map<String, Double> debts(Collection<Outcome> outcomes) {
     Map<String, Double> debts = new TreeMap<>();
     for (Outcome outcome : outcomes) {
       for (Outcome.Judgement judgement : outcome.judgements()) {
@@ -305,7 +463,7 @@ class ArrivalFixtureIT {
           for (Membership member : withAllRows(outcome.groups())) {
             debts.merge(
                 term(outcome.key(), level(judgement), owed.getKey(), member.group()),
-                member.weight() * owed.getValue(),
+                member.weight() * outcome.weight() * owed.getValue(),
                 Double::sum);
           }
         }
@@ -335,7 +493,7 @@ class ArrivalFixtureIT {
   /** Sends the requests, and returns their answers. */
   private List<Prediction> answer(List<Request> requests) {
     Map<Prediction, Integer> earlier = new HashMap<>();
-    int sent = inputs(Topic.GROUPS, Request.class).size();
+    int sent = requests(false).size();
     predictions(sent).forEach(each -> earlier.merge(each, 1, Integer::sum));
     topics.client().send(requests);
     return predictions(sent + requests.size()).stream()
@@ -347,17 +505,35 @@ class ArrivalFixtureIT {
     return topics.await(Topic.PREDICTIONS, Prediction.class, atLeast);
   }
 
-  private List<Outcome> outcomes(int atLeast) {
-    return topics.await(Topic.OUTCOMES, Outcome.class, atLeast);
+  /** Sends the events, waits for so many more outcomes, and returns the final ones. */
+  private Map<String, Outcome> settle(Collection<? extends Event> events, int rows) {
+    int before = topics.committed(Topic.OUTCOMES, Outcome.class).size();
+    topics.client().send(events);
+    return finalOutcomes(before + rows);
   }
 
-  private <T> List<T> inputs(Topic topic, Class<T> type) {
-    EventDecoder decoder = topics.decoder(topic);
-    List<T> events = new ArrayList<>();
+  /** Each request's highest revision. Fails if a request has one revision twice. */
+  private Map<String, Outcome> finalOutcomes(int atLeastRows) {
+    List<Outcome> rows = topics.await(Topic.OUTCOMES, Outcome.class, atLeastRows);
+    assertThat(rows)
+        .extracting(row -> List.of(row.key(), row.id(), row.details().revision()))
+        .doesNotHaveDuplicates();
+    return rows.stream()
+        .collect(
+            Collectors.toMap(
+                row -> name(row.key(), row.id()),
+                row -> row,
+                BinaryOperator.maxBy(Comparator.comparingLong(row -> row.details().revision()))));
+  }
+
+  /** The groups topic's requests that a replica has answered, or else those for the job. */
+  private List<Request> requests(boolean byReplica) {
+    EventDecoder decoder = topics.decoder(Topic.GROUPS);
+    List<Request> all = new ArrayList<>();
     topics
         .client()
-        .records(topic, each -> events.add(type.cast(decoder.decode(KafkaAccess.raw(each)))));
-    return events;
+        .records(Topic.GROUPS, each -> all.add((Request) decoder.decode(KafkaAccess.raw(each))));
+    return all.stream().filter(request -> (request.served() != null) == byReplica).toList();
   }
 
   private static List<Membership> withAllRows(List<Membership> groups) {
@@ -369,11 +545,11 @@ class ArrivalFixtureIT {
   }
 
   private static String term(TenantKey key, double level, String part, String group) {
-    return key.tenant() + "/" + level + "/" + part + "/" + group;
+    return name(key, level + "/" + part + "/" + group);
   }
 
   private static String name(TenantKey key, String id) {
-    return key.tenant() + "/" + id;
+    return key.tenant() + "/" + key.model() + "/" + id;
   }
 
   /** Fails if an id is there twice. */

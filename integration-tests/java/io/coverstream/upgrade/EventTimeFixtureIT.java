@@ -3,8 +3,11 @@ package io.coverstream.upgrade;
 import static io.coverstream.Events.SECOND;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.coverstream.Events;
 import io.coverstream.TestTopics;
+import io.coverstream.cli.Main;
 import io.coverstream.config.Options;
 import io.coverstream.config.Parsers;
 import io.coverstream.config.Settings;
@@ -16,29 +19,31 @@ import io.coverstream.event.Label;
 import io.coverstream.event.Outcome;
 import io.coverstream.event.Output;
 import io.coverstream.event.Prediction;
+import io.coverstream.event.Rejection;
 import io.coverstream.event.Request;
-import io.coverstream.event.TenantChange;
+import io.coverstream.event.field.Feature;
 import io.coverstream.event.field.Forecast;
+import io.coverstream.event.field.Served;
+import io.coverstream.event.field.TenantKey;
+import io.coverstream.event.field.Thresholds;
 import io.coverstream.event.field.Truth;
 import io.coverstream.flink.operator.InputBounds;
-import io.coverstream.flink.operator.OperatorDriver;
+import io.coverstream.flink.operator.StageDriver;
 import io.coverstream.job.launch.LiveJob;
 import io.coverstream.job.launch.LocalCluster;
-import io.coverstream.job.launch.LocalJob;
-import io.coverstream.job.launch.SavedTenants;
-import io.coverstream.tenant.TenantSummary;
 import io.coverstream.tenant.policy.Order;
 import io.coverstream.wire.Topic;
-import java.net.URI;
+import java.io.IOException;
+import java.io.PrintWriter;
+import java.io.StringWriter;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.Random;
 import java.util.Set;
-import java.util.stream.Collectors;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.apache.commons.io.file.PathUtils;
 import org.apache.flink.api.common.JobID;
@@ -49,14 +54,19 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 
 /**
- * Restores the committed savepoint of each released format in the whole job, and continues it. A
- * fixture is written once, by running this with {@code -Dfixture.write=true}, and never again.
+ * Restores each release's savepoints in the whole job, and continues them. {@link #main} takes a
+ * release's launcher and its folder of fixtures, and has that release write them.
  */
 @Timeout(600)
 class EventTimeFixtureIT {
-  private static final Path FORMAT_1 = Path.of("integration-tests/savepoints/format-1");
+  private static final ObjectMapper JSON = new ObjectMapper();
+  private static final String INSPECTED = "inspect.jsonl";
   private static final long CUT = 1530 * SECOND;
   private static final long LATENESS = 10 * SECOND;
+
+  /** Where the clock stands at the cut. */
+  private static final long CLOCK = CUT - LATENESS - 1;
+
   private static final String[] RULES = {
     "learner=auto",
     "levels=0.5,0.9",
@@ -78,20 +88,32 @@ class EventTimeFixtureIT {
 
   @TempDir Path folder;
 
-  private static List<Event> changes() {
-    return IntStream.range(0, OWN.size())
-        .<Event>mapToObj(
-            i ->
-                Events.change(
-                    "t" + (i + 1), -1, 1, TenantChange.Action.CONFIGURE, OWN.get(i).split(" ", -1)))
-        .toList();
+  /** From release 2 on, tenant t has three models, and a change that waits at the cut. */
+  private static List<Event> changes(int release) {
+    List<Event> changes = new ArrayList<>();
+    for (int i = 0; i < OWN.size(); i++) {
+      changes.add(Traffic.configure(Events.key("t" + (i + 1)), -1, 1, OWN.get(i).split(" ", -1)));
+    }
+    if (release >= 2) {
+      TenantKey slow = new TenantKey("t", "slow");
+      changes.addAll(
+          List.of(
+              Traffic.configure(
+                  new TenantKey("t", "ids"), -1, 1, "learner=gcaci", "labels.revisable=1m"),
+              Traffic.configure(
+                  new TenantKey("t", "quick"), -1, 1, "learner=ftrl", "labels.max-wait=20s"),
+              Traffic.configure(
+                  slow, -1, 1, "learner=gcaci", "labels.revisable=2m", "labels.early-wait=30s"),
+              Traffic.configure(slow, CUT + 100 * SECOND, 2, "learner=gcaci", "gcaci.step=0.5")));
+    }
+    return changes;
   }
 
   /**
    * Tenant t5 forecasts numbers and t6 classes. One score is early at the cut, and both topics have
    * an event on it.
    */
-  private static List<Event> events() {
+  private static List<Event> events(int release) {
     List<Event> events =
         new ArrayList<>(
             Events.stream(1, OWN.size() + 1, 3000).stream()
@@ -105,8 +127,54 @@ class EventTimeFixtureIT {
               Events.request("t0", "cut" + time, time),
               Events.score("t0", "cut" + time, time, 0.5)));
     }
+    if (release >= 2) {
+      events.addAll(keyedAndRevised());
+    }
     events.sort(EventOrder.INSTANCE);
     return events;
+  }
+
+  /**
+   * Two models of tenant t share label keys, and the third goes by id. Their labels are sampled,
+   * early, late, revised, retracted or for nobody, so at the cut each kind is in the state or waits
+   * for the clock.
+   */
+  private static List<Event> keyedAndRevised() {
+    Random random = new Random(2);
+    List<Event> events = new ArrayList<>();
+    for (long time = CUT - 300 * SECOND; time < CUT + 200 * SECOND; time += SECOND) {
+      String id = Long.toString(time / SECOND);
+      String city = "city=" + random.nextInt(3);
+      if (random.nextInt(10) > 0) {
+        events.add(Events.keyed("slow", id, time, id, city));
+        events.add(Events.keyed("quick", id, time, id, city));
+      }
+      events.add(withFeatures(Events.keyed("ids", id, time, null, city), random));
+      long known = time + (random.nextInt(50) - 10) * SECOND;
+      for (int revision = 0, labels = random.nextInt(4); revision < labels; revision++) {
+        double score = revision == 2 ? Double.NaN : random.nextDouble();
+        double probability = revision == 2 || random.nextBoolean() ? 1 : 0.25;
+        events.add(Events.byKey(null, id, known, score, revision, probability));
+        events.add(Events.revision("ids", id, known, score, revision, probability));
+        known += (1 + random.nextInt(50)) * SECOND;
+      }
+    }
+    // A request that its caller has answered waits for the clock too.
+    events.add(
+        Events.keyed("slow", "served", CUT - SECOND, "served")
+            .withServed(
+                new Served(List.of(Thresholds.of(0.5, 0.25), Thresholds.of(0.9, 0.75)), null)));
+    events.add(Events.byKey("slow", "served", CUT + SECOND, 0.5, 0, 1));
+    return events;
+  }
+
+  private static Request withFeatures(Request r, Random random) {
+    List<Feature> features =
+        List.of(
+            new Feature.Numeric("km", random.nextDouble()),
+            new Feature.Text("vehicle", "v" + random.nextInt(3)));
+    return new Request(
+        r.key(), r.id(), r.time(), r.groups(), r.forecast(), features, null, r.reply(), r.origin());
   }
 
   private static Event withForecast(Event event) {
@@ -137,10 +205,12 @@ class EventTimeFixtureIT {
   }
 
   /**
-   * A transaction that the savepoint names could not be committed on another broker, so there are
-   * none.
+   * The topics hold what they held when the fixture was written, so its offsets fit. Their ids are
+   * new, as a mirror's are. A transaction that the savepoint names could not be committed on
+   * another broker, so there are none.
    */
-  private TestTopics topics(String outputs, String writer) {
+  private static TestTopics topicsAtTheCut(int release, String writer, Path checkpoints) {
+    String name = (release == 1 ? "fixture-" : "fixture" + release + "-") + writer;
     List<String> settings = new ArrayList<>(List.of(RULES));
     settings.addAll(
         List.of(
@@ -148,40 +218,39 @@ class EventTimeFixtureIT {
             "outcomes=true",
             "delivery=at-least-once",
             "topics.partitions=1",
-            "state.backend=" + writer,
-            "topics.prefix=" + outputs + "-" + writer,
-            "topics.groups=fixture-" + writer + ".groups",
-            "topics.scores=fixture-" + writer + ".scores",
-            "topics.tenants=fixture-" + writer + ".tenants",
-            "flink.execution.checkpointing.data-inline-threshold=1mb"));
-    return new TestTopics(folder, settings.toArray(String[]::new));
+            "source.check-topic-ids=false",
+            "topics.prefix=" + name));
+    TestTopics topics = new TestTopics(checkpoints, settings.toArray(String[]::new));
+    topics.client().send(changes(release));
+    topics.client().send(events(release).stream().filter(each -> !isAfter(CUT, each)).toList());
+    return topics;
   }
 
-  /** The backends lay out ids differently, so each has its fixture. */
-  @ParameterizedTest
-  @CsvSource({"heap, rocksdb", "rocksdb, heap"})
-  void aSavepointOfFormatOneGoesOnAsAnUnbrokenRunWould(String writer, String reader)
-      throws Exception {
-    Path fixture = FORMAT_1.resolve(writer);
-    Map<Boolean, List<Event>> afterCut =
-        events().stream()
-            .collect(Collectors.partitioningBy(event -> event.time() > Events.START + CUT));
-    TestTopics topics = topics("continued", writer);
-    topics.client().send(changes());
-    if (Boolean.getBoolean("fixture.write")) {
-      write(afterCut.get(false), writer);
-    } else {
-      topics.client().send(afterCut.get(false));
-    }
-    List<TenantSummary> saved = new ArrayList<>();
-    SavedTenants.read(fixture.toAbsolutePath().toString(), saved::add);
-    assertThat(saved)
-        .allMatch(each -> each.waitingRequests() > 0 && each.labels() > 100)
-        .anyMatch(each -> each.earlyScores() > 0)
-        .extracting(TenantSummary::learner)
-        .containsAll(Stream.of(Options.LearnerName.values()).map(Parsers::spelling).toList());
+  private static boolean isAfter(long time, Event event) {
+    return event.time() > Events.START + time;
+  }
 
-    topics.client().send(afterCut.get(true));
+  /** How many of the requests that the job answers come after the time. */
+  private static int answersAfter(long time, int release) {
+    return (int)
+        Events.only(Request.class, events(release)).stream()
+            .filter(each -> each.served() == null && isAfter(time, each))
+            .count();
+  }
+
+  /**
+   * The backends lay out ids differently, and a backtest has other operators, so each has its
+   * fixture.
+   */
+  @ParameterizedTest
+  @CsvSource({"1, heap, rocksdb", "1, rocksdb, heap", "2, heap, rocksdb", "2, rocksdb, heap"})
+  void aReleasedSavepointGoesOnAsAnUnbrokenRunWould(int release, String writer, String reader)
+      throws Exception {
+    Path fixture = Path.of("integration-tests/savepoints/format-" + release, writer);
+    inspectShowsWhatWasSaved(release, fixture);
+
+    TestTopics topics = topicsAtTheCut(release, writer, folder);
+    topics.client().send(events(release).stream().filter(each -> isAfter(CUT, each)).toList());
     Settings restored =
         topics
             .settings()
@@ -200,35 +269,60 @@ class EventTimeFixtureIT {
               env, restored, new InputBounds(Long.MIN_VALUE, Events.START + 3 * CUT + 60 * SECOND));
       JobID job = cluster.submit(env);
       // All but the last two requests, which wait for the end of the input.
-      topics.await(
-          Topic.PREDICTIONS,
-          Prediction.class,
-          (int)
-                  Events.only(Request.class, events()).stream()
-                      .filter(each -> each.time() >= Events.START + CUT - LATENESS)
-                      .count()
-              - 2);
+      topics.await(Topic.PREDICTIONS, Prediction.class, answersAfter(CLOCK, release) - 2);
       cluster
           .flink()
           .stopWithSavepoint(job, folder.toUri().toString(), true, SavepointFormatType.CANONICAL)
           .get();
     }
-    List<String> rows =
+    List<Output> rows =
         Stream.of(Topic.PREDICTIONS, Topic.DIAGNOSTICS, Topic.OUTCOMES, Topic.REJECTS)
             .flatMap(topic -> topics.committed(topic, Output.class).stream())
-            .map(EventTimeFixtureIT::promised)
             .toList();
-    try (OperatorDriver unbroken = new OperatorDriver(Order.EVENT_TIME, RULES)) {
-      unbroken.arrive(0, changes().toArray(Event[]::new)).arrive(0, events().toArray(Event[]::new));
-      Set<Output> beforeCut = Set.copyOf(unbroken.clock(CUT - LATENESS - 1).outputs());
-      assertThat(rows.stream().sorted().toList())
-          .isEqualTo(
-              unbroken.endInput().outputs().stream()
-                  .filter(row -> !beforeCut.contains(row))
-                  .map(EventTimeFixtureIT::promised)
-                  .sorted()
-                  .toList());
+    assertThat(promised(rows)).isEqualTo(unbrokenAfterTheCut(release));
+  }
+
+  private static List<String> unbrokenAfterTheCut(int release) throws Exception {
+    try (StageDriver unbroken = new StageDriver(Order.EVENT_TIME, RULES)) {
+      for (Event event :
+          Stream.concat(changes(release).stream(), events(release).stream()).toList()) {
+        unbroken.arrive(event);
+      }
+      List<String> beforeCut = promised(unbroken.clock(CLOCK).rows(Output.class));
+      List<String> rows = new ArrayList<>(promised(unbroken.endInput().rows(Output.class)));
+      beforeCut.forEach(rows::remove);
+      return rows;
     }
+  }
+
+  /** From release 2 on, it prints all that the release's own command printed. */
+  private static void inspectShowsWhatWasSaved(int release, Path fixture) throws IOException {
+    StringWriter out = new StringWriter();
+    PrintWriter both = new PrintWriter(out);
+    assertThat(Main.run(both, both, "inspect", "--json", fixture.toString()))
+        .as("%s", out)
+        .isZero();
+    List<ObjectNode> saved = tenants(out.toString());
+
+    assertThat(saved)
+        .allMatch(
+            each -> each.get("waiting_requests").asInt() > 0 && each.get("labels").asInt() > 100)
+        .anyMatch(each -> each.get("early_scores").asInt() > 0)
+        .extracting(each -> each.get("learner").asText())
+        .containsAll(Stream.of(Options.LearnerName.values()).map(Parsers::spelling).toList());
+    if (release >= 2) {
+      List<ObjectNode> printed = tenants(Files.readString(fixture.resolve(INSPECTED)));
+      List<String> fields = printed.get(0).properties().stream().map(Map.Entry::getKey).toList();
+      assertThat(saved).extracting(each -> each.retain(fields)).isEqualTo(printed);
+    }
+  }
+
+  private static List<ObjectNode> tenants(String lines) throws IOException {
+    return JSON.readerFor(ObjectNode.class).<ObjectNode>readValues(lines).readAll();
+  }
+
+  private static List<String> promised(List<Output> rows) {
+    return rows.stream().map(EventTimeFixtureIT::promised).sorted().toList();
   }
 
   /**
@@ -250,24 +344,45 @@ class EventTimeFixtureIT {
           + List.of(n.requests(), n.warmUp(), n.labelled(), n.expired(), n.waiting(), n.weight())
           + " "
           + d.diagnosis().coverage().totalWeight();
+    } else if (row instanceof Rejection r) {
+      // Only the job's rejections have a place in a topic.
+      return Arrays.asList(r.key(), r.id(), r.reason(), r.message()).toString();
     }
     return row.toString();
   }
 
-  private void write(List<Event> events, String writer) throws Exception {
-    TestTopics topics = topics("written", writer);
-    try (LocalJob job = LocalJob.start(topics.settings(), InputBounds.UNKNOWN)) {
-      // Settings have no order against the other topics, so they get a head start.
-      Thread.sleep(15_000);
-      topics.client().send(events);
-      topics.await(Topic.PREDICTIONS, Prediction.class, (int) ((CUT - LATENESS) / SECOND));
-      Thread.sleep(3000);
-      PathUtils.copyDirectory(
-          Path.of(
-              URI.create(
-                  job.stopWithSavepoint(
-                      Path.of(System.getProperty("java.io.tmpdir"), "savepoints")))),
-          Files.createDirectories(FORMAT_1.resolve(writer)));
+  public static void main(String[] args) throws Exception {
+    Path fixtures = Path.of(args[1]).toAbsolutePath();
+    int number = Integer.parseInt(fixtures.getFileName().toString().replace("format-", ""));
+    Path scratch = Files.createTempDirectory("fixture");
+    Release release = new Release(Path.of(args[0]).toAbsolutePath(), scratch);
+    for (String writer : List.of("heap", "rocksdb", "backtest")) {
+      TestTopics topics = topicsAtTheCut(number, writer, scratch);
+      List<String> flags =
+          topics.settings().under("").entrySet().stream()
+              .filter(setting -> !setting.getKey().startsWith("checkpoints."))
+              .map(setting -> "--set=" + setting)
+              .toList();
+      Path savepoint;
+      if (writer.equals("backtest")) {
+        savepoint = release.backtest(flags);
+      } else {
+        try (Release.Job job = release.run(flags, "--set=state.backend=" + writer)) {
+          topics.await(
+              Topic.PREDICTIONS,
+              Prediction.class,
+              answersAfter(-1, number) - answersAfter(CLOCK, number));
+          // No row shows that the events which wait for the clock have been read.
+          Thread.sleep(3000);
+          savepoint = job.stop();
+        }
+      }
+      Path fixture = Files.createDirectory(fixtures.resolve(writer));
+      PathUtils.copyDirectory(savepoint, fixture);
+      Files.writeString(fixture.resolve(INSPECTED), release.inspect(fixture));
     }
+    PathUtils.deleteDirectory(scratch);
+    // The shared broker's threads would keep this JVM alive.
+    System.exit(0);
   }
 }

@@ -26,7 +26,7 @@ import org.apache.flink.streaming.util.KeyedOneInputStreamOperatorTestHarness;
  * Both operators in Flink's harness, wired as {@link TenantStage} wires them. It keeps their rows
  * across restarts.
  */
-final class StageDriver implements AutoCloseable {
+public final class StageDriver implements AutoCloseable {
   private final Order order;
   private final String[] assignments;
   private final List<Output> earlierRows = new ArrayList<>();
@@ -34,7 +34,7 @@ final class StageDriver implements AutoCloseable {
   private KeyedOneInputStreamOperatorTestHarness<TenantKey, Input, SerializedInput> keys;
   private long wallTime;
 
-  StageDriver(Order order, String... assignments) throws Exception {
+  public StageDriver(Order order, String... assignments) throws Exception {
     this.order = order;
     this.assignments = assignments;
     open(null, null);
@@ -80,7 +80,7 @@ final class StageDriver implements AutoCloseable {
     return this;
   }
 
-  StageDriver arrive(Event event) throws Exception {
+  public StageDriver arrive(Event event) throws Exception {
     Input admitted = tenants.admission.admit(event);
     if (LabelKeys.takes(admitted) || admitted instanceof TenantChange) {
       keys.processElement(new StreamRecord<>(admitted));
@@ -91,7 +91,7 @@ final class StageDriver implements AutoCloseable {
     return passOn();
   }
 
-  StageDriver clock(long time) throws Exception {
+  public StageDriver clock(long time) throws Exception {
     wallTime = time;
     keys.setProcessingTime(Events.START + time);
     tenants.arrive(time);
@@ -99,7 +99,7 @@ final class StageDriver implements AutoCloseable {
     return passOn();
   }
 
-  StageDriver endInput() throws Exception {
+  public StageDriver endInput() throws Exception {
     keys.processWatermark(Watermark.MAX_WATERMARK);
     return passOn();
   }
@@ -116,7 +116,7 @@ final class StageDriver implements AutoCloseable {
     return this;
   }
 
-  <T> List<T> rows(Class<T> type) {
+  public <T> List<T> rows(Class<T> type) {
     return Events.only(
         type, Stream.concat(earlierRows.stream(), tenants.outputs().stream()).toList());
   }
