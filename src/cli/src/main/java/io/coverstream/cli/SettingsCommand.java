@@ -1,13 +1,18 @@
 package io.coverstream.cli;
 
+import io.coverstream.config.Field;
+import io.coverstream.config.Mapping;
 import io.coverstream.config.Options;
 import io.coverstream.config.Setting;
 import java.io.PrintWriter;
+import java.util.Locale;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Spec;
 
-/** Prints the table of settings, as {@code docs/settings.md} holds it. */
+/** Prints the tables of settings and of fields, as {@code docs/settings.md} holds them. */
 @Command(name = "settings", description = "List every setting with its default.")
 @SuppressWarnings("NullAway.Init") // Picocli fills the fields.
 final class SettingsCommand implements Runnable {
@@ -26,6 +31,21 @@ final class SettingsCommand implements Runnable {
           fallback,
           setting.scope() == Setting.Scope.TENANT ? "yes" : "",
           setting.doc());
+    }
+    out.println();
+    out.println("| Field | In `map.` | Flag | Meaning | A file's column may also be called |");
+    out.println("|---|---|---|---|---|");
+    for (Field field : Field.values()) {
+      out.printf(
+          "| `%s` | %s | %s | %s | %s |%n",
+          field.key(),
+          Stream.of(Mapping.Kind.values())
+              .filter(kind -> kind.has(field))
+              .map(kind -> kind.name().toLowerCase(Locale.ROOT))
+              .collect(Collectors.joining(", ")),
+          field.hasFlag() ? "`" + field.flag() + "`" : "",
+          field.help().replace("|", "\\|"),
+          String.join(", ", field.aliases()));
     }
   }
 }

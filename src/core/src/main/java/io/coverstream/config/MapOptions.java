@@ -24,57 +24,61 @@ public final class MapOptions {
           "group-by",
           "",
           text -> paths(text, "+*"),
-          "Paths whose values become groups. `a+b` crosses two.");
+          "Columns or fields whose values become groups. `carrier+origin` makes a group of each pair of values.");
   public static final Setting<List<FieldPath>> GROUP_WEIGHTS =
       row(
           "group-weights",
           "",
           text -> paths(text, ""),
-          "Paths that each hold the weight in a group of that name.");
+          "Columns or fields that each stand for one group, and hold the request's weight in it, from 0 to 1.");
   public static final Setting<List<FieldPath>> FEATURES =
       row(
           "features",
           "",
           text -> paths(text, ""),
-          "Paths of the model's raw inputs, numbers or text.");
+          "Columns or fields that hold the model's raw inputs, as numbers or text.");
   public static final Setting<List<String>> CLASSES =
       row(
           "classes",
           "0,1",
           MapOptions::twoClasses,
-          "The two classes of a mapped `probability`, which is that of the second.");
+          "The negative and the positive class of a model that gives one probability. In a file they are detected.");
   public static final Setting<String> HORIZON =
       row(
           "horizon",
           "time",
           Parsers.word("time", "months"),
-          "Whether the group `horizon` counts `time` or calendar `months`.");
+          "Whether the group `horizon` counts elapsed `time` or calendar `months`.");
   public static final Setting<List<FieldPath>> IGNORE =
       row(
           "ignore",
           "",
           text -> paths(text, ""),
-          "Fields or columns that are not what their names say.");
+          "Columns or fields to treat as absent, such as a `model` that is a make of car.");
   public static final Setting<Optional<String>> DECIMAL =
       row(
           "decimal",
           "",
           unless("", Parsers.word("point", "comma").compose(MapOptions::markInWords)),
-          "The decimal mark of numbers in text, `point` or `comma`; else detected.");
+          "The decimal mark of numbers, `point` or `comma`. By default it is detected.");
   public static final Setting<Optional<String>> DATE_ORDER =
       row(
           "date-order",
           "",
           unless("", Parsers.word("dmy", "mdy", "ymd")),
-          "How to read 03/04/2024: `dmy`, `mdy` or `ymd`; else detected.");
+          "How to read a date such as 03/04/2024: `dmy`, `mdy` or `ymd`. By default it is detected.");
   public static final Setting<Optional<String>> TIME_FORMAT =
       row(
           "time-format",
           "",
           unless("", Function.identity()),
-          "A [unit or pattern](files.md#times) of times; else detected.");
+          "How times are written: `seconds`, `millis`, `micros`, `nanos` or `days` since 1970, `serial` for a spreadsheet's days, `compact` for 20240403, or a pattern such as `dd/MM/yyyy HH:mm`. By default it is detected.");
   public static final Setting<Optional<ZoneId>> ZONE =
-      row("zone", "", unless("", MapOptions::zone), "The zone of times that name none; else UTC.");
+      row(
+          "zone",
+          "",
+          unless("", MapOptions::zone),
+          "The zone of times that have no offset, such as `Europe/Oslo`. By default it is UTC.");
 
   static final List<Setting<?>> OF_REQUESTS =
       List.of(GROUP_BY, GROUP_WEIGHTS, FEATURES, CLASSES, HORIZON);
@@ -88,14 +92,14 @@ public final class MapOptions {
               "requests.FIELD",
               "",
               FieldPath::parse,
-              "[Where a field is](mapping.md) in the records of `topics.groups`."),
+              "The path at which the records of `topics.groups` hold a field, such as `order.id`. The next table lists the fields."),
           row("labels.FIELD", "", FieldPath::parse, "The same for `topics.scores`."),
           row("joined.FIELD", "", FieldPath::parse, "The same for `topics.joined`, and for files."),
           row(
               "bins.PATH",
               "",
               MapOptions::edges,
-              "The rising edges by which a number is grouped, such as `2,5`."));
+              "Groups the number at this path by ranges. `2,5` makes three groups: under 2, from 2 to under 5, and from 5 up."));
 
   private MapOptions() {}
 
@@ -108,7 +112,7 @@ public final class MapOptions {
                         Parsers.spelling(kind) + "." + WHERE,
                         "",
                         unless("", Mapping.Filter::parse),
-                        "`PATH=VALUE`. Other records are skipped and counted."));
+                        "Reads only the records that have this value, written as `PATH=VALUE`. The others are skipped and counted."));
     return Stream.of(FAMILIES.stream(), filters, OF_REQUESTS.stream(), OF_ALL_RECORDS.stream())
         .flatMap(rows -> rows)
         .toList();
@@ -126,31 +130,47 @@ public final class MapOptions {
           },
           "");
     }
-    for (Mapping.Kind kind : Mapping.Kind.values()) {
-      if (key.startsWith(kind.prefix()) && !key.equals(kind.prefix() + WHERE)) {
-        String name = key.substring(kind.prefix().length());
-        List<String> fields = Stream.of(Field.values()).filter(kind::has).map(Field::key).toList();
-        boolean member =
-            kind != Mapping.Kind.LABELS
-                && name.matches("(lower|upper)\\.0\\.\\d*[1-9]\\d*|class_probabilities\\..+");
-        if (!member && !fields.contains(name)) {
-          throw new SettingException(
-              "%s: these records have no such field; there are %s and %s"
-                  .formatted(key, String.join(", ", fields), WHERE));
-        }
-        Function<String, FieldPath> path = FieldPath::parse;
-        return member
-            ? row(key.substring(PREFIX.length()), "", path, "")
-            : row(key.substring(PREFIX.length()), "", unless("", path), "");
-      }
+    Mapping.Kind kind = kindOfField(key);
+    if (kind == null) {
+      return null;
     }
-    return null;
+    String name = key.substring(kind.prefix().length());
+    List<String> fields = kind.fields().stream().map(Field::key).toList();
+    boolean member =
+        kind != Mapping.Kind.LABELS
+            && name.matches("(lower|upper)\\.0\\.\\d*[1-9]\\d*|class_probabilities\\..+");
+    if (!member && !fields.contains(name)) {
+      throw new SettingException(
+          "%s: these records have no such field; there are %s and %s"
+              .formatted(key, String.join(", ", fields), WHERE));
+    }
+    Function<String, ?> parser = member ? FieldPath::parse : unless("", FieldPath::parse);
+    return row(key.substring(PREFIX.length()), "", parser, "");
   }
 
-  /** Whether the key's value is a path or a filter, in which single quotes mark a constant. */
+  /** Whether the key's value is a path, in which single quotes mark a constant. */
   static boolean takesConstants(String key) {
+    return kindOfField(key) != null;
+  }
+
+  private static Mapping.@Nullable Kind kindOfField(String key) {
     return Stream.of(Mapping.Kind.values())
-        .anyMatch(kind -> key.startsWith(kind.prefix()) && !key.equals(kind.prefix() + WHERE));
+        .filter(kind -> key.startsWith(kind.prefix()) && !key.equals(kind.filterKey()))
+        .findAny()
+        .orElse(null);
+  }
+
+  /** The flag that is short for a setting; the setting's key if there is none. */
+  public static String flag(String key) {
+    for (Field field : Field.values()) {
+      if (field.hasFlag() && key.equals(Mapping.Kind.JOINED.key(field))) {
+        return field.flag();
+      }
+    }
+    if (key.equals(IGNORE.key())) {
+      return "--ignore-columns";
+    }
+    return key.startsWith(BINS) ? "--bins" : key.replaceFirst("^map\\.([-a-z]+)$", "--$1");
   }
 
   /** Refuses one end of a band without the other. */

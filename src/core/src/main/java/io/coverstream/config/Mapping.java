@@ -1,5 +1,6 @@
 package io.coverstream.config;
 
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
@@ -24,6 +25,19 @@ public record Mapping(Settings settings, Kind kind) {
       return prefix() + field.key();
     }
 
+    public String filterKey() {
+      return prefix() + MapOptions.WHERE;
+    }
+
+    /** What a row that holds both a request and its label calls this kind's field. */
+    public Field inRow(Field field) {
+      return this == LABELS && field == Field.TIME ? Field.LABEL_TIME : field;
+    }
+
+    public List<Field> fields() {
+      return Stream.of(Field.values()).filter(this::has).toList();
+    }
+
     public boolean has(Field field) {
       return switch (this) {
         case REQUESTS -> field.side == Field.Side.REQUEST || field.side == Field.Side.BOTH;
@@ -34,7 +48,7 @@ public record Mapping(Settings settings, Kind kind) {
   }
 
   /** Only the records that have this value at this path are read. */
-  public record Filter(FieldPath path, String value) {
+  public record Filter(String text, FieldPath path, String value) {
     static Filter parse(String text) {
       String path = FieldPath.split(text, "=").get(0);
       int equals = text.indexOf('=', path.length());
@@ -42,7 +56,7 @@ public record Mapping(Settings settings, Kind kind) {
       if (equals < 0 || path.matches(".*[!<>]") || value.startsWith("=")) {
         throw new IllegalArgumentException("'" + text + "' is not PATH=VALUE, such as type=eta");
       }
-      return new Filter(FieldPath.parse(path), value.replaceFirst("^'(.*)'$", "$1"));
+      return new Filter(text, FieldPath.parse(path), value.replaceFirst("^'(.*)'$", "$1"));
     }
   }
 
@@ -69,13 +83,33 @@ public record Mapping(Settings settings, Kind kind) {
     return paths;
   }
 
+  /** The field's own path and its members', by what their keys add to the field's key. */
+  public Map<String, FieldPath> paths(Field field) {
+    Map<String, FieldPath> paths = new TreeMap<>();
+    Stream.ofNullable(path(field)).forEach(path -> paths.put("", path));
+    members(field).forEach((member, path) -> paths.put("." + member, path));
+    return paths;
+  }
+
   public boolean maps(Field... anyOf) {
-    return Stream.of(anyOf).anyMatch(field -> path(field) != null || !members(field).isEmpty());
+    return Stream.of(anyOf).anyMatch(field -> !paths(field).isEmpty());
   }
 
   public @Nullable Filter filter() {
     String text = settings.under(kind.prefix()).getOrDefault(MapOptions.WHERE, "");
     return text.isEmpty() ? null : Filter.parse(text);
+  }
+
+  /** The paths that give groups and features, by the keys of their settings. */
+  public Map<String, List<FieldPath>> groupPaths() {
+    Map<String, List<FieldPath>> paths = new LinkedHashMap<>();
+    Stream.of(MapOptions.GROUP_BY, MapOptions.GROUP_WEIGHTS, MapOptions.FEATURES)
+        .forEach(setting -> paths.put(setting.key(), settings.get(setting)));
+    for (String name : bins().keySet()) {
+      paths.put(
+          MapOptions.BINS + name, List.of(new FieldPath(name, List.of(FieldPath.single(name)))));
+    }
+    return paths;
   }
 
   /** The rising edges of each number that is put in bins. */

@@ -30,7 +30,7 @@ final class BandColumns {
 
   BandColumns(MappedColumns columns, List<Double> levels, NumberParser numbers) {
     this.numbers = numbers;
-    nested = columns.field(Field.QUANTILES, Field.CLASS_PROBABILITIES, Field.PROBABILITY);
+    nested = columns.get(Field.QUANTILES);
     Map<String, Column> uppers = columns.members(Field.UPPER);
     columns
         .members(Field.LOWER)
@@ -38,30 +38,20 @@ final class BandColumns {
             (level, lower) ->
                 pairs.add(
                     new Pair(Double.parseDouble(level), lower, requireNonNull(uppers.get(level)))));
-    Mapping mapping = columns.mapping();
-    if ((mapping.path(Field.LOWER) == null) != (mapping.path(Field.UPPER) == null)) {
-      throw new SettingException(
-          "%s: a band needs both ends; set it and %s"
-              .formatted(mapping.kind().key(Field.LOWER), mapping.kind().key(Field.UPPER)));
-    }
-    if (mapping.path(Field.LOWER) != null) {
-      Column lower = requireNonNull(columns.field(Field.LOWER));
-      Column upper = requireNonNull(columns.field(Field.UPPER));
+    Column lower = columns.get(Field.LOWER);
+    Column upper = columns.get(Field.UPPER);
+    if (lower != null && upper != null) {
       for (double level : levels) {
         if (pairs.stream().noneMatch(pair -> pair.level == level)) {
           pairs.add(new Pair(level, lower, upper));
         }
       }
+    } else if (lower != null || upper != null) {
+      Mapping.Kind kind = columns.mapping().kind();
+      throw new SettingException(
+          "%s: a band needs both ends; set it and %s"
+              .formatted(kind.key(Field.LOWER), kind.key(Field.UPPER)));
     }
-    for (Pair pair : pairs) {
-      numbers.include(pair.lower);
-      numbers.include(pair.upper);
-    }
-  }
-
-  /** A column in which a forecast is expected, for a message. */
-  @Nullable Column first() {
-    return pairs.isEmpty() ? nested : pairs.get(0).lower;
   }
 
   List<Forecast.Band> read(Row row) {
@@ -80,16 +70,14 @@ final class BandColumns {
     if (nested != null && bands.isEmpty()) {
       Object cell = JsonCells.parseIfJson(nested.cell(row));
       if (cell instanceof Map<?, ?> byLevel) {
-        byLevel.forEach((level, ends) -> bands.add(band(requireNonNull(nested), level, ends, row)));
+        for (Map.Entry<?, ?> ends : byLevel.entrySet()) {
+          bands.add(band(nested, ends.getKey(), ends.getValue(), row));
+        }
       } else if (cell instanceof List<?> items) {
-        items.forEach(
-            item ->
-                bands.add(
-                    band(
-                        requireNonNull(nested),
-                        item instanceof Map<?, ?> fields ? fields.get("level") : null,
-                        item,
-                        row)));
+        for (Object item : items) {
+          Object level = item instanceof Map<?, ?> fields ? fields.get("level") : null;
+          bands.add(band(nested, level, item, row));
+        }
       } else if (!Cells.isMissing(cell)) {
         throw notBands(nested, row);
       }

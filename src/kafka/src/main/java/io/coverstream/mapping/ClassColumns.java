@@ -23,33 +23,17 @@ import org.jspecify.annotations.Nullable;
 public final class ClassColumns {
 
   private final NumberParser numbers;
-  private final Map<String, Column> byClass = new LinkedHashMap<>();
+  private final Map<String, Column> byClass;
   private final @Nullable Column nested;
-
   private final @Nullable Column second;
   private final List<String> two;
 
   ClassColumns(MappedColumns columns, NumberParser numbers) {
     this.numbers = numbers;
-    byClass.putAll(columns.members(Field.CLASS_PROBABILITIES));
-    nested =
-        columns.field(
-            Field.CLASS_PROBABILITIES,
-            Field.FORECAST,
-            Field.LOWER,
-            Field.QUANTILES,
-            Field.PROBABILITY);
-    second = columns.mapping().maps(Field.PROBABILITY) ? columns.field(Field.PROBABILITY) : null;
+    byClass = columns.members(Field.CLASS_PROBABILITIES);
+    nested = columns.get(Field.CLASS_PROBABILITIES);
+    second = columns.get(Field.PROBABILITY);
     two = columns.mapping().settings().get(MapOptions.CLASSES);
-    byClass.values().forEach(numbers::include);
-    numbers.include(second);
-  }
-
-  /** A column in which probabilities are expected, for a message. */
-  @Nullable Column first() {
-    return second != null
-        ? second
-        : byClass.isEmpty() ? nested : byClass.values().iterator().next();
   }
 
   /** The classes that the settings name for these records; none if each record names its own. */

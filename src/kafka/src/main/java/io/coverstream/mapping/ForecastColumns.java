@@ -1,7 +1,6 @@
 package io.coverstream.mapping;
 
 import io.coverstream.config.Field;
-import io.coverstream.config.Mapping;
 import io.coverstream.event.Reason;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.mapping.cell.BadRow;
@@ -9,17 +8,12 @@ import io.coverstream.mapping.cell.Column;
 import io.coverstream.mapping.cell.NumberParser;
 import io.coverstream.mapping.cell.Row;
 import java.util.List;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Reads a row's forecast, of whichever kind. */
 final class ForecastColumns {
-  private static final Field[] KINDS = {
-    Field.FORECAST, Field.LOWER, Field.QUANTILES, Field.CLASS_PROBABILITIES, Field.PROBABILITY
-  };
-
-  private final NumberParser numbers;
-  private final @Nullable Column point;
-  private final @Nullable Column scale;
+  private final MappedColumns columns;
   private final BandColumns bands;
   private final ClassColumns classes;
   private final boolean mapped;
@@ -28,19 +22,16 @@ final class ForecastColumns {
   private final @Nullable Column expected;
 
   ForecastColumns(MappedColumns columns, List<Double> levels, NumberParser numbers) {
-    this.numbers = numbers;
-    point = columns.field(Field.FORECAST, Field.CLASS_PROBABILITIES, Field.PROBABILITY);
-    scale = columns.field(Field.SCALE);
+    this.columns = columns;
     bands = new BandColumns(columns, levels, numbers);
     classes = new ClassColumns(columns, numbers);
-    numbers.include(point);
-    numbers.include(scale);
-    Mapping mapping = columns.mapping();
-    mapped = mapping.maps(KINDS);
-    expected =
-        !mapped || mapping.maps(Field.FORECAST)
-            ? point
-            : mapping.maps(Field.LOWER, Field.QUANTILES) ? bands.first() : classes.first();
+    Field kind =
+        Stream.of(Field.Role.FORECAST.fields())
+            .filter(columns.mapping()::maps)
+            .findFirst()
+            .orElse(Field.FORECAST);
+    mapped = columns.mapping().maps(kind);
+    expected = columns.members(kind).values().stream().findFirst().orElse(columns.get(kind));
   }
 
   /** Whether a setting says where a forecast is, so that a request without one is a mistake. */
@@ -53,13 +44,12 @@ final class ForecastColumns {
     if (!probabilities.isEmpty()) {
       return new Forecast.Classes(probabilities);
     }
-    double value = numbers.optional(point, row);
+    double value = columns.number(Field.FORECAST, row, Double.NaN);
     List<Forecast.Band> quantiles = bands.read(row);
     if (quantiles.isEmpty() && Double.isNaN(value)) {
       return Forecast.NONE;
     }
-    double given = numbers.optional(scale, row);
-    double unit = Double.isNaN(given) ? 1 : given;
+    double unit = columns.number(Field.SCALE, row, 1);
     return quantiles.isEmpty()
         ? new Forecast.Point(value, unit)
         : new Forecast.Quantiles(quantiles, Double.isNaN(value) ? null : value, unit);

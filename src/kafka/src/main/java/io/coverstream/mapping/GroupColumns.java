@@ -1,5 +1,7 @@
 package io.coverstream.mapping;
 
+import static java.util.Objects.requireNonNull;
+
 import io.coverstream.config.Field;
 import io.coverstream.config.FieldPath;
 import io.coverstream.config.MapOptions;
@@ -18,6 +20,7 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.Function;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
@@ -34,16 +37,21 @@ public final class GroupColumns {
   private final List<List<Part>> derived = new ArrayList<>();
   private final Map<String, Column> weights = new LinkedHashMap<>();
   private final @Nullable Column listed;
+  private final MappedColumns columns;
+  private final @Nullable Function<Row, Horizon> horizon;
 
   /** {@code horizon} is the one that the row's times give, if it has a target time. */
-  GroupColumns(MappedColumns columns, @Nullable Column horizon, NumberParser numbers) {
+  GroupColumns(
+      MappedColumns columns, @Nullable Function<Row, Horizon> horizon, NumberParser numbers) {
+    this.columns = columns;
+    this.horizon = horizon;
     this.numbers = numbers;
     Settings settings = columns.mapping().settings();
     Map<String, List<Double>> bins = columns.mapping().bins();
     Set<String> unusedBins = new LinkedHashSet<>(bins.keySet());
     for (FieldPath cross : settings.get(MapOptions.GROUP_BY)) {
       List<Part> parts = new ArrayList<>();
-      for (FieldPath.Part each : columns.parts(cross)) {
+      for (FieldPath.Part each : columns.finder().resolve(cross).parts()) {
         FieldPath.Lookup path = (FieldPath.Lookup) each;
         String binned =
             bins.keySet().stream()
@@ -51,22 +59,13 @@ public final class GroupColumns {
                 .findAny()
                 .orElse("");
         unusedBins.remove(binned);
-        parts.add(
-            part(
-                path.name(),
-                column(columns, path, MapOptions.GROUP_BY.key(), horizon),
-                bins.getOrDefault(binned, List.of())));
+        parts.add(part(path, MapOptions.GROUP_BY.key(), bins.getOrDefault(binned, List.of())));
       }
       derived.add(parts);
     }
     for (String name : unusedBins) {
-      FieldPath.Lookup path = FieldPath.single(name);
-      derived.add(
-          List.of(
-              part(
-                  path.name(),
-                  column(columns, path, MapOptions.BINS + name, horizon),
-                  bins.getOrDefault(name, List.of()))));
+      List<Double> edges = requireNonNull(bins.get(name));
+      derived.add(List.of(part(FieldPath.single(name), MapOptions.BINS + name, edges)));
     }
     for (FieldPath each : settings.get(MapOptions.GROUP_WEIGHTS)) {
       FieldPath.Lookup path = each.lookups().get(0);
@@ -76,23 +75,26 @@ public final class GroupColumns {
           columns.watched(path, MapOptions.GROUP_WEIGHTS.key()));
     }
     weights.values().forEach(numbers::include);
-    listed = columns.field(Field.GROUPS);
+    listed = columns.get(Field.GROUPS);
   }
 
-  private static Column column(
-      MappedColumns columns, FieldPath.Lookup path, String setting, @Nullable Column horizon) {
-    if (horizon == null || !path.name().equalsIgnoreCase(Horizon.NAME)) {
+  private Column column(FieldPath.Lookup path, String setting, boolean binned) {
+    Function<Row, Horizon> ofTimes = horizon;
+    if (ofTimes == null || !path.name().equalsIgnoreCase(Horizon.NAME)) {
       return columns.watched(path, setting);
     }
+    Column computed =
+        new Column(
+            Horizon.NAME, row -> binned ? ofTimes.apply(row).size() : ofTimes.apply(row).text());
     if (!columns.finder().mayHave(path.name())) {
-      return horizon;
+      return computed;
     }
     Column own = columns.finder().find(path, setting);
     Column either =
         new Column(
             own.name(),
             own.place(),
-            row -> own.cell(row) != null ? own.cell(row) : horizon.cell(row));
+            row -> own.cell(row) != null ? own.cell(row) : computed.cell(row));
     return columns.watched(either, setting, path.name());
   }
 
@@ -173,7 +175,9 @@ public final class GroupColumns {
     return Double.isNaN(number) ? "" : part.bins.get(bin);
   }
 
-  private Part part(String name, Column column, List<Double> edges) {
+  private Part part(FieldPath.Lookup path, String setting, List<Double> edges) {
+    String name = path.name();
+    Column column = column(path, setting, !edges.isEmpty());
     List<String> bins = new ArrayList<>();
     if (!edges.isEmpty()) {
       numbers.include(column);

@@ -9,25 +9,19 @@ import java.time.ZoneId;
 import java.time.temporal.ChronoUnit;
 
 /**
- * How far ahead a forecast looks. As a name it is 36h, 7d or 3mo, and as a number days or months.
+ * How far ahead a forecast looks.
+ *
+ * @param text as a group's name has it: 36h, 7d or 3mo
+ * @param size as bins count it, in days or months
  */
-public final class Horizon extends Number {
+public record Horizon(String text, double size) {
   /** The path by which {@code map.group-by} asks for it. */
   public static final String NAME = "horizon";
 
-  private static final long serialVersionUID = 1;
   private static final long SECOND = 1000;
   private static final long MINUTE = 60 * SECOND;
   private static final long HOUR = 60 * MINUTE;
   private static final long DAY = 24 * HOUR;
-
-  private final String text;
-  private final double size;
-
-  private Horizon(String text, double size) {
-    this.text = text;
-    this.size = size;
-  }
 
   /** A day on which the clocks change still counts as one. */
   static Horizon of(long from, long to, ZoneId zone, boolean inMonths) {
@@ -65,30 +59,5 @@ public final class Horizon extends Number {
 
   private static LocalDateTime local(long millis, ZoneId zone) {
     return LocalDateTime.ofInstant(Instant.ofEpochMilli(millis), zone);
-  }
-
-  @Override
-  public int intValue() {
-    return (int) size;
-  }
-
-  @Override
-  public long longValue() {
-    return (long) size;
-  }
-
-  @Override
-  public float floatValue() {
-    return (float) size;
-  }
-
-  @Override
-  public double doubleValue() {
-    return size;
-  }
-
-  @Override
-  public String toString() {
-    return text;
   }
 }

@@ -7,50 +7,52 @@ import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Truth;
 import io.coverstream.mapping.cell.BadRow;
 import io.coverstream.mapping.cell.Cells;
-import io.coverstream.mapping.cell.Column;
 import io.coverstream.mapping.cell.Notes;
-import io.coverstream.mapping.cell.NumberParser;
 import io.coverstream.mapping.cell.Row;
 import java.util.List;
+import java.util.Objects;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Reads a row's label or score. */
 final class LabelColumns {
-  private final NumberParser numbers;
+  private final MappedColumns columns;
   private final Notes notes;
-  private final @Nullable Column score;
-  private final @Nullable Column label;
-  private final @Nullable Column labelClass;
+
+  /** The field in which a missing label is said to be missing; null if none has a column. */
+  private final @Nullable Field expected;
 
   /** What the requests' mapping says of their classes, for a label that comes on its own. */
   private final boolean ofClassifier;
 
   private final List<String> namedClasses;
 
-  LabelColumns(MappedColumns columns, NumberParser numbers, Notes notes) {
-    this.numbers = numbers;
+  LabelColumns(MappedColumns columns, Notes notes) {
+    this.columns = columns;
     this.notes = notes;
-    score = columns.field(Field.SCORE, Field.LABEL, Field.LABEL_CLASS);
-    label = columns.field(Field.LABEL, Field.SCORE, Field.LABEL_CLASS);
-    labelClass = columns.field(Field.LABEL_CLASS, Field.SCORE, Field.LABEL);
-    numbers.include(score);
-    numbers.include(label);
+    expected =
+        Stream.of(Field.LABEL, Field.LABEL_CLASS, Field.SCORE)
+            .filter(field -> columns.get(field) != null)
+            .findFirst()
+            .orElse(null);
     Mapping requests = new Mapping(columns.mapping().settings(), Mapping.Kind.REQUESTS);
     ofClassifier = requests.maps(Field.CLASS_PROBABILITIES, Field.PROBABILITY);
     namedClasses = ClassColumns.named(requests);
   }
 
   boolean isAbsent() {
-    return score == null && label == null && labelClass == null;
+    return expected == null;
   }
 
   /**
    * Whether the row can do without a forecast: it has a score, or is a file's row that lacks one.
    */
   boolean needsNoForecast(Row row) {
-    return score != null
-        && (!Cells.isMissing(score.cell(row))
-            || (row.line() != Row.RECORD && isEmpty(label, row) && isEmpty(labelClass, row)));
+    return columns.get(Field.SCORE) != null
+        && (!columns.isMissing(Field.SCORE, row)
+            || (row.line() != Row.RECORD
+                && columns.isMissing(Field.LABEL, row)
+                && columns.isMissing(Field.LABEL_CLASS, row)));
   }
 
   /** The truth that fits the forecast of the same row; null if the row was never labelled. */
@@ -59,11 +61,8 @@ final class LabelColumns {
     if (forecast instanceof Forecast.Classes listed) {
       List<String> classes =
           listed.classes().stream().map(Forecast.ClassProbability::name).toList();
-      truth =
-          trueClass(
-              labelClass != null && labelClass.cell(row) != null ? labelClass : label,
-              row,
-              classes);
+      Field field = columns.cell(Field.LABEL_CLASS, row) != null ? Field.LABEL_CLASS : Field.LABEL;
+      truth = trueClass(field, row, classes);
     } else if (!(forecast instanceof Forecast.None)) {
       truth = number(row);
     }
@@ -72,38 +71,32 @@ final class LabelColumns {
 
   /** The truth of a record that holds no request; null if it has none. */
   @Nullable Truth read(Row row) {
-    Truth truth = trueClass(labelClass, row, namedClasses);
+    Truth truth = trueClass(Field.LABEL_CLASS, row, namedClasses);
     if (truth == null) {
-      truth = ofClassifier ? trueClass(label, row, namedClasses) : number(row);
+      truth = ofClassifier ? trueClass(Field.LABEL, row, namedClasses) : number(row);
     }
     return truth != null ? truth : ownScore(row);
   }
 
   BadRow missing(Row row) {
-    Column expected = label != null ? label : labelClass != null ? labelClass : score;
     return expected == null
         ? new BadRow(Reason.MISSING_FIELD, "map.ignore leaves no field for the label")
-        : new BadRow(
-            Reason.MISSING_FIELD, expected, expected.cell(row), "stands where a label is needed");
-  }
-
-  private static boolean isEmpty(@Nullable Column column, Row row) {
-    return column == null || Cells.isMissing(column.cell(row));
+        : columns.bad(Reason.MISSING_FIELD, expected, row, "stands where a label is needed");
   }
 
   private @Nullable Truth number(Row row) {
-    double value = numbers.optional(label, row);
+    double value = columns.number(Field.LABEL, row, Double.NaN);
     return Double.isNaN(value) ? null : new Truth.Value(value);
   }
 
   private @Nullable Truth ownScore(Row row) {
-    double value = numbers.optional(score, row);
+    double value = columns.number(Field.SCORE, row, Double.NaN);
     return Double.isNaN(value) ? null : new Truth.OwnScore(value);
   }
 
   /** With no classes to go by, a word such as "none" is taken for a class. */
-  private @Nullable Truth trueClass(@Nullable Column column, Row row, List<String> classes) {
-    String text = column == null ? "" : column.text(row);
+  private @Nullable Truth trueClass(Field field, Row row, List<String> classes) {
+    String text = Objects.requireNonNullElse(columns.text(field, row), "");
     String name = classes.isEmpty() && !text.isEmpty() ? text : ClassColumns.match(text, classes);
     if (name == null && Cells.isMissing(text)) {
       return null;

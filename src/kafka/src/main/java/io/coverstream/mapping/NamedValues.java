@@ -28,11 +28,9 @@ final class NamedValues {
     }
     for (Object item : items) {
       List<?> pair =
-          item instanceof String
-              ? List.of(item, 1)
-              : item instanceof Map<?, ?> fields
-                  ? nameFirst(fields)
-                  : item instanceof List<?> list ? list : Arrays.asList(item, 1);
+          item instanceof Map<?, ?> fields
+              ? nameFirst(fields)
+              : item instanceof List<?> list ? list : Arrays.asList(item, 1);
       if (pair.size() != 2) {
         return null;
       }

@@ -3,6 +3,7 @@ package io.coverstream.mapping;
 import io.coverstream.config.FieldPath;
 import io.coverstream.mapping.cell.Column;
 import io.coverstream.mapping.cell.Table;
+import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** Follows a mapping's paths in a file's rows, or in a topic's records. */
@@ -19,4 +20,10 @@ public interface PathFinder {
 
   /** The file. Records have none, and each of them is read without a look at any other. */
   @Nullable Table table();
+
+  /** In a file, a column whose name holds a {@code +} wins over its pieces. */
+  default FieldPath resolve(FieldPath path) {
+    boolean whole = path.parts().size() > 1 && table() != null && mayHave(path.whole().name());
+    return whole ? new FieldPath(path.text(), List.of(path.whole())) : path;
+  }
 }

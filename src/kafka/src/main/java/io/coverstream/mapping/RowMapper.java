@@ -20,15 +20,12 @@ import io.coverstream.event.field.Thresholds;
 import io.coverstream.event.field.Truth;
 import io.coverstream.mapping.cell.BadRow;
 import io.coverstream.mapping.cell.CellFormat;
-import io.coverstream.mapping.cell.Cells;
 import io.coverstream.mapping.cell.Column;
 import io.coverstream.mapping.cell.Notes;
 import io.coverstream.mapping.cell.NumberParser;
-import io.coverstream.mapping.cell.NumberText;
 import io.coverstream.mapping.cell.Row;
 import io.coverstream.mapping.cell.Table;
 import io.coverstream.mapping.cell.TimeParser;
-import java.math.BigDecimal;
 import java.time.Instant;
 import java.time.ZoneId;
 import java.time.ZoneOffset;
@@ -37,6 +34,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.OptionalLong;
+import java.util.function.Function;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -49,26 +47,16 @@ public final class RowMapper {
   private final MappedColumns columns;
   private final NumberParser numbers;
   private final TimeParser times;
-  private final @Nullable Column tenant;
-  private final @Nullable Column model;
-  private final @Nullable Column id;
-  private final @Nullable Column labelKey;
-  private final @Nullable Column time;
-  private final @Nullable Column targetTime;
-  private final @Nullable Column labelTime;
-  private final @Nullable Column replyPartition;
-  private final @Nullable Column filtered;
-  private final Mapping.@Nullable Filter filter;
-  private final @Nullable PathWatch filterWatch;
+  private final @Nullable RowFilter filter;
   private final @Nullable GroupColumns groups;
   private final @Nullable FeatureColumns features;
   private final ForecastColumns forecasts;
   private final LabelColumns labels;
-  private final DetailColumns details;
   private final TenantKey usualKey;
   private final boolean needsTenant;
   private final boolean needsId;
   private final boolean needsTime;
+  private final boolean revisedByTime;
 
   /** That of the request being read, from which its horizon counts. */
   private long requestTime;
@@ -82,40 +70,29 @@ public final class RowMapper {
   public RowMapper(
       Mapping mapping, PathFinder finder, List<Double> levels, boolean delayed, Notes notes) {
     this.mapping = mapping;
-    columns = new MappedColumns(mapping, finder);
     Table table = finder.table();
     CellFormat format = CellFormat.of(mapping.settings());
     numbers = new NumberParser(table, format.decimal(), notes);
-    tenant = columns.field(Field.TENANT);
-    model = columns.field(Field.MODEL);
-    boolean ofLabels = mapping.kind() == Mapping.Kind.LABELS;
-    id = ofLabels ? columns.field(Field.ID, Field.LABEL_KEY) : columns.field(Field.ID);
-    labelKey = ofLabels ? columns.field(Field.LABEL_KEY, Field.ID) : columns.field(Field.LABEL_KEY);
-    time = columns.field(Field.TIME);
-    targetTime = mapping.maps(Field.TARGET_TIME) ? columns.field(Field.TARGET_TIME) : null;
-    labelTime = table == null ? null : columns.field(Field.LABEL_TIME);
-    replyPartition = columns.field(Field.REPLY_PARTITION);
+    columns = new MappedColumns(mapping, finder, numbers);
     List<Column> timeColumns =
-        Stream.of(time, targetTime, labelTime).filter(Objects::nonNull).toList();
+        Stream.of(Field.values())
+            .filter(field -> field.type() == Field.Type.TIME)
+            .flatMap(field -> Stream.ofNullable(columns.get(field)))
+            .toList();
     times = new TimeParser(table, timeColumns, format, delayed || timeColumns.size() > 1, notes);
-
+    boolean ofLabels = mapping.kind() == Mapping.Kind.LABELS;
     groups = !ofLabels ? new GroupColumns(columns, horizon(format.zone()), numbers) : null;
     features = !ofLabels ? new FeatureColumns(columns) : null;
     forecasts = new ForecastColumns(columns, levels, numbers);
-    labels = new LabelColumns(columns, numbers, notes);
-    details = new DetailColumns(columns, numbers);
-    filter = mapping.filter();
-    String where = mapping.kind().prefix() + MapOptions.WHERE;
-    filtered =
-        filter == null
-            ? null
-            : new MappedColumns(mapping, finder).joined(filter.path(), where, false);
-    filterWatch =
-        filter == null ? null : new PathWatch(where, filter.path().text() + "=" + filter.value());
+    labels = new LabelColumns(columns, notes);
+    filter = RowFilter.of(columns);
     usualKey = new TenantKey(usual(Field.TENANT), usual(Field.MODEL));
     needsTenant = table == null && mapping.maps(Field.TENANT);
     needsId = mapping.maps(Field.ID) || mapping.kind() != Mapping.Kind.JOINED;
     needsTime = mapping.maps(Field.TIME);
+    FieldPath revision = mapping.path(Field.REVISION);
+    revisedByTime =
+        revision != null && revision.equals(mapping.path(ofLabels ? Field.TIME : Field.LABEL_TIME));
   }
 
   /** A label that names no tenant or model is for the one that all requests have. */
@@ -129,54 +106,34 @@ public final class RowMapper {
         : TenantKey.DEFAULT;
   }
 
-  private @Nullable Column horizon(@Nullable ZoneId zone) {
-    Column to = targetTime;
-    if (to == null) {
-      return null;
-    }
+  private @Nullable Function<Row, Horizon> horizon(@Nullable ZoneId stated) {
+    Column to = columns.get(Field.TARGET_TIME);
+    ZoneId zone = stated == null ? ZoneOffset.UTC : stated;
     boolean inMonths = mapping.settings().get(MapOptions.HORIZON).equals("months");
-    return new Column(
-        Horizon.NAME,
-        row ->
-            Horizon.of(
-                requestTime, times.read(to, row), zone == null ? ZoneOffset.UTC : zone, inMonths));
+    return to == null ? null : row -> Horizon.of(requestTime, times.read(to, row), zone, inMonths);
   }
 
   public boolean hasFilter() {
     return filter != null;
   }
 
-  /** Whether the row passes the filter. The number 1.0 passes for 1, and True for true. */
+  /** Whether the row passes the filter. */
   public boolean wants(Row row) {
-    if (filter == null || filtered == null || filterWatch == null) {
-      return true;
-    }
-    String text = Cells.text(filtered.cell(row));
-    String value = filter.value();
-    boolean passes =
-        text.equals(value)
-            || (text.equalsIgnoreCase(value) && value.matches("(?i)true|false"))
-            || (!(filtered.cell(row) instanceof String)
-                && NumberText.isPlain(text)
-                && NumberText.isPlain(value)
-                && new BigDecimal(text).compareTo(new BigDecimal(value)) == 0);
-    filterWatch.saw(row, passes);
-    return passes;
+    return filter == null || filter.passes(row);
   }
 
   public TenantKey key(Row row) {
-    String tenantName = tenant == null ? "" : tenant.text(row);
-    if (tenant != null && needsTenant && tenantName.isEmpty()) {
-      throw new BadRow(
+    String tenant = columns.text(Field.TENANT, row);
+    if (tenant == null && needsTenant) {
+      throw columns.bad(
           Reason.MISSING_FIELD,
-          tenant,
-          tenant.cell(row),
+          Field.TENANT,
+          row,
           "stands where a tenant is needed; a constant is written in single quotes");
     }
-    String modelName = model == null ? "" : model.text(row);
     return new TenantKey(
-        tenantName.isEmpty() ? usualKey.tenant() : tenantName,
-        modelName.isEmpty() ? usualKey.model() : modelName);
+        Objects.requireNonNullElse(tenant, usualKey.tenant()),
+        Objects.requireNonNullElse(columns.text(Field.MODEL, row), usualKey.model()));
   }
 
   /**
@@ -184,67 +141,66 @@ public final class RowMapper {
    * key instead.
    */
   public @Nullable String id(Row row) {
-    String text = id == null ? "" : id.text(row);
-    if (!text.isEmpty() || !needsId) {
-      return text.isEmpty() ? null : text;
+    String text = columns.text(Field.ID, row);
+    if (text != null || !needsId) {
+      return text;
     }
-    if (mapping.kind() == Mapping.Kind.LABELS && labelKey != null) {
-      if (!labelKey.text(row).isEmpty()) {
-        return "";
-      } else if (id == null) {
-        throw new BadRow(
-            Reason.MISSING_FIELD,
-            labelKey,
-            labelKey.cell(row),
-            "stands where a label's key is needed");
-      }
-    }
-    if (id == null) {
-      throw new BadRow(Reason.MISSING_FIELD, "map.ignore leaves no field for the id");
+    Column id = columns.get(Field.ID);
+    boolean ofLabels = mapping.kind() == Mapping.Kind.LABELS;
+    if (ofLabels && columns.text(Field.LABEL_KEY, row) != null) {
+      return "";
+    } else if (id == null) {
+      throw ofLabels && columns.get(Field.LABEL_KEY) != null
+          ? columns.bad(
+              Reason.MISSING_FIELD, Field.LABEL_KEY, row, "stands where a label's key is needed")
+          : new BadRow(Reason.MISSING_FIELD, "map.ignore leaves no field for the id");
     }
     String advice =
-        row.line() == Row.RECORD || mapping.kind() == Mapping.Kind.LABELS
+        row.line() == Row.RECORD || ofLabels
             ? ""
             : "; fill it in, or number the rows by --ignore-columns " + id.name();
-    throw new BadRow(
-        Reason.MISSING_FIELD, id, id.cell(row), "stands where an id is needed" + advice);
+    throw columns.bad(Reason.MISSING_FIELD, Field.ID, row, "stands where an id is needed" + advice);
   }
 
   /** The row's time, or the given one if it has none and needs none. */
   public long time(Row row, long otherwise) {
-    return time == null || (!needsTime && time.cell(row) == null)
-        ? otherwise
-        : times.read(time, row);
+    return needsTime || columns.cell(Field.TIME, row) != null
+        ? timeOf(Field.TIME, row).orElse(otherwise)
+        : otherwise;
   }
 
   /** The time that the row's forecast is for, if the mapping has one. */
   public OptionalLong targetTime(Row row) {
-    return targetTime == null ? OptionalLong.empty() : OptionalLong.of(times.read(targetTime, row));
+    return timeOf(Field.TARGET_TIME, row);
   }
 
   /** When the label of a row that has no request became known, if it says. */
   public OptionalLong ownTime(Row row) {
-    return time == null || Cells.isMissing(time.cell(row))
-        ? OptionalLong.empty()
-        : OptionalLong.of(times.read(time, row));
+    return columns.isMissing(Field.TIME, row) ? OptionalLong.empty() : timeOf(Field.TIME, row);
   }
 
   /** When the label of a file's row became known, if it says. */
   public OptionalLong labelTime(Row row, long requestedAt) {
-    if (labelTime == null || Cells.isMissing(labelTime.cell(row))) {
-      return OptionalLong.empty();
-    }
-    long labelledAt = times.read(labelTime, row);
-    if (labelledAt < requestedAt) {
-      throw new BadRow(
+    OptionalLong labelledAt =
+        columns.isMissing(Field.LABEL_TIME, row)
+            ? OptionalLong.empty()
+            : timeOf(Field.LABEL_TIME, row);
+    if (labelledAt.orElse(requestedAt) < requestedAt) {
+      throw columns.bad(
           Reason.BAD_TIME,
-          labelTime,
-          labelTime.cell(row),
+          Field.LABEL_TIME,
+          row,
           "is before the request, at "
               + Instant.ofEpochMilli(requestedAt)
               + "; it is the time at which the label became known");
     }
-    return OptionalLong.of(labelledAt);
+    return labelledAt;
+  }
+
+  /** Empty if the field has no column. An empty cell is a fault. */
+  private OptionalLong timeOf(Field field, Row row) {
+    Column column = columns.get(field);
+    return column == null ? OptionalLong.empty() : OptionalLong.of(times.read(column, row));
   }
 
   public Request request(
@@ -259,12 +215,15 @@ public final class RowMapper {
       throw forecasts.missing(row);
     }
     return new Request(
-        key, name, at, memberships, forecast, inputs, labelKey(row), reply(row, headers), origin);
-  }
-
-  private @Nullable String labelKey(Row row) {
-    String text = labelKey == null ? "" : labelKey.text(row);
-    return text.isEmpty() ? null : text;
+        key,
+        name,
+        at,
+        memberships,
+        forecast,
+        inputs,
+        columns.text(Field.LABEL_KEY, row),
+        reply(row, headers),
+        origin);
   }
 
   /** The row's score. In a row that also holds the request, the key is the request's alone. */
@@ -276,39 +235,60 @@ public final class RowMapper {
       Truth truth,
       List<Thresholds> echo,
       Origin origin) {
-    String byKey = mapping.kind() == Mapping.Kind.LABELS ? labelKey(row) : null;
-    boolean allModels = byKey != null && (model == null || model.text(row).isEmpty());
+    String byKey =
+        mapping.kind() == Mapping.Kind.LABELS ? columns.text(Field.LABEL_KEY, row) : null;
+    boolean allModels = byKey != null && columns.text(Field.MODEL, row) == null;
     LabelDetails read =
         truth instanceof Truth.None
             ? LabelDetails.PLAIN
             : new LabelDetails(
-                byKey, allModels, details.revision(row, at), details.probability(row));
+                byKey,
+                allModels,
+                revision(row, at),
+                columns.number(Field.LABEL_PROBABILITY, row, 1));
     return new Label(key, name, at, truth, echo, read, null, origin);
   }
 
-  private Reply reply(Row row, List<Reply.Header> headers) {
-    double partition = numbers.optional(replyPartition, row);
-    if (replyPartition == null || Double.isNaN(partition)) {
-      return headers.isEmpty() ? Reply.PLAIN : new Reply(Reply.ANY_PARTITION, headers);
+  /** The row's revision, given its label's time, which is the revision if one column holds both. */
+  private long revision(Row row, long labelledAt) {
+    if (columns.isMissing(Field.REVISION, row)) {
+      return 0;
+    } else if (revisedByTime) {
+      return labelledAt;
     }
-    if (partition != (int) partition || partition < Reply.ANY_PARTITION) {
-      throw new BadRow(
+    try {
+      return Long.parseLong(
+          requireNonNull(columns.text(Field.REVISION, row)).replaceFirst("[.,]0+$", ""));
+    } catch (NumberFormatException e) {
+      throw columns.bad(
           Reason.BAD_VALUE,
-          replyPartition,
-          replyPartition.cell(row),
-          "is not a partition from 0 up");
+          Field.REVISION,
+          row,
+          "is not a whole number; count a label's revisions up from 0");
     }
-    return new Reply((int) partition, headers);
+  }
+
+  private Reply reply(Row row, List<Reply.Header> headers) {
+    double partition = columns.number(Field.REPLY_PARTITION, row, Reply.ANY_PARTITION);
+    if (partition != (int) partition || partition < Reply.ANY_PARTITION) {
+      throw columns.bad(
+          Reason.BAD_VALUE, Field.REPLY_PARTITION, row, "is not a partition from 0 up");
+    }
+    return partition == Reply.ANY_PARTITION && headers.isEmpty()
+        ? Reply.PLAIN
+        : new Reply((int) partition, headers);
   }
 
   /** The truth of a row that also holds this forecast; null if it was never labelled. */
   public @Nullable Truth truth(Row row, Forecast forecast) {
-    return details.isRetracted(row) ? new Truth.Retracted() : labels.read(row, forecast);
+    return columns.isTrue(Field.RETRACTED, row)
+        ? new Truth.Retracted()
+        : labels.read(row, forecast);
   }
 
   /** The truth of a record that holds no request; null if it has none. */
   public @Nullable Truth truth(Row row) {
-    return details.isRetracted(row) ? new Truth.Retracted() : labels.read(row);
+    return columns.isTrue(Field.RETRACTED, row) ? new Truth.Retracted() : labels.read(row);
   }
 
   public BadRow missingLabel(Row row) {
@@ -317,17 +297,19 @@ public final class RowMapper {
 
   /** The column of a label's echo, whose cell is read by the events' own rules. */
   public @Nullable Column echo() {
-    return columns.field(Field.ECHO);
+    return columns.get(Field.ECHO);
   }
 
   /** The same for what a request was served. */
   public @Nullable Column served() {
-    return columns.field(Field.SERVED);
+    return columns.get(Field.SERVED);
   }
 
   /** A watch for the filter and for each mapped path. */
   public List<PathWatch> watches() {
-    return Stream.concat(Stream.ofNullable(filterWatch), columns.watches().stream()).toList();
+    return Stream.concat(
+            Stream.ofNullable(filter).map(RowFilter::watch), columns.watches().stream())
+        .toList();
   }
 
   /**

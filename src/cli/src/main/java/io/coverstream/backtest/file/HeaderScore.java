@@ -1,6 +1,5 @@
 package io.coverstream.backtest.file;
 
-import io.coverstream.backtest.layout.Aliases;
 import io.coverstream.backtest.layout.Stated;
 import io.coverstream.config.Field;
 import io.coverstream.mapping.cell.Cells;
@@ -18,10 +17,8 @@ final class HeaderScore {
   HeaderScore(Stated stated) {
     for (Field field : Field.values()) {
       // Every header has a score or a label, while "Model" and "Time" also start lines of metadata.
-      int weight =
-          field == Field.SCORE || field == Field.LABEL || field == Field.LABEL_CLASS ? 3 : 1;
-      weights.put(Cells.key(field.key()), weight);
-      Aliases.of(field).forEach(alias -> weights.put(Cells.key(alias), weight));
+      int weight = field.role() == Field.Role.TRUTH ? 3 : 1;
+      field.names().forEach(name -> weights.put(Cells.key(name), weight));
     }
     stated.columnNames().forEach(name -> weights.put(Cells.key(name), 3));
   }

@@ -10,6 +10,7 @@ import io.coverstream.backtest.sort.RepeatedIds;
 import io.coverstream.config.Durations;
 import io.coverstream.config.Field;
 import io.coverstream.config.FieldPath;
+import io.coverstream.config.MapOptions;
 import io.coverstream.config.Mapping;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Input;
@@ -298,7 +299,7 @@ final class RowEvents {
    * A file for Coverstream may have an empty {@code groups} on purpose. No other empty column is.
    */
   private void noteEmpty(PathWatch watch) {
-    String flag = FileColumns.flag(watch.setting());
+    String flag = MapOptions.flag(watch.setting());
     if (flag.matches("--(group-by|bins|group-weights|features|label-time-column)")
         || (flag.equals(Field.GROUPS.flag()) && !watch.sought().equals(Field.GROUPS.key()))) {
       notes.doubt(

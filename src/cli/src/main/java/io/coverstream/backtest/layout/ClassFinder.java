@@ -126,8 +126,7 @@ final class ClassFinder {
   /** Whether a column, whose class no label has, is no probability beside those that are sure. */
   private boolean isStranger(String column, List<String> sure) {
     Sample sample = columns.sample(column);
-    return Aliases.isAmong(column, PREDICTED_CLASS)
-        || Aliases.isAmong(column, Aliases.withOwn(Field.FORECAST))
+    return Aliases.isAmong(column, Aliases.concat(PREDICTED_CLASS, Field.FORECAST.names()))
         || !(sample.isProbabilities() || sample.present().isEmpty())
         || (sumsToOne(sure)
             && !sumsToOne(Stream.concat(sure.stream(), Stream.of(column)).toList()));
@@ -155,12 +154,8 @@ final class ClassFinder {
       for (String label : labels.counts().keySet()) {
         int at = lower.lastIndexOf(label.toLowerCase(Locale.ROOT));
         if (at >= 0) {
-          fits.merge(
-              new Template(
-                  lower.substring(0, at),
-                  lower.substring(Math.min(lower.length(), at + label.length()))),
-              1,
-              Integer::sum);
+          String suffix = lower.substring(Math.min(lower.length(), at + label.length()));
+          fits.merge(new Template(lower.substring(0, at), suffix), 1, Integer::sum);
         }
       }
     }
@@ -195,9 +190,7 @@ final class ClassFinder {
                         && holdsProbabilities(name))
             .toList();
     List<String> forecasts =
-        finder.unused(Aliases.withOwn(Field.FORECAST)).stream()
-            .filter(this::holdsProbabilities)
-            .toList();
+        finder.unused(Field.FORECAST.names()).stream().filter(this::holdsProbabilities).toList();
     // Beside a forecast that is a probability, a rain_probability is one of its inputs.
     if (!finder.alias(
         Field.PROBABILITY, labels.isBinary() && !forecasts.isEmpty() ? forecasts : found)) {
@@ -239,7 +232,7 @@ final class ClassFinder {
     if (inName.equals(pair.subList(0, 1))) {
       Collections.reverse(pair);
     }
-    finder.set(MapOptions.CLASSES, String.join(",", pair));
+    finder.set(MapOptions.CLASSES.key(), String.join(",", pair));
     finder.notes.add(
         "Column %s was read as the probability of class %s (--classes says otherwise)."
             .formatted(column.name(), Cells.quote(pair.get(1))));

@@ -3,7 +3,6 @@ package io.coverstream.backtest.layout;
 import io.coverstream.config.Field;
 import io.coverstream.config.FieldPath;
 import io.coverstream.config.Mapping;
-import io.coverstream.config.Setting;
 import io.coverstream.config.Settings;
 import io.coverstream.mapping.cell.Cells;
 import io.coverstream.mapping.cell.Column;
@@ -35,11 +34,12 @@ final class ColumnFinder {
           Field.REVISION,
           Field.RETRACTED);
 
-  private static final Mapping.Kind FILE = Mapping.Kind.JOINED;
-
   final FileColumns columns;
   final Stated stated;
   final Notes notes;
+
+  /** What the file's rows hold: requests with their labels, or labels alone. */
+  private final Mapping.Kind file;
 
   private final Map<String, String> settings = new TreeMap<>();
   private final Set<Field> given = EnumSet.noneOf(Field.class);
@@ -54,70 +54,55 @@ final class ColumnFinder {
   /** The settings of the live job's records whose paths the file lacks. */
   private final Map<Field, Map.Entry<String, FieldPath>> lacking = new EnumMap<>(Field.class);
 
-  ColumnFinder(FileColumns columns, Stated stated, Notes notes) {
+  ColumnFinder(Mapping.Kind file, FileColumns columns, Stated stated, Notes notes) {
+    this.file = file;
     this.columns = columns;
     this.stated = stated;
     this.notes = notes;
+  }
+
+  /** Takes the columns that the settings name: for the file, or else for the live job's records. */
+  void takeStated() {
+    Mapping requests = stated.mapping(Mapping.Kind.REQUESTS);
+    Mapping labels = stated.mapping(Mapping.Kind.LABELS);
     for (Field field : Field.values()) {
-      if (isInFile(field) && !takeStated(field, FILE, field)) {
-        takeStatedOfRecords(field);
+      if (!isInFile(field) || takeStated(field, file, field)) {
+        continue;
+      }
+      if (field != Field.LABEL_TIME) {
+        takeStated(field, (requests.kind().has(field) ? requests : labels).kind(), field);
+      } else if (!Objects.equals(labels.path(Field.TIME), requests.path(Field.TIME))) {
+        takeStated(field, labels.kind(), Field.TIME);
       }
     }
+    requests
+        .groupPaths()
+        .forEach(
+            (setting, paths) ->
+                paths.forEach(path -> inGroups.addAll(columns.columnsOf(path, setting))));
   }
 
   private boolean isInFile(Field field) {
-    // A backtest gives its own answers.
-    return field != Field.SERVED
-        && (stated.labelsApart() ? Mapping.Kind.REQUESTS : FILE).has(field);
-  }
-
-  private void takeStatedOfRecords(Field field) {
-    if (field != Field.LABEL_TIME) {
-      takeStated(
-          field,
-          Mapping.Kind.REQUESTS.has(field) ? Mapping.Kind.REQUESTS : Mapping.Kind.LABELS,
-          field);
-    } else if (!Objects.equals(
-        stated.mapping(Mapping.Kind.LABELS).path(Field.TIME),
-        stated.mapping(Mapping.Kind.REQUESTS).path(Field.TIME))) {
-      takeStated(field, Mapping.Kind.LABELS, Field.TIME);
-    }
+    boolean ofLabelsElsewhere =
+        file == Mapping.Kind.JOINED && stated.labelsApart() && !Mapping.Kind.REQUESTS.has(field);
+    return file.has(field) && !ofLabelsElsewhere;
   }
 
   /** Takes what one kind's settings say of a field, and returns whether they say anything. */
   private boolean takeStated(Field field, Mapping.Kind kind, Field ofKind) {
-    Map<String, FieldPath> paths = new TreeMap<>();
-    stated.mapping(kind).members(ofKind).forEach((member, path) -> paths.put("." + member, path));
-    Stream.ofNullable(stated.mapping(kind).path(ofKind)).forEach(path -> paths.put("", path));
+    Map<String, FieldPath> paths = stated.mapping(kind).paths(ofKind);
     paths.forEach(
         (member, path) -> {
           String setting = kind.key(ofKind) + member;
-          if (kind != FILE
-              && lookups(path).stream().anyMatch(each -> columns.tryFind(each, setting) == null)) {
+          if (kind != file && !columns.hasAll(path, setting)) {
             lacking.put(field, Map.entry(setting, path));
             return;
           }
-          lookups(path)
-              .forEach(
-                  each ->
-                      Stream.ofNullable(columns.columnOf(each, setting))
-                          .forEach((field == Field.LABEL_KEY ? inKey : inRoles)::add));
-          settings.put(FILE.key(field) + member, path.text());
+          (field == Field.LABEL_KEY ? inKey : inRoles).addAll(columns.columnsOf(path, setting));
+          settings.put(file.key(field) + member, path.text());
           given.add(field);
         });
     return !paths.isEmpty();
-  }
-
-  private List<FieldPath.Lookup> lookups(FieldPath path) {
-    return path.parts().size() > 1 && columns.mayHave(path.whole().name())
-        ? List.of(path.whole())
-        : path.lookups();
-  }
-
-  /** Marks the columns of a path as giving groups or features. */
-  void useInGroups(FieldPath path, String setting) {
-    lookups(path)
-        .forEach(each -> Stream.ofNullable(columns.columnOf(each, setting)).forEach(inGroups::add));
   }
 
   boolean isStated(Field... anyOf) {
@@ -125,18 +110,18 @@ final class ColumnFinder {
   }
 
   boolean has(Field... anyOf) {
-    return new Mapping(Settings.DEFAULTS.with(settings), FILE).maps(anyOf);
+    return new Mapping(Settings.DEFAULTS.with(settings), file).maps(anyOf);
   }
 
   /** The column of a field that has exactly one. */
   @Nullable Column column(Field field) {
     List<FieldPath.Lookup> places = lookups(field);
-    return places.size() == 1 ? columns.find(places.get(0), FILE.key(field)) : null;
+    return places.size() == 1 ? columns.find(places.get(0), file.key(field)) : null;
   }
 
   List<FieldPath.Lookup> lookups(Field field) {
-    String text = settings.get(FILE.key(field));
-    return text == null ? List.of() : lookups(FieldPath.parse(text));
+    String text = settings.get(file.key(field));
+    return text == null ? List.of() : columns.resolve(FieldPath.parse(text)).lookups();
   }
 
   /** Whether the field has a column: the stated one, or else the one of its own name. */
@@ -145,17 +130,17 @@ final class ColumnFinder {
       return false;
     }
     FieldPath.Lookup own = FieldPath.single(field.key());
-    String name = has(field) ? null : columns.columnOf(own, FILE.key(field));
+    String name = has(field) ? null : columns.columnOf(own, file.key(field));
     // A column may serve a field and a group at once, but not two fields.
     if (name != null && !inRoles.contains(name)) {
-      take(FILE.key(field), name);
+      take(field, name);
     }
     return has(field);
   }
 
   /** As {@link #exact}, or else the one unused column with a usual name for the field. */
   boolean find(Field field) {
-    return exact(field) || alias(field, Aliases.of(field));
+    return exact(field) || alias(field, field.aliases());
   }
 
   boolean alias(Field field, List<String> aliases) {
@@ -178,38 +163,41 @@ final class ColumnFinder {
 
   /** Gives the field these columns, and notes that it was a guess. */
   void recognise(Field field, String... names) {
-    take(FILE.key(field), names);
+    take(field, names);
     recognised.add(String.join(" and ", names) + " as " + field.key());
   }
 
   /** Gives one level or class of the field this column. */
   void takeMember(Field field, String member, String name) {
-    take(FILE.key(field) + "." + member, name);
+    use(name);
+    settings.put(file.key(field) + "." + member, FieldPath.toColumn(name));
   }
 
-  private void take(String key, String... names) {
+  void take(Field field, String... names) {
     use(names);
-    settings.put(key, Stream.of(names).map(FieldPath::toColumn).collect(Collectors.joining("+")));
+    settings.put(
+        file.key(field),
+        Stream.of(names).map(FieldPath::toColumn).collect(Collectors.joining("+")));
   }
 
   void use(String... names) {
     inRoles.addAll(List.of(names));
   }
 
-  void set(Setting<?> setting, String value) {
-    settings.put(setting.key(), value);
+  void set(String setting, String value) {
+    settings.put(setting, value);
   }
 
   /** Takes the field's column away, so that it can be given another. */
   void drop(Field field) {
-    settings.remove(FILE.key(field));
+    settings.remove(file.key(field));
   }
 
   /** Takes away what was found for these fields, at all levels. */
   void dropUnlessStated(Field... fields) {
     Stream.of(fields)
         .filter(field -> !isStated(field))
-        .forEach(field -> settings.keySet().removeIf(key -> key.startsWith(FILE.key(field))));
+        .forEach(field -> settings.keySet().removeIf(key -> key.startsWith(file.key(field))));
   }
 
   /** The columns that no field has, though a group may. */
@@ -227,7 +215,16 @@ final class ColumnFinder {
   }
 
   List<String> unused(List<String> aliases) {
-    return unused().stream().filter(name -> Aliases.isAmong(name, aliases)).toList();
+    return Aliases.among(unused(), aliases);
+  }
+
+  /**
+   * The unused columns that are worth a word: no data frame's index, and no part of the label key.
+   */
+  List<String> left() {
+    return unused().stream()
+        .filter(name -> !FileColumns.isIndex(name) && !inKey.contains(name))
+        .toList();
   }
 
   /** What was found so far, as settings. */
@@ -246,30 +243,18 @@ final class ColumnFinder {
   }
 
   /** Notes which columns were recognised by an alias, and which were not used. */
-  void finish() {
+  void finish(String adviceForUnused) {
     requireStandIns(Field.values());
-    lacking
-        .values()
-        .forEach(
-            path ->
-                notes.add(
-                    "The file has no "
-                        + path.getValue().text()
-                        + ", so "
-                        + path.getKey()
-                        + " does not apply to it."));
+    for (Map.Entry<String, FieldPath> path : lacking.values()) {
+      notes.add(
+          "The file has no %s, so %s does not apply to it."
+              .formatted(path.getValue().text(), path.getKey()));
+    }
     if (!recognised.isEmpty()) {
       notes.add("Columns recognised: " + String.join(", ", recognised) + ".");
     }
-    List<String> left =
-        unused().stream()
-            .filter(name -> !FileColumns.isIndex(name) && !inKey.contains(name))
-            .toList();
-    if (!left.isEmpty()) {
-      notes.add(
-          "Columns not used: "
-              + FileColumns.list(left)
-              + " (--group-by makes groups from columns).");
+    if (!left().isEmpty()) {
+      notes.add("Columns not used: " + FileColumns.list(left()) + adviceForUnused + ".");
     }
   }
 }

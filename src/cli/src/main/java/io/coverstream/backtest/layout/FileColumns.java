@@ -2,7 +2,6 @@ package io.coverstream.backtest.layout;
 
 import static java.util.Objects.requireNonNull;
 
-import io.coverstream.config.Field;
 import io.coverstream.config.FieldPath;
 import io.coverstream.config.MapOptions;
 import io.coverstream.config.Mapping;
@@ -22,6 +21,7 @@ import java.util.function.Predicate;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** A file's columns by name, and the first cells of each. */
@@ -93,6 +93,18 @@ public final class FileColumns implements PathFinder {
     Column parent = column(position);
     Column nested = new Column(path.name(), row -> Nested.get(parent.cell(row), path.steps(), 1));
     return table.sample(nested, 1).isEmpty() ? null : nested;
+  }
+
+  /** Whether the file has every place that the path reads. */
+  boolean hasAll(FieldPath path, String setting) {
+    return resolve(path).lookups().stream().allMatch(each -> tryFind(each, setting) != null);
+  }
+
+  /** The names of the columns that the path reads, of those that are there. */
+  List<String> columnsOf(FieldPath path, String setting) {
+    return resolve(path).lookups().stream()
+        .flatMap(each -> Stream.ofNullable(columnOf(each, setting)))
+        .toList();
   }
 
   /** The name of the column that a path is in, or null. */
@@ -170,7 +182,7 @@ public final class FileColumns implements PathFinder {
       found = positions(other -> Cells.key(other).equals(key));
     }
     if (found.size() > 1) {
-      throw ambiguous(found.stream().map(names::get).toList(), name, flag(setting));
+      throw ambiguous(found.stream().map(names::get).toList(), name, MapOptions.flag(setting));
     }
     return found.isEmpty() ? -1 : found.get(0);
   }
@@ -190,28 +202,13 @@ public final class FileColumns implements PathFinder {
   }
 
   InputException absent(String name, String setting) {
-    String flag = flag(setting);
+    String flag = MapOptions.flag(setting);
     return new InputException(
         (flag.equals(setting) ? setting : flag + " or " + setting)
             + ": there is no column "
             + Cells.quote(name)
             + "; "
             + listing());
-  }
-
-  /** The flag that is short for a setting, if there is one. */
-  public static String flag(String setting) {
-    for (Field field : Field.values()) {
-      if (setting.equals(Mapping.Kind.JOINED.key(field))) {
-        return field.flag();
-      }
-    }
-    if (setting.equals(MapOptions.IGNORE.key())) {
-      return "--ignore-columns";
-    }
-    return setting.startsWith(MapOptions.BINS)
-        ? "--bins"
-        : setting.replaceFirst("^map\\.([-a-z]+)$", "--$1");
   }
 
   public static String list(List<String> names) {

@@ -18,6 +18,10 @@ import java.util.stream.Stream;
 final class ForecastFinder {
   private static final Mapping.Kind FILE = Mapping.Kind.JOINED;
 
+  /** Names of a forecast that are too common to be taken while anything surer is there. */
+  private static final List<String> POINTS =
+      Aliases.words("mean predicted_mean forecast_mean yhat1 fit predict median point estimate");
+
   private final ColumnFinder finder;
   private final FileColumns columns;
 
@@ -110,18 +114,13 @@ final class ForecastFinder {
       return !text.contains(",") || columns.mayHave(text)
           ? List.of()
           : Stream.of(text.split(",", -1))
-              .map(
-                  name ->
-                      columns
-                          .find(
-                              FieldPath.single(FieldPath.toColumn(name.strip())),
-                              FILE.key(Field.FORECAST))
-                          .name())
+              .map(name -> FieldPath.single(FieldPath.toColumn(name.strip())))
+              .map(path -> columns.find(path, FILE.key(Field.FORECAST)).name())
               .distinct()
               .toList();
     }
     if (columns.mayHave(Field.FORECAST.key())
-        || !finder.unused(Aliases.of(Field.FORECAST)).isEmpty()) {
+        || !finder.unused(Field.FORECAST.aliases()).isEmpty()) {
       return List.of();
     }
     List<String> unused = finder.unused();
@@ -190,7 +189,7 @@ final class ForecastFinder {
       String median = bands.medianColumn();
       if (!hasPoint
           && !finder.has(Field.SCORE)
-          && !finder.alias(Field.FORECAST, finder.unused(Aliases.POINTS).stream().limit(1).toList())
+          && !finder.alias(Field.FORECAST, finder.unused(POINTS).stream().limit(1).toList())
           && median != null) {
         finder.recognise(Field.FORECAST, median);
       }
@@ -220,12 +219,8 @@ final class ForecastFinder {
   private void checkLoneScore() {
     Column score = finder.column(Field.SCORE);
     List<String> truths =
-        columns.names().stream()
-            .filter(
-                name ->
-                    Aliases.isAmong(name, Aliases.withOwn(Field.LABEL))
-                        || Aliases.isAmong(name, Aliases.withOwn(Field.LABEL_CLASS)))
-            .toList();
+        Aliases.among(
+            columns.names(), Aliases.concat(Field.LABEL.names(), Field.LABEL_CLASS.names()));
     if (score == null
         || finder.isStated(Field.SCORE)
         || truths.isEmpty()
@@ -239,7 +234,7 @@ final class ForecastFinder {
           "column %s may be a classifier's probability for the labels in %s, or your own nonconformity score; say --probability-column %s for sets of classes, or --score-column %3$s for thresholds on it"
               .formatted(score.name(), truths.get(0), name));
     }
-    if (finder.unused(Aliases.of(Field.FORECAST)).isEmpty()
+    if (finder.unused(Field.FORECAST.aliases()).isEmpty()
         && !columns.sample(truths.get(0)).present().isEmpty()) {
       finder.notes.doubt(
           "The labels in column %s are not used, since %s was read as your own nonconformity score. If it is the model's forecast, add --forecast-column %s --label-column %s; if not, --score-column %3$s."

@@ -8,12 +8,8 @@ import io.coverstream.config.Settings;
 import io.coverstream.mapping.cell.InputException;
 import io.coverstream.mapping.cell.Notes;
 import io.coverstream.mapping.cell.Table;
-import java.util.ArrayList;
-import java.util.HashMap;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Set;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -27,10 +23,7 @@ public final class LabelLayout {
   private final FileColumns columns;
   private final Stated stated;
   private final Settings requests;
-  private final Notes notes;
-  private final Map<String, String> found = new HashMap<>();
-  private final Set<String> used = new HashSet<>();
-  private final List<String> recognised = new ArrayList<>();
+  private final ColumnFinder finder;
   private boolean timeIsTarget;
 
   /**
@@ -42,17 +35,12 @@ public final class LabelLayout {
     this.columns = new FileColumns(table, stated);
     this.stated = stated;
     this.requests = requests;
-    this.notes = notes;
+    finder = new ColumnFinder(LABELS, columns, stated, notes);
     findNames();
-    Stream.of(Field.REVISION, Field.RETRACTED, Field.LABEL_PROBABILITY).forEach(this::find);
+    Stream.of(Field.Role.DETAIL.fields()).filter(LABELS::has).forEach(this::find);
     findTime();
     findTruth();
-    if (!recognised.isEmpty()) {
-      notes.add("Columns recognised: " + String.join(", ", recognised) + ".");
-    }
-    if (!unused().isEmpty()) {
-      notes.add("Columns not used: " + FileColumns.list(unused()) + ".");
-    }
+    finder.finish("");
   }
 
   public FileColumns columns() {
@@ -78,7 +66,7 @@ public final class LabelLayout {
       String given = stated.settings().under(key).get("");
       base = given == null ? base.without(key) : base.with(Map.of(key, given));
     }
-    return new Mapping(base.with(found), LABELS);
+    return new Mapping(base.with(finder.settings()), LABELS);
   }
 
   private void findNames() {
@@ -95,7 +83,7 @@ public final class LabelLayout {
         find(field);
       }
     }
-    if (!has(Field.ID) && !has(Field.LABEL_KEY)) {
+    if (!finder.has(Field.ID, Field.LABEL_KEY)) {
       throw new InputException(
           "it shares neither an id nor a label_key with the requests; "
               + columns.listing()
@@ -103,27 +91,24 @@ public final class LabelLayout {
     }
     Mapping.Filter filter = stated.mapping(LABELS).filter();
     if (filter != null && isThere(filter.path(), MapOptions.WHERE)) {
-      String key = LABELS.prefix() + MapOptions.WHERE;
-      found.put(key, stated.settings().under(key).getOrDefault("", ""));
+      finder.set(LABELS.filterKey(), filter.text());
     }
   }
 
   private void findTime() {
-    List<String> surer =
-        Stream.concat(Aliases.withOwn(Field.LABEL_TIME).stream(), KNOWN_AT.stream()).toList();
-    if (takeStated(Field.TIME, Field.LABEL_TIME)
-        || takeFirst(Field.TIME, surer)
-        || takeFirst(Field.TIME, Aliases.withOwn(Field.TIME))) {
+    if (takeStated(Field.TIME)
+        || takeFirst(Field.TIME, Aliases.concat(Field.LABEL_TIME.names(), KNOWN_AT))
+        || takeFirst(Field.TIME, Field.TIME.names())) {
       return;
     }
     List<String> dates =
         columns.names().stream().filter(name -> columns.sample(name).isDates()).toList();
     timeIsTarget = dates.size() == 1;
     if (timeIsTarget) {
-      take(Field.TIME, dates.get(0));
+      finder.take(Field.TIME, dates.get(0));
     }
     if (stated.labelDelay() == null) {
-      notes.add(
+      finder.notes.add(
           "No column says when a label became known, so each was taken as known at "
               + (timeIsTarget ? "its " + dates.get(0) : "its requests' target time")
               + ", and after its last request (--label-time-column names one, and --label-delay adds to this).");
@@ -132,34 +117,26 @@ public final class LabelLayout {
 
   private void findTruth() {
     List<Field> truths = List.of(Field.LABEL, Field.LABEL_CLASS, Field.SCORE);
-    if (truths.stream().filter(field -> takeStated(field, field)).count() > 0
+    if (truths.stream().filter(this::takeStated).count() > 0
         || truths.stream().filter(field -> takeFirst(field, List.of(field.key()))).count() > 0) {
       return;
     }
-    boolean hasForecasts =
-        new Mapping(requests, Mapping.Kind.JOINED)
-            .maps(
-                Field.FORECAST,
-                Field.LOWER,
-                Field.QUANTILES,
-                Field.CLASS_PROBABILITIES,
-                Field.PROBABILITY);
     List<String> usual =
         Stream.of(
-                Aliases.of(Field.LABEL),
-                Aliases.of(Field.LABEL_CLASS),
+                Field.LABEL.aliases(),
+                Field.LABEL_CLASS.aliases(),
                 Aliases.LABELS,
                 List.of("value"))
             .flatMap(List::stream)
             .toList();
-    List<String> numbers =
-        unused().stream().filter(name -> columns.sample(name).isNumbers()).toList();
+    List<String> left = finder.left();
+    List<String> numbers = left.stream().filter(name -> columns.sample(name).isNumbers()).toList();
     List<String> candidates =
-        Stream.of(among(numbers, usual), among(unused(), usual), numbers, unused())
+        Stream.of(Aliases.among(numbers, usual), Aliases.among(left, usual), numbers)
             .filter(names -> !names.isEmpty())
             .findFirst()
-            .orElse(List.of());
-    if (!hasForecasts) {
+            .orElse(left);
+    if (!new Mapping(requests, Mapping.Kind.JOINED).maps(Field.Role.FORECAST.fields())) {
       throw new InputException(
           "it has no column of scores, and the requests have no forecast; name one with --score-column or --forecast-column");
     } else if (candidates.size() > 1) {
@@ -168,17 +145,18 @@ public final class LabelLayout {
       throw new InputException(
           "no column holds a label; " + columns.listing() + ". Name it with " + Field.LABEL.flag());
     }
-    recognise(Field.LABEL, candidates.get(0));
+    finder.recognise(Field.LABEL, candidates.get(0));
   }
 
   private void find(Field field) {
-    if (!takeStated(field, field)) {
-      takeFirst(field, Aliases.withOwn(field));
+    if (!takeStated(field)) {
+      takeFirst(field, field.names());
     }
   }
 
   /** A flag names a column of the file of labels only if it is about labels. */
-  private boolean takeStated(Field field, Field ofFlag) {
+  private boolean takeStated(Field field) {
+    Field ofFlag = LABELS.inRow(field);
     FieldPath byFlag =
         Mapping.Kind.REQUESTS.has(ofFlag) ? null : stated.mapping(Mapping.Kind.JOINED).path(ofFlag);
     return takeIfThere(field, byFlag, true)
@@ -190,67 +168,34 @@ public final class LabelLayout {
     if (path == null || !(required || isThere(path, setting))) {
       return false;
     }
-    List<FieldPath.Lookup> lookups =
-        columns.mayHave(path.whole().name()) ? List.of(path.whole()) : path.lookups();
-    for (FieldPath.Lookup lookup : lookups) {
+    for (FieldPath.Lookup lookup : columns.resolve(path).lookups()) {
       String name = columns.columnOf(lookup, setting);
       if (name == null) {
         throw columns.absent(
-            lookup.name(),
-            field == Field.LABEL_KEY
-                ? "--on"
-                : field == Field.TIME ? Field.LABEL_TIME.flag() : field.flag());
+            lookup.name(), field == Field.LABEL_KEY ? "--on" : LABELS.inRow(field).flag());
       }
       // A label's time may be its revision too.
       if (field != Field.REVISION || !columns.sample(name).isDates()) {
-        used.add(name);
+        finder.use(name);
       }
     }
-    found.put(setting, path.text());
+    finder.set(setting, path.text());
     return true;
   }
 
   /** A constant of the requests' mapping says nothing of a label. */
   private boolean isThere(FieldPath path, String setting) {
-    return columns.mayHave(path.whole().name())
-        || (!path.lookups().isEmpty()
-            && path.lookups().size() == path.parts().size()
-            && path.lookups().stream().allMatch(each -> columns.tryFind(each, setting) != null));
+    FieldPath resolved = columns.resolve(path);
+    return resolved.lookups().size() == resolved.parts().size() && columns.hasAll(path, setting);
   }
 
   private boolean takeFirst(Field field, List<String> aliases) {
-    List<String> first =
-        aliases.stream()
-            .flatMap(alias -> among(unused(), List.of(alias)).stream())
-            .limit(1)
-            .toList();
-    first.forEach(name -> recognise(field, name));
-    return !first.isEmpty();
-  }
-
-  private void recognise(Field field, String name) {
-    take(field, name);
-    if (!Aliases.isAmong(name, List.of(field.key()))) {
-      recognised.add(name + " as " + field.key());
+    String name = Aliases.surestFirst(finder.left(), aliases).findFirst().orElse(null);
+    if (name != null && Aliases.isAmong(name, List.of(field.key()))) {
+      finder.take(field, name);
+    } else if (name != null) {
+      finder.recognise(field, name);
     }
-  }
-
-  private void take(Field field, String name) {
-    used.add(name);
-    found.put(LABELS.key(field), FieldPath.toColumn(name));
-  }
-
-  private boolean has(Field field) {
-    return found.containsKey(LABELS.key(field));
-  }
-
-  private List<String> unused() {
-    return columns.names().stream()
-        .filter(name -> !used.contains(name) && !FileColumns.isIndex(name))
-        .toList();
-  }
-
-  private static List<String> among(List<String> names, List<String> aliases) {
-    return names.stream().filter(name -> Aliases.isAmong(name, aliases)).toList();
+    return name != null;
   }
 }

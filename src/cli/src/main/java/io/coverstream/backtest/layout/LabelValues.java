@@ -5,6 +5,7 @@ import io.coverstream.mapping.cell.Cells;
 import io.coverstream.mapping.cell.Column;
 import io.coverstream.mapping.cell.Table;
 import java.util.Collection;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -57,22 +58,11 @@ record LabelValues(Map<String, Long> counts) {
    * The negative and the positive class, if the labels are a usual pair or one of it; else none.
    */
   List<String> usualPair() {
+    Map<String, String> asWritten = new HashMap<>();
+    counts.keySet().forEach(value -> asWritten.putIfAbsent(value.toLowerCase(Locale.ROOT), value));
     return PAIRS.stream()
-        .filter(
-            pair ->
-                !counts.isEmpty()
-                    && counts.keySet().stream()
-                        .allMatch(value -> pair.contains(value.toLowerCase(Locale.ROOT))))
-        .map(
-            pair ->
-                pair.stream()
-                    .map(
-                        name ->
-                            counts.keySet().stream()
-                                .filter(name::equalsIgnoreCase)
-                                .findFirst()
-                                .orElse(name))
-                    .toList())
+        .filter(pair -> !counts.isEmpty() && pair.containsAll(asWritten.keySet()))
+        .map(pair -> pair.stream().map(name -> asWritten.getOrDefault(name, name)).toList())
         .findFirst()
         .orElse(List.of());
   }

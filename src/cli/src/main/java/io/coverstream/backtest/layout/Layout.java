@@ -4,7 +4,6 @@ import io.coverstream.config.Field;
 import io.coverstream.config.FieldPath;
 import io.coverstream.config.MapOptions;
 import io.coverstream.config.Mapping;
-import io.coverstream.config.Setting;
 import io.coverstream.config.Settings;
 import io.coverstream.mapping.GroupColumns;
 import io.coverstream.mapping.Horizon;
@@ -30,10 +29,12 @@ public record Layout(FileColumns columns, List<Settings> models) {
   /** Throws an {@link InputException} if the columns do not add up, or could mean two things. */
   public static Layout of(Table table, Stated stated, Notes notes) {
     FileColumns columns = new FileColumns(table, stated);
-    ColumnFinder finder = new ColumnFinder(columns, stated, notes);
+    ColumnFinder finder = new ColumnFinder(FILE, columns, stated, notes);
+    finder.takeStated();
     findGroups(finder);
     finder.find(Field.TENANT);
-    findLabelDetails(finder);
+    finder.find(Field.LABEL_KEY);
+    findDetails(finder);
     TimeFinder times = new TimeFinder(finder);
     times.find();
     boolean hasTargets = finder.has(Field.TARGET_TIME);
@@ -42,12 +43,8 @@ public record Layout(FileColumns columns, List<Settings> models) {
     }
     // In cross-validation output, an id that repeats is that of a series.
     List<String> seriesIds =
-        finder.withoutRole().stream()
-            .filter(
-                name ->
-                    hasTargets
-                        && !finder.has(Field.MODEL)
-                        && Cells.key(name).equals(Field.ID.key()))
+        Aliases.among(finder.withoutRole(), List.of(Field.ID.key())).stream()
+            .filter(name -> hasTargets && !finder.has(Field.MODEL))
             .filter(
                 name ->
                     2 * columns.sample(name).distinct() <= columns.sample(name).present().size())
@@ -57,40 +54,27 @@ public record Layout(FileColumns columns, List<Settings> models) {
     }
     List<Map<String, String>> models = new ForecastFinder(finder).find();
     times.raiseDoubts();
-    finder.finish();
+    finder.finish(" (--group-by makes groups from columns)");
     offerGroups(finder, seriesIds);
     Settings base = stated.settings().without(FILE.prefix()).with(filter(finder));
     return new Layout(columns, models.stream().map(base::with).toList());
   }
 
   /** Other tools mean other things by these names, so a column counts only if its values fit. */
-  private static void findLabelDetails(ColumnFinder finder) {
-    finder.exact(Field.LABEL_KEY);
-    finder.exact(Field.RETRACTED);
-    for (Field field : List.of(Field.REVISION, Field.LABEL_PROBABILITY)) {
-      if (finder.unused(List.of(field.key())).stream()
-          .map(finder.columns::sample)
-          .anyMatch(cells -> cells.isNumbers() || cells.present().isEmpty())) {
-        finder.exact(field);
+  private static void findDetails(ColumnFinder finder) {
+    for (Field field : Field.Role.DETAIL.fields()) {
+      boolean numeric =
+          field.type() == Field.Type.NUMBER || field.type() == Field.Type.WHOLE_NUMBER;
+      if (!numeric
+          || finder.unused(field.names()).stream()
+              .map(finder.columns::sample)
+              .anyMatch(cells -> cells.isNumbers() || cells.present().isEmpty())) {
+        finder.find(field);
       }
     }
   }
 
   private static void findGroups(ColumnFinder finder) {
-    Settings settings = finder.stated.settings();
-    for (Setting<List<FieldPath>> setting :
-        List.of(MapOptions.GROUP_BY, MapOptions.GROUP_WEIGHTS, MapOptions.FEATURES)) {
-      settings.get(setting).forEach(path -> finder.useInGroups(path, setting.key()));
-    }
-    finder
-        .stated
-        .mapping(FILE)
-        .bins()
-        .keySet()
-        .forEach(
-            name ->
-                finder.useInGroups(
-                    new FieldPath(name, List.of(FieldPath.single(name))), MapOptions.BINS + name));
     List<String> weights =
         finder.unused().stream()
             .filter(name -> GroupColumns.WEIGHT.matcher(name).matches())
@@ -98,9 +82,10 @@ public record Layout(FileColumns columns, List<Settings> models) {
     if (!weights.isEmpty()) {
       finder.use(weights.toArray(String[]::new));
       finder.set(
-          MapOptions.GROUP_WEIGHTS,
+          MapOptions.GROUP_WEIGHTS.key(),
           Stream.concat(
-                  settings.get(MapOptions.GROUP_WEIGHTS).stream().map(FieldPath::text),
+                  finder.stated.settings().get(MapOptions.GROUP_WEIGHTS).stream()
+                      .map(FieldPath::text),
                   weights.stream().map(FieldPath::toColumn))
               .collect(Collectors.joining(",")));
     }
@@ -110,15 +95,10 @@ public record Layout(FileColumns columns, List<Settings> models) {
   /** The file's own filter, or else that of the live job's requests if the file has its columns. */
   private static Map<String, String> filter(ColumnFinder finder) {
     for (Mapping.Kind kind : List.of(FILE, Mapping.Kind.REQUESTS)) {
-      String key = kind.prefix() + MapOptions.WHERE;
       Mapping.Filter filter = finder.stated.mapping(kind).filter();
       if (filter != null
-          && (kind == FILE
-              || filter.path().lookups().stream()
-                  .allMatch(path -> finder.columns.tryFind(path, key) != null))) {
-        return Map.of(
-            FILE.prefix() + MapOptions.WHERE,
-            finder.stated.settings().under(key).getOrDefault("", ""));
+          && (kind == FILE || finder.columns.hasAll(filter.path(), kind.filterKey()))) {
+        return Map.of(FILE.filterKey(), filter.text());
       }
     }
     return Map.of();
@@ -153,26 +133,22 @@ public record Layout(FileColumns columns, List<Settings> models) {
    * labels come apart or joined. What the user has said about the live job's records stays.
    */
   public static Settings forLiveJob(Settings ofFile) {
+    Mapping file = new Mapping(ofFile, FILE);
     Map<String, String> derived = new HashMap<>();
     for (Mapping.Kind kind : List.of(Mapping.Kind.REQUESTS, Mapping.Kind.LABELS)) {
-      if (ofFile.under(kind.prefix()).isEmpty()) {
-        for (Field field : Field.values()) {
-          Field source =
-              kind == Mapping.Kind.LABELS && field == Field.TIME ? Field.LABEL_TIME : field;
-          ofFile
-              .under(FILE.key(source))
-              .forEach(
-                  (member, path) -> {
-                    // A row's label is for that row's request, whatever its key.
-                    boolean byId = kind == Mapping.Kind.LABELS && field == Field.LABEL_KEY;
-                    if (kind.has(field) && !byId && (member.isEmpty() || member.startsWith("."))) {
-                      derived.put(kind.key(field) + member, path);
-                    }
-                  });
+      if (!ofFile.under(kind.prefix()).isEmpty()) {
+        continue;
+      }
+      for (Field field : kind.fields()) {
+        // A row's label is for that row's request, whatever its key.
+        if (kind != Mapping.Kind.LABELS || field != Field.LABEL_KEY) {
+          file.paths(kind.inRow(field))
+              .forEach((member, path) -> derived.put(kind.key(field) + member, path.text()));
         }
-        Stream.ofNullable(ofFile.under(FILE.prefix()).get(MapOptions.WHERE))
-            .filter(filter -> kind == Mapping.Kind.REQUESTS)
-            .forEach(filter -> derived.put(kind.prefix() + MapOptions.WHERE, filter));
+      }
+      Mapping.Filter filter = file.filter();
+      if (filter != null && kind == Mapping.Kind.REQUESTS) {
+        derived.put(kind.filterKey(), filter.text());
       }
     }
     return ofFile.with(derived);

@@ -97,8 +97,7 @@ public final class QuantileRows implements Table, AutoCloseable {
   /** Null if the file has a row per request already. */
   public static @Nullable QuantileRows of(Table table, Stated stated, Notes notes) {
     String flagged = stated.quantileColumn();
-    if (flagged == null
-        && table.columns().stream().noneMatch(name -> Aliases.isAmong(name, LEVELS))) {
+    if (flagged == null && Aliases.among(table.columns(), LEVELS).isEmpty()) {
       return null;
     }
     FileColumns columns = new FileColumns(table, stated);
@@ -110,8 +109,7 @@ public final class QuantileRows implements Table, AutoCloseable {
             columns,
             forecast != null
                 ? List.of(forecast.text())
-                : Stream.concat(Aliases.withOwn(Field.FORECAST).stream(), Stream.of("value"))
-                    .toList());
+                : Aliases.concat(Field.FORECAST.names(), List.of("value")));
     String typeName = named(columns, TYPES);
     Column type =
         typeName != null
@@ -166,11 +164,7 @@ public final class QuantileRows implements Table, AutoCloseable {
   }
 
   private static @Nullable String named(FileColumns columns, List<String> aliases) {
-    return aliases.stream()
-        .flatMap(
-            alias -> columns.names().stream().filter(name -> Aliases.isAmong(name, List.of(alias))))
-        .findFirst()
-        .orElse(null);
+    return Aliases.surestFirst(columns.names(), aliases).findFirst().orElse(null);
   }
 
   /** The file's quantiles; none unless they are few, and lie on both sides of the median. */

@@ -2,14 +2,12 @@ package io.coverstream.backtest.layout;
 
 import io.coverstream.config.Field;
 import io.coverstream.config.FieldPath;
-import io.coverstream.config.MapOptions;
 import io.coverstream.config.Mapping;
 import io.coverstream.config.Settings;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -45,18 +43,14 @@ public record Stated(
 
   /** Every column that a setting names. */
   public List<String> columnNames() {
-    List<FieldPath> paths = new ArrayList<>(settings.get(MapOptions.GROUP_BY));
-    paths.addAll(settings.get(MapOptions.GROUP_WEIGHTS));
-    paths.addAll(settings.get(MapOptions.FEATURES));
+    List<FieldPath> paths = new ArrayList<>();
+    mapping(Mapping.Kind.JOINED).groupPaths().values().forEach(paths::addAll);
     for (Mapping.Kind kind : Mapping.Kind.values()) {
-      for (Field field : Field.values()) {
-        Stream.ofNullable(mapping(kind).path(field)).forEach(paths::add);
-        paths.addAll(mapping(kind).members(field).values());
-      }
+      kind.fields().forEach(field -> paths.addAll(mapping(kind).paths(field).values()));
     }
-    return Stream.concat(
-            paths.stream().flatMap(path -> path.lookups().stream()).map(FieldPath.Lookup::name),
-            mapping(Mapping.Kind.JOINED).bins().keySet().stream())
+    return paths.stream()
+        .flatMap(path -> path.lookups().stream())
+        .map(FieldPath.Lookup::name)
         .toList();
   }
 }

@@ -41,6 +41,13 @@ final class TimeFinder {
   private static final List<String> HORIZONS =
       Aliases.words("horizon h lead_time forecast_horizon steps_ahead");
 
+  /**
+   * When a forecast was made, in a file that also says what time it is for. The surest is first.
+   */
+  private static final List<String> ORIGINS =
+      Aliases.words(
+          "cutoff cutoff_date cutoff_time cutoff_timestamp reference_date reference_time forecast_origin origin origin_date origin_time forecast_reference_time forecast_creation_date forecast_created_at fcd issue_date issue_time issued_at issued init_time init_date run_date run_time forecast_date forecast_time forecast_start forecast_made_at made_at made_on as_of as_of_date vintage train_end");
+
   /** Some tools mean the origin by these, and others the target. */
   private static final List<String> EITHER_END = Aliases.words("forecast_date forecast_time");
 
@@ -83,7 +90,7 @@ final class TimeFinder {
     if (spans.stream().anyMatch(span -> span.to > span.from)
         && spans.stream().allMatch(span -> Horizon.isWholeMonths(span.from, span.to, zone))
         && !finder.stated.settings().isGiven(MapOptions.HORIZON)) {
-      finder.set(MapOptions.HORIZON, "months");
+      finder.set(MapOptions.HORIZON.key(), "months");
     }
   }
 
@@ -92,13 +99,12 @@ final class TimeFinder {
     if (finder.has(Field.TIME) && stated == null) {
       return;
     }
-    String origin = stated != null ? stated.name() : first(Aliases.ORIGINS);
-    String target = first(Aliases.TARGETS);
-    String plain =
-        first(Stream.concat(Aliases.withOwn(Field.TIME).stream(), DATE.stream()).toList());
-    if (target == null && origin != null && Aliases.isAmong(origin, Aliases.ORIGINS)) {
+    String origin = stated != null ? stated.name() : first(ORIGINS);
+    String target = first(Field.TARGET_TIME.names());
+    String plain = first(Aliases.concat(Field.TIME.names(), DATE));
+    if (target == null && origin != null && Aliases.isAmong(origin, ORIGINS)) {
       List<String> others =
-          dateColumns().stream().filter(name -> !Aliases.isAmong(name, Aliases.ORIGINS)).toList();
+          dateColumns().stream().filter(name -> !Aliases.isAmong(name, ORIGINS)).toList();
       target = plain != null ? plain : others.size() == 1 ? others.get(0) : null;
     } else if (origin == null) {
       origin = plain;
@@ -122,15 +128,10 @@ final class TimeFinder {
 
   /** The column of times whose name comes first among these. */
   private @Nullable String first(List<String> aliases) {
-    List<String> free = finder.withoutRole();
-    for (String alias : aliases) {
-      for (String name : free) {
-        if (Cells.key(name).equals(Cells.key(alias)) && holdsTimes(name)) {
-          return name;
-        }
-      }
-    }
-    return null;
+    return Aliases.surestFirst(finder.withoutRole(), aliases)
+        .filter(this::holdsTimes)
+        .findFirst()
+        .orElse(null);
   }
 
   /** Whole numbers of any size count only under the names that cross-validation gives its steps. */
@@ -207,7 +208,7 @@ final class TimeFinder {
    */
   private boolean isTheRowsTime(String name) {
     if (FileColumns.isIndex(name)
-        || Stream.of(PERIODS, Aliases.ORIGINS, Aliases.TARGETS)
+        || Stream.of(PERIODS, ORIGINS, Field.TARGET_TIME.names())
             .anyMatch(aliases -> Aliases.isAmong(name, aliases))) {
       return columns.sample(name).distinct() > 1;
     }
@@ -231,9 +232,8 @@ final class TimeFinder {
   /** Spreadsheets often keep a date in one column and a clock in another. */
   private void joinDateAndClock(Column time) {
     String first = columns.table().sample(time, 1).stream().map(Cells::text).findAny().orElse("");
-    List<String> dates =
-        finder.withoutRole().stream().filter(name -> Aliases.isAmong(name, DATE)).toList();
-    List<String> rivals = dates.isEmpty() ? finder.unused(Aliases.of(Field.TIME)) : dates;
+    List<String> dates = Aliases.among(finder.withoutRole(), DATE);
+    List<String> rivals = dates.isEmpty() ? finder.unused(Field.TIME.aliases()) : dates;
     // Beside a timestamp, a "time" of 12.5 is more likely how long something took.
     if (!finder.isStated(Field.TIME)
         && !finder.has(Field.TARGET_TIME)
@@ -269,7 +269,7 @@ final class TimeFinder {
     for (String name : dateColumns()) {
       if (!finder.findsLabels(name)
           && !repeatsTheTime(spansIfClear(time, columns.column(name)))
-          && (columns.sample(name).distinct() > 1 || Aliases.isAmong(name, Aliases.ORIGINS))) {
+          && (columns.sample(name).distinct() > 1 || Aliases.isAmong(name, ORIGINS))) {
         String asOrigin =
             "--time-column "
                 + argument(name)
@@ -282,19 +282,14 @@ final class TimeFinder {
       }
     }
     if (!finder.has(Field.LABEL_TIME, Field.TARGET_TIME) && finder.stated.labelDelay() == null) {
-      finder.withoutRole().stream()
-          .filter(
-              name ->
-                  Aliases.isAmong(name, HORIZONS)
-                      && (name.length() > 1
-                          || finder.withoutRole().stream()
-                              .anyMatch(other -> Aliases.isAmong(other, Aliases.SERIES)))
-                      && columns.sample(name).distinct() > 1)
-          .forEach(
-              name ->
-                  finder.notes.doubt(
-                      "Column %s suggests forecasts for several steps ahead, yet each label was taken as known at once. Name the time that each is for with --target-time-column, or give --label-delay."
-                          .formatted(Cells.quote(name))));
+      boolean hasSeries = !Aliases.among(finder.withoutRole(), Aliases.SERIES).isEmpty();
+      for (String name : Aliases.among(finder.withoutRole(), HORIZONS)) {
+        if ((name.length() > 1 || hasSeries) && columns.sample(name).distinct() > 1) {
+          finder.notes.doubt(
+              "Column %s suggests forecasts for several steps ahead, yet each label was taken as known at once. Name the time that each is for with --target-time-column, or give --label-delay."
+                  .formatted(Cells.quote(name)));
+        }
+      }
     }
   }
 }

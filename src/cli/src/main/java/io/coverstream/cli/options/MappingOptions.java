@@ -14,6 +14,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import picocli.CommandLine.ITypeConverter;
 import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Model.OptionSpec;
@@ -36,98 +37,45 @@ public final class MappingOptions {
   /** Picocli calls this while it builds the command. */
   @Spec
   void addFlags(CommandSpec spec) {
-    list(
-        spec,
-        "--group-by",
-        MapOptions.GROUP_BY,
-        "Make a group of each value of these columns. carrier+origin crosses two.");
-    list(
-        spec,
-        "--group-weights",
-        MapOptions.GROUP_WEIGHTS,
-        "Columns that each hold the row's weight, 0 to 1, in a group of that name.");
-    list(spec, "--features", MapOptions.FEATURES, "Columns of the model's raw inputs.");
-    list(spec, "--ignore-columns", MapOptions.IGNORE, "Take these columns as absent.");
-    single(
-        spec,
-        MapOptions.CLASSES,
-        "NEGATIVE,POSITIVE",
-        "The two classes of --probability-column (default: detected).");
-    single(spec, MapOptions.DECIMAL, "point|comma", "The decimal mark (default: detected).");
-    single(
-        spec, MapOptions.DATE_ORDER, "dmy|mdy|ymd", "How to read 03/04/2024 (default: detected).");
-    single(
-        spec,
-        MapOptions.TIME_FORMAT,
-        "FORM",
-        "seconds, millis, micros, nanos, days, serial, compact, or a pattern such as 'dd/MM/yyyy HH:mm' (default: detected).");
-    single(
-        spec,
-        MapOptions.ZONE,
-        "ZONE",
-        "The zone of times without an offset, such as Europe/Oslo (default: UTC).");
-    field(spec, Field.TIME, "When the request was made.");
-    field(spec, Field.TARGET_TIME, "The time that the forecast is for.");
-    field(spec, Field.LABEL_TIME, "When the label became known.");
-    field(spec, Field.FORECAST, "The point forecast. In a file, A,B runs two models side by side.");
-    field(spec, Field.LABEL, "The true value.");
-    field(spec, Field.SCORE, "Your own score, in place of forecast and label.");
-    field(spec, Field.GROUPS, "Group names, joined by |.");
-    field(spec, Field.ID, "The request's id. store+date joins two columns.");
-    field(spec, Field.TENANT, "The tenant.");
-    field(spec, Field.MODEL, "The model.");
-    field(spec, Field.SCALE, "The unit in which errors are measured.");
-    field(spec, Field.LOWER, "The lower quantile forecast.");
-    field(spec, Field.UPPER, "The upper quantile forecast.");
-    field(spec, Field.QUANTILES, "A list of bands, each with level, lower and upper.");
-    field(spec, Field.CLASS_PROBABILITIES, "A map of classes to probabilities.");
-    field(spec, Field.PROBABILITY, "The probability of the second of two classes.");
-    field(spec, Field.LABEL_CLASS, "The true class.");
-    field(spec, Field.LABEL_KEY, "What the request forecasts, by which one label settles many.");
-    field(spec, Field.REVISION, "The label's revision. Its time will do.");
-    field(spec, Field.RETRACTED, "Whether the revision withdraws the label.");
-    field(spec, Field.LABEL_PROBABILITY, "The chance that the request would get a label.");
+    Stream.of(MapOptions.GROUP_BY, MapOptions.GROUP_WEIGHTS, MapOptions.FEATURES, MapOptions.IGNORE)
+        .forEach(this::columns);
+    single(MapOptions.CLASSES, "NEGATIVE,POSITIVE");
+    single(MapOptions.DECIMAL, "point|comma");
+    single(MapOptions.DATE_ORDER, "dmy|mdy|ymd");
+    single(MapOptions.TIME_FORMAT, "FORM");
+    single(MapOptions.ZONE, "ZONE");
+    Stream.of(Field.values())
+        .filter(Field::hasFlag)
+        .forEach(field -> fieldFlags.put(field, flag(field.flag(), "NAME", field.help()).build()));
+    settingFlags.values().forEach(spec::addOption);
+    fieldFlags.values().forEach(spec::addOption);
   }
 
-  private void list(CommandSpec spec, String flag, Setting<?> setting, String description) {
-    ITypeConverter<String> path = FieldPath::ofFlag;
+  private void columns(Setting<?> setting) {
     settingFlags.put(
         setting,
-        add(
-            spec,
-            OptionSpec.builder(flag)
-                .type(List.class)
-                .auxiliaryTypes(String.class)
-                .splitRegex(",")
-                .converters(path)
-                .paramLabel("COLUMN"),
-            description));
+        flag(MapOptions.flag(setting.key()), "COLUMN", setting.doc())
+            .type(List.class)
+            .auxiliaryTypes(String.class)
+            .splitRegex(",")
+            .converters(FieldPath::ofFlag)
+            .build());
   }
 
-  private void single(CommandSpec spec, Setting<?> setting, String label, String description) {
-    ITypeConverter<String> checked = text -> checked(setting.key(), text);
-    String flag = "--" + setting.key().substring(MapOptions.PREFIX.length());
+  private void single(Setting<?> setting, String label) {
     settingFlags.put(
         setting,
-        add(
-            spec,
-            OptionSpec.builder(flag).type(String.class).converters(checked).paramLabel(label),
-            description));
+        flag(MapOptions.flag(setting.key()), label, setting.doc())
+            .converters(text -> checked(setting.key(), text))
+            .build());
   }
 
-  private void field(CommandSpec spec, Field field, String description) {
-    fieldFlags.put(
-        field,
-        add(
-            spec,
-            OptionSpec.builder(field.flag()).type(String.class).paramLabel("NAME"),
-            description));
-  }
-
-  private static OptionSpec add(CommandSpec spec, OptionSpec.Builder flag, String description) {
-    OptionSpec built = flag.description(description).build();
-    spec.addOption(built);
-    return built;
+  /** The help is Markdown, and picocli takes a format string. */
+  private static OptionSpec.Builder flag(String name, String label, String help) {
+    return OptionSpec.builder(name)
+        .type(String.class)
+        .paramLabel(label)
+        .description(help.replace("`", "").replace("%", "%%"));
   }
 
   private static String checked(String key, String text) {
@@ -163,21 +111,14 @@ public final class MappingOptions {
           }
         });
     bins.forEach(each -> changes.put(each.key, each.edges));
-    fieldFlags.forEach(
-        (field, flag) -> {
-          for (Mapping.Kind kind : kinds) {
-            // A label that comes on its own has only one time.
-            Field ofKind =
-                kind != Mapping.Kind.LABELS
-                    ? field
-                    : field == Field.LABEL_TIME
-                        ? Field.TIME
-                        : field == Field.TIME ? Field.LABEL_TIME : field;
-            if (flag.<Object>getValue() instanceof String name && kind.has(ofKind)) {
-              changes.put(kind.key(ofKind), FieldPath.ofFlag(name));
-            }
-          }
-        });
+    for (Mapping.Kind kind : kinds) {
+      for (Field field : kind.fields()) {
+        OptionSpec flag = fieldFlags.get(kind.inRow(field));
+        if (flag != null && flag.<Object>getValue() instanceof String name) {
+          changes.put(kind.key(field), FieldPath.ofFlag(name));
+        }
+      }
+    }
     return given.with(changes);
   }
 
