@@ -35,7 +35,7 @@ class ColumnMappingTest {
     assertThat(reading.events())
         .containsExactly(
             "0000000001 2024-01-01T10:00:00Z city=oslo Point[value=1.0, scale=1.0]",
-            "0000000001 2024-01-01T10:00:00Z Label[value=2.0]");
+            "0000000001 2024-01-01T10:00:00Z Value[value=2.0]");
     assertThat(reading.notes())
         .contains("timestamp as time", "y_pred as forecast", "y_true as label", "not used: 'fare'");
   }
@@ -180,6 +180,18 @@ class ColumnMappingTest {
   void columnsThatOnlyLookLikeClassesOrQuantilesAreLeftAlone() {
     assertThat(forecast("p_value,p_id,q1,q2,y_pred,y_true\n1,2,3,4,5,6\n"))
         .isEqualTo(new Forecast.Point(5, 1));
+  }
+
+  @Test
+  void bandOfTheLiveJobThatTheFileHasHalfOfIsRefused() {
+    assertThatThrownBy(
+            () ->
+                Reading.of(
+                    "from,upper,label\n1,3,2\n",
+                    "--set=map.requests.lower.0.9=from",
+                    "--set=map.requests.upper.0.9=to",
+                    "--upper-column=upper"))
+        .hasMessageContaining("map.joined.lower.0.9: a band needs both ends");
   }
 
   @Test

@@ -173,15 +173,10 @@ public final class MapOptions {
     return key.startsWith(BINS) ? "--bins" : key.replaceFirst("^map\\.([-a-z]+)$", "--$1");
   }
 
-  /** Refuses one end of a band without the other. */
+  /** Refuses half a band of one level. Without a level, a flag or a column may give the rest. */
   static void check(Settings settings) {
     for (Mapping.Kind kind : Mapping.Kind.values()) {
-      Mapping mapping = new Mapping(settings, kind);
-      if (!mapping.members(Field.LOWER).keySet().equals(mapping.members(Field.UPPER).keySet())) {
-        throw new SettingException(
-            "%s.LEVEL: a band needs both ends; set %s.LEVEL for the same levels"
-                .formatted(kind.key(Field.LOWER), kind.key(Field.UPPER)));
-      }
+      new Mapping(settings, kind).requireBothEnds(level -> !level.isEmpty());
     }
   }
 

@@ -3,7 +3,9 @@ package io.coverstream.config;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.TreeMap;
+import java.util.function.Predicate;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -93,6 +95,23 @@ public record Mapping(Settings settings, Kind kind) {
 
   public boolean maps(Field... anyOf) {
     return Stream.of(anyOf).anyMatch(field -> !paths(field).isEmpty());
+  }
+
+  /**
+   * Refuses one end of a band without the other.
+   *
+   * @param checked which bands, by what their keys add to {@code lower} and {@code upper}
+   */
+  public void requireBothEnds(Predicate<String> checked) {
+    Set<String> lowers = paths(Field.LOWER).keySet();
+    Set<String> uppers = paths(Field.UPPER).keySet();
+    for (String level : Stream.concat(lowers.stream(), uppers.stream()).filter(checked).toList()) {
+      if (!lowers.contains(level) || !uppers.contains(level)) {
+        throw new SettingException(
+            "%s: a band needs both ends; set it and %s"
+                .formatted(kind.key(Field.LOWER) + level, kind.key(Field.UPPER) + level));
+      }
+    }
   }
 
   public @Nullable Filter filter() {

@@ -3,8 +3,6 @@ package io.coverstream.mapping;
 import static java.util.Objects.requireNonNull;
 
 import io.coverstream.config.Field;
-import io.coverstream.config.Mapping;
-import io.coverstream.config.SettingException;
 import io.coverstream.event.Reason;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.mapping.cell.BadRow;
@@ -31,26 +29,16 @@ final class BandColumns {
   BandColumns(MappedColumns columns, List<Double> levels, NumberParser numbers) {
     this.numbers = numbers;
     nested = columns.get(Field.QUANTILES);
-    Map<String, Column> uppers = columns.members(Field.UPPER);
-    columns
-        .members(Field.LOWER)
-        .forEach(
-            (level, lower) ->
-                pairs.add(
-                    new Pair(Double.parseDouble(level), lower, requireNonNull(uppers.get(level)))));
+    columns.mapping().requireBothEnds(level -> true);
+    for (Map.Entry<String, Column> lower : columns.members(Field.LOWER).entrySet()) {
+      Column upper = requireNonNull(columns.members(Field.UPPER).get(lower.getKey()));
+      pairs.add(new Pair(Double.parseDouble(lower.getKey()), lower.getValue(), upper));
+    }
     Column lower = columns.get(Field.LOWER);
-    Column upper = columns.get(Field.UPPER);
-    if (lower != null && upper != null) {
-      for (double level : levels) {
-        if (pairs.stream().noneMatch(pair -> pair.level == level)) {
-          pairs.add(new Pair(level, lower, upper));
-        }
+    for (double level : levels) {
+      if (lower != null && pairs.stream().noneMatch(pair -> pair.level == level)) {
+        pairs.add(new Pair(level, lower, requireNonNull(columns.get(Field.UPPER))));
       }
-    } else if (lower != null || upper != null) {
-      Mapping.Kind kind = columns.mapping().kind();
-      throw new SettingException(
-          "%s: a band needs both ends; set it and %s"
-              .formatted(kind.key(Field.LOWER), kind.key(Field.UPPER)));
     }
   }
 

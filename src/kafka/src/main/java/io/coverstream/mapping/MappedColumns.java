@@ -52,7 +52,6 @@ final class MappedColumns {
     this.mapping = mapping;
     this.finder = finder;
     this.numbers = numbers;
-
     for (Field field : mapping.kind().fields()) {
       // A joined record is judged at once, whenever its label became known.
       if (finder.table() != null || field != Field.LABEL_TIME) {
@@ -150,8 +149,10 @@ final class MappedColumns {
   }
 
   boolean isTrue(Field field, Row row) {
-    String text = isMissing(field, row) ? null : text(field, row);
-    String word = text == null ? "false" : text.toLowerCase(Locale.ROOT).replace(',', '.');
+    if (isMissing(field, row)) {
+      return false;
+    }
+    String word = requireNonNull(text(field, row)).toLowerCase(Locale.ROOT).replace(',', '.');
     if (!YES.contains(word) && !NO.contains(word)) {
       throw bad(Reason.BAD_VALUE, field, row, "is neither true nor false");
     }

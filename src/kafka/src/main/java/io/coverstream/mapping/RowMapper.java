@@ -295,14 +295,9 @@ public final class RowMapper {
     return labels.missing(row);
   }
 
-  /** The column of a label's echo, whose cell is read by the events' own rules. */
-  public @Nullable Column echo() {
-    return columns.get(Field.ECHO);
-  }
-
-  /** The same for what a request was served. */
-  public @Nullable Column served() {
-    return columns.get(Field.SERVED);
+  /** The column of a field whose cell is read by the events' own rules, such as an echo. */
+  public @Nullable Column column(Field field) {
+    return columns.get(field);
   }
 
   /** A watch for the filter and for each mapped path. */

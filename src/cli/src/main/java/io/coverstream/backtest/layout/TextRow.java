@@ -35,15 +35,12 @@ record TextRow(long number, String part, long line, String text, List<String> ce
                   .list(row.cells, (cell, to) -> to.text(cell))
                   .text(row.fault)
                   .toBytes();
-          out.writeInt(bytes.length);
-          out.write(bytes);
+          SpillCodec.writeBytes(bytes, out);
         }
 
         @Override
         public TextRow read(DataInput in) throws IOException {
-          byte[] bytes = new byte[in.readInt()];
-          in.readFully(bytes);
-          ByteReader fields = new ByteReader(bytes);
+          ByteReader fields = new ByteReader(SpillCodec.readBytes(in));
           return new TextRow(
               fields.count(),
               fields.text(),

@@ -56,8 +56,8 @@ final class MappedReader {
     } catch (InputException e) {
       throw new SettingException(inSettingsWords(e));
     }
-    echo = mapper.echo();
-    served = mapper.served();
+    echo = mapper.column(Field.ECHO);
+    served = mapper.column(Field.SERVED);
     boolean mapsLabel = mapping.maps(Field.LABEL, Field.LABEL_CLASS, Field.SCORE);
     labelWatch =
         kind == Mapping.Kind.JOINED && !mapsLabel
