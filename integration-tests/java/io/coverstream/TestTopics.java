@@ -162,6 +162,6 @@ public final class TestTopics {
   public EventDecoder decoder(Topic topic) {
     KafkaAccess kafka = client().kafka();
     return new EventDecoder(
-        topic, kafka.format(topic), kafka.settings().limits(), true, kafka.registry());
+        topic, kafka.format(topic), kafka.settings().limits(), kafka.registry());
   }
 }

@@ -16,9 +16,9 @@ import io.coverstream.config.Options;
 import io.coverstream.config.Parsers;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Output;
-import io.coverstream.event.Rejection;
 import io.coverstream.job.launch.LocalCluster;
 import io.coverstream.kafka.StartException;
+import io.coverstream.mapping.record.RejectContent;
 import io.coverstream.report.Advice;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -256,18 +256,11 @@ public final class Backtest implements AutoCloseable {
     return events.fit(given).orElse(Options.STATE_BACKEND, large ? "rocksdb" : "heap");
   }
 
-  /** Applies {@code rejects.content} to rows of files, which always carry their text. */
+  /** Gives rejections their {@link RejectContent}. */
   public static Consumer<Output> withRejectContentSetting(
       Settings settings, Consumer<Output> rows) {
-    if (settings.get(Options.REJECT_CONTENT)) {
-      return rows;
-    }
-    return row ->
-        rows.accept(
-            row instanceof Rejection r
-                ? new Rejection(
-                    r.origin().withoutContent(), r.key(), r.id(), r.reason(), r.message())
-                : row);
+    RejectContent content = new RejectContent(settings);
+    return row -> rows.accept(content.apply(row));
   }
 
   private void noteSavepoint(Path savepoint, ResumePoint resume, SortedEvents events) {

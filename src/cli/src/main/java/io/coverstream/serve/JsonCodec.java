@@ -55,8 +55,7 @@ final class JsonCodec {
   private final long maxSkew;
 
   /** Throws a {@link SettingException} for a mapping that cannot work. */
-  JsonCodec(Settings given) {
-    Settings settings = given.with(Options.REJECT_CONTENT, "false");
+  JsonCodec(Settings settings) {
     requests = new InputDecoder(settings, List.of(Topic.GROUPS), Format.JSON, null);
     labels = new InputDecoder(settings, List.of(Topic.SCORES), Format.JSON, null);
     sharedClock = Parsers.spelling(settings.get(Options.ORDER)).equals("event-time");

@@ -3,6 +3,7 @@ package io.coverstream.event;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
+import io.coverstream.codec.ByteWriter;
 import io.coverstream.event.field.TenantKey;
 
 /**
@@ -30,7 +31,10 @@ public final class RejectedException extends Exception {
         key,
         id == null || (event instanceof Label score && score.isByKey()) ? null : cut(id),
         reason,
-        requireNonNull(getMessage()));
+        requireNonNull(getMessage()),
+        event.origin().content() == null
+            ? EventFormat.write(event, new ByteWriter()).toBytes()
+            : null);
   }
 
   /** Shortens a user's text for a message, and replaces any half of a surrogate pair. */

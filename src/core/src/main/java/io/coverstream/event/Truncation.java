@@ -74,8 +74,7 @@ public final class Truncation {
     if (content != null) {
       byte[] half =
           content.length > SHORTEST_CONTENT ? Arrays.copyOf(content, content.length / 2) : null;
-      Origin origin = new Origin(from.source(), from.partition(), from.offset(), half);
-      return new Rejection(origin, r.key(), r.id(), r.reason(), message);
+      return new Rejection(from.withContent(half), r.key(), r.id(), r.reason(), message);
     } else if (r.key() != null || r.id() != null) {
       return new Rejection(from, null, null, r.reason(), message);
     }

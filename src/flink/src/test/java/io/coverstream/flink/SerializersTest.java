@@ -7,6 +7,7 @@ import io.coverstream.Events;
 import io.coverstream.event.Input;
 import io.coverstream.event.Prediction;
 import io.coverstream.event.Reason;
+import io.coverstream.event.RejectedException;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.Request;
 import io.coverstream.event.TenantChange;
@@ -76,6 +77,10 @@ class SerializersTest {
             new Rejection(Events.ORIGIN, Events.key("t"), null, Reason.TOMBSTONE, "empty"))) {
       assertSurvives(new InputSerializer(), input);
     }
+    assertSurvives(
+        withoutKryo(Rejection.class),
+        new RejectedException(Reason.UNKNOWN_ID, "No request.")
+            .toRejection(Events.request("t", "a", 0)));
     Answer answer =
         new Answer(Thresholds.of(0.9, 1.0), Answer.Kind.THRESHOLD, null, null, List.of());
     assertSurvives(

@@ -11,6 +11,7 @@ import io.coverstream.wire.field.BadRecord;
 import io.coverstream.wire.field.Text;
 import io.coverstream.wire.field.TreeReader;
 import io.coverstream.wire.registry.SchemaRegistry;
+import java.util.Arrays;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -26,27 +27,23 @@ public final class EventDecoder {
 
   private final Topic topic;
   private final Limits limits;
-  private final boolean keepContent;
+
   private final Framing framing;
 
   /**
    * A decoder for one topic.
    *
-   * @param keepContent whether to keep a record's first bytes, to show if it is rejected
    * @param registry without one, records in Confluent framing are rejected
    */
   public EventDecoder(
-      Topic topic,
-      Format format,
-      Limits limits,
-      boolean keepContent,
-      @Nullable SchemaRegistry registry) {
+      Topic topic, Format format, Limits limits, @Nullable SchemaRegistry registry) {
+
     if (!topic.isInput()) {
       throw new IllegalArgumentException(topic + " is an output; read it with an OutputDecoder");
     }
     this.topic = topic;
     this.limits = limits;
-    this.keepContent = keepContent;
+
     this.framing = new Framing(topic, format, registry);
   }
 
@@ -58,13 +55,13 @@ public final class EventDecoder {
    */
   public Input decode(RawRecord raw) {
     byte[] value = raw.value();
-    Origin origin = raw.origin(keepContent);
+    Origin origin = raw.origin();
     if (value == null) {
       return new Rejection(
           origin, null, null, Reason.TOMBSTONE, "The record has no value; send an event in it.");
     }
     if (raw.size() > limits.recordBytes()) {
-      return oversized(origin, RawRecord.head(value, SEARCHED_BYTES), raw);
+      return oversized(origin, Arrays.copyOf(value, Math.min(value.length, SEARCHED_BYTES)), raw);
     }
     Body body = null;
     try {

@@ -46,7 +46,8 @@ final class OutputFields {
           entry("Calibration.worstThreshold", "calibration_worst_threshold"),
           entry("Calibration.mean", "calibration_mean"));
 
-  static final Set<String> NOT_WRITTEN = Set.of("Prediction.reply", "LabelDetails.allModels");
+  static final Set<String> NOT_WRITTEN =
+      Set.of("Prediction.reply", "Rejection.event", "LabelDetails.allModels");
 
   /** What a component holds where its field is null, or is not written. */
   static final Map<String, Object> USUAL_VALUES =

@@ -5,7 +5,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import io.coverstream.event.Limits;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.Reply;
-import java.util.Arrays;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -24,13 +23,8 @@ public record RawRecord(
     List<Reply.Header> headers,
     byte @Nullable [] key,
     byte @Nullable [] value) {
-  /** Where it came from, with its first bytes if they are wanted for a rejection. */
-  public Origin origin(boolean withContent) {
-    return new Origin(
-        topic,
-        partition,
-        offset,
-        withContent && value != null ? head(value, Origin.MAX_CONTENT) : null);
+  public Origin origin() {
+    return new Origin(topic, partition, offset, null);
   }
 
   /**
@@ -50,9 +44,5 @@ public record RawRecord(
   String overLimit(Limits limits) {
     return "The record has %s bytes with its headers, and the limit is %s; send less, or raise the limit."
         .formatted(size(), limits.recordBytes());
-  }
-
-  static byte[] head(byte[] value, int length) {
-    return value.length <= length ? value : Arrays.copyOf(value, length);
   }
 }

@@ -76,7 +76,7 @@ class DecoderFuzzTest {
     Encoder encoder = new Encoder(topic, format, "t", null);
     EventDecoder decoder =
         new EventDecoder(
-            topic, registry == null ? format : Format.CONFLUENT, Limits.DEFAULT, false, registry);
+            topic, registry == null ? format : Format.CONFLUENT, Limits.DEFAULT, registry);
     Reply.Header[] headers =
         registry == null
             ? new Reply.Header[0]

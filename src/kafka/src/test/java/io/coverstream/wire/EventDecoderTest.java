@@ -24,10 +24,8 @@ import io.coverstream.event.field.Thresholds;
 import io.coverstream.event.field.Truth;
 import java.io.IOException;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
-import java.util.Random;
 import java.util.function.IntFunction;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -149,16 +147,6 @@ class EventDecoderTest {
     assertThat(rejection.id()).isEqualTo("a");
   }
 
-  @Test
-  void contentIsTheValueItselfOrItsFirst64KiB() {
-    EventDecoder keeping = new EventDecoder(Topic.GROUPS, Format.JSON, Limits.DEFAULT, true, null);
-    byte[] big = new byte[1 << 20];
-    new Random(1).nextBytes(big);
-    assertThat(keeping.decode(raw(SMALLEST)).origin().content()).isSameAs(SMALLEST);
-    assertThat(keeping.decode(raw(big)).origin().content()).isEqualTo(Arrays.copyOf(big, 65536));
-    assertThat(framed.decode(raw(big)).origin().content()).isNull();
-  }
-
   @ParameterizedTest
   @EnumSource(names = {"JSON", "AVRO"})
   void eachCollectionMayReachItsLimitButNotPassIt(Format format) {
@@ -232,7 +220,7 @@ class EventDecoderTest {
       Format format, Limits limits, String field, int limit, IntFunction<Event> withSize) {
     Event full = withSize.apply(limit);
     Encoder encoder = new Encoder(Topic.of(full), format, "t", null);
-    EventDecoder decoder = new EventDecoder(Topic.of(full), format, limits, false, null);
+    EventDecoder decoder = new EventDecoder(Topic.of(full), format, limits, null);
     assertRejected(
         decoder.decode(raw(encoder.encode(withSize.apply(limit + 1)))),
         Reason.OVER_LIMIT,

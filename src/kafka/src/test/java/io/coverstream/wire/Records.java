@@ -41,7 +41,7 @@ public final class Records {
   }
 
   static EventDecoder decoder(Topic topic, Format format) {
-    return new EventDecoder(topic, format, Limits.DEFAULT, false, null);
+    return new EventDecoder(topic, format, Limits.DEFAULT, null);
   }
 
   static byte[] avro(GenericRecord record) throws IOException {

@@ -122,7 +122,7 @@ class RoundTripTest {
     if (!topic.isInput()) {
       return new OutputDecoder(topic, format, registry)::decode;
     }
-    EventDecoder decoder = new EventDecoder(topic, format, Limits.DEFAULT, false, registry);
+    EventDecoder decoder = new EventDecoder(topic, format, Limits.DEFAULT, registry);
     return bytes -> decoder.decode(raw(bytes));
   }
 

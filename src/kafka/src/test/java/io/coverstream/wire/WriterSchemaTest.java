@@ -55,7 +55,7 @@ class WriterSchemaTest {
     server = new LocalRegistry();
     decoder =
         new EventDecoder(
-            Topic.GROUPS, Format.JSON, Limits.DEFAULT, false, new SchemaRegistry(server.access()));
+            Topic.GROUPS, Format.JSON, Limits.DEFAULT, new SchemaRegistry(server.access()));
   }
 
   @AfterEach

@@ -10,8 +10,8 @@ import org.jspecify.annotations.Nullable;
  * @param source the topic, or the file's name
  * @param partition the partition, or {@link #FILE}
  * @param offset the offset, or the line number
- * @param content the record's first {@link #MAX_CONTENT} bytes; null for a tombstone or when turned
- *     off
+ * @param content the record's first {@link #MAX_CONTENT} bytes. Only a rejection, a row of a file
+ *     and an event that release 1 or 2 stored have them.
  */
 @SuppressWarnings(
     "ArrayRecordComponent") // The record's own bytes, never changed; equals reads them.
@@ -23,7 +23,14 @@ public record Origin(String source, int partition, long offset, byte @Nullable [
   public static final int MAX_CONTENT = 64 * 1024;
 
   public Origin withoutContent() {
-    return new Origin(source, partition, offset, null);
+    return withContent(null);
+  }
+
+  /** The same with the first bytes of this record, which the caller must leave unchanged. */
+  public Origin withContent(byte @Nullable [] record) {
+    boolean whole = record == null || record.length <= MAX_CONTENT;
+    return new Origin(
+        source, partition, offset, whole ? record : Arrays.copyOf(record, MAX_CONTENT));
   }
 
   @Override

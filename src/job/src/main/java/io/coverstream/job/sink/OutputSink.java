@@ -10,6 +10,7 @@ import io.coverstream.event.Truncation;
 import io.coverstream.event.field.Reply;
 import io.coverstream.event.field.Warning;
 import io.coverstream.kafka.KafkaAccess;
+import io.coverstream.mapping.record.RejectContent;
 import io.coverstream.wire.Encoder;
 import io.coverstream.wire.Topic;
 import java.util.List;
@@ -43,6 +44,7 @@ public final class OutputSink
   private final Topic topic;
   private final String name;
   private transient Encoder encoder;
+  private transient RejectContent content;
   private transient long largestRow;
   private transient Counter truncated;
   private transient Counter dropped;
@@ -71,6 +73,7 @@ public final class OutputSink
   public void open(SerializationSchema.InitializationContext context, KafkaSinkContext sink)
       throws ExecutionException, InterruptedException {
     encoder = kafka.encoder(topic);
+    content = new RejectContent(kafka.settings());
     // Read at every start of the task, so that a limit that was lowered costs one restart at most.
     largestRow = new RowLimits(kafka, List.of(topic)).of(topic);
     MetricGroup metrics = context.getMetricGroup().addGroup("coverstream");
@@ -86,7 +89,7 @@ public final class OutputSink
   public @Nullable ProducerRecord<byte[], byte[]> serialize(
       Output row, KafkaSinkContext sink, @Nullable Long timestamp) {
     Integer partition = null;
-    Output whole = row;
+    Output whole = content.apply(row);
     if (row instanceof Prediction p && p.reply().partition() != Reply.ANY_PARTITION) {
       if (partitions.has(p.reply().partition())) {
         partition = p.reply().partition();

@@ -80,13 +80,12 @@ public final class InputDecoder {
     keepContent = settings.get(Options.REJECT_CONTENT);
     trees = new TreeDecoder(first, format, limits, registry);
     if (first == Topic.TENANTS || (roles.size() == 1 && !isMapped(settings, first))) {
-      events = new EventDecoder(first, format, limits, keepContent, registry);
+      events = new EventDecoder(first, format, limits, registry);
       return;
     }
     events = null;
     for (Topic role : List.of(Topic.GROUPS, Topic.SCORES)) {
-      unmapped.put(
-          Parsers.spelling(role), new EventDecoder(role, Format.JSON, limits, keepContent, null));
+      unmapped.put(Parsers.spelling(role), new EventDecoder(role, Format.JSON, limits, null));
     }
     roles.forEach(role -> readers.add(new MappedReader(mapping(settings, role), trees, notes)));
     readers.sort(Comparator.comparing(reader -> !reader.hasFilter()));
@@ -138,10 +137,10 @@ public final class InputDecoder {
   public void decode(RawRecord raw, long latest, Consumer<Input> out) {
     EventDecoder plain = events != null ? events : decoderOfEvent(raw);
     if (plain != null) {
-      emit(admission.admit(plain.decode(raw), latest), out);
+      emit(admission.admit(plain.decode(raw), latest), raw, out);
       return;
     }
-    Origin origin = raw.origin(keepContent);
+    Origin origin = raw.origin();
     List<Input> inputs = new ArrayList<>(2);
     try {
       Row row = new Row(Row.RECORD, "", new RecordCells(raw, trees), null);
@@ -160,7 +159,7 @@ public final class InputDecoder {
           new Skipped(
               origin, raw.value() == null ? Skipped.Cause.DELETED : Skipped.Cause.FILTERED));
     }
-    inputs.forEach(input -> emit(input, out));
+    inputs.forEach(input -> emit(input, raw, out));
   }
 
   /** A joined record is admitted or rejected as a whole. */
@@ -175,11 +174,14 @@ public final class InputDecoder {
         : List.of(second);
   }
 
-  private void emit(Input input, Consumer<Input> out) {
+  private void emit(Input input, RawRecord raw, Consumer<Input> out) {
     if (input instanceof Request request) {
       groupWatch.saw(request, !request.groups().isEmpty());
     }
-    out.accept(input);
+    out.accept(
+        input instanceof Rejection rejection
+            ? rejection.withContent(keepContent ? raw.value() : null)
+            : input);
   }
 
   /** A watch for each filter and mapped path. */

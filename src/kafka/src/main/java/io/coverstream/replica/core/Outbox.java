@@ -106,8 +106,7 @@ public final class Outbox {
   }
 
   private static long bytesOf(Event event) {
-    byte[] content = event.origin().content();
-    long bytes = (long) EVENT_BYTES + (content == null ? 0 : content.length);
+    long bytes = EVENT_BYTES;
     if (event instanceof Request request) {
       int classes =
           request.forecast() instanceof Forecast.Classes listed ? listed.classes().size() : 0;

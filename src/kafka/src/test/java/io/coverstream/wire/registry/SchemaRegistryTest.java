@@ -278,6 +278,6 @@ class SchemaRegistryTest {
   }
 
   private static EventDecoder decoder(SchemaRegistry registry) {
-    return new EventDecoder(Topic.GROUPS, Format.CONFLUENT, Limits.DEFAULT, false, registry);
+    return new EventDecoder(Topic.GROUPS, Format.CONFLUENT, Limits.DEFAULT, registry);
   }
 }
