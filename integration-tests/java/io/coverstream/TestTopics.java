@@ -134,7 +134,9 @@ public final class TestTopics {
   public void sendText(Topic topic, String... values) {
     try (var producer =
         new KafkaProducer<>(
-            client.kafka().producer(), new ByteArraySerializer(), new ByteArraySerializer())) {
+            client.kafka().clients().sinkProperties(),
+            new ByteArraySerializer(),
+            new ByteArraySerializer())) {
       for (String value : values) {
         var unused =
             producer.send(

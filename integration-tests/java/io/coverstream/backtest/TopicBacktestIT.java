@@ -113,7 +113,7 @@ class TopicBacktestIT {
     Map<Topic, Integer> sent = new EnumMap<>(Topic.class);
     try (var producer =
         new KafkaProducer<>(
-            topics.client().kafka().producer(),
+            topics.client().kafka().clients().sinkProperties(),
             new ByteArraySerializer(),
             new ByteArraySerializer())) {
       for (Message message : messages) {
@@ -259,7 +259,7 @@ class TopicBacktestIT {
 
     assertThat(thresholds(own)).isEqualTo(thresholds(unbroken));
     assertThat(thresholds(live)).isEmpty();
-    try (Admin admin = live.client().kafka().admin(Duration.ofSeconds(30))) {
+    try (Admin admin = live.client().kafka().clients().admin(Duration.ofSeconds(30))) {
       assertThat(
               admin
                   .listConsumerGroupOffsets(live.client().kafka().group())

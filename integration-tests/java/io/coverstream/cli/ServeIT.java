@@ -15,7 +15,7 @@ import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import org.apache.kafka.clients.consumer.KafkaConsumer;
+import java.util.Map;
 import org.apache.kafka.common.TopicPartition;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -90,7 +90,7 @@ class ServeIT {
         List.of(
             new TopicPartition(topics.name(topic), 0), new TopicPartition(topics.name(topic), 1));
     try (var consumer =
-        new KafkaConsumer<byte[], byte[]>(topics.client().kafka().committedConsumer())) {
+        topics.client().kafka().clients().consumer(Map.of("auto.offset.reset", "earliest"))) {
       consumer.assign(partitions);
       long total = consumer.endOffsets(partitions).values().stream().mapToLong(end -> end).sum();
       List<String> values = new ArrayList<>();

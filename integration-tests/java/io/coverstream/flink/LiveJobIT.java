@@ -93,7 +93,7 @@ class LiveJobIT {
             "diagnostics.window=1s",
             "outcomes=true",
             "parallelism=3");
-    Properties properties = topics.client().kafka().producer();
+    Properties properties = topics.client().kafka().clients().sinkProperties();
     properties.setProperty("transactional.id", topics.settings().jobName());
 
     try (var labels =

@@ -41,7 +41,7 @@ record BaselineSetup(StreamExecutionEnvironment env, KafkaAccess kafka) {
     env.configure(flink);
     KafkaSource<T> source =
         KafkaSource.<T>builder()
-            .setProperties(kafka.consumer())
+            .setProperties(kafka.clients().sourceProperties())
             .setTopics(kafka.name(Topic.GROUPS), kafka.name(Topic.SCORES))
             .setStartingOffsets(OffsetsInitializer.earliest())
             .setDeserializer(deserializer)
@@ -53,7 +53,7 @@ record BaselineSetup(StreamExecutionEnvironment env, KafkaAccess kafka) {
     boolean once = kafka.settings().delivery("predictions") == Options.Delivery.EXACTLY_ONCE;
     predictions.sinkTo(
         KafkaSink.<byte[]>builder()
-            .setKafkaProducerConfig(kafka.producer())
+            .setKafkaProducerConfig(kafka.clients().sinkProperties())
             .setRecordSerializer(
                 KafkaRecordSerializationSchema.<byte[]>builder()
                     .setTopic(kafka.name(Topic.PREDICTIONS))

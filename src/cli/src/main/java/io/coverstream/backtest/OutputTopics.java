@@ -2,7 +2,6 @@ package io.coverstream.backtest;
 
 import static java.util.Objects.requireNonNull;
 
-import io.coverstream.backtest.input.TopicScan;
 import io.coverstream.config.Options;
 import io.coverstream.config.Parsers;
 import io.coverstream.config.Secrets;
@@ -12,7 +11,9 @@ import io.coverstream.event.Output;
 import io.coverstream.event.Prediction;
 import io.coverstream.kafka.BrokerCheck;
 import io.coverstream.kafka.KafkaAccess;
+import io.coverstream.kafka.KafkaClients;
 import io.coverstream.kafka.StartException;
+import io.coverstream.kafka.TopicScan;
 import io.coverstream.wire.Encoder;
 import io.coverstream.wire.Topic;
 import java.time.Duration;
@@ -21,14 +22,12 @@ import java.util.EnumMap;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Properties;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
-import org.apache.kafka.clients.producer.KafkaProducer;
+import org.apache.kafka.clients.producer.Producer;
 import org.apache.kafka.clients.producer.ProducerConfig;
 import org.apache.kafka.clients.producer.ProducerRecord;
-import org.apache.kafka.common.serialization.ByteArraySerializer;
 
 /**
  * Writes a backtest's rows to empty topics of its own. It uses no transaction: a backtest never
@@ -40,14 +39,14 @@ final class OutputTopics implements Consumer<Output>, AutoCloseable {
 
   private final KafkaAccess kafka;
   private final Map<Topic, Encoder> encoders = new EnumMap<>(Topic.class);
-  private final KafkaProducer<byte[], byte[]> producer;
+  private final Producer<byte[], byte[]> producer;
   private final AtomicReference<Exception> failure = new AtomicReference<>();
 
   /** Creates the topics that are missing, and refuses ones that hold anything. */
   OutputTopics(Settings live, String prefix) {
     kafka = new KafkaAccess(withOutputTopics(live, prefix));
     try (BrokerCheck check = new BrokerCheck(kafka);
-        TopicScan scan = new TopicScan(kafka)) {
+        TopicScan scan = kafka.clients().scan()) {
       check.checkTopics(TOPICS);
       for (Topic topic : TOPICS) {
         if (scan.ranges(kafka.name(topic)).values().stream().anyMatch(range -> range.to() > 0)) {
@@ -59,10 +58,10 @@ final class OutputTopics implements Consumer<Output>, AutoCloseable {
         encoders.put(topic, kafka.encoder(topic));
       }
     }
-    Properties properties = kafka.producer();
-    properties.remove(ProducerConfig.TRANSACTIONAL_ID_CONFIG);
     producer =
-        new KafkaProducer<>(properties, new ByteArraySerializer(), new ByteArraySerializer());
+        kafka
+            .clients()
+            .producer(Map.of(ProducerConfig.BATCH_SIZE_CONFIG, KafkaClients.LARGE_BATCH));
   }
 
   private static Settings withOutputTopics(Settings live, String prefix) {

@@ -1,31 +1,27 @@
 package io.coverstream.cli;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
-import static java.util.Objects.requireNonNull;
 
 import io.coverstream.event.Event;
 import io.coverstream.event.Label;
 import io.coverstream.event.Output;
 import io.coverstream.event.Request;
 import io.coverstream.kafka.KafkaAccess;
+import io.coverstream.kafka.KafkaClients;
+import io.coverstream.kafka.TopicScan;
+import io.coverstream.kafka.TopicScan.Range;
 import io.coverstream.wire.Encoder;
 import io.coverstream.wire.OutputDecoder;
 import io.coverstream.wire.Topic;
-import java.time.Duration;
 import java.util.EnumMap;
-import java.util.HashMap;
-import java.util.List;
 import java.util.Map;
-import java.util.concurrent.ExecutionException;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Consumer;
-import org.apache.kafka.clients.admin.OffsetSpec;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
-import org.apache.kafka.clients.consumer.KafkaConsumer;
-import org.apache.kafka.clients.producer.KafkaProducer;
+import org.apache.kafka.clients.producer.ProducerConfig;
 import org.apache.kafka.clients.producer.ProducerRecord;
+import org.apache.kafka.common.IsolationLevel;
 import org.apache.kafka.common.TopicPartition;
-import org.apache.kafka.common.serialization.ByteArraySerializer;
 
 /**
  * Stands where a user's pipeline would: it writes the job's input topics and reads its output
@@ -37,9 +33,10 @@ public record TopicClient(KafkaAccess kafka) {
   public void send(Iterable<? extends Event> events) {
     Map<Topic, Encoder> encoders = new EnumMap<>(Topic.class);
     AtomicReference<Exception> failure = new AtomicReference<>();
-    try (KafkaProducer<byte[], byte[]> producer =
-        new KafkaProducer<>(
-            kafka.producer(), new ByteArraySerializer(), new ByteArraySerializer())) {
+    try (var producer =
+        kafka
+            .clients()
+            .producer(Map.of(ProducerConfig.BATCH_SIZE_CONFIG, KafkaClients.LARGE_BATCH))) {
       for (Event event : events) {
         Topic topic = Topic.of(event);
         String key =
@@ -68,19 +65,8 @@ public record TopicClient(KafkaAccess kafka) {
 
   /** As {@link #read}, without decoding. */
   public void records(Topic topic, Consumer<ConsumerRecord<byte[], byte[]>> reader) {
-    try (KafkaConsumer<byte[], byte[]> consumer =
-        new KafkaConsumer<>(kafka.consumerWithoutGroup())) {
-      List<TopicPartition> partitions =
-          consumer.partitionsFor(kafka.name(topic)).stream()
-              .map(info -> new TopicPartition(info.topic(), info.partition()))
-              .toList();
-      consumer.assign(partitions);
-      consumer.seekToBeginning(partitions);
-      Map<TopicPartition, Long> ends = consumer.endOffsets(partitions);
-      while (ends.entrySet().stream()
-          .anyMatch(end -> consumer.position(end.getKey()) < end.getValue())) {
-        consumer.poll(Duration.ofMillis(50)).forEach(reader);
-      }
+    try (TopicScan scan = kafka.clients().scan()) {
+      scan.records(scan.ranges(kafka.name(topic))).forEach(reader);
     }
   }
 
@@ -88,28 +74,13 @@ public record TopicClient(KafkaAccess kafka) {
    * Waits until no transaction is open on the topic: the broker marks one as committed a moment
    * after it has said so.
    */
-  public void awaitCommits(Topic topic) throws ExecutionException, InterruptedException {
-    try (var admin = kafka.admin(Duration.ofSeconds(30));
-        KafkaConsumer<byte[], byte[]> consumer =
-            new KafkaConsumer<>(kafka.consumerWithoutGroup())) {
-      Map<TopicPartition, OffsetSpec> latest = new HashMap<>();
-      consumer
-          .partitionsFor(kafka.name(topic))
-          .forEach(
-              info ->
-                  latest.put(
-                      new TopicPartition(info.topic(), info.partition()), OffsetSpec.latest()));
-      var written = admin.listOffsets(latest).all().get();
-      for (int attempt = 0;
-          consumer.endOffsets(latest.keySet()).entrySet().stream()
-              .anyMatch(end -> end.getValue() < requireNonNull(written.get(end.getKey())).offset());
-          attempt++) {
-        if (attempt == 600) {
-          throw new IllegalStateException(
-              "A transaction on " + kafka.name(topic) + " is still open");
-        }
-        Thread.sleep(50);
-      }
+  public void awaitCommits(Topic topic) {
+    try (TopicScan written = kafka.clients().scanOutput(IsolationLevel.READ_UNCOMMITTED);
+        TopicScan committed = kafka.clients().scan()) {
+      Map<TopicPartition, Range> last = written.ranges(kafka.name(topic));
+      last.replaceAll((partition, all) -> new Range(Math.max(all.from(), all.to() - 1), all.to()));
+      // A reader gets past an offset only when every transaction before it has ended.
+      committed.records(last).forEach(record -> {});
     }
   }
 }

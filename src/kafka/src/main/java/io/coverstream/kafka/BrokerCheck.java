@@ -1,6 +1,6 @@
 package io.coverstream.kafka;
 
-import static io.coverstream.kafka.KafkaAccess.await;
+import static io.coverstream.kafka.KafkaClients.await;
 import static java.util.Objects.requireNonNull;
 
 import io.coverstream.config.Durations;
@@ -23,15 +23,13 @@ import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.apache.kafka.clients.admin.Admin;
-import org.apache.kafka.clients.admin.ConfigEntry;
 import org.apache.kafka.clients.admin.ListTransactionsOptions;
 import org.apache.kafka.clients.admin.NewTopic;
 import org.apache.kafka.clients.admin.OffsetSpec;
 import org.apache.kafka.clients.admin.TransactionState;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
-import org.apache.kafka.clients.consumer.KafkaConsumer;
-import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerConfig;
+import org.apache.kafka.common.IsolationLevel;
 import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.Node;
 import org.apache.kafka.common.TopicPartition;
@@ -79,7 +77,7 @@ public final class BrokerCheck implements AutoCloseable {
     // Looks up every secret, so that a missing one is named before a client trips over it.
     String unused = Secrets.scrub("", kafka.settings());
     try {
-      admin = kafka.admin(TIMEOUT);
+      admin = kafka.clients().admin(TIMEOUT);
     } catch (KafkaException e) {
       throw failures.cannotCreateClient(e);
     }
@@ -201,15 +199,15 @@ public final class BrokerCheck implements AutoCloseable {
   }
 
   private void requireCompacted(String topic, Consumer<String> warnings) {
-    ConfigResource resource = new ConfigResource(ConfigResource.Type.TOPIC, topic);
     try {
-      ConfigEntry policy =
-          requireNonNull(await(admin.describeConfigs(List.of(resource)).all()).get(resource))
-              .get(TopicConfig.CLEANUP_POLICY_CONFIG);
-      if (policy != null && !TopicConfig.CLEANUP_POLICY_COMPACT.equals(policy.value())) {
+      String policy =
+          KafkaClients.config(
+                  admin, ConfigResource.Type.TOPIC, topic, TopicConfig.CLEANUP_POLICY_CONFIG)
+              .orElse(TopicConfig.CLEANUP_POLICY_COMPACT);
+      if (!policy.equals(TopicConfig.CLEANUP_POLICY_COMPACT)) {
         throw new StartException(
             "The topic %s has cleanup.policy=%s, so retention would delete the models of quiet groups; set it to compact."
-                .formatted(topic, policy.value()));
+                .formatted(topic, policy));
       }
     } catch (AuthorizationException e) {
       warnings.accept("The cleanup.policy of " + topic + " cannot be read; it must be compact.");
@@ -244,15 +242,9 @@ public final class BrokerCheck implements AutoCloseable {
    * an offset, and the client asks until it does.
    */
   private void awaitLeaders(String topic) {
-    await(
-        admin
-            .listOffsets(
-                IntStream.range(0, partitions(topic))
-                    .boxed()
-                    .collect(
-                        Collectors.toMap(
-                            n -> new TopicPartition(topic, n), n -> OffsetSpec.latest())))
-            .all());
+    var all =
+        IntStream.range(0, partitions(topic)).mapToObj(n -> new TopicPartition(topic, n)).toList();
+    KafkaClients.offsets(admin, all, OffsetSpec.latest());
   }
 
   /** A topic that was just created takes a moment to be known to every broker. */
@@ -260,10 +252,7 @@ public final class BrokerCheck implements AutoCloseable {
     long deadline = System.nanoTime() + TIMEOUT.toNanos();
     while (true) {
       try {
-        return requireNonNull(
-                await(admin.describeTopics(List.of(topic)).allTopicNames()).get(topic))
-            .partitions()
-            .size();
+        return KafkaClients.partitionCount(admin, topic);
       } catch (UnknownTopicOrPartitionException e) {
         if (System.nanoTime() > deadline) {
           throw e;
@@ -278,10 +267,10 @@ public final class BrokerCheck implements AutoCloseable {
    * transaction timeout that the broker or the checkpoints cannot keep to.
    */
   public void checkClients(Duration checkpointInterval) {
-    Properties producer = kafka.producer();
+    Properties producer = kafka.clients().sinkProperties();
     Map<String, Object> parsed;
     try {
-      Object unused = ConsumerConfig.configDef().parse(kafka.consumer());
+      Object unused = ConsumerConfig.configDef().parse(kafka.clients().sourceProperties());
       producer.put(ProducerConfig.KEY_SERIALIZER_CLASS_CONFIG, ByteArraySerializer.class);
       producer.put(ProducerConfig.VALUE_SERIALIZER_CLASS_CONFIG, ByteArraySerializer.class);
       parsed = ProducerConfig.configDef().parse(producer);
@@ -298,7 +287,7 @@ public final class BrokerCheck implements AutoCloseable {
     }
     // A sink would quote malformed credentials into the log and the web UI.
     try {
-      new KafkaProducer<>(producer).close(Duration.ZERO);
+      kafka.clients().producer(Map.of()).close(Duration.ZERO);
     } catch (KafkaException e) {
       throw failures.cannotCreateClient(e);
     }
@@ -341,14 +330,11 @@ public final class BrokerCheck implements AutoCloseable {
   }
 
   private long maxTransactionTimeout() {
-    ConfigResource resource = new ConfigResource(ConfigResource.Type.BROKER, broker.idString());
     try {
-      ConfigEntry entry =
-          requireNonNull(await(admin.describeConfigs(List.of(resource)).all()).get(resource))
-              .get(MAX_TRANSACTION);
-      return entry == null || entry.value() == null
-          ? Long.MAX_VALUE
-          : Long.parseLong(entry.value());
+      return KafkaClients.config(
+              admin, ConfigResource.Type.BROKER, broker.idString(), MAX_TRANSACTION)
+          .map(Long::parseLong)
+          .orElse(Long.MAX_VALUE);
     } catch (KafkaException e) {
       LOG.warn(
           "The broker's {} cannot be read, so transaction.timeout is not checked against it",
@@ -359,22 +345,11 @@ public final class BrokerCheck implements AutoCloseable {
 
   /** Whether any prediction was ever committed, as far as this user may see. */
   public boolean hasAnswered() {
-    String topic = kafka.name(Topic.PREDICTIONS);
-    try (var consumer = new KafkaConsumer<byte[], byte[]>(kafka.committedConsumer())) {
-      List<TopicPartition> all =
-          IntStream.range(0, partitions(topic))
-              .mapToObj(i -> new TopicPartition(topic, i))
-              .toList();
-      Map<TopicPartition, Long> ends = consumer.endOffsets(all);
+    try (TopicScan scan = kafka.clients().scanOutput(IsolationLevel.READ_COMMITTED)) {
+      var ranges = scan.ranges(kafka.name(Topic.PREDICTIONS));
       // What retention has deleted may have been committed.
-      boolean answered =
-          consumer.beginningOffsets(all).values().stream().anyMatch(first -> first > 0);
-      consumer.assign(all);
-      while (!answered
-          && all.stream().anyMatch(each -> consumer.position(each) < ends.getOrDefault(each, 0L))) {
-        answered = !consumer.poll(Duration.ofMillis(100)).isEmpty();
-      }
-      return answered;
+      return ranges.values().stream().anyMatch(range -> range.from() > 0)
+          || scan.records(ranges).iterator().hasNext();
     } catch (AuthorizationException e) {
       return true;
     } catch (KafkaException e) {

@@ -3,7 +3,6 @@ package io.coverstream.backtest.input;
 import static java.util.Objects.requireNonNull;
 
 import io.coverstream.backtest.input.PartitionFilter.Decision;
-import io.coverstream.backtest.input.TopicScan.Range;
 import io.coverstream.config.Durations;
 import io.coverstream.config.Options;
 import io.coverstream.config.Parsers;
@@ -19,6 +18,8 @@ import io.coverstream.event.field.Origin;
 import io.coverstream.kafka.BrokerCheck;
 import io.coverstream.kafka.KafkaAccess;
 import io.coverstream.kafka.StartException;
+import io.coverstream.kafka.TopicScan;
+import io.coverstream.kafka.TopicScan.Range;
 import io.coverstream.mapping.record.InputDecoder;
 import io.coverstream.wire.Topic;
 import java.time.Duration;
@@ -89,7 +90,7 @@ public final class TopicInput implements BacktestInput {
     requirePartitions("--from", from, partitions);
     requirePartitions("--to", to, partitions);
     Map<TopicPartition, Long> next = new HashMap<>();
-    try (TopicScan scan = new TopicScan(kafka)) {
+    try (TopicScan scan = kafka.clients().scan()) {
       readEvents(scan, events, resumed, progress);
       if (partitions.containsKey(Topic.TENANTS)) {
         Map<TopicPartition, Range> ranges = scan.ranges(kafka.name(Topic.TENANTS));
@@ -161,10 +162,8 @@ public final class TopicInput implements BacktestInput {
 
   private void readEvents(
       TopicScan scan, SortedEvents events, boolean resumed, DoubleConsumer progress) {
-
     Map<TopicPartition, Range> ranges = new HashMap<>();
     for (Topic topic : kafka.eventTopics()) {
-
       scan.ranges(kafka.name(topic))
           .forEach(
               (partition, stored) -> {
@@ -185,10 +184,9 @@ public final class TopicInput implements BacktestInput {
                         resumed));
               });
     }
-    scan.read(
-        ranges,
-        record -> decode(record, latestTime, input -> take(record, input, events)),
-        progress);
+    for (ConsumerRecord<byte[], byte[]> record : scan.records(ranges, progress)) {
+      decode(record, latestTime, input -> take(record, input, events));
+    }
     if (events.isWithoutRequests()) {
       throw new SettingException(
           "--from, --to: "
@@ -271,24 +269,21 @@ public final class TopicInput implements BacktestInput {
 
   /** A tenant's settings hold however old they are, so this topic is read from its beginning. */
   private void readChanges(TopicScan scan, Map<TopicPartition, Range> ranges, SortedEvents events) {
-
     long last = events.last();
     long before = events.size();
     AtomicLong later = new AtomicLong();
-    scan.read(
-        ranges,
-        record ->
-            decode(
-                record,
-                Long.MAX_VALUE,
-                input -> {
-                  if (input instanceof Event event && event.time() > last) {
-                    later.incrementAndGet();
-                  } else {
-                    events.accept(input);
-                  }
-                }),
-        share -> {});
+    for (ConsumerRecord<byte[], byte[]> record : scan.records(ranges)) {
+      decode(
+          record,
+          Long.MAX_VALUE,
+          input -> {
+            if (input instanceof Event event && event.time() > last) {
+              later.incrementAndGet();
+            } else {
+              events.accept(input);
+            }
+          });
+    }
     if (events.size() > before || later.get() > 0) {
       notes.add(
           "Changes from "

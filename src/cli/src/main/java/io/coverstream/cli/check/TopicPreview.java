@@ -2,8 +2,6 @@ package io.coverstream.cli.check;
 
 import static java.util.Objects.requireNonNull;
 
-import io.coverstream.backtest.input.TopicScan;
-import io.coverstream.backtest.input.TopicScan.Range;
 import io.coverstream.backtest.stats.Display;
 import io.coverstream.config.Field;
 import io.coverstream.config.Options;
@@ -17,6 +15,8 @@ import io.coverstream.event.Skipped;
 import io.coverstream.event.TenantChange;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.kafka.KafkaAccess;
+import io.coverstream.kafka.TopicScan;
+import io.coverstream.kafka.TopicScan.Range;
 import io.coverstream.mapping.PathWatch;
 import io.coverstream.mapping.cell.Cells;
 import io.coverstream.mapping.record.InputDecoder;
@@ -85,7 +85,7 @@ public final class TopicPreview implements AutoCloseable {
   public TopicPreview(KafkaAccess kafka, CheckReport report) {
     this.kafka = kafka;
     this.report = report;
-    scan = new TopicScan(kafka);
+    scan = kafka.clients().scan();
     Settings settings = kafka.settings();
     latest =
         settings.get(Options.ORDER) == Order.EVENT_TIME
@@ -105,14 +105,10 @@ public final class TopicPreview implements AutoCloseable {
     Map<TopicPartition, Range> stored = scan.ranges(topic);
     List<Read> read = new ArrayList<>();
     long each = Math.max(Math.max(LEAST_SAMPLE, records), SAMPLE / Math.max(1, stored.size()));
-    scan.read(
-        newest(stored, each, 0),
-        record ->
-            decoder.decode(
-                KafkaAccess.raw(record),
-                latest,
-                input -> read.add(new Read(record.timestamp(), input))),
-        share -> {});
+    for (var record : scan.records(newest(stored, each, 0))) {
+      decoder.decode(
+          KafkaAccess.raw(record), latest, input -> read.add(new Read(record.timestamp(), input)));
+    }
     if (read.isEmpty()) {
       if (!kafka.optionalTopics().contains(topic)) {
         report.heading(topic);
@@ -190,23 +186,21 @@ public final class TopicPreview implements AutoCloseable {
     long searched = 0;
     while (searched < most && !unmatched.isEmpty()) {
       long further = Math.min(most, Math.max(SAMPLE, 4 * searched));
-      scan.read(
-          newest(stored, further, searched),
-          record ->
-              decoder.decode(
-                  KafkaAccess.raw(record),
-                  latest,
-                  input -> {
-                    if (input instanceof Request request) {
-                      for (Name name : Name.of(request)) {
-                        if (ids.contains(name.text)) {
-                          unmatched.remove(name);
-                          sameId.put(name.text, request.key());
-                        }
-                      }
-                    }
-                  }),
-          share -> {});
+      for (var record : scan.records(newest(stored, further, searched))) {
+        decoder.decode(
+            KafkaAccess.raw(record),
+            latest,
+            input -> {
+              if (input instanceof Request request) {
+                for (Name name : Name.of(request)) {
+                  if (ids.contains(name.text)) {
+                    unmatched.remove(name);
+                    sameId.put(name.text, request.key());
+                  }
+                }
+              }
+            });
+      }
       searched = further;
     }
     List<Label> alone =

@@ -11,29 +11,26 @@ import io.coverstream.event.TenantChange;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.kafka.KafkaAccess;
+import io.coverstream.kafka.KafkaClients;
 import io.coverstream.kafka.KafkaFailures;
-import io.coverstream.kafka.TopicTail;
+import io.coverstream.kafka.TopicScan;
+import io.coverstream.kafka.TopicScan.Range;
 import io.coverstream.mapping.record.InputDecoder;
 import io.coverstream.replica.model.TenantModel;
 import io.coverstream.tenant.publish.ModelHeader;
 import io.coverstream.wire.Encoder;
 import io.coverstream.wire.OutputDecoder;
 import io.coverstream.wire.Topic;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Properties;
 import java.util.Set;
-import java.util.concurrent.ExecutionException;
 import java.util.concurrent.atomic.LongAccumulator;
-import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
-import org.apache.kafka.clients.consumer.KafkaConsumer;
-import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.clients.producer.RecordMetadata;
+import org.apache.kafka.common.IsolationLevel;
 import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.TopicPartition;
 import org.jspecify.annotations.Nullable;
@@ -43,8 +40,6 @@ import org.jspecify.annotations.Nullable;
  * rejected them.
  */
 final class TenantChanges {
-  private static final Duration POLL = Duration.ofMillis(50);
-
   private final RunningJob job;
   private final KafkaAccess kafka;
   private final TenantKey key;
@@ -66,8 +61,13 @@ final class TenantChanges {
       TenantChange.Action action, Map<String, String> settings, List<TenantChange.Learning> pieces)
       throws InterruptedException {
     TenantModel before = job.models().get(key);
-    try (var rejects = new KafkaConsumer<byte[], byte[]>(uncommitted())) {
-      followFromEnd(rejects);
+    // A rejection is wanted now, and not at the job's next checkpoint.
+    try (TopicScan scan = kafka.clients().scanOutput(IsolationLevel.READ_UNCOMMITTED)) {
+      if (scan.ranges(topic).isEmpty()) {
+        throw new JobException(
+            "There is no topic " + topic + "; create it, and the job will start to read it.");
+      }
+      Map<TopicPartition, Range> read = scan.ranges(kafka.name(Topic.REJECTS));
       List<TenantChange> changes = changes(lastVersion(before), action, settings, pieces);
       long version = changes.get(changes.size() - 1).version();
       Set<Origin> sent = send(changes);
@@ -78,7 +78,7 @@ final class TenantChanges {
               () -> {
                 // The models are read first, so that a rejection from before them is not missed.
                 TenantModel now = job.models().get(key);
-                throwIfRejected(rejects, decoder, sent);
+                throwIfRejected(scan.records(newRejects(scan, read)), decoder, sent);
                 return now == null
                     ? before != null && settings.isEmpty()
                     : isApplied(now.header(), version, settings);
@@ -142,73 +142,58 @@ final class TenantChanges {
     }
     InputDecoder decoder = requireNonNull(kafka.inputDecoders().get(topic));
     LongAccumulator last = new LongAccumulator(Math::max, 0);
-    try (TopicTail tail = new TopicTail(kafka, topic)) {
-      while (!tail.hasReadOld()) {
-        for (ConsumerRecord<byte[], byte[]> record : tail.poll(POLL)) {
-          decoder.decode(
-              KafkaAccess.raw(record),
-              Long.MAX_VALUE,
-              input -> {
-                if (input instanceof TenantChange change && change.key().equals(key)) {
-                  last.accumulate(change.version());
-                }
-              });
-        }
+    try (TopicScan scan = kafka.clients().scan()) {
+      Map<TopicPartition, Range> stored = scan.ranges(topic);
+      for (ConsumerRecord<byte[], byte[]> record : scan.records(stored)) {
+        decoder.decode(
+            KafkaAccess.raw(record),
+            Long.MAX_VALUE,
+            input -> {
+              if (input instanceof TenantChange change && change.key().equals(key)) {
+                last.accumulate(change.version());
+              }
+            });
       }
-      return last.get() == 0 && tail.wasTrimmed() ? System.currentTimeMillis() : last.get();
+      boolean trimmed = stored.values().stream().anyMatch(range -> range.from() > 0);
+      return last.get() == 0 && trimmed ? System.currentTimeMillis() : last.get();
     }
   }
 
   /** One at a time and with one key, so that the job reads them in order. */
-  private Set<Origin> send(List<TenantChange> changes) throws InterruptedException {
+  private Set<Origin> send(List<TenantChange> changes) {
     Encoder encoder = kafka.encoder(Topic.TENANTS);
     byte[] recordKey = (key.tenant() + "/" + key.model()).getBytes(UTF_8);
     Set<Origin> sent = new HashSet<>();
-    try (var producer = new KafkaProducer<byte[], byte[]>(kafka.plainProducer(Map.of()))) {
+    try (var producer = kafka.clients().producer(Map.of())) {
       for (TenantChange change : changes) {
         RecordMetadata written =
-            producer.send(new ProducerRecord<>(topic, recordKey, encoder.encode(change))).get();
+            KafkaClients.await(
+                producer.send(new ProducerRecord<>(topic, recordKey, encoder.encode(change))));
         sent.add(new Origin(topic, written.partition(), written.offset(), null));
       }
-    } catch (ExecutionException e) {
-      throw e.getCause() instanceof KafkaException cause ? cause : new KafkaException(e.getCause());
     }
     return sent;
   }
 
-  /** A rejection is wanted now, and not at the job's next checkpoint. */
-  private Properties uncommitted() {
-    Properties properties = kafka.consumerWithoutGroup();
-    properties.setProperty(ConsumerConfig.ISOLATION_LEVEL_CONFIG, "read_uncommitted");
-    return properties;
-  }
-
-  private void followFromEnd(KafkaConsumer<byte[], byte[]> rejects) {
-    if (rejects.partitionsFor(topic).isEmpty()) {
-      throw new JobException(
-          "There is no topic " + topic + "; create it, and the job will start to read it.");
-    }
-    rejects.assign(
-        rejects.partitionsFor(kafka.name(Topic.REJECTS)).stream()
-            .map(each -> new TopicPartition(each.topic(), each.partition()))
-            .toList());
-    rejects.endOffsets(rejects.assignment()).forEach(rejects::seek);
+  /** What the rejects topic has gained beyond the ranges that were read, which it moves on. */
+  private Map<TopicPartition, Range> newRejects(TopicScan scan, Map<TopicPartition, Range> read) {
+    scan.ranges(kafka.name(Topic.REJECTS))
+        .forEach(
+            (partition, now) ->
+                read.merge(partition, now, (old, all) -> new Range(old.to(), all.to())));
+    return read;
   }
 
   private static void throwIfRejected(
-      KafkaConsumer<byte[], byte[]> rejects, OutputDecoder decoder, Set<Origin> sent) {
-    Map<TopicPartition, Long> ends = rejects.endOffsets(rejects.assignment());
-    while (ends.entrySet().stream()
-        .anyMatch(end -> rejects.position(end.getKey()) < end.getValue())) {
-      for (ConsumerRecord<byte[], byte[]> record : rejects.poll(POLL)) {
-        if (decoder.decode(record.value()) instanceof Rejection rejection
-            && sent.contains(rejection.origin().withoutContent())) {
-          throw new JobException(
-              "The job rejected the change as "
-                  + rejection.reason()
-                  + ". "
-                  + TextTable.printable(rejection.message()));
-        }
+      Iterable<ConsumerRecord<byte[], byte[]>> rejects, OutputDecoder decoder, Set<Origin> sent) {
+    for (ConsumerRecord<byte[], byte[]> record : rejects) {
+      if (decoder.decode(record.value()) instanceof Rejection rejection
+          && sent.contains(rejection.origin().withoutContent())) {
+        throw new JobException(
+            "The job rejected the change as "
+                + rejection.reason()
+                + ". "
+                + TextTable.printable(rejection.message()));
       }
     }
   }

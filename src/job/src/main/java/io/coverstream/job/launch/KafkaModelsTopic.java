@@ -18,7 +18,6 @@ import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.BlockingQueue;
 import java.util.function.Predicate;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
-import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.Producer;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.KafkaException;
@@ -64,7 +63,7 @@ final class KafkaModelsTopic implements ModelsTopic {
     partitions = tail.partitions();
     lastOffsets = new long[partitions];
     try {
-      producer = new KafkaProducer<>(kafka.modelsProducer());
+      producer = kafka.clients().modelsProducer();
     } catch (RuntimeException e) {
       tail.close();
       throw e;

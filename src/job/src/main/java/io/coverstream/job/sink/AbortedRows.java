@@ -4,20 +4,19 @@ import io.coverstream.config.Options;
 import io.coverstream.event.RowSize;
 import io.coverstream.event.field.Reply;
 import io.coverstream.kafka.KafkaAccess;
+import io.coverstream.kafka.TopicScan;
+import io.coverstream.kafka.TopicScan.Range;
 import io.coverstream.wire.Topic;
 import java.io.IOException;
-import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
-import java.util.Properties;
+import java.util.Map;
 import java.util.stream.Stream;
 import org.apache.flink.metrics.Counter;
 import org.apache.flink.metrics.MetricGroup;
-import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
-import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.clients.producer.ProducerRecord;
-import org.apache.kafka.common.KafkaException;
+import org.apache.kafka.common.IsolationLevel;
 import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.errors.AuthorizationException;
 import org.slf4j.Logger;
@@ -31,8 +30,6 @@ import org.slf4j.LoggerFactory;
  */
 final class AbortedRows {
   private static final Logger LOG = LoggerFactory.getLogger(AbortedRows.class);
-  private static final Duration POLL = Duration.ofMillis(100);
-  private static final Duration TIMEOUT = Duration.ofSeconds(60);
 
   /** Writes a record in the sink's open transaction. */
   interface Writer {
@@ -103,34 +100,27 @@ final class AbortedRows {
   /** Returns false as soon as a row shows that the transaction was committed. */
   private boolean writeAgainIfAborted(WrittenRows rows, Writer writer)
       throws IOException, InterruptedException {
-    Properties uncommitted = kafka.committedConsumer();
-    uncommitted.setProperty(ConsumerConfig.ISOLATION_LEVEL_CONFIG, "read_uncommitted");
     long largestRow = new RowLimits(kafka, List.of(topic)).of(topic);
     boolean aborted = false;
-    try (var log = new KafkaConsumer<byte[], byte[]>(uncommitted)) {
-      int partitions = log.partitionsFor(rows.topic()).size();
-      for (int number : rows.partitions().stream().filter(each -> each < partitions).toList()) {
-        TopicPartition partition = new TopicPartition(rows.topic(), number);
-        long end =
-            Math.min(
-                rows.endOffset(number),
-                log.endOffsets(List.of(partition)).getOrDefault(partition, 0L));
-        log.assign(List.of(partition));
-        log.seek(partition, rows.firstOffset(number));
-        while (log.position(partition) < end) {
-          for (ConsumerRecord<byte[], byte[]> row : next(log, partition)) {
-            if (rows.contains(row)) {
-              if (!aborted && isCommitted(partition, row.offset())) {
-                return false;
-              }
-              aborted = true;
-              if (size(row) <= largestRow) {
-                writer.write(
-                    new ProducerRecord<>(
-                        row.topic(), number, row.key(), row.value(), row.headers()));
-                rewritten.inc();
-              }
-            }
+    try (TopicScan log = kafka.clients().scanOutput(IsolationLevel.READ_UNCOMMITTED)) {
+      Map<TopicPartition, Range> ranges = log.ranges(rows.topic());
+      ranges.keySet().removeIf(partition -> !rows.partitions().contains(partition.partition()));
+      ranges.replaceAll(
+          (partition, stored) ->
+              new Range(
+                  rows.firstOffset(partition.partition()),
+                  Math.min(rows.endOffset(partition.partition()), stored.to())));
+      for (ConsumerRecord<byte[], byte[]> row : log.records(ranges)) {
+        if (rows.contains(row)) {
+          if (!aborted && isCommitted(row)) {
+            return false;
+          }
+          aborted = true;
+          if (size(row) <= largestRow) {
+            writer.write(
+                new ProducerRecord<>(
+                    row.topic(), row.partition(), row.key(), row.value(), row.headers()));
+            rewritten.inc();
           }
         }
       }
@@ -146,31 +136,14 @@ final class AbortedRows {
             .toList());
   }
 
-  private boolean isCommitted(TopicPartition partition, long offset) {
-    try (var committed = new KafkaConsumer<byte[], byte[]>(kafka.committedConsumer())) {
-      committed.assign(List.of(partition));
-      committed.seek(partition, offset);
-      List<ConsumerRecord<byte[], byte[]>> visible = next(committed, partition);
-      return !visible.isEmpty() && visible.get(0).offset() == offset;
+  /** Behind an open transaction this fails the task, and its next attempt asks again. */
+  private boolean isCommitted(ConsumerRecord<?, ?> row) {
+    TopicPartition partition = new TopicPartition(row.topic(), row.partition());
+    try (TopicScan committed = kafka.clients().scanOutput(IsolationLevel.READ_COMMITTED)) {
+      return committed
+          .records(Map.of(partition, new Range(row.offset(), row.offset() + 1)))
+          .iterator()
+          .hasNext();
     }
-  }
-
-  /**
-   * Polls until the position moves. If it does not, the task fails, and its next attempt asks
-   * again.
-   */
-  private static List<ConsumerRecord<byte[], byte[]>> next(
-      KafkaConsumer<byte[], byte[]> consumer, TopicPartition partition) {
-    long from = consumer.position(partition);
-    long deadline = System.nanoTime() + TIMEOUT.toNanos();
-    while (deadline - System.nanoTime() > 0) {
-      List<ConsumerRecord<byte[], byte[]>> records = consumer.poll(POLL).records(partition);
-      if (consumer.position(partition) != from) {
-        return records;
-      }
-    }
-    throw new KafkaException(
-        "%s cannot be read at offset %s; its broker is down, or an earlier transaction is still open"
-            .formatted(partition, from));
   }
 }

@@ -54,7 +54,7 @@ final class GuardedSink
     boolean once = kafka.settings().delivery(name) == Options.Delivery.EXACTLY_ONCE;
     connector =
         KafkaSink.builder()
-            .setKafkaProducerConfig(kafka.producer())
+            .setKafkaProducerConfig(kafka.clients().sinkProperties())
             .setRecordSerializer(new RowOrRecord(encoding))
             .setDeliveryGuarantee(
                 once ? DeliveryGuarantee.EXACTLY_ONCE : DeliveryGuarantee.AT_LEAST_ONCE)

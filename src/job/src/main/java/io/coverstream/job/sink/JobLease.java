@@ -1,5 +1,7 @@
 package io.coverstream.job.sink;
 
+import static io.coverstream.kafka.KafkaClients.await;
+
 import io.coverstream.kafka.KafkaAccess;
 import io.coverstream.kafka.KafkaFailures;
 import io.coverstream.kafka.StartException;
@@ -35,11 +37,9 @@ public record JobLease(String transactionalId, long producerId, int epoch) imple
    */
   public static @Nullable JobLease take(KafkaAccess kafka) {
     String id = "coverstream:" + kafka.settings().jobName() + ":lease";
-    try (Admin admin = kafka.admin(TIMEOUT)) {
+    try (Admin admin = kafka.clients().admin(TIMEOUT)) {
       FenceProducersResult taken = admin.fenceProducers(List.of(id));
-      JobLease lease =
-          new JobLease(
-              id, KafkaAccess.await(taken.producerId(id)), KafkaAccess.await(taken.epochId(id)));
+      JobLease lease = new JobLease(id, await(taken.producerId(id)), await(taken.epochId(id)));
       lease.check(admin);
       return lease;
     } catch (KafkaException e) {
@@ -59,7 +59,7 @@ public record JobLease(String transactionalId, long producerId, int epoch) imple
 
   /** As {@link #check(Admin)}, with a client of its own. */
   public void check(KafkaAccess kafka) {
-    try (Admin admin = kafka.admin(TIMEOUT)) {
+    try (Admin admin = kafka.clients().admin(TIMEOUT)) {
       check(admin);
     }
   }
@@ -69,8 +69,7 @@ public record JobLease(String transactionalId, long producerId, int epoch) imple
     TransactionDescription holder;
     try {
       holder =
-          KafkaAccess.await(
-              admin.describeTransactions(List.of(transactionalId)).description(transactionalId));
+          await(admin.describeTransactions(List.of(transactionalId)).description(transactionalId));
     } catch (TransactionalIdNotFoundException expired) {
       // The broker forgets an id that nobody has taken for a week.
       return;

@@ -1,12 +1,10 @@
 package io.coverstream.job.sink;
 
-import static java.util.Objects.requireNonNull;
-
 import io.coverstream.kafka.KafkaAccess;
+import io.coverstream.kafka.KafkaClients;
 import java.time.Duration;
-import java.util.List;
-import java.util.concurrent.ExecutionException;
 import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.common.KafkaException;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -29,9 +27,8 @@ final class PartitionCount {
    * Counts now, and then for as long as the calling thread lives: Flink does not close a sink's
    * serializer, but each attempt of a task has its own thread.
    */
-  static PartitionCount watch(KafkaAccess kafka, String topic)
-      throws ExecutionException, InterruptedException {
-    PartitionCount partitions = new PartitionCount(kafka.admin(TIMEOUT), topic);
+  static PartitionCount watch(KafkaAccess kafka, String topic) {
+    PartitionCount partitions = new PartitionCount(kafka.clients().admin(TIMEOUT), topic);
     Thread task = Thread.currentThread();
     Thread watcher = new Thread(() -> partitions.recountWhileAlive(task), "Partitions of " + topic);
     watcher.setDaemon(true);
@@ -44,11 +41,8 @@ final class PartitionCount {
     return partition >= 0 && partition < count;
   }
 
-  private void recount() throws ExecutionException, InterruptedException {
-    count =
-        requireNonNull(admin.describeTopics(List.of(topic)).allTopicNames().get().get(topic))
-            .partitions()
-            .size();
+  private void recount() {
+    count = KafkaClients.partitionCount(admin, topic);
   }
 
   private void recountWhileAlive(Thread task) {
@@ -56,7 +50,7 @@ final class PartitionCount {
       for (task.join(RECOUNT_MILLIS); task.isAlive(); task.join(RECOUNT_MILLIS)) {
         try {
           recount();
-        } catch (ExecutionException e) {
+        } catch (KafkaException e) {
           LOG.info("The partitions of {} cannot be counted for now: {}", topic, e.toString());
         }
       }

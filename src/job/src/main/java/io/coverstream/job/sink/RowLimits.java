@@ -1,26 +1,22 @@
 package io.coverstream.job.sink;
 
 import static java.util.Objects.requireNonNull;
-import static java.util.Objects.requireNonNullElse;
 
 import io.coverstream.config.Options;
 import io.coverstream.config.Secrets;
 import io.coverstream.config.Settings;
 import io.coverstream.kafka.KafkaAccess;
+import io.coverstream.kafka.KafkaClients;
 import io.coverstream.wire.Topic;
 import java.time.Duration;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.ExecutionException;
 import org.apache.kafka.clients.admin.Admin;
-import org.apache.kafka.clients.admin.Config;
-import org.apache.kafka.clients.admin.ConfigEntry;
 import org.apache.kafka.clients.producer.ProducerConfig;
-import org.apache.kafka.common.KafkaException;
-import org.apache.kafka.common.KafkaFuture;
 import org.apache.kafka.common.config.ConfigResource;
 import org.apache.kafka.common.config.TopicConfig;
+import org.apache.kafka.common.errors.ApiException;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -45,12 +41,8 @@ public final class RowLimits {
             Math.min(
                 producer(ProducerConfig.MAX_REQUEST_SIZE_CONFIG),
                 producer(ProducerConfig.BUFFER_MEMORY_CONFIG)));
-    try (Admin admin = kafka.admin(TIMEOUT)) {
-      var configs = admin.describeConfigs(topics.stream().map(this::resource).toList()).values();
-      for (Topic topic : topics) {
-        long ofTopic = ofTopic(topic, requireNonNull(configs.get(resource(topic))));
-        bytes.put(topic, Math.min(ofProducer, ofTopic));
-      }
+    try (Admin admin = kafka.clients().admin(TIMEOUT)) {
+      topics.forEach(topic -> bytes.put(topic, Math.min(ofProducer, ofTopic(admin, topic))));
     }
   }
 
@@ -71,31 +63,30 @@ public final class RowLimits {
             .with(Map.of(Settings.KAFKA + "producer.batch.size", Long.toString(batch))));
   }
 
-  private ConfigResource resource(Topic topic) {
-    return new ConfigResource(ConfigResource.Type.TOPIC, kafka.name(topic));
-  }
-
   private long producer(String key) {
     Object value =
-        kafka.producer().getOrDefault(key, ProducerConfig.configDef().defaultValues().get(key));
+        kafka
+            .clients()
+            .sinkProperties()
+            .getOrDefault(key, ProducerConfig.configDef().defaultValues().get(key));
     return Long.parseLong(Secrets.resolve(String.valueOf(value)).strip());
   }
 
-  private long ofTopic(Topic topic, KafkaFuture<Config> config) {
+  private long ofTopic(Admin admin, Topic topic) {
     try {
-      ConfigEntry entry = config.get().get(TopicConfig.MAX_MESSAGE_BYTES_CONFIG);
-      if (entry != null && entry.value() != null) {
-        return Long.parseLong(entry.value());
-      }
-    } catch (ExecutionException e) {
+      return KafkaClients.config(
+              admin,
+              ConfigResource.Type.TOPIC,
+              kafka.name(topic),
+              TopicConfig.MAX_MESSAGE_BYTES_CONFIG)
+          .map(Long::parseLong)
+          .orElse(Long.MAX_VALUE);
+    } catch (ApiException e) {
       LOG.warn(
           "The max.message.bytes of {} cannot be read ({}). If it is below the producer's max.request.size, allow DescribeConfigs on the topic, or set limits.row-size.",
           kafka.name(topic),
-          requireNonNullElse(e.getCause(), e).getClass().getSimpleName());
-    } catch (InterruptedException e) {
-      Thread.currentThread().interrupt();
-      throw new KafkaException(e);
+          e.getClass().getSimpleName());
+      return Long.MAX_VALUE;
     }
-    return Long.MAX_VALUE;
   }
 }

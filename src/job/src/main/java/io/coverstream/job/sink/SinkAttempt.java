@@ -52,7 +52,7 @@ final class SinkAttempt implements AutoCloseable {
 
   synchronized void checkLease() {
     if (lease != null) {
-      admin = admin != null ? admin : kafka.admin(TIMEOUT);
+      admin = admin != null ? admin : kafka.clients().admin(TIMEOUT);
       lease.check(admin);
     }
   }

@@ -1,24 +1,23 @@
 package io.coverstream.job.source;
 
 import io.coverstream.kafka.KafkaAccess;
+import io.coverstream.kafka.KafkaClients;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Properties;
-import java.util.concurrent.ExecutionException;
-import java.util.stream.Collectors;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.OffsetSpec;
 import org.apache.kafka.clients.consumer.CloseOptions;
+import org.apache.kafka.clients.consumer.Consumer;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.consumer.ConsumerRecords;
-import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.clients.consumer.OffsetOutOfRangeException;
 import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.common.errors.InterruptException;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -40,7 +39,7 @@ final class EndOffsetProbe implements AutoCloseable {
 
   private final KafkaAccess kafka;
   private @Nullable Admin admin;
-  private @Nullable KafkaConsumer<byte[], byte[]> consumer;
+  private @Nullable Consumer<byte[], byte[]> consumer;
   private Map<TopicPartition, Long> previous = Map.of();
 
   EndOffsetProbe(KafkaAccess kafka) {
@@ -51,21 +50,14 @@ final class EndOffsetProbe implements AutoCloseable {
    * Asks once, given the reader's next offsets. The result is empty while the broker cannot be
    * reached.
    */
-  Optional<Result> probe(Map<TopicPartition, Long> next) throws InterruptedException {
+  Optional<Result> probe(Map<TopicPartition, Long> next) {
     long time = System.currentTimeMillis();
     try {
       if (admin == null) {
-        admin = kafka.admin(TIMEOUT);
+        admin = kafka.clients().admin(TIMEOUT);
       }
-      Map<TopicPartition, Long> ends = new HashMap<>();
-      admin
-          .listOffsets(
-              next.keySet().stream()
-                  .collect(
-                      Collectors.toMap(partition -> partition, partition -> OffsetSpec.latest())))
-          .all()
-          .get()
-          .forEach((partition, end) -> ends.put(partition, end.offset()));
+      Map<TopicPartition, Long> ends =
+          KafkaClients.offsets(admin, next.keySet(), OffsetSpec.latest());
       Map<TopicPartition, Long> stuck = new HashMap<>(next);
       stuck
           .entrySet()
@@ -77,7 +69,9 @@ final class EndOffsetProbe implements AutoCloseable {
       return Optional.of(
           new Result(
               new ReadClock.EndOffsets(time, ends), stuck.isEmpty() ? Map.of() : gaps(stuck)));
-    } catch (ExecutionException | KafkaException e) {
+    } catch (InterruptException closing) {
+      return Optional.empty();
+    } catch (KafkaException e) {
       LOG.warn(
           "The ends of the input topics cannot be read, so nothing expires for now: {}",
           e.toString());
@@ -91,11 +85,15 @@ final class EndOffsetProbe implements AutoCloseable {
    */
   private Map<TopicPartition, Long> gaps(Map<TopicPartition, Long> stuck) {
     if (consumer == null) {
-      Properties properties = kafka.consumerWithoutGroup();
-      properties.setProperty(ConsumerConfig.AUTO_OFFSET_RESET_CONFIG, "none");
-      properties.setProperty(ConsumerConfig.MAX_PARTITION_FETCH_BYTES_CONFIG, "65536");
-      properties.setProperty(ConsumerConfig.FETCH_MAX_WAIT_MS_CONFIG, "50");
-      consumer = new KafkaConsumer<>(properties);
+      consumer =
+          kafka
+              .clients()
+              .consumer(
+                  Map.of(
+                      ConsumerConfig.MAX_PARTITION_FETCH_BYTES_CONFIG,
+                      "65536",
+                      ConsumerConfig.FETCH_MAX_WAIT_MS_CONFIG,
+                      "50"));
     }
     consumer.assign(stuck.keySet());
     stuck.forEach(consumer::seek);

@@ -45,7 +45,7 @@ public final class InputSource implements Source<Input, KafkaPartitionSplit, Kaf
             .map(kafka::name)
             .map(Pattern::quote)
             .collect(Collectors.joining("|"));
-    Properties properties = kafka.consumer();
+    Properties properties = kafka.clients().sourceProperties();
     properties.putIfAbsent("partition.discovery.interval.ms", "30000");
     KafkaSourceBuilder<Input> builder =
         KafkaSource.<Input>builder()

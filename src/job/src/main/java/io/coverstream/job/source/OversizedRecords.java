@@ -7,13 +7,12 @@ import io.coverstream.event.field.Origin;
 import io.coverstream.kafka.KafkaAccess;
 import java.time.Duration;
 import java.util.List;
-import java.util.Properties;
+import java.util.Map;
 import java.util.function.Consumer;
 import org.apache.flink.connector.kafka.source.split.KafkaPartitionSplit;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.consumer.ConsumerRecords;
-import org.apache.kafka.clients.consumer.KafkaConsumer;
 import org.apache.kafka.common.TopicPartition;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -49,11 +48,12 @@ final class OversizedRecords {
    * offset after them.
    */
   long readOn(KafkaPartitionSplit split, Consumer<Input> output) {
-    Properties properties = kafka.consumerWithoutGroup();
     long perPoll =
-        Long.parseLong(properties.getProperty(ConsumerConfig.MAX_POLL_RECORDS_CONFIG, "500"));
-    properties.setProperty(ConsumerConfig.MAX_POLL_RECORDS_CONFIG, "1");
-    properties.setProperty(ConsumerConfig.AUTO_OFFSET_RESET_CONFIG, "none");
+        Long.parseLong(
+            kafka
+                .clients()
+                .sourceProperties()
+                .getProperty(ConsumerConfig.MAX_POLL_RECORDS_CONFIG, "500"));
     TopicPartition partition = split.getTopicPartition();
     long next = split.getStartingOffset();
     long end =
@@ -61,7 +61,8 @@ final class OversizedRecords {
     long failedAt = -1;
     while (next < end) {
       // A consumer that has run out of memory cannot go on, so each failure takes a new one.
-      try (var consumer = new KafkaConsumer<byte[], byte[]>(properties)) {
+      try (var consumer =
+          kafka.clients().consumer(Map.of(ConsumerConfig.MAX_POLL_RECORDS_CONFIG, "1"))) {
         consumer.assign(List.of(partition));
         consumer.seek(partition, next);
         end = Math.min(end, consumer.endOffsets(List.of(partition)).getOrDefault(partition, next));
@@ -89,7 +90,7 @@ final class OversizedRecords {
    * If even a record within the limit would not fit, the heap is to blame, and the error stands.
    */
   private @Nullable ConsumerRecords<byte[], byte[]> pollUnlessTooLarge(
-      KafkaConsumer<byte[], byte[]> consumer) {
+      org.apache.kafka.clients.consumer.Consumer<byte[], byte[]> consumer) {
     try {
       return consumer.poll(POLL);
     } catch (OutOfMemoryError e) {

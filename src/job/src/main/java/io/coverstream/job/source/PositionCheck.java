@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.coverstream.config.Options;
 import io.coverstream.kafka.KafkaAccess;
+import io.coverstream.kafka.KafkaClients;
 import io.coverstream.kafka.StartException;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -12,7 +13,6 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.Set;
 import java.util.stream.Collectors;
 import org.apache.flink.connector.kafka.source.split.KafkaPartitionSplit;
 import org.apache.flink.metrics.Counter;
@@ -55,7 +55,7 @@ final class PositionCheck implements AutoCloseable {
   private final List<KafkaPartitionSplit> absent = new ArrayList<>();
 
   PositionCheck(KafkaAccess kafka, MetricGroup operator) {
-    admin = kafka.admin(TIMEOUT);
+    admin = kafka.clients().admin(TIMEOUT);
     stopsAtGap = kafka.settings().get(Options.ON_GAP) == Options.OnGap.STOP;
     checksIds = kafka.settings().get(Options.CHECK_TOPIC_IDS);
     gaps = operator.addGroup("coverstream").counter("inputGaps");
@@ -65,8 +65,10 @@ final class PositionCheck implements AutoCloseable {
   List<KafkaPartitionSplit> start(List<KafkaPartitionSplit> splits) {
     Map<TopicPartition, Uuid> existing =
         describe(splits.stream().map(KafkaPartitionSplit::getTopicPartition).toList());
-    Map<TopicPartition, Long> firsts = offsets(existing.keySet(), OffsetSpec.earliest());
-    Map<TopicPartition, Long> ends = offsets(existing.keySet(), OffsetSpec.latest());
+    Map<TopicPartition, Long> firsts =
+        KafkaClients.offsets(admin, existing.keySet(), OffsetSpec.earliest());
+    Map<TopicPartition, Long> ends =
+        KafkaClients.offsets(admin, existing.keySet(), OffsetSpec.latest());
     List<KafkaPartitionSplit> readable = new ArrayList<>();
     for (KafkaPartitionSplit split : splits) {
       TopicPartition partition = split.getTopicPartition();
@@ -160,7 +162,7 @@ final class PositionCheck implements AutoCloseable {
     Map<TopicPartition, Uuid> existing = new HashMap<>();
     for (TopicPartition partition : partitions) {
       try {
-        TopicDescription topic = KafkaAccess.await(requireNonNull(topics.get(partition.topic())));
+        TopicDescription topic = KafkaClients.await(requireNonNull(topics.get(partition.topic())));
         if (partition.partition() < topic.partitions().size()) {
           existing.put(partition, topic.topicId());
         }
@@ -169,17 +171,6 @@ final class PositionCheck implements AutoCloseable {
       }
     }
     return existing;
-  }
-
-  private Map<TopicPartition, Long> offsets(Set<TopicPartition> partitions, OffsetSpec which) {
-    Map<TopicPartition, Long> offsets = new HashMap<>();
-    KafkaAccess.await(
-            admin
-                .listOffsets(
-                    partitions.stream().collect(Collectors.toMap(each -> each, each -> which)))
-                .all())
-        .forEach((partition, found) -> offsets.put(partition, found.offset()));
-    return offsets;
   }
 
   @Override

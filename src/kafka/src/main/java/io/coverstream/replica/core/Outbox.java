@@ -9,12 +9,10 @@ import io.coverstream.kafka.KafkaFailures;
 import java.time.Duration;
 import java.util.Deque;
 import java.util.Map;
-import java.util.Properties;
 import java.util.concurrent.ConcurrentLinkedDeque;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
-import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.Producer;
 import org.apache.kafka.clients.producer.ProducerConfig;
 import org.apache.kafka.common.InvalidRecordException;
@@ -146,16 +144,15 @@ public final class Outbox {
 
   /** A producer that has failed may be beyond use, so each failure brings a new one. */
   private void run() {
-    Properties properties =
-        kafka.plainProducer(
-            Map.of(
-                ProducerConfig.DELIVERY_TIMEOUT_MS_CONFIG, Integer.toString(Integer.MAX_VALUE),
-                ProducerConfig.MAX_BLOCK_MS_CONFIG, "2000",
-                ProducerConfig.BUFFER_MEMORY_CONFIG, Integer.toString(8 << 20)));
+    Map<String, String> defaults =
+        Map.of(
+            ProducerConfig.DELIVERY_TIMEOUT_MS_CONFIG, Integer.toString(Integer.MAX_VALUE),
+            ProducerConfig.MAX_BLOCK_MS_CONFIG, "2000",
+            ProducerConfig.BUFFER_MEMORY_CONFIG, Integer.toString(8 << 20));
     while (!stopped) {
       Producer<byte[], byte[]> producer = null;
       try {
-        producer = new KafkaProducer<>(properties);
+        producer = kafka.clients().producer(defaults);
         send(producer);
       } catch (RuntimeException e) {
         report(e);
