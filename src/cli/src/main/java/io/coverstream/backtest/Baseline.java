@@ -5,6 +5,7 @@ import io.coverstream.event.Event;
 import io.coverstream.event.Request;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.flink.operator.PolicyChange;
+import io.coverstream.learn.Label;
 import io.coverstream.learn.Learner;
 import io.coverstream.learn.Memory;
 import io.coverstream.learn.Proposal;
@@ -107,9 +108,27 @@ enum Baseline {
       return new Proposal(shared[SEEN] < calibrationSize ? Double.NaN : shared[THRESHOLD], NO_MEMO);
     }
 
+    /** The calibration set holds whole scores, so a weight repeats one, and none is taken back. */
     @Override
-    public void learn(Memory memory, double[] memo, double served, double score) {
-      double[] shared = memory.shared();
+    public void learn(Memory memory, double[] memo, Label label) {
+      for (long left = repeats(label); left > 0; left--) {
+        learn(memory.shared(), label.served(), label.score());
+      }
+    }
+
+    /**
+     * The weight as a whole number. The score's bits decide the rounding, so that it has no bias.
+     */
+    private static long repeats(Label label) {
+      long hash =
+          (Double.doubleToLongBits(label.score())
+                  ^ Long.rotateLeft(Double.doubleToLongBits(label.served()), 32))
+              * 0x9E3779B97F4A7C15L;
+      hash = (hash ^ (hash >>> 32)) * 0x9E3779B97F4A7C15L;
+      return (long) label.weight() + ((hash >>> 11) * 0x1p-53 < label.weight() % 1 ? 1 : 0);
+    }
+
+    private void learn(double[] shared, double served, double score) {
       int seen = (int) shared[SEEN];
       if (seen < calibrationSize) {
         shared[SCORES + seen] = score;

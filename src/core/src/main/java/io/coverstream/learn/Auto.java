@@ -104,11 +104,6 @@ public final class Auto implements Learner {
   }
 
   @Override
-  public void learn(Memory memory, double[] memo, double served, double score) {
-    algorithm.learn(stateOf(memory), memo, served, score, 1);
-  }
-
-  @Override
   public void learn(Memory memory, double[] memo, Label label) {
     algorithm.learn(stateOf(memory), memo, label.served(), label.score(), label.weight());
   }

@@ -2,8 +2,6 @@ package io.coverstream.learn;
 
 import static java.util.Objects.requireNonNull;
 
-import org.jspecify.annotations.Nullable;
-
 /**
  * Follow the regularized leader on the linearised pinball loss, the paper's Algorithm 1.
  *
@@ -32,16 +30,6 @@ public final class Ftrl implements Learner {
       threshold += theta(memory.group(i)) * memory.weight(i);
     }
     return new Proposal(threshold, NO_MEMO);
-  }
-
-  @Override
-  public void learn(Memory memory, double[] memo, double served, double score) {
-    learn(memory, memo, new Label(served, score, 1));
-  }
-
-  @Override
-  public void revise(Memory memory, double[] memo, @Nullable Label before, @Nullable Label after) {
-    Label.replace(this, memory, memo, before, after);
   }
 
   @Override

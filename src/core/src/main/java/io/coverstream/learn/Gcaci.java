@@ -1,6 +1,5 @@
 package io.coverstream.learn;
 
-import org.jspecify.annotations.Nullable;
 
 /**
  * Group-conditional ACI, the paper's Algorithm 2: gradient descent on the pinball loss of τ̂ = ⟨θ,
@@ -38,16 +37,6 @@ public final class Gcaci implements Learner {
       threshold += memory.group(i)[THETA] * memory.weight(i);
     }
     return new Proposal(threshold, NO_MEMO);
-  }
-
-  @Override
-  public void learn(Memory memory, double[] memo, double served, double score) {
-    learn(memory, memo, new Label(served, score, 1));
-  }
-
-  @Override
-  public void revise(Memory memory, double[] memo, @Nullable Label before, @Nullable Label after) {
-    Label.replace(this, memory, memo, before, after);
   }
 
   @Override

@@ -39,35 +39,24 @@ public interface Learner {
   Proposal predict(Memory memory);
 
   /**
-   * Learns from one request's score.
+   * Learns from one request's label.
    *
    * @param memory the request's groups, as they are now
    * @param memo the memo that {@link #predict} returned for this request
-   * @param served the threshold that the caller received, NaN for none. It differs from the
-   *     proposed one where levels were nested or the caller echoed another. Covered means served ≥
-   *     score.
-   * @param score finite, at most 1e100 in size
    */
-  void learn(Memory memory, double[] memo, double served, double score);
+  void learn(Memory memory, double[] memo, Label label);
 
   /**
-   * Learns from a label that may stand for several requests. By default it is learned from that
-   * many times.
-   */
-  default void learn(Memory memory, double[] memo, Label label) {
-    for (long left = label.repeats(); left > 0; left--) {
-      learn(memory, memo, label.served(), label.score());
-    }
-  }
-
-  /**
-   * Replaces a request's label. By default nothing is undone, and the new label is learned from as
-   * well.
+   * Replaces a request's label. By default the old one is learned from again with its weight
+   * negated, which undoes it where the state is a sum over the labels.
    *
    * @param before what was learned from; null if that was retracted
    * @param after null for a retraction
    */
   default void revise(Memory memory, double[] memo, @Nullable Label before, @Nullable Label after) {
+    if (before != null) {
+      learn(memory, memo, new Label(before.served(), before.score(), -before.weight()));
+    }
     if (after != null) {
       learn(memory, memo, after);
     }

@@ -2,8 +2,6 @@ package io.coverstream.learn;
 
 import static java.util.Objects.requireNonNull;
 
-import org.jspecify.annotations.Nullable;
-
 /**
  * The multivalid predictor of Bastani et al. (2022), which is the paper's baseline.
  *
@@ -92,16 +90,6 @@ public final class Mvp implements Learner {
 
   private Proposal propose(double position, int bucket) {
     return new Proposal(range.at(position / buckets), new double[] {bucket});
-  }
-
-  @Override
-  public void learn(Memory memory, double[] memo, double served, double score) {
-    learn(memory, memo, new Label(served, score, 1));
-  }
-
-  @Override
-  public void revise(Memory memory, double[] memo, @Nullable Label before, @Nullable Label after) {
-    Label.replace(this, memory, memo, before, after);
   }
 
   @Override

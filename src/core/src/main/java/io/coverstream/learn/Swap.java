@@ -2,8 +2,6 @@ package io.coverstream.learn;
 
 import static java.util.Objects.requireNonNull;
 
-import org.jspecify.annotations.Nullable;
-
 /**
  * A learner with small group-conditional swap regret on the grid A_n, and so, where scores are
  * smooth, multivalid coverage.
@@ -88,16 +86,6 @@ public final class Swap implements Learner {
       rate += memory.weight(i) * Math.max(0, memory.group(i)[move]);
     }
     return rate;
-  }
-
-  @Override
-  public void learn(Memory memory, double[] memo, double served, double score) {
-    learn(memory, memo, new Label(served, score, 1));
-  }
-
-  @Override
-  public void revise(Memory memory, double[] memo, @Nullable Label before, @Nullable Label after) {
-    Label.replace(this, memory, memo, before, after);
   }
 
   /** Credits the proposed point with the loss that moving the served threshold would have saved. */

@@ -82,7 +82,7 @@ class GcaciTest {
       memory.weight = 1 / (2 * Math.sqrt(t - 1));
       Proposal proposal = learner.predict(memory);
       assertThat(proposal.threshold()).isLessThan(1);
-      learner.learn(memory, proposal.memo(), proposal.threshold(), 1);
+      learner.learn(memory, proposal.memo(), new Label(proposal.threshold(), 1, 1));
 
       // The weights sum to between the integrals √t − 1 and √t.
       assertThat(learner.theta(memory.group(0)))

@@ -52,10 +52,11 @@ class LearnerContractTest {
     for (int t = 0; t < 200; t++) {
       double[] before = memory.group(0).clone();
       Proposal proposal = learner.predict(memory);
-      learner.learn(memory, proposal.memo(), Double.NaN, random.nextDouble());
+      learner.learn(memory, proposal.memo(), new Label(Double.NaN, random.nextDouble(), 1));
       assertThat(memory.group(0)).isEqualTo(before);
 
-      learner.learn(memory, proposal.memo(), proposal.threshold(), random.nextDouble());
+      learner.learn(
+          memory, proposal.memo(), new Label(proposal.threshold(), random.nextDouble(), 1));
       assertThat(memory.group(0)).isNotEqualTo(before);
     }
   }
@@ -71,7 +72,7 @@ class LearnerContractTest {
       Proposal proposal = learner.predict(memory);
       double served = proposal.threshold() - 0.2;
       double score = 0.7 * random.nextDouble();
-      learner.learn(memory, proposal.memo(), served, score);
+      learner.learn(memory, proposal.memo(), new Label(served, score, 1));
       covered += served >= score ? 1 : 0;
     }
 

@@ -35,7 +35,7 @@ public record NextGcaci(Learner earlier) implements Learner {
   }
 
   @Override
-  public void learn(Memory memory, double[] memo, double served, double score) {}
+  public void learn(Memory memory, double[] memo, Label label) {}
 
   @Override
   public double theta(double[] group) {

@@ -12,7 +12,7 @@ import org.junit.jupiter.params.provider.MethodSource;
 
 /** What every learner does with sampled and revised labels. */
 class WeightedLabelsTest {
-  /** A learner as a user wrote it against release 1, which had neither weights nor revisions. */
+  /** A learner as a user would write it, with nothing but what the interface requires. */
   private record OwnLearner(double level) implements Learner {
     @Override
     public Proposal predict(Memory memory) {
@@ -20,8 +20,9 @@ class WeightedLabelsTest {
     }
 
     @Override
-    public void learn(Memory memory, double[] memo, double served, double score) {
-      memory.shared()[0] += 0.002 * (level - (served >= score ? 1 : 0));
+    public void learn(Memory memory, double[] memo, Label label) {
+      memory.shared()[0] +=
+          0.002 * label.weight() * (level - (label.served() >= label.score() ? 1 : 0));
     }
 
     @Override
@@ -100,13 +101,12 @@ class WeightedLabelsTest {
   }
 
   @Test
-  void ownLearnerLearnsFromARevisionAsFromANewLabel() {
+  void aRevisionTakesTheOldLabelBackFromAnOwnLearner() {
     Calibrator calibrator = Calibrator.of(new OwnLearner(0.9));
     Ticket ticket = calibrator.predict(List.of());
     calibrator.learn(ticket, -1);
     calibrator.revise(ticket, -1, 1, 1);
 
-    assertThat(calibrator.predict(List.of()).threshold())
-        .isCloseTo(0.002 * (-0.1 + 0.9), within(1e-12));
+    assertThat(calibrator.predict(List.of()).threshold()).isCloseTo(0.002 * 0.9, within(1e-12));
   }
 }

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.within;
 
 import io.coverstream.learn.Auto;
 import io.coverstream.learn.Calibrator;
+import io.coverstream.learn.Label;
 import io.coverstream.learn.Memory;
 import io.coverstream.learn.Proposal;
 import java.util.ArrayList;
@@ -173,7 +174,7 @@ class AutoGuaranteeTest {
 
     private void label(Request request) {
       weights = request.weights();
-      auto.learn(this, request.proposal().memo(), request.served(), request.score());
+      auto.learn(this, request.proposal().memo(), new Label(request.served(), request.score(), 1));
       longestDelay = Math.max(longestDelay, labels++ - request.labels());
       scores.accept(request.score());
       firstRange = firstRange > 0 ? firstRange : range();
