@@ -1,7 +1,9 @@
 package io.coverstream.benchmark.scenario;
 
+import io.coverstream.diagnose.Difficulty;
 import io.coverstream.diagnose.Grid;
 import io.coverstream.diagnose.GroupMonitor;
+import io.coverstream.diagnose.Settlements;
 import io.coverstream.learn.Auto;
 import io.coverstream.learn.Calibrator;
 import io.coverstream.learn.Ftrl;
@@ -120,7 +122,7 @@ public class Arithmetic {
   }
 
   private static void observe(GroupMonitor monitor, double threshold, double score) {
-    monitor.request(false);
-    monitor.label(threshold, score, 1, 1000, 2 * threshold, false);
+    monitor.request(false, Difficulty.USUAL);
+    monitor.settle(Settlements.label(threshold, score, 1000, 2 * threshold, false), 1);
   }
 }

@@ -85,13 +85,9 @@ public final class GroupMonitor {
     return level;
   }
 
-  /** Counts an answered request; in warm-up it got no threshold. */
-  public void request(boolean warmUp) {
-    request(warmUp, Difficulty.USUAL);
-  }
-
   /**
-   * Counts an answered request, so that the labels can be compared with the requests by difficulty.
+   * Counts an answered request, which in warm-up got no threshold. Labels are compared with
+   * requests by difficulty.
    */
   public void request(boolean warmUp, Difficulty difficulty) {
     fairLabels.request(difficulty);
@@ -99,44 +95,6 @@ public final class GroupMonitor {
     if (warmUp) {
       this.warmUp++;
     }
-  }
-
-  /**
-   * Counts a label for a request that had a threshold. See {@link Tally#add} for the first three.
-   *
-   * @param delayMillis from the request to its label
-   * @param width the interval's width, the set's size, or else the threshold
-   * @param clipped whether the score lay outside the learner's score range
-   */
-  public void label(
-      double threshold,
-      double score,
-      double weight,
-      long delayMillis,
-      double width,
-      boolean clipped) {
-    settle(
-        new Settlement(
-            Result.LABEL,
-            threshold,
-            score,
-            delayMillis,
-            width,
-            clipped,
-            1,
-            false,
-            Difficulty.USUAL),
-        weight);
-  }
-
-  /** Counts a label for a request that had no threshold. */
-  public void warmUpLabel() {
-    settle(new Settlement(Result.WARM_UP_LABEL, 0, 0, 0, 0, false, 1, false, Difficulty.USUAL), 1);
-  }
-
-  /** Counts a request that stopped waiting without a label. */
-  public void expired() {
-    settle(new Settlement(Result.UNLABELLED, 0, 0, 0, 0, false, 1, false, Difficulty.USUAL), 1);
   }
 
   /** Counts how a request, which has this weight in the group, was first settled. */
@@ -265,14 +223,11 @@ public final class GroupMonitor {
     past = PastWindows.NONE;
   }
 
-  /** Returns the open window's row, and opens the next window. */
-  public Diagnosis close(Window window) {
-    return close(window, Double.NaN);
-  }
-
   /**
-   * As {@link #close(Window)}, and warns if the group has far fewer labels than the {@link
-   * #labelledShare} of all requests.
+   * Returns the open window's row, and opens the next window.
+   *
+   * @param shareOfAll the {@link #labelledShare} of all requests, or NaN. A group with far fewer
+   *     labels gets a warning.
    */
   public Diagnosis close(Window window, double shareOfAll) {
     Tally labels = tally == null ? new Tally(level, grid) : tally;

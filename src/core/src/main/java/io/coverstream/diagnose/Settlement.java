@@ -2,8 +2,12 @@ package io.coverstream.diagnose;
 
 /**
  * How a request was settled, at one level. The five fields after the result count only for {@link
- * Result#LABEL}, and are as {@link GroupMonitor#label} takes them.
+ * Result#LABEL}.
  *
+ * @param threshold the one that was served, which covers a score that is no larger
+ * @param delayMillis from the request to its label
+ * @param width the interval's width, the set's size, or else the threshold
+ * @param clipped whether the score lay outside the learner's score range
  * @param weight how many requests the label stands for: 1 over its probability
  * @param capped whether that probability was raised to the least that counts
  */

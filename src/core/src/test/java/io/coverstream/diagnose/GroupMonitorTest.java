@@ -28,18 +28,18 @@ class GroupMonitorTest {
 
   @Test
   void aRowCountsItsWindowAndTotalsGoOn() {
-    monitor.request(true);
-    monitor.request(false);
-    monitor.warmUpLabel();
-    monitor.expired();
+    monitor.request(true, Difficulty.USUAL);
+    monitor.request(false, Difficulty.USUAL);
+    monitor.settle(Settlements.WARM_UP_LABEL, 1);
+    monitor.settle(Settlements.EXPIRY, 1);
     monitor.late();
-    monitor.label(2, 2, 1, 100, 4, false);
-    monitor.label(2, 6, 0.5, 300, 8, true);
-    assertThat(monitor.close(WINDOW).counts())
+    monitor.settle(Settlements.label(2, 2, 100, 4, false), 1);
+    monitor.settle(Settlements.label(2, 6, 300, 8, true), 0.5);
+    assertThat(monitor.close(WINDOW, Double.NaN).counts())
         .isEqualTo(new Diagnosis.Counts(2, 1, 2, 1, 1, 7, 1, 1, 1.5, 1, 400, 1.5, 8));
 
     assertThat(monitor.hasNews()).isFalse();
-    Diagnosis empty = monitor.close(WINDOW);
+    Diagnosis empty = monitor.close(WINDOW, Double.NaN);
     assertThat(empty.counts())
         .isEqualTo(new Diagnosis.Counts(0, 0, 0, 0, 0, 7, 0, 0, 0, 0, 0, 0, 0));
     assertThat(empty.coverage())
@@ -51,34 +51,36 @@ class GroupMonitorTest {
   void everyKindOfEventIsNews() {
     List<Runnable> events =
         List.of(
-            () -> monitor.request(false),
-            () -> monitor.label(1, 1, 1, 0, 0, false),
-            monitor::warmUpLabel,
-            monitor::expired,
+            () -> monitor.request(false, Difficulty.USUAL),
+            () -> monitor.settle(Settlements.label(1, 1), 1),
+            () -> monitor.settle(Settlements.WARM_UP_LABEL, 1),
+            () -> monitor.settle(Settlements.EXPIRY, 1),
             monitor::late);
     for (Runnable event : events) {
       event.run();
       assertThat(monitor.hasNews()).isTrue();
-      monitor.close(WINDOW);
+      monitor.close(WINDOW, Double.NaN);
     }
   }
 
   @Test
   void restartedTotalsLeaveTheOpenWindowWhole() {
-    monitor.label(1, 2, 1, 0, 0, false);
+    monitor.settle(Settlements.label(1, 2), 1);
     monitor.restartTotals();
-    monitor.label(1, 0, 1, 0, 0, false);
+    monitor.settle(Settlements.label(1, 0), 1);
     assertThat(monitor.totals()).isEqualTo(new GroupMonitor.Totals(1, 0, 0, 1, 1));
-    assertThat(monitor.close(WINDOW).coverage().value()).isEqualTo(0.5);
+    assertThat(monitor.close(WINDOW, Double.NaN).coverage().value()).isEqualTo(0.5);
   }
 
   @Test
   void aNewGridHoldsFromTheNextWindow() {
-    monitor.label(4, 4, 1, 0, 0, false);
-    Diagnosis onLog = monitor.close(new GroupMonitor.Window(0, 1, 1, 0, Grid.parse("uniform:2")));
-    monitor.label(4, 4, 1, 0, 0, false);
+    monitor.settle(Settlements.label(4, 4), 1);
+    Diagnosis onLog =
+        monitor.close(new GroupMonitor.Window(0, 1, 1, 0, Grid.parse("uniform:2")), Double.NaN);
+    monitor.settle(Settlements.label(4, 4), 1);
     assertThat(requireNonNull(onLog.regret()).external()).isZero();
-    assertThat(requireNonNull(monitor.close(WINDOW).regret()).external()).isEqualTo(-0.75 * 3);
+    assertThat(requireNonNull(monitor.close(WINDOW, Double.NaN).regret()).external())
+        .isEqualTo(-0.75 * 3);
   }
 
   @ParameterizedTest
@@ -99,8 +101,8 @@ class GroupMonitorTest {
       }
       Grid next = w % 3 == 0 ? Grid.parse("uniform:40") : LOG;
       var window = new GroupMonitor.Window((w - 10) * 1000L, (w - 9) * 1000L, 3, 5, next);
-      Diagnosis row = monitor.close(window);
-      assertThat(restored.close(window)).isEqualTo(row);
+      Diagnosis row = monitor.close(window, Double.NaN);
+      assertThat(restored.close(window, Double.NaN)).isEqualTo(row);
       assertThat(bytes(restored)).isEqualTo(bytes(monitor));
       reasons.add(row.verdict().reason());
     }
@@ -112,7 +114,7 @@ class GroupMonitorTest {
     String hex = Files.readString(Path.of("src/core/src/test/resources/diagnose/monitor-v1.hex"));
     // Two windows of 40 labels, the second still open: threshold 1.5, scores (i % 4) × 0.625.
     byte[] saved = HexFormat.of().parseHex(hex.replaceAll("\\s", ""));
-    Diagnosis row = GroupMonitor.read(ByteBuffer.wrap(saved)).close(WINDOW);
+    Diagnosis row = GroupMonitor.read(ByteBuffer.wrap(saved)).close(WINDOW, Double.NaN);
     assertThat(row.counts())
         .isEqualTo(new Diagnosis.Counts(40, 0, 40, 0, 0, 7, 0, 0, 40, 30, 400, 9.375, 120));
     assertThat(row.coverage().totalWeight()).isEqualTo(80);
@@ -152,25 +154,28 @@ class GroupMonitorTest {
   void spaceDoesNotGrowWithTheLabels() {
     Random random = new Random(3);
     for (int i = 0; i < 200_000; i++) {
-      monitor.label(1 + random.nextDouble(), 1 + random.nextDouble(), 1, 5, 1, false);
+      monitor.settle(
+          Settlements.label(1 + random.nextDouble(), 1 + random.nextDouble(), 5, 1, false), 1);
     }
     // Nine buckets of eight cells, and one batch.
     assertThat(bytes(monitor)).hasSizeLessThan(2500);
-    monitor.close(WINDOW);
+    monitor.close(WINDOW, Double.NaN);
     assertThat(bytes(monitor)).hasSizeLessThan(100);
   }
 
   private static void step(GroupMonitor monitor, Random random, int window, boolean silent) {
-    monitor.request(random.nextInt(10) == 0);
+    monitor.request(random.nextInt(10) == 0, Difficulty.USUAL);
     if (silent) {
-      monitor.expired();
+      monitor.settle(Settlements.EXPIRY, 1);
     } else if (random.nextInt(20) == 0) {
-      monitor.warmUpLabel();
+      monitor.settle(Settlements.WARM_UP_LABEL, 1);
       monitor.late();
     } else {
       double score = window % 4 == 1 ? random.nextInt(3) - 1 : random.nextGaussian();
       double weight = window % 2 == 0 ? random.nextDouble() : 1;
-      monitor.label(random.nextDouble(), score, weight, random.nextInt(500), score, score > 1);
+      monitor.settle(
+          Settlements.label(random.nextDouble(), score, random.nextInt(500), score, score > 1),
+          weight);
     }
   }
 

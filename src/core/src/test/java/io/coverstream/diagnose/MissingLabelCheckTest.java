@@ -105,22 +105,24 @@ class MissingLabelCheckTest {
     for (int hour = 0; hour < hours; hour++) {
       for (int i = requests.applyAsInt(hour); i > 0; i--) {
         boolean warmUp = monitor.totals().warmUpLabelled() == 0;
-        monitor.request(warmUp);
+        monitor.request(warmUp, Difficulty.USUAL);
         waiting++;
         int wait = schedule.applyAsInt(hour) - hour;
         Runnable label =
             warmUp
-                ? monitor::warmUpLabel
-                : () -> monitor.label(0.9, random.nextDouble(), 1, wait * HOUR + 1, 0, false);
+                ? () -> monitor.settle(Settlements.WARM_UP_LABEL, 1)
+                : () ->
+                    monitor.settle(
+                        Settlements.label(0.9, random.nextDouble(), wait * HOUR + 1, 0, false), 1);
         settling
             .computeIfAbsent(hour + Math.min(wait, MAX_WAIT), h -> new ArrayList<>())
-            .add(wait > MAX_WAIT ? monitor::expired : label);
+            .add(wait > MAX_WAIT ? () -> monitor.settle(Settlements.EXPIRY, 1) : label);
       }
       List<Runnable> due = settling.getOrDefault(hour, List.of());
       due.forEach(Runnable::run);
       waiting -= due.size();
       var window = new GroupMonitor.Window(hour * HOUR, (hour + 1) * HOUR, 1, waiting, grid);
-      reasons.add(monitor.close(window).verdict().reason());
+      reasons.add(monitor.close(window, Double.NaN).verdict().reason());
     }
     return reasons;
   }

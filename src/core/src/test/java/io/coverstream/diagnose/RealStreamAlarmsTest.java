@@ -136,12 +136,14 @@ class RealStreamAlarmsTest {
       for (String group : Stream.concat(Stream.of("*"), rows.get(t).groups().stream()).toList()) {
         monitors
             .computeIfAbsent(group, name -> new GroupMonitor(LEVEL, GRID))
-            .label(thresholds[t], rows.get(t).score(), 1, 0, thresholds[t], false);
+            .settle(
+                Settlements.label(thresholds[t], rows.get(t).score(), 0, thresholds[t], false), 1);
       }
       if (++labels % windowSize == 0) {
         List<GroupMonitor> open = monitors.values().stream().filter(GroupMonitor::hasNews).toList();
         var window = new GroupMonitor.Window(labels - windowSize, labels, open.size(), 0, GRID);
-        alarms.count(open.stream().map(monitor -> monitor.close(window).verdict()).toList());
+        alarms.count(
+            open.stream().map(monitor -> monitor.close(window, Double.NaN).verdict()).toList());
       }
     }
   }

@@ -40,7 +40,9 @@ class StatusTest {
         for (int i = 0; i < labels; i++) {
           double scale = 1 + random.nextDouble();
           double weight = g % 2 == 0 ? 1 : Math.pow(random.nextDouble(), 3);
-          groups.get(g).label(level * scale, random.nextDouble() * scale, weight, 0, 0, false);
+          groups
+              .get(g)
+              .settle(Settlements.label(level * scale, random.nextDouble() * scale), weight);
         }
         seen.add(close(groups.get(g)).status());
       }
@@ -197,7 +199,7 @@ class StatusTest {
         double score = least + random.doubles(draws).filter(u -> u < chance).count();
         calibrator.learn(ticket, score);
         if (t > 1000) {
-          monitor.label(ticket.threshold(), score, 1, 0, 0, false);
+          monitor.settle(Settlements.label(ticket.threshold(), score), 1);
         }
         if (t % 1000 == 0) {
           Verdict verdict = close(monitor);
@@ -255,12 +257,12 @@ class StatusTest {
   private static Verdict feed(
       GroupMonitor monitor, int labels, IntToDoubleFunction threshold, IntToDoubleFunction score) {
     for (int i = 0; i < labels; i++) {
-      monitor.label(threshold.applyAsDouble(i), score.applyAsDouble(i), 1, 0, 0, false);
+      monitor.settle(Settlements.label(threshold.applyAsDouble(i), score.applyAsDouble(i)), 1);
     }
     return close(monitor);
   }
 
   private static Verdict close(GroupMonitor monitor) {
-    return monitor.close(new GroupMonitor.Window(0, 1, ROWS, 0, GRID)).verdict();
+    return monitor.close(new GroupMonitor.Window(0, 1, ROWS, 0, GRID), Double.NaN).verdict();
   }
 }

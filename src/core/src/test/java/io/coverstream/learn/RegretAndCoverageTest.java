@@ -4,8 +4,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.within;
 
 import io.coverstream.diagnose.Diagnosis;
+import io.coverstream.diagnose.Difficulty;
 import io.coverstream.diagnose.Grid;
 import io.coverstream.diagnose.GroupMonitor;
+import io.coverstream.diagnose.Settlements;
 import io.coverstream.diagnose.Smoothness;
 import io.coverstream.diagnose.Status;
 import java.util.ArrayList;
@@ -94,10 +96,11 @@ class RegretAndCoverageTest {
       Grid grid = Grid.parse(spacing);
       GroupMonitor monitor = new GroupMonitor(0.5, grid);
       for (Transcript.Round round : example.rounds()) {
-        monitor.request(false);
-        monitor.label(round.threshold(), round.score(), 1, 0, round.threshold(), false);
+        monitor.request(false, Difficulty.USUAL);
+        monitor.settle(
+            Settlements.label(round.threshold(), round.score(), 0, round.threshold(), false), 1);
       }
-      Diagnosis row = monitor.close(new GroupMonitor.Window(0, 1000, 1, 0, grid));
+      Diagnosis row = monitor.close(new GroupMonitor.Window(0, 1000, 1, 0, grid), Double.NaN);
 
       // The loss is 0.05 a round. The best constant loses 0.125, and the best swap nothing.
       assertThat(row.coverage().value()).isZero();

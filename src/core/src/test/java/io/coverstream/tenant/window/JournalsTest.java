@@ -111,7 +111,7 @@ class JournalsTest {
 
   private static void closeInto(Map<String, Diagnosis> rows, String name, GroupMonitor monitor) {
     if (monitor.hasNews()) {
-      rows.put(name, monitor.close(WINDOW));
+      rows.put(name, monitor.close(WINDOW, Double.NaN));
     }
   }
 
