@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.tuple;
 
 import io.coverstream.Events;
 import io.coverstream.TestTopics;
+import io.coverstream.cli.Main;
 import io.coverstream.event.Outcome;
 import io.coverstream.event.Prediction;
 import io.coverstream.event.Reason;
@@ -17,6 +18,8 @@ import io.coverstream.job.launch.LiveJob;
 import io.coverstream.job.launch.LocalCluster;
 import io.coverstream.testing.ChildProcess;
 import io.coverstream.wire.Topic;
+import java.io.PrintWriter;
+import java.io.StringWriter;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -45,7 +48,8 @@ class TenantChangesIT {
 
   @Test
   void aChangeThatReachesNoRequestIsNotSilent() throws Exception {
-    TestTopics topics = new TestTopics(folder, "parallelism=2", "delivery=at-least-once");
+    TestTopics topics =
+        new TestTopics(folder, "parallelism=2", "delivery=at-least-once", "models=true");
     topics.sendText(
         Topic.GROUPS, request("named", "v1"), request("both", "v1"), request("both", "default"));
 
@@ -62,9 +66,20 @@ class TenantChangesIT {
       assertThat(topics.await(Topic.REJECTS, Rejection.class, 1))
           .extracting(Rejection::reason, each -> each.origin().offset())
           .containsExactly(tuple(Reason.STALE_VERSION, 4L));
-      await("the warning").until(() -> job.standardError().contains("Tenant 'named' has settings"));
-      assertThat(job.standardError()).containsOnlyOnce("has settings for the model 'default'");
+      await("the warning")
+          .until(
+              () ->
+                  status(topics)
+                      .contains("Warning: The settings of 'named' went to the model 'default'"));
     }
+  }
+
+  private static String status(TestTopics topics) {
+    StringWriter text = new StringWriter();
+    PrintWriter out = new PrintWriter(text, true);
+    String prefix = "topics.prefix=" + topics.settings().under("").get("topics.prefix");
+    Main.run(out, out, "status", "--bootstrap", TestTopics.bootstrap(), "--set", prefix);
+    return text.toString();
   }
 
   @Test

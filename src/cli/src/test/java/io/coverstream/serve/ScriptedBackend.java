@@ -93,6 +93,7 @@ public final class ScriptedBackend implements Backend {
         NOW + 2000 * step,
         matching.isEmpty() ? Status.TOO_FEW : matching.get(0).status(),
         List.of(),
+        List.of(),
         modelAge,
         120L,
         NOW - 3_600_000,

@@ -7,13 +7,17 @@ import static org.assertj.core.api.Assertions.within;
 import io.coverstream.Events;
 import io.coverstream.config.Settings;
 import io.coverstream.diagnose.Status;
+import io.coverstream.event.Event;
 import io.coverstream.event.TenantChange;
 import io.coverstream.event.field.Served;
+import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Thresholds;
 import io.coverstream.replica.status.GroupStatus;
 import io.coverstream.replica.status.JobStatus;
 import io.coverstream.replica.status.StatusQuery;
 import io.coverstream.replica.status.StatusReport;
+import io.coverstream.tenant.publish.ModelKey;
+import io.coverstream.tenant.publish.ModelRecord;
 import java.util.List;
 import java.util.Random;
 import org.junit.jupiter.api.Test;
@@ -126,5 +130,50 @@ class LiveStatusTest {
     JobStatus stale = StatusReport.of(both.replica, all, Settings.DEFAULTS, 90_000L, List.of(), 0);
     assertThat(stale.status()).isEqualTo(Status.FAIL);
     assertThat(stale.alerts()).singleElement().asString().startsWith("The models are 90s old");
+  }
+
+  /** Gives the replica a model of this name that has had just this event. */
+  private void publish(String tenant, String model, Event event) {
+    PlainTenant job = new PlainTenant("models=true");
+    job.apply(event);
+    for (ModelRecord record : job.publish()) {
+      ModelKey key =
+          new ModelKey(record.key().kind(), new TenantKey(tenant, model), record.key().name());
+      both.replica.add(new ModelRecord(key, record.value()));
+    }
+  }
+
+  private JobStatus status(String tenant, String model) {
+    StatusQuery query = new StatusQuery(tenant, model, 1, 1);
+    return StatusReport.of(both.replica, query, Settings.DEFAULTS, 0L, List.of(), 0);
+  }
+
+  @Test
+  void settingsThatReachNoRequestAreAWarningAndNoAlert() {
+    Event settings = Events.change("t0", 0, 1, TenantChange.Action.CONFIGURE, "levels=0.5");
+    Event request = Events.request("t0", "r", 0);
+    publish("new", "default", settings);
+    publish("used", "default", request);
+    publish("used", "v1", request);
+    publish("idle", "default", settings);
+    publish("idle", "v1", settings);
+    assertThat(status(null, null).warnings()).isEmpty();
+
+    publish("named", "default", settings);
+    publish("named", "v1", request);
+    publish("named", "v2", request);
+    assertThat(status(null, null).warnings())
+        .singleElement()
+        .asString()
+        .startsWith("The settings of 'named' went to the model 'default'");
+    assertThat(status(null, null).alerts()).isEmpty();
+    assertThat(status("named", "v1").warnings()).hasSize(1);
+    assertThat(status("used", null).warnings()).isEmpty();
+
+    for (int i = 0; i < 11; i++) {
+      publish("t" + i, "default", settings);
+      publish("t" + i, "v1", request);
+    }
+    assertThat(status(null, null).warnings().get(0)).contains("'t7' and 2 more went");
   }
 }

@@ -41,6 +41,7 @@ final class StatusText {
                 seconds(job.modelAgeMillis()),
                 seconds(job.lagMillis())));
     job.alerts().forEach(alert -> lines.add("Alert: " + printable(alert)));
+    job.warnings().forEach(warning -> lines.add("Warning: " + printable(warning)));
     if (job.countedSince() != null) {
       lines.add(
           "Since %s the job has read %s and learned from %s."

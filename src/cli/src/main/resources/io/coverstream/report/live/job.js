@@ -8,6 +8,7 @@ function verdictOf(job) {
   const findings = [...new Set([
     fault,
     ...job.alerts,
+    ...job.warnings,
     notRecorded > 0 && `Since this server started, it has answered ${plural(notRecorded, "request")} that its buffer had no room to record.`,
     lost > 0 && `Since this server started, Kafka has refused ${plural(lost, "event")} for good.`,
   ].filter(Boolean))];

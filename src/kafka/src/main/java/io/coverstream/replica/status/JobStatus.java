@@ -10,6 +10,7 @@ import org.jspecify.annotations.Nullable;
  * @param time when this was put together
  * @param status the worst of the tenants', and FAIL if there is an alert
  * @param alerts a sentence for each thing that needs someone's attention
+ * @param warnings a sentence for each likely mistake; these do not change the status
  * @param modelAgeMillis how old the oldest subtask's models are; null if the job has not been heard
  * @param lagMillis how far the job's reading is behind the wall clock; null if that is not known
  * @param countedSince when the job's tasks last started, from which the counts run
@@ -22,6 +23,7 @@ public record JobStatus(
     long time,
     Status status,
     List<String> alerts,
+    List<String> warnings,
     @Nullable Long modelAgeMillis,
     @Nullable Long lagMillis,
     @Nullable Long countedSince,

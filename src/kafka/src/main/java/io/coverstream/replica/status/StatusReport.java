@@ -7,6 +7,7 @@ import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
 import io.coverstream.diagnose.Status;
 import io.coverstream.event.field.Membership;
+import io.coverstream.event.field.TenantKey;
 import io.coverstream.replica.model.Models;
 import io.coverstream.replica.model.TenantModel;
 import io.coverstream.tenant.policy.Order;
@@ -19,6 +20,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.TreeMap;
+import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -36,6 +38,8 @@ public final class StatusReport {
           .thenComparingInt(tenant -> -tenant.failingGroups())
           .thenComparing(TenantStatus::tenant)
           .thenComparing(TenantStatus::model);
+
+  private static final int MOST_NAMED = 10;
 
   private StatusReport() {}
 
@@ -82,6 +86,7 @@ public final class StatusReport {
             ? overall(tenants.stream().map(TenantStatus::status).toList())
             : Status.FAIL,
         alerts,
+        unusedDefaults(models, query),
         age,
         lag,
         beats.stream().map(Heartbeat::started).min(Comparator.naturalOrder()).orElse(null),
@@ -122,6 +127,32 @@ public final class StatusReport {
                         + key
                         + " was too large for the models topic, so replicas lack it; raise max.message.bytes and kafka.producer.max.request.size, and restart the job."));
     return alerts;
+  }
+
+  /** A change that names no model goes to the default one, which the requests may never use. */
+  private static List<String> unusedDefaults(Models models, StatusQuery query) {
+    List<String> tenants =
+        models.all().stream()
+            .filter(model -> model.groupCount() > 0)
+            .map(model -> model.key().tenant())
+            .filter(tenant -> query.tenant() == null || query.tenant().equals(tenant))
+            .distinct()
+            .filter(tenant -> hasOnlySettings(models.get(new TenantKey(tenant, TenantKey.DEFAULT))))
+            .sorted()
+            .toList();
+    if (tenants.isEmpty()) {
+      return List.of();
+    }
+    String names = tenants.stream().limit(MOST_NAMED).collect(Collectors.joining("', '", "'", "'"));
+    String more =
+        tenants.size() > MOST_NAMED ? " and " + (tenants.size() - MOST_NAMED) + " more" : "";
+    return List.of(
+        "The settings of %s%s went to the model 'default', which has had no request; the requests name other models, which those settings do not reach. Send the change again with its model, and delete the model 'default'."
+            .formatted(names, more));
+  }
+
+  private static boolean hasOnlySettings(@Nullable TenantModel model) {
+    return model != null && model.groupCount() == 0 && !model.header().settings().isEmpty();
   }
 
   private static String seconds(long millis) {
