@@ -113,7 +113,7 @@ class ReportIT {
     finish(out, rows);
 
     assertThat(tenantPart(open(""))).contains("only-in-bad", "Thresholds and scores");
-    assertThat(tenantPart(open("#view=1")))
+    assertThat(tenantPart(open("#tenant=good")))
         .contains("selected=\"\">good", "Forecasts, bands and labels")
         .doesNotContain("only-in-bad");
   }
@@ -153,7 +153,7 @@ class ReportIT {
 
     assertThat(page).contains("selected=\"\">tenant-777", "data-drawn", "To keep this page small");
     assertThat(occurrences(page, ">tenant-")).isEqualTo(1000);
-    assertThat(open("#view=1500")).contains("Coverage per group", "charts are left out");
+    assertThat(open("#tenant=tenant-999")).contains("Coverage per group", "charts are left out");
   }
 
   @Test

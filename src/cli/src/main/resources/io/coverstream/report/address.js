@@ -12,8 +12,7 @@ function addressWith(changes) {
   return `#${next}`;
 }
 
-/** Names a view. An older address gave its position, as #view=3. */
-const viewNames = ({ tenant, model, level }) => ({ view: null, tenant, model, level });
+const viewNames = ({ tenant, model, level }) => ({ tenant, model, level });
 
 /** The view that the address names. What it leaves open, or names wrongly, is taken from the worst that fits. */
 function chosenView(views) {
@@ -22,8 +21,7 @@ function chosenView(views) {
     const fitting = left.filter((view) => String(view[name]) === given.get(name));
     return fitting.length > 0 ? fitting : left;
   };
-  const numbered = /^\d+$/.test(given.get("view")) && views[Number(given.get("view"))];
-  return numbered || ["tenant", "model", "level"].reduce(narrow, views)[0];
+  return ["tenant", "model", "level"].reduce(narrow, views)[0];
 }
 
 /** Notes a change that is on the page already, as a step for Back unless it amends the last one. */
