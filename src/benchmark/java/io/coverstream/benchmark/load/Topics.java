@@ -14,7 +14,6 @@ import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.NewTopic;
 import org.apache.kafka.clients.admin.OffsetSpec;
 import org.apache.kafka.clients.consumer.KafkaConsumer;
-import org.apache.kafka.clients.consumer.OffsetAndMetadata;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.common.TopicPartition;
 
@@ -76,18 +75,6 @@ public final class Topics implements AutoCloseable {
 
   public void createModels(String prefix) throws Exception {
     create(List.of(prefix + ".models"), Map.of("cleanup.policy", "compact"));
-  }
-
-  /** How many records the consumer group has committed to have read, over all its topics. */
-  public long committed(String group) throws Exception {
-    return admin
-        .listConsumerGroupOffsets(group)
-        .partitionsToOffsetAndMetadata()
-        .get()
-        .values()
-        .stream()
-        .mapToLong(OffsetAndMetadata::offset)
-        .sum();
   }
 
   /** Returns once the broker no longer lists them. */

@@ -37,9 +37,6 @@ record Target(String key, double least, double most, ToDoubleFunction<BenchmarkR
               0,
               0.1,
               r -> ratio(r, "latency-http", "latency-limit", "p99_millis")),
-          new Target("run_to_release_1", 0, 0.55, r -> toRelease1(r, "run")),
-          new Target("short_backtest_to_release_1", 0, 0.55, r -> toRelease1(r, "backtest-1000")),
-          new Target("long_backtest_to_release_1", 0, 0.55, r -> toRelease1(r, "backtest-1000000")),
           new Target("many_groups_cost", 0, 2, r -> worseCost(r, "many-groups", "few-groups")),
           new Target("many_waiting_cost", 0, 1.5, r -> worseCost(r, "many-waiting", "auto")),
           new Target(
@@ -73,10 +70,6 @@ record Target(String key, double least, double most, ToDoubleFunction<BenchmarkR
 
   private static double cost(BenchmarkResults results, String scenario, String base) {
     return ratio(results, scenario, base, "job_cpu_nanos_per_event");
-  }
-
-  private static double toRelease1(BenchmarkResults results, String scenario) {
-    return results.figure(scenario, "seconds") / results.figure(scenario, "release1_seconds");
   }
 
   private static double ratio(

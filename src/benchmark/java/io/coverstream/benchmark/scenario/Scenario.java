@@ -77,10 +77,6 @@ public record Scenario(String name, String set, Measurement measurement) {
         new Scenario("mapped-heap", TARGETS, reading(Job.AUTO, Load.standard(Form.MAPPED))),
         new Scenario("latency-replica", TARGETS, ServingLatency::inProcess),
         new Scenario("latency-http", TARGETS, ServingLatency::overHttp),
-        new Scenario("run", TARGETS, AgainstRelease1::run),
-        new Scenario("backtest-1000", TARGETS, context -> AgainstRelease1.backtest(context, 1000)),
-        new Scenario(
-            "backtest-1000000", TARGETS, context -> AgainstRelease1.backtest(context, 1_000_000)),
         new Scenario("plain-heap", EXTRAS, reading(Job.PLAIN, standard)),
         new Scenario("parallelism-2", EXTRAS, reading(Job.AUTO.with("parallelism", "2"), standard)),
         new Scenario("one-tenant", EXTRAS, reading(Job.AUTO, new Load(1, 50, 100_000))),

@@ -100,15 +100,9 @@ public final class Workers implements AutoCloseable {
     }
   }
 
-  /** Ends the JVMs, to free their memory. */
-  void finish() {
-    byHasState.values().forEach(worker -> worker.process.finish());
-    byHasState.clear();
-  }
-
   @Override
   public void close() throws IOException {
-    finish();
+    byHasState.values().forEach(worker -> worker.process.finish());
     PathUtils.deleteDirectory(temporary);
   }
 }
