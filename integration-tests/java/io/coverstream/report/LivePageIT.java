@@ -91,8 +91,10 @@ class LivePageIT {
         List.of(
             tenant(MARKUP, group("*", 0.88, 6), group(MARKUP, 0.71, 6)),
             tenant("shop", group("*", 0.913, 0)));
+    backend.warnings = List.of("The settings of " + MARKUP + " reach no request.");
     open(null, 1200, "light");
 
+    awaitText(".finding", backend.warnings.get(0));
     awaitText(
         "#attention",
         MARKUP,

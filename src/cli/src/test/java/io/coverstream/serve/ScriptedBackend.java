@@ -29,6 +29,7 @@ public final class ScriptedBackend implements Backend {
   public final List<StatusQuery> queries = new CopyOnWriteArrayList<>();
   public volatile boolean ready = true;
   public volatile long modelAge = 800;
+  public volatile List<String> warnings = List.of();
   public volatile String fault;
   public volatile int room = Integer.MAX_VALUE;
   public volatile List<TenantStatus> tenants = List.of();
@@ -93,7 +94,7 @@ public final class ScriptedBackend implements Backend {
         NOW + 2000 * step,
         matching.isEmpty() ? Status.TOO_FEW : matching.get(0).status(),
         List.of(),
-        List.of(),
+        warnings,
         modelAge,
         120L,
         NOW - 3_600_000,
