@@ -81,7 +81,7 @@ public final class FileColumns implements PathFinder {
     return column;
   }
 
-  @Nullable Column tryFind(FieldPath.Lookup path, String setting) {
+  private @Nullable Column tryFind(FieldPath.Lookup path, String setting) {
     int position = position(path.name(), setting);
     if (position >= 0) {
       return column(position);
