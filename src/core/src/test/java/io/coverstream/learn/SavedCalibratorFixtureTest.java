@@ -30,7 +30,6 @@ class SavedCalibratorFixtureTest {
   private static final Path FIXTURES = Path.of("src/core/src/test/resources/learn");
   private static final ObjectMapper JSON = new ObjectMapper();
   private static final Map<String, Double> GROUPS = Map.of("city=0", 1.0, "rain", 0.5);
-  private static final double FORECAST = 20;
 
   private static final Map<String, DoubleFunction<Learner>> LEARNERS =
       new TreeMap<>(
@@ -44,7 +43,7 @@ class SavedCalibratorFixtureTest {
               "swap", level -> new Swap(level, ScoreRange.UNIT, 20, 1)));
 
   /** A uniform score to this power spans so many orders of magnitude that auto learns on ranks. */
-  private static final int WIDE = 8;
+  private static final int WIDE = 20;
 
   static final List<Saved> PAPERS =
       Stream.of("gcaci", "ftrl", "mvp", "swap")
@@ -95,7 +94,7 @@ class SavedCalibratorFixtureTest {
   @ParameterizedTest
   @FieldSource("PAPERS")
   void thePapersLearnersContinueExactly(Saved saved) throws IOException {
-    assertThat(continued(saved).predict(GROUPS, FORECAST).threshold(0.9))
+    assertThat(continued(saved).predict(GROUPS, forecast(saved.learner())).threshold(0.9))
         .isEqualTo(saved.read().next());
   }
 
@@ -107,9 +106,9 @@ class SavedCalibratorFixtureTest {
   @FieldSource("AUTO")
   void autoIsNotBackInWarmUpAndItsBoundStillHoldsItsDebt(Saved saved) throws IOException {
     Calibrator calibrator = continued(saved);
-    double threshold = calibrator.predict(GROUPS, FORECAST).threshold(0.9);
+    double threshold = calibrator.predict(GROUPS, forecast(saved.learner())).threshold(0.9);
 
-    assertThat(Math.pow(threshold, 1.0 / power(saved.learner()))).isBetween(0.75, 1.1);
+    assertThat(threshold).isBetween(Math.pow(0.75, power(saved.learner())), 1.1);
     assertThat(calibrator.debtBound(0.9, "*")).isGreaterThan(Math.abs(saved.read().debt()));
   }
 
@@ -127,6 +126,11 @@ class SavedCalibratorFixtureTest {
     revisions.forEach(
         each ->
             calibrator.revise(ticket(each.ticket()), each.before(), each.after(), each.weight()));
+  }
+
+  /** Only scores without a forecast are ranked. */
+  private static double forecast(String learner) {
+    return learner.equals("auto-ranks") ? Double.NaN : 20;
   }
 
   private static int power(String learner) {
@@ -167,7 +171,7 @@ class SavedCalibratorFixtureTest {
       Ticket ticket =
           calibrator.predict(
               Map.of("city=" + random.nextInt(3), 1.0, "rain", random.nextInt(3) / 2.0),
-              FORECAST * (0.5 + random.nextDouble()));
+              forecast(learner) * (0.5 + random.nextDouble()));
       double score = StrictMath.pow(random.nextDouble(), power(learner));
       waiting.add(new Waiting(base64.encodeToString(ticket.save()), ticket.threshold(0.9), score));
       if (waiting.size() > 5) {
@@ -189,7 +193,7 @@ class SavedCalibratorFixtureTest {
         List.copyOf(waiting),
         revisions,
         debt + waiting.stream().mapToDouble(SavedCalibratorFixtureTest::owed).sum(),
-        calibrator.predict(GROUPS, FORECAST).threshold(0.9));
+        calibrator.predict(GROUPS, forecast(learner)).threshold(0.9));
   }
 
   private static double owed(Waiting request) {
