@@ -245,12 +245,13 @@ class ArrivalFixtureIT {
 
   private void theJobAnswersAsItsPublishedModelsDo(List<Prediction> fromModels) {
     // After a checkpoint the copy is still on the tenants topic, which has no order against the
-    // requests.
+    // requests. Each try has the same features, so their bins do not depend on the number of tries.
     Await.await("the copy")
         .until(
-            () ->
-                answer(
-                    List.of(traffic.request(Traffic.COPY, "copied" + requests(false).size(), NOW))),
+            () -> {
+              String id = "copied" + requests(false).size();
+              return answer(List.of(new Traffic(release, 4).request(Traffic.COPY, id, NOW)));
+            },
             answers -> answers.get(0).labels() > 0);
 
     assertThat(answer(probes()))

@@ -113,7 +113,7 @@ class EventTimeFixtureIT {
    * Tenant t5 forecasts numbers and t6 classes. One score is early at the cut, and both topics have
    * an event on it.
    */
-  private static List<Event> events(int release) {
+  private static List<Event> events(int release, String writer) {
     List<Event> events =
         new ArrayList<>(
             Events.stream(1, OWN.size() + 1, 3000).stream()
@@ -129,6 +129,12 @@ class EventTimeFixtureIT {
     }
     if (release >= 2) {
       events.addAll(keyedAndRevised());
+      // A request that its caller has answered waits for the clock too. A backtest answers it anew.
+      Served served = new Served(List.of(Thresholds.of(0.5, 0.25), Thresholds.of(0.9, 0.75)), null);
+      events.add(
+          Events.keyed("slow", "served", CUT - SECOND, "served")
+              .withServed(writer.equals("backtest") ? null : served));
+      events.add(Events.byKey("slow", "served", CUT + SECOND, 0.5, 0, 1));
     }
     events.sort(EventOrder.INSTANCE);
     return events;
@@ -159,12 +165,6 @@ class EventTimeFixtureIT {
         known += (1 + random.nextInt(50)) * SECOND;
       }
     }
-    // A request that its caller has answered waits for the clock too.
-    events.add(
-        Events.keyed("slow", "served", CUT - SECOND, "served")
-            .withServed(
-                new Served(List.of(Thresholds.of(0.5, 0.25), Thresholds.of(0.9, 0.75)), null)));
-    events.add(Events.byKey("slow", "served", CUT + SECOND, 0.5, 0, 1));
     return events;
   }
 
@@ -222,7 +222,9 @@ class EventTimeFixtureIT {
             "topics.prefix=" + name));
     TestTopics topics = new TestTopics(checkpoints, settings.toArray(String[]::new));
     topics.client().send(changes(release));
-    topics.client().send(events(release).stream().filter(each -> !isAfter(CUT, each)).toList());
+    topics
+        .client()
+        .send(events(release, writer).stream().filter(each -> !isAfter(CUT, each)).toList());
     return topics;
   }
 
@@ -231,9 +233,9 @@ class EventTimeFixtureIT {
   }
 
   /** How many of the requests that the job answers come after the time. */
-  private static int answersAfter(long time, int release) {
+  private static int answersAfter(long time, int release, String writer) {
     return (int)
-        Events.only(Request.class, events(release)).stream()
+        Events.only(Request.class, events(release, writer)).stream()
             .filter(each -> each.served() == null && isAfter(time, each))
             .count();
   }
@@ -243,14 +245,22 @@ class EventTimeFixtureIT {
    * fixture.
    */
   @ParameterizedTest
-  @CsvSource({"1, heap, rocksdb", "1, rocksdb, heap", "2, heap, rocksdb", "2, rocksdb, heap"})
+  @CsvSource({
+    "1, heap, rocksdb",
+    "1, rocksdb, heap",
+    "2, heap, rocksdb",
+    "2, rocksdb, heap",
+    "2, backtest, heap"
+  })
   void aReleasedSavepointGoesOnAsAnUnbrokenRunWould(int release, String writer, String reader)
       throws Exception {
     Path fixture = Path.of("integration-tests/savepoints/format-" + release, writer);
     inspectShowsWhatWasSaved(release, fixture);
 
     TestTopics topics = topicsAtTheCut(release, writer, folder);
-    topics.client().send(events(release).stream().filter(each -> isAfter(CUT, each)).toList());
+    topics
+        .client()
+        .send(events(release, writer).stream().filter(each -> isAfter(CUT, each)).toList());
     Settings restored =
         topics
             .settings()
@@ -269,7 +279,7 @@ class EventTimeFixtureIT {
               env, restored, new InputBounds(Long.MIN_VALUE, Events.START + 3 * CUT + 60 * SECOND));
       JobID job = cluster.submit(env);
       // All but the last two requests, which wait for the end of the input.
-      topics.await(Topic.PREDICTIONS, Prediction.class, answersAfter(CLOCK, release) - 2);
+      topics.await(Topic.PREDICTIONS, Prediction.class, answersAfter(CLOCK, release, writer) - 2);
       cluster
           .flink()
           .stopWithSavepoint(job, folder.toUri().toString(), true, SavepointFormatType.CANONICAL)
@@ -279,13 +289,13 @@ class EventTimeFixtureIT {
         Stream.of(Topic.PREDICTIONS, Topic.DIAGNOSTICS, Topic.OUTCOMES, Topic.REJECTS)
             .flatMap(topic -> topics.committed(topic, Output.class).stream())
             .toList();
-    assertThat(promised(rows)).isEqualTo(unbrokenAfterTheCut(release));
+    assertThat(promised(rows)).isEqualTo(unbrokenAfterTheCut(release, writer));
   }
 
-  private static List<String> unbrokenAfterTheCut(int release) throws Exception {
+  private static List<String> unbrokenAfterTheCut(int release, String writer) throws Exception {
     try (StageDriver unbroken = new StageDriver(Order.EVENT_TIME, RULES)) {
       for (Event event :
-          Stream.concat(changes(release).stream(), events(release).stream()).toList()) {
+          Stream.concat(changes(release).stream(), events(release, writer).stream()).toList()) {
         unbroken.arrive(event);
       }
       List<String> beforeCut = promised(unbroken.clock(CLOCK).rows(Output.class));
@@ -371,7 +381,7 @@ class EventTimeFixtureIT {
           topics.await(
               Topic.PREDICTIONS,
               Prediction.class,
-              answersAfter(-1, number) - answersAfter(CLOCK, number));
+              answersAfter(-1, number, writer) - answersAfter(CLOCK, number, writer));
           // No row shows that the events which wait for the clock have been read.
           Thread.sleep(3000);
           savepoint = job.stop();
