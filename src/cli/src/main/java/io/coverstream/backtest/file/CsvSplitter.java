@@ -35,6 +35,10 @@ final class CsvSplitter {
   }
 
   private final CSVFormat format;
+
+  /** Round quotes the parser skips only what Java calls whitespace, which these are not. */
+  private final Pattern otherPadding;
+
   private final OneRow row = new OneRow();
 
   /** Kept until it fails, since a new parser costs more than a row does. */
@@ -43,6 +47,10 @@ final class CsvSplitter {
   CsvSplitter(char delimiter) {
     format =
         CSVFormat.RFC4180.builder().setDelimiter(delimiter).setIgnoreSurroundingSpaces(true).get();
+    otherPadding =
+        Pattern.compile(
+            "(?<![^%1$s])%2$s(?=\")|(?<=\")%2$s(?![^%1$s])"
+                .formatted("\\x{%x}".formatted((int) delimiter), " *+[\u00a0\ufeff][ \u00a0]*+"));
   }
 
   /**
@@ -56,8 +64,9 @@ final class CsvSplitter {
 
   Ending split(String text, List<String> cells, boolean backslashes) throws IOException {
     cells.clear();
+    String bare = text.contains("\"") ? otherPadding.matcher(text).replaceAll("") : text;
     // The format's own escapes would also turn the \t of C:\temp into a tab.
-    row.set(backslashes ? ESCAPED.matcher(text).replaceAll("$1$1$2") : text);
+    row.set(backslashes ? ESCAPED.matcher(bare).replaceAll("$1$1$2") : bare);
     records = records == null ? format.parse(row).iterator() : records;
     try {
       records.next().forEach(cell -> cells.add(Cells.strip(cell)));

@@ -78,6 +78,7 @@ class TextFilesTest {
         arguments("fenced", "```csv\n" + CLEAN + "```\n"),
         arguments("padding", CLEAN.replace(",", " ,\u00a0").replace("|", " | ")),
         arguments("all quoted", CLEAN.replace(",", "\", \"").replaceAll("(?m)^(.+)$", "\"$1\"")),
+        arguments("padded quotes", CLEAN.replace("1234.5", " \u00a0\"1234.5\"\u00a0")),
         arguments("NA", CLEAN.replace("7,", "7,NA")),
         arguments("#N/A", CLEAN.replace("7,", "7,#N/A")),
         arguments(

@@ -40,7 +40,7 @@ record TimeText(
   private static final String CLOCK =
       "(?<hour>\\d{1,2})(?:[:.h]?(?<minute>\\d\\d)(?:[:.]?(?<second>\\d\\d)(?:[.,:](?<fraction>\\d+))?)?)? ?(?:(?<half>[ap])\\.?m(?![a-z]*/)\\.?)?";
   private static final String ZONE =
-      " ?(?<zone>[-+]\\d[-+\\w:/ \\[\\]]*|[a-z][-+\\w:/\\[\\]]*|\\[[-+\\w/]+])?(?: \\(.*\\))?";
+      " ?(?<zone>(?:utc|gmt)?[-+]\\d[-+\\w:/ \\[\\]]*|[a-z][-+\\w:/\\[\\]]*|\\[[-+\\w/]+])?(?: \\(.*\\))?";
   private static final String REST =
       "(?:(?:t|_|,? (?:at |- )?|[-:])" + CLOCK + ZONE + "|(?<utc>z))?";
   private static final String WEEKDAY = "(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\\.?,? )?";
