@@ -44,15 +44,14 @@ final class ForecastColumns {
     if (!probabilities.isEmpty()) {
       return new Forecast.Classes(probabilities);
     }
-    double value = columns.number(Field.FORECAST, row, Double.NaN);
+    Double value = columns.number(Field.FORECAST, row);
     List<Forecast.Band> quantiles = bands.read(row);
-    if (quantiles.isEmpty() && Double.isNaN(value)) {
-      return Forecast.NONE;
+    if (!quantiles.isEmpty()) {
+      return new Forecast.Quantiles(quantiles, value, columns.number(Field.SCALE, row, 1));
     }
-    double unit = columns.number(Field.SCALE, row, 1);
-    return quantiles.isEmpty()
-        ? new Forecast.Point(value, unit)
-        : new Forecast.Quantiles(quantiles, Double.isNaN(value) ? null : value, unit);
+    return value == null
+        ? Forecast.NONE
+        : new Forecast.Point(value, columns.number(Field.SCALE, row, 1));
   }
 
   BadRow missing(Row row) {

@@ -85,13 +85,13 @@ final class LabelColumns {
   }
 
   private @Nullable Truth number(Row row) {
-    double value = columns.number(Field.LABEL, row, Double.NaN);
-    return Double.isNaN(value) ? null : new Truth.Value(value);
+    Double value = columns.number(Field.LABEL, row);
+    return value == null ? null : new Truth.Value(value);
   }
 
   private @Nullable Truth ownScore(Row row) {
-    double value = columns.number(Field.SCORE, row, Double.NaN);
-    return Double.isNaN(value) ? null : new Truth.OwnScore(value);
+    Double value = columns.number(Field.SCORE, row);
+    return value == null ? null : new Truth.OwnScore(value);
   }
 
   /** With no classes to go by, a word such as "none" is taken for a class. */

@@ -143,9 +143,15 @@ final class MappedColumns {
     return text.isEmpty() ? null : text;
   }
 
-  double number(Field field, Row row, double otherwise) {
+  /** Null if the row has none. */
+  @Nullable Double number(Field field, Row row) {
     double number = numbers.optional(get(field), row);
-    return Double.isNaN(number) ? otherwise : number;
+    return Double.isNaN(number) ? null : number;
+  }
+
+  double number(Field field, Row row, double otherwise) {
+    Double number = number(field, row);
+    return number == null ? otherwise : number;
   }
 
   boolean isTrue(Field field, Row row) {
