@@ -13,8 +13,7 @@ import org.jspecify.annotations.Nullable;
  * @param thetaNorm ‖θ‖∞ over the tenant's groups
  * @param coverageError |coverage since the start − level|
  * @param coverageErrorBound the learner's bound on that error
- * @param slice the badly covered slice that the message names. On a topic the row has only the
- *     message.
+ * @param slice the badly covered slice that the message names
  */
 public record Diagnostics(
     TenantKey key,

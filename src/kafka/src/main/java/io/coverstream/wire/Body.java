@@ -52,6 +52,7 @@ final class Body {
   /** All of it, whatever its schema, with logical types converted. */
   JsonNode tree() {
     if (writer != null && leastFields == AvroTree.ALL_FIELDS) {
+      // A user's schema need not be a record: a key is often one string.
       return new AvroTree(bytes, start, true).read(writer);
     }
     ObjectNode root = read(JsonNodeFactory.instance.objectNode(), true);

@@ -90,10 +90,10 @@ final class EventFields {
   /** An answer that has lost its thresholds must not pass for one in warm-up. */
   private static Thresholds readServedAnswer(TreeReader answer, Limits limits) {
     Thresholds thresholds = readThresholds(answer, limits);
-    if (thresholds.isEmpty()
-        && (answer.has("lower")
-            || answer.has("upper")
-            || answer.size("classes", limits.classes()) > 0)) {
+    Double lower = answer.optionalNumber("lower");
+    Double upper = answer.optionalNumber("upper");
+    int classes = answer.size("classes", limits.classes());
+    if (thresholds.isEmpty() && (lower != null || upper != null || classes > 0)) {
       throw new BadRecord(
           Reason.MISSING_FIELD,
           "served: an answer has an interval or a set, but no threshold; copy the answers as they were given.");

@@ -160,6 +160,8 @@ class JsonEventsTest {
       GROUPS  | 'quantiles':[3]                       | BAD_VALUE     | quantiles[0] is 3
       GROUPS  | 'quantiles':[{'level':0.9,'lower':1}] | MISSING_FIELD | quantiles[0].upper
       GROUPS  | 'forecast':1,'class_probabilities':{'a':1} | BAD_VALUE | one kind
+      GROUPS  | 'served':[{'level':0.9,'threshold':1,'upper':'x'}] | BAD_VALUE | served[0].upper
+      GROUPS  | 'served':[{'level':0.9,'upper':2}]    | MISSING_FIELD | no threshold
       GROUPS  | 'scale':2                             | BAD_VALUE     | add forecast
       GROUPS  | 'reply_partition':-2                  | BAD_VALUE     | reply_partition is -2
       GROUPS  | 'reply_partition':1.5                 | BAD_VALUE     | whole number

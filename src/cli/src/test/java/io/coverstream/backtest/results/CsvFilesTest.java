@@ -19,6 +19,7 @@ import io.coverstream.event.Reason;
 import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.LabelDetails;
 import io.coverstream.event.field.Membership;
+import io.coverstream.event.field.Slice;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Thresholds;
 import java.io.ByteArrayOutputStream;
@@ -243,6 +244,18 @@ class CsvFilesTest {
             "2024-03-01T00:00:00Z 2024-03-01T01:00:00Z 0.9 -0.25",
             "2024-03-01T00:00:00Z 2024-03-01T01:00:00Z 0.99 -0.25",
             "2024-03-01T01:00:00Z 2024-03-01T02:00:00Z 0.9 -0.25");
+  }
+
+  @Test
+  void diagnosticsNameTheBadlyCoveredSlice() throws IOException {
+    finish(
+        out,
+        List.of(
+            Rows.windowWith(new Slice("hour", null, 0, 6), 0), window(SHOP, 0.9, "*", 1, 0, 0, 1)));
+
+    assertThat(read("diagnostics.csv"))
+        .extracting(row -> row.get("slice"))
+        .containsExactly("hour=0..6", "");
   }
 
   @Test
