@@ -66,7 +66,7 @@ class ExactlyOnceIT {
     faults = new FaultInjector(folder.resolve(settings.jobName()), FaultInjector.Fault.values());
     StreamExecutionEnvironment env = cluster.environment();
     LiveJob.assemble(env, settings, InputBounds.UNKNOWN)
-        .stage()
+        .streams()
         .predictions()
         .map(faults, Types.POJO(Prediction.class))
         .sinkTo(new DiscardingSink<>());

@@ -176,7 +176,7 @@ class LiveJobIT {
     try (LocalCluster cluster = new LocalCluster(topics.settings())) {
       var env = cluster.environment();
       LiveJob.assemble(env, topics.settings(), InputBounds.UNKNOWN)
-          .stage()
+          .streams()
           .predictions()
           .map(
               row -> {

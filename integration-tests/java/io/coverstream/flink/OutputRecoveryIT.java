@@ -217,7 +217,7 @@ class OutputRecoveryIT {
     try (LocalCluster cluster = new LocalCluster(settings)) {
       var env = cluster.environment();
       LiveJob.assemble(env, settings, InputBounds.UNKNOWN)
-          .stage()
+          .streams()
           .predictions()
           .transform(
               "Crash",

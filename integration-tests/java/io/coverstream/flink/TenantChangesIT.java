@@ -13,7 +13,6 @@ import io.coverstream.event.Reason;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.TenantChange;
 import io.coverstream.flink.operator.InputBounds;
-import io.coverstream.flink.operator.TenantStage;
 import io.coverstream.job.launch.LiveJob;
 import io.coverstream.job.launch.LocalCluster;
 import io.coverstream.testing.ChildProcess;
@@ -93,7 +92,8 @@ class TenantChangesIT {
     try (LocalCluster cluster = new LocalCluster(topics.settings())) {
       var env = cluster.environment();
       // This step is chained to the operator, and slows the deletion until the other is answered.
-      TenantStage stage = LiveJob.assemble(env, topics.settings(), InputBounds.UNKNOWN).stage();
+      Coverstream.Streams stage =
+          LiveJob.assemble(env, topics.settings(), InputBounds.UNKNOWN).streams();
       stage
           .outcomes()
           .filter(

@@ -8,6 +8,7 @@ import io.coverstream.backtest.input.BacktestInput;
 import io.coverstream.backtest.input.BacktestInput.ReadResult;
 import io.coverstream.backtest.input.ResumePoint;
 import io.coverstream.backtest.input.SortedEvents;
+import io.coverstream.backtest.input.TopicInput;
 import io.coverstream.backtest.results.Results;
 import io.coverstream.backtest.results.RunSummary;
 import io.coverstream.backtest.stats.NamedRun;
@@ -16,7 +17,6 @@ import io.coverstream.config.Options;
 import io.coverstream.config.Parsers;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Output;
-import io.coverstream.job.launch.LocalCluster;
 import io.coverstream.kafka.StartException;
 import io.coverstream.mapping.record.RejectContent;
 import io.coverstream.report.Advice;
@@ -75,8 +75,8 @@ public final class Backtest implements AutoCloseable {
     OutputTopics topics =
         plan.topicPrefix() == null ? null : closeLater(new OutputTopics(given, plan.topicPrefix()));
     Results results = closeLater(new Results(plan.folder(), given.get(Options.GRID)));
-    LocalCluster cluster = closeLater(new LocalCluster(given));
-    cluster.startEarly();
+    Replayer replayer =
+        closeLater(new Replayer(given, savepoints != null || input instanceof TopicInput));
     Consumer<Output> rows =
         withRejectContentSetting(
             plan.main().settings(), topics == null ? results : results.andThen(topics));
@@ -87,7 +87,8 @@ public final class Backtest implements AutoCloseable {
       notes.add(ConfigFile.write(plan.config(), read.liveSettings(), events.waitingForAll(given)));
     }
     results.expect(events.hasRevisions(), events.hasSeveralModels());
-    List<NamedRun> others = compare(cluster, events, read);
+
+    List<NamedRun> others = compare(replayer, events, read);
     if (comparisonStart.isReached()) {
       results.compareOnly(comparisonStart::includes);
     }
@@ -101,13 +102,16 @@ public final class Backtest implements AutoCloseable {
     // A comparison of settings is its own trial.
     TrialSample sample = plan.variants().size() == 1 ? new TrialSample(events, settings) : null;
     Consumer<Output> watched = sample == null ? clipped : clipped.andThen(sample);
-    try (Replay replay =
-        replay(cluster, plan.main().name(), events, settings, rows.andThen(watched))) {
-      if (savepoints == null) {
-        replay.run(policy -> policy);
-      } else {
-        noteSavepoint(replay.runAndSave(resume, savepoints), resume, events);
-      }
+    DoubleConsumer replaying = startStage(plan.main().name());
+    if (savepoints == null) {
+      closeLater(replayer)
+          .run(events, settings, policy -> policy, rows.andThen(watched), replaying);
+    } else {
+      noteSavepoint(
+          closeLater(replayer)
+              .runAndSave(events, settings, resume, savepoints, rows.andThen(watched), replaying),
+          resume,
+          events);
     }
     clipped.note(plan.main()).ifPresent(notes::add);
     if (topics != null) {
@@ -142,7 +146,7 @@ public final class Backtest implements AutoCloseable {
   }
 
   /** Runs the compared variants. Baselines run first, as they set the {@link ComparisonStart}. */
-  private List<NamedRun> compare(LocalCluster cluster, SortedEvents events, ReadResult read)
+  private List<NamedRun> compare(Replayer replayer, SortedEvents events, ReadResult read)
       throws Exception {
     List<NamedRun> baselines = new ArrayList<>();
     int calibrationSize =
@@ -152,11 +156,11 @@ public final class Backtest implements AutoCloseable {
     for (Map.Entry<Baseline, Variant> baseline : variants.entrySet()) {
       baselines.add(
           runCompared(
-              cluster, events, read, baseline.getValue(), baseline.getKey(), calibrationSize));
+              replayer, events, read, baseline.getValue(), baseline.getKey(), calibrationSize));
     }
     List<NamedRun> runs = new ArrayList<>();
     for (Variant variant : plan.variants().subList(1, plan.variants().size())) {
-      runs.add(runCompared(cluster, events, read, variant, null, calibrationSize));
+      runs.add(runCompared(replayer, events, read, variant, null, calibrationSize));
     }
     runs.addAll(baselines);
     if (plan.baselines()) {
@@ -194,7 +198,7 @@ public final class Backtest implements AutoCloseable {
   }
 
   private NamedRun runCompared(
-      LocalCluster cluster,
+      Replayer replayer,
       SortedEvents events,
       ReadResult read,
       Variant variant,
@@ -225,9 +229,13 @@ public final class Backtest implements AutoCloseable {
         withRejectContentSetting(
             plan.main().settings(), calibrates ? watch.andThen(results) : results);
     ClippedScores clipped = new ClippedScores();
-    try (Replay replay = replay(cluster, variant.name(), events, settings, rows.andThen(clipped))) {
-      replay.run(baseline == null ? policy -> policy : baseline.policies(calibrationSize));
-    }
+    closeLater(replayer)
+        .run(
+            events,
+            settings,
+            baseline == null ? policy -> policy : baseline.policies(calibrationSize),
+            rows.andThen(clipped),
+            startStage(variant.name()));
     clipped.note(variant).ifPresent(notes::add);
     String title = read.title() + ", " + variant.name();
     RunDescription run =
@@ -239,18 +247,11 @@ public final class Backtest implements AutoCloseable {
     return variant.name().replaceAll("[()']", "").replaceAll("[^A-Za-z0-9=.,+-]", "_");
   }
 
-  private Replay replay(
-      LocalCluster cluster,
-      String name,
-      SortedEvents events,
-      Settings settings,
-      Consumer<Output> rows)
-      throws Exception {
-    String stage = runCount == 1 ? "Replaying" : ++started + "/" + runCount + " " + name;
-    return closeLater(new Replay(cluster, events, settings, rows, progress.apply(stage)));
+  private DoubleConsumer startStage(String name) {
+    return progress.apply(runCount == 1 ? "Replaying" : ++started + "/" + runCount + " " + name);
   }
 
-  /** State goes to RocksDB if it might take over a third of the heap. */
+  /** State goes to RocksDB, and so to Flink, if it might take over a third of the heap. */
   private static Settings fit(SortedEvents events, Settings given) {
     boolean large = events.stateBytes(given) > Runtime.getRuntime().maxMemory() / 3;
     return events.fit(given).orElse(Options.STATE_BACKEND, large ? "rocksdb" : "heap");
@@ -291,6 +292,9 @@ public final class Backtest implements AutoCloseable {
     return new StartException("The backtest was stopped before its end, and wrote no result.");
   }
 
+  /**
+   * The newest is closed first. So each run names its replayer again, to stop before its files go.
+   */
   private synchronized <T extends AutoCloseable> T closeLater(T resource) throws Exception {
     if (closed) {
       resource.close();

@@ -4,7 +4,7 @@ import io.coverstream.config.Parsers;
 import io.coverstream.event.Event;
 import io.coverstream.event.Request;
 import io.coverstream.event.field.Forecast;
-import io.coverstream.flink.operator.PolicyChange;
+import io.coverstream.flink.operator.JobHooks;
 import io.coverstream.learn.Label;
 import io.coverstream.learn.Learner;
 import io.coverstream.learn.Memory;
@@ -81,7 +81,7 @@ enum Baseline {
     return new MarginalLearner(level, this == OWN_BANDS ? 0 : calibrationSize, stepShare);
   }
 
-  PolicyChange policies(int calibrationSize) {
+  JobHooks.PolicyChange policies(int calibrationSize) {
     return policy ->
         new Policy(
             Parsers.spelling(this),

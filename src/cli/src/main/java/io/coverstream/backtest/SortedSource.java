@@ -2,8 +2,7 @@ package io.coverstream.backtest;
 
 import io.coverstream.backtest.input.ResumePoint;
 import io.coverstream.event.Event;
-import io.coverstream.event.EventFormat;
-import io.coverstream.flink.SerializedInput;
+import io.coverstream.event.Input;
 import java.util.Iterator;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -30,7 +29,7 @@ import org.jspecify.annotations.Nullable;
  * are not yet assigned. The live job's source can therefore restore it.
  */
 record SortedSource(ReplayContext.Handle handle, ResumePoint resumePoint)
-    implements Source<SerializedInput, KafkaPartitionSplit, KafkaSourceEnumState> {
+    implements Source<Input, KafkaPartitionSplit, KafkaSourceEnumState> {
   private static final int EVENTS_PER_WATERMARK = 4096;
 
   @Override
@@ -39,8 +38,7 @@ record SortedSource(ReplayContext.Handle handle, ResumePoint resumePoint)
   }
 
   @Override
-  public SourceReader<SerializedInput, KafkaPartitionSplit> createReader(
-      SourceReaderContext context) {
+  public SourceReader<Input, KafkaPartitionSplit> createReader(SourceReaderContext context) {
     return new Reader(handle.context(), resumePoint.openFrom());
   }
 
@@ -66,26 +64,26 @@ record SortedSource(ReplayContext.Handle handle, ResumePoint resumePoint)
     return new KafkaSourceEnumStateSerializer();
   }
 
-  private static final class Reader implements SourceReader<SerializedInput, KafkaPartitionSplit> {
+  private static final class Reader implements SourceReader<Input, KafkaPartitionSplit> {
     private final ReplayContext context;
     private final long openFrom;
-    private final Iterator<byte[]> events;
+    private final Iterator<Event> events;
     private long count;
 
     Reader(ReplayContext context, long openFrom) {
       this.context = context;
       this.openFrom = openFrom;
-      this.events = context.events.serialized();
+      this.events = context.events.iterator();
     }
 
     @Override
-    public InputStatus pollNext(ReaderOutput<SerializedInput> output) {
+    public InputStatus pollNext(ReaderOutput<Input> output) {
       if (events.hasNext()) {
-        byte[] bytes = events.next();
-        SerializedInput event = new SerializedInput(EventFormat.readTenant(bytes), bytes);
+        Event event = events.next();
+
         if (++count % EVENTS_PER_WATERMARK == 0) {
-          long time = ((Event) event.deserialize()).time();
-          output.emitWatermark(new Watermark(Math.min(time, openFrom) - 1));
+
+          output.emitWatermark(new Watermark(Math.min(event.time(), openFrom) - 1));
           context.progress.accept((double) count / context.events.size());
         }
         output.collect(event);

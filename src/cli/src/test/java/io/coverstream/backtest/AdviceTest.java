@@ -17,7 +17,6 @@ import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.Reply;
 import io.coverstream.event.field.Truth;
-import io.coverstream.job.launch.LocalCluster;
 import io.coverstream.report.Advice;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -220,10 +219,8 @@ class AdviceTest {
       }
       Settings settings = events.fit(given);
       TrialSample sample = new TrialSample(events, settings);
-      try (LocalCluster cluster = new LocalCluster(settings);
-          Replay replay =
-              new Replay(cluster, events, settings, results.andThen(sample), share -> {})) {
-        replay.run(policy -> policy);
+      try (Replayer replayer = new Replayer(settings, false)) {
+        replayer.run(events, settings, policy -> policy, results.andThen(sample), share -> {});
       }
 
       Advice advice =

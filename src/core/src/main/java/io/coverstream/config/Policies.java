@@ -9,12 +9,15 @@ import io.coverstream.learn.Mvp;
 import io.coverstream.learn.Regularizer;
 import io.coverstream.learn.ScoreRange;
 import io.coverstream.learn.Swap;
+import io.coverstream.tenant.policy.Capacity;
+import io.coverstream.tenant.policy.JobRules;
 import io.coverstream.tenant.policy.Policy;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.DoubleFunction;
 import java.util.function.Function;
+import java.util.function.UnaryOperator;
 
 /** Turns the job's settings, and a tenant's own over them, into the tenant's policy. */
 public final class Policies implements Function<Map<String, String>, Policy> {
@@ -29,6 +32,28 @@ public final class Policies implements Function<Map<String, String>, Policy> {
   @Override
   public Policy apply(Map<String, String> own) {
     return own.isEmpty() ? usual : policy(job.forTenant(own));
+  }
+
+  /**
+   * What holds for all tenants of a job under these settings.
+   *
+   * @param change alters every tenant's policy
+   */
+  public static JobRules jobRules(
+      Settings settings,
+      UnaryOperator<Policy> change,
+      Capacity capacity,
+      long startTime,
+      long stepsPerTurn) {
+    return new JobRules(
+        new Policies(settings).andThen(change),
+        settings.get(Options.ORDER),
+        settings.limits(),
+        settings.get(Options.MAX_SKEW),
+        startTime,
+        settings.get(Options.OUTCOMES),
+        capacity,
+        stepsPerTurn);
   }
 
   /** Refuses settings that are each allowed, but not together. */

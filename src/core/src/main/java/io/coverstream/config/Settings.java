@@ -2,8 +2,11 @@ package io.coverstream.config;
 
 import static java.util.Objects.requireNonNull;
 
+import io.coverstream.event.EventValidator;
 import io.coverstream.event.Limits;
+import io.coverstream.tenant.policy.Order;
 import java.io.Serializable;
+import java.time.InstantSource;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.LinkedHashMap;
@@ -29,6 +32,13 @@ public final class Settings implements Serializable {
 
   private Settings(Map<String, String> given) {
     this.given = new TreeMap<>(given);
+  }
+
+  /** The settings of an engine or an operator in a user's program, where outcomes cost no topic. */
+  public static Settings embedded(Map<String, String> given) {
+    Settings settings = DEFAULTS.with(given).orElse(Options.OUTCOMES, "true");
+    Policies.check(settings);
+    return settings;
   }
 
   /**
@@ -158,6 +168,17 @@ public final class Settings implements Serializable {
         get(Options.ROW_BYTES).orElse(Limits.DEFAULT.predictionBytes()),
         get(Options.TENANT_BYTES).orElse(Limits.DEFAULT.tenantBytes()),
         get(Options.REQUESTS_PER_KEY));
+  }
+
+  /**
+   * Validates events as they come. In event-time order all tenants share one clock, so it also
+   * rejects a time in the future, which would make everyone's events late.
+   */
+  public EventValidator liveValidator(InstantSource wallClock) {
+    long maxSkew = get(Options.MAX_SKEW);
+    return get(Options.ORDER) == Order.EVENT_TIME
+        ? new EventValidator(limits(), () -> wallClock.millis() + maxSkew)
+        : new EventValidator(limits());
   }
 
   private static Setting<?> find(String key) {

@@ -56,6 +56,10 @@ public record Label(
     return id.isEmpty() && details.key() != null;
   }
 
+  public Label withEcho(List<Thresholds> other) {
+    return new Label(key, id, time, truth, other, details, joined, origin);
+  }
+
   public Label at(long other) {
     return new Label(key, id, other, truth, echo, details, joined, origin);
   }

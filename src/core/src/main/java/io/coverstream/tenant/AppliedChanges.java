@@ -14,13 +14,31 @@ final class AppliedChanges {
   private static final int REMEMBERED = 64;
 
   /**
-   * Each change's fingerprint, by its version. Every change from the first key on is here. That key
-   * is {@link #NO_VERSION} while none has been forgotten.
+   * The part of the tenant's header that this class keeps.
+   *
+   * @param version that of the last change
+   * @param fingerprints each change's, by its version. Every change from the first key on is here.
+   *     That key is {@link #NO_VERSION} while none has been forgotten.
    */
-  final NavigableMap<Long, Long> fingerprints = new TreeMap<>();
+  record Saved(long version, Map<Long, Long> fingerprints) {
+    static final Saved NONE = new Saved(NO_VERSION, Map.of());
+  }
 
-  /** The last change's version. */
-  long version = NO_VERSION;
+  private final NavigableMap<Long, Long> fingerprints;
+  private long version;
+
+  AppliedChanges(Saved saved) {
+    version = saved.version;
+    fingerprints = new TreeMap<>(saved.fingerprints);
+  }
+
+  long version() {
+    return version;
+  }
+
+  Saved save() {
+    return new Saved(version, fingerprints);
+  }
 
   /**
    * Whether the change is still to be applied. A replay is not, and any other change with an old

@@ -2,6 +2,7 @@ package io.coverstream.tenant;
 
 import io.coverstream.answer.ClassScoreFunction;
 import io.coverstream.answer.ScoreFunction;
+import io.coverstream.diagnose.Settlement;
 import io.coverstream.event.Label;
 import io.coverstream.event.Reason;
 import io.coverstream.event.RejectedException;
@@ -16,14 +17,14 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A score compared with what was served. Making one changes no state, so a bad score can still be
+ * A label compared with what was served. Making one changes no state, so a bad label can still be
  * rejected.
  *
  * @param results by level; none for a retraction
  */
 @SuppressWarnings("ArrayRecordComponent") // Lives for one event and is never compared.
 record JudgedLabel(
-    Label score,
+    Label label,
     AnsweredRequest request,
     Waiting waiting,
     ScoreFunction scoring,
@@ -31,26 +32,26 @@ record JudgedLabel(
     List<Answer> answers,
     ScoreFunction.Result[] results) {
 
-  static JudgedLabel of(Label score, AnsweredRequest answered, Waiting waiting)
+  static JudgedLabel of(Label label, AnsweredRequest answered, Waiting waiting)
       throws RejectedException {
     ScoreFunction scoring = answered.scoreFunction(waiting.forecast());
     double[][] served =
-        score.echo().isEmpty() ? answered.thresholds() : echoed(score, answered, scoring);
+        label.echo().isEmpty() ? answered.thresholds() : echoed(label, answered, scoring);
     List<Answer> answers =
         scoring.answers(
-            served, score.echo().isEmpty() || Arrays.deepEquals(served, answered.thresholds()));
+            served, label.echo().isEmpty() || Arrays.deepEquals(served, answered.thresholds()));
     ScoreFunction.Result[] results =
-        new ScoreFunction.Result[score.truth() instanceof Truth.Retracted ? 0 : served.length];
+        new ScoreFunction.Result[label.truth() instanceof Truth.Retracted ? 0 : served.length];
     for (int level = 0; level < results.length; level++) {
-      results[level] = scoring.judge(level, served[level], answers.get(level), score.truth());
+      results[level] = scoring.judge(level, served[level], answers.get(level), label.truth());
     }
-    return new JudgedLabel(score, answered, waiting, scoring, served, answers, results);
+    return new JudgedLabel(label, answered, waiting, scoring, served, answers, results);
   }
 
-  private static double[][] echoed(Label score, AnsweredRequest answered, ScoreFunction scoring)
+  private static double[][] echoed(Label label, AnsweredRequest answered, ScoreFunction scoring)
       throws RejectedException {
     double[][] served = answered.thresholds().clone();
-    for (Thresholds echo : score.echo()) {
+    for (Thresholds echo : label.echo()) {
       int level = Arrays.binarySearch(answered.levels(), echo.level());
       if (level < 0) {
         throw new RejectedException(
@@ -68,16 +69,33 @@ record JudgedLabel(
   }
 
   /** What one part's learner learns from; null if nothing. */
-  io.coverstream.learn.@Nullable Label label(int level, int part, double probability) {
+  io.coverstream.learn.@Nullable Label lesson(int level, int part, double probability) {
     double partScore = isLabel() ? results[level].partScores()[part] : Double.NaN;
     return Double.isNaN(partScore)
         ? null
         : new io.coverstream.learn.Label(served[level][part], partScore, 1 / probability);
   }
 
+  /** What the diagnostics count of a label at one level, given its probability as it counts. */
+  Settlement settlement(int level, long delay, boolean clipped, double probability) {
+    ScoreFunction.Result result = results[level];
+    return new Settlement(
+        Double.isNaN(result.threshold())
+            ? Settlement.Result.WARM_UP_LABEL
+            : Settlement.Result.LABEL,
+        result.threshold(),
+        result.score(),
+        delay,
+        OutcomeRows.width(answers.get(level), result.threshold()),
+        clipped,
+        1 / probability,
+        probability > label.details().probability(),
+        waiting.difficulty());
+  }
+
   @Nullable String labelClass() {
     return waiting.forecast() instanceof Forecast.Classes
-        ? ClassScoreFunction.classOf(score.truth())
+        ? ClassScoreFunction.classOf(label.truth())
         : null;
   }
 }

@@ -39,7 +39,7 @@ final class OutcomeRows {
     Waiting waiting = judged.waiting();
     String labelClass = judged.labelClass();
     Double label =
-        labelClass == null && judged.score().truth() instanceof Truth.Value known
+        labelClass == null && judged.label().truth() instanceof Truth.Value known
             ? known.value()
             : null;
     return new Outcome(
@@ -48,7 +48,7 @@ final class OutcomeRows {
         judged.request().time(),
         memberships(groups, waiting),
         point(waiting.forecast()),
-        judged.score().time(),
+        judged.label().time(),
         label,
         labelClass,
         judgements,

@@ -1,24 +1,37 @@
 package io.coverstream.tenant;
 
+import static io.coverstream.tenant.store.TenantStore.Table.TENANT;
+import static java.util.Objects.requireNonNull;
+
+import io.coverstream.event.Diagnostics;
 import io.coverstream.event.Event;
-import io.coverstream.event.EventFormat;
 import io.coverstream.event.Label;
-import io.coverstream.event.Reason;
 import io.coverstream.event.RejectedException;
 import io.coverstream.event.Request;
 import io.coverstream.event.TenantChange;
 import io.coverstream.event.field.TenantKey;
+import io.coverstream.tenant.model.Features;
+import io.coverstream.tenant.model.Groups;
+import io.coverstream.tenant.model.QuantileTrackers;
 import io.coverstream.tenant.pending.AnsweredRequest;
-import io.coverstream.tenant.pending.AnsweredRequest.Settled;
 import io.coverstream.tenant.pending.IdEntry;
+import io.coverstream.tenant.pending.IdTable;
+import io.coverstream.tenant.policy.Capacity;
 import io.coverstream.tenant.policy.JobRules;
 import io.coverstream.tenant.policy.Order;
 import io.coverstream.tenant.policy.Policy;
+import io.coverstream.tenant.publish.CopiedLearning;
+import io.coverstream.tenant.publish.ModelHeader;
+import io.coverstream.tenant.publish.ModelKey;
 import io.coverstream.tenant.publish.ModelRecord;
-import io.coverstream.tenant.store.AgeQueue;
-import io.coverstream.tenant.store.IdKey;
+import io.coverstream.tenant.schedule.Rules;
+import io.coverstream.tenant.schedule.Scheduler;
+import io.coverstream.tenant.schedule.SizeLimit;
 import io.coverstream.tenant.store.ModelChanges;
 import io.coverstream.tenant.store.TenantStore;
+import io.coverstream.tenant.window.Journals;
+import io.coverstream.tenant.window.OpenWindow;
+import io.coverstream.tenant.window.WindowReport;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
@@ -28,408 +41,360 @@ import org.jspecify.annotations.Nullable;
  * One tenant's rules: what each event, and the passing of time, does to its state and what it
  * emits. Here a tenant is one pair of a {@code tenant} and a {@code model}.
  *
- * <p>An instance is also the write-back cache of that state. It may be dropped and made anew from
- * the store after any {@link #flush}, with no effect on what follows.
- *
- * <p>Beside an event's own time, two times appear here. The <em>clock</em> is the time up to which
- * all input has been seen; only it expires anything. <em>Now</em> is when an event is handled, from
- * which its waits count: the wall time under {@code order=arrival}, and the event's own time under
- * {@code order=event-time}.
- *
- * <p>Work that has no bound, such as a deletion, is done a few steps at a turn. Events that come
- * meanwhile are held in the store until it is done, so no result depends on the length of a turn.
+ * <p>Requests and labels have a handler each. This class makes the parts of the state, stores their
+ * header, and decides what a change of settings, an expiry and a deletion do to them.
  */
-public final class Tenant {
-  /** What {@link #nextDue} gives when no work is to come. */
-  public static final long NEVER = AgeQueue.NEVER;
+public final class Tenant implements Rules {
+  private static final String HEADER = "h";
 
-  /** The backend's objects for an event that waits for the clock, beyond twice its bytes. */
-  private static final int DEFERRED_OVERHEAD = 250;
+  /** Settings up to this size need no room, so that a full tenant can be given smaller ones. */
+  private static final int USUAL_SETTINGS = 4096;
 
-  /** A group's part in closing a window takes about as long as this many ids. */
-  private static final int STEPS_PER_GROUP = 4;
+  /** The header that keeps a deleted tenant's version. */
+  private static final int DELETED_BYTES = 500;
 
-  /** An event that is held buys a step for each so many bytes, so that little can pile up. */
-  private static final int HELD_BYTES_PER_STEP = 16;
+  private final TenantKey key;
+  private final JobRules job;
+  private final TenantStore store;
+  private final TenantListener listener;
+  private final ScratchSpace scratch;
+  private final @Nullable ModelChanges unpublished;
 
-  private final TenantState state;
-  private final EventHandler handler;
-  private final LabelHandler scores;
+  private final AppliedChanges changes;
+  private final TenantSettings settings;
+  private final ModelState model;
+  private final IdTable ids;
+  private final Windows windows;
+  private final TenantSize size;
+  private final Scheduler scheduler;
+  private final RequestHandler requests;
+  private final LabelHandler labels;
+  private final List<String> droppedAtRestore;
 
-  /** The clock as the tenant was last told it. */
-  private long latestClock = -Policy.Waits.FOREVER;
+  private long lastEvent;
 
-  /** The clock that work goes by: that of the first held event, if there is one. */
-  private long clock = latestClock;
+  /** Whether a deletion or an expiry has begun, and has more to remove. */
+  private boolean deleting;
 
-  private long stepsLeft;
+  private int headerBytes;
 
-  private long nextDue;
-
-  /** Opens the tenant in the store, or a new one. */
+  /**
+   * Opens the tenant in the store, or a new one.
+   *
+   * @param unpublished where it notes its changes for {@link #publish}; null unless the job
+   *     publishes its models
+   */
   public Tenant(
       TenantKey key,
-      JobRules rules,
-      TenantStore store,
-      TenantListener listener,
-      ScratchSpace scratch) {
-    this(key, rules, store, listener, scratch, null);
-  }
-
-  /** The same, and it notes its changes in {@code unpublished}, for {@link #publish}. */
-  public Tenant(
-      TenantKey key,
-      JobRules rules,
+      JobRules job,
       TenantStore store,
       TenantListener listener,
       ScratchSpace scratch,
       @Nullable ModelChanges unpublished) {
-    state = new TenantState(key, rules, store, listener, scratch, unpublished);
-    scores = new LabelHandler(state);
-    handler = new EventHandler(state, scores);
-    stepsLeft = rules.stepsPerTurn();
-    nextDue = findNextDue();
+    this.key = key;
+    this.job = job;
+    this.store = store;
+    this.listener = listener;
+    this.scratch = scratch;
+    this.unpublished = unpublished;
+    byte[] stored = store.get(TENANT, HEADER);
+    TenantHeader header = stored == null ? null : TenantHeader.read(stored);
+    headerBytes = stored == null ? 0 : stored.length;
+
+    changes = new AppliedChanges(header == null ? AppliedChanges.Saved.NONE : header.changes());
+    Map<String, String> own = header == null ? Map.of() : header.settings();
+    settings = new TenantSettings(own, job.policies().apply(own));
+    Capacity capacity = job.capacity();
+    QuantileTrackers trackers = new QuantileTrackers(store);
+    Journals journals = new Journals(store, scratch.bytes, () -> capacity.cacheBytes() / 4);
+    Groups groups =
+        new Groups(
+            store,
+            trackers,
+            journals,
+            scratch.bytes,
+            () -> capacity.cacheBytes() / 4 * 3,
+            unpublished);
+    Features features = new Features(store, header != null && header.model().hasFeatures());
+    model = new ModelState(settings, trackers, groups, features, journals::restartTotals);
+    ids = new IdTable(store, scratch.bytes);
+    WindowReport report = new WindowReport(key, store, journals, scratch.bytes, this::emit);
+    OpenWindow window = new OpenWindow(groups, features, journals, trackers, ids, report);
+    windows =
+        new Windows(job, settings, journals, window, report, groups, features, unpublished != null);
+    SizeLimit limit = new SizeLimit(key, "state", job, this);
+    size = new TenantSize(key, limit, settings, model, ids, unpublished != null);
+    scheduler = new Scheduler(this, limit, job.stepsPerTurn(), store, scratch.bytes);
+    labels =
+        new LabelHandler(key, job, settings, model, ids, windows, size, listener, scratch.bytes);
+    requests =
+        new RequestHandler(
+            key,
+            job.limits(),
+            settings,
+            model,
+            ids,
+            windows,
+            size,
+            labels,
+            listener,
+            scratch.bytes);
+
+    droppedAtRestore = header == null ? List.of() : restore(header);
+    scheduler.start(
+        header == null ? Scheduler.Saved.EMPTY : header.scheduler(),
+        header != null && model.trackerCount() < header.model().trackers().trackers().size());
   }
 
-  /**
-   * Handles admitted events in turn, after {@link #advanceTo} the clock.
-   *
-   * @param late whether they missed their turn in event-time order
-   */
-  public void apply(List<Event> events, long now, boolean late) {
-    for (Event event : events) {
-      IdKey key = keyOf(event);
-      // A change of settings earlier in the batch may have shortened a wait.
-      if (catchUp() && !startsClosing(event, key, now)) {
-        apply(event, key, now, late);
+  private List<String> restore(TenantHeader header) {
+    lastEvent = header.lastEvent();
+    deleting = header.deleting();
+    size.restore(header.widestRequest());
+    ids.restore(header.ids());
+    windows.restore(header.journals(), header.window());
+    return model.restore(header.model());
+  }
+
+  private void emit(int group, Diagnostics row) {
+    listener.emit(row);
+    if (unpublished != null) {
+      windows.keepForReplicas(group, row);
+      unpublished.windows.add(row.group());
+    }
+  }
+
+  @Override
+  public Scheduler scheduler() {
+    return scheduler;
+  }
+
+  @Override
+  public void apply(Event event, long clock, long now, boolean late) throws RejectedException {
+    try {
+      if (event instanceof Request request) {
+        requests.handle(request, scratch.hasher.of(request.id()), clock, now, late);
+      } else if (event instanceof Label label) {
+        labels.handle(label, scratch.hasher.of(label.id()), clock, now, late);
       } else {
-        hold(event, now, late);
+        change((TenantChange) event, now);
       }
-    }
-    if (isBehind()) {
-      catchUp();
-    }
-    state.size.recount();
-  }
-
-  private @Nullable IdKey keyOf(Event event) {
-    return event instanceof Request request
-        ? state.hasher.of(request.id())
-        : event instanceof Label score ? state.hasher.of(score.id()) : null;
-  }
-
-  private void hold(Event event, long now, boolean late) {
-    byte[] bytes = EventFormat.write(event, state.scratch).toBytes();
-    state.held.add(latestClock, new HeldEvent(now, late, bytes));
-    state.dirty = true;
-    stepsLeft += stepsLeft > 0 ? 0 : bytes.length / HELD_BYTES_PER_STEP;
-  }
-
-  /**
-   * If the event would close a large window, or is a change that the last window's rows must not
-   * see, starts on that work in steps, ahead of the event.
-   */
-  private boolean startsClosing(Event event, @Nullable IdKey key, long now) {
-    if (key == null && state.report.isPending()) {
-      reportNext();
-      return true;
-    }
-    if (key == null
-        || state.rules.order() != Order.ARRIVAL
-        || !state.window.isLargeAndOverBy(event.time())
-        || event.time() > now + state.rules.clockSkew()) {
-      return false;
-    }
-    IdEntry known = state.ids.find(key, clock, state.policy.waits());
-    boolean counts =
-        known instanceof AnsweredRequest answered
-            ? event instanceof Label score
-                && (!(answered.stage() instanceof Settled settled)
-                    || (settled.revisableAt(clock) != null
-                        && score.details().revision() > settled.revision()))
-            : event instanceof Request;
-    if (counts) {
-      closeNext(true);
-    }
-    return counts;
-  }
-
-  private void closeNext(boolean reopen) {
-    stepsLeft -= (long) STEPS_PER_GROUP * state.window.closeNext(state.policy, reopen);
-    nextDue = findNextDue();
-  }
-
-  /**
-   * Whether a closed window's rows are still to be written. The tenant's events do not wait for
-   * that.
-   */
-  public boolean isReporting() {
-    return state.report.isPending();
-  }
-
-  /** Writes some of those rows. */
-  public void reportNext() {
-    state.dirty = true;
-    stepsLeft -= (long) STEPS_PER_GROUP * state.report.next(state.policy);
-    state.size.recount();
-  }
-
-  private void apply(Event event, @Nullable IdKey key, long now, boolean late) {
-    state.dirty = true;
-    try {
-      handler.handle(event, key, clock, now, late);
-      state.lastEvent = now;
-      if (state.rules.order() == Order.ARRIVAL) {
-        state.ids.forgetDuringBacklog(state.rules.startTime(), now, state.policy.waits());
+      lastEvent = now;
+      if (job.order() == Order.ARRIVAL) {
+        ids.forgetDuringBacklog(job.startTime(), now, settings.waits());
       }
-    } catch (RejectedException rejected) {
-      state.listener.emit(rejected.toRejection(event));
-    }
-    state.groups.evictIfFull();
-    nextDue = findNextDue();
-  }
-
-  /**
-   * Counts an event of so many bytes that must wait for the event-time clock. Past a limit it
-   * rejects the event, and returns false.
-   */
-  public boolean defer(Event event, int bytes) {
-    long heap = DEFERRED_OVERHEAD + 2L * bytes;
-    try {
-      if (state.deferred >= state.rules.limits().waiting()) {
-        throw new RejectedException(
-            Reason.OVER_LIMIT,
-            state.deferred
-                + " events of this tenant wait for the event-time clock; feed every partition, set event-time.idleness, or raise limits.waiting.");
-      }
-      if (!(event instanceof TenantChange && state.size.isResident())) {
-        state.size.reserveDeferred(heap);
-      }
-      state.dirty = true;
-      state.deferred++;
-      state.deferredBytes += heap;
-      return true;
-    } catch (RejectedException rejected) {
-      state.listener.emit(rejected.toRejection(event));
-      return false;
     } finally {
-      state.size.recount();
+      model.evictIfFull();
     }
   }
 
-  /** Counts deferred events as having their turn now, each as of their mean size. */
-  public void releaseDeferred(int events) {
-    if (events > 0) {
-      state.dirty = true;
-      state.deferredBytes -= state.deferredBytes / state.deferred * events;
-      state.deferred -= events;
-    }
+  @Override
+  public void reject(Event event, RejectedException rejected) {
+    listener.emit(rejected.toRejection(event));
   }
 
-  /**
-   * Closes the windows and ends the waits that are due by this time, in their order. If that takes
-   * more than a turn, the tenant {@link #isBehind}, and its events then bring it no new turn.
-   */
-  public void advanceTo(long time) {
-    latestClock = Math.max(latestClock, time);
-    if (!isBehind()) {
-      newTurn();
-    }
-    catchUp();
-  }
-
-  /** Lets the next call do a turn's work. */
-  public void newTurn() {
-    stepsLeft = state.rules.stepsPerTurn();
-  }
-
-  /** Whether it needs another turn, even without an event or a later clock. */
-  public boolean isBehind() {
-    return isInterrupted() || (stepsLeft <= 0 && isDue());
-  }
-
-  private boolean isInterrupted() {
-    return state.deleting || state.window.isClosing() || mustReport() || !state.held.isEmpty();
-  }
-
-  /** Where nobody waits for answers, rows are written at once. */
-  private boolean mustReport() {
-    return state.report.isPending()
-        && (state.rules.stepsPerTurn() == Long.MAX_VALUE || state.report.isOfEarlierGeneration());
-  }
-
-  private boolean isDue() {
-    return nextDue <= clock && nextDue != NEVER;
-  }
-
-  /** Works until the turn is over, and returns whether nothing is left to do. */
-  private boolean catchUp() {
-    for (; ; stepsLeft--) {
-      clock = state.held.isEmpty() ? latestClock : state.held.oldest();
-      boolean done = !isInterrupted() && !isDue();
-      if (done || stepsLeft <= 0) {
-        return done;
-      }
-      state.dirty = true;
-      if (mustReport()) {
-        reportNext();
-      } else if (state.deleting) {
-        deleteNext();
-      } else if (state.window.isClosing()) {
-        closeNext(true);
-      } else if (isDue()) {
-        doNextDue();
-      } else {
-        applyNextHeld();
-      }
-    }
-  }
-
-  private void applyNextHeld() {
-    HeldEvent held = state.held.peek();
-    Event event = held.event();
-    IdKey key = keyOf(event);
-    if (!startsClosing(event, key, held.now())) {
-      state.held.take();
-      apply(event, key, held.now(), held.late());
-    }
-  }
-
-  private void doNextDue() {
-    Policy.Waits waits = state.policy.waits();
-    if (nextDue == state.window.nextDue()) {
-      closeNext(true);
-    } else if (nextDue == state.ids.nextDue(waits)) {
-      state.ids.reviewNext(nextDue, waits, scores);
-    } else if (state.report.isPending()) {
-      // What follows may drop a group that it has rows for.
-      reportNext();
-    } else if (nextDue == state.groups.nextDue(waits.groupExpiry())) {
-      state.groups.reviewOldest(nextDue, waits.groupExpiry());
-      state.groups.evictIfFull();
-    } else {
-      state.deleting = true;
-    }
-    nextDue = findNextDue();
-  }
-
-  private void deleteNext() {
-    if (endNextWait()) {
+  private void change(TenantChange change, long now) throws RejectedException {
+    if (!changes.isNew(change, settings.own())) {
       return;
     }
-    if (!state.trackers.all().isEmpty()) {
-      state.forgetLearning();
-    } else if (!state.groups.isEmpty()) {
-      state.groups.dropNext();
-    } else {
-      state.features.clear();
-      state.deleting = false;
-      nextDue = findNextDue();
+    if (change.action() == TenantChange.Action.CONFIGURE || isEmpty()) {
+      size.admit();
+    }
+    if (TenantSettings.bytes(change.settings()) > USUAL_SETTINGS) {
+      size.reserve(TenantSettings.bytes(change.settings()));
+    }
+    switch (change.action()) {
+      case CONFIGURE -> configure(change.settings(), change.learning(), now);
+      case RESET -> model.forget();
+      case DELETE -> {
+        configure(Map.of(), null, now);
+        deleting = true;
+      }
+    }
+    changes.add(change);
+  }
+
+  private void configure(
+      Map<String, String> own, TenantChange.@Nullable Learning learning, long now)
+      throws RejectedException {
+    Policy policy = job.policyOf(own);
+    CopiedLearning copied = null;
+    if (learning != null) {
+      copied = CopiedLearning.read(learning.bytes(), policy);
+      size.reserve(2L * learning.bytes().length);
+    }
+    model.adopt(policy);
+    settings.replace(own, policy);
+    windows.shorten();
+    if (copied != null) {
+      model.load(copied, now, job.limits().groupsPerTenant());
     }
   }
 
-  /**
-   * Forgets an id, or else closes or reports a part of the window. Returns false if nothing is
-   * left.
-   */
-  private boolean endNextWait() {
-    if (!state.ids.isEmpty()) {
-      state.ids.clearNext(scores);
-    } else if (state.window.isOpen()) {
-      closeNext(false);
-    } else if (state.report.isPending()) {
-      reportNext();
-    } else {
-      return false;
+  /** The last window's rows must not see a change, and a large window is closed in steps. */
+  @Override
+  public int prepare(Event event, long clock, long now) {
+    if (event instanceof TenantChange) {
+      return windows.isReporting() ? windows.reportNext() : 0;
     }
-    return true;
+    return windows.wouldCloseLargeWindow(event, now) && isCounted(event, clock)
+        ? windows.closeNext(true)
+        : 0;
   }
 
-  /** The input has ended: every wait ends, and the open window closes. What was learned stays. */
-  public void finish() {
-    stepsLeft = Long.MAX_VALUE;
-    catchUp();
-    state.dirty = true;
-    while (endNextWait()) {}
-    nextDue = NEVER;
-    state.size.recount();
+  /** Whether the event is a new request, a first label or a revision, and so moves the window. */
+  private boolean isCounted(Event event, long clock) {
+    String id = event instanceof Request request ? request.id() : ((Label) event).id();
+    IdEntry known = ids.find(scratch.hasher.of(id), clock, settings.waits());
+    return known instanceof AnsweredRequest answered
+        ? event instanceof Label label
+            && (!(answered.stage() instanceof AnsweredRequest.Settled settled)
+                || (settled.revisableAt(clock) != null
+                    && label.details().revision() > settled.revision()))
+        : event instanceof Request;
   }
 
-  private long findNextDue() {
-    Policy.Waits waits = state.policy.waits();
-    long due =
-        Math.min(
-            state.window.nextDue(),
-            Math.min(state.ids.nextDue(waits), state.groups.nextDue(waits.groupExpiry())));
+  @Override
+  public boolean isBusy() {
+    return deleting || windows.isClosing() || windows.mustReport();
+  }
+
+  @Override
+  public int workNext(long clock) {
+    if (windows.mustReport()) {
+      return windows.reportNext();
+    }
+    return deleting ? deleteNext() : windows.closeNext(true);
+  }
+
+  @Override
+  public long nextDue() {
+    Policy.Waits waits = settings.waits();
+    long due = Math.min(windows.nextDue(), Math.min(ids.nextDue(waits), model.nextGroupExpiry()));
     // A waiting request keeps the window open, and with it the tenant.
     boolean mayExpire =
         waits.tenantExpiry() != Policy.Waits.FOREVER
-            && !state.groups.isEmpty()
-            && !state.window.isOpen()
-            && state.ids.earlyScores() == 0;
-    return mayExpire
-        ? Math.min(
-            due,
-            state.lastEvent
-                + Math.max(waits.tenantExpiry(), waits.revisable() + waits.remember())
-                + 1)
-        : due;
+            && model.hasGroups()
+            && !windows.isOpen()
+            && ids.earlyLabels() == 0;
+    long idle = Math.max(waits.tenantExpiry(), waits.revisable() + waits.remember());
+    return mayExpire ? Math.min(due, lastEvent + idle + 1) : due;
   }
 
-  /** The clock time at which {@link #advanceTo} next has work, or {@link #NEVER}. */
-  public long nextDue() {
-    return nextDue;
+  @Override
+  public int doDue(long due) {
+    if (due == windows.nextDue()) {
+      return windows.closeNext(true);
+    } else if (due == ids.nextDue(settings.waits())) {
+      ids.reviewNext(due, settings.waits(), labels);
+    } else if (windows.isReporting()) {
+      // What follows may drop a group that it has rows for.
+      return windows.reportNext();
+    } else if (due == model.nextGroupExpiry()) {
+      model.reviewOldestGroup(due);
+    } else {
+      deleting = true;
+    }
+    return 1;
   }
 
-  /** Writes what has changed to the store. */
-  public void flush() {
-    if (state.dirty) {
-      state.flush();
-      state.dirty = false;
+  /** A closed window's rows are written between events. */
+  @Override
+  public boolean hasIdleWork() {
+    return windows.isReporting();
+  }
+
+  @Override
+  public int doIdleWork() {
+    return windows.reportNext();
+  }
+
+  private int deleteNext() {
+    int steps = endNextWait();
+    if (steps == 0) {
+      deleting = model.removeNext();
+    }
+    return Math.max(1, steps);
+  }
+
+  /**
+   * Forgets an id, or else closes or reports a part of the window. Returns 0 if nothing is left.
+   */
+  private int endNextWait() {
+    if (!ids.isEmpty()) {
+      ids.clearNext(labels);
+      return 1;
+    } else if (windows.isOpen()) {
+      return windows.closeNext(false);
+    }
+    return windows.isReporting() ? windows.reportNext() : 0;
+  }
+
+  /** The open window closes too. What was learned stays. */
+  @Override
+  public void endWaits() {
+    while (endNextWait() > 0) {}
+  }
+
+  /** Whether it keeps anything but its version. */
+  @Override
+  public boolean isActive() {
+    return model.hasGroups()
+        || !ids.isEmpty()
+        || windows.isOpen()
+        || windows.isReporting()
+        || !settings.own().isEmpty()
+        || deleting
+        || scheduler.hasEvents();
+  }
+
+  private boolean isEmpty() {
+    return changes.version() == AppliedChanges.NO_VERSION && !isActive();
+  }
+
+  @Override
+  public long storedBytes() {
+    return scheduler.size().isResident() ? size.stored() : isEmpty() ? 0 : DELETED_BYTES;
+  }
+
+  @Override
+  public long footprint() {
+    return 3000 + 3L * headerBytes + model.footprint() + windows.footprint();
+  }
+
+  @Override
+  public void flush(Scheduler.Saved saved) {
+    TenantHeader header =
+        new TenantHeader(
+            changes.save(),
+            settings.own(),
+            lastEvent,
+            size.widestRequest(),
+            deleting,
+            saved,
+            model.save(store, scratch.bytes),
+            windows.saveJournals(),
+            ids.save(),
+            windows.saveWindow());
+    if (isEmpty()) {
+      store.remove(TENANT, HEADER);
+    } else {
+      byte[] bytes = header.toBytes(scratch.bytes);
+      headerBytes = bytes.length;
+      store.put(TENANT, HEADER, bytes);
     }
   }
 
-  /** Whether {@link #flush} has anything to write. */
-  public boolean isDirty() {
-    return state.dirty;
-  }
-
-  /** About how many bytes of heap this instance holds. */
-  public long footprint() {
-    return state.footprint();
-  }
-
-  /** About how many bytes its whole state takes on the heap backend. */
-  public long bytes() {
-    return state.size.counted();
-  }
-
-  /** Whether it counts towards {@code limits.tenants}. One that was deleted does not. */
-  public boolean isResident() {
-    return state.size.isResident();
-  }
-
-  /** Whether it has settings of its own. */
-  public boolean isConfigured() {
-    return !state.settings.isEmpty();
-  }
-
-  /** Whether it has answered a request since it was made, deleted or expired. */
-  public boolean hasAnswered() {
-    return !state.groups.isEmpty();
-  }
-
   public long waitingRequests() {
-    return state.ids.waitingRequests();
+    return ids.waitingRequests();
   }
 
-  public long earlyScores() {
-    return state.ids.earlyScores();
+  public long earlyLabels() {
+    return ids.earlyLabels();
   }
 
   /** How many rows of the last window, one for each group and level, had the status FAIL. */
   public int failingGroups() {
-    return state.window.failing();
+    return windows.failing();
   }
 
   /**
@@ -437,12 +402,12 @@ public final class Tenant {
    * it.
    */
   public List<String> droppedAtRestore() {
-    return state.droppedAtRestore;
+    return droppedAtRestore;
   }
 
   /** What it was opened with. */
   public @Nullable ModelChanges unpublished() {
-    return state.unpublished;
+    return unpublished;
   }
 
   /**
@@ -452,11 +417,42 @@ public final class Tenant {
    * @param defaults the job's settings for tenants, where they are not the built-in ones
    */
   public boolean publish(int steps, Map<String, String> defaults, Consumer<ModelRecord> out) {
-    return new ModelRecords(state, out).publish(steps, defaults);
+    if (!model
+        .records(key, requireNonNull(unpublished), store, scratch.bytes, out)
+        .publish(steps)) {
+      return false;
+    }
+    byte[] header = isActive() ? modelHeader(defaults).toBytes(scratch.bytes) : null;
+    out.accept(new ModelRecord(ModelKey.header(key), header));
+    return true;
+  }
+
+  private ModelHeader modelHeader(Map<String, String> defaults) {
+    boolean room = size.hasRoomForGroups();
+    return new ModelHeader(
+        changes.version(),
+        defaults,
+        settings.own(),
+        model.labels(),
+        ids.waitingRequests(),
+        ids.earlyLabels(),
+        windows.generation(),
+        room,
+        room ? Math.max(0, job.limits().groupsPerTenant() - model.groupCount()) : 0,
+        model.publishedTrackers(),
+        model.featureBins());
   }
 
   /** What the tenant has learned. */
   public TenantSummary summary() {
-    return TenantSummary.of(state);
+    return new TenantSummary(
+        key,
+        settings.policy().learner(),
+        settings.own(),
+        changes.version(),
+        model.labels(),
+        ids.waitingRequests(),
+        ids.earlyLabels(),
+        model.terms());
   }
 }

@@ -6,6 +6,7 @@ import io.coverstream.tenant.model.Groups;
 import io.coverstream.tenant.model.QuantileTracker;
 import io.coverstream.tenant.model.QuantileTrackers;
 import io.coverstream.tenant.pending.IdTable;
+import io.coverstream.tenant.schedule.Scheduler;
 import io.coverstream.tenant.store.AgeQueue;
 import io.coverstream.tenant.window.Journals;
 import io.coverstream.tenant.window.OpenWindow;
@@ -42,49 +43,40 @@ import java.util.TreeMap;
  * Version 1 lacks what is in square brackets.
  */
 record TenantHeader(
-    long settingsVersion,
-    Map<Long, Long> changes,
+    AppliedChanges.Saved changes,
     Map<String, String> settings,
-    long labels,
     long lastEvent,
-    long deferred,
-    long deferredBytes,
     int widestRequest,
-    double meanDifficulty,
-    boolean hasFeatures,
     boolean deleting,
-    AgeQueue.Position held,
-    QuantileTrackers.Saved trackers,
-    Groups.Saved groups,
+    Scheduler.Saved scheduler,
+    ModelState.Saved model,
     Journals.Saved journals,
     IdTable.Saved ids,
     OpenWindow.Saved window) {
   private static final int VERSION = 2;
 
   byte[] toBytes(ByteWriter out) {
-    out.begin(VERSION).signed(settingsVersion);
-    out.list(changes.entrySet(), (each, to) -> to.signed(each.getKey()).bits(each.getValue()));
-    out.texts(settings)
-        .count(labels)
-        .signed(lastEvent)
-        .count(deferred)
-        .count(deferredBytes)
-        .count(widestRequest)
-        .number(meanDifficulty)
-        .flag(hasFeatures);
-    writeQueue(held, out.flag(deleting));
+    out.begin(VERSION).signed(changes.version());
+    out.list(
+        changes.fingerprints().entrySet(),
+        (each, to) -> to.signed(each.getKey()).bits(each.getValue()));
+    out.texts(settings).count(model.labels()).signed(lastEvent);
+    out.count(scheduler.deferred()).count(scheduler.deferredBytes()).count(widestRequest);
+    out.number(model.meanDifficulty()).flag(model.hasFeatures()).flag(deleting);
+    scheduler.held().write(out);
+    Groups.Saved groups = model.groups();
+    QuantileTrackers.Saved trackers = model.trackers();
     out.count(trackers.nextNumber()).list(trackers.trackers(), QuantileTracker.Saved::write);
     out.count(groups.count()).count(groups.nextNumber());
-    writeQueue(groups.byAge(), out.count(groups.nameBytes()).count(groups.termBytes()));
+    groups.byAge().write(out.count(groups.nameBytes()).count(groups.termBytes()));
     groups.names().forEach(out::text);
     out.signed(journals.head())
         .count(journals.generation())
         .flag(journals.otherKeys())
         .signed(journals.closedHead());
-    writeQueue(
-        ids.early(), out.count(ids.waitingRequests()).count(ids.earlyScores()).count(ids.bytes()));
-    writeQueue(ids.afterMaxWait(), out);
-    out.list(ids.byAge(), TenantHeader::writeQueue);
+    ids.early().write(out.count(ids.waitingRequests()).count(ids.earlyLabels()).count(ids.bytes()));
+    ids.afterMaxWait().write(out);
+    out.list(ids.byAge(), AgeQueue.Position::write);
     out.flag(window.open()).signed(window.start()).signed(window.end());
     out.signed(window.latest()).signed(window.lag()).count(window.failing());
     OpenWindow.Closing closing = window.closing();
@@ -110,31 +102,40 @@ record TenantHeader(
   }
 
   private static TenantHeader read(ByteReader in, boolean v2) {
+    AppliedChanges.Saved changes =
+        new AppliedChanges.Saved(in.signed(), v2 ? readChanges(in) : Map.of());
+    Map<String, String> settings = in.texts();
+    long labels = in.count();
+    long lastEvent = in.signed();
+    long deferred = in.count();
+    long deferredBytes = v2 ? in.count() : 0;
+    int widestRequest = v2 ? in.index() : 0;
+    double meanDifficulty = v2 ? in.number() : 0;
+    boolean hasFeatures = v2 && in.flag();
     return new TenantHeader(
-        in.signed(),
-        v2 ? readChanges(in) : Map.of(),
-        in.texts(),
-        in.count(),
-        in.signed(),
-        in.count(),
-        v2 ? in.count() : 0,
-        v2 ? in.index() : 0,
-        v2 ? in.number() : 0,
+        changes,
+        settings,
+        lastEvent,
+        widestRequest,
         v2 && in.flag(),
-        v2 && in.flag(),
-        v2 ? readQueue(in) : AgeQueue.Position.EMPTY,
-        new QuantileTrackers.Saved(
-            in.index(), in.list(each -> QuantileTracker.Saved.read(each, !v2))),
-        readGroups(in, v2),
+        new Scheduler.Saved(
+            deferred, deferredBytes, v2 ? AgeQueue.Position.read(in) : AgeQueue.Position.EMPTY),
+        new ModelState.Saved(
+            labels,
+            meanDifficulty,
+            hasFeatures,
+            new QuantileTrackers.Saved(
+                in.index(), in.list(each -> QuantileTracker.Saved.read(each, !v2))),
+            readGroups(in, v2)),
         new Journals.Saved(
             (int) in.signed(), in.index(), v2 && in.flag(), v2 ? (int) in.signed() : Journals.NONE),
         new IdTable.Saved(
             in.count(),
             in.count(),
             v2 ? in.count() : 0,
-            readQueue(in),
-            readQueue(in),
-            in.list(TenantHeader::readQueue)),
+            AgeQueue.Position.read(in),
+            AgeQueue.Position.read(in),
+            in.list(AgeQueue.Position::read)),
         new OpenWindow.Saved(
             in.flag(),
             in.signed(),
@@ -161,21 +162,11 @@ record TenantHeader(
             in.index(),
             v2 ? in.count() : 0,
             v2 ? in.count() : 0,
-            readQueue(in),
+            AgeQueue.Position.read(in),
             new ArrayList<>());
     while (groups.names().size() < Math.min(groups.nextNumber(), Groups.NAMES_IN_HEADER)) {
       groups.names().add(in.text());
     }
     return groups;
-  }
-
-  private static void writeQueue(AgeQueue.Position queue, ByteWriter out) {
-    out.count(queue.size()).signed(queue.oldest()).signed(queue.newest());
-    out.count(queue.headPage()).count(queue.headOffset()).count(queue.tailPage());
-  }
-
-  private static AgeQueue.Position readQueue(ByteReader in) {
-    return new AgeQueue.Position(
-        in.count(), in.signed(), in.signed(), in.count(), in.index(), in.count());
   }
 }

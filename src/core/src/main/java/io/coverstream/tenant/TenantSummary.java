@@ -3,7 +3,9 @@ package io.coverstream.tenant;
 import io.coverstream.answer.ScoreFunction;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.tenant.model.Group;
+import io.coverstream.tenant.model.Groups;
 import io.coverstream.tenant.model.QuantileTracker;
+import io.coverstream.tenant.model.QuantileTrackers;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -42,11 +44,11 @@ public record TenantSummary(
       @Nullable Double coverage,
       double debt) {}
 
-  static TenantSummary of(TenantState state) {
+  static List<Term> terms(Groups groups, QuantileTrackers trackers) {
     List<Term> terms = new ArrayList<>();
-    state.groups.forEach(
+    groups.forEach(
         group -> {
-          for (QuantileTracker tracker : state.trackers.all()) {
+          for (QuantileTracker tracker : trackers.all()) {
             Group.Term term = group.findTerm(tracker);
             if (term != null) {
               Double coverage =
@@ -67,14 +69,6 @@ public record TenantSummary(
         Comparator.comparingDouble(Term::level)
             .thenComparing(Term::part)
             .thenComparing(Term::group));
-    return new TenantSummary(
-        state.key,
-        state.policy.learner(),
-        state.settings,
-        state.changes.version,
-        state.labels,
-        state.ids.waitingRequests(),
-        state.ids.earlyScores(),
-        terms);
+    return terms;
   }
 }

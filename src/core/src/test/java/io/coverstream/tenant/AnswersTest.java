@@ -198,7 +198,7 @@ class AnswersTest {
     PlainTenant tenant = new PlainTenant();
     Prediction first = (Prediction) tenant.apply(request("t0", "a", 0, new Forecast.Point(1, 1)));
     Outcome outcome = (Outcome) tenant.apply(score("t0", "a", 1, new Truth.Value(1)));
-    tenant.tenant.finish();
+    tenant.finish();
     assertThat(first.answers().get(0).kind()).isEqualTo(Answer.Kind.WARM_UP);
     assertThat(first.warnings()).containsExactly(Warning.WARM_UP);
     assertThat(outcome.judgements().get(0).covered()).isNull();
@@ -226,7 +226,7 @@ class AnswersTest {
       tenant.apply(score("t0", "r" + i, i, new Truth.LabelClass(fraud ? "fraud" : "fine")));
       tenant.rows.clear();
     }
-    tenant.tenant.finish();
+    tenant.finish();
     assertThat(Events.only(Diagnostics.class, tenant.rows))
         .filteredOn(row -> row.group().startsWith("label_class="))
         .hasSize(2)

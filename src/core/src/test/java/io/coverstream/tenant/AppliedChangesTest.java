@@ -13,8 +13,7 @@ import org.junit.jupiter.api.Test;
 class AppliedChangesTest {
   @Test
   void withoutFingerprintsAsInRelease1OnlyTheSettingsInForceShowAConflict() throws Exception {
-    AppliedChanges changes = new AppliedChanges();
-    changes.version = 7;
+    AppliedChanges changes = new AppliedChanges(new AppliedChanges.Saved(7, Map.of()));
     Map<String, String> settings = Map.of("seed", "1");
 
     assertThat(changes.isNew(change("t", 0, 7, CONFIGURE, "seed=1"), settings)).isFalse();

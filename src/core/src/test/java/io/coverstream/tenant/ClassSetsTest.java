@@ -109,7 +109,7 @@ class ClassSetsTest {
     }
     PlainTenant tenant = new PlainTenant("levels=0.97");
     stream.events("lag50").forEach(tenant::apply);
-    tenant.tenant.finish();
+    tenant.finish();
     List<Outcome> outcomes = PeerStream.outcomes(tenant);
 
     assertThat(outcomes.subList(100, 8000))
@@ -180,7 +180,7 @@ class ClassSetsTest {
     }
     PlainTenant tenant = new PlainTenant();
     stream.events("next").forEach(tenant::apply);
-    tenant.tenant.finish();
+    tenant.finish();
 
     Diagnosis.Verdict verdict =
         Events.only(Diagnostics.class, tenant.rows).stream()

@@ -52,7 +52,7 @@ class FeaturesTest {
   private static List<Diagnostics> diagnostics(PeerStream stream, String... settings) {
     PlainTenant tenant = new PlainTenant(settings);
     stream.events("next").forEach(tenant::apply);
-    tenant.tenant.finish();
+    tenant.finish();
     return Events.only(Diagnostics.class, tenant.rows);
   }
 

@@ -8,8 +8,8 @@ import io.coverstream.event.Event;
 import io.coverstream.event.EventValidator;
 import io.coverstream.event.Output;
 import io.coverstream.event.Request;
+import io.coverstream.mapping.cell.Table;
 import io.coverstream.tenant.policy.JobRules;
-import io.coverstream.tenant.policy.Order;
 import io.coverstream.tenant.policy.Policy;
 import io.coverstream.tenant.publish.ModelRecord;
 import io.coverstream.tenant.store.IdKey;
@@ -46,14 +46,11 @@ public final class PlainTenant implements TenantStore {
     Settings settings = Events.settings(assignments);
     long cacheBytes = settings.get(Options.STATE_CACHE).orElse(Long.MAX_VALUE);
     rules =
-        new JobRules(
-            new Policies(settings).andThen(change),
-            Order.EVENT_TIME,
-            settings.limits(),
-            0,
-            0,
-            true,
+        Policies.jobRules(
+            settings.with(Options.ORDER, "event-time").with(Options.OUTCOMES, "true"),
+            change,
             () -> cacheBytes,
+            0,
             stepsPerTurn);
     admission = new EventValidator(settings.limits());
     unpublished = settings.get(Options.MODELS) ? new ModelChanges() : null;
@@ -76,16 +73,25 @@ public final class PlainTenant implements TenantStore {
     return (Request) admission.admit(request);
   }
 
+  void finish() {
+    tenant.scheduler().finish(Long.MIN_VALUE);
+  }
+
+  long bytes() {
+    return tenant.scheduler().size().bytes();
+  }
+
   /** Drops everything that is not in the store. */
   void reopen() {
-    tenant.flush();
+    tenant.scheduler().flush();
     open();
   }
 
   /** The last row that there is after the event. */
   Output apply(Event event) {
-    tenant.advanceTo(event.time());
-    tenant.apply(List.of((Event) admission.admit(event)), event.time(), false);
+    tenant
+        .scheduler()
+        .apply(event.time(), List.of((Event) admission.admit(event)), event.time(), false);
     return rows.isEmpty() ? null : rows.get(rows.size() - 1);
   }
 

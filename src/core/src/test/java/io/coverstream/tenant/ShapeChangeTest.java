@@ -73,7 +73,7 @@ class ShapeChangeTest {
 
     assertThat(restored.tenant.summary().terms()).isEmpty();
     assertThat(restored.tenant.summary().labels()).isZero();
-    assertThat(restored.tenant.isDirty()).isTrue();
+    assertThat(restored.tenant.scheduler().isDirty()).isTrue();
   }
 
   /** Forty labelled requests, which depend on the time alone. */

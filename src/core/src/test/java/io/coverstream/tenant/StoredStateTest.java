@@ -98,8 +98,8 @@ class StoredStateTest {
       tenant.apply(request("t0", "r" + i, i * SECOND));
       tenant.apply(score("t0", "r" + i, i * SECOND, 1));
     }
-    tenant.tenant.advanceTo(Events.START + 2 * DAY);
-    tenant.tenant.flush();
+    tenant.tenant.scheduler().advanceTo(Events.START + 2 * DAY);
+    tenant.tenant.scheduler().flush();
     assertThat(tenant.stored.keySet())
         .containsExactlyInAnyOrder(
             "TENANTh", "TENANTg0", "PAGESqgroups:0", "PAGESm0", "TENANTp0:0");
@@ -109,10 +109,10 @@ class StoredStateTest {
   void anIdleTenantLeavesNothingBehind() {
     PlainTenant tenant = new PlainTenant("tenants.idle-expiry=1d", "labels.max-wait=2d");
     Events.stream(2, 1, 300).forEach(tenant::apply);
-    tenant.tenant.advanceTo(Events.START + DAY + DAY / 2);
+    tenant.tenant.scheduler().advanceTo(Events.START + DAY + DAY / 2);
     assertThat(tenant.tenant.waitingRequests()).isPositive();
-    tenant.tenant.advanceTo(Events.START + 3 * DAY);
-    tenant.tenant.flush();
+    tenant.tenant.scheduler().advanceTo(Events.START + 3 * DAY);
+    tenant.tenant.scheduler().flush();
     assertThat(tenant.stored).isEmpty();
     assertThat(Events.only(Outcome.class, tenant.rows)).hasSize(300);
   }
@@ -202,7 +202,7 @@ class StoredStateTest {
             () -> {
               tenant.open();
               tenant.apply(request("t0", "next", Events.HOUR, "g70"));
-              tenant.tenant.advanceTo(Events.START + 2 * DAY);
+              tenant.tenant.scheduler().advanceTo(Events.START + 2 * DAY);
             })
         .hasMessageContainingAll(what, "reads up to " + newest);
   }
@@ -257,7 +257,7 @@ class StoredStateTest {
             new Thresholds(0.9, null, null, null, Map.of("x", 1.0)));
     source.apply(classes);
     source.apply(early);
-    source.tenant.flush();
+    source.tenant.scheduler().flush();
     Map<String, Consumer<byte[]>> readers =
         Map.of(
             "TENANTg0",

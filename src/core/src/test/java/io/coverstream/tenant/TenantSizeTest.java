@@ -53,9 +53,9 @@ class TenantSizeTest {
     for (int i = 0; i < 2000; i++) {
       tenant.apply(score("t0", "r" + i, 0, 1));
     }
-    assertThat(tenant.tenant.earlyScores()).isBetween(300L, 1500L);
+    assertThat(tenant.tenant.earlyLabels()).isBetween(300L, 1500L);
     assertThat(Events.only(Rejection.class, tenant.rows))
-        .hasSize(2000 - (int) tenant.tenant.earlyScores());
+        .hasSize(2000 - (int) tenant.tenant.earlyLabels());
   }
 
   @Test
@@ -67,7 +67,7 @@ class TenantSizeTest {
       cached.apply(event);
       reopened.apply(event);
       reopened.reopen();
-      assertThat(reopened.tenant.bytes()).isEqualTo(cached.tenant.bytes());
+      assertThat(reopened.bytes()).isEqualTo(cached.bytes());
     }
     assertThat(reopened.rows).isEqualTo(cached.rows);
     assertThat(Events.only(Rejection.class, cached.rows))
@@ -79,22 +79,22 @@ class TenantSizeTest {
     PlainTenant tenant =
         new PlainTenant("learner=swap", "groups.idle-expiry=1d", "labels.max-wait=1d");
     tenant.apply(request("t0", "first", 0));
-    long small = tenant.tenant.bytes();
+    long small = tenant.bytes();
     for (int i = 0; i < 200; i++) {
       tenant.apply(request("t0", "r" + i, 0, "g" + i));
     }
-    long large = tenant.tenant.bytes();
+    long large = tenant.bytes();
 
     tenant.apply(request("t0", "later", 9 * DAY));
-    assertThat(tenant.tenant.bytes()).isBetween(small - 20, small + 20);
+    assertThat(tenant.bytes()).isBetween(small - 20, small + 20);
 
     for (int i = 0; i < 200; i++) {
       tenant.apply(request("t0", "r" + i, 9 * DAY, "g" + i));
     }
     tenant.apply(change("t0", 9 * DAY, 1, RESET));
-    assertThat(tenant.tenant.bytes()).isLessThan(large - 200 * 82 * Double.BYTES);
+    assertThat(tenant.bytes()).isLessThan(large - 200 * 82 * Double.BYTES);
 
     tenant.apply(change("t0", 9 * DAY, 2, DELETE));
-    assertThat(tenant.tenant.bytes()).isLessThan(small / 2);
+    assertThat(tenant.bytes()).isLessThan(small / 2);
   }
 }

@@ -47,17 +47,17 @@ class TurnsTest {
     for (Event event : events) {
       atOnce.apply(event);
       inTurns.apply(event);
-      if (inTurns.tenant.isReporting() && event.time() % 7 == 0) {
-        inTurns.tenant.reportNext();
+      if (inTurns.tenant.hasIdleWork() && event.time() % 7 == 0) {
+        inTurns.tenant.scheduler().doIdleWork();
         inTurns.reopen();
       }
-      if (inTurns.tenant.isBehind()) {
+      if (inTurns.tenant.scheduler().isBehind()) {
         held++;
         inTurns.reopen();
       }
     }
-    atOnce.tenant.finish();
-    inTurns.tenant.finish();
+    atOnce.finish();
+    inTurns.finish();
 
     assertThat(held).isGreaterThan(20);
     // A window's rows are in a topic of their own, and may come after later answers.
@@ -75,10 +75,10 @@ class TurnsTest {
 
     tenant.apply(change("t0", 1, 1, DELETE));
     int turns = 1;
-    for (; tenant.tenant.isBehind(); turns++) {
+    for (; tenant.tenant.scheduler().isBehind(); turns++) {
       assertThat(Events.only(Outcome.class, tenant.rows).size()).isLessThanOrEqualTo(100 * turns);
-      tenant.tenant.newTurn();
-      tenant.tenant.advanceTo(Events.START + 1);
+
+      tenant.tenant.scheduler().advanceTo(Events.START + 1);
     }
     tenant.reopen();
 

@@ -38,7 +38,7 @@ class WindowRowsTest {
             "diagnostics.window=5m",
             "diagnostics.grid=uniform:" + GRID);
     Events.stream(5, 1, 2000).forEach(tenant::apply);
-    tenant.tenant.finish();
+    tenant.finish();
     List<Outcome> outcomes = only(Outcome.class, tenant.rows);
     List<Diagnostics> rows = only(Diagnostics.class, tenant.rows);
     Set<String> groups = rows.stream().map(Diagnostics::group).collect(Collectors.toSet());
@@ -97,7 +97,7 @@ class WindowRowsTest {
       tenant.apply(Events.request("t0", "r" + i, i * 1000L, groups[i]));
       tenant.apply(Events.score("t0", "r" + i, i * 1000L, scores[i]));
     }
-    tenant.tenant.finish();
+    tenant.finish();
     assertThat(only(Diagnostics.class, tenant.rows))
         .filteredOn(row -> row.group().equals("*"))
         .extracting(Diagnostics::thetaNorm)

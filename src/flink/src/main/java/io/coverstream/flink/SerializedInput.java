@@ -5,7 +5,6 @@ import io.coverstream.event.Event;
 import io.coverstream.event.EventFormat;
 import io.coverstream.event.Input;
 import io.coverstream.event.field.TenantKey;
-import org.apache.flink.api.common.functions.MapFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,20 +20,9 @@ public record SerializedInput(@Nullable TenantKey tenant, byte[] bytes) {
     return EventFormat.read(bytes, tenant);
   }
 
-  /** Serializes each input. */
-  public static final class Mapper implements MapFunction<Input, SerializedInput> {
-    private static final long serialVersionUID = 1;
-
-    private transient @Nullable ByteWriter scratch;
-
-    @Override
-    public SerializedInput map(Input input) {
-      if (scratch == null) {
-        scratch = new ByteWriter();
-      }
-      return new SerializedInput(
-          input instanceof Event event ? event.key() : null,
-          EventFormat.write(input, scratch).toBytes());
-    }
+  public static SerializedInput of(Input input, ByteWriter scratch) {
+    return new SerializedInput(
+        input instanceof Event event ? event.key() : null,
+        EventFormat.write(input, scratch).toBytes());
   }
 }

@@ -1,5 +1,6 @@
 package io.coverstream.flink;
 
+import io.coverstream.event.Event;
 import io.coverstream.event.Input;
 import io.coverstream.event.field.TenantKey;
 import org.apache.flink.api.common.serialization.SerializerConfig;
@@ -28,6 +29,12 @@ public final class ValueType<T> extends TypeInformation<T> {
   private ValueType(Class<T> type, TypeSerializer<T> serializer) {
     this.type = type;
     this.serializer = serializer;
+  }
+
+  /** The type of a stream of one kind of event. */
+  @SuppressWarnings("unchecked") // The serializer gives back the kind that it was given.
+  static <E extends Event> TypeInformation<E> ofEvent(Class<E> kind) {
+    return new ValueType<>(kind, (TypeSerializer<E>) (TypeSerializer<?>) new InputSerializer());
   }
 
   @Override

@@ -4,8 +4,8 @@ import static java.util.Objects.requireNonNull;
 
 import io.coverstream.backtest.input.SortedEvents;
 import io.coverstream.config.Options;
-import io.coverstream.config.Policies;
 import io.coverstream.config.Settings;
+import io.coverstream.engine.Engine;
 import io.coverstream.event.Event;
 import io.coverstream.event.EventOrder;
 import io.coverstream.event.Label;
@@ -18,11 +18,6 @@ import io.coverstream.event.field.LabelDetails;
 import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Truth;
-import io.coverstream.tenant.ScratchSpace;
-import io.coverstream.tenant.Tenant;
-import io.coverstream.tenant.TenantListener;
-import io.coverstream.tenant.policy.JobRules;
-import io.coverstream.tenant.policy.Order;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
@@ -42,7 +37,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The first requests of the busiest tenants, with what the main run made of them. They can be
- * replayed under other settings through the job's own tenant rules, without a Flink cluster.
+ * replayed under other settings, on the {@link Engine}.
  *
  * <p>No answer depends on a later event, so the main run's outcomes are the control of every trial.
  * Its size goes by counts alone, which keeps the advice deterministic.
@@ -200,31 +195,15 @@ public final class TrialSample implements Consumer<Output> {
     events.sort(EventOrder.INSTANCE);
 
     Map<Name, Outcome> tried = new HashMap<>();
-    TenantListener listener =
+    Engine.replay(
+        settings,
+        UnaryOperator.identity(),
+        events.iterator(),
         row -> {
           if (row instanceof Outcome outcome) {
             tried.putIfAbsent(Name.of(outcome), outcome);
           }
-        };
-    JobRules rules =
-        new JobRules(
-            new Policies(settings),
-            Order.EVENT_TIME,
-            settings.limits(),
-            0,
-            0,
-            true,
-            () -> Long.MAX_VALUE,
-            Long.MAX_VALUE);
-    ScratchSpace scratch = new ScratchSpace();
-    Map<TenantKey, Tenant> tenants = new HashMap<>();
-    for (Event event : events) {
-      Tenant tenant =
-          tenants.computeIfAbsent(
-              event.key(), key -> new Tenant(key, rules, new MemoryStore(), listener, scratch));
-      tenant.advanceTo(event.time());
-      tenant.apply(List.of(event), event.time(), false);
-    }
+        });
 
     List<Pair> pairs = new ArrayList<>();
     requests.forEach(

@@ -183,20 +183,12 @@ public final class SortedEvents implements Iterable<Event>, Consumer<Input>, Aut
   /** Ends the input. It may be called more than once. */
   @Override
   public Iterator<Event> iterator() {
-    return sorted().iterator();
-  }
 
-  /** As {@link #iterator}, for a reader that would only serialize the events again. */
-  public Iterator<byte[]> serialized() {
-    return sorted().serialized();
-  }
-
-  private EventSorter sorted() {
     if (!ended) {
       ended = true;
       sorter.finish();
     }
-    return sorter;
+    return sorter.iterator();
   }
 
   @Override

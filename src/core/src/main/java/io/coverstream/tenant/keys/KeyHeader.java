@@ -12,11 +12,14 @@ import java.util.List;
  * What is kept for one label key beside its requests. Stored as:
  *
  * <pre>
- * version, count requests, signed reviewAt, list of (signed since, flag matched, bytes score)
+ * version, count requests, signed reviewAt, list of (signed since, flag matched, bytes label),
+ * signed queuedSince
  * </pre>
+ *
+ * Version 1 lacks the last.
  */
 final class KeyHeader {
-  private static final int VERSION = 1;
+  private static final int VERSION = 2;
 
   /**
    * The latest label for one model, or for all, which waits for further requests.
@@ -36,10 +39,19 @@ final class KeyHeader {
 
   int requests;
 
-  /** When its requests and labels are next looked at, to forget those whose time is up. */
+  /**
+   * From when an event must first have the key's requests and labels forgotten whose time is up.
+   */
   long reviewAt = AgeQueue.NEVER;
 
+  /** When it last joined the queues of reviews, or {@link AgeQueue#NEVER} if it is in none. */
+  long queuedSince = AgeQueue.NEVER;
+
   final List<HeldLabel> held = new ArrayList<>(1);
+
+  boolean isEmpty() {
+    return requests == 0 && held.isEmpty();
+  }
 
   byte[] toBytes() {
     return new ByteWriter()
@@ -52,12 +64,13 @@ final class KeyHeader {
                 out.signed(each.since)
                     .flag(each.matched)
                     .bytes(EventFormat.write(each.label, new ByteWriter()).toBytes()))
+        .signed(queuedSince)
         .toBytes();
   }
 
   static KeyHeader read(byte[] bytes) {
     ByteReader in = new ByteReader(bytes);
-    if (in.version() != VERSION) {
+    if (in.version() < 1 || in.version() > VERSION) {
       throw in.unknownVersion("label key", VERSION);
     }
     KeyHeader header = new KeyHeader();
@@ -67,6 +80,7 @@ final class KeyHeader {
         in.list(
             each ->
                 new HeldLabel(each.signed(), each.flag(), EventFormat.readScore(each.bytes()))));
+    header.queuedSince = in.version() > 1 ? in.signed() : AgeQueue.NEVER;
     return header;
   }
 }

@@ -5,7 +5,11 @@ import static io.coverstream.tenant.store.TenantStore.Table.TENANT;
 
 import io.coverstream.codec.ByteReader;
 import io.coverstream.codec.ByteWriter;
+import io.coverstream.tenant.policy.Policy;
+import io.coverstream.tenant.schedule.Scheduler;
+import io.coverstream.tenant.store.AgeQueue;
 import io.coverstream.tenant.store.TenantStore;
+import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
@@ -14,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  * character, so a NUL parts them.
  *
  * <pre>
- * h                             = version, count bytes, count deferred, count deferredBytes, count longestEarlyWait
+ * h                             = {@link Header}
  * s&lt;model&gt;                      = version, signed version, count deletions, texts settings
  * k&lt;key&gt;                        = {@link KeyHeader}
  * r&lt;key&gt;&lt;number&gt;                = {@link KeyedRequest}, numbered from 0
@@ -23,9 +27,10 @@ import org.jspecify.annotations.Nullable;
  */
 final class KeyStore {
   private static final int VERSION = 1;
+  private static final int HEADER_VERSION = 2;
   private static final String HEADER = "h";
 
-  /** The heap backend's objects around one value, and its share of the timers. */
+  /** The heap backend's objects around one value, and its share of the queues. */
   private static final int OVERHEAD = 150;
 
   /** What the changes on the tenants topic have said of one model. */
@@ -33,15 +38,23 @@ final class KeyStore {
     static final Model UNCHANGED = new Model(-1, 0, Map.of());
   }
 
-  long bytes;
+  /**
+   * What is kept once for the tenant. Version 1 lacks what is in square brackets.
+   *
+   * <pre>
+   * version, count bytes, count deferred, count deferredBytes, count longestEarlyWait,
+   * [count longestLife, count shortestRemember, count toSweep, queue held, queue withHeldLabel,
+   * list of queue byAge]
+   * </pre>
+   */
+  record Header(
+      Scheduler.Saved scheduler,
+      KeyedModels.Extremes waits,
+      long toSweep,
+      AgeQueue.Position withHeldLabel,
+      List<AgeQueue.Position> byAge) {}
 
-  /** The events that wait for the event-time clock. */
-  long deferred;
-
-  long deferredBytes;
-
-  /** The longest {@code labels.early-wait} that any model has been given. */
-  long longestEarlyWait;
+  private long bytes;
 
   private final TenantStore store;
   private final ByteWriter scratch;
@@ -49,34 +62,72 @@ final class KeyStore {
   KeyStore(TenantStore store, ByteWriter scratch) {
     this.store = store;
     this.scratch = scratch;
-    ByteReader in = open(store.get(TENANT, HEADER));
-    if (in != null) {
-      bytes = in.count();
-      deferred = in.count();
-      deferredBytes = in.count();
-      longestEarlyWait = in.count();
-    }
   }
 
-  void flush() {
-    if (bytes == 0 && deferred == 0) {
-      store.remove(TENANT, HEADER);
-    } else {
-      store.put(
-          TENANT,
-          HEADER,
-          scratch
-              .begin(VERSION)
-              .count(bytes)
-              .count(deferred)
-              .count(deferredBytes)
-              .count(longestEarlyWait)
-              .toBytes());
+  /** About how many bytes the keys take on the heap backend. */
+  long bytes() {
+    return bytes;
+  }
+
+  /** Reads the header. It comes before any other call. */
+  Header open() {
+    byte[] stored = store.get(TENANT, HEADER);
+    if (stored == null) {
+      return withoutQueues(Scheduler.Saved.EMPTY, 0);
     }
+    ByteReader in = new ByteReader(stored);
+    if (in.version() < 1 || in.version() > HEADER_VERSION) {
+      throw in.unknownVersion("label keys", HEADER_VERSION);
+    }
+    bytes = in.count();
+    long deferred = in.count();
+    long deferredBytes = in.count();
+    if (in.version() == 1) {
+      return withoutQueues(
+          new Scheduler.Saved(deferred, deferredBytes, AgeQueue.Position.EMPTY), in.count());
+    }
+    KeyedModels.Extremes waits = new KeyedModels.Extremes(in.count(), in.count(), in.count());
+    long toSweep = in.count();
+    return new Header(
+        new Scheduler.Saved(deferred, deferredBytes, AgeQueue.Position.read(in)),
+        waits,
+        toSweep,
+        AgeQueue.Position.read(in),
+        in.list(AgeQueue.Position::read));
+  }
+
+  private static Header withoutQueues(Scheduler.Saved scheduler, long longestEarlyWait) {
+    return new Header(
+        scheduler,
+        new KeyedModels.Extremes(longestEarlyWait, 0, Policy.Waits.FOREVER),
+        0,
+        AgeQueue.Position.EMPTY,
+        List.of());
+  }
+
+  /** Writes the header, or removes it if nothing else is stored. */
+  void close(Header header, boolean anyQueued) {
+    if (bytes == 0 && !anyQueued) {
+      store.remove(TENANT, HEADER);
+      return;
+    }
+    KeyedModels.Extremes waits = header.waits;
+    scratch
+        .begin(HEADER_VERSION)
+        .count(bytes)
+        .count(header.scheduler.deferred())
+        .count(header.scheduler.deferredBytes());
+    scratch
+        .count(waits.longestEarlyWait())
+        .count(waits.longestLife())
+        .count(waits.shortestRemember());
+    header.scheduler.held().write(scratch.count(header.toSweep));
+    header.withHeldLabel.write(scratch);
+    store.put(TENANT, HEADER, scratch.list(header.byAge, AgeQueue.Position::write).toBytes());
   }
 
   Model model(String name) {
-    ByteReader in = open(store.get(PAGES, "s" + name));
+    ByteReader in = reader(store.get(PAGES, "s" + name));
     return in == null ? Model.UNCHANGED : new Model(in.signed(), in.count(), in.texts());
   }
 
@@ -97,7 +148,7 @@ final class KeyStore {
   }
 
   void put(String key, KeyHeader header) {
-    write("k" + key, header.requests == 0 && header.held.isEmpty() ? null : header.toBytes());
+    write("k" + key, header.isEmpty() ? null : header.toBytes());
   }
 
   KeyedRequest request(String key, int number) {
@@ -110,7 +161,7 @@ final class KeyStore {
 
   /** The number of the same request, if it has come before; else −1. */
   int numberOf(String key, KeyedRequest request) {
-    ByteReader in = open(store.get(PAGES, indexName(key, request)));
+    ByteReader in = reader(store.get(PAGES, indexName(key, request)));
     return in == null ? -1 : in.index();
   }
 
@@ -156,7 +207,7 @@ final class KeyStore {
     return value == null ? 0 : (long) OVERHEAD + name.length() + value.length;
   }
 
-  private static @Nullable ByteReader open(byte @Nullable [] stored) {
+  private static @Nullable ByteReader reader(byte @Nullable [] stored) {
     ByteReader in = stored == null ? null : new ByteReader(stored);
     if (in != null && in.version() != VERSION) {
       throw in.unknownVersion("label keys", VERSION);

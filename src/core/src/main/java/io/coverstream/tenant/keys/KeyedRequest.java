@@ -6,6 +6,7 @@ import io.coverstream.codec.ByteWriter;
 import io.coverstream.event.Label;
 import io.coverstream.event.Reason;
 import io.coverstream.event.RejectedException;
+import io.coverstream.event.Request;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.LabelDetails;
 import io.coverstream.event.field.TenantKey;
@@ -13,7 +14,6 @@ import io.coverstream.event.field.Truth;
 import io.coverstream.tenant.pending.LabelRefusals;
 import io.coverstream.tenant.policy.Policy;
 import java.util.List;
-import org.jspecify.annotations.Nullable;
 
 /**
  * A request that has a label key, and what labels by that key have done to it. It is stored as the
@@ -35,7 +35,7 @@ record KeyedRequest(
     long revision,
     boolean revisable,
     long until) {
-  static final long UNLABELLED = -1;
+  private static final long UNLABELLED = -1;
   private static final int VERSION = 1;
 
   /**
@@ -60,26 +60,38 @@ record KeyedRequest(
     }
   }
 
+  /** A request that begins to wait now. */
+  static KeyedRequest of(Request request, long fingerprint, long deletions, long now) {
+    return new KeyedRequest(
+        request.key().model(),
+        request.id(),
+        request.time(),
+        fingerprint,
+        Expects.of(request.forecast()),
+        deletions,
+        now,
+        UNLABELLED,
+        false,
+        0);
+  }
+
   /** The last time at which its model remembers it. */
   long rememberedUntil(Policy.Waits waits) {
     return (revision == UNLABELLED ? since + waits.maxWait() : until) + waits.remember();
   }
 
-  /** Why its model would not take the label; null if it would. */
-  @Nullable RejectedException refusal(Label label, Policy.Waits waits, long clock) {
-    long offered = label.details().revision();
-    if (revision == UNLABELLED && clock > since + waits.maxWait()) {
-      return LabelRefusals.expired();
-    } else if (offered <= revision) {
-      return LabelRefusals.stale(offered, revision);
-    } else if (revision != UNLABELLED && !(revisable && clock <= until)) {
-      return LabelRefusals.noLongerRevisable(offered);
+  /** Rejects a label that its model would not take. */
+  void requireTakes(Label label, Policy.Waits waits, long clock) throws RejectedException {
+    if (revision != UNLABELLED) {
+      LabelRefusals.requireRevisable(label, revision, revisable && clock <= until);
+    } else if (waits.hasExpired(since, clock)) {
+      throw LabelRefusals.expired();
     }
-    return expects.fits(label.truth())
-        ? null
-        : new RejectedException(
-            Reason.MISMATCHED_SCORE,
-            "The label does not fit the requests with its key; send label for a forecast, label_class for class probabilities, and else score.");
+    if (!expects.fits(label.truth())) {
+      throw new RejectedException(
+          Reason.MISMATCHED_SCORE,
+          "The label does not fit the requests with its key; send label for a forecast, label_class for class probabilities, and else score.");
+    }
   }
 
   KeyedRequest labelled(Label label, Policy.Waits waits, long now) {
@@ -98,10 +110,10 @@ record KeyedRequest(
   }
 
   /**
-   * The label as a score for this request alone. It is never before the request, so that it follows
+   * The label as one for this request alone. It is never before the request, so that it follows
    * that in either order.
    */
-  Label scoreFrom(Label label) {
+  Label labelFrom(Label label) {
     LabelDetails details = label.details();
     return new Label(
         new TenantKey(label.key().tenant(), model),

@@ -2,157 +2,172 @@ package io.coverstream.tenant.keys;
 
 import static java.util.Objects.requireNonNull;
 
+import io.coverstream.codec.ByteReader;
 import io.coverstream.codec.ByteWriter;
 import io.coverstream.event.Event;
 import io.coverstream.event.EventFormat;
 import io.coverstream.event.Fingerprint;
 import io.coverstream.event.Input;
 import io.coverstream.event.Label;
-import io.coverstream.event.Limits;
 import io.coverstream.event.Reason;
 import io.coverstream.event.RejectedException;
 import io.coverstream.event.Request;
 import io.coverstream.event.TenantChange;
+import io.coverstream.event.field.TenantKey;
 import io.coverstream.tenant.keys.KeyHeader.HeldLabel;
 import io.coverstream.tenant.pending.LabelRefusals;
-import io.coverstream.tenant.policy.Capacity;
+import io.coverstream.tenant.pending.ReviewQueues;
+import io.coverstream.tenant.policy.JobRules;
+import io.coverstream.tenant.policy.Order;
 import io.coverstream.tenant.policy.Policy;
+import io.coverstream.tenant.schedule.Rules;
+import io.coverstream.tenant.schedule.Scheduler;
+import io.coverstream.tenant.schedule.SizeLimit;
 import io.coverstream.tenant.store.AgeQueue;
 import io.coverstream.tenant.store.TenantStore;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
+import java.util.function.Consumer;
 import java.util.function.Function;
 
 /**
  * The rules for one tenant's label keys. A tenant's models may lie in different subtasks, so
- * requests that have a key pass through here first. A label for a key then becomes one score for
+ * requests that have a key pass through here first. A label for a key then becomes one label for
  * each request that can take it, or one rejection if none can.
  *
- * <p>An instance serves one turn, and ends it with {@link #flush}. Clock and now are as in a
- * tenant.
+ * <p>Keys are reviewed as a model's ids are, by age. A deletion reviews them all.
  */
-public final class LabelKeys {
+public final class LabelKeys implements Rules {
   /** A key holds one label for all models, and one for each that a label names. */
   private static final int MOST_HELD = 100;
 
-  /**
-   * About what a request adds beyond three copies of its names, and a deferred event beyond twice
-   * its bytes.
-   */
+  /** About what a request adds beyond three copies of its names. */
   private static final int ENTRY_BYTES = 600;
 
-  /** Where results go, and who calls {@link #review} on time. */
-  public interface Host {
-    /** Takes a request, a score for one request, or a rejection. */
-    void emit(Input input);
-
-    /** Moves the key's review. Either time may be {@link AgeQueue#NEVER}. */
-    void reschedule(String key, long from, long to);
-  }
-
-  /**
-   * What holds for all tenants.
-   *
-   * @param waits those of a model with these settings of its own; bad ones throw an {@link
-   *     IllegalArgumentException}
-   */
-  public record Rules(
-      Function<Map<String, String>, Policy.Waits> waits, Limits limits, Capacity capacity) {}
-
-  private final Rules rules;
-  private final Host host;
+  private final JobRules job;
+  private final Consumer<Input> out;
   private final ByteWriter scratch;
   private final KeyStore store;
-  private final long bytesBefore;
-  private final Map<String, KeyStore.Model> models = new HashMap<>();
+  private final KeyedModels models;
+  private final SizeLimit size;
+  private final Scheduler scheduler;
 
-  public LabelKeys(Rules rules, TenantStore store, Host host, ByteWriter scratch) {
-    this.rules = rules;
-    this.host = host;
+  /** Every key. */
+  private final ReviewQueues<String> byAge;
+
+  /** The key of each label that is held for later requests. */
+  private final AgeQueue<String> withHeldLabel;
+
+  /** How many keys a deletion has yet to review. */
+  private long toSweep;
+
+  /**
+   * Opens the tenant's keys in the store.
+   *
+   * @param out takes each request, each label for one request, and each rejection
+   */
+  public LabelKeys(
+      TenantKey tenant, JobRules job, TenantStore stored, Consumer<Input> out, ByteWriter scratch) {
+    this.job = job;
+    this.out = out;
     this.scratch = scratch;
-    this.store = new KeyStore(store, scratch);
-    bytesBefore = bytes();
+    store = new KeyStore(stored, scratch);
+    KeyStore.Header header = store.open();
+    models = new KeyedModels(job, store, header.waits());
+    Function<String, AgeQueue<String>> queues =
+        name -> new AgeQueue<>(stored, name, (key, to) -> to.text(key), ByteReader::text);
+    byAge = new ReviewQueues<>(queues);
+    byAge.restore(header.byAge());
+    withHeldLabel = queues.apply("labels");
+    withHeldLabel.restore(header.withHeldLabel());
+    toSweep = header.toSweep();
+    size = new SizeLimit(tenant, "index of label keys", job, this);
+    // In event-time order, an event that was held past a watermark would reach its model late.
+    long stepsPerTurn = job.order() == Order.ARRIVAL ? job.stepsPerTurn() : Long.MAX_VALUE;
+    scheduler = new Scheduler(this, size, stepsPerTurn, stored, scratch);
+    scheduler.start(header.scheduler(), false);
   }
 
   /** Whether the input comes here in place of going to its model. A change goes to both. */
   public static boolean takes(Input input) {
     return input instanceof Request request
         ? request.labelKey() != null
-        : input instanceof Label score && score.isByKey();
+        : input instanceof Label label && label.isByKey();
   }
 
-  public void apply(Event event, long clock, long now) {
-    try {
-      if (event instanceof TenantChange change) {
-        change(change);
-        return;
+  /** What the keys of the tenant with this model are stored under. */
+  public static TenantKey keyOf(TenantKey model) {
+    return new TenantKey(model.tenant(), "");
+  }
+
+  @Override
+  public Scheduler scheduler() {
+    return scheduler;
+  }
+
+  @Override
+  public void apply(Event event, long clock, long now, boolean late) throws RejectedException {
+    if (event instanceof TenantChange change) {
+      if (models.change(change, size) && change.action() == TenantChange.Action.DELETE) {
+        toSweep = byAge.size();
       }
-      String key =
-          requireNonNull(
-              event instanceof Request request
-                  ? request.labelKey()
-                  : ((Label) event).details().key());
-      review(key, clock);
-      KeyHeader header = store.header(key);
-      long due =
-          event instanceof Request request
-              ? request(request, key, header, clock, now)
-              : label((Label) event, key, header, clock, now);
-      save(key, header, Math.min(header.reviewAt, due));
-    } catch (RejectedException rejected) {
-      reject(event, rejected);
+      return;
     }
+    String key =
+        requireNonNull(
+            event instanceof Request request
+                ? request.labelKey()
+                : ((Label) event).details().key());
+    KeyHeader header = store.header(key);
+    if (header.reviewAt <= clock) {
+      review(key, header, clock);
+    }
+    if (event instanceof Request request) {
+      request(request, key, header, clock, now);
+    } else {
+      label((Label) event, key, header, clock, now);
+    }
+    if (header.queuedSince == AgeQueue.NEVER && !header.isEmpty()) {
+      header.queuedSince = byAge.add(now, key);
+    }
+    store.put(key, header);
   }
 
   /** The model rejects a change for itself. */
-  private void reject(Event event, RejectedException rejected) {
+  @Override
+  public void reject(Event event, RejectedException rejected) {
     if (!(event instanceof TenantChange)) {
-      host.emit(rejected.toRejection(event));
+      out.accept(rejected.toRejection(event));
     }
   }
 
-  /**
-   * Passes the request on, with any label that waits for it. Returns when the key next needs a
-   * review.
-   */
-  private long request(Request request, String key, KeyHeader header, long clock, long now)
+  /** Passes the request on, with any label that waits for it. */
+  private void request(Request request, String key, KeyHeader header, long clock, long now)
       throws RejectedException {
     String model = request.key().model();
     KeyedRequest keyed =
-        new KeyedRequest(
-            model,
-            request.id(),
-            request.time(),
-            Fingerprint.of(request, scratch),
-            KeyedRequest.Expects.of(request.forecast()),
-            model(model).deletions(),
-            now,
-            KeyedRequest.UNLABELLED,
-            false,
-            0);
+        KeyedRequest.of(request, Fingerprint.of(request, scratch), models.deletions(model), now);
     int number = store.numberOf(key, keyed);
     if (number >= 0 && isRemembered(store.request(key, number), clock)) {
-      host.emit(request);
-      return AgeQueue.NEVER;
+      out.accept(request);
+      return;
     }
     if (number < 0) {
-      if (header.requests >= rules.limits.requestsPerKey()) {
+      if (header.requests >= job.limits().requestsPerKey()) {
         throw new RejectedException(
             Reason.OVER_LIMIT,
             "label_key: %s requests have '%s' already; give each actual a key of its own, or raise limits.requests-per-key."
                 .formatted(header.requests, key));
       }
-      reserve(request, ENTRY_BYTES + 3L * (key.length() + model.length() + request.id().length()));
+      size.reserve(ENTRY_BYTES + 3L * (key.length() + model.length() + request.id().length()));
       number = header.requests++;
     }
-    host.emit(request);
+    out.accept(request);
     store.add(key, number, settledByHeld(keyed, header, clock, now));
-    return keyed.rememberedUntil(waits(model)) + 1;
+    header.reviewAt = Math.min(header.reviewAt, keyed.rememberedUntil(models.waits(model)) + 1);
   }
 
   private KeyedRequest settledByHeld(KeyedRequest request, KeyHeader header, long clock, long now) {
-    Policy.Waits waits = waits(request.model());
+    Policy.Waits waits = models.waits(request.model());
     Label latest = null;
     for (int i = 0; i < header.held.size(); i++) {
       HeldLabel held = header.held.get(i);
@@ -169,15 +184,12 @@ public final class LabelKeys {
     if (latest == null) {
       return request;
     }
-    host.emit(request.scoreFrom(latest));
+    out.accept(request.labelFrom(latest));
     return request.labelled(latest, waits, now);
   }
 
-  /**
-   * Settles the requests that can take the label, and holds it for later ones. Returns when the key
-   * next needs a review.
-   */
-  private long label(Label label, String key, KeyHeader header, long clock, long now)
+  /** Settles the requests that can take the label, and holds it for later ones. */
+  private void label(Label label, String key, KeyHeader header, long clock, long now)
       throws RejectedException {
     HeldLabel held = new HeldLabel(now, true, label);
     RejectedException refusal = null;
@@ -185,13 +197,13 @@ public final class LabelKeys {
     for (int number = 0; number < header.requests; number++) {
       KeyedRequest request = store.request(key, number);
       if (held.isFor(request.model()) && isRemembered(request, clock)) {
-        Policy.Waits waits = waits(request.model());
-        RejectedException refused = request.refusal(label, waits, clock);
-        if (refused == null) {
+        Policy.Waits waits = models.waits(request.model());
+        try {
+          request.requireTakes(label, waits, clock);
           taken = true;
-          host.emit(request.scoreFrom(label));
+          out.accept(request.labelFrom(label));
           store.replace(key, number, request.labelled(label, waits, now));
-        } else {
+        } catch (RejectedException refused) {
           // The latest request's reason is the likeliest to matter.
           refusal = refused;
         }
@@ -207,55 +219,112 @@ public final class LabelKeys {
         throw notHeld;
       }
     }
-    return now + earlyWait() + 1;
+    withHeldLabel.add(now, key);
+    header.reviewAt = Math.min(header.reviewAt, now + models.widest().earlyWait() + 1);
   }
 
   private void hold(HeldLabel next, KeyHeader header) throws RejectedException {
     Label label = next.label();
     HeldLabel earlier =
         header.held.stream().filter(each -> each.hasScopeOf(label)).findAny().orElse(null);
-    if (earlier != null && label.details().revision() <= earlier.label().details().revision()) {
-      throw LabelRefusals.stale(label.details().revision(), earlier.label().details().revision());
-    } else if (earlier == null && header.held.size() >= MOST_HELD) {
+    if (earlier != null) {
+      LabelRefusals.requireNewer(label, earlier.label().details().revision());
+    } else if (header.held.size() >= MOST_HELD) {
       throw new RejectedException(
           Reason.OVER_LIMIT,
           "Labels for "
               + MOST_HELD
               + " models wait for requests with this label_key; send one label without a model.");
     }
-    // A label that has been used is never rejected, so it needs no copy of its record.
-    HeldLabel kept =
-        next.matched() ? new HeldLabel(next.since(), true, withoutContent(label)) : next;
-    reserve(label, ENTRY_BYTES + (long) EventFormat.write(kept.label(), scratch).size());
+    size.reserve(ENTRY_BYTES + (long) EventFormat.write(label, scratch).size());
     header.held.remove(earlier);
-    header.held.add(kept);
+    header.held.add(next);
   }
 
-  private static Label withoutContent(Label label) {
-    return new Label(
-        label.key(),
-        label.id(),
-        label.time(),
-        label.truth(),
-        label.echo(),
-        label.details(),
-        null,
-        label.origin().withoutContent());
+  private boolean isRemembered(KeyedRequest request, long clock) {
+    return request.deletions() == models.deletions(request.model())
+        && clock <= request.rememberedUntil(models.waits(request.model()));
+  }
+
+  @Override
+  public long nextDue() {
+    Policy.Waits waits = models.widest();
+    return Math.min(withHeldLabel.due(waits.earlyWait()), byAge.nextDue(waits));
+  }
+
+  @Override
+  public int doDue(long due) {
+    Policy.Waits waits = models.widest();
+    if (withHeldLabel.due(waits.earlyWait()) == due) {
+      String key = withHeldLabel.take();
+      return review(key, store.header(key), due);
+    }
+    ReviewQueues.Taken<String> taken = byAge.takeDue(due, waits);
+    return review(taken, due, ReviewQueues.isLastReview(taken, waits));
+  }
+
+  @Override
+  public boolean isBusy() {
+    return toSweep > 0;
+  }
+
+  @Override
+  public int workNext(long clock) {
+    toSweep--;
+    return review(byAge.takeOldest(), clock, true);
+  }
+
+  @Override
+  public void endWaits() {
+    while (!withHeldLabel.isEmpty()) {
+      withHeldLabel.take();
+    }
+    while (byAge.size() > 0) {
+      review(byAge.takeOldest(), Long.MAX_VALUE, true);
+    }
   }
 
   /**
-   * If the key's review is due, forgets its requests and labels whose time is up, and rejects a
-   * label that settled nothing.
+   * Takes over a key for which release 2 set a timer of its own, when that timer fires. Such a key
+   * may be in no queue.
    */
-  public void review(String key, long clock) {
+  public void adopt(String key, long clock) {
     KeyHeader header = store.header(key);
-    if (header.reviewAt > clock) {
-      return;
+    review(key, header, clock);
+    if (!header.isEmpty()) {
+      header.queuedSince = byAge.add(clock, key);
+      withHeldLabel.add(clock, key);
+      store.put(key, header);
     }
+  }
+
+  /** Reviews a key that was taken from its queue, and queues it again if anything is left. */
+  private int review(ReviewQueues.Taken<String> taken, long clock, boolean fromTheStart) {
+    KeyHeader header = store.header(taken.item());
+    // A key that was forgotten and used again is also further back in a queue.
+    if (header.queuedSince > taken.since()) {
+      return 1;
+    }
+    int steps = review(taken.item(), header, clock);
+    if (!header.isEmpty() && fromTheStart) {
+      header.queuedSince = byAge.add(clock, taken.item());
+      store.put(taken.item(), header);
+    } else if (!header.isEmpty()) {
+      byAge.moveOn(taken);
+    }
+    return steps;
+  }
+
+  /**
+   * Forgets the key's requests and labels whose time is up, and rejects a label that settled
+   * nothing. Returns the steps taken.
+   */
+  private int review(String key, KeyHeader header, long clock) {
     long next = AgeQueue.NEVER;
     for (HeldLabel held : List.copyOf(header.held)) {
-      if (clock <= held.since() + earlyWait()) {
-        next = Math.min(next, held.since() + earlyWait() + 1);
+      long until = held.since() + models.widest().earlyWait();
+      if (clock <= until) {
+        next = Math.min(next, until + 1);
       } else if (header.held.remove(held) && !held.matched()) {
         reject(
             held.label(),
@@ -265,6 +334,7 @@ public final class LabelKeys {
                     .formatted(held.label().details().allModels() ? "" : " and model", key)));
       }
     }
+    int steps = 1 + header.requests;
     int kept = 0;
     long lastForgotten = Long.MIN_VALUE;
     for (int number = 0; number < header.requests; number++) {
@@ -279,128 +349,35 @@ public final class LabelKeys {
         }
         kept++;
         lastForgotten =
-            Math.max(lastForgotten, request.rememberedUntil(waits(request.model())) + 1);
+            Math.max(lastForgotten, request.rememberedUntil(models.waits(request.model())) + 1);
       }
     }
     header.requests = kept;
     // One review for all of the requests keeps its cost in proportion to their number.
-    save(key, header, kept == 0 ? next : Math.min(next, lastForgotten));
-  }
-
-  private void save(String key, KeyHeader header, long reviewAt) {
-    if (reviewAt != header.reviewAt) {
-      host.reschedule(key, header.reviewAt, reviewAt);
-      header.reviewAt = reviewAt;
-    }
+    header.reviewAt = kept == 0 ? next : Math.min(next, lastForgotten);
     store.put(key, header);
+    return steps;
   }
 
-  private boolean isRemembered(KeyedRequest request, long clock) {
-    return request.deletions() == model(request.model()).deletions()
-        && clock <= request.rememberedUntil(waits(request.model()));
+  @Override
+  public boolean isActive() {
+    return byAge.size() > 0 || !withHeldLabel.isEmpty() || scheduler.hasEvents();
   }
 
-  private void change(TenantChange change) throws RejectedException {
-    String name = change.key().model();
-    KeyStore.Model old = model(name);
-    if (change.version() <= old.version()) {
-      return;
-    }
-    Map<String, String> settings =
-        change.action() == TenantChange.Action.RESET ? old.settings() : change.settings();
-    try {
-      long earlyWait = rules.waits.apply(settings).earlyWait();
-      if (old.equals(KeyStore.Model.UNCHANGED)) {
-        reserve(change, EventFormat.write(change, scratch).size());
-      }
-      store.longestEarlyWait = Math.max(store.longestEarlyWait, earlyWait);
-    } catch (IllegalArgumentException badSettings) {
-      return;
-    }
-    long deletions = old.deletions() + (change.action() == TenantChange.Action.DELETE ? 1 : 0);
-    models.put(name, new KeyStore.Model(change.version(), deletions, settings));
-    store.put(name, model(name));
+  @Override
+  public long storedBytes() {
+    return store.bytes();
   }
 
-  private KeyStore.Model model(String name) {
-    return models.computeIfAbsent(name, store::model);
+  @Override
+  public long footprint() {
+    return 3000 + models.footprint();
   }
 
-  private Policy.Waits waits(String model) {
-    return rules.waits.apply(model(model).settings());
-  }
-
-  /** How long a label is held: for as long as any model might take it. */
-  private long earlyWait() {
-    return Math.max(store.longestEarlyWait, rules.waits.apply(Map.of()).earlyWait());
-  }
-
-  private void reserve(Event event, long growth) throws RejectedException {
-    if (store.bytes + growth > rules.limits.tenantBytes()) {
-      throw full("limits.tenant-size; raise that");
-    }
-    reserveHeap(event, growth);
-  }
-
-  private void reserveHeap(Event event, long growth) throws RejectedException {
-    if (bytes() == 0) {
-      rules.capacity.admit(event.key());
-    }
-    if (!rules.capacity.fits(bytesBefore, bytes() + growth, 0)) {
-      throw full("their share of limits.memory; give the job more heap, set state.backend=rocksdb");
-    }
-  }
-
-  private RejectedException full(String limit) {
-    return new RejectedException(
-        Reason.OVER_LIMIT,
-        "The tenant's label keys take %s bytes, and cannot grow past %s, or shorten labels.max-wait and labels.remember."
-            .formatted(bytes(), limit));
-  }
-
-  /**
-   * Counts an event that must wait for the event-time clock. Past a limit it rejects the event, and
-   * returns false.
-   */
-  public boolean defer(Event event) {
-    long heap = ENTRY_BYTES + 2L * EventFormat.write(event, scratch).size();
-    try {
-      if (store.deferred >= rules.limits.waiting()) {
-        throw new RejectedException(
-            Reason.OVER_LIMIT,
-            store.deferred
-                + " events of this tenant wait for the event-time clock; feed every partition, set event-time.idleness, or raise limits.waiting.");
-      }
-      // They stop an eighth short, so that the first of them has room when its turn comes.
-      reserveHeap(event, heap + store.deferredBytes / 8);
-    } catch (RejectedException rejected) {
-      reject(event, rejected);
-      return false;
-    }
-    store.deferred++;
-    store.deferredBytes += heap;
-    return true;
-  }
-
-  /** Counts deferred events as having their turn now, each as of their mean size. */
-  public void releaseDeferred(int events) {
-    if (events > 0) {
-      store.deferredBytes =
-          events == store.deferred
-              ? 0
-              : store.deferredBytes - store.deferredBytes / store.deferred * events;
-      store.deferred -= events;
-    }
-  }
-
-  /** About how much heap the tenant's keys take on the heap backend. */
-  public long bytes() {
-    return store.bytes + store.deferredBytes;
-  }
-
-  /** Ends the turn, and returns by how many {@link #bytes} the tenant has grown in it. */
-  public long flush() {
-    store.flush();
-    return bytes() - bytesBefore;
+  @Override
+  public void flush(Scheduler.Saved saved) {
+    store.close(
+        new KeyStore.Header(saved, models.save(), toSweep, withHeldLabel.save(), byAge.save()),
+        isActive());
   }
 }

@@ -123,6 +123,11 @@ public final class Group {
     System.arraycopy(state, 0, state(tracker), 0, state.length);
   }
 
+  /** Keeps a group that is being changed from going idle before this time. */
+  public void keepUntil(long time) {
+    lastUsed = Math.max(lastUsed, time);
+  }
+
   /** When its last request came, by the clock. */
   public long lastUsed() {
     return lastUsed;

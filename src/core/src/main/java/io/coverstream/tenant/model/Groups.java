@@ -162,11 +162,6 @@ public final class Groups {
     return markDirty(forReading(number));
   }
 
-  /** Keeps a group that is being changed from going idle before this time. */
-  public void keepUntil(Group group, long time) {
-    group.lastUsed = Math.max(group.lastUsed, time);
-  }
-
   /** A group that exists, to be read. */
   public Group forReading(int number) {
     Group group = load(number);

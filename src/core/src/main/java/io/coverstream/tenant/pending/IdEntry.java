@@ -2,11 +2,11 @@ package io.coverstream.tenant.pending;
 
 import io.coverstream.event.Label;
 
-/** What a tenant keeps for one id: an answered request, or a score that came before its request. */
+/** What a tenant keeps for one id: an answered request, or a label that came before its request. */
 public sealed interface IdEntry permits IdEntry.EarlyLabel, AnsweredRequest {
   /** When it began to wait, by the clock. */
   long since();
 
-  /** A score that waits for its request. */
-  record EarlyLabel(long since, Label score) implements IdEntry {}
+  /** A label that waits for its request. */
+  record EarlyLabel(long since, Label label) implements IdEntry {}
 }

@@ -46,7 +46,7 @@ public final class IdEntryFormat {
 
   static byte[] write(IdEntry entry, ByteWriter out) {
     if (entry instanceof IdEntry.EarlyLabel early) {
-      byte[] score = EventFormat.write(early.score(), out).toBytes();
+      byte[] score = EventFormat.write(early.label(), out).toBytes();
       return out.begin(VERSION).count(EARLY).signed(early.since()).bytes(score).toBytes();
     }
     AnsweredRequest answered = (AnsweredRequest) entry;

@@ -8,22 +8,19 @@ import io.coverstream.tenant.policy.Policy;
 import io.coverstream.tenant.store.AgeQueue;
 import io.coverstream.tenant.store.IdKey;
 import io.coverstream.tenant.store.TenantStore;
-import java.util.ArrayList;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A tenant's ids: requests that wait for a score, scores that wait for a request, and settled
+ * A tenant's ids: requests that wait for a label, labels that wait for a request, and settled
  * requests that are remembered so that repeats are known. It also expires them, without ever
  * scanning them.
  *
- * <p>Settling a request touches no index. Each request sits in one of a few queues, and is reviewed
- * when it reaches that queue's age. If it was settled over {@code labels.remember} ago, it is
- * removed. If the age is {@code labels.max-wait}, it expires. Otherwise it moves to the next queue,
- * whose age is four times as long.
+ * <p>Settling a request touches no index. Each request sits in the {@link ReviewQueues}. At a
+ * review it is removed if it was settled over {@code labels.remember} ago, and at its last review
+ * it expires.
  */
 public final class IdTable {
-  private static final long SHORTEST_AGE = 1000;
 
   /** What an id takes beyond its entry: its key twice, and its place in an index. */
   private static final int OVERHEAD = 2 * IdKey.BYTES + 20;
@@ -32,13 +29,13 @@ public final class IdTable {
   public interface Expiry {
     void requestExpired(AnsweredRequest answered, Waiting waiting);
 
-    void scoreExpired(Label score);
+    void labelExpired(Label label);
   }
 
   /** The part of the tenant's header that this class keeps. */
   public record Saved(
       long waitingRequests,
-      long earlyScores,
+      long earlyLabels,
       long bytes,
       AgeQueue.Position early,
       AgeQueue.Position afterMaxWait,
@@ -52,9 +49,9 @@ public final class IdTable {
   /** Requests past the longest wait, all settled. */
   private final AgeQueue<IdKey> afterMaxWait;
 
-  private final List<AgeQueue<IdKey>> byAge = new ArrayList<>();
+  private final ReviewQueues<IdKey> byAge = new ReviewQueues<>(this::queue);
   private long waitingRequests;
-  private long earlyScores;
+  private long earlyLabels;
 
   /** What all ids take. Those that release 1 stored are not counted. */
   private long bytes;
@@ -76,8 +73,8 @@ public final class IdTable {
     return waitingRequests;
   }
 
-  public long earlyScores() {
-    return earlyScores;
+  public long earlyLabels() {
+    return earlyLabels;
   }
 
   /** About how many bytes the ids take in the store. */
@@ -126,7 +123,7 @@ public final class IdTable {
   /** Starts a request's wait, and returns the time from which it counts. Call {@link #put} next. */
   public long startWaiting(IdKey id, long now) {
     waitingRequests++;
-    return ageQueue(0).add(now, id);
+    return byAge.add(now, id);
   }
 
   public void put(IdKey id, IdEntry entry) {
@@ -141,17 +138,17 @@ public final class IdTable {
     put(id, answered.with(settled));
   }
 
-  public void putEarlyScore(IdKey id, Label score, long now) {
-    earlyScores++;
-    put(id, new IdEntry.EarlyLabel(early.add(now, id), score));
+  public void putEarlyLabel(IdKey id, Label label, long now) {
+    earlyLabels++;
+    put(id, new IdEntry.EarlyLabel(early.add(now, id), label));
   }
 
   /**
-   * Counts an early score as gone. The caller replaces its entry, with the request's or with a
+   * Counts an early label as gone. The caller replaces its entry, with the request's or with a
    * later revision.
    */
-  public void earlyScoreGone() {
-    earlyScores--;
+  public void earlyLabelGone() {
+    earlyLabels--;
   }
 
   /** The time at which {@link #reviewNext} next has work, or {@link AgeQueue#NEVER}. */
@@ -159,23 +156,18 @@ public final class IdTable {
     long due =
         Math.min(
             early.due(waits.earlyWait()), afterMaxWait.due(waits.maxWait() + waits.remember()));
-    for (int i = 0; i < byAge.size(); i++) {
-      due = Math.min(due, byAge.get(i).due(age(i, waits)));
-    }
-    return due;
+    return Math.min(due, byAge.nextDue(waits));
   }
 
   /** Looks at one id that is due at the time that {@link #nextDue} gave. */
   public void reviewNext(long due, Policy.Waits waits, Expiry expiry) {
     if (early.due(waits.earlyWait()) == due) {
-      expireEarlyScore(expiry);
+      expireEarlyLabel(expiry);
       return;
     }
-    for (int i = 0; i < byAge.size(); i++) {
-      if (byAge.get(i).due(age(i, waits)) == due) {
-        review(i, due, waits, expiry);
-        return;
-      }
+    if (byAge.nextDue(waits) == due) {
+      review(byAge.takeDue(due, waits), due, waits, expiry);
+      return;
     }
     long since = afterMaxWait.oldest();
     IdKey id = afterMaxWait.take();
@@ -199,52 +191,51 @@ public final class IdTable {
    * that downtime does not count towards {@code labels.remember}.
    */
   public void forgetDuringBacklog(long started, long now, Policy.Waits waits) {
-    for (int i = 0; i < byAge.size() && age(i, waits) < waits.maxWait(); i++) {
-      AgeQueue<IdKey> queue = byAge.get(i);
-      // An event adds one id, so two reviews for each keep the queue from growing.
-      for (int reviews = 0; reviews < 2 && queue.due(age(i, waits)) <= now; reviews++) {
-        long since = queue.oldest();
-        IdKey id = queue.take();
-        if (get(id) instanceof AnsweredRequest answered && answered.since() <= since) {
-          if (answered.stage() instanceof Settled settled
-              && settled.at() >= started
-              && forgotten(answered, now, waits)) {
-            remove(id);
-          } else {
-            ageQueue(i + 1).add(since, id);
+    // An event adds one id, so two reviews for each keep a queue from growing.
+    byAge.takeSomeDue(
+        now,
+        waits,
+        taken -> {
+          if (get(taken.item()) instanceof AnsweredRequest answered
+              && answered.since() <= taken.since()) {
+            if (answered.stage() instanceof Settled settled
+                && settled.at() >= started
+                && forgotten(answered, now, waits)) {
+              remove(taken.item());
+            } else {
+              byAge.moveOn(taken);
+            }
           }
-        }
-      }
-    }
+        });
   }
 
-  private void review(int index, long due, Policy.Waits waits, Expiry expiry) {
-    long since = byAge.get(index).oldest();
-    IdKey id = byAge.get(index).take();
-    if (!(get(id) instanceof AnsweredRequest answered) || answered.since() > since) {
+  private void review(
+      ReviewQueues.Taken<IdKey> taken, long due, Policy.Waits waits, Expiry expiry) {
+    IdKey id = taken.item();
+    if (!(get(id) instanceof AnsweredRequest answered) || answered.since() > taken.since()) {
       return;
     }
     if (forgotten(answered, due, waits)) {
       remove(id);
-    } else if (age(index, waits) < waits.maxWait()) {
-      ageQueue(index + 1).add(since, id);
+    } else if (!ReviewQueues.isLastReview(taken, waits)) {
+      byAge.moveOn(taken);
     } else {
       if (answered.stage() instanceof Waiting waiting) {
         // The wait ended in the millisecond before the review was due.
         settle(id, answered, Settled.expired(due - 1));
         expiry.requestExpired(answered, waiting);
       }
-      afterMaxWait.add(since, id);
+      afterMaxWait.add(taken.since(), id);
     }
   }
 
-  private void expireEarlyScore(Expiry expiry) {
+  private void expireEarlyLabel(Expiry expiry) {
     long since = early.oldest();
     IdKey id = early.take();
     if (get(id) instanceof IdEntry.EarlyLabel held && held.since() <= since) {
-      earlyScores--;
+      earlyLabels--;
       remove(id);
-      expiry.scoreExpired(held.score());
+      expiry.labelExpired(held.label());
     }
   }
 
@@ -253,14 +244,10 @@ public final class IdTable {
    */
   public void clearNext(Expiry expiry) {
     if (!early.isEmpty()) {
-      expireEarlyScore(expiry);
+      expireEarlyLabel(expiry);
       return;
     }
-    AgeQueue<IdKey> queue = afterMaxWait;
-    for (int i = byAge.size() - 1; queue.isEmpty(); i--) {
-      queue = byAge.get(i);
-    }
-    IdKey id = queue.take();
+    IdKey id = afterMaxWait.isEmpty() ? byAge.takeOldest().item() : afterMaxWait.take();
     if (waitingRequests > 0
         && get(id) instanceof AnsweredRequest answered
         && answered.stage() instanceof Waiting waiting) {
@@ -274,51 +261,24 @@ public final class IdTable {
   }
 
   public boolean isEmpty() {
-    return waitingRequests == 0
-        && early.isEmpty()
-        && afterMaxWait.isEmpty()
-        && byAge.stream().allMatch(AgeQueue::isEmpty);
+    return waitingRequests == 0 && early.isEmpty() && afterMaxWait.isEmpty() && byAge.size() == 0;
   }
 
   private AgeQueue<IdKey> queue(String name) {
     return new AgeQueue<>(store, name, IdKey::write, IdKey::read);
   }
 
-  private AgeQueue<IdKey> ageQueue(int index) {
-    if (index == byAge.size()) {
-      byAge.add(queue(Integer.toString(index)));
-    }
-    return byAge.get(index);
-  }
-
-  /**
-   * The first age is 1.5 times {@code labels.remember}, so most ids are removed at their first
-   * review.
-   */
-  private static long age(int index, Policy.Waits waits) {
-    long age = Math.max(SHORTEST_AGE, waits.remember() + waits.remember() / 2);
-    for (int i = 0; i < index && age < waits.maxWait(); i++) {
-      age *= 4;
-    }
-    return Math.min(age, waits.maxWait());
-  }
-
   public Saved save() {
     return new Saved(
-        waitingRequests,
-        earlyScores,
-        bytes,
-        early.save(),
-        afterMaxWait.save(),
-        byAge.stream().map(AgeQueue::save).toList());
+        waitingRequests, earlyLabels, bytes, early.save(), afterMaxWait.save(), byAge.save());
   }
 
   public void restore(Saved saved) {
     waitingRequests = saved.waitingRequests;
-    earlyScores = saved.earlyScores;
+    earlyLabels = saved.earlyLabels;
     bytes = saved.bytes;
     early.restore(saved.early);
     afterMaxWait.restore(saved.afterMaxWait);
-    saved.byAge.forEach(position -> ageQueue(byAge.size()).restore(position));
+    byAge.restore(saved.byAge);
   }
 }

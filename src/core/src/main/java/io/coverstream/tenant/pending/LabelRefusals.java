@@ -1,5 +1,6 @@
 package io.coverstream.tenant.pending;
 
+import io.coverstream.event.Label;
 import io.coverstream.event.Reason;
 import io.coverstream.event.RejectedException;
 
@@ -13,20 +14,28 @@ public final class LabelRefusals {
         "The request had stopped waiting and was counted as unlabelled; send the score sooner, or raise labels.max-wait.");
   }
 
-  /** For a revision that is not above the one that stands. */
-  public static RejectedException stale(long revision, long standing) {
-    return new RejectedException(
-        Reason.REPEATED_SCORE,
-        standing == 0
-            ? "This request has a score already, and the first one stands; send each score once, or correct one with a higher revision."
-            : "This score has revision %s, and revision %s stands; correct that with a higher one."
-                .formatted(revision, standing));
+  /** Rejects a label whose revision is not above the one that stands. */
+  public static void requireNewer(Label label, long standing) throws RejectedException {
+    long revision = label.details().revision();
+    if (revision <= standing) {
+      throw new RejectedException(
+          Reason.REPEATED_SCORE,
+          standing == 0
+              ? "This request has a score already, and the first one stands; send each score once, or correct one with a higher revision."
+              : "This score has revision %s, and revision %s stands; correct that with a higher one."
+                  .formatted(revision, standing));
+    }
   }
 
-  public static RejectedException noLongerRevisable(long revision) {
-    return new RejectedException(
-        Reason.TOO_LATE,
-        "Revision %s came more than labels.revisable after the first label, which is 0s unless set, so the earlier label stands; raise labels.revisable."
-            .formatted(revision));
+  /** Rejects a label that cannot replace the one that stands. */
+  public static void requireRevisable(Label label, long standing, boolean inTime)
+      throws RejectedException {
+    requireNewer(label, standing);
+    if (!inTime) {
+      throw new RejectedException(
+          Reason.TOO_LATE,
+          "Revision %s came more than labels.revisable after the first label, which is 0s unless set, so the earlier label stands; raise labels.revisable."
+              .formatted(label.details().revision()));
+    }
   }
 }

@@ -1,6 +1,8 @@
 package io.coverstream.tenant.policy;
 
 import io.coverstream.event.Limits;
+import io.coverstream.event.Reason;
+import io.coverstream.event.RejectedException;
 import java.util.Map;
 import java.util.function.Function;
 
@@ -23,4 +25,23 @@ public record JobRules(
     long startTime,
     boolean outcomes,
     Capacity capacity,
-    long stepsPerTurn) {}
+    long stepsPerTurn) {
+  /** The policy that a change to these settings would give. It rejects bad ones. */
+  public Policy policyOf(Map<String, String> own) throws RejectedException {
+    Policy policy;
+    try {
+      policy = policies.apply(own);
+    } catch (IllegalArgumentException e) {
+      throw new RejectedException(
+          Reason.BAD_SETTING,
+          RejectedException.cut(String.valueOf(e.getMessage())) + " (The old settings stay.)");
+    }
+    if (policy.levels().size() > limits.levels()) {
+      throw new RejectedException(
+          Reason.OVER_LIMIT,
+          "levels: there are %s; set at most %s, or raise limits.levels."
+              .formatted(policy.levels().size(), limits.levels()));
+    }
+    return policy;
+  }
+}

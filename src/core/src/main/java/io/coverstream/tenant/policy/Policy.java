@@ -44,5 +44,10 @@ public record Policy(
       long tenantExpiry) {
     /** Beyond any time, and far from overflow. */
     public static final long FOREVER = Long.MAX_VALUE / 4;
+
+    /** Whether a request that began to wait then has stopped by this time. */
+    public boolean hasExpired(long since, long time) {
+      return time > since + maxWait;
+    }
   }
 }

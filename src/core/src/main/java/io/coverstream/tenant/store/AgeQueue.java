@@ -24,6 +24,20 @@ public final class AgeQueue<T> {
   public record Position(
       long size, long oldest, long newest, long headPage, int headOffset, long tailPage) {
     public static final Position EMPTY = new Position(0, 0, 0, 0, 0, 0);
+
+    /** Writes the fields in order, the two times signed and the others as counts. */
+    public void write(ByteWriter out) {
+      out.count(size)
+          .signed(oldest)
+          .signed(newest)
+          .count(headPage)
+          .count(headOffset)
+          .count(tailPage);
+    }
+
+    public static Position read(ByteReader in) {
+      return new Position(in.count(), in.signed(), in.signed(), in.count(), in.index(), in.count());
+    }
   }
 
   private static final int VERSION = 1;
@@ -58,6 +72,10 @@ public final class AgeQueue<T> {
     this.reader = reader;
     this.store = store;
     this.prefix = "q" + name + ":";
+  }
+
+  public long size() {
+    return size;
   }
 
   public boolean isEmpty() {

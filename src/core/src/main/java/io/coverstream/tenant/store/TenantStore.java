@@ -22,6 +22,9 @@ public interface TenantStore {
   /** The tenant's entries by id. */
   Ids ids();
 
+  /** Writes what the store itself has kept back. After this it may be dropped. */
+  default void flush() {}
+
   /** One entry per id: very many, each touched a few times. No value is empty. */
   interface Ids {
     byte @Nullable [] get(IdKey key);

@@ -19,11 +19,11 @@ record Emitter(
     if (row instanceof Prediction prediction) {
       streams.collect(new StreamRecord<>(prediction));
     } else if (row instanceof Outcome outcome) {
-      streams.collect(TenantStage.OUTCOMES, new StreamRecord<>(outcome));
+      streams.collect(TenantOperator.OUTCOMES, new StreamRecord<>(outcome));
     } else if (row instanceof Diagnostics diagnostics) {
-      streams.collect(TenantStage.DIAGNOSTICS, new StreamRecord<>(diagnostics));
+      streams.collect(TenantOperator.DIAGNOSTICS, new StreamRecord<>(diagnostics));
     } else {
-      streams.collect(TenantStage.REJECTIONS, new StreamRecord<>((Rejection) row));
+      streams.collect(TenantOperator.REJECTIONS, new StreamRecord<>((Rejection) row));
     }
   }
 

@@ -1,7 +1,7 @@
 package io.coverstream.flink.operator;
 
-import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
+import io.coverstream.engine.HeapLimiter;
 import org.apache.flink.configuration.TaskManagerOptions;
 import org.apache.flink.streaming.api.operators.StreamingRuntimeContext;
 
@@ -10,22 +10,21 @@ import org.apache.flink.streaming.api.operators.StreamingRuntimeContext;
  *
  * @param ids on RocksDB, the most that ids take out of {@code tenants}
  */
-record MemoryBudget(long inbox, long ids, long tenants, int slots) {
+record MemoryBudget(long batches, long ids, long tenants, int slots) {
   /** Enough for batches of a few events each among a thousand tenants. */
-  private static final long LARGEST_INBOX = 16 << 20;
+  private static final long MOST_FOR_BATCHES = 16 << 20;
 
   static MemoryBudget of(Settings settings, StreamingRuntimeContext context) {
     int slots =
-        context
-            .getTaskManagerRuntimeInfo()
-            .getConfiguration()
-            .get(TaskManagerOptions.NUM_TASK_SLOTS);
-    long total =
-        settings
-            .get(Options.STATE_CACHE)
-            .orElse(Runtime.getRuntime().maxMemory() / 3 / Math.max(1, slots));
-    // The buffers of an inbox take up to twice its bytes.
-    long inbox = Math.min(LARGEST_INBOX, total / 16);
-    return new MemoryBudget(inbox, total / 2, total - 2 * inbox, Math.max(1, slots));
+        Math.max(
+            1,
+            context
+                .getTaskManagerRuntimeInfo()
+                .getConfiguration()
+                .get(TaskManagerOptions.NUM_TASK_SLOTS));
+    long total = HeapLimiter.cacheBudget(settings, slots);
+    // The buffers of batches take up to twice their bytes.
+    long batches = Math.min(MOST_FOR_BATCHES, total / 16);
+    return new MemoryBudget(batches, total / 2, total - 2 * batches, slots);
   }
 }

@@ -26,7 +26,7 @@ final class TenantBatchBuffer {
   private static final int OVERHEAD = 400;
 
   /**
-   * Available input may hold no event, so an inbox that is not empty is checked again this often.
+   * Available input may hold no event, so a buffer that is not empty is checked again this often.
    */
   private static final long RECHECK_MILLIS = 5;
 
@@ -61,7 +61,7 @@ final class TenantBatchBuffer {
   private boolean recheckScheduled;
 
   /**
-   * An inbox of at most about {@code capacity} bytes.
+   * A buffer of at most about {@code capacity} bytes.
    *
    * @param moreInput whether further input could be read without waiting
    */

@@ -9,9 +9,9 @@ import io.coverstream.event.Prediction;
 import io.coverstream.event.Reason;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.Request;
-import io.coverstream.flink.state.TenantCache;
 import io.coverstream.tenant.Tenant;
 import io.coverstream.tenant.publish.Heartbeat;
+import io.coverstream.tenant.schedule.SizeLimit;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
@@ -43,25 +43,19 @@ final class TenantMetrics {
   private final Total tenants = new Total();
   private final Total stateBytes = new Total();
 
-  /** What one tenant adds to the gauges, and whether the {@link DefaultModelCheck} knows of it. */
+  /** What one tenant adds to the gauges. */
   record Gauges(
-      long waitingRequests,
-      long earlyScores,
-      int failingGroups,
-      int tenants,
-      long bytes,
-      boolean noticed) {
-    static final Gauges NONE = new Gauges(0, 0, 0, 0, 0, false);
+      long waitingRequests, long earlyScores, int failingGroups, int tenants, long bytes) {
+    static final Gauges NONE = new Gauges(0, 0, 0, 0, 0);
 
-    static Gauges of(TenantCache.Entry entry) {
-      Tenant tenant = entry.tenant;
+    static Gauges of(Tenant tenant) {
+      SizeLimit size = tenant.scheduler().size();
       return new Gauges(
           tenant.waitingRequests(),
-          tenant.earlyScores(),
+          tenant.earlyLabels(),
           tenant.failingGroups(),
-          tenant.isResident() ? 1 : 0,
-          tenant.bytes(),
-          DefaultModelCheck.isOfInterest(entry.key, tenant));
+          size.isResident() ? 1 : 0,
+          size.bytes());
     }
   }
 

@@ -3,8 +3,11 @@ package io.coverstream.flink.state;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.flink.NameSerializer;
 import io.coverstream.flink.StoredSerializer;
+import io.coverstream.mapping.cell.Table;
 import io.coverstream.tenant.store.TenantStore;
+import io.coverstream.tenant.store.TenantStores;
 import java.util.List;
+import java.util.function.Consumer;
 import java.util.stream.Stream;
 import org.apache.flink.api.common.state.MapState;
 import org.apache.flink.api.common.state.MapStateDescriptor;
@@ -15,21 +18,22 @@ import org.apache.flink.runtime.state.heap.HeapKeyedStateBackend;
 import org.jspecify.annotations.Nullable;
 
 /** The tenants' stores, in Flink's keyed state. */
-public final class KeyedStores {
+public final class KeyedStores implements TenantStores {
   private static final String TENANT_STATE = "tenant";
-
-  /** The heap backend's objects around one value. */
-  private static final int ENTRY_OVERHEAD = 110;
 
   private final MapState<String, byte[]> tenant;
   private final KeyedBytes<String> pages;
   private final StoredIds storedIds;
   private final boolean onHeap;
+  private final Consumer<TenantKey> keySetter;
 
   private long heapBytes;
 
   /** Opens the stores. On RocksDB, up to {@code idBytes} of heap hold ids. */
-  public KeyedStores(KeyedStateBackend<TenantKey> backend, long idBytes) throws Exception {
+  public KeyedStores(
+      KeyedStateBackend<TenantKey> backend, long idBytes, Consumer<TenantKey> keySetter)
+      throws Exception {
+    this.keySetter = keySetter;
     tenant =
         backend.getPartitionedState(
             VoidNamespace.INSTANCE, VoidNamespaceSerializer.INSTANCE, tenantTable());
@@ -45,6 +49,7 @@ public final class KeyedStores {
     return backend instanceof HeapKeyedStateBackend;
   }
 
+  @Override
   public boolean isOnHeap() {
     return onHeap;
   }
@@ -53,6 +58,7 @@ public final class KeyedStores {
    * About how much heap the backend takes: the ids in pages, and on the heap backend all else that
    * has been written back.
    */
+  @Override
   public long heapBytes() {
     return heapBytes + storedIds.heapBytes();
   }
@@ -81,21 +87,17 @@ public final class KeyedStores {
     return new MapStateDescriptor<>(TENANT_STATE, new NameSerializer(), new StoredSerializer());
   }
 
-  /**
-   * The tenant's store. A tenant has one at a time, to be used only while the tenant is the current
-   * key.
-   */
-  KeyedStore open(TenantKey key) {
+  @Override
+  public TenantStore open(TenantKey key) {
     return new KeyedStore(key);
   }
 
-  /** The tables of whichever key is current, for a user that keeps no ids. */
-  public TenantStore ofCurrentKey() {
-    return new KeyedStore(new TenantKey("", ""));
+  @Override
+  public void select(TenantKey key) {
+    keySetter.accept(key);
   }
 
-  /** One tenant's store. */
-  final class KeyedStore implements TenantStore {
+  private final class KeyedStore implements TenantStore {
     private final StoredIds.View ids;
 
     private KeyedStore(TenantKey key) {
@@ -148,8 +150,9 @@ public final class KeyedStores {
       return ids;
     }
 
-    /** Writes the changed pages of ids to the backend. After this the store may be dropped. */
-    void flush() {
+    /** Writes the changed pages of ids to the backend. */
+    @Override
+    public void flush() {
       ids.flush();
     }
   }

@@ -24,15 +24,24 @@ public final class ReorderBuffer {
                 new ListStateDescriptor<>("pending", new InputSerializer()));
   }
 
-  public void add(Event event) throws Exception {
+  public void add(Event event) {
     byTime.setCurrentNamespace(event.time());
-    byTime.add(event);
+    try {
+      byTime.add(event);
+    } catch (Exception e) {
+      throw KeyedBytes.failed(e);
+    }
   }
 
   /** Removes the events of this time, and returns them in the order in which they apply. */
-  public List<Event> take(long time) throws Exception {
+  public List<Event> take(long time) {
     byTime.setCurrentNamespace(time);
-    Iterable<Input> stored = byTime.get();
+    Iterable<Input> stored;
+    try {
+      stored = byTime.get();
+    } catch (Exception e) {
+      throw KeyedBytes.failed(e);
+    }
     if (stored == null) {
       return List.of();
     }

@@ -176,9 +176,11 @@ class LabelRulesTest {
       job.play(horizons(6))
           .play(byKey("a", "tuesday", 10, 1, 0, 1), byKey(null, "nobody", 11, 1, 0, 1))
           .clock(4 * DAY);
+      job.restart();
       assertThat(job.keyState()).isPositive();
 
-      assertThat(job.clock(37 * DAY).keyState()).isZero();
+      job.clock(37 * DAY).restart();
+      assertThat(job.keyState()).isZero();
     }
   }
 

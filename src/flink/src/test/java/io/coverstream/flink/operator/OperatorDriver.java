@@ -1,6 +1,7 @@
 package io.coverstream.flink.operator;
 
 import io.coverstream.Events;
+import io.coverstream.codec.ByteWriter;
 import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Diagnostics;
@@ -70,7 +71,7 @@ public final class OperatorDriver implements AutoCloseable {
     harness =
         new KeyedOneInputStreamOperatorTestHarness<>(
             new Driven(settings, models),
-            new TenantStage.ByTenant(),
+            TenantOperator::keyOf,
             ValueType.KEY,
             Options.MAX_PARALLELISM,
             1,
@@ -94,7 +95,7 @@ public final class OperatorDriver implements AutoCloseable {
     boolean moreInput;
 
     Driven(Settings settings, ModelsTopic.Opener models) {
-      super(settings, InputBounds.UNKNOWN, PolicyChange.NONE, models);
+      super(settings, JobHooks.live(InputBounds.UNKNOWN, () -> {}, models));
     }
 
     @Override
@@ -122,7 +123,7 @@ public final class OperatorDriver implements AutoCloseable {
     harness.setProcessingTime(Events.START + wallTime);
     for (Event event : events) {
       harness.processElement(
-          new StreamRecord<>(new SerializedInput.Mapper().map(admission.admit(event))));
+          new StreamRecord<>(SerializedInput.of(admission.admit(event), new ByteWriter())));
     }
     return this;
   }
@@ -156,15 +157,15 @@ public final class OperatorDriver implements AutoCloseable {
   }
 
   List<Outcome> outcomes() {
-    return side(TenantStage.OUTCOMES);
+    return side(TenantOperator.OUTCOMES);
   }
 
   List<Diagnostics> diagnostics() {
-    return side(TenantStage.DIAGNOSTICS);
+    return side(TenantOperator.DIAGNOSTICS);
   }
 
   List<Rejection> rejections() {
-    return side(TenantStage.REJECTIONS);
+    return side(TenantOperator.REJECTIONS);
   }
 
   public List<Reason> rejects() {
@@ -172,7 +173,7 @@ public final class OperatorDriver implements AutoCloseable {
   }
 
   public List<Output> outputs() {
-    return Stream.of(predictions(), outcomes(), diagnostics(), side(TenantStage.REJECTIONS))
+    return Stream.of(predictions(), outcomes(), diagnostics(), side(TenantOperator.REJECTIONS))
         .<Output>flatMap(List::stream)
         .toList();
   }

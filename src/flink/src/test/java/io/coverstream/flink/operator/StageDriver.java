@@ -1,6 +1,7 @@
 package io.coverstream.flink.operator;
 
 import io.coverstream.Events;
+import io.coverstream.codec.ByteWriter;
 import io.coverstream.config.Options;
 import io.coverstream.event.Event;
 import io.coverstream.event.Input;
@@ -23,15 +24,15 @@ import org.apache.flink.streaming.runtime.streamrecord.StreamRecord;
 import org.apache.flink.streaming.util.KeyedOneInputStreamOperatorTestHarness;
 
 /**
- * Both operators in Flink's harness, wired as {@link TenantStage} wires them. It keeps their rows
- * across restarts.
+ * Both operators in Flink's harness, wired as the builder wires them. It keeps their rows across
+ * restarts.
  */
 public final class StageDriver implements AutoCloseable {
   private final Order order;
   private final String[] assignments;
   private final List<Output> earlierRows = new ArrayList<>();
   private OperatorDriver tenants;
-  private KeyedOneInputStreamOperatorTestHarness<TenantKey, Input, SerializedInput> keys;
+  private KeyedOneInputStreamOperatorTestHarness<TenantKey, SerializedInput, SerializedInput> keys;
   private long wallTime;
 
   public StageDriver(Order order, String... assignments) throws Exception {
@@ -44,8 +45,8 @@ public final class StageDriver implements AutoCloseable {
     tenants = new OperatorDriver(ofTenants, wallTime, order, assignments);
     keys =
         new KeyedOneInputStreamOperatorTestHarness<>(
-            new LabelKeyOperator(tenants.settings, () -> {}),
-            new TenantStage.ByTenantAlone(),
+            new LabelKeyOperator(tenants.settings, JobHooks.NONE),
+            LabelKeyOperator::keyOf,
             ValueType.KEY,
             Options.MAX_PARALLELISM,
             1,
@@ -83,7 +84,7 @@ public final class StageDriver implements AutoCloseable {
   public StageDriver arrive(Event event) throws Exception {
     Input admitted = tenants.admission.admit(event);
     if (LabelKeys.takes(admitted) || admitted instanceof TenantChange) {
-      keys.processElement(new StreamRecord<>(admitted));
+      keys.processElement(new StreamRecord<>(SerializedInput.of(admitted, new ByteWriter())));
     }
     if (!LabelKeys.takes(admitted)) {
       tenants.arrive(wallTime, event);

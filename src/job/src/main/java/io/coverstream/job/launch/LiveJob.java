@@ -6,9 +6,10 @@ import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Input;
 import io.coverstream.event.Output;
+import io.coverstream.flink.Coverstream;
 import io.coverstream.flink.ValueType;
 import io.coverstream.flink.operator.InputBounds;
-import io.coverstream.flink.operator.TenantStage;
+import io.coverstream.flink.operator.JobHooks;
 import io.coverstream.job.sink.JobLease;
 import io.coverstream.job.sink.OutputSink;
 import io.coverstream.job.sink.RowLimits;
@@ -32,7 +33,7 @@ import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
  *
  * @param restoredFrom the checkpoint or savepoint that it will start from
  */
-public record LiveJob(TenantStage stage, Optional<String> restoredFrom) {
+public record LiveJob(Coverstream.Streams streams, Optional<String> restoredFrom) {
 
   /**
    * Makes the checks of {@link #assemble} without writing anything, and tells what a start would
@@ -107,31 +108,33 @@ public record LiveJob(TenantStage stage, Optional<String> restoredFrom) {
             .uid(InputSource.UID)
             .setParallelism(readers);
     RowLimits limits = new RowLimits(kafka);
-    TenantStage.Guard guard = lease == null ? () -> {} : () -> lease.check(kafka);
-    TenantStage stage =
-        TenantStage.live(
-            input,
-            limits.access(Topic.PREDICTIONS).settings(),
-            bounds,
-            guard,
-            settings.get(Options.MODELS) ? own -> new KafkaModelsTopic(kafka, own) : null);
-    stage.warnOfUnusedDefaults();
+    JobHooks.Guard guard = lease == null ? () -> {} : () -> lease.check(kafka);
+    Coverstream.Streams streams =
+        Coverstream.builder()
+            .apply(
+                input,
+                limits.access(Topic.PREDICTIONS).settings(),
+                JobHooks.live(
+                    bounds,
+                    guard,
+                    settings.get(Options.MODELS) ? own -> new KafkaModelsTopic(kafka, own) : null));
+
     Map<Topic, DataStream<? extends Output>> rows =
         Map.of(
             Topic.PREDICTIONS,
-            stage.predictions(),
+            streams.predictions(),
             Topic.DIAGNOSTICS,
-            stage.diagnostics(),
+            streams.diagnostics(),
             Topic.REJECTS,
-            stage.rejections(),
+            streams.rejections(),
             Topic.OUTCOMES,
-            stage.outcomes());
+            streams.outcomes());
     kafka.topics().stream()
         .filter(rows::containsKey)
         .forEach(
             topic ->
                 OutputSink.attach(
                     requireNonNull(rows.get(topic)), limits.access(topic), topic, lease));
-    return new LiveJob(stage, restoredFrom);
+    return new LiveJob(streams, restoredFrom);
   }
 }

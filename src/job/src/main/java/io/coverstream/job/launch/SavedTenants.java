@@ -9,18 +9,17 @@ import io.coverstream.codec.ByteWriter;
 import io.coverstream.config.Policies;
 import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;
-import io.coverstream.event.Limits;
 import io.coverstream.event.field.TenantKey;
+import io.coverstream.flink.Coverstream;
 import io.coverstream.flink.StoredSerializer;
 import io.coverstream.flink.ValueType;
-import io.coverstream.flink.operator.TenantStage;
 import io.coverstream.flink.state.KeyedStores;
 import io.coverstream.flink.state.SubtaskState;
+import io.coverstream.mapping.cell.Table;
 import io.coverstream.tenant.ScratchSpace;
 import io.coverstream.tenant.Tenant;
 import io.coverstream.tenant.TenantSummary;
 import io.coverstream.tenant.policy.JobRules;
-import io.coverstream.tenant.policy.Order;
 import io.coverstream.tenant.publish.ModelKey;
 import io.coverstream.tenant.publish.ModelRecord;
 import io.coverstream.tenant.store.IdKey;
@@ -31,6 +30,7 @@ import java.io.Serializable;
 import java.nio.file.Path;
 import java.util.Collection;
 import java.util.function.Consumer;
+import java.util.function.UnaryOperator;
 import org.apache.flink.api.common.functions.OpenContext;
 import org.apache.flink.api.common.state.MapState;
 import org.apache.flink.api.common.typeinfo.PrimitiveArrayTypeInfo;
@@ -129,7 +129,7 @@ public final class SavedTenants {
       Export export,
       ThrowingConsumer<byte[], IOException> reader)
       throws Exception {
-    OperatorIdentifier operator = OperatorIdentifier.forUid(TenantStage.UID);
+    OperatorIdentifier operator = OperatorIdentifier.forUid(Coverstream.TENANTS_UID);
     // RocksDB also reads the canonical format, and needs no heap for the waiting requests.
     boolean onRocksDb =
         state(path, operator).getStates().stream()
@@ -197,16 +197,7 @@ public final class SavedTenants {
     @Override
     public void open(OpenContext context) {
       table = getRuntimeContext().getMapState(KeyedStores.tenantTable());
-      rules =
-          new JobRules(
-              new Policies(settings),
-              Order.ARRIVAL,
-              Limits.DEFAULT,
-              0,
-              0,
-              false,
-              () -> 64 << 20,
-              0);
+      rules = Policies.jobRules(settings, UnaryOperator.identity(), () -> 64 << 20, 0, 0);
     }
 
     @Override

@@ -1,4 +1,4 @@
-package io.coverstream.flink.operator;
+package io.coverstream.engine;
 
 import io.coverstream.config.Options;
 import io.coverstream.config.Setting;
@@ -8,17 +8,16 @@ import io.coverstream.event.field.TenantKey;
 import io.coverstream.tenant.Tenant;
 import java.util.List;
 import java.util.Map;
-import org.apache.flink.runtime.execution.SuppressRestartsException;
 
 /**
  * Fails a restore whose settings would lose what was learned, unless {@code restore.relearn} is
  * set.
  */
-final class RestoreCheck {
+public final class RestoreCheck {
   private RestoreCheck() {}
 
   /** Checks the job's defaults for tenants against those that the state was written under. */
-  static void ofDefaults(Settings settings, Map<String, String> saved) {
+  public static void ofDefaults(Settings settings, Map<String, String> saved) {
     Settings before = Settings.DEFAULTS.with(saved);
     if (!settings.get(Options.ANSWER_SIDES).continues(before.get(Options.ANSWER_SIDES))) {
       refuseToForget(settings, under(Options.ANSWER_SIDES, before));
@@ -34,7 +33,7 @@ final class RestoreCheck {
     return "under " + shape.key() + "=" + before.tenantDefaults().get(shape.key());
   }
 
-  static void ofTenant(Settings settings, TenantKey key, Tenant tenant) {
+  public static void ofTenant(Settings settings, TenantKey key, Tenant tenant) {
     List<String> lost = tenant.droppedAtRestore();
     if (!lost.isEmpty()) {
       refuseToForget(
@@ -45,11 +44,10 @@ final class RestoreCheck {
 
   private static void refuseToForget(Settings settings, String what) {
     if (!settings.get(Options.RELEARN)) {
-      throw new SuppressRestartsException(
-          new SettingException(
-              "The settings cannot continue what was learned "
-                  + what
-                  + ". Go back to the old settings, or set restore.relearn=true to learn that anew."));
+      throw new SettingException(
+          "The settings cannot continue what was learned "
+              + what
+              + ". Go back to the old settings, or set restore.relearn=true to learn that anew.");
     }
   }
 }

@@ -3,12 +3,12 @@ package io.coverstream.backtest;
 import io.coverstream.backtest.input.ResumePoint;
 import io.coverstream.backtest.input.SortedEvents;
 import io.coverstream.config.Settings;
+import io.coverstream.event.Input;
 import io.coverstream.event.Output;
-import io.coverstream.flink.SerializedInput;
+import io.coverstream.flink.Coverstream;
 import io.coverstream.flink.ValueType;
 import io.coverstream.flink.operator.InputBounds;
-import io.coverstream.flink.operator.PolicyChange;
-import io.coverstream.flink.operator.TenantStage;
+import io.coverstream.flink.operator.JobHooks;
 import io.coverstream.job.launch.LocalCluster;
 import io.coverstream.job.source.InputSource;
 import java.nio.file.Path;
@@ -24,16 +24,14 @@ import org.apache.flink.runtime.executiongraph.AccessExecutionGraph;
 import org.apache.flink.streaming.api.datastream.DataStream;
 import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
 
-/** Runs sorted events once through the live job's operator, on a local Flink cluster. */
-final class Replay implements AutoCloseable {
+/** Runs sorted events once through the live job's operators, on a local Flink cluster. */
+final class FlinkReplay implements AutoCloseable {
   private final Settings settings;
   private final LocalCluster cluster;
   private final ReplayContext context;
-  private volatile boolean closed;
-  private volatile boolean ended;
 
   /** {@code rows} is called from the job's threads, with each tenant's rows in order. */
-  Replay(
+  FlinkReplay(
       LocalCluster cluster,
       SortedEvents events,
       Settings given,
@@ -45,9 +43,9 @@ final class Replay implements AutoCloseable {
     context = new ReplayContext(events, rows, progress);
   }
 
-  void run(PolicyChange policies) throws Exception {
+  void run(JobHooks.PolicyChange policies) throws Exception {
     context.mayEnd.complete(null);
-    await(submit(policies, ResumePoint.END));
+    cluster.await(submit(policies, ResumePoint.END));
   }
 
   /**
@@ -60,10 +58,10 @@ final class Replay implements AutoCloseable {
     JobID job = submit(policy -> policy, resumePoint);
     CompletableFuture.anyOf(context.emitted, cluster.flink().requestJobResult(job)).get();
     if (!context.emitted.isDone()) {
-      await(job);
+      cluster.await(job);
     }
     // A savepoint needs every task to be RUNNING, and the source may finish before they are.
-    while (cluster.flink().getExecutionGraph(job).thenApply(Replay::isStarting).get()) {
+    while (cluster.flink().getExecutionGraph(job).thenApply(FlinkReplay::isStarting).get()) {
       Thread.sleep(20);
     }
     String savepoint;
@@ -77,7 +75,7 @@ final class Replay implements AutoCloseable {
     } finally {
       context.mayEnd.complete(null);
       // If the job has failed, that is the cause to show.
-      await(job);
+      cluster.await(job);
     }
     return Path.of(new org.apache.flink.core.fs.Path(savepoint).getPath());
   }
@@ -91,26 +89,27 @@ final class Replay implements AutoCloseable {
     return false;
   }
 
-  private JobID submit(PolicyChange policies, ResumePoint resumePoint) throws Exception {
+  private JobID submit(JobHooks.PolicyChange policies, ResumePoint resumePoint) throws Exception {
     StreamExecutionEnvironment env = cluster.environment(settings);
     env.getCheckpointConfig().disableCheckpointing();
-    DataStream<SerializedInput> input =
+    DataStream<Input> input =
         env.fromSource(
                 new SortedSource(context.handle, resumePoint),
                 WatermarkStrategy.noWatermarks(),
                 "Input",
-                ValueType.SERIALIZED_INPUT)
+                ValueType.INPUT)
             .uid(InputSource.UID)
             .setParallelism(1);
     InputBounds bounds =
         new InputBounds(
             context.events.hasKeys() ? Long.MIN_VALUE : resumePoint.openFrom(),
             context.events.last());
-    TenantStage stage = TenantStage.backtest(input, settings, bounds, policies);
-    sink(stage.predictions(), "predictions");
-    sink(stage.diagnostics(), "diagnostics");
-    sink(stage.rejections(), "rejects");
-    sink(stage.outcomes(), "outcomes");
+    Coverstream.Streams streams =
+        Coverstream.builder().apply(input, settings, JobHooks.backtest(bounds, policies));
+    sink(streams.predictions(), "predictions");
+    sink(streams.diagnostics(), "diagnostics");
+    sink(streams.rejections(), "rejects");
+    sink(streams.outcomes(), "outcomes");
     return cluster.submit(env);
   }
 
@@ -118,22 +117,8 @@ final class Replay implements AutoCloseable {
     rows.sinkTo(new ReplayContext.RowSink<>(context.handle)).name(name).uid("backtest-" + name);
   }
 
-  private void await(JobID job) throws Exception {
-    cluster.await(job);
-    ended = true;
-    if (closed) {
-      throw Backtest.stopped();
-    }
-  }
-
-  /** A replay that has not ended takes the cluster with it, since no other one will follow. */
   @Override
-  public void close() throws Exception {
-    closed = true;
-    try (context) {
-      if (!ended) {
-        cluster.close();
-      }
-    }
+  public void close() {
+    context.close();
   }
 }

@@ -1,4 +1,4 @@
-package io.coverstream.tenant;
+package io.coverstream.tenant.schedule;
 
 import io.coverstream.codec.ByteReader;
 import io.coverstream.codec.ByteWriter;

@@ -1,24 +1,22 @@
-package io.coverstream.flink.operator;
+package io.coverstream.engine;
 
 import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Reason;
 import io.coverstream.event.RejectedException;
 import io.coverstream.event.field.TenantKey;
-import io.coverstream.flink.state.KeyedStores;
 import io.coverstream.tenant.policy.Capacity;
-import java.util.Map;
-import java.util.concurrent.ConcurrentHashMap;
+import io.coverstream.tenant.store.TenantStores;
 import java.util.concurrent.atomic.AtomicLong;
-import org.apache.flink.api.common.JobID;
 
 /**
- * Holds a subtask's tenants to {@code limits.memory} and {@code limits.tenants}.
+ * Holds the tenants of a subtask, or of an engine, to {@code limits.memory} and {@code
+ * limits.tenants}.
  *
  * <p>A tenant may grow to a fixed share of the memory that the others leave. So some always stays
  * free, the largest tenants are stopped first, and a tenant that is alone can have most of it.
  */
-final class HeapLimiter implements Capacity, AutoCloseable {
+public final class HeapLimiter implements Capacity, AutoCloseable {
   private static final double TENANTS_SHARE = 0.85;
 
   /** New tenants are rejected once less than this is free, so that the others can still grow. */
@@ -37,57 +35,57 @@ final class HeapLimiter implements Capacity, AutoCloseable {
   /** Subtasks tell each other of their use in steps of this size, to spare the shared counter. */
   private static final long STEP = 16 << 10;
 
-  /** The bytes that each job's subtasks in this process use. They share one heap. */
-  private static final Map<JobID, AtomicLong> BY_JOB = new ConcurrentHashMap<>();
-
-  private final JobID job;
+  /** The bytes that all who share the limit use. */
   private final AtomicLong ofJob;
-  private final KeyedStores stores;
-  private final MemoryBudget budget;
+
+  private final TenantStores stores;
+  private final long cacheBudget;
+  private final int slots;
   private final long limit;
   private final long mostTenants;
 
   /** The sum of the tenants' own estimates. */
   private long estimated;
 
-  /** This subtask's part of {@link #ofJob}. It is never 0, so that the counter outlives it. */
-  private long published = 1;
+  /** This subtask's part of {@link #ofJob}. */
+  private long published;
 
   /** What it uses now, which may be less than a step from that. */
-  private long used = 1;
+  private long used;
 
   private long tenants;
 
-  HeapLimiter(Settings settings, JobID job, KeyedStores stores, MemoryBudget budget) {
-    this.job = job;
+  /**
+   * A limiter for one of the users of a heap.
+   *
+   * @param cacheBudget the most that its cache of tenants and its stores' own caches take
+   * @param slots how many subtasks may share the heap
+   */
+  public HeapLimiter(
+      Settings settings, AtomicLong ofJob, TenantStores stores, long cacheBudget, int slots) {
+    this.ofJob = ofJob;
     this.stores = stores;
-    this.budget = budget;
+    this.cacheBudget = cacheBudget;
+    this.slots = slots;
     long heap = Runtime.getRuntime().maxMemory();
     limit =
         settings.get(Options.MEMORY).orElse((long) (USABLE * Math.max(heap / 4, heap - RESERVED)));
     mostTenants = settings.get(Options.TENANTS).orElse(heap / KEY_BYTES);
-    ofJob =
-        BY_JOB.compute(
-            job,
-            (unused, known) -> {
-              AtomicLong counter = known == null ? new AtomicLong() : known;
-              counter.addAndGet(published);
-              return counter;
-            });
+  }
+
+  /** What {@code state.cache} gives each of so many subtasks on one heap. */
+  public static long cacheBudget(Settings settings, int slots) {
+    return settings.get(Options.STATE_CACHE).orElse(Runtime.getRuntime().maxMemory() / 3 / slots);
   }
 
   /**
    * The estimates hold what is not yet written back. The backend's own count holds what they miss:
    * the state of release 1, dropped learners' terms, and the diagnostics of busy groups.
    */
-  void changed(TenantMetrics.Gauges before, TenantMetrics.Gauges after) {
-    tenants += after.tenants() - before.tenants();
-    grew(after.bytes() - before.bytes());
-  }
-
-  void grew(long bytes) {
+  void changed(int newTenants, long bytes) {
+    tenants += newTenants;
     estimated += bytes;
-    used = stores.isOnHeap() ? 1 + Math.max(estimated, stores.heapBytes()) : 1;
+    used = stores.isOnHeap() ? Math.max(estimated, stores.heapBytes()) : 0;
     if (Math.abs(used - published) >= STEP) {
       ofJob.addAndGet(used - published);
       published = used;
@@ -99,7 +97,7 @@ final class HeapLimiter implements Capacity, AutoCloseable {
   }
 
   /** Any thread may ask. */
-  double usedShare() {
+  public double usedShare() {
     return (double) ofJob.get() / limit;
   }
 
@@ -107,8 +105,8 @@ final class HeapLimiter implements Capacity, AutoCloseable {
   @Override
   public long cacheBytes() {
     return stores.isOnHeap()
-        ? Math.min(budget.tenants(), Math.max(limit / 64, free() / 2) / budget.slots())
-        : budget.tenants() - stores.heapBytes();
+        ? Math.min(cacheBudget, Math.max(limit / 64, free() / 2) / slots)
+        : cacheBudget - stores.heapBytes();
   }
 
   @Override
@@ -140,7 +138,7 @@ final class HeapLimiter implements Capacity, AutoCloseable {
 
   @Override
   public void close() {
-    BY_JOB.computeIfPresent(
-        job, (unused, counter) -> counter.addAndGet(-published) == 0 ? null : counter);
+    ofJob.addAndGet(-published);
+    published = 0;
   }
 }

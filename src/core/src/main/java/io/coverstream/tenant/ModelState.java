@@ -1,0 +1,406 @@
+package io.coverstream.tenant;
+
+import io.coverstream.answer.ScoreFunction;
+import io.coverstream.codec.ByteWriter;
+import io.coverstream.diagnose.Difficulty;
+import io.coverstream.event.Outcome;
+import io.coverstream.event.Request;
+import io.coverstream.event.field.Feature;
+import io.coverstream.event.field.Membership;
+import io.coverstream.event.field.TenantKey;
+import io.coverstream.learn.Label;
+import io.coverstream.learn.Memory;
+import io.coverstream.tenant.model.Features;
+import io.coverstream.tenant.model.Group;
+import io.coverstream.tenant.model.Groups;
+import io.coverstream.tenant.model.Proposals;
+import io.coverstream.tenant.model.QuantileTracker;
+import io.coverstream.tenant.model.QuantileTrackers;
+import io.coverstream.tenant.pending.AnsweredRequest.Waiting;
+import io.coverstream.tenant.policy.Policy;
+import io.coverstream.tenant.publish.CopiedLearning;
+import io.coverstream.tenant.publish.ModelRecord;
+import io.coverstream.tenant.store.ModelChanges;
+import io.coverstream.tenant.store.TenantStore;
+import java.util.Arrays;
+import java.util.List;
+import java.util.function.BooleanSupplier;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** What a tenant has learned: its trackers, its groups and its features. */
+final class ModelState {
+  /**
+   * What rounding may leave of a group's weight once all its labels are retracted, as a part of the
+   * last.
+   */
+  private static final double ROUNDING = 1e-9;
+
+  private static final int TRACKER_BYTES = 100;
+
+  /** A request is easy or hard if its difficulty differs from the running mean by this share. */
+  private static final double DIFFICULTY_MARGIN = 0.1;
+
+  /** About how many requests that mean is taken over. */
+  private static final int DIFFICULTY_MEMORY = 200;
+
+  /** No request counts as more than this many times that mean. */
+  private static final double HARDEST = 16;
+
+  /** The part of the tenant's header that this class keeps. */
+  record Saved(
+      long labels,
+      double meanDifficulty,
+      boolean hasFeatures,
+      QuantileTrackers.Saved trackers,
+      Groups.Saved groups) {}
+
+  /**
+   * The thresholds for one request, by level and part, and what learning from its label will need.
+   */
+  @SuppressWarnings("ArrayRecordComponent") // Lives for one event and is never compared.
+  record Answered(double[][] thresholds, Waiting waiting) {}
+
+  private final TenantSettings settings;
+  private final QuantileTrackers trackers;
+  private final Groups groups;
+  private final Features features;
+  private final Runnable restartTotals;
+  private long labels;
+
+  /** A running mean of {@link ScoreFunction#difficulty}. */
+  private double meanDifficulty;
+
+  /** {@code restartTotals} is run when the last tracker is dropped. */
+  ModelState(
+      TenantSettings settings,
+      QuantileTrackers trackers,
+      Groups groups,
+      Features features,
+      Runnable restartTotals) {
+    this.settings = settings;
+    this.trackers = trackers;
+    this.groups = groups;
+    this.features = features;
+    this.restartTotals = restartTotals;
+  }
+
+  /**
+   * Asks the learners for a new request's thresholds, and counts it as waiting in its groups.
+   *
+   * @param served the thresholds that the caller has served already, which stand in for the
+   *     learners'
+   * @param groupLimit past this many groups, a new one is left out
+   * @param useFeatures false while the tenant is nearly full
+   */
+  Answered answer(
+      Request request,
+      ScoreFunction scoring,
+      double @Nullable [][] served,
+      long now,
+      int groupLimit,
+      BooleanSupplier useFeatures) {
+    Group[] found = new Group[request.groups().size() + 1];
+    double[] given = new double[found.length];
+    found[0] = groups.allRows(now);
+    given[0] = 1;
+    int size = 1;
+    for (Membership membership : request.groups()) {
+      Group group = groups.getOrCreate(membership.group(), now, groupLimit);
+      if (group != null) {
+        found[size] = group;
+        given[size++] = membership.weight();
+      }
+    }
+    Group[] own = size == found.length ? found : Arrays.copyOf(found, size);
+    double[] weights = size == found.length ? given : Arrays.copyOf(given, size);
+    int[] bins =
+        request.features().isEmpty() || !useFeatures.getAsBoolean()
+            ? Features.NONE
+            : bin(request.features());
+    Proposals proposals =
+        Proposals.of(
+            trackers,
+            settings.policy(),
+            settings.levels(),
+            scoring,
+            tracker -> tracker.memory(own, weights, bins, scoring));
+    byte[] servedState = request.served() == null ? null : request.served().state();
+    if (servedState != null) {
+      proposals.adoptMemos(servedState, trackers);
+    }
+    int[] numbers = new int[size];
+    for (int i = 0; i < size; i++) {
+      numbers[i] = own[i].number;
+      own[i].waiting++;
+      groups.noteGrowth(own[i]);
+    }
+    double[][] thresholds = served != null ? served : proposals.thresholds();
+    Difficulty difficulty = rank(scoring.difficulty(0, thresholds[0]));
+    return new Answered(
+        thresholds,
+        new Waiting(
+            request.id(),
+            request.forecast(),
+            numbers,
+            weights,
+            bins,
+            proposals.trackers(),
+            proposals.memos(),
+            difficulty));
+  }
+
+  private int[] bin(List<Feature> given) {
+    int[] keys = features.keys(given);
+    features.learn(given);
+    return keys;
+  }
+
+  private Difficulty rank(double difficulty) {
+    double mean = meanDifficulty;
+    if (!Double.isFinite(difficulty)) {
+      return Difficulty.USUAL;
+    } else if (mean == 0) {
+      meanDifficulty = difficulty;
+      return Difficulty.USUAL;
+    }
+    double excess = (difficulty - mean) / Math.abs(mean);
+    meanDifficulty +=
+        Math.max(-HARDEST, Math.min(HARDEST, excess)) * Math.abs(mean) / DIFFICULTY_MEMORY;
+    return excess > DIFFICULTY_MARGIN
+        ? Difficulty.HARD
+        : excess < -DIFFICULTY_MARGIN ? Difficulty.EASY : Difficulty.USUAL;
+  }
+
+  /** The groups of an answered request. They may be held until {@link #evictIfFull}. */
+  Group[] groupsOf(Waiting waiting) {
+    Group[] own = new Group[waiting.groups().length];
+    for (int i = 0; i < own.length; i++) {
+      own[i] = groups.forUpdate(waiting.groups()[i]);
+    }
+    return own;
+  }
+
+  /** Takes the request out of its groups' waiting counts, and returns those groups. */
+  Group[] stopWaiting(Waiting waiting) {
+    Group[] own = groupsOf(waiting);
+    for (Group group : own) {
+      group.waiting--;
+    }
+    return own;
+  }
+
+  /**
+   * Gives each threshold's learner the label, or if there was one before, the revision.
+   *
+   * @param probability that of the label {@code after}, as it counts
+   */
+  void learn(Group[] own, @Nullable JudgedLabel before, JudgedLabel after, double probability) {
+    Waiting waiting = after.waiting();
+    boolean taught = false;
+    for (int level = 0; level < waiting.trackers().length; level++) {
+      for (int part = 0; part < waiting.trackers()[level].length; part++) {
+        Label old =
+            before == null
+                ? null
+                : before.lesson(level, part, before.label().details().probability());
+        Label label = after.lesson(level, part, probability);
+        QuantileTracker tracker =
+            old == null && label == null ? null : trackers.get(waiting.trackers()[level][part]);
+        if (tracker != null) {
+          Memory memory =
+              tracker.memory(own, waiting.weights(), waiting.features(), after.scoring());
+          if (before == null && label != null) {
+            tracker.learner.learn(memory, waiting.memos()[level][part], label);
+          } else {
+            tracker.learner.revise(memory, waiting.memos()[level][part], old, label);
+          }
+          addDebt(tracker, own, waiting.weights(), old, -1);
+          addDebt(tracker, own, waiting.weights(), label, 1);
+          taught = true;
+        }
+      }
+    }
+    labels += taught && before == null ? 1 : 0;
+  }
+
+  private static void addDebt(
+      QuantileTracker tracker, Group[] own, double[] weights, @Nullable Label label, int sign) {
+    if (label != null && !Double.isNaN(label.served())) {
+      double owed = tracker.learner.level() - (label.served() >= label.score() ? 1 : 0);
+      for (int i = 0; i < own.length; i++) {
+        Group.Term term = own[i].term(tracker);
+        double weight = sign * label.weight() * weights[i];
+        term.weight += weight;
+        term.debt += weight * owed;
+        if (term.weight < -ROUNDING * weight) {
+          term.weight = 0;
+          term.debt = 0;
+        }
+      }
+    }
+  }
+
+  /** For each level, whether the label's score lies outside its learner's range. */
+  boolean[] clipped(JudgedLabel judged) {
+    boolean[] clipped = new boolean[judged.request().levels().length];
+    for (int level = 0; level < judged.results().length; level++) {
+      int[] numbers = judged.waiting().trackers()[level];
+      for (int part = 0; part < numbers.length; part++) {
+        double score = judged.results()[level].partScores()[part];
+        QuantileTracker tracker = Double.isNaN(score) ? null : trackers.get(numbers[part]);
+        clipped[level] |= tracker != null && tracker.learner.clips(score);
+      }
+    }
+    return clipped;
+  }
+
+  /** The group that shows coverage for a true class, unless the request is in it already. */
+  @Nullable Group classGroup(String labelClass, Group[] own, long now, int groupLimit) {
+    Group group = groups.getOrCreate(Outcome.CLASS_GROUP_PREFIX + labelClass, now, groupLimit);
+    return Arrays.asList(own).contains(group) ? null : group;
+  }
+
+  /** How many classes would have thresholds of their own once these parts have theirs. */
+  long classesWith(List<String> parts) {
+    return trackers.classesWith(settings.levels()[0], parts);
+  }
+
+  /** Keeps what the next policy can continue, and drops the rest. */
+  void adopt(Policy next) {
+    int before = trackerCount();
+    if (trackers.adopt(settings.policy(), next)) {
+      trackersDropped(before);
+    }
+    features.retainLevels(next.levels());
+  }
+
+  /** Takes a piece of another tenant's learning. The first piece replaces its own. */
+  void load(CopiedLearning piece, long now, int groupLimit) {
+    CopiedLearning.Start start = piece.start();
+    if (start != null) {
+      forget();
+      labels = start.labels();
+      features.replaceBins(start.features());
+    }
+    piece.addTo(trackers, groups, settings.policy(), now, groupLimit);
+  }
+
+  /** Forgets what was learned. The groups stay, since waiting requests are in them. */
+  void forget() {
+    int before = trackerCount();
+    trackers.clear();
+    trackersDropped(before);
+  }
+
+  /** With no tracker left, the label count and the totals restart. Losing one level keeps them. */
+  private void trackersDropped(int before) {
+    groups.trackersDropped(before);
+    if (trackers.all().isEmpty()) {
+      labels = 0;
+      restartTotals.run();
+      features.retainLevels(List.of());
+    }
+  }
+
+  /** Takes one step of a deletion, and returns whether more is left. No request may be waiting. */
+  boolean removeNext() {
+    if (!trackers.all().isEmpty()) {
+      forget();
+    } else if (hasGroups()) {
+      groups.dropNext();
+    } else {
+      features.clear();
+      return false;
+    }
+    return true;
+  }
+
+  /** When {@link #reviewOldestGroup} next has work. */
+  long nextGroupExpiry() {
+    return groups.nextDue(settings.waits().groupExpiry());
+  }
+
+  void reviewOldestGroup(long due) {
+    groups.reviewOldest(due, settings.waits().groupExpiry());
+    groups.evictIfFull();
+  }
+
+  /** Empties the cache of groups if it is past its size. No group may be held across this call. */
+  void evictIfFull() {
+    groups.evictIfFull();
+  }
+
+  /** How many labels it has learned from. */
+  long labels() {
+    return labels;
+  }
+
+  boolean hasGroups() {
+    return !groups.isEmpty();
+  }
+
+  int groupCount() {
+    return groups.count();
+  }
+
+  int trackerCount() {
+    return trackers.all().size();
+  }
+
+  /** About how many bytes the groups take in the store. */
+  long groupBytes() {
+    return groups.bytes();
+  }
+
+  /** About how many bytes all of it takes in the store. */
+  long bytes() {
+    return (TRACKER_BYTES + (long) Double.BYTES * settings.sharedSize()) * trackerCount()
+        + (features.isEmpty() ? 0 : features.bytes() + trackers.internalBytes())
+        + groups.bytes();
+  }
+
+  long footprint() {
+    return features.bytes() + groups.footprint();
+  }
+
+  QuantileTrackers.Saved publishedTrackers() {
+    return trackers.publish();
+  }
+
+  byte[] featureBins() {
+    return features.bins();
+  }
+
+  ModelRecords records(
+      TenantKey key,
+      ModelChanges changes,
+      TenantStore store,
+      ByteWriter scratch,
+      Consumer<ModelRecord> out) {
+    return new ModelRecords(key, groups, trackers, changes, store, scratch, out);
+  }
+
+  List<TenantSummary.Term> terms() {
+    return TenantSummary.terms(groups, trackers);
+  }
+
+  Saved save(TenantStore store, ByteWriter scratch) {
+    features.flush(store, scratch);
+    return new Saved(labels, meanDifficulty, !features.isEmpty(), trackers.save(), groups.save());
+  }
+
+  /** Takes what the policy can continue, and describes the trackers that it has no learner for. */
+  List<String> restore(Saved saved) {
+    labels = saved.labels;
+    meanDifficulty = saved.meanDifficulty;
+    List<String> dropped = trackers.restore(saved.trackers, settings.policy());
+    groups.restore(saved.groups);
+    // The job's defaults may have changed since it was saved.
+    adopt(settings.policy());
+    if (!dropped.isEmpty()) {
+      trackersDropped(trackerCount() + dropped.size());
+    }
+    return dropped;
+  }
+}

@@ -1,0 +1,125 @@
+package io.coverstream.flink;
+
+import static io.coverstream.Events.only;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import io.coverstream.event.Diagnostics;
+import io.coverstream.event.Event;
+import io.coverstream.event.Label;
+import io.coverstream.event.Outcome;
+import io.coverstream.event.Output;
+import io.coverstream.event.Prediction;
+import io.coverstream.event.Rejection;
+import io.coverstream.event.Request;
+import io.coverstream.tenant.policy.Order;
+import io.coverstream.testing.Await;
+import java.util.List;
+import java.util.Map;
+import org.apache.flink.api.common.eventtime.WatermarkStrategy;
+import org.apache.flink.api.common.typeinfo.Types;
+import org.apache.flink.api.connector.source.util.ratelimit.RateLimiterStrategy;
+import org.apache.flink.configuration.Configuration;
+import org.apache.flink.connector.datagen.source.DataGeneratorSource;
+import org.apache.flink.core.execution.JobClient;
+import org.apache.flink.streaming.api.datastream.DataStream;
+import org.apache.flink.streaming.api.graph.StreamGraph;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+class CoverstreamTest {
+  private static final List<Event> EVENTS =
+      List.of(
+          Request.builder("shop", "a").forecast(30).build(),
+          Request.builder("shop", "b").forecast(Double.NaN).build(),
+          Label.builder("shop").id("a").value(34).build());
+
+  private final LocalRun job = new LocalRun(1, "hashmap");
+  private final DataStream<Request> requests = job.source(EVENTS, Coverstream.REQUEST_TYPE);
+  private final DataStream<Label> labels = job.source(EVENTS, Coverstream.LABEL_TYPE);
+
+  @Test
+  void twoUsesInOneJobKeepTheirOwnSettingsAndValidateTheirEvents() throws Exception {
+    List<Output> first = job.collect(Coverstream.builder().apply(requests, labels));
+    List<Output> second =
+        job.collect(
+            Coverstream.builder()
+                .uidPrefix("second")
+                .order(Order.EVENT_TIME)
+                .set("levels", "0.5")
+                .apply(requests, labels));
+
+    StreamGraph graph = job.env.getStreamGraph();
+    job.env.execute(graph);
+
+    assertThat(graph.getStreamNodes())
+        .extracting(node -> node.getTransformationUID())
+        .contains(
+            "coverstream-tenants", "coverstream-label-keys", "second-tenants", "second-label-keys");
+    Map.of(0.9, first, 0.5, second)
+        .forEach(
+            (level, rows) -> {
+              assertThat(only(Prediction.class, rows))
+                  .extracting(each -> each.answers().get(0).thresholds().level())
+                  .containsExactly(level);
+              assertThat(only(Outcome.class, rows))
+                  .extracting(Outcome::label)
+                  .containsExactly(34.0);
+              assertThat(only(Rejection.class, rows))
+                  .extracting(Rejection::id)
+                  .containsExactly("b");
+              assertThat(only(Diagnostics.class, rows)).isNotEmpty();
+            });
+  }
+
+  @Test
+  void inArrivalOrderTheWallClockEndsAWaitThoughTheInputHasNoWatermarks() throws Exception {
+    DataGeneratorSource<Long> ticks =
+        new DataGeneratorSource<>(
+            tick -> tick, Long.MAX_VALUE, RateLimiterStrategy.perSecond(10), Types.LONG);
+    DataStream<Long> endless = job.env.fromSource(ticks, WatermarkStrategy.noWatermarks(), "ticks");
+    List<Output> rows =
+        job.collect(
+            Coverstream.builder()
+                .set("labels.max-wait", "1s")
+                .apply(
+                    endless.map(
+                        tick -> Request.builder("shop", "r" + tick).build(),
+                        Coverstream.REQUEST_TYPE),
+                    endless
+                        .filter(tick -> false)
+                        .map(tick -> (Label) EVENTS.get(2), Coverstream.LABEL_TYPE)));
+
+    JobClient running = job.env.executeAsync();
+    try {
+      Await.await("a request expires")
+          .until(() -> !only(Outcome.class, List.copyOf(rows)).isEmpty());
+    } finally {
+      running.cancel().get();
+    }
+
+    assertThat(only(Outcome.class, List.copyOf(rows)).get(0))
+        .extracting(Outcome::id, Outcome::labelTime)
+        .containsExactly("r0", null);
+  }
+
+  @ParameterizedTest
+  @ValueSource(
+      strings = {"execution.runtime-mode=BATCH", "execution.checkpointing.unaligned.enabled=true"})
+  void aConfigurationThatWouldGiveWrongResultsIsRefusedWhenTheJobIsBuilt(String assignment) {
+    String[] parts = assignment.split("=", 2);
+    job.env.configure(Configuration.fromMap(Map.of(parts[0], parts[1])));
+
+    assertThatThrownBy(() -> Coverstream.builder().apply(requests, labels))
+        .isInstanceOf(IllegalArgumentException.class)
+        .hasMessageStartingWith(parts[0]);
+  }
+
+  @Test
+  void aBadSettingIsRefusedWhenTheJobIsBuilt() {
+    assertThatThrownBy(() -> Coverstream.builder().set("levels", "90").apply(requests, labels))
+        .isInstanceOf(IllegalArgumentException.class)
+        .hasMessageStartingWith("levels");
+  }
+}
