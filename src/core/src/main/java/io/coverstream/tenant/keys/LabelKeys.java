@@ -307,7 +307,7 @@ public final class LabelKeys implements Rules {
     }
     int steps = review(taken.item(), header, clock);
     if (!header.isEmpty() && fromTheStart) {
-      header.queuedSince = byAge.add(clock, taken.item());
+      header.queuedSince = byAge.addDueBy(header.reviewAt, clock, taken.item(), models.widest());
       store.put(taken.item(), header);
     } else if (!header.isEmpty()) {
       byAge.moveOn(taken);
