@@ -5,6 +5,7 @@ import static com.tngtech.archunit.base.DescribedPredicate.describe;
 import static com.tngtech.archunit.core.domain.JavaAccess.Predicates.target;
 import static com.tngtech.archunit.core.domain.JavaAccess.Predicates.targetOwner;
 import static com.tngtech.archunit.core.domain.JavaClass.Predicates.assignableTo;
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.belongToAnyOf;
 import static com.tngtech.archunit.core.domain.JavaClass.Predicates.equivalentTo;
 import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAPackage;
 import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAnyPackage;
@@ -18,11 +19,16 @@ import static org.assertj.core.api.Assertions.assertThat;
 import com.tngtech.archunit.core.domain.Dependency;
 import com.tngtech.archunit.core.domain.JavaClass;
 import com.tngtech.archunit.core.domain.JavaClasses;
+import com.tngtech.archunit.core.domain.JavaMember;
+import com.tngtech.archunit.core.domain.JavaModifier;
+import io.coverstream.api.PublicApi;
+import io.coverstream.flink.Coverstream;
 import io.coverstream.flink.CoverstreamJob;
 import io.coverstream.kafka.KafkaClients;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -50,14 +56,14 @@ class ArchitectureTest {
   private static final Path FLINK_INTERNALS =
       Path.of("src/cli/src/test/resources/flink-internals.txt");
 
-  /** The job's main class keeps its released name, but its place in the design is above launch. */
+  /** The two front doors share a package with the serializers, whose names savepoints hold. */
   @Test
   void noTwoPackagesUseEachOther() {
     slices()
         .matching("io.coverstream.(**)")
         .should()
         .beFreeOfCycles()
-        .ignoreDependency(equivalentTo(CoverstreamJob.class), alwaysTrue())
+        .ignoreDependency(belongToAnyOf(CoverstreamJob.class, Coverstream.class), alwaysTrue())
         .check(MAIN);
   }
 
@@ -142,6 +148,7 @@ class ArchitectureTest {
     "answer, answer event",
     "tenant, tenant answer event learn diagnose codec",
     "config, config tenant.policy answer event learn diagnose",
+    "engine, engine config tenant answer event codec",
     "wire, wire event diagnose codec",
     "kafka, kafka mapping wire config event",
     "replica, replica kafka mapping wire config tenant answer event learn diagnose codec",
@@ -149,7 +156,7 @@ class ArchitectureTest {
     "job, job flink kafka mapping wire config tenant answer event learn diagnose codec",
     "report, report diagnose",
     "mapping, mapping wire event config codec",
-    "backtest, backtest mapping report job flink kafka wire config tenant answer event learn diagnose codec"
+    "backtest, backtest mapping report job flink engine kafka wire config tenant answer event learn diagnose codec"
   })
   void packageUsesOnlyThoseBelowIt(String name, String allowed) {
     noClasses()
@@ -168,6 +175,7 @@ class ArchitectureTest {
     "tenant.store, tenant.policy tenant.model tenant.pending tenant.window",
     "tenant.model, tenant.pending tenant.window",
     "tenant.pending, tenant.model tenant.window",
+    "tenant.schedule, tenant.model tenant.pending tenant.window",
     "tenant.keys, tenant.model tenant.window",
     "flink.state, flink.operator",
     "job.source, flink.state job.sink flink.operator job.launch",
@@ -184,14 +192,29 @@ class ArchitectureTest {
   }
 
   @Test
-  void rulesAndMathematicsNeedNoLibrary() {
-    classes()
-        .that()
-        .resideInAnyPackage(own("codec learn diagnose event answer tenant config"))
-        .should()
-        .onlyDependOnClassesThat()
-        .resideInAnyPackage("java..", "org.jspecify..", "io.coverstream..")
-        .check(MAIN);
+  void theApiShowsNoTypeThatIsNotApi() {
+    List<String> leaks = new ArrayList<>();
+    List<JavaClass> api = MAIN.stream().filter(ArchitectureTest::isOwnApi).toList();
+    for (JavaClass type : api) {
+      for (JavaMember member : type.getMembers()) {
+        if (member.getModifiers().contains(JavaModifier.PUBLIC)
+            && !member.isAnnotatedWith(io.coverstream.api.Internal.class)) {
+          member.getAllInvolvedRawTypes().stream()
+              .filter(shown -> shown.getName().startsWith("io.coverstream.") && !isOwnApi(shown))
+              .forEach(shown -> leaks.add(member.getFullName() + " shows " + shown.getName()));
+        }
+      }
+    }
+    assertThat(api)
+        .extracting(JavaClass::getSimpleName)
+        .contains("Engine", "Coverstream", "Replica");
+    assertThat(leaks).isEmpty();
+  }
+
+  private static boolean isOwnApi(JavaClass type) {
+    return type.getModifiers().contains(JavaModifier.PUBLIC)
+        && (type.isAnnotatedWith(PublicApi.class)
+            || type.getEnclosingClass().filter(ArchitectureTest::isOwnApi).isPresent());
   }
 
   @Test

@@ -2,7 +2,7 @@ package io.coverstream.backtest;
 
 import io.coverstream.config.Options;
 import io.coverstream.config.SettingException;
-import io.coverstream.tenant.policy.Order;
+import io.coverstream.event.Order;
 import java.nio.file.Path;
 import java.util.List;
 import org.jspecify.annotations.Nullable;

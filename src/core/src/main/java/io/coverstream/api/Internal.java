@@ -6,5 +6,5 @@ import java.lang.annotation.Target;
 
 /** Marks a member of a {@link PublicApi} type that only Coverstream itself may use. */
 @Documented
-@Target({ElementType.TYPE, ElementType.METHOD, ElementType.CONSTRUCTOR})
+@Target({ElementType.METHOD, ElementType.CONSTRUCTOR})
 public @interface Internal {}

@@ -12,7 +12,7 @@ import static io.coverstream.config.Parsers.wholeNumber;
 import io.coverstream.answer.AnswerShape;
 import io.coverstream.diagnose.Grid;
 import io.coverstream.event.Limits;
-import io.coverstream.tenant.policy.Order;
+import io.coverstream.event.Order;
 import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;

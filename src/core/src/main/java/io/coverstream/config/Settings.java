@@ -4,7 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.coverstream.event.EventValidator;
 import io.coverstream.event.Limits;
-import io.coverstream.tenant.policy.Order;
+import io.coverstream.event.Order;
 import java.io.Serializable;
 import java.time.InstantSource;
 import java.util.Collections;

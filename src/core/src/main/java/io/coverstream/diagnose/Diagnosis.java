@@ -1,5 +1,6 @@
 package io.coverstream.diagnose;
 
+import io.coverstream.api.PublicApi;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -11,6 +12,7 @@ import org.jspecify.annotations.Nullable;
  * @param calibration coverage given the threshold
  * @param verdict the status and its reason
  */
+@PublicApi
 public record Diagnosis(
     Counts counts,
     Coverage coverage,

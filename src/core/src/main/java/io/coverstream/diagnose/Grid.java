@@ -1,5 +1,6 @@
 package io.coverstream.diagnose;
 
+import io.coverstream.api.PublicApi;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
 
@@ -10,6 +11,7 @@ import org.jspecify.annotations.Nullable;
  * and ±2^(k/8) for every whole k that a normal double can reach. Points are numbered in rising
  * order, with number 0 at zero, and every number fits a short.
  */
+@PublicApi
 public final class Grid {
   private static final int MAX_STEPS = 10_000;
   private static final int PER_OCTAVE = 8;

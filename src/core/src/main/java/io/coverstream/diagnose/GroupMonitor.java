@@ -1,5 +1,6 @@
 package io.coverstream.diagnose;
 
+import io.coverstream.api.PublicApi;
 import io.coverstream.diagnose.Settlement.Result;
 import java.nio.ByteBuffer;
 import org.jspecify.annotations.Nullable;
@@ -11,6 +12,7 @@ import org.jspecify.annotations.Nullable;
  * #hasNews}. Closing it in empty windows too lets it report labels that stop while no request
  * comes. Not safe for use by several threads, except that {@link #write} changes nothing.
  */
+@PublicApi
 public final class GroupMonitor {
   /**
    * The window [start, end), in epoch milliseconds.

@@ -1,5 +1,7 @@
 package io.coverstream.diagnose;
 
+import io.coverstream.api.PublicApi;
+
 /**
  * How a request was settled, at one level. The five fields after the result count only for {@link
  * Result#LABEL}.
@@ -11,6 +13,7 @@ package io.coverstream.diagnose;
  * @param weight how many requests the label stands for: 1 over its probability
  * @param capped whether that probability was raised to the least that counts
  */
+@PublicApi
 public record Settlement(
     Result result,
     double threshold,

@@ -1,5 +1,6 @@
 package io.coverstream.diagnose;
 
+import io.coverstream.api.PublicApi;
 import java.util.Arrays;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -15,6 +16,7 @@ import java.util.stream.IntStream;
  * @param alpha the least share of the scores in an interval of length 1/r
  * @param rho the largest share
  */
+@PublicApi
 public record Smoothness(double alpha, double rho, int r) {
   /** Checks that 0 ≤ α ≤ ρ ≤ 1 and r ≥ 1. */
   public Smoothness {

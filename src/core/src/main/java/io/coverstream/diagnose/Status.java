@@ -1,6 +1,9 @@
 package io.coverstream.diagnose;
 
+import io.coverstream.api.PublicApi;
+
 /** Whether a group's coverage is broken now, or only noisy. Stored by position: only append. */
+@PublicApi
 public enum Status {
   OK,
   WARN,

@@ -1,5 +1,6 @@
 package io.coverstream.diagnose;
 
+import io.coverstream.api.PublicApi;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -12,6 +13,7 @@ import org.jspecify.annotations.Nullable;
  * <p>Space depends on how much of the grid the thresholds and scores reach, not on how many there
  * are. Results may be read at any time. Not safe for use by several threads, even for reading.
  */
+@PublicApi
 public final class Tally {
   /** The requests whose threshold was nearest to one grid point. */
   public record Bucket(double point, double weight, double coveredWeight) {}

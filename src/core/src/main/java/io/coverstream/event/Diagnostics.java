@@ -1,5 +1,6 @@
 package io.coverstream.event;
 
+import io.coverstream.api.PublicApi;
 import io.coverstream.diagnose.Diagnosis;
 import io.coverstream.event.field.Slice;
 import io.coverstream.event.field.TenantKey;
@@ -15,6 +16,7 @@ import org.jspecify.annotations.Nullable;
  * @param coverageErrorBound the learner's bound on that error
  * @param slice the badly covered slice that the message names
  */
+@PublicApi
 public record Diagnostics(
     TenantKey key,
     double level,

@@ -1,5 +1,7 @@
 package io.coverstream.event;
 
+import io.coverstream.api.Internal;
+import io.coverstream.api.PublicApi;
 import io.coverstream.codec.ByteWriter;
 import io.coverstream.event.field.LabelDetails;
 import io.coverstream.event.field.Origin;
@@ -16,6 +18,7 @@ import org.jspecify.annotations.Nullable;
  * @param echo the thresholds that the caller received, for any of the levels; they win over the
  *     stored ones
  */
+@PublicApi
 public record Label(
     TenantKey key,
     String id,
@@ -65,6 +68,7 @@ public record Label(
   }
 
   /** This score, tied to the admitted request of its own record or row. */
+  @Internal
   public Label joinedTo(Request request, ByteWriter scratch) {
     return new Label(
         key,

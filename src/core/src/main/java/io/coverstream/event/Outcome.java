@@ -1,5 +1,6 @@
 package io.coverstream.event;
 
+import io.coverstream.api.PublicApi;
 import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.LabelDetails;
 import io.coverstream.event.field.Membership;
@@ -18,6 +19,7 @@ import org.jspecify.annotations.Nullable;
  * @param judgements by rising level
  * @param details those of its label or retraction, with the probability as it was counted
  */
+@PublicApi
 public record Outcome(
     TenantKey key,
     String id,

@@ -1,5 +1,6 @@
 package io.coverstream.event;
 
+import io.coverstream.api.PublicApi;
 import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.Reply;
 import io.coverstream.event.field.TenantKey;
@@ -13,6 +14,7 @@ import java.util.List;
  * @param labels how many labels the tenant had learned from
  * @param answers by rising level
  */
+@PublicApi
 public record Prediction(
     TenantKey key,
     String id,

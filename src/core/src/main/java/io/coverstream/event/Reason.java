@@ -1,6 +1,9 @@
 package io.coverstream.event;
 
+import io.coverstream.api.PublicApi;
+
 /** Why a record was rejected. The names are part of the rejects topic; only append. */
+@PublicApi
 public enum Reason {
   /** The bytes are not an event in the topic's format. */
   UNDECODABLE,

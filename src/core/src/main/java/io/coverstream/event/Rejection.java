@@ -1,5 +1,6 @@
 package io.coverstream.event;
 
+import io.coverstream.api.PublicApi;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.TenantKey;
 import java.util.Arrays;
@@ -16,6 +17,7 @@ import org.jspecify.annotations.Nullable;
  *     written as the content is made from it.
  */
 @SuppressWarnings("ArrayRecordComponent") // Never changed; equals reads them.
+@PublicApi
 public record Rejection(
     Origin origin,
     @Nullable TenantKey key,

@@ -1,5 +1,6 @@
 package io.coverstream.event;
 
+import io.coverstream.api.PublicApi;
 import io.coverstream.event.field.Feature;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Membership;
@@ -14,6 +15,7 @@ import org.jspecify.annotations.Nullable;
  * One request for an answer, which a topic holds as a {@code GroupEvent}. Once it is validated, its
  * groups and features are in name order.
  */
+@PublicApi
 public record Request(
     TenantKey key,
     String id,

@@ -1,5 +1,6 @@
 package io.coverstream.event;
 
+import io.coverstream.api.PublicApi;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.TenantKey;
 import java.time.Instant;
@@ -13,6 +14,7 @@ import org.jspecify.annotations.Nullable;
  * @param version the change applies only if this is above the tenant's last one
  * @param settings for {@link Action#CONFIGURE}, all of the tenant's own settings
  */
+@PublicApi
 public record TenantChange(
     TenantKey key,
     long time,

@@ -1,5 +1,6 @@
 package io.coverstream.learn;
 
+import io.coverstream.api.PublicApi;
 import io.coverstream.learn.auto.AutoAlgorithm;
 import io.coverstream.learn.auto.Copies;
 import io.coverstream.learn.auto.RequestState;
@@ -11,6 +12,7 @@ import org.jspecify.annotations.Nullable;
  * <p>It minimises pinball loss while it repays each group's debt, and its coverage holds for any
  * scores. The design, the guarantee and its proof are in docs/auto.md.
  */
+@PublicApi
 public final class Auto implements Learner {
   private final double level;
   private final double start;

@@ -1,5 +1,6 @@
 package io.coverstream.learn;
 
+import io.coverstream.api.PublicApi;
 import java.util.Arrays;
 import java.util.Collection;
 import java.util.Comparator;
@@ -22,6 +23,7 @@ import org.jspecify.annotations.Nullable;
  * for good. Threads may share a calibrator. A bad argument throws {@link IllegalArgumentException}
  * and changes nothing.
  */
+@PublicApi
 public final class Calibrator {
   private static final double LARGEST_WEIGHT = 1e6;
 

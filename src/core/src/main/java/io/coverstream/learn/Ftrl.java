@@ -2,12 +2,15 @@ package io.coverstream.learn;
 
 import static java.util.Objects.requireNonNull;
 
+import io.coverstream.api.PublicApi;
+
 /**
  * Follow the regularized leader on the linearised pinball loss, the paper's Algorithm 1.
  *
  * <p>The losses so far sum to −⟨θ, S⟩, where S holds the groups' debts, so the leader solves ∇R(θ)
  * = S. The debts are therefore the whole state.
  */
+@PublicApi
 public final class Ftrl implements Learner {
   private static final int DEBT = 0;
   private static final double[] NO_MEMO = {};

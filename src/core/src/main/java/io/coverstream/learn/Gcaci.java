@@ -1,5 +1,6 @@
 package io.coverstream.learn;
 
+import io.coverstream.api.PublicApi;
 
 /**
  * Group-conditional ACI, the paper's Algorithm 2: gradient descent on the pinball loss of τ̂ = ⟨θ,
@@ -8,6 +9,7 @@ package io.coverstream.learn;
  * <p>Nothing is clipped, so θ_i = η·T_i·(q − coverage_i) holds exactly, however late the labels
  * come. The step is in the units of the score.
  */
+@PublicApi
 public final class Gcaci implements Learner {
   private static final int THETA = 0;
 

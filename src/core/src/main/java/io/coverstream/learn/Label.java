@@ -1,5 +1,6 @@
 package io.coverstream.learn;
 
+import io.coverstream.api.PublicApi;
 
 /**
  * What a {@link Learner} learns from one request.
@@ -10,4 +11,5 @@ package io.coverstream.learn;
  * @param weight how many requests the label stands for: 1 over the chance that its request would
  *     get one. It is negative where {@link Learner#revise} takes a label back.
  */
+@PublicApi
 public record Label(double served, double score, double weight) {}

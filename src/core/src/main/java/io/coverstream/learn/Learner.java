@@ -1,5 +1,6 @@
 package io.coverstream.learn;
 
+import io.coverstream.api.PublicApi;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
@@ -10,6 +11,7 @@ import org.jspecify.annotations.Nullable;
  * which start as zeros, so saving those arrays saves the learner. It touches only the request's
  * groups. Labels come late, in any order, or never.
  */
+@PublicApi
 public interface Learner {
   /** The coverage aimed at, q in (0, 1). */
   double level();

@@ -1,11 +1,14 @@
 package io.coverstream.learn;
 
+import io.coverstream.api.PublicApi;
+
 /**
  * A learner's state as one request sees it. The arrays are live: what a learner writes is kept.
  *
  * <p>Group 0 is the all-rows group, with weight 1. The others follow in name order, each with a
  * weight in (0, 1].
  */
+@PublicApi
 public interface Memory {
   /** What the scores are, as far as the caller knows. */
   enum Scores {

@@ -2,6 +2,8 @@ package io.coverstream.learn;
 
 import static java.util.Objects.requireNonNull;
 
+import io.coverstream.api.PublicApi;
+
 /**
  * The multivalid predictor of Bastani et al. (2022), which is the paper's baseline.
  *
@@ -13,6 +15,7 @@ import static java.util.Objects.requireNonNull;
  * served. Counting it in the served bucket could leave the proposed one unchanged, and proposed
  * again, for ever.
  */
+@PublicApi
 public final class Mvp implements Learner {
   private static final int MOST_BUCKETS = 10_000;
 

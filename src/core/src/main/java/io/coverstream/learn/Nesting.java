@@ -1,5 +1,7 @@
 package io.coverstream.learn;
 
+import io.coverstream.api.PublicApi;
+
 /**
  * Keeps the thresholds of rising levels in order.
  *
@@ -7,6 +9,7 @@ package io.coverstream.learn;
  * the ordered cone does not, provided that each level learns from the projected threshold that was
  * served (the MultiQT method).
  */
+@PublicApi
 public final class Nesting {
   private Nesting() {}
 

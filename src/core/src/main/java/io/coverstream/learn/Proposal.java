@@ -1,5 +1,7 @@
 package io.coverstream.learn;
 
+import io.coverstream.api.PublicApi;
+
 /**
  * A learner's answer to one request.
  *
@@ -7,4 +9,5 @@ package io.coverstream.learn;
  * @param memo values to pass back to {@link Learner#learn} when the score comes
  */
 @SuppressWarnings("ArrayRecordComponent") // One per request: boxing the memo would dominate.
+@PublicApi
 public record Proposal(double threshold, double[] memo) {}

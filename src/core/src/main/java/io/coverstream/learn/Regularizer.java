@@ -1,5 +1,7 @@
 package io.coverstream.learn;
 
+import io.coverstream.api.PublicApi;
+
 /**
  * The regularizer R of {@link Ftrl}: a sum, over the groups, of one strictly convex function r.
  *
@@ -7,6 +9,7 @@ package io.coverstream.learn;
  * immutable, and its two functions are each other's inverse. The built-in ones use {@link
  * StrictMath}, which gives the same thresholds on every machine.
  */
+@PublicApi
 public interface Regularizer {
   /** r′(θ), which rises with θ. */
   double gradient(double theta);

@@ -1,6 +1,9 @@
 package io.coverstream.learn;
 
+import io.coverstream.api.PublicApi;
+
 /** Where the scores lie, ends included, for a learner that picks its thresholds from a grid. */
+@PublicApi
 public record ScoreRange(double min, double max) {
   /** The paper's range. */
   public static final ScoreRange UNIT = new ScoreRange(0, 1);

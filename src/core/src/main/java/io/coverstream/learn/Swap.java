@@ -2,6 +2,8 @@ package io.coverstream.learn;
 
 import static java.util.Objects.requireNonNull;
 
+import io.coverstream.api.PublicApi;
+
 /**
  * A learner with small group-conditional swap regret on the grid A_n, and so, where scores are
  * smooth, multivalid coverage.
@@ -12,6 +14,7 @@ import static java.util.Objects.requireNonNull;
  * Mansour, 2007). Pinball loss is convex, so a swap over d points saves at most d times what its
  * first step saves. Neighbours are therefore enough, and time and state are O(n) per group.
  */
+@PublicApi
 public final class Swap implements Learner {
   private static final int LARGEST_GRID = 10_000;
 

@@ -1,11 +1,13 @@
 package io.coverstream.learn;
 
+import io.coverstream.api.PublicApi;
 import java.util.Arrays;
 
 /**
  * A {@link Calibrator}'s answer to one request. Keep it until the score is known, then hand both to
  * {@link Calibrator#learn}, once. It is immutable.
  */
+@PublicApi
 public final class Ticket {
   final CheckedRequest request;
   final double[] levels;

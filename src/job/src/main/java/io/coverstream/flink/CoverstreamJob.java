@@ -1,5 +1,6 @@
 package io.coverstream.flink;
 
+import io.coverstream.api.PublicApi;
 import io.coverstream.config.Options;
 import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;
@@ -15,6 +16,7 @@ import java.util.List;
 import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
 
 /** The main class of the job jar, for {@code flink run}. */
+@PublicApi
 public final class CoverstreamJob {
   private static final String USAGE =
       "the job takes --bootstrap HOST:PORT, --config FILE and --set key=value";

@@ -1,5 +1,6 @@
 package io.coverstream.replica;
 
+import io.coverstream.api.PublicApi;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Event;
 import io.coverstream.event.EventValidator;
@@ -25,6 +26,7 @@ import java.util.Optional;
  * boolean queued = replica.label("shop").id("42").value(34).send();
  * }</pre>
  */
+@PublicApi
 public final class Replica implements AutoCloseable {
   private static final Duration FLUSH_AT_CLOSE = Duration.ofSeconds(30);
 

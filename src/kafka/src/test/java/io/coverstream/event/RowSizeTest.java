@@ -13,6 +13,8 @@ import io.coverstream.event.field.Reply;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Thresholds;
 import io.coverstream.event.field.Warning;
+import io.coverstream.event.size.RowSize;
+import io.coverstream.event.size.Truncation;
 import io.coverstream.wire.Encoder;
 import io.coverstream.wire.Format;
 import io.coverstream.wire.Topic;

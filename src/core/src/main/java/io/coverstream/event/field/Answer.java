@@ -1,5 +1,6 @@
 package io.coverstream.event.field;
 
+import io.coverstream.api.PublicApi;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
@@ -10,6 +11,7 @@ import org.jspecify.annotations.Nullable;
  * @param upper its closed upper end, likewise
  * @param classes the set, in name order; empty for every other kind
  */
+@PublicApi
 public record Answer(
     Thresholds thresholds,
     Kind kind,

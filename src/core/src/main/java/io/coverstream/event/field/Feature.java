@@ -1,6 +1,9 @@
 package io.coverstream.event.field;
 
+import io.coverstream.api.PublicApi;
+
 /** One raw input of the model. */
+@PublicApi
 public sealed interface Feature {
   /** How many features a request keeps, and a tenant. */
   int MOST = 32;

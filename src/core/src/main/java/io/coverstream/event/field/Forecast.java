@@ -1,9 +1,11 @@
 package io.coverstream.event.field;
 
+import io.coverstream.api.PublicApi;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** What the model said, which decides the kind of answer and how a label becomes a score. */
+@PublicApi
 public sealed interface Forecast {
   Forecast NONE = new None();
 

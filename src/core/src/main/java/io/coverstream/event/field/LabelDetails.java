@@ -1,5 +1,6 @@
 package io.coverstream.event.field;
 
+import io.coverstream.api.PublicApi;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -10,6 +11,7 @@ import org.jspecify.annotations.Nullable;
  * @param revision a higher one replaces a lower
  * @param probability the chance that its request would get a label
  */
+@PublicApi
 public record LabelDetails(
     @Nullable String key, boolean allModels, long revision, double probability) {
   public static final LabelDetails PLAIN = new LabelDetails(null, false, 0, 1);

@@ -1,5 +1,6 @@
 package io.coverstream.event.field;
 
+import io.coverstream.api.PublicApi;
 import java.util.Arrays;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -15,6 +16,7 @@ import org.jspecify.annotations.Nullable;
  */
 @SuppressWarnings(
     "ArrayRecordComponent") // The record's own bytes, never changed; equals reads them.
+@PublicApi
 public record Origin(String source, int partition, long offset, byte @Nullable [] content) {
   /** The origin of an event that a program has built. */
   public static final Origin NONE = new Origin("", 0, 0, null);

@@ -1,5 +1,6 @@
 package io.coverstream.event.field;
 
+import io.coverstream.api.PublicApi;
 import java.util.Arrays;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -10,6 +11,7 @@ import org.jspecify.annotations.Nullable;
  * @param partition the partition to write to, or {@link #ANY_PARTITION}
  * @param headers the request's Kafka headers, to be copied
  */
+@PublicApi
 public record Reply(int partition, List<Header> headers) {
   public static final int ANY_PARTITION = -1;
   public static final Reply PLAIN = new Reply(ANY_PARTITION, List.of());

@@ -1,5 +1,6 @@
 package io.coverstream.event.field;
 
+import io.coverstream.api.PublicApi;
 import java.util.Arrays;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -10,6 +11,7 @@ import org.jspecify.annotations.Nullable;
  * @param state what a replica's learners noted when they answered, which only they can read
  */
 @SuppressWarnings("ArrayRecordComponent") // Opaque bytes, never changed; equals reads them.
+@PublicApi
 public record Served(List<Thresholds> thresholds, byte @Nullable [] state) {
   @Override
   public boolean equals(@Nullable Object other) {

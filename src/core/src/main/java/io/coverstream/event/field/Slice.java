@@ -1,5 +1,6 @@
 package io.coverstream.event.field;
 
+import io.coverstream.api.PublicApi;
 import java.math.BigDecimal;
 import java.util.List;
 import java.util.stream.DoubleStream;
@@ -11,6 +12,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param value null for a range, which may lack an end
  */
+@PublicApi
 public record Slice(String feature, @Nullable String value, double from, double to) {
 
   /** As {@code map.group-by} and {@code map.bins} would name its group. */

@@ -1,8 +1,10 @@
 package io.coverstream.event.field;
 
+import io.coverstream.api.PublicApi;
 import org.jspecify.annotations.Nullable;
 
 /** What learns on its own: one model of one tenant. */
+@PublicApi
 public record TenantKey(String tenant, String model) implements Comparable<TenantKey> {
   /** The model of an event that names none, and the tenant of a file that names none. */
   public static final String DEFAULT = "default";

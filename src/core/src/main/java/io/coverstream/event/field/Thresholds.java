@@ -1,5 +1,6 @@
 package io.coverstream.event.field;
 
+import io.coverstream.api.PublicApi;
 import java.util.Map;
 import java.util.SortedMap;
 import java.util.TreeMap;
@@ -11,6 +12,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param perClass in name order; a class that has no threshold yet is left out
  */
+@PublicApi
 public record Thresholds(
     double level,
     @Nullable Double threshold,

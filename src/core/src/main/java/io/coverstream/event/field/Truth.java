@@ -1,6 +1,9 @@
 package io.coverstream.event.field;
 
+import io.coverstream.api.PublicApi;
+
 /** What became known about a request. */
+@PublicApi
 public sealed interface Truth {
   /** The caller's own score. */
   record OwnScore(double value) implements Truth {}

@@ -1,9 +1,11 @@
 package io.coverstream.event.field;
 
+import io.coverstream.api.PublicApi;
 import java.util.List;
 import java.util.stream.Stream;
 
 /** Something that the caller should know about an answer. Stored by position: only append. */
+@PublicApi
 public enum Warning {
   /** Some level or class has too few labels for a threshold. */
   WARM_UP,

@@ -1,6 +1,7 @@
 package io.coverstream.tenant.policy;
 
 import io.coverstream.event.Limits;
+import io.coverstream.event.Order;
 import io.coverstream.event.Reason;
 import io.coverstream.event.RejectedException;
 import java.util.Map;

@@ -2,8 +2,8 @@ package io.coverstream.flink.state;
 
 import io.coverstream.codec.ByteReader;
 import io.coverstream.codec.ByteWriter;
+import io.coverstream.event.Order;
 import io.coverstream.flink.StoredSerializer;
-import io.coverstream.tenant.policy.Order;
 import java.util.Map;
 import org.apache.flink.api.common.state.ListStateDescriptor;
 

@@ -8,9 +8,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.tuple;
 
 import io.coverstream.Events;
+import io.coverstream.event.Order;
 import io.coverstream.event.Outcome;
 import io.coverstream.event.field.Warning;
-import io.coverstream.tenant.policy.Order;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;

@@ -9,10 +9,10 @@ import static io.coverstream.event.TenantChange.Action.RESET;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coverstream.Events;
+import io.coverstream.event.Order;
 import io.coverstream.event.Prediction;
 import io.coverstream.event.Reason;
 import io.coverstream.event.field.Forecast;
-import io.coverstream.tenant.policy.Order;
 import java.util.List;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;

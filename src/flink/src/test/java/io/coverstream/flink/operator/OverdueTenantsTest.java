@@ -8,9 +8,9 @@ import static io.coverstream.event.TenantChange.Action.DELETE;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coverstream.Events;
+import io.coverstream.event.Order;
 import io.coverstream.event.Prediction;
 import io.coverstream.event.field.TenantKey;
-import io.coverstream.tenant.policy.Order;
 import java.util.ArrayList;
 import java.util.List;
 import org.apache.flink.streaming.runtime.tasks.TestProcessingTimeService;

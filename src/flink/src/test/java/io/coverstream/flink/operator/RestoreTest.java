@@ -7,8 +7,8 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.coverstream.Events;
 import io.coverstream.event.Event;
+import io.coverstream.event.Order;
 import io.coverstream.event.field.Thresholds;
-import io.coverstream.tenant.policy.Order;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;

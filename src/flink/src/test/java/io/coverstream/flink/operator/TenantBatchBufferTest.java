@@ -6,10 +6,10 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coverstream.Events;
 import io.coverstream.event.Event;
+import io.coverstream.event.Order;
 import io.coverstream.event.Prediction;
 import io.coverstream.event.Reason;
 import io.coverstream.event.TenantChange;
-import io.coverstream.tenant.policy.Order;
 import java.util.List;
 import org.apache.flink.runtime.checkpoint.OperatorSubtaskState;
 import org.apache.flink.streaming.runtime.tasks.TestProcessingTimeService;

@@ -11,12 +11,12 @@ import static org.assertj.core.api.Assertions.tuple;
 
 import io.coverstream.Events;
 import io.coverstream.event.Diagnostics;
+import io.coverstream.event.Order;
 import io.coverstream.event.Outcome;
 import io.coverstream.event.Prediction;
 import io.coverstream.event.Reason;
 import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.Thresholds;
-import io.coverstream.tenant.policy.Order;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;

@@ -6,9 +6,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coverstream.Events;
 import io.coverstream.event.Event;
+import io.coverstream.event.Order;
 import io.coverstream.event.Reason;
 import io.coverstream.flink.operator.OperatorDriver;
-import io.coverstream.tenant.policy.Order;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Random;

@@ -1,8 +1,8 @@
 package io.coverstream.job.sink;
 
 import io.coverstream.config.Options;
-import io.coverstream.event.RowSize;
 import io.coverstream.event.field.Reply;
+import io.coverstream.event.size.RowSize;
 import io.coverstream.kafka.KafkaAccess;
 import io.coverstream.kafka.TopicScan;
 import io.coverstream.kafka.TopicScan.Range;

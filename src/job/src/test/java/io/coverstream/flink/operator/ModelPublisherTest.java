@@ -7,6 +7,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coverstream.Events;
+import io.coverstream.event.Order;
 import io.coverstream.event.RejectedException;
 import io.coverstream.event.Request;
 import io.coverstream.event.TenantChange;
@@ -14,7 +15,6 @@ import io.coverstream.replica.model.Models;
 import io.coverstream.replica.status.JobStatus;
 import io.coverstream.replica.status.StatusQuery;
 import io.coverstream.replica.status.StatusReport;
-import io.coverstream.tenant.policy.Order;
 import io.coverstream.tenant.publish.ModelKey;
 import io.coverstream.tenant.publish.ModelRecord;
 import java.util.List;

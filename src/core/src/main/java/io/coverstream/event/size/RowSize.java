@@ -1,7 +1,8 @@
-package io.coverstream.event;
+package io.coverstream.event.size;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.coverstream.event.Request;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Reply;
 import java.util.List;

@@ -1,5 +1,9 @@
-package io.coverstream.event;
+package io.coverstream.event.size;
 
+import io.coverstream.event.Outcome;
+import io.coverstream.event.Output;
+import io.coverstream.event.Prediction;
+import io.coverstream.event.Rejection;
 import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.Origin;
