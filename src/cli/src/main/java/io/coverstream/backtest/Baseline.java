@@ -169,15 +169,5 @@ enum Baseline {
     public int groupSize() {
       return 0;
     }
-
-    @Override
-    public double theta(double[] group) {
-      return Double.NaN;
-    }
-
-    @Override
-    public double debtBound(double[] shared, double[] group, double thetaNorm) {
-      return Double.NaN;
-    }
   }
 }

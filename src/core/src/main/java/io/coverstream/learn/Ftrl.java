@@ -13,7 +13,6 @@ import io.coverstream.api.PublicApi;
 @PublicApi
 public final class Ftrl implements Learner {
   private static final int DEBT = 0;
-  private static final double[] NO_MEMO = {};
 
   private final double level;
   private final Regularizer regularizer;
@@ -28,11 +27,7 @@ public final class Ftrl implements Learner {
 
   @Override
   public Proposal predict(Memory memory) {
-    double threshold = 0;
-    for (int i = 0; i < memory.size(); i++) {
-      threshold += theta(memory.group(i)) * memory.weight(i);
-    }
-    return new Proposal(threshold, NO_MEMO);
+    return Proposal.linear(this, memory);
   }
 
   @Override

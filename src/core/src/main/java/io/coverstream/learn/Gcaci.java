@@ -16,8 +16,6 @@ public final class Gcaci implements Learner {
   /** The group's debt. It equals θ/η, unless the step has changed since the state began. */
   private static final int DEBT = 1;
 
-  private static final double[] NO_MEMO = {};
-
   private final double level;
   private final double step;
 
@@ -34,11 +32,7 @@ public final class Gcaci implements Learner {
 
   @Override
   public Proposal predict(Memory memory) {
-    double threshold = 0;
-    for (int i = 0; i < memory.size(); i++) {
-      threshold += memory.group(i)[THETA] * memory.weight(i);
-    }
-    return new Proposal(threshold, NO_MEMO);
+    return Proposal.linear(this, memory);
   }
 
   @Override

@@ -103,7 +103,9 @@ public interface Learner {
   default void clearSharedDebt(double[] shared) {}
 
   /** The group's own term of the threshold; NaN where the learner has no such thing. */
-  double theta(double[] group);
+  default double theta(double[] group) {
+    return Double.NaN;
+  }
 
   /**
    * The learner's bound on the size of the group's debt; NaN where it has none. Divided by the
@@ -111,7 +113,9 @@ public interface Learner {
    *
    * @param thetaNorm ‖θ‖∞ over all groups
    */
-  double debtBound(double[] shared, double[] group, double thetaNorm);
+  default double debtBound(double[] shared, double[] group, double thetaNorm) {
+    return Double.NaN;
+  }
 
   /** Whether the score lies outside the learner's score range and is clipped to it. */
   default boolean clips(double score) {

@@ -143,11 +143,6 @@ public final class Mvp implements Learner {
   }
 
   @Override
-  public double theta(double[] group) {
-    return Double.NaN;
-  }
-
-  @Override
   public double level() {
     return level;
   }

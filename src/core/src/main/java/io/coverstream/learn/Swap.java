@@ -13,6 +13,9 @@ import io.coverstream.api.PublicApi;
  * chain on the grid, and the threshold is drawn from a stationary distribution of it (Blum and
  * Mansour, 2007). Pinball loss is convex, so a swap over d points saves at most d times what its
  * first step saves. Neighbours are therefore enough, and time and state are O(n) per group.
+ *
+ * <p>It has no bound on a debt: regret bounds coverage only together with the smoothness of the
+ * scores.
  */
 @PublicApi
 public final class Swap implements Learner {
@@ -135,20 +138,9 @@ public final class Swap implements Learner {
     return 2 * point + 1;
   }
 
-  /** There is no bound: regret bounds coverage only together with the smoothness of the scores. */
-  @Override
-  public double debtBound(double[] shared, double[] group, double thetaNorm) {
-    return Double.NaN;
-  }
-
   @Override
   public boolean clips(double score) {
     return range.excludes(score);
-  }
-
-  @Override
-  public double theta(double[] group) {
-    return Double.NaN;
   }
 
   @Override

@@ -36,14 +36,4 @@ public record NextGcaci(Learner earlier) implements Learner {
 
   @Override
   public void learn(Memory memory, double[] memo, Label label) {}
-
-  @Override
-  public double theta(double[] group) {
-    return Double.NaN;
-  }
-
-  @Override
-  public double debtBound(double[] shared, double[] group, double thetaNorm) {
-    return Double.NaN;
-  }
 }

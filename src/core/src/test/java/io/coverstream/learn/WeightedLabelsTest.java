@@ -39,16 +39,6 @@ class WeightedLabelsTest {
     public int groupSize() {
       return 0;
     }
-
-    @Override
-    public double theta(double[] group) {
-      return Double.NaN;
-    }
-
-    @Override
-    public double debtBound(double[] shared, double[] group, double thetaNorm) {
-      return Double.NaN;
-    }
   }
 
   static Stream<Learner> additive() {
