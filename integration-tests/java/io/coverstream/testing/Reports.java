@@ -37,10 +37,12 @@ public final class Reports {
           }
         };
     appender.start();
-    LoggerConfig own = new LoggerConfig("io.coverstream.flink", Level.WARN, false);
-    own.addAppender(appender, null, null);
     LoggerContext context = LoggerContext.getContext(false);
-    context.getConfiguration().addLogger(own.getName(), own);
+    for (String name : List.of("io.coverstream.flink", "io.coverstream.job")) {
+      LoggerConfig own = new LoggerConfig(name, Level.WARN, false);
+      own.addAppender(appender, null, null);
+      context.getConfiguration().addLogger(name, own);
+    }
     context.updateLoggers();
   }
 
