@@ -15,7 +15,6 @@
   <description>The commands: backtests and their report, the HTTP server, and the demo.</description>
 
   <properties>
-    <hadoop.version>3.5.0</hadoop.version>
     <prometheus.version>1.10.0</prometheus.version>
   </properties>
 
@@ -97,19 +96,9 @@
       <artifactId>zstd-jni</artifactId>
     </dependency>
     <dependency>
-      <groupId>org.apache.parquet</groupId>
-      <artifactId>parquet-avro</artifactId>
-      <version>1.18.2</version>
-    </dependency>
-    <dependency>
-      <groupId>org.apache.hadoop</groupId>
-      <artifactId>hadoop-client-api</artifactId>
-      <version>${hadoop.version}</version>
-    </dependency>
-    <dependency>
-      <groupId>org.apache.hadoop</groupId>
-      <artifactId>hadoop-client-runtime</artifactId>
-      <version>${hadoop.version}</version>
+      <groupId>org.duckdb</groupId>
+      <artifactId>duckdb_jdbc</artifactId>
+      <version>1.5.6.0</version>
     </dependency>
     <dependency>
       <groupId>org.dhatim</groupId>

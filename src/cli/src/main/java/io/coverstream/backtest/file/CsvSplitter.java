@@ -36,7 +36,7 @@ final class CsvSplitter {
 
   private final CSVFormat format;
 
-  /** Round quotes the parser skips only what Java calls whitespace, which these are not. */
+  /** No-break spaces round a quoted cell. The parser skips only what Java calls whitespace. */
   private final Pattern otherPadding;
 
   private final OneRow row = new OneRow();

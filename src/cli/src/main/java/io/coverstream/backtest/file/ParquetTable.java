@@ -1,11 +1,17 @@
 package io.coverstream.backtest.file;
 
+import static java.util.stream.Collectors.joining;
+
+import io.coverstream.mapping.cell.Cells;
 import io.coverstream.mapping.cell.InputException;
 import io.coverstream.mapping.cell.Notes;
 import io.coverstream.mapping.cell.Row;
 import io.coverstream.mapping.cell.Table;
 import java.io.IOException;
 import java.nio.file.Path;
+import java.sql.Connection;
+import java.sql.ResultSet;
+import java.sql.SQLException;
 import java.time.LocalDateTime;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -14,38 +20,73 @@ import java.util.Map;
 import java.util.Set;
 import java.util.function.LongFunction;
 import java.util.stream.IntStream;
-import org.apache.parquet.ParquetReadOptions;
-import org.apache.parquet.column.page.PageReadStore;
-import org.apache.parquet.conf.PlainParquetConfiguration;
-import org.apache.parquet.example.data.Group;
-import org.apache.parquet.example.data.simple.convert.GroupRecordConverter;
-import org.apache.parquet.hadoop.ParquetFileReader;
-import org.apache.parquet.io.ColumnIOFactory;
-import org.apache.parquet.io.LocalInputFile;
-import org.apache.parquet.io.RecordReader;
-import org.apache.parquet.schema.MessageType;
-import org.apache.parquet.schema.Type;
 import org.jspecify.annotations.Nullable;
 
-/**
- * A Parquet file, of which the used columns of one row group are in memory at a time. It is not
- * read through Avro, whose rules for names refuse columns such as "Label Time".
- */
+/** A Parquet file. Its columns are selected by position, so that no name stands in the SQL. */
 final class ParquetTable implements Table {
+  private final DuckDb database;
   private final Path path;
-  private final MessageType schema;
-  private final List<String> columns;
+  private final List<String> columns = new ArrayList<>();
+  private final List<String> expressions = new ArrayList<>();
   private final Map<String, LongFunction<LocalDateTime>> periods;
+  private final long total;
   private List<Integer> wanted;
 
-  ParquetTable(Path path) throws IOException {
+  ParquetTable(DuckDb database, Path path) {
+    this.database = database;
     this.path = path;
-    try (ParquetFileReader file = file()) {
-      schema = file.getFileMetaData().getSchema();
-      periods = PandasPeriods.of(file.getFileMetaData().getKeyValueMetaData().get("pandas"));
+    try (Connection session = database.connect()) {
+      ResultSet footer =
+          DuckDb.query(
+              session,
+              "SELECT num_rows, (SELECT first(decode(value)) FROM parquet_kv_metadata($1) WHERE key = 'pandas')"
+                  + " FROM parquet_file_metadata($1)",
+              path);
+      footer.next();
+      total = footer.getLong(1);
+      periods = PandasPeriods.of(footer.getString(2));
+      ResultSet schema = DuckDb.query(session, "FROM parquet_schema($1)", path);
+      schema.next(); // The root.
+      while (schema.next()) {
+        addColumn(schema);
+      }
+    } catch (SQLException e) {
+      throw new InputException(
+          "the Parquet file is cut short, damaged or encrypted ("
+              + DuckDb.explain(e)
+              + "); export it again",
+          e);
     }
-    columns = schema.getFields().stream().map(Type::getName).toList();
     wanted = IntStream.range(0, columns.size()).boxed().toList();
+  }
+
+  /** The schema lists its tree depth first. This moves to the column's last node. */
+  private void addColumn(ResultSet schema) throws SQLException {
+    String name = schema.getString("name");
+    columns.add(name);
+    String column = "#" + columns.size();
+    boolean nested = schema.getInt("num_children") > 0;
+    int nodes = 1;
+    do {
+      // DuckDB takes these instants for wall clocks, which --zone would then move.
+      if ("INT96".equals(schema.getString("type"))) {
+        column = cast(column, "TIMESTAMP", "TIMESTAMPTZ");
+      }
+      // DuckDB 1.5 gives wrong numbers for these, unless their bytes are a multiple of 8.
+      int bytes = schema.getInt("type_length");
+      if (schema.getInt("precision") > 38 && (bytes == 0 || bytes % 8 != 0)) {
+        throw new InputException(
+            "column " + Cells.quote(name) + " has decimals of over 38 digits; write it as doubles");
+      }
+      nodes += schema.getInt("num_children") - 1;
+    } while (nodes > 0 && schema.next());
+    // The driver moves a nested wall clock that this machine's zone skips. Its text stays as it is.
+    expressions.add(
+        nested ? cast(cast(column, "TIMESTAMP", "VARCHAR"), "TIMESTAMP_NS", "VARCHAR") : column);
+  }
+
+  private static String cast(String column, String from, String to) {
+    return "replace_type(%s, NULL::%s, NULL::%s)".formatted(column, from, to);
   }
 
   @Override
@@ -60,80 +101,63 @@ final class ParquetTable implements Table {
 
   @Override
   public void project(Set<Integer> used) {
-    // With no column at all, Parquet reads no rows.
+    // A query needs at least one column.
     wanted = used.isEmpty() ? wanted.stream().limit(1).toList() : used.stream().sorted().toList();
   }
 
   @Override
   public Rows open(Notes notes) throws IOException {
-    return new GroupRows(file(), wanted);
-  }
-
-  private ParquetFileReader file() throws IOException {
     try {
-      return ParquetFileReader.open(
-          new LocalInputFile(path),
-          ParquetReadOptions.builder(new PlainParquetConfiguration())
-              .usePageChecksumVerification(true)
-              .build());
-    } catch (RuntimeException e) {
-      throw new InputException(
-          "the Parquet file has no readable footer, so it is cut short, damaged or encrypted; export it again",
-          e);
+      return new QueryRows(database.connect(), wanted);
+    } catch (SQLException e) {
+      throw new IOException(e);
     }
   }
 
-  private final class GroupRows implements Rows {
-    private final ParquetFileReader file;
+  private final class QueryRows implements Rows {
+    private final Connection session;
     private final List<Integer> positions;
-    private final MessageType projection;
-    private final long total;
-    private @Nullable RecordReader<Group> records;
-    private long left;
+    private @Nullable ResultSet result;
     private long number;
 
-    GroupRows(ParquetFileReader file, List<Integer> positions) {
-      this.file = file;
+    QueryRows(Connection session, List<Integer> positions) {
+      this.session = session;
       this.positions = positions;
-      projection =
-          new MessageType(schema.getName(), positions.stream().map(schema::getType).toList());
-      file.setRequestedSchema(projection);
-      total = file.getRecordCount();
     }
 
     @Override
-    public @Nullable Row next() throws IOException {
+    public @Nullable Row next() {
       if (number == total) {
         return null;
       }
       try {
-        if (records == null || left == 0) {
-          records = null; // Frees one row group before the next is loaded.
-          PageReadStore pages = file.readNextRowGroup();
-          left = pages.getRowCount();
-          records =
-              new ColumnIOFactory()
-                  .getColumnIO(projection, schema)
-                  .getRecordReader(pages, new GroupRecordConverter(projection));
+        if (result == null) {
+          String selected = positions.stream().map(expressions::get).collect(joining(", "));
+          result =
+              DuckDb.query(
+                  session,
+                  "SELECT " + selected + " FROM read_parquet($1, hive_partitioning = false)",
+                  path);
         }
-        left--;
-        Group group = records.read();
+        if (!result.next()) {
+          throw new SQLException("its footer counts " + total + " rows");
+        }
         List<@Nullable Object> cells = new ArrayList<>(Collections.nCopies(columns.size(), null));
-        for (int field = 0; field < positions.size(); field++) {
-          Object cell = ParquetCells.field(group, field);
-          LongFunction<LocalDateTime> start = periods.get(columns.get(positions.get(field)));
+        for (int i = 0; i < positions.size(); i++) {
+          Object cell = DuckDb.cell(result, i + 1);
+          LongFunction<LocalDateTime> start = periods.get(columns.get(positions.get(i)));
           cells.set(
-              positions.get(field),
+              positions.get(i),
               start != null && cell instanceof Long period ? start.apply(period) : cell);
         }
         return Row.typed(++number, columns, cells);
-      } catch (RuntimeException | NoClassDefFoundError e) {
+      } catch (SQLException e) {
         throw new InputException(
             "the Parquet data cannot be read after row "
                 + number
                 + " ("
-                + e.getMessage()
-                + "); write it again, plain or with snappy, gzip or zstd",
+                + DuckDb.explain(e)
+                + "); export it again",
             e);
       }
     }
@@ -145,7 +169,11 @@ final class ParquetTable implements Table {
 
     @Override
     public void close() throws IOException {
-      file.close();
+      try {
+        session.close();
+      } catch (SQLException e) {
+        throw new IOException(e);
+      }
     }
   }
 }

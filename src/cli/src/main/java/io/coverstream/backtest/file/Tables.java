@@ -33,6 +33,7 @@ final class Tables implements Closeable {
   private final FileFormat format;
   private final Notes notes;
   private final List<FileBytes> open = new ArrayList<>();
+  private final DuckDb database = new DuckDb();
 
   Tables(FileFormat format, Notes notes) {
     this.format = format;
@@ -94,7 +95,7 @@ final class Tables implements Closeable {
     }
     // Text never has a control character where Parquet's first page or footer starts.
     if (head.matches("(?s)PAR[1E].*[\\x00-\\x08\\x15\\x19].*")) {
-      return new ParquetTable(bytes.unpacked());
+      return new ParquetTable(database, bytes.unpacked());
     }
     UNSUPPORTED.forEach(
         (start, advice) -> {
@@ -111,6 +112,7 @@ final class Tables implements Closeable {
 
   @Override
   public void close() throws IOException {
+    database.close();
     for (FileBytes bytes : open) {
       bytes.close();
     }

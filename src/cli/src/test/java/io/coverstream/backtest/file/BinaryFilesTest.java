@@ -10,28 +10,21 @@ import java.math.BigInteger;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.sql.DriverManager;
+import java.sql.SQLException;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.TimeZone;
 import org.apache.avro.Schema;
 import org.apache.avro.file.CodecFactory;
 import org.apache.avro.file.DataFileWriter;
 import org.apache.avro.generic.GenericDatumWriter;
 import org.apache.avro.generic.GenericRecord;
 import org.apache.avro.generic.GenericRecordBuilder;
-import org.apache.parquet.example.data.Group;
-import org.apache.parquet.example.data.simple.NanoTime;
-import org.apache.parquet.example.data.simple.SimpleGroup;
-import org.apache.parquet.hadoop.example.ExampleParquetWriter;
-import org.apache.parquet.hadoop.metadata.CompressionCodecName;
-import org.apache.parquet.io.LocalOutputFile;
-import org.apache.parquet.io.api.Binary;
-import org.apache.parquet.schema.MessageType;
-import org.apache.parquet.schema.MessageTypeParser;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class BinaryFilesTest {
@@ -55,20 +48,12 @@ class BinaryFilesTest {
                 {"name": "y_pred", "type": "float"},
                 {"name": "y_true", "type": ["null", {"type": "bytes", "logicalType": "decimal", "precision": 4, "scale": 2}]}]}
               """);
-  private static final MessageType PARQUET =
-      MessageTypeParser.parseMessageType(
-          """
-          message row {
-            required int64 id;
-            optional int64 time (TIMESTAMP(MICROS,true));
-            required int64 wall (TIMESTAMP(NANOS,false));
-            required int96 Label-Time;
-            optional group groups (MAP) { repeated group key_value { required binary key (STRING); optional double value; } }
-            optional group tags (LIST) { repeated group list { optional binary element (STRING); } }
-            required float y_pred;
-            optional fixed_len_byte_array(2) y_true (DECIMAL(4,2));
-          }
-          """);
+
+  /**
+   * The same rows in three row groups, as parquet-java writes them, since DuckDB writes no INT96.
+   * Label-Time and stamps.made are INT96, wall is a local time, tags is a list, and ID is text.
+   */
+  private static final String PARQUET = "rows.parquet";
 
   @TempDir Path directory;
 
@@ -83,9 +68,10 @@ class BinaryFilesTest {
   }
 
   @ParameterizedTest
-  @EnumSource(names = {"UNCOMPRESSED", "SNAPPY", "GZIP", "ZSTD"})
-  void parquetIsReadByItsLogicalTypes(CompressionCodecName codec) throws IOException {
-    Reading reading = Reading.of(parquet(codec));
+  @ValueSource(strings = {"uncompressed", "snappy", "gzip", "zstd"})
+  void parquetIsReadByItsLogicalTypes(String codec) throws Exception {
+    Path rows = Files.write(directory.resolve(PARQUET), resource(PARQUET));
+    Reading reading = Reading.of(parquet("FROM '" + rows + "'", codec));
     assertThat(reading.events()).endsWith(LAST_EVENTS.get(0), LAST_EVENTS.get(1));
     assertThat(reading.requests()).hasSize(300);
     assertThat(reading.scores()).hasSize(150);
@@ -96,17 +82,74 @@ class BinaryFilesTest {
   void parquetListsAreGroupsAndWallClocksTakeTheZone() throws IOException {
     Reading reading =
         Reading.of(
-            parquet(CompressionCodecName.SNAPPY),
-            "--groups-column=tags",
-            "--time-column=wall",
-            "--zone=Europe/Oslo");
+            resource(PARQUET), "--groups-column=tags", "--time-column=wall", "--zone=Europe/Oslo");
     assertThat(reading.groups()).containsOnly("x|y");
     assertThat(reading.times()).containsOnly("2024-01-01T11:00:00Z");
   }
 
   @Test
+  void int96IsAnInstantWhateverTheZone() throws IOException {
+    Reading reading =
+        Reading.of(resource(PARQUET), "--time-column=stamps.made", "--zone=Europe/Oslo");
+    assertThat(reading.events()).hasSize(450).endsWith(LAST_EVENTS.get(0), LAST_EVENTS.get(1));
+  }
+
+  @Test
+  void columnsThatDifferOnlyInCaseKeepTheirNames() throws IOException {
+    assertThat(Reading.of(resource(PARQUET), "--groups-column=ID").groups()).containsOnly("other");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"a", "b", "s.a", "s.b"})
+  void aWallClockThatThisMachinesZoneSkipsStaysAsItIs(String column) throws Exception {
+    Path file =
+        parquet(
+            "SELECT 1 score, TIMESTAMP '2024-03-31 02:30' a, a::TIMESTAMP_NS b, {a: a, b: b} s",
+            "snappy");
+    TimeZone before = TimeZone.getDefault();
+    TimeZone.setDefault(TimeZone.getTimeZone("Europe/Oslo"));
+    try {
+      assertThat(Reading.of(file, "--time-column=" + column).times())
+          .containsExactly("2024-03-31T02:30:00Z");
+    } finally {
+      TimeZone.setDefault(before);
+    }
+  }
+
+  @Test
+  void aUuidKeepsItsDashes() throws Exception {
+    String id = "123e4567-e89b-12d3-a456-426614174000";
+    Path file = parquet("SELECT UUID '" + id + "' id, 1 score", "snappy");
+    assertThat(Reading.of(file).requests().get(0).id()).isEqualTo(id);
+  }
+
+  @Test
+  void quotesAndGlobCharactersInPathsAndColumnNamesAreText() throws Exception {
+    Path folder = Files.createDirectory(directory.resolve("[it's]"));
+    Files.move(parquet("SELECT 1 score, 'no' \"a'\"\"; $1*\"", "snappy"), folder.resolve("1ab"));
+    Path file = parquet("SELECT 1 score, 'yes' \"a'\"\"; $1*\"", "snappy");
+
+    assertThat(Reading.of(Files.move(file, folder.resolve("[1]?*")), "--groups-column=a1").groups())
+        .containsExactly("yes");
+  }
+
+  /** The file's one score is 0.25, as a DECIMAL(50,2) of 21 bytes. */
+  @Test
+  void aDecimalThatWouldBeMisreadIsRefused() {
+    assertThatThrownBy(() -> Reading.of(resource("wide-decimal.parquet")))
+        .hasMessageContaining("'score' has decimals of over 38 digits");
+  }
+
+  @Test
+  void damageLateInAParquetFileIsNotTakenForItsEnd() throws Exception {
+    byte[] bytes = Files.readAllBytes(parquet("SELECT range score FROM range(250000)", "zstd"));
+    Arrays.fill(bytes, bytes.length * 2 / 5, bytes.length * 3 / 5, (byte) -1);
+    assertThatThrownBy(() -> Reading.of(bytes)).hasMessageContaining("cannot be read after row");
+  }
+
+  @Test
   void aFileThatIsCutShortIsRefused() throws IOException {
-    for (byte[] whole : List.of(avro("null"), parquet(CompressionCodecName.UNCOMPRESSED))) {
+    for (byte[] whole : List.of(avro("null"), resource(PARQUET))) {
       for (int length : List.of(20, whole.length / 2, whole.length - 20, whole.length - 1)) {
         assertThatThrownBy(() -> Reading.of(Arrays.copyOf(whole, length)))
             .isInstanceOf(InputException.class);
@@ -133,32 +176,19 @@ class BinaryFilesTest {
     return bytes.toByteArray();
   }
 
-  private byte[] parquet(CompressionCodecName codec) throws IOException {
-    Path file = directory.resolve(codec.name());
-    try (var writer =
-        ExampleParquetWriter.builder(new LocalOutputFile(file))
-            .withType(PARQUET)
-            .withCompressionCodec(codec)
-            .withRowGroupRowCountLimit(100)
-            .build()) {
-      for (long n = 0; n < ROWS; n++) {
-        Group row =
-            new SimpleGroup(PARQUET)
-                .append("id", n)
-                .append("time", NOON_MICROS)
-                .append("wall", 1000 * NOON_MICROS)
-                .append("Label-Time", new NanoTime(2_460_312, 0))
-                .append("y_pred", 0.1f);
-        row.addGroup("groups").addGroup(0).append("key", "a").append("value", 0.5);
-        Group tags = row.addGroup("tags");
-        tags.addGroup(0).append("element", "x");
-        tags.addGroup(0).append("element", "y");
-        if (n % 2 == 1) {
-          row.append("y_true", Binary.fromConstantByteArray(MINUS_225));
-        }
-        writer.write(row);
-      }
+  private static byte[] resource(String name) throws IOException {
+    try (var in = BinaryFilesTest.class.getResourceAsStream(name)) {
+      return in.readAllBytes();
     }
-    return Files.readAllBytes(file);
+  }
+
+  private Path parquet(String query, String codec) throws SQLException {
+    Path file = directory.resolve(codec);
+    try (var database = DriverManager.getConnection("jdbc:duckdb:");
+        var statement = database.createStatement()) {
+      statement.execute(
+          "COPY (%s) TO '%s' (FORMAT parquet, COMPRESSION %s)".formatted(query, file, codec));
+    }
+    return file;
   }
 }
