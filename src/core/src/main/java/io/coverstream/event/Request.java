@@ -66,6 +66,12 @@ public record Request(
     this(key, id, time, groups, forecast, List.of(), null, reply, origin);
   }
 
+  /** The same request with other groups and features. */
+  public Request with(List<Membership> otherGroups, List<Feature> otherFeatures) {
+    return new Request(
+        key, id, time, otherGroups, forecast, otherFeatures, labelKey, reply, origin, served);
+  }
+
   public Request withServed(@Nullable Served answered) {
     return new Request(
         key, id, time, groups, forecast, features, labelKey, reply, origin, answered);

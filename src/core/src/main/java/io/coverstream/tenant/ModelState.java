@@ -13,6 +13,7 @@ import io.coverstream.learn.Memory;
 import io.coverstream.tenant.model.Features;
 import io.coverstream.tenant.model.Group;
 import io.coverstream.tenant.model.Groups;
+import io.coverstream.tenant.model.Learned;
 import io.coverstream.tenant.model.Proposals;
 import io.coverstream.tenant.model.QuantileTracker;
 import io.coverstream.tenant.model.QuantileTrackers;
@@ -48,12 +49,7 @@ final class ModelState {
   private static final double HARDEST = 16;
 
   /** The part of the tenant's header that this class keeps. */
-  record Saved(
-      long labels,
-      double meanDifficulty,
-      boolean hasFeatures,
-      QuantileTrackers.Saved trackers,
-      Groups.Saved groups) {}
+  record Saved(Learned learned, double meanDifficulty, boolean hasFeatures, Groups.Saved groups) {}
 
   /**
    * The thresholds for one request, by level and part, and what learning from its label will need.
@@ -277,11 +273,10 @@ final class ModelState {
 
   /** Takes a piece of another tenant's learning. The first piece replaces its own. */
   void load(CopiedLearning piece, long now, int groupLimit) {
-    CopiedLearning.Start start = piece.start();
-    if (start != null) {
+    if (piece.first()) {
       forget();
-      labels = start.labels();
-      features.replaceBins(start.features());
+      labels = piece.learned().labels();
+      features.replaceBins(piece.learned().bins());
     }
     piece.addTo(trackers, groups, settings.policy(), now, groupLimit);
   }
@@ -364,12 +359,9 @@ final class ModelState {
     return features.bytes() + groups.footprint();
   }
 
-  QuantileTrackers.Saved publishedTrackers() {
-    return trackers.publish();
-  }
-
-  byte[] featureBins() {
-    return features.bins();
+  /** What a replica answers from, beside the groups. */
+  Learned published() {
+    return new Learned(labels, features.bins(), trackers.publish());
   }
 
   ModelRecords records(
@@ -387,14 +379,19 @@ final class ModelState {
 
   Saved save(TenantStore store, ByteWriter scratch) {
     features.flush(store, scratch);
-    return new Saved(labels, meanDifficulty, !features.isEmpty(), trackers.save(), groups.save());
+    return new Saved(
+        new Learned(labels, features.bins(), trackers.save()),
+        meanDifficulty,
+        !features.isEmpty(),
+        groups.save());
   }
 
   /** Takes what the policy can continue, and describes the trackers that it has no learner for. */
-  List<String> restore(Saved saved) {
-    labels = saved.labels;
+  List<String> restore(Saved saved, TenantStore store) {
+    labels = saved.learned.labels();
+    features.restore(saved.learned.bins(), store, saved.hasFeatures);
     meanDifficulty = saved.meanDifficulty;
-    List<String> dropped = trackers.restore(saved.trackers, settings.policy());
+    List<String> dropped = trackers.restore(saved.learned.trackers(), settings.policy());
     groups.restore(saved.groups);
     // The job's defaults may have changed since it was saved.
     adopt(settings.policy());

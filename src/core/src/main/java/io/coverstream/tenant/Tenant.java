@@ -115,7 +115,7 @@ public final class Tenant implements Rules {
             scratch.bytes,
             () -> capacity.cacheBytes() / 4 * 3,
             unpublished);
-    Features features = new Features(store, header != null && header.model().hasFeatures());
+    Features features = new Features();
     model = new ModelState(settings, trackers, groups, features, journals::restartTotals);
     ids = new IdTable(store, scratch.bytes);
     WindowReport report = new WindowReport(key, store, journals, scratch.bytes, this::emit);
@@ -143,7 +143,8 @@ public final class Tenant implements Rules {
     droppedAtRestore = header == null ? List.of() : restore(header);
     scheduler.start(
         header == null ? Scheduler.Saved.EMPTY : header.scheduler(),
-        header != null && model.trackerCount() < header.model().trackers().trackers().size());
+        header != null
+            && model.trackerCount() < header.model().learned().trackers().trackers().size());
   }
 
   private List<String> restore(TenantHeader header) {
@@ -152,7 +153,7 @@ public final class Tenant implements Rules {
     size.restore(header.widestRequest());
     ids.restore(header.ids());
     windows.restore(header.journals(), header.window());
-    return model.restore(header.model());
+    return model.restore(header.model(), store);
   }
 
   private void emit(int group, Diagnostics row) {
@@ -433,14 +434,12 @@ public final class Tenant implements Rules {
         changes.version(),
         defaults,
         settings.own(),
-        model.labels(),
         ids.waitingRequests(),
         ids.earlyLabels(),
         windows.generation(),
         room,
         room ? Math.max(0, job.limits().groupsPerTenant() - model.groupCount()) : 0,
-        model.publishedTrackers(),
-        model.featureBins());
+        model.published());
   }
 
   /** What the tenant has learned. */

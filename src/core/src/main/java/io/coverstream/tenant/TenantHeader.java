@@ -2,8 +2,9 @@ package io.coverstream.tenant;
 
 import io.coverstream.codec.ByteReader;
 import io.coverstream.codec.ByteWriter;
+import io.coverstream.tenant.model.Features;
 import io.coverstream.tenant.model.Groups;
-import io.coverstream.tenant.model.QuantileTracker;
+import io.coverstream.tenant.model.Learned;
 import io.coverstream.tenant.model.QuantileTrackers;
 import io.coverstream.tenant.pending.IdTable;
 import io.coverstream.tenant.schedule.Scheduler;
@@ -21,14 +22,11 @@ import java.util.TreeMap;
  *
  * <pre>
  * header   = version, signed settingsVersion, [list of (signed version, bits fingerprint)],
- *            texts settings, count labels, signed lastEvent,
+ *            texts settings, signed lastEvent,
  *            count deferred, [count deferredBytes, count widestRequest, number meanDifficulty,
  *            flag hasFeatures, flag deleting,
- *            queue held], trackers, groups,
+ *            queue held], {@link Learned}, groups,
  *            journals, ids, window
- * trackers = count nextNumber, list of (count number, number level, text part, text format,
- *            [choice lastUse, signed ancestor], numbers shared, numbers thetaMaxima,
- *            list of (signed key, numbers state))
  * groups   = count count, count nextNumber, [count nameBytes, count termBytes], queue,
  *            text name of each of the first 64 groups
  * journals = signed head, count generation, [flag otherKeys, signed closedHead]
@@ -40,7 +38,8 @@ import java.util.TreeMap;
  *            count tailPage
  * </pre>
  *
- * Version 1 lacks what is in square brackets.
+ * Version 1 lacks what is in square brackets. Versions 1 and 2 have the count of labels after the
+ * settings, and only the trackers in place of what is learned.
  */
 record TenantHeader(
     AppliedChanges.Saved changes,
@@ -53,20 +52,19 @@ record TenantHeader(
     Journals.Saved journals,
     IdTable.Saved ids,
     OpenWindow.Saved window) {
-  private static final int VERSION = 2;
+  private static final int VERSION = 3;
 
   byte[] toBytes(ByteWriter out) {
     out.begin(VERSION).signed(changes.version());
     out.list(
         changes.fingerprints().entrySet(),
         (each, to) -> to.signed(each.getKey()).bits(each.getValue()));
-    out.texts(settings).count(model.labels()).signed(lastEvent);
+    out.texts(settings).signed(lastEvent);
     out.count(scheduler.deferred()).count(scheduler.deferredBytes()).count(widestRequest);
     out.number(model.meanDifficulty()).flag(model.hasFeatures()).flag(deleting);
     scheduler.held().write(out);
     Groups.Saved groups = model.groups();
-    QuantileTrackers.Saved trackers = model.trackers();
-    out.count(trackers.nextNumber()).list(trackers.trackers(), QuantileTracker.Saved::write);
+    model.learned().write(out);
     out.count(groups.count()).count(groups.nextNumber());
     groups.byAge().write(out.count(groups.nameBytes()).count(groups.termBytes()));
     groups.names().forEach(out::text);
@@ -96,7 +94,7 @@ record TenantHeader(
     ByteReader in = new ByteReader(bytes);
     return switch (in.version()) {
       case 1 -> read(in, false);
-      case 2 -> read(in, true);
+      case 2, 3 -> read(in, true);
       default -> throw in.unknownVersion("tenant", VERSION);
     };
   }
@@ -105,7 +103,8 @@ record TenantHeader(
     AppliedChanges.Saved changes =
         new AppliedChanges.Saved(in.signed(), v2 ? readChanges(in) : Map.of());
     Map<String, String> settings = in.texts();
-    long labels = in.count();
+    boolean v3 = in.version() > 2;
+    long labels = v3 ? 0 : in.count();
     long lastEvent = in.signed();
     long deferred = in.count();
     long deferredBytes = v2 ? in.count() : 0;
@@ -121,11 +120,11 @@ record TenantHeader(
         new Scheduler.Saved(
             deferred, deferredBytes, v2 ? AgeQueue.Position.read(in) : AgeQueue.Position.EMPTY),
         new ModelState.Saved(
-            labels,
+            v3
+                ? Learned.read(in)
+                : new Learned(labels, Features.NO_BINS, QuantileTrackers.Saved.read(in, !v2)),
             meanDifficulty,
             hasFeatures,
-            new QuantileTrackers.Saved(
-                in.index(), in.list(each -> QuantileTracker.Saved.read(each, !v2))),
             readGroups(in, v2)),
         new Journals.Saved(
             (int) in.signed(), in.index(), v2 && in.flag(), v2 ? (int) in.signed() : Journals.NONE),

@@ -178,7 +178,7 @@ class StoredStateTest {
   @CsvSource(
       quoteCharacter = '"',
       value = {
-        "TENANTh, tenant has format 9, 2",
+        "TENANTh, tenant has format 9, 3",
         "TENANTg0, group has format 9, 2",
         "TENANTng70, group name has format 9, 1",
         "TENANTp0:0, page of θ has format 9, 1",

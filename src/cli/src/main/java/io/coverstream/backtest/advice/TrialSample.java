@@ -15,7 +15,6 @@ import io.coverstream.event.Request;
 import io.coverstream.event.TenantChange;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.LabelDetails;
-import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Truth;
 import java.util.ArrayList;
@@ -90,8 +89,7 @@ public final class TrialSample implements Consumer<Output> {
         changes.add(event);
       } else if (event instanceof Request request && tenants.contains(event.key())) {
         requests.putIfAbsent(
-            new Name(request.key(), request.id(), request.time()),
-            withGroups(request, request.groups()));
+            new Name(request.key(), request.id(), request.time()), withoutKey(request));
         int classes =
             request.forecast() instanceof Forecast.Classes listed ? listed.classes().size() : 0;
         left -=
@@ -156,12 +154,12 @@ public final class TrialSample implements Consumer<Output> {
   }
 
   /** A copy without the label key, since a trial labels each request by its id. */
-  static Request withGroups(Request request, List<Membership> groups) {
+  private static Request withoutKey(Request request) {
     return new Request(
         request.key(),
         request.id(),
         request.time(),
-        groups,
+        request.groups(),
         request.forecast(),
         request.features(),
         null,

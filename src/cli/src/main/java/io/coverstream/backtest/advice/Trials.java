@@ -205,7 +205,7 @@ public final class Trials {
   private static Request joined(Request request, String group) {
     Map<String, Membership> groups = new TreeMap<>(Map.of(group, new Membership(group, 1)));
     request.groups().forEach(member -> groups.putIfAbsent(member.group(), member));
-    return TrialSample.withGroups(request, List.copyOf(groups.values()));
+    return request.with(List.copyOf(groups.values()), request.features());
   }
 
   private static Advice verdict(Advice remedy, String figures, boolean helped) {

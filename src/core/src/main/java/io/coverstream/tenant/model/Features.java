@@ -18,17 +18,24 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * A tenant's features: their bins, and how well each bin was covered of late. A bin's <em>key</em>
- * is −1 − (64 × the feature's place + the bin). It is stored only if there are any, as:
+ * is −1 − (64 × the feature's place + the bin). The bins are a part of what is {@link Learned}.
+ * Their coverage is stored only if there are any, as:
  *
  * <pre>
- * version, list of {@link BinnedFeature}, list of (level, list of (signed key, numbers sums))
+ * version, list of (level, list of (signed key, numbers sums))
  * </pre>
+ *
+ * Version 1 has the bins too, before that list.
  */
 public final class Features {
 
   public static final int[] NONE = {};
 
-  private static final int VERSION = 1;
+  /** What {@link #bins} gives without features. */
+  public static final byte[] NO_BINS = new Features().bins();
+
+  private static final int BINS_VERSION = 1;
+  private static final int VERSION = 2;
   private static final String ENTRY = "f";
 
   /** What a feature takes at most with short values, and a bin's sums. */
@@ -52,20 +59,24 @@ public final class Features {
   private final SortedMap<Double, SortedMap<Integer, double[]>> sums = new TreeMap<>();
   private boolean dirty;
 
-  /** No features. */
-  public Features() {}
-
-  /** Reads them, if the tenant's header says that it has any. */
-  public Features(TenantStore store, boolean stored) {
+  /**
+   * Goes on from the bins, and from their coverage in the store, if the header says that it is
+   * there.
+   */
+  public void restore(byte[] savedBins, TenantStore store, boolean stored) {
+    replaceBins(savedBins);
+    dirty = false;
     byte[] bytes = stored ? store.get(TENANT, ENTRY) : null;
     if (bytes == null) {
       return;
     }
     ByteReader in = new ByteReader(bytes);
-    if (in.version() != VERSION) {
+    if (in.version() == 1) {
+      features.clear();
+      features.addAll(in.list(BinnedFeature::read));
+    } else if (in.version() != VERSION) {
       throw in.unknownVersion("tenant's features", VERSION);
     }
-    features.addAll(in.list(BinnedFeature::read));
     for (int levels = in.length(2); levels > 0; levels--) {
       SortedMap<Integer, double[]> bins = at(in.level());
       for (int left = in.length(2); left > 0; left--) {
@@ -200,16 +211,16 @@ public final class Features {
     return bytes;
   }
 
-  /** The bins alone, without how they were covered. */
+  /** The bins, without how they were covered: a version, and a list of {@link BinnedFeature}. */
   public byte[] bins() {
-    return new ByteWriter().begin(VERSION).list(features, BinnedFeature::write).toBytes();
+    return new ByteWriter().begin(BINS_VERSION).list(features, BinnedFeature::write).toBytes();
   }
 
   /** Replaces everything with what {@link #bins} gave. If that is damaged, nothing changes. */
   public Features replaceBins(byte[] bins) {
     ByteReader in = new ByteReader(bins);
-    if (in.version() != VERSION) {
-      throw in.unknownVersion("tenant's features", VERSION);
+    if (in.version() != BINS_VERSION) {
+      throw in.unknownVersion("tenant's features", BINS_VERSION);
     }
     List<BinnedFeature> read = in.list(BinnedFeature::read);
     clear();
@@ -221,7 +232,7 @@ public final class Features {
     if (dirty && isEmpty()) {
       store.remove(TENANT, ENTRY);
     } else if (dirty) {
-      out.begin(VERSION).list(features, BinnedFeature::write).count(sums.size());
+      out.begin(VERSION).count(sums.size());
       sums.forEach(
           (level, bins) ->
               out.level(level)

@@ -24,7 +24,7 @@ public final class QuantileTracker {
   private static final int RECENT = 16;
 
   /**
-   * A tracker in the tenant's header.
+   * A tracker as a part of what is {@link Learned}.
    *
    * @param format the learner's {@link Learner#stateFormat}, by which the learner is found again
    * @param ancestor the tracker that this one was split from, whose term a group's own starts as

@@ -5,6 +5,7 @@ import io.coverstream.answer.ClassScoreFunction;
 import io.coverstream.answer.IntervalScoreFunction;
 import io.coverstream.answer.ScoreFunction;
 import io.coverstream.answer.ScoreFunction.Kind;
+import io.coverstream.codec.ByteReader;
 import io.coverstream.learn.Learner;
 import io.coverstream.tenant.policy.Policy;
 import io.coverstream.tenant.store.TenantStore;
@@ -23,8 +24,12 @@ import org.jspecify.annotations.Nullable;
  * request whose tracker was dropped teaches no other tracker.
  */
 public final class QuantileTrackers {
-  /** The part of the tenant's header that this class keeps. */
-  public record Saved(int nextNumber, List<QuantileTracker.Saved> trackers) {}
+  /** Their part of what is {@link Learned}. */
+  public record Saved(int nextNumber, List<QuantileTracker.Saved> trackers) {
+    public static Saved read(ByteReader in, boolean release1) {
+      return new Saved(in.index(), in.list(each -> QuantileTracker.Saved.read(each, release1)));
+    }
+  }
 
   private record Name(double level, String part) {}
 
@@ -157,7 +162,7 @@ public final class QuantileTrackers {
   }
 
   /** Adds another tenant's tracker under a new number, in place of any for its level and part. */
-  public QuantileTracker addCopy(QuantileTracker.Saved copy, Learner learner) {
+  public void addCopy(QuantileTracker.Saved copy, Learner learner) {
     QuantileTracker old = find(copy.level(), copy.part());
     if (old != null) {
       drop(old);
@@ -177,7 +182,6 @@ public final class QuantileTrackers {
             learner,
             store);
     add(tracker);
-    return tracker;
   }
 
   public void clear() {

@@ -6,13 +6,16 @@ import io.coverstream.codec.ByteReader;
 import io.coverstream.codec.ByteWriter;
 import io.coverstream.event.Reason;
 import io.coverstream.event.RejectedException;
+import io.coverstream.event.field.Membership;
 import io.coverstream.learn.Learner;
 import io.coverstream.tenant.model.Features;
 import io.coverstream.tenant.model.Group;
 import io.coverstream.tenant.model.Groups;
+import io.coverstream.tenant.model.Learned;
 import io.coverstream.tenant.model.QuantileTracker;
 import io.coverstream.tenant.model.QuantileTrackers;
 import io.coverstream.tenant.policy.Policy;
+import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -22,42 +25,33 @@ import org.jspecify.annotations.Nullable;
  * tenant can answer after any piece: a group or a bin that is still to come counts as a new one.
  *
  * <pre>
- * piece = version, flag, [count labels, bytes features],
- *         list of (tracker as in the tenant's header, numbers state of the all-rows group),
- *         list of (level, text part, optionalText group, signed bin, numbers state),
- *         bits CRC-32 of all that precedes it
+ * piece = version, flag first, {@link Learned}, list of term, bits CRC-32 of all that precedes it
+ * term  = level, text part, optionalText group, signed bin, numbers state
  * </pre>
  *
- * @param start only the first piece has it
+ * @param learned some of the trackers. Its labels and bins count only in the first piece.
+ * @param terms among them, those of the all-rows group for this piece's trackers
  */
-@SuppressWarnings("ArrayRecordComponent") // Never changed and never compared.
-public record CopiedLearning(@Nullable Start start, List<Tracker> trackers, List<Term> terms) {
-  private static final int VERSION = 1;
-
-  /** What a tenant has once. */
-  public record Start(long labels, byte[] features) {}
-
-  /** A tracker, with all that it cannot answer without. */
-  public record Tracker(QuantileTracker.Saved saved, double[] allRows) {
-    public void write(ByteWriter out) {
-      saved.write(out);
-      out.numbers(allRows);
-    }
-  }
+public record CopiedLearning(boolean first, Learned learned, List<Term> terms) {
+  private static final int VERSION = 2;
 
   /** A tracker's state for a group, or if that is null, for a feature's bin. */
+  @SuppressWarnings("ArrayRecordComponent") // Never changed and never compared.
   public record Term(double level, String part, @Nullable String group, int bin, double[] state) {
     public void write(ByteWriter out) {
       out.level(level).text(part).optionalText(group).signed(bin).numbers(state);
     }
+
+    static Term read(ByteReader in) {
+      return new Term(in.level(), in.text(), in.optionalText(), (int) in.signed(), in.numbers());
+    }
   }
 
   public byte[] toBytes() {
-    ByteWriter out = new ByteWriter().begin(VERSION).flag(start != null);
-    if (start != null) {
-      out.count(start.labels).bytes(start.features);
-    }
-    return out.list(trackers, Tracker::write).list(terms, Term::write).toCheckedBytes();
+    return learned
+        .write(new ByteWriter().begin(VERSION).flag(first))
+        .list(terms, Term::write)
+        .toCheckedBytes();
   }
 
   /**
@@ -66,22 +60,13 @@ public record CopiedLearning(@Nullable Start start, List<Tracker> trackers, List
   public static CopiedLearning read(byte[] bytes, Policy policy) throws RejectedException {
     try {
       ByteReader in = new ByteReader(bytes);
-      if (in.version() != VERSION) {
-        throw in.unknownVersion("piece of learning", VERSION);
-      }
       CopiedLearning piece =
-          new CopiedLearning(
-              in.checked().flag() ? new Start(in.count(), in.bytes()) : null,
-              in.list(each -> new Tracker(QuantileTracker.Saved.read(each, false), each.numbers())),
-              in.list(
-                  each ->
-                      new Term(
-                          each.level(),
-                          each.text(),
-                          each.optionalText(),
-                          (int) each.signed(),
-                          each.numbers())));
-
+          switch (in.version()) {
+            case 1 -> readV1(in.checked());
+            case 2 ->
+                new CopiedLearning(in.checked().flag(), Learned.read(in), in.list(Term::read));
+            default -> throw in.unknownVersion("piece of learning", VERSION);
+          };
       piece.check(policy);
       return piece;
     } catch (IllegalArgumentException e) {
@@ -91,20 +76,38 @@ public record CopiedLearning(@Nullable Start start, List<Tracker> trackers, List
     }
   }
 
-  private void check(Policy policy) {
-    if (start != null) {
-      new Features().replaceBins(start.features);
+  /**
+   * {@code flag first, [count labels, bytes bins], list of (tracker, numbers all-rows state), list
+   * of term}.
+   */
+  private static CopiedLearning readV1(ByteReader in) {
+    boolean first = in.flag();
+    long labels = first ? in.count() : 0;
+    byte[] bins = first ? in.bytes() : Features.NO_BINS;
+    List<QuantileTracker.Saved> trackers = new ArrayList<>();
+    List<Term> terms = new ArrayList<>();
+    for (int left = in.length(2); left > 0; left--) {
+      QuantileTracker.Saved tracker = QuantileTracker.Saved.read(in, false);
+      trackers.add(tracker);
+      terms.add(new Term(tracker.level(), tracker.part(), Membership.ALL, 0, in.numbers()));
     }
+    terms.addAll(in.list(Term::read));
+    return new CopiedLearning(
+        first, new Learned(labels, bins, new QuantileTrackers.Saved(0, trackers)), terms);
+  }
+
+  private void check(Policy policy) {
+    new Features().replaceBins(learned.bins());
     Learner any = policy.learners().apply(policy.levels().get(0));
-    for (Tracker tracker : trackers) {
-      if (QuantileTrackers.learnerFor(tracker.saved, policy) == null) {
+    for (QuantileTracker.Saved tracker : learned.trackers().trackers()) {
+      if (QuantileTrackers.learnerFor(tracker, policy) == null) {
         throw new IllegalArgumentException(
             "the settings cannot continue %s at level %s"
-                .formatted(RejectedException.cut(tracker.saved.format()), tracker.saved.level()));
+                .formatted(RejectedException.cut(tracker.format()), tracker.level()));
       }
-      check(tracker.saved.shared(), any.sharedSize());
-      check(tracker.allRows, any.groupSize());
-      tracker.saved.internal().values().forEach(state -> check(state, any.groupSize()));
+      check(tracker.shared(), any.sharedSize());
+
+      tracker.internal().values().forEach(state -> check(state, any.groupSize()));
     }
     terms.forEach(term -> check(term.state, any.groupSize()));
   }
@@ -120,26 +123,23 @@ public record CopiedLearning(@Nullable Start start, List<Tracker> trackers, List
    * are.
    */
   public void addTo(QuantileTrackers own, Groups groups, Policy policy, long now, int groupLimit) {
-    for (Tracker copy : trackers) {
-      QuantileTracker tracker =
-          own.addCopy(copy.saved, requireNonNull(QuantileTrackers.learnerFor(copy.saved, policy)));
-      load(groups.allRows(now), tracker, copy.allRows, groups);
+    for (QuantileTracker.Saved copy : learned.trackers().trackers()) {
+      own.addCopy(copy, requireNonNull(QuantileTrackers.learnerFor(copy, policy)));
     }
     for (Term term : terms) {
       QuantileTracker tracker = own.find(term.level, term.part);
       if (tracker != null && term.group == null) {
         tracker.load(term.bin, term.state);
       } else if (tracker != null && term.group != null) {
-        load(groups.getOrCreate(term.group, now, groupLimit), tracker, term.state, groups);
+        Group group =
+            term.group.equals(Membership.ALL)
+                ? groups.allRows(now)
+                : groups.getOrCreate(term.group, now, groupLimit);
+        if (group != null) {
+          group.load(tracker, term.state);
+          groups.noteGrowth(group);
+        }
       }
-    }
-  }
-
-  private static void load(
-      @Nullable Group group, QuantileTracker tracker, double[] state, Groups groups) {
-    if (group != null) {
-      group.load(tracker, state);
-      groups.noteGrowth(group);
     }
   }
 }

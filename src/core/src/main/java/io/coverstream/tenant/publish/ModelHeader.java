@@ -2,14 +2,15 @@ package io.coverstream.tenant.publish;
 
 import io.coverstream.codec.ByteReader;
 import io.coverstream.codec.ByteWriter;
-import io.coverstream.tenant.model.QuantileTracker;
+import io.coverstream.tenant.model.Learned;
 import io.coverstream.tenant.model.QuantileTrackers;
 import java.util.Map;
 import java.util.TreeMap;
 
 /**
- * All of a tenant's model but its groups. Its bytes are the version and then these fields in order,
- * with the trackers as in the tenant's stored header and the features as a list of their bins.
+ * All of a tenant's model but its groups. Its bytes are the version and then these fields in order.
+ * Version 1 has the count of labels after the settings, and ends with the trackers and then the
+ * bins.
  *
  * @param version that of the tenant's last change, or −1
  * @param defaults the job's settings for tenants, where they are not the built-in ones
@@ -18,20 +19,22 @@ import java.util.TreeMap;
  * @param usesFeatures false while the tenant is nearly full
  * @param roomForGroups how many more groups it takes
  */
-@SuppressWarnings("ArrayRecordComponent") // Never changed and never compared.
 public record ModelHeader(
     long version,
     Map<String, String> defaults,
     Map<String, String> settings,
-    long labels,
     long waiting,
     long earlyScores,
     int generation,
     boolean usesFeatures,
     int roomForGroups,
-    QuantileTrackers.Saved trackers,
-    byte[] features) {
-  private static final int FORMAT = 1;
+    Learned learned) {
+  private static final int FORMAT = 2;
+
+  /** How many labels the tenant has learned from. */
+  public long labels() {
+    return learned.labels();
+  }
 
   /** The settings in force, where they are not the built-in ones. */
   public Map<String, String> inForce() {
@@ -45,34 +48,35 @@ public record ModelHeader(
         .signed(version)
         .texts(defaults)
         .texts(settings)
-        .count(labels)
         .count(waiting)
         .count(earlyScores);
     out.count(generation).flag(usesFeatures).count(roomForGroups);
-    return out.count(trackers.nextNumber())
-        .list(trackers.trackers(), QuantileTracker.Saved::write)
-        .bytes(features)
-        .toBytes();
+    return learned.write(out).toBytes();
   }
 
   public static ModelHeader read(byte[] bytes) {
     ByteReader in = new ByteReader(bytes);
-    return switch (in.version()) {
-      case 1 ->
-          new ModelHeader(
-              in.signed(),
-              in.texts(),
-              in.texts(),
-              in.count(),
-              in.count(),
-              in.count(),
-              in.index(),
-              in.flag(),
-              in.index(),
-              new QuantileTrackers.Saved(
-                  in.index(), in.list(each -> QuantileTracker.Saved.read(each, false))),
-              in.bytes());
-      default -> throw in.unknownVersion("model", FORMAT);
-    };
+    if (in.version() < 1 || in.version() > FORMAT) {
+      throw in.unknownVersion("model", FORMAT);
+    }
+    long version = in.signed();
+    Map<String, String> defaults = in.texts();
+    Map<String, String> settings = in.texts();
+    long labels = in.version() == 1 ? in.count() : 0;
+    return new ModelHeader(
+        version,
+        defaults,
+        settings,
+        in.count(),
+        in.count(),
+        in.index(),
+        in.flag(),
+        in.index(),
+        in.version() == 1 ? readLearnedV1(in, labels) : Learned.read(in));
+  }
+
+  private static Learned readLearnedV1(ByteReader in, long labels) {
+    QuantileTrackers.Saved trackers = QuantileTrackers.Saved.read(in, false);
+    return new Learned(labels, in.bytes(), trackers);
   }
 }

@@ -98,16 +98,8 @@ public record Explanation(Prediction prediction, List<Step> steps) {
         throws RejectedException {
       TenantModel.Inputs in =
           model.inputs(
-              new Request(
-                  request.key(),
-                  request.id(),
-                  request.time(),
-                  request.groups().subList(0, groups),
-                  request.forecast(),
-                  request.features().subList(0, features),
-                  null,
-                  request.reply(),
-                  request.origin()));
+              request.with(
+                  request.groups().subList(0, groups), request.features().subList(0, features)));
       Proposals proposals =
           model.propose(
               in.scoring(),

@@ -4,8 +4,11 @@ import io.coverstream.codec.ByteWriter;
 import io.coverstream.config.SettingException;
 import io.coverstream.event.TenantChange;
 import io.coverstream.event.field.Membership;
+import io.coverstream.tenant.model.Features;
 import io.coverstream.tenant.model.Group;
+import io.coverstream.tenant.model.Learned;
 import io.coverstream.tenant.model.QuantileTracker;
+import io.coverstream.tenant.model.QuantileTrackers;
 import io.coverstream.tenant.publish.CopiedLearning;
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -19,15 +22,15 @@ public final class LearningPieces {
   private final int pieceBytes;
   private final ByteWriter scratch = new ByteWriter();
   private final List<TenantChange.Learning> pieces = new ArrayList<>();
-  private final List<CopiedLearning.Tracker> trackers = new ArrayList<>();
+  private final List<QuantileTracker.Saved> trackers = new ArrayList<>();
   private final List<CopiedLearning.Term> terms = new ArrayList<>();
-  private CopiedLearning.@Nullable Start start;
+  private final Learned source;
   private int size;
 
   private LearningPieces(TenantModel model, int pieceBytes) {
     this.pieceBytes = pieceBytes;
-    start = new CopiedLearning.Start(model.header().labels(), model.header().features());
-    size = model.header().features().length;
+    source = model.header().learned();
+    size = source.bins().length;
   }
 
   /**
@@ -67,21 +70,22 @@ public final class LearningPieces {
     QuantileTracker.Saved saved = tracker.save();
     double[] shared = saved.shared().clone();
     tracker.learner.clearSharedDebt(shared);
-    CopiedLearning.Tracker copy =
-        new CopiedLearning.Tracker(
-            new QuantileTracker.Saved(
-                0,
-                saved.level(),
-                saved.part(),
-                saved.format(),
-                saved.lastUse(),
-                QuantileTracker.NO_ANCESTOR,
-                shared,
-                new double[0],
-                new TreeMap<>(saved.internal()).tailMap(0)),
-            cleared(tracker, allRows.peek(tracker)));
-    makeRoom(copy::write);
+    QuantileTracker.Saved copy =
+        new QuantileTracker.Saved(
+            0,
+            saved.level(),
+            saved.part(),
+            saved.format(),
+            saved.lastUse(),
+            QuantileTracker.NO_ANCESTOR,
+            shared,
+            new double[0],
+            new TreeMap<>(saved.internal()).tailMap(0));
+    // The tracker cannot answer without this term, so they go in one piece.
+    CopiedLearning.Term ofAllRows = term(tracker, Membership.ALL, 0, allRows.peek(tracker));
+    makeRoom(((Consumer<ByteWriter>) copy::write).andThen(ofAllRows::write));
     trackers.add(copy);
+    terms.add(ofAllRows);
   }
 
   private void addFeatureBins(QuantileTracker tracker) {
@@ -91,16 +95,16 @@ public final class LearningPieces {
   }
 
   private void addTerm(QuantileTracker tracker, @Nullable String group, int bin, double[] state) {
-    CopiedLearning.Term term =
-        new CopiedLearning.Term(tracker.level, tracker.part, group, bin, cleared(tracker, state));
+    CopiedLearning.Term term = term(tracker, group, bin, state);
     makeRoom(term::write);
     terms.add(term);
   }
 
-  private static double[] cleared(QuantileTracker tracker, double[] state) {
+  private static CopiedLearning.Term term(
+      QuantileTracker tracker, @Nullable String group, int bin, double[] state) {
     double[] copy = state.clone();
     tracker.learner.clearDebt(copy);
-    return copy;
+    return new CopiedLearning.Term(tracker.level, tracker.part, group, bin, copy);
   }
 
   private void makeRoom(Consumer<ByteWriter> item) {
@@ -112,8 +116,13 @@ public final class LearningPieces {
   }
 
   private void endPiece() {
-    pieces.add(new TenantChange.Learning(new CopiedLearning(start, trackers, terms).toBytes()));
-    start = null;
+    boolean first = pieces.isEmpty();
+    Learned part =
+        new Learned(
+            source.labels(),
+            first ? source.bins() : Features.NO_BINS,
+            new QuantileTrackers.Saved(0, trackers));
+    pieces.add(new TenantChange.Learning(new CopiedLearning(first, part, terms).toBytes()));
     trackers.clear();
     terms.clear();
     size = 0;

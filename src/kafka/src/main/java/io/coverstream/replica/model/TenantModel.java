@@ -72,7 +72,7 @@ public final class TenantModel {
     this.windows = windows;
     levels = policy.levels().stream().mapToDouble(Double::doubleValue).toArray();
     trackers = newTrackers();
-    features = new Features().replaceBins(header.features());
+    features = new Features().replaceBins(header.learned().bins());
     servable = policy.learners().apply(levels[0]).isDeterministic();
   }
 
@@ -197,7 +197,7 @@ public final class TenantModel {
 
   private QuantileTrackers newTrackers() {
     QuantileTrackers copy = new QuantileTrackers(null);
-    List<String> lost = copy.restore(header.trackers(), policy);
+    List<String> lost = copy.restore(header.learned().trackers(), policy);
     if (!lost.isEmpty()) {
       throw new IllegalArgumentException(
           "This release cannot answer from "
