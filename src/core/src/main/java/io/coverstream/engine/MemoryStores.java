@@ -3,7 +3,6 @@ package io.coverstream.engine;
 import io.coverstream.codec.ByteReader;
 import io.coverstream.codec.ByteWriter;
 import io.coverstream.event.field.TenantKey;
-import io.coverstream.mapping.cell.Table;
 import io.coverstream.tenant.store.IdKey;
 import io.coverstream.tenant.store.TenantStore;
 import io.coverstream.tenant.store.TenantStores;

@@ -8,7 +8,6 @@ import io.coverstream.event.Event;
 import io.coverstream.event.EventValidator;
 import io.coverstream.event.Output;
 import io.coverstream.event.Request;
-import io.coverstream.mapping.cell.Table;
 import io.coverstream.tenant.policy.JobRules;
 import io.coverstream.tenant.policy.Policy;
 import io.coverstream.tenant.publish.ModelRecord;

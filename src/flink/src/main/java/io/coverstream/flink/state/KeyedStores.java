@@ -3,7 +3,6 @@ package io.coverstream.flink.state;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.flink.NameSerializer;
 import io.coverstream.flink.StoredSerializer;
-import io.coverstream.mapping.cell.Table;
 import io.coverstream.tenant.store.TenantStore;
 import io.coverstream.tenant.store.TenantStores;
 import java.util.List;
