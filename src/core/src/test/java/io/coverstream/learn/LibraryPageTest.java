@@ -3,6 +3,7 @@ package io.coverstream.learn;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coverstream.diagnose.Tally;
+import io.coverstream.engine.Engine;
 import io.coverstream.testing.ChildProcess;
 import java.net.URISyntaxException;
 import java.nio.file.Files;
@@ -20,14 +21,15 @@ class LibraryPageTest {
       Pattern.compile("```java\n(.*?)```.*?```text\n(.*?)```", Pattern.DOTALL);
 
   @ParameterizedTest
-  @ValueSource(ints = {0, 1})
+  @ValueSource(ints = {0, 1, 2})
   void programPrintsWhatThePageSaysWithoutFlink(int index, @TempDir Path dir) throws Exception {
     List<MatchResult> examples =
         EXAMPLE.matcher(Files.readString(Path.of("docs/library.md"))).results().toList();
-    assertThat(examples).hasSize(2);
+    assertThat(examples).hasSize(3);
     Path source = Files.writeString(dir.resolve("Example.java"), examples.get(index).group(1));
     Path classes = home(Calibrator.class);
-    assertThat(List.of(home(Gcaci.class), home(Tally.class))).containsOnly(classes);
+    assertThat(List.of(home(Engine.class), home(Gcaci.class), home(Tally.class)))
+        .containsOnly(classes);
 
     ChildProcess java =
         ChildProcess.jdk(
