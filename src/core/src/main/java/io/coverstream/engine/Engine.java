@@ -192,14 +192,12 @@ public final class Engine {
   }
 
   /**
-   * Moves the clock without an event, so that windows close and waits end while no events come.
-   * Under {@code order=arrival}, pass the present time.
+   * Moves the clock without an event, so that windows close and waits end while no events come. It
+   * never passes the wall clock, or in event-time order the latest time that an event may have.
    */
   public synchronized void advanceTo(Instant time) {
-    advance(
-        order == Order.ARRIVAL
-            ? Math.min(time.toEpochMilli(), wallClock.millis())
-            : time.toEpochMilli());
+    long lead = order == Order.EVENT_TIME ? settings.get(Options.MAX_SKEW) : 0;
+    advance(Math.min(time.toEpochMilli(), wallClock.millis() + lead));
     deliver();
   }
 

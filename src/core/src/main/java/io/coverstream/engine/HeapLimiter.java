@@ -124,8 +124,12 @@ public final class HeapLimiter implements Capacity, AutoCloseable {
   private static RejectedException refuse(TenantKey key, String why, String wayOut) {
     return new RejectedException(
         Reason.OVER_LIMIT,
-        "Tenant '%s', model '%s' is new, and %s; check that those fields hold no id, %s, or set tenants.idle-expiry."
-            .formatted(key.tenant(), key.model(), why, wayOut));
+        "Tenant '%s'%s is new, and %s; check that those fields hold no id, %s, or set tenants.idle-expiry."
+            .formatted(
+                key.tenant(),
+                key.model().isEmpty() ? "" : ", model '" + key.model() + "'",
+                why,
+                wayOut));
   }
 
   /** With the state on disk, the caches have their part of the heap and one event has half. */

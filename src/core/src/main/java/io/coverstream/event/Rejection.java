@@ -48,6 +48,13 @@ public record Rejection(
         && Arrays.equals(event, r.event);
   }
 
+  /** Without the bytes, so that a rejection can be logged. */
+  @Override
+  public String toString() {
+    return "Rejection[origin=%s, key=%s, id=%s, reason=%s, message=%s]"
+        .formatted(origin.withoutContent(), key, id, reason, message);
+  }
+
   @Override
   public int hashCode() {
     return Objects.hash(origin, key, id, reason, message);

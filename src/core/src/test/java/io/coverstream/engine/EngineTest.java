@@ -98,14 +98,7 @@ class EngineTest {
   }
 
   private static List<String> asText(List<Output> rows) {
-    return rows.stream()
-        .map(
-            row ->
-                row instanceof Rejection bad
-                    ? bad.key() + bad.id() + bad.message()
-                    : row.toString())
-        .sorted()
-        .toList();
+    return rows.stream().map(Object::toString).sorted().toList();
   }
 
   @Test

@@ -168,10 +168,13 @@ public final class Coverstream {
     }
 
     private <T> DataStream<T> onWallClock(DataStream<T> events, String name) {
+      if (events.getExecutionConfig().getAutoWatermarkInterval() <= 0) {
+        throw new SettingException(
+            "pipeline.auto-watermark-interval: it is 0, so Coverstream's clock would never move; set it to 200 ms, say.");
+      }
       return events
           .assignTimestampsAndWatermarks(
-              WatermarkStrategy.<T>forGenerator(context -> new WallClock<>())
-                  .withTimestampAssigner((event, timestamp) -> timestamp))
+              WatermarkStrategy.<T>forGenerator(context -> new WallClock<>()))
           .name(name("Clock"))
           .uid(uidPrefix + "-clock-" + name);
     }

@@ -106,7 +106,11 @@ class CoverstreamTest {
 
   @ParameterizedTest
   @ValueSource(
-      strings = {"execution.runtime-mode=BATCH", "execution.checkpointing.unaligned.enabled=true"})
+      strings = {
+        "execution.runtime-mode=BATCH",
+        "pipeline.auto-watermark-interval=0",
+        "execution.checkpointing.unaligned.enabled=true"
+      })
   void aConfigurationThatWouldGiveWrongResultsIsRefusedWhenTheJobIsBuilt(String assignment) {
     String[] parts = assignment.split("=", 2);
     job.env.configure(Configuration.fromMap(Map.of(parts[0], parts[1])));

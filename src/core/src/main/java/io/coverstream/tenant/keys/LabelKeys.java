@@ -296,6 +296,7 @@ public final class LabelKeys implements Rules {
       withHeldLabel.add(clock, key);
       store.put(key, header);
     }
+    scheduler.changed();
   }
 
   /** Reviews a key that was taken from its queue, and queues it again if anything is left. */

@@ -221,6 +221,12 @@ public final class Scheduler {
     recount();
   }
 
+  /** The rules have changed their state outside a turn. */
+  public void changed() {
+    worked(0);
+    recount();
+  }
+
   private void recount() {
     size.recount(rules.isActive());
   }

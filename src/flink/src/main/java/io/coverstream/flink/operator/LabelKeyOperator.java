@@ -51,6 +51,12 @@ public final class LabelKeyOperator extends RulesOperator<LabelKeys, String, Ser
     guard.check();
   }
 
+  /** Only a small header is cached for each tenant, beside the cache of the other operator. */
+  @Override
+  long cacheBytes(long ofSubtask) {
+    return ofSubtask / 16;
+  }
+
   @Override
   Timers<String> timers() {
     return new Timers<>("keys", new NameSerializer(), NO_KEY);

@@ -90,6 +90,11 @@ abstract class RulesOperator<R extends Rules, N, O> extends AbstractStreamOperat
   abstract BiFunction<TenantKey, TenantStore, R> start(
       JobRules job, HeapLimiter limiter, MemoryBudget budget);
 
+  /** Its part of what {@code state.cache} gives a subtask. */
+  long cacheBytes(long ofSubtask) {
+    return ofSubtask;
+  }
+
   /** Hears of each key that the operator starts with. */
   void restored(TenantKey key, R rules) {}
 
@@ -107,8 +112,11 @@ abstract class RulesOperator<R extends Rules, N, O> extends AbstractStreamOperat
     for (byte[] bytes : subtaskState.get()) {
       SubtaskState restored = SubtaskState.read(bytes);
       restoredUnder(restored.settings());
-      clock = Math.max(clock, restored.clockIn(order));
-      latestEvent = Math.max(latestEvent, restored.latest());
+      // The times of one order mean nothing in the other.
+      if (restored.order() == order) {
+        clock = Math.max(clock, restored.clock());
+        latestEvent = Math.max(latestEvent, restored.latest());
+      }
     }
   }
 
@@ -120,7 +128,9 @@ abstract class RulesOperator<R extends Rules, N, O> extends AbstractStreamOperat
     super.open();
     KeyedStateBackend<TenantKey> backend = getKeyedStateBackend();
     ProcessingTimeService wallClock = getProcessingTimeService();
-    MemoryBudget budget = MemoryBudget.of(settings, getRuntimeContext());
+    int slots = MemoryBudget.slots(getRuntimeContext());
+    MemoryBudget budget =
+        MemoryBudget.of(cacheBytes(HeapLimiter.cacheBudget(settings, slots)), slots);
     KeyedStores stores = new KeyedStores(backend, budget.ids(), this::setCurrentKey);
     AtomicLong inUse =
         HEAP_IN_USE.computeIfAbsent(

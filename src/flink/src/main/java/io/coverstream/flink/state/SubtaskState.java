@@ -29,11 +29,6 @@ public record SubtaskState(Order order, long clock, long latest, Map<String, Str
     return new ListStateDescriptor<>(STATE, new StoredSerializer());
   }
 
-  /** The clock of one order means nothing in the other. */
-  public long clockIn(Order restoring) {
-    return restoring == order ? clock : Long.MIN_VALUE;
-  }
-
   public byte[] toBytes() {
     return new ByteWriter()
         .begin(VERSION)
