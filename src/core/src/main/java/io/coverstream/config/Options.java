@@ -86,7 +86,11 @@ public final class Options {
           unless("", Parsers::number),
           "A threshold that `auto` serves in warm-up, in place of none.");
   public static final Setting<Double> GCACI_STEP =
-      tenant("gcaci.step", "1", Parsers::positive, "The step η, in units of the score.");
+      tenant(
+          "gcaci.step",
+          "1",
+          Parsers::positive,
+          "The step size of `gcaci`, in the units of the score.");
   public static final Setting<RegularizerName> FTRL_REGULARIZER =
       tenant(
           "ftrl.regularizer",
@@ -94,9 +98,13 @@ public final class Options {
           choice(RegularizerName.values()),
           "`euclidean`, `entropy` or `hyperbolic-entropy`.");
   public static final Setting<Double> FTRL_STEP =
-      tenant("ftrl.step", "0.1", Parsers::positive, "The step η.");
+      tenant("ftrl.step", "0.1", Parsers::positive, "The step size of `ftrl`.");
   public static final Setting<Double> FTRL_SCALE =
-      tenant("ftrl.scale", "0.1", Parsers::positive, "θ₀ for entropy, β for hyperbolic entropy.");
+      tenant(
+          "ftrl.scale",
+          "0.1",
+          Parsers::positive,
+          "The scale of the regularizer: θ₀ for `entropy`, and β for `hyperbolic-entropy`.");
   public static final Setting<Integer> MVP_BUCKETS =
       tenant(
           "mvp.buckets", "40", count(2, 1000), "How many buckets `mvp` cuts the score range into.");
@@ -107,7 +115,7 @@ public final class Options {
           "score.range",
           "0,1",
           range(false),
-          "For `mvp` and `swap`. A score outside is clipped and counted.");
+          "The range of scores that `mvp` and `swap` assume. A score outside it is clipped and counted.");
   public static final Setting<Long> SEED =
       tenant(
           "seed",
@@ -149,15 +157,19 @@ public final class Options {
           "labels.max-wait",
           "35d",
           durationOr("forever", "0"),
-          "How long a request waits for its score, or `forever`.");
+          "How long a request waits for its label, or `forever`.");
   public static final Setting<Long> EARLY_WAIT =
-      tenant("labels.early-wait", "1h", duration("0"), "How long a score waits for its request.");
+      tenant(
+          "labels.early-wait",
+          "1h",
+          duration("0"),
+          "How long a label that comes first waits for its request.");
   public static final Setting<Long> REMEMBER =
       tenant(
           "labels.remember",
           "1d",
           duration("0"),
-          "How long a settled id is remembered, so that repeats are known as such.");
+          "How long an id is remembered after its request is settled, so that a repeat is recognised.");
   public static final Setting<Long> REVISABLE =
       tenant(
           "labels.revisable",
@@ -221,65 +233,73 @@ public final class Options {
           "How far an event's time may lead the wall clock, or `unlimited`.");
 
   public static final Setting<Long> RECORD_BYTES =
-      job("limits.record-size", "256kb", bytes(1024, 64 << 20), "A record's value and headers.");
+      job(
+          "limits.record-size",
+          "256kb",
+          bytes(1024, 64 << 20),
+          "The largest input record, counting its value and headers.");
   public static final Setting<Optional<Long>> ROW_BYTES =
       job(
           "limits.row-size",
           "",
           unless("", bytes(1, Integer.MAX_VALUE)),
-          "A row of any output, if that is less than its topic and the producer take. A backtest defaults to 1 MiB.");
+          "The largest output record. By default it is what its topic and the producer take, or 1 MiB in a backtest.");
   public static final Setting<Integer> NAME_LENGTH =
       limit(
           "name-length",
           Limits.DEFAULT.nameLength(),
           4096,
-          "Characters in a tenant, model, id, group or class.");
+          "The most characters in a tenant, model, id, group or class.");
   public static final Setting<Integer> GROUPS_PER_EVENT =
-      limit("groups-per-event", Limits.DEFAULT.groupsPerEvent(), 65_536, "Groups in one request.");
+      limit(
+          "groups-per-event",
+          Limits.DEFAULT.groupsPerEvent(),
+          65_536,
+          "The most groups in one request.");
   public static final Setting<Integer> GROUPS_PER_TENANT =
       limit(
           "groups-per-tenant",
           Limits.DEFAULT.groupsPerTenant(),
           100_000_000,
-          "Past this, requests are answered from the groups that the tenant has.");
+          "The most groups of one tenant. Past this, a request's new groups are left out.");
   public static final Setting<Integer> CLASSES =
       limit(
           "classes",
           Limits.DEFAULT.classes(),
           65_536,
-          "Classes in one request, and classes of a tenant that have their own threshold.");
+          "The most classes in one request, and the most classes of a tenant that have their own threshold.");
   public static final Setting<Integer> LEVEL_COUNT =
-      limit("levels", Limits.DEFAULT.levels(), 256, "Levels of one tenant.");
+      limit("levels", Limits.DEFAULT.levels(), 256, "The most levels of one tenant.");
   public static final Setting<Long> WAITING =
       job(
           "limits.waiting",
           Long.toString(Limits.DEFAULT.waiting()),
           wholeNumber(1, Long.MAX_VALUE),
-          "A tenant's waiting requests, its early scores, and its events that wait for the event-time clock, each.");
+          "The most requests of one tenant that may wait for a label. Early labels, and events that wait for the clock, each have the same limit.");
   public static final Setting<Integer> REQUESTS_PER_KEY =
       limit(
           "requests-per-key",
           Limits.DEFAULT.requestsPerKey(),
           1_000_000,
-          "Requests with one `label_key`, in all of a tenant's models.");
+          "The most requests with one `label_key`, in all of a tenant's models.");
   public static final Setting<Optional<Long>> TENANT_BYTES =
       job(
           "limits.tenant-size",
           "",
           unless("", bytes(1 << 16, 1L << 50)),
-          "One tenant's state; else [its share](deploy.md#limits) of `limits.memory`.");
+          "The most state of one tenant. By default only [its share](deploy.md#limits) of `limits.memory` bounds it.");
   public static final Setting<Optional<Long>> TENANTS =
       job(
           "limits.tenants",
           "",
           unless("", wholeNumber(1, Long.MAX_VALUE)),
-          "Tenants in each subtask; else one for each 256 bytes of heap.");
+          "The most tenants in each subtask. The default is one for each 256 bytes of heap.");
   public static final Setting<Optional<Long>> MEMORY =
       job(
           "limits.memory",
           "",
           unless("", bytes(1 << 20, 1L << 50)),
-          "Heap for the state of all tenants in one process; else 85% of the heap beyond its first 64 MiB.");
+          "The heap that all tenants' state may fill in one process. The default is 85% of the heap beyond its first 64 MiB.");
 
   public static final Setting<Optional<String>> BOOTSTRAP =
       job(
@@ -298,13 +318,13 @@ public final class Options {
           Stream.concat(TOPICS.stream(), Stream.of("models")).toList(),
           "topics.",
           Parsers::name,
-          "This topic's own name.");
+          "Replaces this topic's whole name.");
   public static final Setting<Optional<String>> JOINED_TOPIC =
       job(
           "topics.joined",
           "",
           unless("", Parsers::name),
-          "A topic whose records each hold [a request and its label](mapping.md#joined-records); else none.");
+          "A topic whose records each hold [a request and its label](mapping.md#joined-records).");
   public static final Setting<Boolean> CREATE_TOPICS =
       job("topics.create", "false", Parsers::flag, "Create the topics that are missing.");
   public static final Setting<Optional<Integer>> PARTITIONS =
@@ -312,13 +332,13 @@ public final class Options {
           "topics.partitions",
           "",
           unless("", count(1, 100_000)),
-          "Partitions of a created topic; else the broker's default.");
+          "The partitions of a topic that the job creates. By default the broker decides.");
   public static final Setting<Optional<Integer>> REPLICAS =
       job(
           "topics.replicas",
           "",
           unless("", count(1, 100)),
-          "Replicas of a created topic; else the broker's default.");
+          "The replication factor of a topic that the job creates. By default the broker decides.");
   public static final Setting<Boolean> OUTCOMES =
       job("outcomes", "false", Parsers::flag, "Write the outcomes topic.");
   public static final Setting<Boolean> MODELS =
@@ -350,7 +370,7 @@ public final class Options {
           "rejects.content",
           "true",
           Parsers::flag,
-          "Put the first 64 KiB of a rejected record in its rejection.");
+          "Put the first 64 KiB of a rejected record or event in its rejection.");
   public static final Setting<FormatName> FORMAT =
       job(
           "format",
@@ -358,7 +378,7 @@ public final class Options {
           choice(FormatName.values()),
           "`json`, `avro` (single-object), `avro-bare` or `confluent`.");
   static final Map<String, Setting<Optional<FormatName>>> FORMATS =
-      each(TOPICS, "format.", choice(FormatName.values()), "This topic's own format.");
+      each(TOPICS, "format.", choice(FormatName.values()), "Overrides `format` for this topic.");
   public static final Setting<Delivery> DELIVERY =
       job(
           "delivery",
@@ -366,13 +386,13 @@ public final class Options {
           choice(Delivery.values()),
           "`exactly-once` or `at-least-once`.");
   static final Map<String, Setting<Optional<Delivery>>> DELIVERIES =
-      each(OUTPUTS, "delivery.", choice(Delivery.values()), "This output's own guarantee.");
+      each(OUTPUTS, "delivery.", choice(Delivery.values()), "Overrides `delivery` for this topic.");
   public static final Setting<Long> TRANSACTION_TIMEOUT =
       job(
           "transaction.timeout",
           "15m",
           duration("1s"),
-          "At most the broker's `transaction.max.timeout.ms`. After a longer outage, the last rows are written again.");
+          "The timeout of the job's Kafka transactions. It can be at most the broker's `transaction.max.timeout.ms`.");
   public static final Setting<String> SOURCE_START =
       job(
           "source.start",
@@ -396,7 +416,7 @@ public final class Options {
           "source.check-topic-ids",
           "true",
           Parsers::flag,
-          "Take a topic with another id for a new one. Turn it off once to move to a mirror with the same offsets.");
+          "Treat a topic whose id has changed as a new topic. Turn this off once to move to a mirror with the same offsets.");
   public static final Setting<Optional<String>> REGISTRY_URL =
       job(
           "registry.url",
@@ -433,13 +453,13 @@ public final class Options {
           "job.name",
           "",
           unless("", Parsers::name),
-          "Names the job's consumer group, transactions and checkpoint folder; else `topics.prefix`.");
+          "Names the job's consumer group, transactions and checkpoint folder. The default is `topics.prefix`.");
   public static final Setting<Optional<Integer>> PARALLELISM =
       job(
           "parallelism",
           "",
           unless("", count(1, Options.MAX_PARALLELISM)),
-          "Else the cluster's default, or 1.");
+          "The number of subtasks. The default is the cluster's, or 1.");
   public static final Setting<Long> CHECKPOINT_INTERVAL =
       job(
           "checkpoints.interval",
@@ -449,19 +469,19 @@ public final class Options {
   public static final Setting<Optional<String>> CHECKPOINT_DIR =
       text(
           "checkpoints.dir",
-          "A folder or URI; else the cluster's. `run` defaults to `./checkpoints`.");
+          "The folder or URI for checkpoints. The default is the cluster's, or `./checkpoints` for `run`.");
   public static final Setting<Optional<Backend>> STATE_BACKEND =
       job(
           "state.backend",
           "",
           unless("", choice(Backend.values())),
-          "`heap` or `rocksdb`; else the cluster's. Failing that, a new job runs on RocksDB, and a restored one keeps its backend.");
+          "`heap` or `rocksdb`. If the cluster names none either, a new job runs on RocksDB, and a restored one keeps its backend.");
   public static final Setting<Optional<Long>> STATE_CACHE =
       job(
           "state.cache",
           "",
           unless("", bytes(0, 1L << 40)),
-          "Heap for hot state in each subtask; else a third of the heap, shared among the slots.");
+          "The heap in which each subtask caches state. By default the slots share a third of the heap.");
   public static final Setting<String> RESTORE_FROM =
       job(
           "restore.from",
