@@ -75,7 +75,8 @@ class ReportIT {
       results.finish(
           run("in.csv", "Instant labels were assumed."),
           "auto",
-          List.of(new NamedRun("fixed", finish(null, intervals(SHOP, 3000, 1)).result())));
+          List.of(new NamedRun("fixed", finish(null, intervals(SHOP, 3000, 1)).result())),
+          Rows.REMEDIES);
     }
 
     String page = open("");
@@ -131,7 +132,8 @@ class ReportIT {
           new RunDescription(
               "</title>" + name, Map.of(name, name), List.of(name), List.of(), false, 0, null),
           name,
-          List.of(new NamedRun("<script>", finish(null, rows).result())));
+          List.of(new NamedRun("<script>", finish(null, rows).result())),
+          Rows.REMEDIES);
     }
 
     assertThat(open(""))
@@ -344,7 +346,8 @@ class ReportIT {
       results.finish(
           run("in.csv"),
           "learner=auto answer.sides=symmetric",
-          List.of(new NamedRun("fixed", finish(null, intervals(SHOP, 1000, 1)).result())));
+          List.of(new NamedRun("fixed", finish(null, intervals(SHOP, 1000, 1)).result())),
+          Rows.REMEDIES);
     }
   }
 

@@ -17,6 +17,7 @@ import io.coverstream.config.Options;
 import io.coverstream.config.Parsers;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Output;
+import io.coverstream.flink.operator.JobHooks;
 import io.coverstream.kafka.StartException;
 import io.coverstream.mapping.record.RejectContent;
 import io.coverstream.report.Advice;
@@ -78,8 +79,7 @@ public final class Backtest implements AutoCloseable {
     Replayer replayer =
         closeLater(new Replayer(given, savepoints != null || input instanceof TopicInput));
     Consumer<Output> rows =
-        withRejectContentSetting(
-            plan.main().settings(), topics == null ? results : results.andThen(topics));
+        withRejectContentSetting(given, topics == null ? results : results.andThen(topics));
     SortedEvents events = closeLater(new SortedEvents(given.limits(), rows));
     ReadResult read = input.read(events, savepoints != null, progress.apply("Reading"));
 
@@ -102,16 +102,17 @@ public final class Backtest implements AutoCloseable {
     // A comparison of settings is its own trial.
     TrialSample sample = plan.variants().size() == 1 ? new TrialSample(events, settings) : null;
     Consumer<Output> watched = sample == null ? clipped : clipped.andThen(sample);
-    DoubleConsumer replaying = startStage(plan.main().name());
+    Replay replay =
+        new Replay(
+            events,
+            settings,
+            policy -> policy,
+            rows.andThen(watched),
+            startStage(plan.main().name()));
     if (savepoints == null) {
-      closeLater(replayer)
-          .run(events, settings, policy -> policy, rows.andThen(watched), replaying);
+      closeLater(replayer).run(replay);
     } else {
-      noteSavepoint(
-          closeLater(replayer)
-              .runAndSave(events, settings, resume, savepoints, rows.andThen(watched), replaying),
-          resume,
-          events);
+      noteSavepoint(closeLater(replayer).runAndSave(replay, resume, savepoints), resume, events);
     }
     clipped.note(plan.main()).ifPresent(notes::add);
     if (topics != null) {
@@ -131,18 +132,14 @@ public final class Backtest implements AutoCloseable {
   /** Leaves out the settings that a compared run has, since the comparison has judged those. */
   private List<Advice> untried(List<Advice> advice) {
     return advice.stream()
-        .filter(
-            each ->
-                each.settings().isEmpty()
-                    || plan.variants().stream()
-                        .noneMatch(
-                            variant ->
-                                variant
-                                    .settings()
-                                    .tenantDefaults()
-                                    .entrySet()
-                                    .containsAll(each.settings().entrySet())))
+        .filter(each -> each.settings().isEmpty() || !isCompared(each.settings()))
         .toList();
+  }
+
+  private boolean isCompared(Map<String, String> change) {
+    return plan.variants().stream()
+        .map(variant -> variant.settings().tenantDefaults())
+        .anyMatch(settings -> settings.entrySet().containsAll(change.entrySet()));
   }
 
   /** Runs the compared variants. Baselines run first, as they set the {@link ComparisonStart}. */
@@ -229,13 +226,12 @@ public final class Backtest implements AutoCloseable {
         withRejectContentSetting(
             plan.main().settings(), calibrates ? watch.andThen(results) : results);
     ClippedScores clipped = new ClippedScores();
+    JobHooks.PolicyChange policies =
+        baseline == null ? policy -> policy : baseline.policies(calibrationSize);
     closeLater(replayer)
         .run(
-            events,
-            settings,
-            baseline == null ? policy -> policy : baseline.policies(calibrationSize),
-            rows.andThen(clipped),
-            startStage(variant.name()));
+            new Replay(
+                events, settings, policies, rows.andThen(clipped), startStage(variant.name())));
     clipped.note(variant).ifPresent(notes::add);
     String title = read.title() + ", " + variant.name();
     RunDescription run =
@@ -293,7 +289,8 @@ public final class Backtest implements AutoCloseable {
   }
 
   /**
-   * The newest is closed first. So each run names its replayer again, to stop before its files go.
+   * Resources close newest first. Each run adds the replayer again, so that it stops before the
+   * run's files are closed.
    */
   private synchronized <T extends AutoCloseable> T closeLater(T resource) throws Exception {
     if (closed) {

@@ -1,7 +1,6 @@
 package io.coverstream.backtest;
 
 import io.coverstream.backtest.input.ResumePoint;
-import io.coverstream.backtest.input.SortedEvents;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Input;
 import io.coverstream.event.Output;
@@ -14,8 +13,6 @@ import io.coverstream.job.source.InputSource;
 import java.nio.file.Path;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
-import java.util.function.Consumer;
-import java.util.function.DoubleConsumer;
 import org.apache.flink.api.common.JobID;
 import org.apache.flink.api.common.eventtime.WatermarkStrategy;
 import org.apache.flink.core.execution.SavepointFormatType;
@@ -26,26 +23,19 @@ import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
 
 /** Runs sorted events once through the live job's operators, on a local Flink cluster. */
 final class FlinkReplay implements AutoCloseable {
-  private final Settings settings;
   private final LocalCluster cluster;
+  private final Replay replay;
   private final ReplayContext context;
 
-  /** {@code rows} is called from the job's threads, with each tenant's rows in order. */
-  FlinkReplay(
-      LocalCluster cluster,
-      SortedEvents events,
-      Settings given,
-      Consumer<Output> rows,
-      DoubleConsumer progress) {
-    // A restart would emit rows twice.
-    settings = given.with(Map.of(Settings.FLINK + "restart-strategy.type", "none"));
+  FlinkReplay(LocalCluster cluster, Replay replay) {
     this.cluster = cluster;
-    context = new ReplayContext(events, rows, progress);
+    this.replay = replay;
+    context = new ReplayContext(replay);
   }
 
-  void run(JobHooks.PolicyChange policies) throws Exception {
+  void run() throws Exception {
     context.mayEnd.complete(null);
-    cluster.await(submit(policies, ResumePoint.END));
+    cluster.await(submit(ResumePoint.END));
   }
 
   /**
@@ -55,7 +45,7 @@ final class FlinkReplay implements AutoCloseable {
    * @return the savepoint's folder
    */
   Path runAndSave(ResumePoint resumePoint, Path folder) throws Exception {
-    JobID job = submit(policy -> policy, resumePoint);
+    JobID job = submit(resumePoint);
     CompletableFuture.anyOf(context.emitted, cluster.flink().requestJobResult(job)).get();
     if (!context.emitted.isDone()) {
       cluster.await(job);
@@ -89,7 +79,10 @@ final class FlinkReplay implements AutoCloseable {
     return false;
   }
 
-  private JobID submit(JobHooks.PolicyChange policies, ResumePoint resumePoint) throws Exception {
+  private JobID submit(ResumePoint resumePoint) throws Exception {
+    // A restart would emit rows twice.
+    Settings settings =
+        replay.settings().with(Map.of(Settings.FLINK + "restart-strategy.type", "none"));
     StreamExecutionEnvironment env = cluster.environment(settings);
     env.getCheckpointConfig().disableCheckpointing();
     DataStream<Input> input =
@@ -102,10 +95,10 @@ final class FlinkReplay implements AutoCloseable {
             .setParallelism(1);
     InputBounds bounds =
         new InputBounds(
-            context.events.hasKeys() ? Long.MIN_VALUE : resumePoint.openFrom(),
-            context.events.last());
+            replay.events().hasKeys() ? Long.MIN_VALUE : resumePoint.openFrom(),
+            replay.events().last());
     Coverstream.Streams streams =
-        Coverstream.builder().apply(input, settings, JobHooks.backtest(bounds, policies));
+        Coverstream.builder().apply(input, settings, JobHooks.backtest(bounds, replay.policies()));
     sink(streams.predictions(), "predictions");
     sink(streams.diagnostics(), "diagnostics");
     sink(streams.rejections(), "rejects");

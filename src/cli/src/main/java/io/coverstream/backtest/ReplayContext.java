@@ -2,15 +2,12 @@ package io.coverstream.backtest;
 
 import static java.util.Objects.requireNonNull;
 
-import io.coverstream.backtest.input.SortedEvents;
 import io.coverstream.event.Output;
 import java.io.Serializable;
 import java.util.Map;
 import java.util.UUID;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.function.Consumer;
-import java.util.function.DoubleConsumer;
 import org.apache.flink.api.connector.sink2.Sink;
 import org.apache.flink.api.connector.sink2.SinkWriter;
 import org.apache.flink.api.connector.sink2.WriterInitContext;
@@ -23,9 +20,7 @@ final class ReplayContext implements AutoCloseable {
   private static final Map<UUID, ReplayContext> OPEN = new ConcurrentHashMap<>();
 
   final Handle handle = new Handle(UUID.randomUUID());
-  final SortedEvents events;
-  final Consumer<Output> rows;
-  final DoubleConsumer progress;
+  final Replay replay;
 
   /** Completes when the source has emitted every event. */
   final CompletableFuture<Void> emitted = new CompletableFuture<>();
@@ -33,10 +28,8 @@ final class ReplayContext implements AutoCloseable {
   /** The source ends only when this completes, because its end expires every waiting request. */
   final CompletableFuture<Void> mayEnd = new CompletableFuture<>();
 
-  ReplayContext(SortedEvents events, Consumer<Output> rows, DoubleConsumer progress) {
-    this.events = events;
-    this.rows = rows;
-    this.progress = progress;
+  ReplayContext(Replay replay) {
+    this.replay = replay;
     OPEN.put(handle.id(), this);
   }
 
@@ -57,7 +50,7 @@ final class ReplayContext implements AutoCloseable {
   record RowSink<T extends Output>(Handle handle) implements Sink<T> {
     @Override
     public SinkWriter<T> createWriter(WriterInitContext context) {
-      return new RowWriter<>(handle.context().rows);
+      return new RowWriter<>(handle.context().replay.rows());
     }
   }
 }

@@ -2,19 +2,16 @@ package io.coverstream.backtest;
 
 import io.coverstream.backtest.input.Handover;
 import io.coverstream.backtest.input.ResumePoint;
-import io.coverstream.backtest.input.SortedEvents;
 import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
 import io.coverstream.engine.Engine;
 import io.coverstream.event.Event;
 import io.coverstream.event.Output;
-import io.coverstream.flink.operator.JobHooks;
 import io.coverstream.job.launch.LocalCluster;
 import java.nio.file.Path;
 import java.util.Iterator;
 import java.util.Optional;
-import java.util.function.Consumer;
-import java.util.function.DoubleConsumer;
+import java.util.stream.LongStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -38,74 +35,50 @@ final class Replayer implements AutoCloseable {
     }
   }
 
-  /** {@code rows} gets each tenant's rows of one kind in order, possibly from several threads. */
-  void run(
-      SortedEvents events,
-      Settings settings,
-      JobHooks.PolicyChange change,
-      Consumer<Output> rows,
-      DoubleConsumer progress)
-      throws Exception {
+  void run(Replay replay) throws Exception {
+    Settings settings = replay.settings();
     if (alwaysOnFlink
         || settings.get(Options.STATE_BACKEND).equals(Optional.of(Options.Backend.ROCKSDB))
         || settings.get(Options.PARALLELISM).orElse(1) > 1) {
-      try (FlinkReplay replay = new FlinkReplay(cluster(), events, settings, rows, progress)) {
-        replay.run(change);
+      try (FlinkReplay flink = new FlinkReplay(cluster(), replay)) {
+        flink.run();
       }
       checkOpen();
     } else {
-      runOnEngine(events, settings, change, rows, progress);
+      runOnEngine(replay);
     }
   }
 
-  private synchronized void runOnEngine(
-      SortedEvents events,
-      Settings settings,
-      JobHooks.PolicyChange change,
-      Consumer<Output> rows,
-      DoubleConsumer progress) {
+  private synchronized void runOnEngine(Replay replay) {
     // Adding the rows up and writing them would otherwise take a third of the engine's thread.
-    try (Handover<Output> handover = new Handover<>("coverstream-rows", rows)) {
-      Engine.replay(settings, change, watched(events, progress), handover);
+    try (Handover<Output> handover = new Handover<>("coverstream-rows", replay.rows())) {
+      Engine.replay(replay.settings(), replay.policies(), watched(replay), handover);
       handover.flush();
     }
   }
 
   /** As {@link FlinkReplay#runAndSave}. */
-  Path runAndSave(
-      SortedEvents events,
-      Settings settings,
-      ResumePoint resume,
-      Path folder,
-      Consumer<Output> rows,
-      DoubleConsumer progress)
-      throws Exception {
-    try (FlinkReplay replay = new FlinkReplay(cluster(), events, settings, rows, progress)) {
-      Path savepoint = replay.runAndSave(resume, folder);
+  Path runAndSave(Replay replay, ResumePoint resume, Path folder) throws Exception {
+    try (FlinkReplay flink = new FlinkReplay(cluster(), replay)) {
+      Path savepoint = flink.runAndSave(resume, folder);
       checkOpen();
       return savepoint;
     }
   }
 
-  private Iterator<Event> watched(SortedEvents events, DoubleConsumer progress) {
-    Iterator<Event> each = events.iterator();
-    return new Iterator<>() {
-      private long count;
-
-      @Override
-      public boolean hasNext() {
-        return each.hasNext();
-      }
-
-      @Override
-      public Event next() {
-        if (++count % EVENTS_PER_REPORT == 0) {
-          checkOpen();
-          progress.accept((double) count / events.size());
-        }
-        return each.next();
-      }
-    };
+  private Iterator<Event> watched(Replay replay) {
+    Iterator<Event> events = replay.events().iterator();
+    long size = replay.events().size();
+    return LongStream.rangeClosed(1, size)
+        .mapToObj(
+            count -> {
+              if (count % EVENTS_PER_REPORT == 0) {
+                checkOpen();
+                replay.progress().accept((double) count / size);
+              }
+              return events.next();
+            })
+        .iterator();
   }
 
   private synchronized LocalCluster cluster() {

@@ -73,24 +73,22 @@ record SortedSource(ReplayContext.Handle handle, ResumePoint resumePoint)
     Reader(ReplayContext context, long openFrom) {
       this.context = context;
       this.openFrom = openFrom;
-      this.events = context.events.iterator();
+      this.events = context.replay.events().iterator();
     }
 
     @Override
     public InputStatus pollNext(ReaderOutput<Input> output) {
       if (events.hasNext()) {
         Event event = events.next();
-
         if (++count % EVENTS_PER_WATERMARK == 0) {
-
           output.emitWatermark(new Watermark(Math.min(event.time(), openFrom) - 1));
-          context.progress.accept((double) count / context.events.size());
+          context.replay.progress().accept((double) count / context.replay.events().size());
         }
         output.collect(event);
         return InputStatus.MORE_AVAILABLE;
       }
       if (!context.emitted.isDone()) {
-        output.emitWatermark(new Watermark(Math.min(context.events.last(), openFrom - 1)));
+        output.emitWatermark(new Watermark(Math.min(context.replay.events().last(), openFrom - 1)));
         context.emitted.complete(null);
       }
       return context.mayEnd.isDone() ? InputStatus.END_OF_INPUT : InputStatus.NOTHING_AVAILABLE;

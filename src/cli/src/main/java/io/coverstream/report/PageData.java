@@ -1,11 +1,15 @@
 package io.coverstream.report;
 
+import static java.util.Map.entry;
+
+import com.fasterxml.jackson.databind.node.JsonNodeFactory;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.databind.util.RawValue;
-import io.coverstream.diagnose.Status;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Map;
+import java.util.function.Function;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -26,69 +30,37 @@ final class PageData {
   /** Room for a view's worst few groups, however many views there are. */
   private static final int LEAST_SHARE = 600;
 
-  /** The names of what {@link #row} lists. Rows are arrays, since keys would triple their size. */
-  private static final List<String> GROUP_FIELDS =
+  /** A group is an array of these fields, since keys would triple its size. */
+  private static final List<Map.Entry<String, Function<GroupResult, @Nullable Object>>> FIELDS =
       List.of(
-          "group",
-          "status",
-          "message",
-          "requests",
-          "labelled",
-          "unlabelled",
-          "coverage",
-          "low",
-          "high",
-          "meanWidth",
-          "pinballLoss",
-          "externalRegret",
-          "swapRegret",
-          "meanLabelDelay",
-          "intervalScore",
-          "lowSpell");
-
-  record Page(
-      Report.Totals totals,
-      List<String> notes,
-      List<List<String>> settings,
-      boolean byRow,
-      List<RawValue> attention,
-      int attentionLeftOut,
-      List<String> groupFields,
-      List<View> views,
-      int viewsLeftOut,
-      List<Report.Rejects> rejects,
-      List<RawValue> comparisons,
-      List<RawValue> models,
-      int modelsLeftOut,
-      List<String> findings,
-      @Nullable Recommendation recommendation,
-      List<Advice> advice) {}
-
-  record View(
-      String tenant,
-      String model,
-      double level,
-      Status status,
-      List<RawValue> groups,
-      int groupsLeftOut,
-      @Nullable RawValue charts) {
-
-    View with(RawValue drawn) {
-      return new View(tenant, model, level, status, groups, groupsLeftOut, drawn);
-    }
-  }
+          entry("group", GroupResult::group),
+          entry("status", GroupResult::status),
+          entry("message", group -> group.needsAttention() ? group.message() : null),
+          entry("requests", GroupResult::requests),
+          entry("labelled", GroupResult::labelled),
+          entry("unlabelled", GroupResult::unlabelled),
+          entry("coverage", GroupResult::coverage),
+          entry("low", GroupResult::low),
+          entry("high", GroupResult::high),
+          entry("meanWidth", GroupResult::meanWidth),
+          entry("pinballLoss", GroupResult::pinballLoss),
+          entry("externalRegret", GroupResult::externalRegret),
+          entry("swapRegret", GroupResult::swapRegret),
+          entry("meanLabelDelay", GroupResult::meanLabelDelay),
+          entry("intervalScore", GroupResult::intervalScore),
+          entry("lowSpell", GroupResult::lowSpell));
 
   private PageData() {}
 
   static String json(Report report) {
     List<RawValue> attention = fit(report.attention().stream(), ATTENTION_BYTES);
-    List<View> views = tables(report.views());
+    List<ObjectNode> views = tables(report.views());
     List<RawValue> charts =
         fit(
             report.views().stream().limit(views.size()).map(view -> view.charts().get()),
             CHART_BYTES);
     for (int i = 0; i < charts.size(); i++) {
-      views.set(i, views.get(i).with(charts.get(i)));
+      views.get(i).putRawValue("charts", charts.get(i));
     }
     List<RawValue> comparisons = fit(report.comparisons().stream(), COMPARISON_BYTES);
     List<RawValue> models = fit(report.models().stream(), MODEL_BYTES);
@@ -96,43 +68,50 @@ final class PageData {
     if (comparisons.size() < report.comparisons().size()) {
       notes.add("The comparison is too large to show for every target; summary.json has it all.");
     }
+    List<List<String>> settings =
+        report.settings().entrySet().stream().map(e -> List.of(e.getKey(), e.getValue())).toList();
     return PageJson.of(
-        new Page(
-            report.totals(),
-            notes,
-            report.settings().entrySet().stream()
-                .map(e -> List.of(e.getKey(), e.getValue()))
-                .toList(),
-            report.byRow(),
-            attention,
-            report.attention().size() - attention.size(),
-            GROUP_FIELDS,
-            views,
-            report.views().size() - views.size(),
-            report.rejects(),
-            comparisons,
-            models,
-            report.models().size() - models.size(),
-            report.verdict().findings(),
-            report.recommendation(),
-            report.advice()));
+        JsonNodeFactory.instance
+            .objectNode()
+            .putPOJO("totals", report.totals())
+            .putPOJO("notes", notes)
+            .putPOJO("settings", settings)
+            .put("byRow", report.byRow())
+            .putPOJO("attention", attention)
+            .put("attentionLeftOut", report.attention().size() - attention.size())
+            .putPOJO("groupFields", FIELDS.stream().map(Map.Entry::getKey).toList())
+            .putPOJO("views", views)
+            .put("viewsLeftOut", report.views().size() - views.size())
+            .putPOJO("rejects", report.rejects())
+            .putPOJO("comparisons", comparisons)
+            .putPOJO("models", models)
+            .put("modelsLeftOut", report.models().size() - models.size())
+            .putPOJO("findings", report.verdict().findings())
+            .putPOJO("recommendation", report.recommendation())
+            .putPOJO("advice", report.advice()));
   }
 
-  private static List<View> tables(List<Report.View> all) {
-    List<View> views = new ArrayList<>();
+  private static List<ObjectNode> tables(List<Report.View> all) {
+    List<ObjectNode> views = new ArrayList<>();
     int budget = TABLE_BYTES;
     for (Report.View view : all) {
       int left = all.size() - views.size();
       int shares = views.size() < FAVOURED_VIEWS ? Math.min(left, FAVOURED_SHARE) : left;
       // The last tenth is for the view's own name and all-rows group.
       int share = Math.max(LEAST_SHARE, budget / shares / 10 * 9);
-      GroupResult whole = view.all();
       List<RawValue> rows = fit(view.groups().stream().map(PageData::row), share);
       int leftOut = view.groups().size() - rows.size();
-      rows.add(0, new RawValue(PageJson.of(row(whole))));
-      View table =
-          new View(
-              whole.tenant(), whole.model(), whole.level(), view.status(), rows, leftOut, null);
+      rows.add(0, new RawValue(PageJson.of(row(view.all()))));
+      ObjectNode table =
+          JsonNodeFactory.instance
+              .objectNode()
+              .put("tenant", view.all().tenant())
+              .put("model", view.all().model())
+              .putPOJO("level", view.all().level())
+              .putPOJO("status", view.status())
+              .putPOJO("groups", rows)
+              .put("groupsLeftOut", leftOut)
+              .putNull("charts");
       budget -= PageJson.of(table).length() + 1;
       if (budget < 0) {
         break;
@@ -142,24 +121,8 @@ final class PageData {
     return views;
   }
 
-  private static List<@Nullable Object> row(GroupResult g) {
-    return Arrays.<@Nullable Object>asList(
-        g.group(),
-        g.status(),
-        g.needsAttention() ? g.message() : null,
-        g.requests(),
-        g.labelled(),
-        g.unlabelled(),
-        g.coverage(),
-        g.low(),
-        g.high(),
-        g.meanWidth(),
-        g.pinballLoss(),
-        g.externalRegret(),
-        g.swapRegret(),
-        g.meanLabelDelay(),
-        g.intervalScore(),
-        g.lowSpell());
+  private static List<?> row(GroupResult group) {
+    return FIELDS.stream().map(field -> field.getValue().apply(group)).toList();
   }
 
   /** The leading items whose JSON fits the budget. Later ones are never computed. */

@@ -220,7 +220,8 @@ class AdviceTest {
       Settings settings = events.fit(given);
       TrialSample sample = new TrialSample(events, settings);
       try (Replayer replayer = new Replayer(settings, false)) {
-        replayer.run(events, settings, policy -> policy, results.andThen(sample), share -> {});
+        replayer.run(
+            new Replay(events, settings, policy -> policy, results.andThen(sample), share -> {}));
       }
 
       Advice advice =

@@ -62,7 +62,6 @@ final class DistinctIds implements Consumer<Input>, AutoCloseable {
     if (unpaired != null) {
       rows.add(new Pair(unpaired, null));
     }
-    rows.finish();
     Request first = null;
     long revision = 0;
     for (Pair row : rows) {

@@ -34,7 +34,7 @@ import org.jspecify.annotations.Nullable;
 final class LabelJoin implements AutoCloseable {
   private static final long MEMORY = 48L << 20;
 
-  /** A request is sorted as an empty score for it, ahead of the labels. */
+  /** A request is sorted as a stand-in, a label without a truth, ahead of its real labels. */
   private static final Comparator<Event> BY_NAME =
       Comparator.comparing((Event event) -> ((Label) event).isByKey())
           .thenComparing(event -> name((Label) event))
@@ -49,7 +49,7 @@ final class LabelJoin implements AutoCloseable {
   }
 
   private final Consumer<Input> sink;
-  private final EventValidator admission;
+  private final EventValidator validator;
   private final ExternalSorter<Event> sorted =
       new ExternalSorter<>(BY_NAME, new EventCodec(), MEMORY);
   private final SortedMap<TenantKey, Requests> current = new TreeMap<>();
@@ -62,14 +62,14 @@ final class LabelJoin implements AutoCloseable {
   private @Nullable String lonelyRequest;
   private @Nullable String lonelyLabel;
 
-  LabelJoin(Consumer<Input> sink, EventValidator admission) {
+  LabelJoin(Consumer<Input> sink, EventValidator validator) {
     this.sink = sink;
-    this.admission = admission;
+    this.validator = validator;
   }
 
   /**
-   * Takes a row of the file of requests: the request, and straight after it the score that says
-   * when its label is due.
+   * Takes a row of the file of requests: the request, and straight after it the empty label that
+   * says when the real one is due.
    */
   void addRequest(Input input) {
     if (input instanceof Label due) {
@@ -98,7 +98,7 @@ final class LabelJoin implements AutoCloseable {
   }
 
   void addLabel(Input input) {
-    Input admitted = admission.admit(input);
+    Input admitted = validator.admit(input);
     if (admitted instanceof Label label) {
       sorted.add(label);
     } else {
@@ -108,22 +108,21 @@ final class LabelJoin implements AutoCloseable {
 
   /** Gives the sink each label, or its rejection. */
   LabelMatch finish(LabelRows.Summary file) {
-    sorted.finish();
     Label previous = null;
     for (Event event : sorted) {
-      Label score = (Label) event;
+      Label label = (Label) event;
       if (previous != null
-          && (previous.isByKey() != score.isByKey() || !name(previous).equals(name(score)))) {
+          && (previous.isByKey() != label.isByKey() || !name(previous).equals(name(label)))) {
         endName(previous, file);
       }
-      previous = score;
-      if (isRequest(score)) {
-        Requests same = current.computeIfAbsent(score.key(), unused -> new Requests());
+      previous = label;
+      if (isRequest(label)) {
+        Requests same = current.computeIfAbsent(label.key(), unused -> new Requests());
         same.count++;
-        same.first = Math.min(same.first, requireNonNull(score.joined()).requestTime());
-        same.earliestLabel = Math.max(same.earliestLabel, score.time());
+        same.first = Math.min(same.first, requireNonNull(label.joined()).requestTime());
+        same.earliestLabel = Math.max(same.earliestLabel, label.time());
       } else {
-        match(score, file);
+        match(label, file);
       }
     }
     if (previous != null) {
@@ -208,12 +207,12 @@ final class LabelJoin implements AutoCloseable {
     return delays;
   }
 
-  private static boolean isRequest(Label score) {
-    return score.truth() instanceof Truth.None;
+  private static boolean isRequest(Label label) {
+    return label.truth() instanceof Truth.None;
   }
 
-  private static String name(Label score) {
-    return score.isByKey() ? requireNonNull(score.details().key()) : score.id();
+  private static String name(Label label) {
+    return label.isByKey() ? requireNonNull(label.details().key()) : label.id();
   }
 
   @Override

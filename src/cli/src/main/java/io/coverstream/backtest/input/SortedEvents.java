@@ -41,7 +41,7 @@ public final class SortedEvents implements Iterable<Event>, Consumer<Input>, Aut
   private static final int MAX_WINDOWS = 60;
   private static final int MIN_EVENTS_PER_WINDOW = 400;
 
-  private final EventValidator admission;
+  private final EventValidator validator;
   private final Consumer<? super Rejection> rejections;
   private final EventSorter sorter = new EventSorter(MEMORY);
   private final StateSize stateSize = new StateSize();
@@ -54,29 +54,27 @@ public final class SortedEvents implements Iterable<Event>, Consumer<Input>, Aut
   private boolean severalModels;
   private boolean keys;
   private boolean revisions;
-  private boolean ended;
   private long first = Long.MAX_VALUE;
   private long last = Long.MIN_VALUE;
   private long lastRequest = Long.MIN_VALUE;
 
   public SortedEvents(Limits limits, Consumer<? super Rejection> rejections) {
-    this.admission = new EventValidator(limits);
+    this.validator = new EventValidator(limits);
     this.rejections = rejections;
   }
 
   @Override
   public void accept(Input input) {
-    // A row of a file is rejected once: its score goes with its request.
+    // A row of a file is rejected once: its label goes with its request.
     if (input instanceof Label && input.origin().equals(refusedRow)) {
       return;
     }
-    Input admitted = admission.admit(input);
+    Input admitted = validator.admit(input);
     refusedRow = input instanceof Request && admitted instanceof Rejection ? input.origin() : null;
-    if (admitted instanceof Label score
+    if (admitted instanceof Label label
         && lastRow != null
-        && score.origin().equals(lastRow.origin())) {
-
-      admitted = score.joinedTo(lastRow, scratch);
+        && label.origin().equals(lastRow.origin())) {
+      admitted = label.joinedTo(lastRow, scratch);
     }
     lastRow =
         admitted instanceof Request request && request.origin().partition() == Origin.FILE
@@ -93,8 +91,8 @@ public final class SortedEvents implements Iterable<Event>, Consumer<Input>, Aut
         severalModels |= !model.equals(event.key().model());
         first = Math.min(first, event.time());
         lastRequest = Math.max(lastRequest, event.time());
-      } else if (event instanceof Label score && !(score.truth() instanceof Truth.None)) {
-        revisions |= score.details().revision() > 0;
+      } else if (event instanceof Label label && !(label.truth() instanceof Truth.None)) {
+        revisions |= label.details().revision() > 0;
         labels.merge(event.key(), 1L, Long::sum);
       }
     } else {
@@ -183,11 +181,6 @@ public final class SortedEvents implements Iterable<Event>, Consumer<Input>, Aut
   /** Ends the input. It may be called more than once. */
   @Override
   public Iterator<Event> iterator() {
-
-    if (!ended) {
-      ended = true;
-      sorter.finish();
-    }
     return sorter.iterator();
   }
 

@@ -201,7 +201,6 @@ public final class QuantileRows implements Table, AutoCloseable {
       for (Row row = all.next(); row != null; row = all.next()) {
         add(number++, row, rows);
       }
-      rows.finish();
       TextRow request = null;
       for (TextRow row : rows) {
         if (request == null || byKey.compare(request, row) != 0) {
@@ -224,7 +223,6 @@ public final class QuantileRows implements Table, AutoCloseable {
         }
       }
       Stream.ofNullable(request).forEach(requests::add);
-      requests.finish();
     } catch (IOException e) {
       throw new InputException(InputException.explain(e), e);
     }

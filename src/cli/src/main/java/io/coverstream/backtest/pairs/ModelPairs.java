@@ -99,7 +99,6 @@ public final class ModelPairs implements AutoCloseable {
 
   /** By tenant, level and models. */
   public synchronized List<ModelPair> finish() {
-    sorter.finish();
     Map<String, List<Graded>> byModel = new LinkedHashMap<>();
     Graded last = null;
     for (Graded next : sorter) {

@@ -35,7 +35,6 @@ final class FinalOutcomes implements AutoCloseable {
 
   /** Gives the reader each request's last outcome, in the order of the requests. */
   synchronized RunResult.Revisions finish(Consumer<Outcome> reader) {
-    sorter.finish();
     long revised = 0;
     long retracted = 0;
     Outcome last = null;

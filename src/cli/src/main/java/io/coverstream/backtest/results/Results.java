@@ -55,7 +55,7 @@ public final class Results implements Consumer<Output>, AutoCloseable {
   private final AtomicBoolean ended = new AtomicBoolean();
   private final Map<TenantKey, TenantStats> compared = new ConcurrentHashMap<>();
 
-  private volatile @Nullable Predicate<Outcome> isCompared;
+  private volatile Predicate<Outcome> isCompared = outcome -> false;
   private volatile @Nullable FinalOutcomes revisable;
   private volatile @Nullable ModelPairs pairs;
 
@@ -78,9 +78,8 @@ public final class Results implements Consumer<Output>, AutoCloseable {
     if (ended.get()) {
       throw new IllegalStateException("a row came after the run had ended");
     }
-    FinalOutcomes held = revisable;
-    if (held != null && row instanceof Outcome outcome) {
-      held.add(outcome);
+    if (revisable != null && row instanceof Outcome outcome) {
+      revisable.add(outcome);
     } else {
       count(row);
     }
@@ -89,13 +88,11 @@ public final class Results implements Consumer<Output>, AutoCloseable {
   private void count(Output row) {
     if (row instanceof Outcome outcome) {
       tenant(tenants, outcome.key()).add(outcome);
-      Predicate<Outcome> test = isCompared;
-      if (test != null && test.test(outcome)) {
+      if (isCompared.test(outcome)) {
         tenant(compared, outcome.key()).add(outcome);
       }
-      ModelPairs paired = pairs;
-      if (paired != null) {
-        paired.add(outcome);
+      if (pairs != null) {
+        pairs.add(outcome);
       }
     } else if (row instanceof Diagnostics window) {
       tenant(tenants, window.key()).add(window);
@@ -125,18 +122,13 @@ public final class Results implements Consumer<Output>, AutoCloseable {
 
   /** Writes the files. Call it once, after the last {@link #accept} has returned. */
   public RunSummary finish(RunDescription run) {
-    return finish(run, run.title(), List.of());
+    return finish(run, run.title(), List.of(), new Remedies(Settings.DEFAULTS)::of);
   }
 
   /**
    * Like {@link #finish(RunDescription)}, and shows this run, under {@code name}, beside the
-   * others.
+   * others, with the advice that {@code adviser} gives for it.
    */
-  public RunSummary finish(RunDescription run, String name, List<NamedRun> others) {
-    return finish(run, name, others, result -> new Remedies(Settings.DEFAULTS).of(result));
-  }
-
-  /** The same, with the advice that a function gives for the finished run. */
   public RunSummary finish(
       RunDescription run,
       String name,
@@ -149,7 +141,7 @@ public final class Results implements Consumer<Output>, AutoCloseable {
     // The adviser's trials run while the CSV files are written.
     CompletableFuture<ComparedRuns> runs =
         CompletableFuture.supplyAsync(
-            () -> new ComparedRuns(name, result, others, adviser.apply(result)));
+            () -> ComparedRuns.of(name, result, others, adviser.apply(result)));
     if (folder != null && csv != null) {
       Map<String, OutputFolder.Content> files = new LinkedHashMap<>(csv.contents());
       files.put(OutputFolder.SUMMARY, out -> SummaryJson.write(runs.join(), out));
@@ -178,10 +170,8 @@ public final class Results implements Consumer<Output>, AutoCloseable {
   }
 
   private RunResult result(RunDescription run) {
-    FinalOutcomes held = revisable;
     RunResult.Revisions revisions =
-        held == null ? RunResult.Revisions.NONE : held.finish(this::count);
-    ModelPairs paired = pairs;
+        revisable == null ? RunResult.Revisions.NONE : revisable.finish(this::count);
     List<Report.Rejects> rejected = rejects.byReason();
     long rejectedCount = rejected.stream().mapToLong(Report.Rejects::count).sum();
     Report.Totals totals = new Report.Totals(0, 0, 0, 0, 0, rejectedCount, run.late());
@@ -205,6 +195,6 @@ public final class Results implements Consumer<Output>, AutoCloseable {
         graded.isEmpty() ? levels : graded,
         rejected,
         revisions,
-        paired == null ? List.of() : paired.finish());
+        pairs == null ? List.of() : pairs.finish());
   }
 }

@@ -54,7 +54,6 @@ final class SortedCsv implements AutoCloseable {
 
   synchronized void writeTo(OutputStream out) throws IOException {
     out.write((String.join(",", header) + "\n").getBytes(UTF_8));
-    sorter.finish();
     for (KeyedBytes line : sorter) {
       out.write(line.content());
     }

@@ -1,10 +1,14 @@
 package io.coverstream.backtest.results;
 
-import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonGenerator;
 import com.fasterxml.jackson.core.StreamWriteFeature;
 import com.fasterxml.jackson.core.util.DefaultIndenter;
 import com.fasterxml.jackson.core.util.DefaultPrettyPrinter;
+import com.fasterxml.jackson.core.util.JsonGeneratorDelegate;
+import com.fasterxml.jackson.databind.SerializationFeature;
+import com.fasterxml.jackson.databind.json.JsonMapper;
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.coverstream.backtest.stats.ComparedRuns;
 import io.coverstream.backtest.stats.LabelMatch;
 import io.coverstream.backtest.stats.LevelResult;
@@ -22,237 +26,200 @@ import io.coverstream.report.Report;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.time.Instant;
-import java.util.List;
-import java.util.Map;
+import java.util.Iterator;
 import org.jspecify.annotations.Nullable;
 
 /** Writes summary.json. Its keys are a stored format, so each is spelled out here. */
 final class SummaryJson {
   private static final int VERSION = 1;
-  private static final JsonFactory JSON =
-      JsonFactory.builder()
+  private static final JsonMapper JSON =
+      JsonMapper.builder()
           .enable(StreamWriteFeature.USE_FAST_DOUBLE_WRITER)
           .disable(StreamWriteFeature.AUTO_CLOSE_TARGET)
+          .disable(SerializationFeature.FLUSH_AFTER_WRITE_VALUE)
           .build();
 
-  private final JsonGenerator json;
-
-  private SummaryJson(JsonGenerator json) {
-    this.json = json;
-  }
+  private SummaryJson() {}
 
   static void write(ComparedRuns runs, OutputStream out) throws IOException {
     DefaultIndenter indenter = new DefaultIndenter("  ", "\n");
-    try (JsonGenerator json = JSON.createGenerator(out)) {
+    try (JsonGenerator json = new FiniteNumbers(JSON.createGenerator(out))) {
       json.setPrettyPrinter(
           new DefaultPrettyPrinter().withObjectIndenter(indenter).withArrayIndenter(indenter));
-      new SummaryJson(json).summary(runs);
+      JSON.writeValue(json, summary(runs));
     }
     out.write('\n');
   }
 
-  private void summary(ComparedRuns runs) throws IOException {
+  private static ObjectNode summary(ComparedRuns runs) {
     RunResult run = runs.main();
-    json.writeStartObject();
-    json.writeNumberField("version", VERSION);
-    json.writeStringField("title", run.description().title());
-    json.writeStringField("status", runs.verdict().status().name());
-    json.writeStringField("verdict", runs.verdict().headline());
-    json.writeBooleanField("alert", run.alert());
+    ObjectNode json =
+        JSON.createObjectNode()
+            .put("version", VERSION)
+            .put("title", run.description().title())
+            .put("status", runs.verdict().status().name())
+            .put("verdict", runs.verdict().headline())
+            .put("alert", run.alert());
     Recommendation choice = runs.recommendation();
     if (choice != null) {
-      json.writeStringField("recommended", choice.run());
-      json.writeStringField("recommended_reason", choice.reason());
+      json.put("recommended", choice.run()).put("recommended_reason", choice.reason());
     }
-    totals(run);
-    texts("findings", runs.verdict().findings());
-    texts("doubts", run.description().doubts());
-    texts("notes", run.notes());
-    advice(runs.advice());
-    slices(run);
-    settings(run.description().settings());
-    groups(run);
+    putTotals(run, json);
+    json.putPOJO("findings", runs.verdict().findings())
+        .putPOJO("doubts", run.description().doubts())
+        .putPOJO("notes", run.notes())
+        .putPOJO("advice", runs.advice().stream().map(SummaryJson::advice).toList())
+        .putPOJO("low_slices", slices(run))
+        .putPOJO("settings", run.description().settings())
+        .putPOJO("groups", groups(run));
     if (!run.models().isEmpty()) {
-      json.writeArrayFieldStart("model_comparison");
-      for (ModelPair pair : run.models()) {
-        pair(pair);
-      }
-      json.writeEndArray();
+      json.putPOJO("model_comparison", run.models().stream().map(SummaryJson::pair).toList());
     }
     if (!runs.comparisons().isEmpty()) {
-      json.writeArrayFieldStart("comparison");
-      for (Map.Entry<String, RunResult> compared : runs.byName().entrySet()) {
-        compared(compared.getKey(), compared.getValue());
-      }
-      json.writeEndArray();
+      ArrayNode comparison = json.putArray("comparison");
+      runs.byName().forEach((name, result) -> comparison.add(compared(name, result)));
     }
-    json.writeEndObject();
+    return json;
   }
 
-  private void totals(RunResult run) throws IOException {
+  private static void putTotals(RunResult run, ObjectNode json) {
     Report.Totals totals = run.totals();
-    json.writeNumberField("tenants", totals.tenants());
-    json.writeNumberField("requests", totals.requests());
-    json.writeNumberField("labelled", totals.labelled());
-    json.writeNumberField("unlabelled", totals.unlabelled());
-    json.writeNumberField("warm_up", totals.warmUp());
-    json.writeNumberField("labelled_in_warm_up", totals.labelledInWarmUp());
-    json.writeNumberField("late", totals.late());
-    json.writeNumberField("revised", run.revisions().revised());
-    json.writeNumberField("retracted", run.revisions().retracted());
+    json.put("tenants", totals.tenants())
+        .put("requests", totals.requests())
+        .put("labelled", totals.labelled())
+        .put("unlabelled", totals.unlabelled())
+        .put("warm_up", totals.warmUp())
+        .put("labelled_in_warm_up", totals.labelledInWarmUp())
+        .put("late", totals.late())
+        .put("revised", run.revisions().revised())
+        .put("retracted", run.revisions().retracted());
     LabelMatch match = run.description().match();
     if (match != null) {
-      json.writeNumberField("unmatched_requests", match.unmatchedRequests());
-      json.writeNumberField("unmatched_labels", match.unmatchedLabels());
+      json.put("unmatched_requests", match.unmatchedRequests())
+          .put("unmatched_labels", match.unmatchedLabels());
     }
-    json.writeNumberField("rejected", totals.rejected());
-    json.writeObjectFieldStart("rejected_by_reason");
-    for (Report.Rejects rejects : run.rejects()) {
-      json.writeNumberField(rejects.reason(), rejects.count());
-    }
-    json.writeEndObject();
+    ObjectNode byReason = json.put("rejected", totals.rejected()).putObject("rejected_by_reason");
+    run.rejects().forEach(rejects -> byReason.put(rejects.reason(), rejects.count()));
   }
 
-  private void texts(String key, List<String> texts) throws IOException {
-    json.writeArrayFieldStart(key);
-    for (String text : texts) {
-      json.writeString(text);
-    }
-    json.writeEndArray();
+  private static ObjectNode advice(Advice advice) {
+    return JSON.createObjectNode()
+        .put("text", advice.text())
+        .putPOJO("settings", advice.settings());
   }
 
-  private void advice(List<Advice> advice) throws IOException {
-    json.writeArrayFieldStart("advice");
-    for (Advice each : advice) {
-      json.writeStartObject();
-      json.writeStringField("text", each.text());
-      settings(each.settings());
-      json.writeEndObject();
-    }
-    json.writeEndArray();
-  }
-
-  private void slices(RunResult run) throws IOException {
-    json.writeArrayFieldStart("low_slices");
+  private static ArrayNode slices(RunResult run) {
+    ArrayNode slices = JSON.createArrayNode();
     for (LevelResult level : run.levels()) {
       Slice slice = level.slice();
       if (slice != null) {
-        json.writeStartObject();
-        json.writeStringField("tenant", level.all().tenant());
-        json.writeStringField("model", level.all().model());
-        figure("level", level.all().level());
-        json.writeStringField("slice", slice.name());
-        json.writeEndObject();
+        slices.add(tenantAndLevel(level.all()).put("slice", slice.name()));
       }
     }
-    json.writeEndArray();
+    return slices;
   }
 
-  private void settings(Map<String, String> settings) throws IOException {
-    json.writeObjectFieldStart("settings");
-    for (Map.Entry<String, String> setting : settings.entrySet()) {
-      json.writeStringField(setting.getKey(), setting.getValue());
+  private static ObjectNode tenantAndLevel(GroupResult group) {
+    return JSON.createObjectNode()
+        .put("tenant", group.tenant())
+        .put("model", group.model())
+        .put("level", group.level());
+  }
+
+  /** A run may have very many groups, so each one's node is made only as it is written. */
+  private static Iterator<ObjectNode> groups(RunResult run) {
+    return run.groups().toList().stream().map(SummaryJson::group).iterator();
+  }
+
+  private static ObjectNode group(GroupResult group) {
+    LowSpell spell = group.lowSpell();
+    return tenantAndLevel(group)
+        .put("group", group.group())
+        .put("labelled", group.labelled())
+        .put("coverage", group.coverage())
+        .put("coverage_low", group.low())
+        .put("coverage_high", group.high())
+        .put("pinball_loss", group.pinballLoss())
+        .put("external_regret", group.externalRegret())
+        .put("swap_regret", group.swapRegret())
+        .put("mean_width", group.meanWidth())
+        .put("interval_score", group.intervalScore())
+        .put("weight", group.weight())
+        .put("effective_labels", group.effectiveLabels())
+        .put("requests", group.requests())
+        .put("unlabelled", group.unlabelled())
+        .put("warm_up", group.warmUp())
+        .put("mean_label_delay_ms", group.meanLabelDelay())
+        .put("status", group.status().name())
+        .put("reason", group.reason())
+        .put("message", group.message())
+        .put("low_since", spell == null ? null : Instant.ofEpochMilli(spell.since()).toString())
+        .put("most_failed_windows", group.longestFailure())
+        .put("alert", RunVerdicts.alerts(group));
+  }
+
+  private static ObjectNode compared(String name, RunResult run) {
+    ObjectNode json =
+        JSON.createObjectNode().put("run", name).putPOJO("settings", run.description().settings());
+    ArrayNode levels = json.putArray("levels");
+    PooledLevel.byLevel(run.compared())
+        .forEach((level, pooled) -> levels.add(row(level, pooled.row(name))));
+    return json.putPOJO("groups", groups(run));
+  }
+
+  private static ObjectNode row(double level, Comparison.Row row) {
+    return JSON.createObjectNode()
+        .put("level", level)
+        .put("labelled", row.labelled())
+        .put("coverage", row.coverage())
+        .put("worst_group", row.worstGroup())
+        .put("worst_group_error", row.worstGroupError())
+        .put("failed_groups", row.failedGroups())
+        .put("mean_width", row.meanWidth())
+        .put("interval_score", row.intervalScore())
+        .put("pinball_loss", row.pinballLoss())
+        .put("external_regret", row.externalRegret())
+        .put("swap_regret", row.swapRegret());
+  }
+
+  private static ObjectNode pair(ModelPair pair) {
+    return JSON.createObjectNode()
+        .put("tenant", pair.tenant())
+        .put("level", pair.level())
+        .put("first", pair.first())
+        .put("second", pair.second())
+        .put("pairs", pair.pairs())
+        .putPOJO("coverage", difference(pair.coverage()))
+        .putPOJO("mean_width", difference(pair.width()))
+        .putPOJO("interval_score", difference(pair.intervalScore()))
+        .put("better", pair.better())
+        .put("verdict", pair.verdict());
+  }
+
+  private static @Nullable ObjectNode difference(ModelPair.@Nullable Difference figure) {
+    return figure == null
+        ? null
+        : JSON.createObjectNode()
+            .put("first", figure.first())
+            .put("second", figure.second())
+            .put("difference", figure.difference())
+            .put("difference_low", figure.low())
+            .put("difference_high", figure.high());
+  }
+
+  /** Writes null for infinity, which JSON lacks and a sum of huge scores can reach. */
+  private static final class FiniteNumbers extends JsonGeneratorDelegate {
+    FiniteNumbers(JsonGenerator json) {
+      super(json, false);
     }
-    json.writeEndObject();
-  }
 
-  private void groups(RunResult run) throws IOException {
-    json.writeArrayFieldStart("groups");
-    for (GroupResult group : run.groups().toList()) {
-      json.writeStartObject();
-      json.writeStringField("tenant", group.tenant());
-      json.writeStringField("model", group.model());
-      figure("level", group.level());
-      json.writeStringField("group", group.group());
-      json.writeNumberField("labelled", group.labelled());
-      figure("coverage", group.coverage());
-      figure("coverage_low", group.low());
-      figure("coverage_high", group.high());
-      figure("pinball_loss", group.pinballLoss());
-      figure("external_regret", group.externalRegret());
-      figure("swap_regret", group.swapRegret());
-      figure("mean_width", group.meanWidth());
-      figure("interval_score", group.intervalScore());
-      figure("weight", group.weight());
-      figure("effective_labels", group.effectiveLabels());
-      json.writeNumberField("requests", group.requests());
-      json.writeNumberField("unlabelled", group.unlabelled());
-      json.writeNumberField("warm_up", group.warmUp());
-      figure("mean_label_delay_ms", group.meanLabelDelay());
-      json.writeStringField("status", group.status().name());
-      json.writeStringField("reason", group.reason());
-      json.writeStringField("message", group.message());
-      LowSpell spell = group.lowSpell();
-      json.writeStringField(
-          "low_since", spell == null ? null : Instant.ofEpochMilli(spell.since()).toString());
-      json.writeNumberField("most_failed_windows", group.longestFailure());
-      json.writeBooleanField("alert", RunVerdicts.alerts(group));
-      json.writeEndObject();
-    }
-    json.writeEndArray();
-  }
-
-  private void compared(String name, RunResult run) throws IOException {
-    json.writeStartObject();
-    json.writeStringField("run", name);
-    settings(run.description().settings());
-    json.writeArrayFieldStart("levels");
-    for (Map.Entry<Double, PooledLevel> level : PooledLevel.byLevel(run.compared()).entrySet()) {
-      Comparison.Row row = level.getValue().row(name);
-      json.writeStartObject();
-      figure("level", level.getKey());
-      json.writeNumberField("labelled", row.labelled());
-      figure("coverage", row.coverage());
-      json.writeStringField("worst_group", row.worstGroup());
-      figure("worst_group_error", row.worstGroupError());
-      json.writeNumberField("failed_groups", row.failedGroups());
-      figure("mean_width", row.meanWidth());
-      figure("interval_score", row.intervalScore());
-      figure("pinball_loss", row.pinballLoss());
-      figure("external_regret", row.externalRegret());
-      figure("swap_regret", row.swapRegret());
-      json.writeEndObject();
-    }
-    json.writeEndArray();
-    groups(run);
-    json.writeEndObject();
-  }
-
-  private void pair(ModelPair pair) throws IOException {
-    json.writeStartObject();
-    json.writeStringField("tenant", pair.tenant());
-    figure("level", pair.level());
-    json.writeStringField("first", pair.first());
-    json.writeStringField("second", pair.second());
-    json.writeNumberField("pairs", pair.pairs());
-    difference("coverage", pair.coverage());
-    difference("mean_width", pair.width());
-    difference("interval_score", pair.intervalScore());
-    json.writeStringField("better", pair.better());
-    json.writeStringField("verdict", pair.verdict());
-    json.writeEndObject();
-  }
-
-  private void difference(String key, ModelPair.@Nullable Difference figure) throws IOException {
-    if (figure == null) {
-      json.writeNullField(key);
-      return;
-    }
-    json.writeObjectFieldStart(key);
-    figure("first", figure.first());
-    figure("second", figure.second());
-    figure("difference", figure.difference());
-    figure("difference_low", figure.low());
-    figure("difference_high", figure.high());
-    json.writeEndObject();
-  }
-
-  /** JSON has no infinity, which a sum of huge scores can reach. */
-  private void figure(String key, @Nullable Double value) throws IOException {
-    if (value == null || !Double.isFinite(value)) {
-      json.writeNullField(key);
-    } else {
-      json.writeNumberField(key, value);
+    @Override
+    public void writeNumber(double value) throws IOException {
+      if (Double.isFinite(value)) {
+        super.writeNumber(value);
+      } else {
+        writeNull();
+      }
     }
   }
 }

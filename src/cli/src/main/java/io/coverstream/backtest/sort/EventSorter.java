@@ -8,7 +8,7 @@ import io.coverstream.event.Label;
 import io.coverstream.event.Request;
 import io.coverstream.event.TenantChange;
 import java.util.Iterator;
-import java.util.function.Function;
+import java.util.stream.StreamSupport;
 
 /** Sorts admitted events in {@link EventOrder}, by the rules of an {@link ExternalSorter}. */
 public final class EventSorter implements Iterable<Event>, AutoCloseable {
@@ -27,19 +27,13 @@ public final class EventSorter implements Iterable<Event>, AutoCloseable {
   public void add(Event event) {
     key.add(event.time());
     if (event instanceof Request request) {
-      key.add("1").add(request.id()).add(event.key().tenant()).add(event.key().model());
-    } else if (event instanceof Label score) {
-      key.add("2")
-          .add(score.id())
-          .add(score.details().revision())
-          .add(event.key().tenant())
-          .add(event.key().model());
+      key.add("1").add(request.id());
+    } else if (event instanceof Label label) {
+      key.add("2").add(label.id()).add(label.details().revision());
     } else {
-      key.add("0")
-          .add(((TenantChange) event).version())
-          .add(event.key().tenant())
-          .add(event.key().model());
+      key.add("0").add(((TenantChange) event).version());
     }
+    key.add(event.key().tenant()).add(event.key().model());
     EventFormat.write(event, scratch);
     sorter.add(key.with(scratch.array(), scratch.size()));
   }
@@ -48,33 +42,9 @@ public final class EventSorter implements Iterable<Event>, AutoCloseable {
     return sorter.size();
   }
 
-  public void finish() {
-    sorter.finish();
-  }
-
   @Override
   public Iterator<Event> iterator() {
-    return iterator(EventSorter::event);
-  }
-
-  /** The same events in {@link EventFormat}. */
-  public Iterator<byte[]> serialized() {
-    return iterator(KeyedBytes::content);
-  }
-
-  private <T> Iterator<T> iterator(Function<KeyedBytes, T> form) {
-    Iterator<KeyedBytes> items = sorter.iterator();
-    return new Iterator<>() {
-      @Override
-      public boolean hasNext() {
-        return items.hasNext();
-      }
-
-      @Override
-      public T next() {
-        return form.apply(items.next());
-      }
-    };
+    return StreamSupport.stream(sorter.spliterator(), false).map(EventSorter::event).iterator();
   }
 
   @Override

@@ -13,8 +13,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * A stable merge sort whose memory does not grow with its input.
  *
- * <p>Add the items from one thread, call {@link #finish}, and then iterate as often as needed, from
- * any threads. Items that fit the budget never touch the disk. A failure of the disk is an {@link
+ * <p>Add the items from one thread, and then iterate as often as needed, from any threads. Items
+ * that fit the budget never touch the disk. A failure of the disk is an {@link
  * UncheckedIOException}.
  */
 public final class ExternalSorter<T> implements Iterable<T>, AutoCloseable {
@@ -75,9 +75,22 @@ public final class ExternalSorter<T> implements Iterable<T>, AutoCloseable {
     return size;
   }
 
-  /** Ends the input. A sorter that has spilled gives its memory back here. */
-  public void finish() {
-    require(Phase.ADDING);
+  /**
+   * Ends the input, and gives the items in order; equal ones in the order in which they were added.
+   */
+  @Override
+  public synchronized Iterator<T> iterator() {
+    if (phase == Phase.ADDING) {
+      finish();
+    }
+    require(Phase.FINISHED);
+    return spilled == null
+        ? Collections.unmodifiableList(held).iterator()
+        : new MergingIterator<>(spilled.read(0, spilled.runs()), order);
+  }
+
+  /** A sorter that has spilled gives its memory back here. */
+  private void finish() {
     if (spilled == null) {
       held.sort(order);
     } else {
@@ -87,15 +100,6 @@ public final class ExternalSorter<T> implements Iterable<T>, AutoCloseable {
       }
     }
     phase = Phase.FINISHED;
-  }
-
-  /** The items in order; equal ones in the order in which they were added. */
-  @Override
-  public Iterator<T> iterator() {
-    require(Phase.FINISHED);
-    return spilled == null
-        ? Collections.unmodifiableList(held).iterator()
-        : new MergingIterator<>(spilled.read(0, spilled.runs()), order);
   }
 
   @Override

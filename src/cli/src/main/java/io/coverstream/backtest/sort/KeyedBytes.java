@@ -32,7 +32,7 @@ public final class KeyedBytes implements Comparable<KeyedBytes> {
     return Arrays.copyOfRange(bytes, keyLength, bytes.length);
   }
 
-  public int compareKeys(KeyedBytes other) {
+  int compareKeys(KeyedBytes other) {
     return head != other.head
         ? Long.compareUnsigned(head, other.head)
         : Arrays.compareUnsigned(bytes, 0, keyLength, other.bytes, 0, other.keyLength);

@@ -25,7 +25,7 @@ public final class RepeatedIds {
   public boolean mayRepeat(Input input) {
     return input instanceof Request request
         ? seenAgain.get(hash(request.key(), request.id()))
-        : input instanceof Label score && seenAgain.get(hash(score.key(), score.id()));
+        : input instanceof Label label && seenAgain.get(hash(label.key(), label.id()));
   }
 
   private static int hash(TenantKey key, String id) {

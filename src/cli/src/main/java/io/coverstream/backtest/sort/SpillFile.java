@@ -17,7 +17,7 @@ import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
-import java.util.NoSuchElementException;
+import java.util.stream.LongStream;
 import org.apache.commons.compress.utils.BoundedSeekableByteChannelInputStream;
 
 /**
@@ -67,7 +67,22 @@ final class SpillFile<T> implements AutoCloseable {
 
   /** An iterator for each run from {@code from} up to, but without, {@code to}. */
   List<Iterator<T>> read(int from, int to) {
-    return runs.subList(from, to).stream().<Iterator<T>>map(Items::new).toList();
+    return runs.subList(from, to).stream().map(this::read).toList();
+  }
+
+  private Iterator<T> read(Run run) {
+    // This stream keeps its own position, so any number of readers can share the channel.
+    var bytes = new BoundedSeekableByteChannelInputStream(run.start, run.bytes, file);
+    var in = new DataInputStream(new BufferedInputStream(bytes, BUFFER));
+    return LongStream.range(0, run.items).mapToObj(unused -> readItem(in)).iterator();
+  }
+
+  private T readItem(DataInputStream in) {
+    try {
+      return codec.read(in);
+    } catch (IOException e) {
+      throw failure(e);
+    }
   }
 
   @Override
@@ -87,35 +102,5 @@ final class SpillFile<T> implements AutoCloseable {
             + cause
             + "); make room there, or name another directory with -Djava.io.tmpdir",
         cause);
-  }
-
-  private final class Items implements Iterator<T> {
-    private final DataInputStream in;
-    private long left;
-
-    Items(Run run) {
-      // This stream keeps its own position, so any number of readers can share the channel.
-      var bytes = new BoundedSeekableByteChannelInputStream(run.start, run.bytes, file);
-      in = new DataInputStream(new BufferedInputStream(bytes, BUFFER));
-      left = run.items;
-    }
-
-    @Override
-    public boolean hasNext() {
-      return left > 0;
-    }
-
-    @Override
-    public T next() {
-      if (left == 0) {
-        throw new NoSuchElementException();
-      }
-      left--;
-      try {
-        return codec.read(in);
-      } catch (IOException e) {
-        throw failure(e);
-      }
-    }
   }
 }

@@ -21,71 +21,51 @@ import java.util.TreeMap;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** The main run, which the files describe, and the runs that it is compared with. */
-public final class ComparedRuns {
-  private final RunResult main;
-  private final Map<String, RunResult> byName = new LinkedHashMap<>();
-  private final Report.RunVerdict verdict;
-  private final List<Comparison> comparisons;
-  private final @Nullable Recommendation recommendation;
-  private final List<Advice> advice;
+/**
+ * The main run, which the files describe, and the runs that it is compared with.
+ *
+ * @param byName every run, the main one first
+ * @param comparisons by rising level; none where there is only the one run
+ * @param recommendation null where there is only the one run
+ * @param advice what to change in the main run
+ */
+public record ComparedRuns(
+    RunResult main,
+    Map<String, RunResult> byName,
+    Report.RunVerdict verdict,
+    List<Comparison> comparisons,
+    @Nullable Recommendation recommendation,
+    List<Advice> advice) {
 
-  public ComparedRuns(String name, RunResult main, List<NamedRun> others, List<Advice> advice) {
-    this.main = main;
-    this.advice = advice;
-    byName.put(name, main);
-    for (NamedRun other : others) {
-      if (byName.putIfAbsent(other.name(), other.result()) != null) {
+  public static ComparedRuns of(
+      String name, RunResult main, List<NamedRun> others, List<Advice> advice) {
+    List<NamedRun> all =
+        Stream.concat(Stream.of(new NamedRun(name, main)), others.stream()).toList();
+    Map<String, RunResult> byName = new LinkedHashMap<>();
+    for (NamedRun run : all) {
+      if (byName.putIfAbsent(run.name(), run.result()) != null) {
         throw new IllegalArgumentException(
-            "two runs are named " + other.name() + "; give each its own name");
+            "two runs are named " + run.name() + "; give each its own name");
       }
     }
-    verdict = RunVerdicts.of(main);
-    comparisons = others.isEmpty() ? List.of() : compare(byName);
-    recommendation =
-        others.isEmpty()
-            ? null
-            : RunChoice.of(
-                Stream.concat(Stream.of(new NamedRun(name, main)), others.stream()).toList());
-  }
-
-  /** Null where there is only the one run. */
-  public @Nullable Recommendation recommendation() {
-    return recommendation;
-  }
-
-  /** What to change in the main run. */
-  public List<Advice> advice() {
-    return advice;
-  }
-
-  public RunResult main() {
-    return main;
-  }
-
-  public Map<String, RunResult> byName() {
-    return byName;
-  }
-
-  public Report.RunVerdict verdict() {
-    return verdict;
-  }
-
-  /** By rising level; none where there is only the one run. */
-  public List<Comparison> comparisons() {
-    return comparisons;
+    return new ComparedRuns(
+        main,
+        byName,
+        RunVerdicts.of(main),
+        others.isEmpty() ? List.of() : compare(all),
+        others.isEmpty() ? null : RunChoice.of(all),
+        advice);
   }
 
   public Report report() {
     Map<LevelResult.Key, Map<String, LevelResult>> alike = new HashMap<>();
-    byName.forEach(
-        (name, run) ->
-            run.levels()
-                .forEach(
-                    level ->
-                        alike
-                            .computeIfAbsent(level.key(), unused -> new LinkedHashMap<>())
-                            .put(name, level)));
+    for (Map.Entry<String, RunResult> run : byName.entrySet()) {
+      for (LevelResult level : run.getValue().levels()) {
+        alike
+            .computeIfAbsent(level.key(), unused -> new LinkedHashMap<>())
+            .put(run.getKey(), level);
+      }
+    }
     List<Report.View> views =
         main.levels().stream()
             .sorted(Comparator.comparing(LevelResult::worst, GroupResult.WORST_FIRST))
@@ -119,22 +99,22 @@ public final class ComparedRuns {
                     .toList()));
   }
 
-  private List<Comparison> compare(Map<String, RunResult> runs) {
+  private static List<Comparison> compare(List<NamedRun> runs) {
     SortedMap<Double, Map<String, PooledLevel>> levels = new TreeMap<>();
-    runs.forEach(
-        (name, run) ->
-            PooledLevel.byLevel(run.compared())
-                .forEach(
-                    (level, pooled) ->
-                        levels
-                            .computeIfAbsent(level, unused -> new LinkedHashMap<>())
-                            .put(name, pooled)));
+    for (NamedRun run : runs) {
+      PooledLevel.byLevel(run.result().compared())
+          .forEach(
+              (level, pooled) ->
+                  levels
+                      .computeIfAbsent(level, unused -> new LinkedHashMap<>())
+                      .put(run.name(), pooled));
+    }
     return levels.entrySet().stream()
-        .map(level -> compare(level.getKey(), level.getValue()))
+        .map(level -> compare(runs.get(0), level.getKey(), level.getValue()))
         .toList();
   }
 
-  private Comparison compare(double level, Map<String, PooledLevel> runs) {
+  private static Comparison compare(NamedRun main, double level, Map<String, PooledLevel> runs) {
     // The runs saw the same requests, so the bins of any one of them fit all.
     Timeline frame = runs.values().iterator().next().trend().frame();
     List<Comparison.Row> rows = new ArrayList<>();
@@ -152,12 +132,11 @@ public final class ComparedRuns {
         rows,
         new Curves(frame.starts(), coverage),
         new Curves(frame.starts(), width),
-        whyCountsDiffer(level, runs));
+        whyCountsDiffer(main.name(), main.result(), level, runs.get(main.name())));
   }
 
-  private @Nullable String whyCountsDiffer(double level, Map<String, PooledLevel> runs) {
-    String name = byName.keySet().iterator().next();
-    PooledLevel graded = runs.get(name);
+  private static @Nullable String whyCountsDiffer(
+      String name, RunResult main, double level, @Nullable PooledLevel graded) {
     PooledLevel whole = PooledLevel.byLevel(main.levels()).get(level);
     if (graded == null || whole == null) {
       return null;

@@ -1,5 +1,7 @@
 package io.coverstream.backtest.stats;
 
+import static io.coverstream.answer.ScoreFunction.orNaN;
+
 import io.coverstream.event.Outcome;
 import io.coverstream.event.field.Answer;
 import io.coverstream.report.Curves;
@@ -8,7 +10,6 @@ import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.function.ToDoubleFunction;
-import org.jspecify.annotations.Nullable;
 
 /** Every n-th request of one tenant and level. The stride doubles whenever the sample is full. */
 final class RequestSample {
@@ -39,12 +40,12 @@ final class RequestSample {
     points.add(
         new Point(
             outcome.time(),
-            orGap(outcome.forecast()),
-            orGap(answer.lower()),
-            orGap(answer.upper()),
-            orGap(outcome.label()),
-            orGap(judgement.threshold()),
-            orGap(judgement.score()),
+            orNaN(outcome.forecast()),
+            orNaN(answer.lower()),
+            orNaN(answer.upper()),
+            orNaN(outcome.label()),
+            orNaN(judgement.threshold()),
+            orNaN(judgement.score()),
             Boolean.FALSE.equals(judgement.covered())));
     if (points.size() == MAX_POINTS) {
       for (int i = 0; i < MAX_POINTS / 2; i++) {
@@ -85,9 +86,5 @@ final class RequestSample {
 
   private static double[] column(List<Point> points, ToDoubleFunction<Point> field) {
     return points.stream().mapToDouble(field).toArray();
-  }
-
-  private static double orGap(@Nullable Double value) {
-    return value == null ? Double.NaN : value;
   }
 }

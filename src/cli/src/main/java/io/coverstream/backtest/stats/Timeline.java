@@ -1,7 +1,9 @@
 package io.coverstream.backtest.stats;
 
+import io.coverstream.config.Durations;
 import java.util.Arrays;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /**
  * Sums values into time bins, in bounded space and without knowing the span in advance. Bins widen
@@ -10,32 +12,13 @@ import java.util.stream.IntStream;
 public final class Timeline {
   static final int MAX_BINS = 200;
 
-  private static final long SECOND = 1000;
-  private static final long MINUTE = 60 * SECOND;
-  private static final long HOUR = 60 * MINUTE;
-
   /** Each divides the next, so bins join without being split. Past a day they double. */
-  private static final long[] WIDTHS = {
-    1,
-    5,
-    25,
-    50,
-    250,
-    500,
-    SECOND,
-    5 * SECOND,
-    15 * SECOND,
-    30 * SECOND,
-    MINUTE,
-    5 * MINUTE,
-    15 * MINUTE,
-    30 * MINUTE,
-    HOUR,
-    3 * HOUR,
-    6 * HOUR,
-    12 * HOUR,
-    24 * HOUR
-  };
+  private static final long[] WIDTHS =
+      Stream.of(
+              "1ms", "5ms", "25ms", "50ms", "250ms", "500ms", "1s", "5s", "15s", "30s", "1m", "5m",
+              "15m", "30m", "1h", "3h", "6h", "12h", "1d")
+          .mapToLong(width -> Durations.parse(width).toMillis())
+          .toArray();
 
   private final int columns;
   private long width = 1;

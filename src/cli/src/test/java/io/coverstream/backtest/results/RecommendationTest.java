@@ -46,7 +46,7 @@ class RecommendationTest {
   private RunSummary compare(List<Output> first, NamedRun... others) {
     try (Results results = new Results(out, Rows.GRID)) {
       first.forEach(results);
-      return results.finish(Rows.run("in.csv"), "first", List.of(others));
+      return results.finish(Rows.run("in.csv"), "first", List.of(others), Rows.REMEDIES);
     }
   }
 
@@ -128,7 +128,8 @@ class RecommendationTest {
           results.finish(
               Rows.run("in.csv"),
               "first",
-              List.of(named("other", intervals("later", 4000, 2, 9), false)));
+              List.of(named("other", intervals("later", 4000, 2, 9), false)),
+              Rows.REMEDIES);
 
       assertThat(summary.runs().comparisons().get(0).note())
           .isEqualTo(

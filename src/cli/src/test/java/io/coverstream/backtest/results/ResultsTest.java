@@ -87,8 +87,8 @@ class ResultsTest {
                       () -> rows.forEach(atOnce), task -> new Thread(task).start()))
           .toList()
           .forEach(CompletableFuture::join);
-      oneByOne.finish(run("in.csv"), "main", others);
-      atOnce.finish(run("in.csv"), "main", others);
+      oneByOne.finish(run("in.csv"), "main", others, Rows.REMEDIES);
+      atOnce.finish(run("in.csv"), "main", others, Rows.REMEDIES);
     }
 
     for (String name : FILES) {
@@ -183,7 +183,8 @@ class ResultsTest {
       results.finish(
           run("in.csv"),
           "auto",
-          List.of(new NamedRun("other", finish(null, stream(SHOP, "g", 10, 10)).result())));
+          List.of(new NamedRun("other", finish(null, stream(SHOP, "g", 10, 10)).result())),
+          Rows.REMEDIES);
     }
 
     assertThat(summary().at("/comparison/0/levels/0/worst_group").asText()).isEqualTo(name);
@@ -199,7 +200,10 @@ class ResultsTest {
       stream(SHOP, "g", 4000, 10).forEach(results);
       summary =
           results.finish(
-              run("in.csv"), "auto", List.of(new NamedRun("fixed", finish(null, fixed).result())));
+              run("in.csv"),
+              "auto",
+              List.of(new NamedRun("fixed", finish(null, fixed).result())),
+              Rows.REMEDIES);
     }
 
     JsonNode comparison = summary().get("comparison");

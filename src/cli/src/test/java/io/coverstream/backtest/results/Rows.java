@@ -2,7 +2,10 @@ package io.coverstream.backtest.results;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import io.coverstream.backtest.advice.Remedies;
 import io.coverstream.backtest.stats.RunDescription;
+import io.coverstream.backtest.stats.RunResult;
+import io.coverstream.config.Settings;
 import io.coverstream.diagnose.Diagnosis;
 import io.coverstream.diagnose.Grid;
 import io.coverstream.diagnose.Status;
@@ -18,11 +21,13 @@ import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.Slice;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Thresholds;
+import io.coverstream.report.Advice;
 import java.nio.file.Path;
 import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Function;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -32,6 +37,8 @@ public final class Rows {
   public static final long START = Instant.parse("2024-03-01T00:00:00Z").toEpochMilli();
   public static final long HOUR = 3_600_000;
   public static final Grid GRID = Grid.parse("log");
+  public static final Function<RunResult, List<Advice>> REMEDIES =
+      new Remedies(Settings.DEFAULTS)::of;
 
   private Rows() {}
 

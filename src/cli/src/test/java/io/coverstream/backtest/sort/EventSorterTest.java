@@ -29,7 +29,6 @@ class EventSorterTest {
     List<Event> events = Stream.generate(() -> event(random)).limit(3000).toList();
     try (EventSorter sorter = new EventSorter(memoryBytes)) {
       events.forEach(sorter::add);
-      sorter.finish();
       List<Event> sorted = new ArrayList<>();
       sorter.forEach(sorted::add);
       assertThat(sorted).isEqualTo(events.stream().sorted(EventOrder.INSTANCE).toList());

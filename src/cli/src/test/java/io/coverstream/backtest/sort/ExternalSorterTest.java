@@ -60,7 +60,6 @@ class ExternalSorterTest {
         IntStream.range(0, count).mapToObj(n -> new Item(random.nextInt(50), "item " + n)).toList();
     try (var sorter = new ExternalSorter<>(BY_KEY, CODEC, budget, directory, 3)) {
       items.forEach(sorter::add);
-      sorter.finish();
       List<Item> expected = items.stream().sorted(BY_KEY).toList();
       assertThat(sorter.size()).isEqualTo(count);
       for (int pass = 0; pass < 2; pass++) {
@@ -85,12 +84,19 @@ class ExternalSorterTest {
   }
 
   @Test
-  void itemsCannotBeReadBeforeTheEndOrAddedAfterIt() {
+  void itemCannotBeAddedOnceReadingHasBegun() {
     try (var sorter = new ExternalSorter<>(BY_KEY, CODEC, 250, directory, 128)) {
-      assertThatThrownBy(sorter::iterator).isInstanceOf(IllegalStateException.class);
-      sorter.finish();
+      assertThat(sorter).isEmpty();
       assertThatThrownBy(() -> sorter.add(new Item(1, "a")))
           .isInstanceOf(IllegalStateException.class);
     }
+  }
+
+  @Test
+  void closedSorterIsNotTakenForAnEmptyOne() {
+    var sorter = new ExternalSorter<>(BY_KEY, CODEC, 250, directory, 128);
+    sorter.add(new Item(1, "a"));
+    sorter.close();
+    assertThatThrownBy(sorter::iterator).isInstanceOf(IllegalStateException.class);
   }
 }
