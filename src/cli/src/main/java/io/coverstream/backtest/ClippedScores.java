@@ -22,17 +22,11 @@ final class ClippedScores implements Consumer<Output> {
 
   Optional<String> note(Variant variant) {
     String key = Options.SCORE_RANGE.key();
+    String range = variant.settings().tenantDefaults().get(key);
     return clipped.sum() == 0
         ? Optional.empty()
         : Optional.of(
-            "Scores outside "
-                + key
-                + "="
-                + variant.settings().tenantDefaults().get(key)
-                + ", which "
-                + variant.name()
-                + " cannot reach: "
-                + clipped.sum()
-                + ". Set a range that holds them.");
+            "Scores outside %s=%s, which %s cannot reach: %s. Set a range that holds them."
+                .formatted(key, range, variant.name(), clipped.sum()));
   }
 }

@@ -71,11 +71,8 @@ final class OutputTopics implements Consumer<Output>, AutoCloseable {
       String name = prefix + "." + Parsers.spelling(topic);
       if (taken.contains(name)) {
         throw new SettingException(
-            "--out-prefix: "
-                + name
-                + " is a topic of the live job; name another prefix, such as "
-                + prefix
-                + "-backtest");
+            "--out-prefix: %s is a topic of the live job; name another prefix, such as %s-backtest"
+                .formatted(name, prefix));
       }
       changes.put("topics." + Parsers.spelling(topic), name);
     }

@@ -35,20 +35,18 @@ public record Variant(String name, Settings settings) {
     if (learners == null && !given.isGiven(Options.LEARNER) && namedLearners.size() == 1) {
       base = given.with(Options.LEARNER, namedLearners.iterator().next());
     }
-    List<Variant> variants = List.of(new Variant("", base));
+    Variant unvaried = new Variant("", base);
+    if (variations.isEmpty()) {
+      return List.of(new Variant(LEARNER + "=" + unvaried.learner(), base));
+    }
+    List<Variant> variants = List.of(unvaried);
     if (learners != null) {
       variants = cross(variants, LEARNER, learners);
     }
     for (Map.Entry<String, List<String>> each : values.entrySet()) {
       variants = cross(variants, each.getKey(), each.getValue());
     }
-    return variants.stream()
-        .map(
-            variant ->
-                variant.name.isEmpty()
-                    ? new Variant(LEARNER + "=" + variant.learner(), variant.settings)
-                    : variant)
-        .toList();
+    return variants;
   }
 
   private static Map<String, List<String>> parse(List<String> variations) {
@@ -77,11 +75,8 @@ public record Variant(String name, Settings settings) {
   private static List<Variant> cross(List<Variant> variants, String key, List<String> values) {
     if (variants.stream().noneMatch(variant -> variant.uses(key))) {
       throw new SettingException(
-          "--vary: "
-              + key
-              + " has no effect on learner="
-              + variants.get(0).learner()
-              + "; set or vary learner too");
+          "--vary: %s has no effect on learner=%s; set or vary learner too"
+              .formatted(key, variants.get(0).learner()));
     }
     List<Variant> product = new ArrayList<>();
     for (Variant variant : variants) {

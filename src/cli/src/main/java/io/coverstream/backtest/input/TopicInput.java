@@ -31,10 +31,10 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.DoubleConsumer;
+import java.util.stream.Collectors;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.TopicPartition;
@@ -66,11 +66,9 @@ public final class TopicInput implements BacktestInput {
         && to instanceof TopicBound.Time last
         && first.millis() >= last.millis()) {
       throw new SettingException(
-          "--to: "
-              + Instant.ofEpochMilli(last.millis())
-              + " is not after --from, "
-              + Instant.ofEpochMilli(first.millis())
-              + "; a stretch ends just before --to");
+          "--to: %s is not after --from, %s; a stretch ends just before --to"
+              .formatted(
+                  Instant.ofEpochMilli(last.millis()), Instant.ofEpochMilli(first.millis())));
     }
     this.kafka = new KafkaAccess(settings.with(Options.CREATE_TOPICS, "false"));
     this.from = from;
@@ -100,19 +98,19 @@ public final class TopicInput implements BacktestInput {
       }
     } catch (KafkaException e) {
       throw new StartException(
-          "The topics at "
-              + kafka.bootstrap()
-              + " could not be read to the stretch's end: "
-              + Secrets.scrub(String.valueOf(e.getMessage()), kafka.settings()));
+          "The topics at %s could not be read to the stretch's end: %s"
+              .formatted(
+                  kafka.bootstrap(),
+                  Secrets.scrub(String.valueOf(e.getMessage()), kafka.settings())));
     }
     filters.forEach((partition, filter) -> next.put(partition, filter.resumeOffset()));
     addNotes();
     String title =
-        requestsTopic()
-            + ", "
-            + Instant.ofEpochMilli(events.firstRequest())
-            + " to "
-            + Instant.ofEpochMilli(events.last());
+        "%s, %s to %s"
+            .formatted(
+                requestsTopic(),
+                Instant.ofEpochMilli(events.firstRequest()),
+                Instant.ofEpochMilli(events.last()));
     return new ReadResult(
         title,
         notes,
@@ -139,22 +137,17 @@ public final class TopicInput implements BacktestInput {
   }
 
   private void requirePartitions(String flag, TopicBound bound, Map<Topic, Integer> partitions) {
+    if (!(bound instanceof TopicBound.Offsets offsets)) {
+      return;
+    }
     for (Topic topic : kafka.eventTopics()) {
       String start = Parsers.spelling(topic) + ":";
       int count = partitions.getOrDefault(topic, 0);
-      for (String entry :
-          bound instanceof TopicBound.Offsets offsets
-              ? offsets.byPartition().keySet()
-              : Set.<String>of()) {
+      for (String entry : offsets.byPartition().keySet()) {
         if (entry.startsWith(start) && Integer.parseInt(entry.substring(start.length())) >= count) {
           throw new SettingException(
-              flag
-                  + ": there is no "
-                  + entry
-                  + "; "
-                  + kafka.name(topic)
-                  + " has partitions 0 to "
-                  + (count - 1));
+              "%s: there is no %s; %s has partitions 0 to %s"
+                  .formatted(flag, entry, kafka.name(topic), count - 1));
         }
       }
     }
@@ -188,17 +181,15 @@ public final class TopicInput implements BacktestInput {
       decode(record, latestTime, input -> take(record, input, events));
     }
     if (events.isWithoutRequests()) {
+      String hint =
+          earliestSeen <= latestSeen
+              ? "the events that were read run from %s to %s"
+                  .formatted(Instant.ofEpochMilli(earliestSeen), Instant.ofEpochMilli(latestSeen))
+              : "check the stretch, topics.prefix and format";
+      String reasons = doubts().stream().map(doubt -> ". " + doubt).collect(Collectors.joining());
       throw new SettingException(
-          "--from, --to: "
-              + requestsTopic()
-              + " has no usable request in this stretch"
-              + (earliestSeen <= latestSeen
-                  ? "; the events that were read run from "
-                      + Instant.ofEpochMilli(earliestSeen)
-                      + " to "
-                      + Instant.ofEpochMilli(latestSeen)
-                  : "; check the stretch, topics.prefix and format")
-              + String.join("", doubts().stream().map(doubt -> ". " + doubt).toList()));
+          "--from, --to: %s has no usable request in this stretch; %s%s"
+              .formatted(requestsTopic(), hint, reasons));
     }
   }
 
@@ -222,12 +213,8 @@ public final class TopicInput implements BacktestInput {
             : Optional.empty();
     if (given.isPresent() && given.get() < stored.from()) {
       notes.add(
-          partition
-              + " no longer holds offset "
-              + given.get()
-              + "; it starts at "
-              + stored.from()
-              + ".");
+          "%s no longer holds offset %s; it starts at %s."
+              .formatted(partition, given.get(), stored.from()));
     }
     return given.map(offset -> Math.max(stored.from(), Math.min(stored.to(), offset)));
   }
@@ -256,7 +243,7 @@ public final class TopicInput implements BacktestInput {
             .decide(input, record.timestamp());
     // A joined record counts once.
     counts.merge(
-        decision, input instanceof Label score && score.joined() != null ? 0L : 1L, Long::sum);
+        decision, input instanceof Label label && label.joined() != null ? 0L : 1L, Long::sum);
     if (decision == Decision.LATE && firstLate == null) {
       firstLate = input.origin();
     }
@@ -286,13 +273,8 @@ public final class TopicInput implements BacktestInput {
     }
     if (events.size() > before || later.get() > 0) {
       notes.add(
-          "Changes from "
-              + kafka.name(Topic.TENANTS)
-              + ": "
-              + (events.size() - before)
-              + " applied, and "
-              + later
-              + " left out as later than the stretch. A tenant's own settings win over --set and --vary.");
+          "Changes from %s: %s applied, and %s left out as later than the stretch. A tenant's own settings win over --set and --vary."
+              .formatted(kafka.name(Topic.TENANTS), events.size() - before, later));
     }
   }
 
@@ -314,17 +296,13 @@ public final class TopicInput implements BacktestInput {
     }
     if (firstLate != null) {
       notes.add(
-          "Records further out of order than event-time.lateness ("
-              + Durations.format(Duration.ofMillis(lateness))
-              + "): "
-              + count(Decision.LATE)
-              + ", such as offset "
-              + firstLate.offset()
-              + " of "
-              + firstLate.source()
-              + "-"
-              + firstLate.partition()
-              + ". They count as late, and were replayed at their own times; a live job might have applied them later.");
+          "Records further out of order than event-time.lateness (%s): %s, such as offset %s of %s-%s. They count as late, and were replayed at their own times; a live job might have applied them later."
+              .formatted(
+                  Durations.format(Duration.ofMillis(lateness)),
+                  count(Decision.LATE),
+                  firstLate.offset(),
+                  firstLate.source(),
+                  firstLate.partition()));
     }
     if (count(Decision.LEFT_TO_LIVE_JOB) > 0) {
       notes.add(

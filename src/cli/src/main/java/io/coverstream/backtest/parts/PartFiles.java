@@ -136,20 +136,16 @@ public final class PartFiles {
 
   private static List<Path> walk(Path start, int depth) throws IOException {
     try (Stream<Path> files = Files.walk(start, depth, FileVisitOption.FOLLOW_LINKS)) {
-      return files
-          .sorted(
-              Comparator.comparing(
-                  file ->
-                      DIGITS
-                          .matcher(file.toString())
-                          .replaceAll(
-                              run ->
-                                  "0".repeat(Math.max(0, 20 - run.group().length()))
-                                      + run.group())))
-          .toList();
+      return files.sorted(Comparator.comparing(PartFiles::withPaddedNumbers)).toList();
     } catch (UncheckedIOException e) {
       throw new InputException(InputException.explain(requireNonNull(e.getCause())), e);
     }
+  }
+
+  private static String withPaddedNumbers(Path file) {
+    return DIGITS
+        .matcher(file.toString())
+        .replaceAll(run -> "0".repeat(Math.max(0, 20 - run.group().length())) + run.group());
   }
 
   private static Map<String, String> partition(Path file) {

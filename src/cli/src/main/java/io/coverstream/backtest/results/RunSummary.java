@@ -114,11 +114,8 @@ public record RunSummary(ComparedRuns runs, @Nullable Path folder) {
     lines.addAll(table.lines(shown));
     if (shown.size() < all.size()) {
       lines.add(
-          "  These are the worst "
-              + shown.size()
-              + " of "
-              + Display.count(all.size(), "group")
-              + "; summary.json has them all.");
+          "  These are the worst %s of %s; summary.json has them all."
+              .formatted(shown.size(), Display.count(all.size(), "group")));
     }
     return lines;
   }
@@ -168,17 +165,13 @@ public record RunSummary(ComparedRuns runs, @Nullable Path folder) {
         .forEach(means -> figures.add(new Figure("interval score", means, Display::number)));
     boolean named =
         run.levels().stream().anyMatch(level -> !level.all().tenant().equals(pair.tenant()));
-    List<String> lines =
-        new ArrayList<>(
-            List.of(
-                "",
-                "Models"
-                    + (named ? " of " + pair.tenant() : "")
-                    + " on the same labels, "
-                    + Display.count(pair.pairs(), "pair")
-                    + " at a target of "
-                    + Display.level(pair.level())
-                    + ":"));
+    String heading =
+        "Models%s on the same labels, %s at a target of %s:"
+            .formatted(
+                named ? " of " + pair.tenant() : "",
+                Display.count(pair.pairs(), "pair"),
+                Display.level(pair.level()));
+    List<String> lines = new ArrayList<>(List.of("", heading));
     lines.addAll(
         new TextTable<Figure>()
             .text("figure", Figure::name)
@@ -200,27 +193,19 @@ public record RunSummary(ComparedRuns runs, @Nullable Path folder) {
     Report.Totals totals = run.totals();
     List<String> lines = new ArrayList<>();
     lines.add(
-        Display.count(totals.requests(), "request")
-            + ": "
-            + Display.count(totals.labelled())
-            + " labelled and judged, "
-            + Display.count(totals.unlabelled())
-            + " never labelled, "
-            + Display.count(totals.labelledInWarmUp())
-            + " labelled but in warm-up.");
+        "%s: %s labelled and judged, %s never labelled, %s labelled but in warm-up."
+            .formatted(
+                Display.count(totals.requests(), "request"),
+                Display.count(totals.labelled()),
+                Display.count(totals.unlabelled()),
+                Display.count(totals.labelledInWarmUp())));
     lines.add(
-        Display.count(totals.rejected(), "record")
-            + " rejected, "
-            + Display.count(totals.late())
-            + " late.");
+        "%s rejected, %s late."
+            .formatted(Display.count(totals.rejected(), "record"), Display.count(totals.late())));
     for (Report.Rejects rejects : run.rejects()) {
       lines.add(
-          "  "
-              + Display.count(rejects.count())
-              + " "
-              + rejects.reason()
-              + ", first at "
-              + rejects.example());
+          "  %s %s, first at %s"
+              .formatted(Display.count(rejects.count()), rejects.reason(), rejects.example()));
     }
     return lines;
   }

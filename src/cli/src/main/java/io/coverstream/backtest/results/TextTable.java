@@ -4,11 +4,14 @@ import io.coverstream.backtest.stats.Display;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Function;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
 /** Rows as aligned lines for a terminal. */
 public final class TextTable<T> {
   private static final int MAX_CELL = 40;
+  private static final Pattern UNPRINTABLE =
+      Pattern.compile("[\\p{Cc}\\p{Cf}\\p{Zl}\\p{Zp}\\p{Cs}]");
 
   private record Column<T>(String title, boolean right, Function<T, String> cell) {}
 
@@ -43,21 +46,9 @@ public final class TextTable<T> {
 
   /** Escapes the characters that a terminal would obey: controls, line ends and direction marks. */
   public static String printable(String text) {
-    StringBuilder out = new StringBuilder();
-    text.codePoints()
-        .forEach(
-            c -> {
-              switch (Character.getType(c)) {
-                case Character.CONTROL,
-                    Character.FORMAT,
-                    Character.LINE_SEPARATOR,
-                    Character.PARAGRAPH_SEPARATOR,
-                    Character.SURROGATE ->
-                    out.append("\\u%04x".formatted(c));
-                default -> out.appendCodePoint(c);
-              }
-            });
-    return out.toString();
+    return UNPRINTABLE
+        .matcher(text)
+        .replaceAll(found -> "\\\\u%04x".formatted(found.group().codePointAt(0)));
   }
 
   private static int width(String text) {

@@ -96,11 +96,8 @@ final class SpillFile<T> implements AutoCloseable {
 
   private UncheckedIOException failure(IOException cause) {
     return new UncheckedIOException(
-        "cannot sort in "
-            + directory
-            + " ("
-            + cause
-            + "); make room there, or name another directory with -Djava.io.tmpdir",
+        "cannot sort in %s (%s); make room there, or name another directory with -Djava.io.tmpdir"
+            .formatted(directory, cause),
         cause);
   }
 }
