@@ -3,6 +3,7 @@ package io.coverstream.wire;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
+import com.fasterxml.jackson.core.util.ByteArrayBuilder;
 import io.coverstream.event.Diagnostics;
 import io.coverstream.event.Event;
 import io.coverstream.event.Outcome;
@@ -13,7 +14,6 @@ import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.wire.json.JsonRecords;
 import io.coverstream.wire.registry.SchemaRegistry;
-import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import org.apache.avro.Schema;
@@ -30,7 +30,7 @@ public final class Encoder {
   private final Format format;
   private final String topicName;
   private final @Nullable SchemaRegistry registry;
-  private final ByteArrayOutputStream bytes = new ByteArrayOutputStream();
+  private final ByteArrayBuilder bytes = new ByteArrayBuilder();
   private final DatumWriter<GenericRecord> avro;
   private @Nullable BinaryEncoder binary;
   private byte @Nullable [] prefix;
@@ -81,7 +81,7 @@ public final class Encoder {
       if (format == Format.JSON) {
         JsonRecords.write(record, bytes);
       } else {
-        bytes.writeBytes(prefix());
+        bytes.write(prefix());
         binary = EncoderFactory.get().binaryEncoder(bytes, binary);
         avro.write(record, binary);
         binary.flush();

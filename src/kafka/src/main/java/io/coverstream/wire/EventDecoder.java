@@ -27,7 +27,6 @@ public final class EventDecoder {
 
   private final Topic topic;
   private final Limits limits;
-
   private final Framing framing;
 
   /**
@@ -37,13 +36,11 @@ public final class EventDecoder {
    */
   public EventDecoder(
       Topic topic, Format format, Limits limits, @Nullable SchemaRegistry registry) {
-
     if (!topic.isInput()) {
       throw new IllegalArgumentException(topic + " is an output; read it with an OutputDecoder");
     }
     this.topic = topic;
     this.limits = limits;
-
     this.framing = new Framing(topic, format, registry);
   }
 

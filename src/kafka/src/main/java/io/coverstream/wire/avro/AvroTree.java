@@ -3,6 +3,7 @@ package io.coverstream.wire.avro;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
+import com.fasterxml.jackson.databind.node.NullNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.fasterxml.jackson.databind.node.POJONode;
 import io.coverstream.event.Reason;
@@ -11,6 +12,7 @@ import io.coverstream.wire.field.Text;
 import io.coverstream.wire.field.TreeReader;
 import java.io.EOFException;
 import java.io.IOException;
+import java.util.Arrays;
 import java.util.List;
 import org.apache.avro.Schema;
 import org.apache.avro.io.BinaryDecoder;
@@ -31,6 +33,7 @@ public final class AvroTree {
 
   public static final int ALL_FIELDS = Integer.MAX_VALUE;
 
+  private final byte[] source;
   private final BinaryDecoder in;
   private final boolean logical;
   private long valuesLeft;
@@ -42,6 +45,7 @@ public final class AvroTree {
    */
   public AvroTree(byte[] bytes, int start, boolean logical) {
     this.in = DecoderFactory.get().binaryDecoder(bytes, start, bytes.length - start, null);
+    this.source = bytes;
     this.logical = logical;
     this.valuesLeft = (long) in.remainingBytes() + SPARE_VALUES;
   }
@@ -68,7 +72,7 @@ public final class AvroTree {
       if (field.pos() < least || in.remainingBytes() > 0) {
         JsonNode value = value(field.name(), field.schema(), depth);
         // Only a mapping tells a null from a field that is not there, and most of an event is null.
-        if (logical || !value.isNull()) {
+        if (logical || !(value instanceof NullNode)) {
           object.set(field.name(), value);
         }
       }
@@ -76,8 +80,8 @@ public final class AvroTree {
     return object;
   }
 
-  private JsonNode value(String name, Schema schema, int depth) {
-    if (depth > TreeReader.MAX_DEPTH || (!schema.isUnion() && --valuesLeft < 0)) {
+  private JsonNode value(String name, Schema declared, int depth) {
+    if (depth > TreeReader.MAX_DEPTH || --valuesLeft < 0) {
       throw new BadRecord(
           Reason.OVER_LIMIT,
           BadRecord.excerpt(name)
@@ -85,6 +89,7 @@ public final class AvroTree {
               + " producer's schema.");
     }
     try {
+      Schema schema = declared.isUnion() ? pick(name, declared.getTypes()) : declared;
       return switch (schema.getType()) {
         case NULL -> NODES.nullNode();
         case BOOLEAN -> NODES.booleanNode(choice(name, bytes(name, 1)[0], 2) == 1);
@@ -95,7 +100,7 @@ public final class AvroTree {
         case BYTES -> binary(bytes(name, in.readLong()), schema);
         case FIXED -> binary(bytes(name, schema.getFixedSize()), schema);
         case ENUM -> NODES.textNode(pick(name, schema.getEnumSymbols()));
-        case UNION -> value(name, pick(name, schema.getTypes()), depth);
+        case UNION -> throw new AssertionError("Avro allows no union in a union");
         case RECORD -> record(fields(schema, ALL_FIELDS, NODES.objectNode(), depth + 1), schema);
         case ARRAY -> array(name, schema.getElementType(), depth + 1);
         case MAP -> map(name, schema.getValueType(), depth + 1);
@@ -159,17 +164,23 @@ public final class AvroTree {
 
   /** Avro's own strings replace what is not UTF-8. */
   private String text(String name) throws IOException {
-    byte[] bytes = bytes(name, in.readLong());
-    return Text.decode(bytes, 0, bytes.length);
+    long length = in.readLong();
+    return Text.decode(source, skip(name, length), (int) length);
   }
 
   private byte[] bytes(String name, long length) throws IOException {
-    if (length < 0 || length > in.remainingBytes()) {
-      throw broken(name, "it needs " + length + " bytes and has " + in.remainingBytes());
+    int start = skip(name, length);
+    return Arrays.copyOfRange(source, start, start + (int) length);
+  }
+
+  /** Passes so many bytes, and returns where they start. */
+  private int skip(String name, long length) throws IOException {
+    int left = in.remainingBytes();
+    if (length < 0 || length > left) {
+      throw broken(name, "it needs " + length + " bytes and has " + left);
     }
-    byte[] bytes = new byte[(int) length];
-    in.readFixed(bytes);
-    return bytes;
+    in.skipFixed((int) length);
+    return source.length - left;
   }
 
   /** A branch of a union, or a symbol of an enum. */

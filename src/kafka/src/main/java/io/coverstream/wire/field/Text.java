@@ -4,19 +4,20 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.coverstream.event.Reason;
 import java.nio.ByteBuffer;
-import java.nio.charset.CharacterCodingException;
 
 /** Strict Unicode. Replacing what is malformed would let two different ids become one. */
 public final class Text {
   private Text() {}
 
   public static String decode(byte[] bytes, int from, int length) {
-    try {
-      return UTF_8.newDecoder().decode(ByteBuffer.wrap(bytes, from, length)).toString();
-    } catch (CharacterCodingException e) {
+    String text = new String(bytes, from, length, UTF_8);
+    // The replacement character stands either for itself or for bytes that are malformed.
+    if (text.indexOf('\ufffd') >= 0
+        && !UTF_8.encode(text).equals(ByteBuffer.wrap(bytes, from, length))) {
       throw new BadRecord(
           Reason.UNDECODABLE, "The record holds text that is not UTF-8; encode it as UTF-8.");
     }
+    return text;
   }
 
   /** Whether the text has no half of a surrogate pair, which a JSON escape can produce. */

@@ -1,6 +1,9 @@
 package io.coverstream.wire.field;
 
 import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.node.JsonNodeType;
+import com.fasterxml.jackson.databind.node.NullNode;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.coverstream.event.Reason;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -50,8 +53,7 @@ public final class TreeReader {
   }
 
   public boolean has(String name) {
-    JsonNode value = find(name);
-    return !value.isMissingNode() && !value.isNull();
+    return !(find(name) instanceof NullNode);
   }
 
   public String text(String name) {
@@ -191,7 +193,7 @@ public final class TreeReader {
 
   public <T> List<T> list(String name, int limit, Function<TreeReader, T> item) {
     List<T> items = new ArrayList<>();
-    for (JsonNode value : collection(name, limit, isList(name), "a list")) {
+    for (JsonNode value : collection(name, limit, JsonNodeType.ARRAY, "a list")) {
       int index = items.size();
       items.add(item.apply(new TreeReader(value, () -> pathOf(name) + "[" + index + "]")));
     }
@@ -200,7 +202,7 @@ public final class TreeReader {
 
   public <T> List<T> map(String name, int limit, BiFunction<String, TreeReader, T> entry) {
     List<T> entries = new ArrayList<>();
-    JsonNode map = collection(name, limit, isMap(name), "an object of names and values");
+    JsonNode map = collection(name, limit, JsonNodeType.OBJECT, "an object of names and values");
     for (Map.Entry<String, JsonNode> field : map.properties()) {
       String key = wellFormed(name, field.getKey());
       entries.add(
@@ -218,36 +220,44 @@ public final class TreeReader {
 
   /** The entries of a list or map, which may be at most so many. A missing one has none. */
   public int size(String name, int limit) {
-    int size = find(name).size();
-    if (size > limit) {
+    return size(name, find(name), limit);
+  }
+
+  private int size(String name, JsonNode value, int limit) {
+    if (value.size() > limit) {
       throw new BadRecord(
           Reason.OVER_LIMIT,
           shown(name) + " has more than " + limit + " entries; send fewer, or raise the limit.");
     }
-    return size;
+    return value.size();
   }
 
-  private JsonNode collection(String name, int limit, boolean rightType, String type) {
-    if (has(name) && !rightType) {
-      throw wrongType(name, type);
+  private JsonNode collection(String name, int limit, JsonNodeType type, String wanted) {
+    JsonNode value = find(name);
+    if (!(value instanceof NullNode)) {
+      if (value.getNodeType() != type) {
+        throw wrongType(name, wanted);
+      }
+      size(name, value, limit);
     }
-    size(name, limit);
-    return find(name);
+    return value;
   }
 
+  /** A field that is not there reads as null. */
   private JsonNode find(String name) {
-    if (name.equals(ITEM)) {
-      return node;
+    JsonNode value = node;
+    if (!name.equals(ITEM)) {
+      if (!(node instanceof ObjectNode fields)) {
+        throw wrongType(ITEM, "an object");
+      }
+      value = fields.get(name);
     }
-    if (!node.isObject()) {
-      throw wrongType(ITEM, "an object");
-    }
-    return node.path(name);
+    return value == null ? NullNode.getInstance() : value;
   }
 
   private JsonNode require(String name) {
     JsonNode value = find(name);
-    if (value.isMissingNode() || value.isNull()) {
+    if (value instanceof NullNode) {
       throw new BadRecord(Reason.MISSING_FIELD, shown(name) + " is missing; give it a value.");
     }
     return value;

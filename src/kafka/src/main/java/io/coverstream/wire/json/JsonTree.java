@@ -46,8 +46,12 @@ public final class JsonTree {
         throw broken("it does not start with {");
       }
       for (String name = parser.nextFieldName(); name != null; name = parser.nextFieldName()) {
-        parser.nextToken();
-        if (root.putIfAbsent(name, VALUES.readValue(parser)) != null) {
+        // Each call of the reader sets up a context, which costs more than most values do.
+        JsonNode value =
+            parser.nextToken() == JsonToken.VALUE_STRING
+                ? root.textNode(parser.getText())
+                : VALUES.readValue(parser);
+        if (root.putIfAbsent(name, value) != null) {
           throw broken("it has the key " + BadRecord.excerpt(name) + " twice");
         }
       }
