@@ -7,7 +7,6 @@ import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Prediction;
 import io.coverstream.event.Rejection;
-import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.job.launch.LocalJob;
 import io.coverstream.testing.Await;
 import io.coverstream.wire.Topic;
@@ -195,8 +194,7 @@ class TopicBacktestIT {
     }
     try (LocalJob job =
         LocalJob.start(
-            six.settings().with(Options.SOURCE_STOP, "latest").with(Options.PARALLELISM, "2"),
-            InputBounds.UNKNOWN)) {
+            six.settings().with(Options.SOURCE_STOP, "latest").with(Options.PARALLELISM, "2"))) {
       job.await();
     }
     six.await(Topic.PREDICTIONS, Prediction.class, REQUESTS);
@@ -344,7 +342,7 @@ class TopicBacktestIT {
         topics
             .settings()
             .with(Map.of("restore.from", savepoint.toString(), "order", order, "parallelism", "2"));
-    try (LocalJob job = LocalJob.start(settings, InputBounds.UNKNOWN)) {
+    try (LocalJob job = LocalJob.start(settings)) {
       assertThat(job.restoredFrom()).isPresent();
       Await.await("the live job")
           .pollInterval(Duration.ofMillis(300))

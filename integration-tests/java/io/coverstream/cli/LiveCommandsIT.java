@@ -8,7 +8,6 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import io.coverstream.TestTopics;
 import io.coverstream.event.Prediction;
 import io.coverstream.event.field.Answer;
-import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.job.launch.LocalJob;
 import io.coverstream.replica.Replica;
 import io.coverstream.testing.Await;
@@ -63,7 +62,7 @@ class LiveCommandsIT {
   @BeforeAll
   static void start() throws Exception {
     topics = new TestTopics(folder.resolve("checkpoints"), "models=true", "models.interval=100ms");
-    job = LocalJob.start(topics.settings(), InputBounds.UNKNOWN);
+    job = LocalJob.start(topics.settings());
     replica = Replica.start(topics.settings().under(""));
   }
 

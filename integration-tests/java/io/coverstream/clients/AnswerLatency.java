@@ -4,7 +4,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coverstream.TestTopics;
-import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.job.launch.LocalJob;
 import io.coverstream.testing.Await;
 import io.coverstream.wire.Topic;
@@ -43,7 +42,7 @@ class AnswerLatency {
     Map<String, Long> sent = new ConcurrentHashMap<>();
     List<Double> millis = new ArrayList<>();
     ScheduledExecutorService pacer = Executors.newSingleThreadScheduledExecutor();
-    try (var _job = LocalJob.start(topics.settings(), InputBounds.UNKNOWN);
+    try (var _job = LocalJob.start(topics.settings());
         var producer = PlainClient.producer(Map.of("linger.ms", 0));
         var consumer = PlainClient.consumer(topics.name(Topic.PREDICTIONS), isolation)) {
       Runnable ask =

@@ -10,7 +10,6 @@ import io.coverstream.TestTopics;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Reason;
 import io.coverstream.event.Rejection;
-import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.job.launch.LocalJob;
 import io.coverstream.kafka.StartException;
 import io.coverstream.testing.Await;
@@ -74,7 +73,7 @@ class ApicurioCompatibility {
   @Test
   void jobUsesTheFilesAsTheyWereRegisteredAndReadsARecordOfAnyName() throws Exception {
     Settings settings = confluent(url + "/wrong, " + url, "false");
-    assertThatThrownBy(() -> LocalJob.start(settings, InputBounds.UNKNOWN).close())
+    assertThatThrownBy(() -> LocalJob.start(settings).close())
         .isInstanceOf(StartException.class)
         .hasMessageContaining("does not have Prediction");
 
@@ -95,7 +94,7 @@ class ApicurioCompatibility {
         AvroBytes.framed(9999, request),
         AvroBytes.framed(register(settings, "groups", ofSql.toString()), request));
 
-    try (var _job = LocalJob.start(settings, InputBounds.UNKNOWN)) {
+    try (var _job = LocalJob.start(settings)) {
       byte[] answer =
           PlainClient.await(topics.name(Topic.PREDICTIONS), READ_COMMITTED, "acme/default/sql")
               .value();

@@ -13,7 +13,6 @@ import io.coverstream.event.Reason;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.Thresholds;
-import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.job.launch.LocalJob;
 import io.coverstream.kafka.KafkaAccess;
 import io.coverstream.testing.Await;
@@ -76,7 +75,7 @@ class ExampleServicesIT {
   private static void converse(ChildProcess service, TestTopics topics) throws Exception {
     assertThat(ask(service, "new", "unheard", 200)).isEqualTo("TIMEOUT 5.0 15.0");
 
-    try (var _job = LocalJob.start(topics.settings(), InputBounds.UNKNOWN)) {
+    try (var _job = LocalJob.start(topics.settings())) {
       configureTenants(topics);
       assertThat(ask(service, "new", "first", LONG_ENOUGH)).isEqualTo("WARM_UP 5.0 15.0");
       assertThat(ask(service, "two-levels", "plain", LONG_ENOUGH)).isEqualTo("INTERVAL 7.5 12.5");

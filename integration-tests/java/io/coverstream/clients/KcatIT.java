@@ -8,7 +8,6 @@ import com.fasterxml.jackson.databind.JsonNode;
 import io.coverstream.TestTopics;
 import io.coverstream.config.Options;
 import io.coverstream.event.Outcome;
-import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.job.launch.LocalJob;
 import io.coverstream.testing.ChildProcess;
 import io.coverstream.testing.Installed;
@@ -29,7 +28,7 @@ class KcatIT {
     assertThat(commands).hasSize(3);
     TestTopics topics = new TestTopics(folder, "outcomes=true", "auto.start=2.5");
 
-    try (var _job = LocalJob.start(topics.settings(), InputBounds.UNKNOWN)) {
+    try (var _job = LocalJob.start(topics.settings())) {
       run(commands.get(0), topics);
       JsonNode prediction = PlainClient.json(run(commands.get(1), topics).getBytes(UTF_8));
       run(commands.get(2), topics);

@@ -8,7 +8,6 @@ import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
 import io.coverstream.config.SettingsText;
 import io.coverstream.event.Prediction;
-import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.job.launch.LocalJob;
 import io.coverstream.kafka.StartException;
 import io.coverstream.testing.Await;
@@ -48,13 +47,13 @@ class OldBrokerIT {
                   "bootstrap=" + bootstrap,
                   "topics.create=true",
                   "checkpoints.dir=" + folder.resolve("checkpoints")));
-      assertThatThrownBy(() -> LocalJob.start(settings, InputBounds.UNKNOWN).close())
+      assertThatThrownBy(() -> LocalJob.start(settings).close())
           .isInstanceOf(StartException.class)
           .hasMessageContainingAll(bootstrap, "Kafka 3.0", "delivery=at-least-once");
 
       TestTopics topics = new TestTopics(settings.with(Options.DELIVERY, "at-least-once"));
       topics.sendText(Topic.GROUPS, "{\"tenant\": \"acme\", \"id\": \"old\"}");
-      try (var _job = LocalJob.start(topics.settings(), InputBounds.UNKNOWN)) {
+      try (var _job = LocalJob.start(topics.settings())) {
         assertThat(topics.await(Topic.PREDICTIONS, Prediction.class, 1))
             .extracting(Prediction::id)
             .containsExactly("old");

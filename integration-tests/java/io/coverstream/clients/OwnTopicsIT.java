@@ -13,7 +13,6 @@ import io.coverstream.config.SettingsText;
 import io.coverstream.event.Outcome;
 import io.coverstream.event.Prediction;
 import io.coverstream.event.Rejection;
-import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.job.launch.LocalJob;
 import io.coverstream.testing.Reports;
 import io.coverstream.testing.TestBroker;
@@ -222,8 +221,7 @@ class OwnTopicsIT {
   /** Runs the live job to the topics' ends, and returns each request's threshold. */
   private static Map<String, Optional<Double>> live(TestTopics topics, Settings settings)
       throws Exception {
-    try (LocalJob job =
-        LocalJob.start(settings.with(Options.SOURCE_STOP, "latest"), InputBounds.UNKNOWN)) {
+    try (LocalJob job = LocalJob.start(settings.with(Options.SOURCE_STOP, "latest"))) {
       job.await();
     }
     return topics.await(Topic.PREDICTIONS, Prediction.class, ORDERS).stream()
@@ -353,7 +351,7 @@ class OwnTopicsIT {
             .map(text -> text.replace('\'', '"'))
             .toArray(String[]::new));
 
-    try (var _job = LocalJob.start(topics.settings(), InputBounds.UNKNOWN)) {
+    try (var _job = LocalJob.start(topics.settings())) {
       assertThat(topics.await(Topic.OUTCOMES, Outcome.class, 2))
           .map(outcome -> outcome.id() + " " + outcome.label())
           .containsExactlyInAnyOrder("1000 9.0", "1001 null");

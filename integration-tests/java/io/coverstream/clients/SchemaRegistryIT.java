@@ -7,7 +7,6 @@ import io.coverstream.TestTopics;
 import io.coverstream.event.Prediction;
 import io.coverstream.event.Reason;
 import io.coverstream.event.Rejection;
-import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.job.launch.LocalJob;
 import io.coverstream.wire.Topic;
 import io.coverstream.wire.registry.LocalRegistry;
@@ -44,7 +43,7 @@ class SchemaRegistryIT {
             "registry.url=" + registry.url(),
             "registry.user=eta",
             "registry.password=${file:" + password + "}");
-    job = LocalJob.start(topics.settings(), InputBounds.UNKNOWN);
+    job = LocalJob.start(topics.settings());
   }
 
   @AfterAll

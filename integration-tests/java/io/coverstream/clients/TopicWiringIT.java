@@ -7,7 +7,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coverstream.TestTopics;
 import io.coverstream.event.Prediction;
-import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.job.launch.LocalJob;
 import io.coverstream.wire.Topic;
 import java.io.ByteArrayOutputStream;
@@ -61,7 +60,7 @@ class TopicWiringIT {
             "checkpoints.interval=7m",
             // The first checkpoint comes at a random time between this pause and the interval.
             "flink.execution.checkpointing.min-pause=7m");
-    job = LocalJob.start(topics.settings(), InputBounds.UNKNOWN);
+    job = LocalJob.start(topics.settings());
   }
 
   @AfterAll
@@ -151,7 +150,7 @@ class TopicWiringIT {
             folder, "checkpoints.interval=7m", "flink.execution.checkpointing.min-pause=7m");
     String predictions = once.name(Topic.PREDICTIONS);
 
-    try (LocalJob other = LocalJob.start(once.settings(), InputBounds.UNKNOWN)) {
+    try (LocalJob other = LocalJob.start(once.settings())) {
       PlainClient.send(once.name(Topic.GROUPS), request("once", null));
       PlainClient.await(predictions, READ_UNCOMMITTED, "acme/default/once");
       assertThat(PlainClient.read(predictions, READ_COMMITTED)).isEmpty();

@@ -1,7 +1,6 @@
 package io.coverstream.flink;
 
 import io.coverstream.config.Settings;
-import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.job.launch.LiveJob;
 import io.coverstream.job.launch.LocalCluster;
 import org.apache.flink.configuration.StateBackendOptions;
@@ -14,7 +13,7 @@ public final class Backends {
   public static String chosenFor(Settings settings) throws Exception {
     try (LocalCluster cluster = new LocalCluster(settings)) {
       var env = cluster.environment();
-      LiveJob.assemble(env, settings, InputBounds.UNKNOWN);
+      LiveJob.assemble(env, settings);
       return env.getConfiguration().get(StateBackendOptions.STATE_BACKEND);
     }
   }

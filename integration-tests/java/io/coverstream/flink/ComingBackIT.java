@@ -9,7 +9,6 @@ import io.coverstream.TestTopics;
 import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Prediction;
-import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.job.launch.LiveJob;
 import io.coverstream.job.launch.LocalCluster;
 import io.coverstream.job.launch.LocalJob;
@@ -41,7 +40,7 @@ class ComingBackIT {
   /** Runs the job for one more request, and returns what it started from. */
   private Optional<String> answerOneMore(TestTopics topics) throws Exception {
     topics.client().send(List.of(Events.request("t", "r" + asked++, 0)));
-    try (LocalJob job = LocalJob.start(topics.settings(), InputBounds.UNKNOWN)) {
+    try (LocalJob job = LocalJob.start(topics.settings())) {
       assertThat(topics.await(Topic.PREDICTIONS, Prediction.class, asked)).hasSize(asked);
       return job.restoredFrom();
     }
@@ -74,7 +73,7 @@ class ComingBackIT {
             TestBroker.shared()
                 .consumer(topics.name(Topic.PREDICTIONS), Map.of("fetch.max.wait.ms", 10))) {
       var env = cluster.environment();
-      LiveJob.assemble(env, slow, InputBounds.UNKNOWN);
+      LiveJob.assemble(env, slow);
       cluster.submit(env);
       await("an uncommitted answer")
           .pollInSameThread()
@@ -106,7 +105,7 @@ class ComingBackIT {
     assertThat(Backends.chosenFor(topics.settings())).isEqualTo(backend);
     topics.client().send(List.of(Events.request("t", "r", 0)));
     String savepoint;
-    try (LocalJob job = LocalJob.start(topics.settings(), InputBounds.UNKNOWN)) {
+    try (LocalJob job = LocalJob.start(topics.settings())) {
       topics.await(Topic.PREDICTIONS, Prediction.class, 1);
       savepoint = job.stopWithSavepoint(folder.resolve("savepoints"));
     }

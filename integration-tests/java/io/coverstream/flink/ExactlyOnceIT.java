@@ -14,7 +14,6 @@ import io.coverstream.event.Label;
 import io.coverstream.event.Output;
 import io.coverstream.event.Prediction;
 import io.coverstream.event.Request;
-import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.job.launch.LiveJob;
 import io.coverstream.job.launch.LocalCluster;
 import io.coverstream.job.launch.LocalJob;
@@ -65,7 +64,7 @@ class ExactlyOnceIT {
   private JobID startWithFaults(LocalCluster cluster, Settings settings) throws Exception {
     faults = new FaultInjector(folder.resolve(settings.jobName()), FaultInjector.Fault.values());
     StreamExecutionEnvironment env = cluster.environment();
-    LiveJob.assemble(env, settings, InputBounds.UNKNOWN)
+    LiveJob.assemble(env, settings)
         .streams()
         .predictions()
         .map(faults, Types.POJO(Prediction.class))
@@ -113,8 +112,9 @@ class ExactlyOnceIT {
         LocalJob.start(
             reference
                 .settings()
-                .with(Map.of("source.stop", "latest", "parallelism", "1", "state.backend", "heap")),
-            InputBounds.UNKNOWN)) {
+                .with(
+                    Map.of(
+                        "source.stop", "latest", "parallelism", "1", "state.backend", "heap")))) {
       job.await();
     }
     try (LocalCluster cluster = new LocalCluster(faulty.settings())) {

@@ -11,7 +11,6 @@ import io.coverstream.event.Outcome;
 import io.coverstream.event.Prediction;
 import io.coverstream.event.Reason;
 import io.coverstream.event.Rejection;
-import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.job.launch.LocalJob;
 import io.coverstream.testing.ChildProcess;
 import io.coverstream.testing.Reports;
@@ -64,7 +63,7 @@ class InputGapsIT {
   }
 
   private void runUntilAnswered(Settings settings, int count) throws Exception {
-    try (var _job = LocalJob.start(settings, InputBounds.UNKNOWN)) {
+    try (var _job = LocalJob.start(settings)) {
       assertAnsweredOnce(count);
     }
   }
@@ -94,7 +93,7 @@ class InputGapsIT {
     makeAnew(1);
     ask("while down ", 200);
 
-    try (var _job = LocalJob.start(reports.watch(topics.settings()), InputBounds.UNKNOWN)) {
+    try (var _job = LocalJob.start(reports.watch(topics.settings()))) {
       assertAnsweredOnce(300);
       assertThat(reports.count("inputGaps")).isEqualTo(1);
 
@@ -132,8 +131,7 @@ class InputGapsIT {
     ask("unread", 30);
     deleteBefore(25);
 
-    try (LocalJob job =
-        LocalJob.start(topics.settings().with(Options.ON_GAP, "stop"), InputBounds.UNKNOWN)) {
+    try (LocalJob job = LocalJob.start(topics.settings().with(Options.ON_GAP, "stop"))) {
       assertThatThrownBy(job::await)
           .hasStackTraceContaining("offsets 10 to 24 were deleted")
           .hasStackTraceContaining("source.on-gap=continue");
@@ -159,7 +157,7 @@ class InputGapsIT {
         topics
             .settings()
             .with(Map.of("labels.max-wait", "0", "outcomes", "true", "source.on-gap", "stop"));
-    try (var _job = LocalJob.start(settings, InputBounds.UNKNOWN)) {
+    try (var _job = LocalJob.start(settings)) {
       // The request expires once the clock, and so the reader, is past the marker.
       topics.await(Topic.OUTCOMES, Outcome.class, 1);
     }

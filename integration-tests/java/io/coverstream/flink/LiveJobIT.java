@@ -15,7 +15,6 @@ import io.coverstream.event.Prediction;
 import io.coverstream.event.Reason;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.field.Origin;
-import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.job.launch.LiveJob;
 import io.coverstream.job.launch.LocalCluster;
 import io.coverstream.job.launch.LocalJob;
@@ -58,7 +57,7 @@ class LiveJobIT {
         request("large", ",\"pad\":\"" + "x".repeat(300_000) + "\""),
         request("good", ""));
     topics.sendText(Topic.SCORES, request("unknown", ",\"score\":1"));
-    try (LocalJob job = LocalJob.start(topics.settings(), InputBounds.UNKNOWN)) {
+    try (LocalJob job = LocalJob.start(topics.settings())) {
       List<Rejection> rejects = topics.await(Topic.REJECTS, Rejection.class, 9);
       String groups = topics.name(Topic.GROUPS);
       assertThat(rejects)
@@ -104,7 +103,7 @@ class LiveJobIT {
       labels
           .send(new ProducerRecord<>(topics.name(Topic.SCORES), request("slow", ",\"score\":1")))
           .get();
-      try (LocalJob job = LocalJob.start(topics.settings(), InputBounds.UNKNOWN)) {
+      try (LocalJob job = LocalJob.start(topics.settings())) {
         topics.await(Topic.PREDICTIONS, Prediction.class, 2);
         // Three times labels.max-wait, in which nothing may expire.
         Thread.sleep(3000);
@@ -126,30 +125,27 @@ class LiveJobIT {
     topics.sendText(Topic.GROUPS, request("a", ""));
     topics.sendText(Topic.SCORES, request("a", ",\"score\":9"));
     Settings anew = topics.settings().with(Options.RESTORE_FROM, "none");
-    try (LocalJob job = LocalJob.start(anew, InputBounds.UNKNOWN)) {
+    try (LocalJob job = LocalJob.start(anew)) {
       topics.await(Topic.OUTCOMES, Outcome.class, 1);
     }
-    assertThatThrownBy(() -> LocalJob.start(anew, InputBounds.UNKNOWN).close())
+    assertThatThrownBy(() -> LocalJob.start(anew).close())
         .hasMessageContaining("already started from none");
-    try (LocalJob job =
-        LocalJob.start(
-            topics.settings().with(Options.SOURCE_STOP, "latest"), InputBounds.UNKNOWN)) {
+    try (LocalJob job = LocalJob.start(topics.settings().with(Options.SOURCE_STOP, "latest"))) {
       assertThatThrownBy(job::await).hasStackTraceContaining("ran without it");
     }
-    try (LocalJob job =
-        LocalJob.start(topics.settings().with(Options.LEARNER, "auto"), InputBounds.UNKNOWN)) {
+    try (LocalJob job = LocalJob.start(topics.settings().with(Options.LEARNER, "auto"))) {
       assertThatThrownBy(job::await).hasStackTraceContaining("restore.relearn=true");
     }
     topics.sendText(Topic.GROUPS, request("b", ""));
     String savepoint;
-    try (LocalJob job = LocalJob.start(topics.settings(), InputBounds.UNKNOWN)) {
+    try (LocalJob job = LocalJob.start(topics.settings())) {
       assertThat(topics.await(Topic.PREDICTIONS, Prediction.class, 2))
           .extracting(Prediction::id, each -> each.answers().get(0).thresholds().threshold())
           .containsExactlyInAnyOrder(tuple("a", 0.0), tuple("b", 0.5));
       savepoint = job.stopWithSavepoint(folder);
     }
 
-    assertThatThrownBy(() -> LocalJob.start(topics.settings(), InputBounds.UNKNOWN).close())
+    assertThatThrownBy(() -> LocalJob.start(topics.settings()).close())
         .isInstanceOf(StartException.class)
         .hasMessageContaining("Set restore.from");
     StringWriter out = new StringWriter();
@@ -175,7 +171,7 @@ class LiveJobIT {
     FaultInjector faults = new FaultInjector(folder, FaultInjector.Fault.BETWEEN_RECORDS);
     try (LocalCluster cluster = new LocalCluster(topics.settings())) {
       var env = cluster.environment();
-      LiveJob.assemble(env, topics.settings(), InputBounds.UNKNOWN)
+      LiveJob.assemble(env, topics.settings())
           .streams()
           .predictions()
           .map(

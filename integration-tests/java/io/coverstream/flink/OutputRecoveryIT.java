@@ -12,7 +12,6 @@ import io.coverstream.config.SettingsText;
 import io.coverstream.event.Prediction;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.Request;
-import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.job.launch.LiveJob;
 import io.coverstream.job.launch.LocalCluster;
 import io.coverstream.job.launch.LocalJob;
@@ -96,7 +95,7 @@ class OutputRecoveryIT {
     askOneMore(topics);
     try (LocalCluster cluster = new LocalCluster(first.watch(neverCommits))) {
       var env = cluster.environment();
-      LiveJob.assemble(env, neverCommits, InputBounds.UNKNOWN);
+      LiveJob.assemble(env, neverCommits);
       cluster.submit(env);
       await("rows to be written again")
           .until(() -> !first.about(topics.name(Topic.PREDICTIONS)).isEmpty());
@@ -122,7 +121,7 @@ class OutputRecoveryIT {
     int committed = topics.committed(Topic.PREDICTIONS, Prediction.class).size();
     try (LocalCluster cluster = new LocalCluster(neverCheckpoints)) {
       var env = cluster.environment();
-      LiveJob.assemble(env, neverCheckpoints, InputBounds.UNKNOWN);
+      LiveJob.assemble(env, neverCheckpoints);
       cluster.submit(env);
       topics.await(Topic.PREDICTIONS, Prediction.class, committed + 1);
     }
@@ -159,7 +158,7 @@ class OutputRecoveryIT {
           .get();
     }
 
-    try (var _job = LocalJob.start(reports.watch(topics.settings()), InputBounds.UNKNOWN)) {
+    try (var _job = LocalJob.start(reports.watch(topics.settings()))) {
       await("the loss to be reported").until(() -> !reports.about(predictions).isEmpty());
       assertThat(reports.count("lostTransactions")).isEqualTo(1);
     }
@@ -178,7 +177,7 @@ class OutputRecoveryIT {
     topics.limitRows(Topic.PREDICTIONS, 100);
     askOneMore(topics);
 
-    try (var _job = LocalJob.start(reports.watch(topics.settings()), InputBounds.UNKNOWN)) {
+    try (var _job = LocalJob.start(reports.watch(topics.settings()))) {
       topics.await(Topic.REJECTS, Rejection.class, 1);
       assertThat(reports.count("lostTransactions")).isEqualTo(1);
       assertThat(reports.count("rowsWrittenAgain")).isZero();
@@ -200,7 +199,7 @@ class OutputRecoveryIT {
                     "restore.from=" + fixture.resolve("savepoint"))));
     topics.sendText(Topic.GROUPS, "{\"tenant\":\"gcaci\",\"id\":\"new\"}");
 
-    try (var _job = LocalJob.start(topics.settings(), InputBounds.UNKNOWN)) {
+    try (var _job = LocalJob.start(topics.settings())) {
       assertThat(topics.await(Topic.PREDICTIONS, Prediction.class, 1).get(0).labels())
           .isGreaterThan(100);
     }
@@ -216,7 +215,7 @@ class OutputRecoveryIT {
     topics.client().send(Events.only(Request.class, Events.stream(1, 4, REQUESTS)));
     try (LocalCluster cluster = new LocalCluster(settings)) {
       var env = cluster.environment();
-      LiveJob.assemble(env, settings, InputBounds.UNKNOWN)
+      LiveJob.assemble(env, settings)
           .streams()
           .predictions()
           .transform(
@@ -296,7 +295,7 @@ class OutputRecoveryIT {
 
   private void resumeUntilAllIsAnswered(TestTopics topics, Settings settings) throws Exception {
     askOneMore(topics);
-    try (var _job = LocalJob.start(reports.watch(settings), InputBounds.UNKNOWN)) {
+    try (var _job = LocalJob.start(reports.watch(settings))) {
       topics.await(Topic.PREDICTIONS, Prediction.class, asked);
     }
     topics.client().awaitCommits(Topic.PREDICTIONS);

@@ -17,7 +17,6 @@ import io.coverstream.event.Rejection;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Truth;
 import io.coverstream.event.field.Warning;
-import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.job.launch.LocalJob;
 import io.coverstream.testing.TestBroker;
 import io.coverstream.wire.Topic;
@@ -69,7 +68,7 @@ class RowLimitsIT {
                 request("bystander", "a", 0)));
     topics.sendText(Topic.SCORES, "x".repeat(60_000));
 
-    try (LocalJob _job = LocalJob.start(topics.settings(), InputBounds.UNKNOWN)) {
+    try (LocalJob _job = LocalJob.start(topics.settings())) {
       assertThat(topics.await(Topic.PREDICTIONS, Prediction.class, 2))
           .extracting(Prediction::id, each -> each.answers().get(0).classes().size())
           .containsExactlyInAnyOrder(tuple("wide", 240), tuple("a", 0));
@@ -107,7 +106,7 @@ class RowLimitsIT {
     topics.client().send(many);
     sendWithHeader(topics, "refused", 20_000);
 
-    try (LocalJob _job = LocalJob.start(topics.settings(), InputBounds.UNKNOWN);
+    try (LocalJob _job = LocalJob.start(topics.settings());
         Admin admin = TestBroker.shared().admin()) {
       assertThat(topics.await(Topic.REJECTS, Rejection.class, 1).get(0).message())
           .contains("may take 20000", "max.message.bytes");

@@ -9,7 +9,6 @@ import io.coverstream.TestTopics;
 import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Prediction;
-import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.job.launch.LiveJob;
 import io.coverstream.job.launch.LocalJob;
 import io.coverstream.testing.ChildProcess;
@@ -55,7 +54,7 @@ class SecondCopyIT {
       first.freeze();
       ask(200);
 
-      try (var _second = LocalJob.start(topics.settings(), InputBounds.UNKNOWN)) {
+      try (var _second = LocalJob.start(topics.settings())) {
         assertEachIsAnsweredOnce();
         // Another checkpoint, so that the first job's is gone.
         ask(5);
@@ -81,21 +80,19 @@ class SecondCopyIT {
   @Test
   void aSecondStartTakesOverFromARunningJobUnlessItIsRefusedOrOnlyShowsItsPlan() throws Exception {
     topics = new TestTopics(folder, "restore.from=none");
-    try (LocalJob first = LocalJob.start(topics.settings(), InputBounds.UNKNOWN)) {
+    try (LocalJob first = LocalJob.start(topics.settings())) {
       ask(100);
       assertEachIsAnsweredOnce();
-      assertThatThrownBy(() -> LocalJob.start(topics.settings(), InputBounds.UNKNOWN).close())
+      assertThatThrownBy(() -> LocalJob.start(topics.settings()).close())
           .hasMessageContaining("already started from none");
       Settings resuming = topics.settings().with(Options.RESTORE_FROM, "latest");
       LiveJob.assemble(
-          new StreamPlanEnvironment(new Configuration(), getClass().getClassLoader(), 1),
-          resuming,
-          InputBounds.UNKNOWN);
+          new StreamPlanEnvironment(new Configuration(), getClass().getClassLoader(), 1), resuming);
       ask(100);
       assertEachIsAnsweredOnce();
 
       ask(2000);
-      try (var _second = LocalJob.start(resuming, InputBounds.UNKNOWN)) {
+      try (var _second = LocalJob.start(resuming)) {
         ask(100);
         assertThatThrownBy(first::await).hasStackTraceContaining("Another job of this name");
         assertEachIsAnsweredOnce();

@@ -12,7 +12,6 @@ import io.coverstream.event.Prediction;
 import io.coverstream.event.Reason;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.TenantChange;
-import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.job.launch.LiveJob;
 import io.coverstream.job.launch.LocalCluster;
 import io.coverstream.testing.ChildProcess;
@@ -92,8 +91,7 @@ class TenantChangesIT {
     try (LocalCluster cluster = new LocalCluster(topics.settings())) {
       var env = cluster.environment();
       // This step is chained to the operator, and slows the deletion until the other is answered.
-      Coverstream.Streams stage =
-          LiveJob.assemble(env, topics.settings(), InputBounds.UNKNOWN).streams();
+      Coverstream.Streams stage = LiveJob.assemble(env, topics.settings()).streams();
       stage
           .outcomes()
           .filter(

@@ -11,7 +11,6 @@ import io.coverstream.event.Rejection;
 import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Warning;
-import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.job.launch.LocalJob;
 import io.coverstream.replica.core.ReplicaCore;
 import io.coverstream.replica.model.TenantModel;
@@ -74,7 +73,7 @@ class ReplicaIT {
           .allSatisfy(
               each -> assertThat(each.answers().get(0).kind()).isEqualTo(Answer.Kind.INTERVAL));
 
-      try (LocalJob job = LocalJob.start(topics.settings(), InputBounds.UNKNOWN)) {
+      try (LocalJob job = LocalJob.start(topics.settings())) {
         assertThat(job.restoredFrom()).isPresent();
         try (traffic) {
           Await.await("the job to catch up")
@@ -123,7 +122,7 @@ class ReplicaIT {
     ReplicaCore watcher = new ReplicaCore(topics.settings());
     try (Replica replica = replica(topics)) {
       String savepoint;
-      try (LocalJob job = LocalJob.start(topics.settings(), InputBounds.UNKNOWN)) {
+      try (LocalJob job = LocalJob.start(topics.settings())) {
         teach(replica, "shop", 0, 50);
         Await.await("50 labels").until(() -> labels(watcher, "shop") == 50);
         savepoint = job.stopWithSavepoint(folder.resolve("savepoints"));
@@ -141,7 +140,7 @@ class ReplicaIT {
                       topics.name(Topic.SCORES) + "2",
                       "checkpoints.dir",
                       folder.resolve("others").toString()));
-      try (var _job = LocalJob.start(elsewhere, InputBounds.UNKNOWN);
+      try (var _job = LocalJob.start(elsewhere);
           Replica second = Replica.start(elsewhere.under(""))) {
         teach(second, "shop", 0, 70);
         teach(second, "later", 0, 10);
@@ -149,9 +148,7 @@ class ReplicaIT {
             .until(() -> labels(watcher, "shop") == 70 && labels(watcher, "later") == 10);
       }
 
-      try (var _job =
-              LocalJob.start(
-                  topics.settings().with(Options.RESTORE_FROM, savepoint), InputBounds.UNKNOWN);
+      try (var _job = LocalJob.start(topics.settings().with(Options.RESTORE_FROM, savepoint));
           Admin admin = TestBroker.shared().admin()) {
         Await.await("the rollback")
             .until(() -> labels(watcher, "shop") == 50 && labels(watcher, "later") == -1);
@@ -182,7 +179,7 @@ class ReplicaIT {
               "models=true",
               "models.interval=100ms");
       try (Replica replica = replica(topics, "replica.buffer=1mb", "replica.max-age=1s")) {
-        try (var _job = LocalJob.start(topics.settings(), InputBounds.UNKNOWN)) {
+        try (var _job = LocalJob.start(topics.settings())) {
           teach(replica, "shop", 0, 50);
           Await.await("a model").until(() -> Traffic.ask(replica, "shop", 0).labels() == 50);
         }

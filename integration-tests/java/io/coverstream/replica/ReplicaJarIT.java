@@ -7,7 +7,6 @@ import io.coverstream.TestTopics;
 import io.coverstream.config.Options;
 import io.coverstream.event.Outcome;
 import io.coverstream.event.field.Answer;
-import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.job.launch.LocalJob;
 import io.coverstream.testing.Await;
 import io.coverstream.testing.ChildProcess;
@@ -58,7 +57,7 @@ class ReplicaJarIT {
                     jar.matches(".*/(kafka-clients|slf4j-api|zstd-jni|lz4-java|snappy-java)-[^/]*"))
             .collect(Collectors.joining(File.pathSeparator));
 
-    try (var _job = LocalJob.start(topics.settings(), InputBounds.UNKNOWN);
+    try (var _job = LocalJob.start(topics.settings());
         Replica teacher = Replica.start(topics.settings().under(""))) {
       for (int number = 0; number < 50; number++) {
         Traffic.ask(teacher, "shop", number);

@@ -25,7 +25,6 @@ import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Thresholds;
 import io.coverstream.event.field.Truth;
 import io.coverstream.flink.Backends;
-import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.job.launch.LiveJob;
 import io.coverstream.job.launch.LocalCluster;
 import io.coverstream.job.launch.SavedTenants;
@@ -131,7 +130,7 @@ class ArrivalFixtureIT {
     String savepoint;
     try (LocalCluster cluster = new LocalCluster(settings)) {
       var env = cluster.environment();
-      assertThat(LiveJob.assemble(env, settings, InputBounds.UNKNOWN).restoredFrom()).isPresent();
+      assertThat(LiveJob.assemble(env, settings).restoredFrom()).isPresent();
       JobID job = cluster.submit(env);
 
       eachRequestHasOneAnswer();

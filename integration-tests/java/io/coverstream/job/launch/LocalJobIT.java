@@ -5,7 +5,6 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import io.coverstream.Events;
 import io.coverstream.TestTopics;
 import io.coverstream.event.Prediction;
-import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.kafka.StartException;
 import io.coverstream.wire.Topic;
 import java.nio.file.Path;
@@ -23,7 +22,7 @@ class LocalJobIT {
     topics.client().send(List.of(Events.request("t", "a", 0)));
     LocalCluster cluster = new LocalCluster(topics.settings());
     var env = cluster.environment();
-    LiveJob.assemble(env, topics.settings(), InputBounds.UNKNOWN);
+    LiveJob.assemble(env, topics.settings());
 
     try (LocalJob job = new LocalJob(cluster, cluster.submit(env), Optional.empty())) {
       topics.await(Topic.PREDICTIONS, Prediction.class, 1);

@@ -2,7 +2,6 @@ package io.coverstream.benchmark.job;
 
 import io.coverstream.benchmark.result.BenchmarkResults;
 import io.coverstream.config.Settings;
-import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.job.launch.LiveJob;
 import io.coverstream.job.launch.LocalCluster;
 import io.coverstream.kafka.KafkaAccess;
@@ -45,7 +44,7 @@ public final class JobMain {
     switch (kind) {
       case LIMIT -> LimitJob.assemble(plumbing);
       case PLAIN -> PlainJob.assemble(plumbing);
-      case COVERSTREAM -> LiveJob.assemble(env, settings, InputBounds.UNKNOWN);
+      case COVERSTREAM -> LiveJob.assemble(env, settings);
     }
     id = cluster.submit(env);
   }

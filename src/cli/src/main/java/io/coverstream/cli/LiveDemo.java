@@ -3,7 +3,6 @@ package io.coverstream.cli;
 import io.coverstream.config.MapOptions;
 import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
-import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.job.launch.LocalJob;
 import io.coverstream.kafka.KafkaAccess;
 import io.coverstream.replica.core.ReplicaCore;
@@ -40,7 +39,7 @@ final class LiveDemo {
 
   /** Runs until the job ends. */
   void run(int httpPort) throws Exception {
-    LocalJob job = teardown.add(LocalJob.start(settings, InputBounds.UNKNOWN));
+    LocalJob job = teardown.add(LocalJob.start(settings));
     ReplicaCore replica = new ReplicaCore(settings);
     teardown.add(() -> replica.close(Duration.ofSeconds(2)));
     ServerOptions listening =

@@ -5,7 +5,6 @@ import io.coverstream.cli.options.KafkaOptions;
 import io.coverstream.cli.options.MappingOptions;
 import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
-import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.job.launch.LocalJob;
 import io.coverstream.kafka.KafkaAccess;
 import io.coverstream.wire.Topic;
@@ -36,7 +35,7 @@ final class RunCommand implements Callable<Integer> {
 
     PrintWriter out = spec.commandLine().getOut();
     try (Teardown teardown = new Teardown()) {
-      LocalJob job = teardown.add(LocalJob.start(settings, InputBounds.UNKNOWN));
+      LocalJob job = teardown.add(LocalJob.start(settings));
       out.println(
           job.restoredFrom()
               .map(path -> "Resuming from " + path)

@@ -5,7 +5,6 @@ import io.coverstream.config.Options;
 import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;
 import io.coverstream.config.SettingsText;
-import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.job.launch.LiveJob;
 import io.coverstream.job.launch.RecoveredJob;
 import java.nio.file.Path;
@@ -30,7 +29,7 @@ public final class CoverstreamJob {
       System.out.println("Going on with the job that the cluster has recovered");
       return;
     }
-    LiveJob job = LiveJob.assemble(env, settings(args), InputBounds.UNKNOWN);
+    LiveJob job = LiveJob.assemble(env, settings(args));
     System.out.println(
         job.restoredFrom()
             .map(path -> "Resuming from " + path)

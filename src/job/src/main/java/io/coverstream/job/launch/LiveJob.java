@@ -70,6 +70,11 @@ public record LiveJob(Coverstream.Streams streams, Optional<String> restoredFrom
   }
 
   /** Throws a {@link SettingException} or a {@link StartException} if the job could not run. */
+  public static LiveJob assemble(StreamExecutionEnvironment env, Settings settings) {
+    return assemble(env, settings, InputBounds.UNKNOWN);
+  }
+
+  /** The same for input of which something is known in advance. */
   public static LiveJob assemble(
       StreamExecutionEnvironment env, Settings settings, InputBounds bounds) {
     KafkaAccess kafka = new KafkaAccess(settings);

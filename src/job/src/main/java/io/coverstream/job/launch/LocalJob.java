@@ -33,6 +33,11 @@ public final class LocalJob implements AutoCloseable {
     this.restoredFrom = restoredFrom;
   }
 
+  public static LocalJob start(Settings settings) throws Exception {
+    return start(settings, InputBounds.UNKNOWN);
+  }
+
+  /** Starts a job on input of which something is known in advance. */
   public static LocalJob start(Settings settings, InputBounds bounds) throws Exception {
     LocalCluster cluster = new LocalCluster(settings);
     try {
