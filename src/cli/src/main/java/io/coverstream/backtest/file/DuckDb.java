@@ -2,6 +2,7 @@ package io.coverstream.backtest.file;
 
 import io.coverstream.mapping.cell.Cells;
 import java.io.Closeable;
+import java.io.File;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.sql.Array;
@@ -21,6 +22,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Properties;
+import java.util.regex.Pattern;
 import org.duckdb.DuckDBConnection;
 import org.duckdb.DuckDBStruct;
 import org.jspecify.annotations.Nullable;
@@ -32,6 +34,8 @@ import org.jspecify.annotations.Nullable;
  * seconds, which a small backtest of CSV should not pay for reading, sorting or writing.
  */
 final class DuckDb implements Closeable {
+  private static final Pattern GLOB = Pattern.compile("[*?\\[]");
+
   private @Nullable DuckDBConnection database;
 
   /** A session streams one result at a time, and closes it with itself. */
@@ -51,10 +55,16 @@ final class DuckDb implements Closeable {
     return database.duplicate();
   }
 
+  /** False for a glob with a backslash in a name, since DuckDB splits a glob there too. */
+  static boolean canName(Path file) {
+    String path = file.toAbsolutePath().toString();
+    return File.separatorChar == '\\' || !path.contains("\\") || !GLOB.matcher(path).find();
+  }
+
   /** Runs a query in which $1 is this one file. DuckDB takes any path for a glob or a URL. */
   static ResultSet query(Connection session, String sql, Path file) throws SQLException {
     PreparedStatement statement = session.prepareStatement(sql);
-    statement.setString(1, file.toAbsolutePath().toString().replaceAll("[*?\\[]", "[$0]"));
+    statement.setString(1, GLOB.matcher(file.toAbsolutePath().toString()).replaceAll("[$0]"));
     return statement.executeQuery();
   }
 

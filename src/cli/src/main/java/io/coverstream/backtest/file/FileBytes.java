@@ -14,6 +14,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.Predicate;
 import org.apache.commons.compress.compressors.bzip2.BZip2CompressorInputStream;
 import org.apache.commons.compress.compressors.gzip.GzipCompressorInputStream;
 import org.apache.commons.io.function.IOConsumer;
@@ -84,8 +85,13 @@ final class FileBytes implements Closeable {
 
   /** The unpacked bytes as a file, for the formats that seek. */
   Path unpacked() throws IOException {
+    return unpacked(any -> true);
+  }
+
+  /** The same, as a copy if the file's own path is not usable. */
+  Path unpacked(Predicate<Path> usable) throws IOException {
     try (Pass bytes = open()) {
-      if (!(bytes.in instanceof BufferedInputStream)) {
+      if (!(bytes.in instanceof BufferedInputStream) || !usable.test(path)) {
         spool(bytes.in);
       }
     }

@@ -15,6 +15,7 @@ import java.sql.SQLException;
 import java.time.LocalDateTime;
 import java.util.ArrayList;
 import java.util.Collections;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -28,6 +29,10 @@ final class ParquetTable implements Table {
   private final Path path;
   private final List<String> columns = new ArrayList<>();
   private final List<String> expressions = new ArrayList<>();
+
+  /** By position, why a column would be misread. That matters only if it is read. */
+  private final Map<Integer, String> faults = new HashMap<>();
+
   private final Map<String, LongFunction<LocalDateTime>> periods;
   private final long total;
   private List<Integer> wanted;
@@ -62,24 +67,35 @@ final class ParquetTable implements Table {
 
   /** The schema lists its tree depth first. This moves to the column's last node. */
   private void addColumn(ResultSet schema) throws SQLException {
-    String name = schema.getString("name");
-    columns.add(name);
-    String column = "#" + columns.size();
+    int position = columns.size();
+    columns.add(schema.getString("name"));
     boolean nested = schema.getInt("num_children") > 0;
+    boolean hasInstants = false;
+    boolean hasWallClocks = false;
     int nodes = 1;
     do {
-      // DuckDB takes these instants for wall clocks, which --zone would then move.
-      if ("INT96".equals(schema.getString("type"))) {
-        column = cast(column, "TIMESTAMP", "TIMESTAMPTZ");
+      // DuckDB takes INT96 and the other timestamps from before logical types for wall clocks,
+      // which --zone would then move. They are instants.
+      if ("TIMESTAMP".equals(schema.getString("duckdb_type"))) {
+        hasInstants |= schema.getString("logical_type") == null;
+        hasWallClocks |= schema.getString("logical_type") != null;
       }
       // DuckDB 1.5 gives wrong numbers for these, unless their bytes are a multiple of 8.
       int bytes = schema.getInt("type_length");
       if (schema.getInt("precision") > 38 && (bytes == 0 || bytes % 8 != 0)) {
-        throw new InputException(
-            "column " + Cells.quote(name) + " has decimals of over 38 digits; write it as doubles");
+        faults.put(position, "has decimals of over 38 digits; write it as doubles");
       }
       nodes += schema.getInt("num_children") - 1;
     } while (nodes > 0 && schema.next());
+    if (hasInstants && hasWallClocks) {
+      faults.put(
+          position,
+          "holds both INT96 instants and timestamps without a zone, which cannot be told apart inside one column; write its instants as TIMESTAMP_MICROS");
+    }
+    String column = "#" + (position + 1);
+    if (hasInstants) {
+      column = cast(column, "TIMESTAMP", "TIMESTAMPTZ");
+    }
     // The driver moves a nested wall clock that this machine's zone skips. Its text stays as it is.
     expressions.add(
         nested ? cast(cast(column, "TIMESTAMP", "VARCHAR"), "TIMESTAMP_NS", "VARCHAR") : column);
@@ -107,6 +123,13 @@ final class ParquetTable implements Table {
 
   @Override
   public Rows open(Notes notes) throws IOException {
+    for (int position : wanted) {
+      if (faults.containsKey(position)) {
+        throw new InputException(
+            "column %s %s, or leave it out with --ignore-columns"
+                .formatted(Cells.quote(columns.get(position)), faults.get(position)));
+      }
+    }
     try {
       return new QueryRows(database.connect(), wanted);
     } catch (SQLException e) {

@@ -95,7 +95,7 @@ final class Tables implements Closeable {
     }
     // Text never has a control character where Parquet's first page or footer starts.
     if (head.matches("(?s)PAR[1E].*[\\x00-\\x08\\x15\\x19].*")) {
-      return new ParquetTable(database, bytes.unpacked());
+      return new ParquetTable(database, bytes.unpacked(DuckDb::canName));
     }
     UNSUPPORTED.forEach(
         (start, advice) -> {

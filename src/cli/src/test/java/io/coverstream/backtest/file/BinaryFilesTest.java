@@ -133,6 +133,22 @@ class BinaryFilesTest {
         .containsExactly("yes");
   }
 
+  @Test
+  void aPathMayHaveBothABackslashAndAGlobCharacter() throws IOException {
+    Path file = Files.write(directory.resolve("a\\[1].parquet"), resource(PARQUET));
+    assertThat(Reading.of(file).requests()).hasSize(ROWS);
+  }
+
+  /** The struct both has an INT96 and a local timestamp. The time is noon, with no logical type. */
+  @Test
+  void aStructOfInstantsAndWallClocksIsRefusedUnlessItIsLeftOut() throws IOException {
+    byte[] file = resource("mixed-times.parquet");
+    assertThatThrownBy(() -> Reading.of(file, "--time-column=both.wall", "--zone=Europe/Oslo"))
+        .hasMessageContainingAll("'both' holds both INT96", "--ignore-columns");
+    assertThat(Reading.of(file, "--ignore-columns=both", "--zone=Europe/Oslo").times())
+        .containsExactly("2024-01-01T12:00:00Z");
+  }
+
   /** The file's one score is 0.25, as a DECIMAL(50,2) of 21 bytes. */
   @Test
   void aDecimalThatWouldBeMisreadIsRefused() {
