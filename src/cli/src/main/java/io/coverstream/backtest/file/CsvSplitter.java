@@ -69,7 +69,9 @@ final class CsvSplitter {
     row.set(backslashes ? ESCAPED.matcher(bare).replaceAll("$1$1$2") : bare);
     records = records == null ? format.parse(row).iterator() : records;
     try {
-      records.next().forEach(cell -> cells.add(Cells.strip(cell)));
+      for (String cell : records.next().values()) {
+        cells.add(Cells.strip(cell));
+      }
       return Ending.COMPLETE;
     } catch (UncheckedIOException e) {
       records = null;

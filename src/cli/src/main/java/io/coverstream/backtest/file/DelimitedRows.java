@@ -81,11 +81,13 @@ final class DelimitedRows implements Table.Rows {
     lines.close();
   }
 
+  /** The tests of its two ends spare most ids and times the pattern. */
   private static boolean looksLikeTotal(Row row) {
     return row.fault() == null
         && row.cells().get(0) instanceof String first
         && !first.isEmpty()
         && Character.isLetter(first.charAt(0))
+        && !Character.isDigit(first.charAt(first.length() - 1))
         && TOTAL.matcher(first).matches();
   }
 

@@ -17,6 +17,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.regex.Pattern;
+import org.apache.commons.io.input.UnsynchronizedBufferedReader;
 import org.jspecify.annotations.Nullable;
 
 /** JSON Lines, or a JSON array of objects. Each key that any object has is a column. */
@@ -159,8 +160,10 @@ final class JsonTable implements Table {
 
     DocumentRows(FileBytes.Pass bytes) throws IOException {
       this.bytes = bytes;
-      var text = file.decode(bytes);
-      TextFile.skipMark(text);
+      var text = new UnsynchronizedBufferedReader(file.decode(bytes));
+      if (text.peek() == TextFile.MARK) {
+        text.read();
+      }
       parser = JsonCells.FACTORY.createParser(text);
     }
 

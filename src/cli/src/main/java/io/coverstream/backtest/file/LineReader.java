@@ -4,10 +4,10 @@ import io.coverstream.event.field.Origin;
 import io.coverstream.mapping.cell.Row;
 import java.io.Closeable;
 import java.io.IOException;
+import java.io.Reader;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
-import org.apache.commons.io.input.UnsynchronizedBufferedReader;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -19,11 +19,14 @@ final class LineReader implements Closeable {
   record Line(long number, String text, boolean tooLong) {}
 
   private final FileBytes.Pass bytes;
-  private final UnsynchronizedBufferedReader in;
+  private final Reader in;
+  private final char[] buffer = new char[8192];
   private final Deque<Line> unread = new ArrayDeque<>();
+  private int position;
+  private int filled;
   private long number;
 
-  LineReader(FileBytes.Pass bytes, UnsynchronizedBufferedReader in) {
+  LineReader(FileBytes.Pass bytes, Reader in) {
     this.bytes = bytes;
     this.in = in;
   }
@@ -34,23 +37,39 @@ final class LineReader implements Closeable {
       return unread.pop();
     }
     // Files that were joined have a byte-order mark where each began.
-    TextFile.skipMark(in);
-    int c = in.read();
-    if (c < 0) {
+    skip(TextFile.MARK);
+    if (!hasMore()) {
       return null;
     }
     StringBuilder text = new StringBuilder();
-    for (; c >= 0 && c != '\n' && c != '\r'; c = in.read()) {
-      if (text.length() <= Row.MAX_BYTES) {
-        text.append((char) c);
+    do {
+      int from = position;
+      while (position < filled && buffer[position] != '\n' && buffer[position] != '\r') {
+        position++;
       }
-    }
-    if (c == '\r' && in.peek() == '\n') {
-      in.read();
-    }
+      if (text.length() <= Row.MAX_BYTES) {
+        text.append(new String(buffer, from, position - from));
+      }
+    } while (position == filled && hasMore());
+    skip('\r');
+    skip('\n');
     boolean tooLong = text.length() > Row.MAX_BYTES;
     return new Line(
         ++number, text.substring(0, tooLong ? Origin.MAX_CONTENT : text.length()), tooLong);
+  }
+
+  private void skip(char optional) throws IOException {
+    if (hasMore() && buffer[position] == optional) {
+      position++;
+    }
+  }
+
+  private boolean hasMore() throws IOException {
+    if (position == filled) {
+      position = 0;
+      filled = Math.max(0, in.read(buffer));
+    }
+    return position < filled;
   }
 
   /** Makes these the next lines again. */

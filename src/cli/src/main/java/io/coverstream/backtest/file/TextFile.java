@@ -2,13 +2,16 @@ package io.coverstream.backtest.file;
 
 import java.io.IOException;
 import java.io.InputStreamReader;
+import java.io.Reader;
 import java.nio.charset.CharacterCodingException;
 import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
-import org.apache.commons.io.input.UnsynchronizedBufferedReader;
 
 /** A file that holds text. Bytes that do not decode are a {@link CharacterCodingException}. */
 record TextFile(FileBytes content, Charset charset) {
+  /** The byte-order mark. */
+  static final char MARK = '\ufeff';
+
   private static final int HEAD = 4096;
 
   /** Refuses control characters, since binary data and unmarked UTF-16 can be valid UTF-8. */
@@ -21,19 +24,12 @@ record TextFile(FileBytes content, Charset charset) {
     return new TextFile(content, charset);
   }
 
-  UnsynchronizedBufferedReader decode(FileBytes.Pass bytes) {
-    return new UnsynchronizedBufferedReader(
-        new InputStreamReader(bytes.in(), charset.newDecoder()));
+  Reader decode(FileBytes.Pass bytes) {
+    return new InputStreamReader(bytes.in(), charset.newDecoder());
   }
 
   LineReader lines() throws IOException {
     FileBytes.Pass bytes = content.open();
     return new LineReader(bytes, decode(bytes));
-  }
-
-  static void skipMark(UnsynchronizedBufferedReader text) throws IOException {
-    if (text.peek() == '\ufeff') {
-      text.read();
-    }
   }
 }

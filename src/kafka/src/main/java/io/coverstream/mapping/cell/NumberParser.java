@@ -1,5 +1,6 @@
 package io.coverstream.mapping.cell;
 
+import com.fasterxml.jackson.core.io.NumberInput;
 import io.coverstream.event.Reason;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -13,6 +14,7 @@ import org.jspecify.annotations.Nullable;
 public final class NumberParser {
   private static final int ENOUGH_VOTES = 200;
   private static final int ROWS_TO_TRUST_A_POINT = 10_000;
+  private static final String DECIMAL_COMMA = "Numbers have a decimal comma.";
   private static final Pattern UNGROUPED = Pattern.compile("-?0*[1-9]\\d{3,}");
 
   private final @Nullable Table table;
@@ -65,6 +67,14 @@ public final class NumberParser {
   }
 
   private double parse(Column column, String text, Row row) {
+    // Nearly all numbers are plain, and trying every spelling on them would take most of a read.
+    String pointed = text.replace(',', '.');
+    if (NumberText.isPlain(pointed) && hasOnlyADecimalMark(column, text, pointed)) {
+      if (stated == null && text.contains(",")) {
+        notes.add(DECIMAL_COMMA);
+      }
+      return NumberInput.parseDouble(pointed, true);
+    }
     if (stated != null) {
       return NumberText.read(text, stated);
     }
@@ -74,10 +84,19 @@ public final class NumberParser {
       return withPoint;
     }
     if (Double.isNaN(withPoint) || mark(column, text, row) == DecimalMark.COMMA) {
-      notes.add("Numbers have a decimal comma.");
+      notes.add(DECIMAL_COMMA);
       return withComma;
     }
     return withPoint;
+  }
+
+  /** Whether the mark of a plain number, if it has one, is known to be the decimal one. */
+  private boolean hasOnlyADecimalMark(Column column, String text, String pointed) {
+    if (stated != null) {
+      return stated == DecimalMark.in(text) || !pointed.contains(".");
+    }
+    return detected.get(column.name()) == DecimalMark.in(text)
+        || !NumberText.couldBeThousands(pointed);
   }
 
   private DecimalMark mark(Column column, String text, Row row) {
@@ -97,7 +116,7 @@ public final class NumberParser {
   }
 
   private DecimalMark detectMark(Table evidence, Column column, String text, Row asked) {
-    DecimalMark written = text.contains(",") ? DecimalMark.COMMA : DecimalMark.POINT;
+    DecimalMark written = DecimalMark.in(text);
     boolean usual = written == DecimalMark.POINT && !evidence.suggestsDecimalComma();
     Votes own = new Votes();
     Votes all = new Votes();

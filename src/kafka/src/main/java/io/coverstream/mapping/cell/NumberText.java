@@ -8,7 +8,8 @@ import java.util.regex.Pattern;
 /** Parses one number in any usual spelling. NaN stands for a text that is not a number. */
 public final class NumberText {
   private static final int MAX_LENGTH = 400;
-  private static final Pattern PLAIN = Pattern.compile("-?(?:\\d+(?:\\.\\d*)?|\\.\\d+)");
+  private static final Pattern PLAIN = Pattern.compile("-?+(?:\\d++\\.?+\\d*+|\\.\\d++)");
+  private static final Pattern THOUSANDS = Pattern.compile("-?[1-9]\\d{0,2}\\.\\d{3}");
   private static final Pattern WITH_POINT = form("\\.", ",");
   private static final Pattern WITH_COMMA = form(",", "\\.");
   private static final Pattern CURRENCY =
@@ -20,6 +21,11 @@ public final class NumberText {
   /** Whether the text is a sign, digits and at most one point, as nearly all numbers are. */
   public static boolean isPlain(String text) {
     return text.length() < MAX_LENGTH && PLAIN.matcher(text).matches();
+  }
+
+  /** Whether the point of a plain number could be one between thousands, as in 1.234. */
+  static boolean couldBeThousands(String plain) {
+    return THOUSANDS.matcher(plain).matches();
   }
 
   /** The value, if the file has this decimal mark. */

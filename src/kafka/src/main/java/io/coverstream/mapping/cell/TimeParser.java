@@ -4,6 +4,7 @@ import io.coverstream.config.MapOptions;
 import io.coverstream.config.Parsers;
 import io.coverstream.event.Reason;
 import java.math.BigDecimal;
+import java.text.ParsePosition;
 import java.time.DateTimeException;
 import java.time.Instant;
 import java.time.LocalDate;
@@ -35,8 +36,9 @@ public final class TimeParser {
   private static final Instant LAST = Instant.parse("9999-01-01T00:00:00Z");
   private static final int SAMPLE = 2000;
   private static final int SPREADSHEET_DIGITS = 6;
-  private static final Pattern ISO =
-      Pattern.compile("\\d{4}-\\d\\d-\\d\\d[T ]\\d\\d:\\d\\d:\\d\\d");
+  private static final DateTimeFormatter ISO = isoDateAndClock("'T'");
+  private static final DateTimeFormatter ISO_WITH_SPACE = isoDateAndClock(" ");
+  private static final int DATE_LENGTH = "2024-01-31".length();
   private static final Pattern NUMBER =
       Pattern.compile("-?\\d{1,20}([.,]\\d{1,20})?([eE]\\+?\\d\\d?)?");
 
@@ -135,16 +137,25 @@ public final class TimeParser {
       return instant(local, zones.unnamed(), column, row);
     }
     String text = Cells.text(cell);
+    ParsePosition zoneStart = new ParsePosition(0);
+    TemporalAccessor iso =
+        (text.startsWith(" ", DATE_LENGTH) ? ISO_WITH_SPACE : ISO).parseUnresolved(text, zoneStart);
     if (pattern != null) {
       try {
         return fromPattern(pattern.parse(text), column, row);
       } catch (DateTimeException e) {
         // Another column or topic may well have its times in ISO 8601, or since 1970.
-        if (!ISO.matcher(text).lookingAt() && !(cell instanceof Number && isNumericDate(cell))) {
+        if (iso == null && !(cell instanceof Number && isNumericDate(cell))) {
           throw new BadRow(
               Reason.BAD_TIME, column, cell, "is not a date in the form that --time-format gives");
         }
       }
+    }
+    // Most times are ISO 8601, and trying every spelling on them takes several times as long.
+    LocalDateTime local = iso == null ? null : resolve(iso);
+    ZoneId zone = local == null ? null : zones.named(text.substring(zoneStart.getIndex()));
+    if (local != null && zone != null) {
+      return instant(local, zone, column, row);
     }
     BigDecimal number = number(text);
     if (number != null && number.precision() <= SPREADSHEET_DIGITS && text.contains("E+")) {
@@ -155,6 +166,24 @@ public final class TimeParser {
           "has lost its last digits to a spreadsheet; format the column as a whole number and save it again");
     }
     return number != null ? parseNumber(number, column, row) : parseText(text, column, row);
+  }
+
+  /** Null if a field is out of range, which {@link TimeText} may still read, as it does 24:00. */
+  private static @Nullable LocalDateTime resolve(TemporalAccessor iso) {
+    try {
+      return LocalDateTime.of(
+          (int) iso.getLong(ChronoField.YEAR),
+          (int) iso.getLong(ChronoField.MONTH_OF_YEAR),
+          (int) iso.getLong(ChronoField.DAY_OF_MONTH),
+          (int) iso.getLong(ChronoField.HOUR_OF_DAY),
+          (int) iso.getLong(ChronoField.MINUTE_OF_HOUR),
+          (int) iso.getLong(ChronoField.SECOND_OF_MINUTE),
+          iso.isSupported(ChronoField.NANO_OF_SECOND)
+              ? (int) iso.getLong(ChronoField.NANO_OF_SECOND)
+              : 0);
+    } catch (DateTimeException e) {
+      return null;
+    }
   }
 
   private long parseText(String text, Column column, Row row) {
@@ -289,6 +318,15 @@ public final class TimeParser {
         column,
         column.cell(row),
         "is not a time; write it as 2024-01-31T12:00:00Z, or give its form with --time-format");
+  }
+
+  /** It has no optional section, since the parser copies its fields for each. */
+  private static DateTimeFormatter isoDateAndClock(String separator) {
+    return new DateTimeFormatterBuilder()
+        .appendValue(ChronoField.YEAR, 4)
+        .appendPattern("-MM-dd" + separator + "HH:mm:ss")
+        .appendFraction(ChronoField.NANO_OF_SECOND, 0, 9, true)
+        .toFormatter(Locale.ROOT);
   }
 
   private static DateTimeFormatter pattern(String text) {

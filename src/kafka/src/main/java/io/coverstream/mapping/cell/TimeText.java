@@ -38,7 +38,7 @@ record TimeText(
   private static final int FIRST_SHORT_YEAR = 69;
 
   private static final String CLOCK =
-      "(?<hour>\\d{1,2})(?:[:.h]?(?<minute>\\d\\d)(?:[:.]?(?<second>\\d\\d)(?:[.,:](?<fraction>\\d+))?)?)? ?(?:(?<half>[ap])\\.?m(?![a-z]*/)\\.?)?";
+      "(?<hour>\\d{1,2})(?:[:.h]?(?<minute>\\d\\d)(?:[:.]?(?<second>\\d\\d)(?:[.,:](?<fraction>\\d+)|\\.)?)?)? ?(?:(?<half>[ap])\\.?m(?![a-z]*/)\\.?)?";
   private static final String ZONE =
       " ?(?<zone>(?:utc|gmt)?[-+]\\d[-+\\w:/ \\[\\]]*|[a-z][-+\\w:/\\[\\]]*|\\[[-+\\w/]+])?(?: \\(.*\\))?";
   private static final String REST =
