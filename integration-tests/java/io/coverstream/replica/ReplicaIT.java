@@ -13,7 +13,8 @@ import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Warning;
 import io.coverstream.job.launch.LocalJob;
 import io.coverstream.replica.core.ReplicaCore;
-import io.coverstream.replica.model.TenantModel;
+import io.coverstream.replica.status.StatusQuery;
+import io.coverstream.replica.status.TenantStatus;
 import io.coverstream.testing.Await;
 import io.coverstream.testing.ChildProcess;
 import io.coverstream.testing.TestBroker;
@@ -43,8 +44,10 @@ class ReplicaIT {
 
   /** How many labels the replica's model of the tenant has learned from, without asking the job. */
   private static long labels(ReplicaCore watcher, String tenant) {
-    TenantModel model = watcher.models().get(new TenantKey(tenant, TenantKey.DEFAULT));
-    return model == null ? -1 : model.header().labels();
+    return watcher.status(new StatusQuery(tenant, TenantKey.DEFAULT, 1, 0)).tenants().stream()
+        .mapToLong(TenantStatus::labels)
+        .findAny()
+        .orElse(-1);
   }
 
   private static void teach(Replica replica, String tenant, int from, int to) {

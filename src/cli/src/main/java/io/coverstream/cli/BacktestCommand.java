@@ -11,6 +11,7 @@ import io.coverstream.backtest.input.TopicInput;
 import io.coverstream.backtest.results.RunSummary;
 import io.coverstream.cli.options.MappingOptions;
 import io.coverstream.cli.options.SettingsOptions;
+import io.coverstream.cli.options.Subcommand;
 import io.coverstream.config.Options;
 import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;
@@ -22,10 +23,8 @@ import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Model.OptionSpec;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.Spec;
 
 /** Replays a file or a range of the topics through the live job's operator. */
 @Command(
@@ -33,9 +32,7 @@ import picocli.CommandLine.Spec;
     sortOptions = false,
     description = "Replay a file or a stretch of the topics, compare settings, and write a report.")
 @SuppressWarnings("NullAway.Init") // Picocli fills the fields.
-final class BacktestCommand implements Callable<Integer> {
-  @Spec private CommandSpec spec;
-
+final class BacktestCommand extends Subcommand implements Callable<Integer> {
   @Option(
       names = "--bootstrap",
       order = ReplayOptions.AFTER_INPUT,
@@ -125,10 +122,10 @@ final class BacktestCommand implements Callable<Integer> {
                 TopicBound.to(Objects.toString(to, "latest")));
     RunSummary summary;
     try (Teardown teardown = new Teardown()) {
-      ProgressDisplay progress = teardown.add(new ProgressDisplay(spec.commandLine().getErr()));
+      ProgressDisplay progress = teardown.add(new ProgressDisplay(err()));
       summary = teardown.add(new Backtest(plan, progress)).run(input);
     }
-    summary.lines().forEach(spec.commandLine().getOut()::println);
+    summary.lines().forEach(out()::println);
     return replay.exitCode(summary);
   }
 

@@ -5,6 +5,7 @@ import io.coverstream.cli.check.TopicPreview;
 import io.coverstream.cli.options.ExitCodes;
 import io.coverstream.cli.options.KafkaOptions;
 import io.coverstream.cli.options.MappingOptions;
+import io.coverstream.cli.options.Subcommand;
 import io.coverstream.config.Options;
 import io.coverstream.config.Secrets;
 import io.coverstream.config.SettingException;
@@ -18,9 +19,7 @@ import java.util.concurrent.Callable;
 import org.apache.kafka.common.KafkaException;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.Spec;
 
 /** Tries the settings against the user's Kafka, and writes nothing anywhere. */
 @Command(
@@ -29,9 +28,7 @@ import picocli.CommandLine.Spec;
     description =
         "Make the checks of a start, and show how the newest records would be read. It writes nothing.")
 @SuppressWarnings("NullAway.Init") // Picocli fills the fields.
-final class CheckCommand implements Callable<Integer> {
-  @Spec private CommandSpec spec;
-
+final class CheckCommand extends Subcommand implements Callable<Integer> {
   @Option(
       names = "--records",
       paramLabel = "N",
@@ -56,7 +53,7 @@ final class CheckCommand implements Callable<Integer> {
       throw new SettingException("--records and --search take a positive number");
     }
     KafkaAccess kafka = new KafkaAccess(settings.with(Options.REJECT_CONTENT, "false"));
-    CheckReport report = new CheckReport(spec.commandLine().getOut());
+    CheckReport report = new CheckReport(out());
     try (BrokerCheck broker = new BrokerCheck(kafka)) {
       report.heading("Start checks, at " + kafka.bootstrap());
       try {

@@ -7,6 +7,7 @@ import io.coverstream.backtest.results.Results;
 import io.coverstream.backtest.results.RunSummary;
 import io.coverstream.cli.options.MappingOptions;
 import io.coverstream.cli.options.SettingsOptions;
+import io.coverstream.cli.options.Subcommand;
 import io.coverstream.config.MapOptions;
 import io.coverstream.config.Options;
 import io.coverstream.config.Setting;
@@ -31,9 +32,7 @@ import org.apache.commons.io.file.PathUtils;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.Spec;
 
 /** Runs the live job from end to end, on an embedded Kafka broker and a local Flink cluster. */
 @Command(
@@ -42,13 +41,11 @@ import picocli.CommandLine.Spec;
     description =
         "Start Kafka and Flink in this process, stream a file or made-up deliveries through the job, and show coverage per group.")
 @SuppressWarnings("NullAway.Init") // Picocli fills the fields.
-final class DemoCommand implements Callable<Integer> {
+final class DemoCommand extends Subcommand implements Callable<Integer> {
   /** What a config file for {@code run} may hold, and the demo has to choose for itself. */
   private static final List<Setting<?>> OVERRIDDEN =
       List.of(
           Options.RESTORE_FROM, Options.CHECKPOINT_DIR, Options.BOOTSTRAP, Options.SOURCE_START);
-
-  @Spec private CommandSpec spec;
 
   @Option(
       names = "--keep-running",
@@ -77,16 +74,14 @@ final class DemoCommand implements Callable<Integer> {
   @Override
   public Integer call() throws Exception {
     Settings given = options.load();
-    PrintWriter out = spec.commandLine().getOut();
-    OVERRIDDEN.stream()
-        .filter(given::isGiven)
-        .forEach(
-            setting ->
-                spec.commandLine()
-                    .getErr()
-                    .printf(
-                        "coverstream: %s is not used, since demo starts from nothing on a broker of its own; use run for that.%n",
-                        setting.key()));
+    PrintWriter out = out();
+    for (Setting<?> setting : OVERRIDDEN) {
+      if (given.isGiven(setting)) {
+        warn(
+            setting.key()
+                + " is not used, since demo starts from nothing on a broker of its own; use run for that.");
+      }
+    }
     try (Teardown teardown = new Teardown()) {
       BacktestInput input =
           replay.input == null
@@ -168,7 +163,7 @@ final class DemoCommand implements Callable<Integer> {
     }
     TopicClient client = new TopicClient(kafka);
     client.send(events);
-    PrintWriter out = spec.commandLine().getOut();
+    PrintWriter out = out();
     out.printf(
         Locale.ROOT,
         "Wrote %,d events to %s and %s; running the Flink job%n",

@@ -50,15 +50,15 @@ final class DemoStream implements BacktestInput {
   private static final Trait CALM = new Trait("hours=calm", 1);
 
   /** One delivery: the minutes that were forecast, and those that it took. */
-  record Delivery(List<Membership> groups, double forecast, double label) {
+  record Delivery(List<Membership> groups, double forecast, double actual) {
     Request request(String id, long time, Origin origin) {
       return new Request(
           TENANT, id, time, groups, new Forecast.Point(forecast, 1), Reply.PLAIN, origin);
     }
 
-    Label score(Request request, long time) {
+    Label label(Request request, long time) {
       return new Label(
-          TENANT, request.id(), time, new Truth.Value(label), List.of(), request.origin());
+          TENANT, request.id(), time, new Truth.Value(actual), List.of(), request.origin());
     }
   }
 
@@ -92,8 +92,8 @@ final class DemoStream implements BacktestInput {
       events.accept(request);
       double draw = random.nextDouble();
       if (draw >= 0.02) {
-        long delay = Math.round(delivery.label() * MINUTE) + (draw < 0.05 ? DAY : 0);
-        events.accept(delivery.score(request, request.time() + delay));
+        long delay = Math.round(delivery.actual() * MINUTE) + (draw < 0.05 ? DAY : 0);
+        events.accept(delivery.label(request, request.time() + delay));
       }
     }
     return new ReadResult(TITLE, List.of(), List.of(), true, 0, null, ResumePoint.END, List.of());

@@ -33,7 +33,7 @@ final class DemoTraffic implements AutoCloseable {
   private static final int ENOUGH_LABELS = 50;
 
   private final ReplicaCore replica;
-  private final EventValidator admission;
+  private final EventValidator validator;
   private final Random random = new Random(2025);
   private final Queue<Label> labels = new ArrayDeque<>();
   private final CountDownLatch trained = new CountDownLatch(1);
@@ -41,7 +41,7 @@ final class DemoTraffic implements AutoCloseable {
 
   private DemoTraffic(ReplicaCore replica, Settings settings) {
     this.replica = replica;
-    admission = new EventValidator(settings.limits());
+    validator = new EventValidator(settings.limits());
   }
 
   static DemoTraffic start(ReplicaCore replica, Settings settings) {
@@ -80,14 +80,14 @@ final class DemoTraffic implements AutoCloseable {
     DemoStream.Delivery delivery = DemoStream.delivery(random, random.nextInt(3) == 0, false);
     Origin origin = new Origin("demo", Origin.FILE, tick, null);
     Request request = delivery.request("live-" + tick, System.currentTimeMillis(), origin);
-    Input admitted = admission.admit(request);
+    Input admitted = validator.admit(request);
     if (admitted instanceof Rejection rejection) {
       throw new RejectedException(rejection.reason(), rejection.message());
     }
     if (replica.answer((Request) admitted).labels() >= ENOUGH_LABELS) {
       trained.countDown();
     }
-    labels.add(delivery.score(request, request.time()));
+    labels.add(delivery.label(request, request.time()));
   }
 
   @Override

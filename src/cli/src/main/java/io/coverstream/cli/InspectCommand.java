@@ -2,10 +2,10 @@ package io.coverstream.cli;
 
 import static io.coverstream.backtest.results.TextTable.printable;
 
-import com.fasterxml.jackson.databind.ObjectMapper;
-import com.fasterxml.jackson.databind.PropertyNamingStrategies;
 import io.coverstream.cli.options.ExitCodes;
+import io.coverstream.cli.options.Subcommand;
 import io.coverstream.job.launch.SavedTenants;
+import io.coverstream.replica.status.StatusJson;
 import io.coverstream.tenant.TenantSummary;
 import java.io.PrintWriter;
 import java.util.ArrayList;
@@ -15,18 +15,14 @@ import java.util.Locale;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
-import picocli.CommandLine.Spec;
 
 /** Prints what a savepoint holds. */
 @Command(name = "inspect", description = "Print what each tenant has learned.")
 @SuppressWarnings("NullAway.Init") // Picocli fills the fields.
-final class InspectCommand implements Callable<Integer> {
+final class InspectCommand extends Subcommand implements Callable<Integer> {
   private static final String ROW = "  %-7s %-32s %12s %12s %9s %10s%n";
-
-  @Spec private CommandSpec spec;
 
   @Parameters(paramLabel = "SAVEPOINT", description = "A savepoint or a retained checkpoint.")
   private String savepoint;
@@ -48,19 +44,16 @@ final class InspectCommand implements Callable<Integer> {
           }
         });
     tenants.sort(Comparator.comparing(TenantSummary::key));
-    PrintWriter out = spec.commandLine().getOut();
-    ObjectMapper mapper =
-        new ObjectMapper().setPropertyNamingStrategy(PropertyNamingStrategies.SNAKE_CASE);
+    PrintWriter out = out();
     for (TenantSummary learned : tenants) {
       if (json) {
-        out.println(mapper.writeValueAsString(learned));
+        out.println(StatusJson.of(learned));
       } else {
         print(learned, out);
       }
     }
     if (tenants.isEmpty()) {
-      spec.commandLine()
-          .getErr()
+      err()
           .println(
               tenant == null
                   ? "The savepoint holds no tenant."

@@ -7,7 +7,6 @@ import io.coverstream.job.launch.LocalJob;
 import io.coverstream.kafka.KafkaAccess;
 import io.coverstream.replica.core.ReplicaCore;
 import io.coverstream.serve.HttpLimits;
-import io.coverstream.serve.ReplicaBackend;
 import io.coverstream.serve.ReplicaServer;
 import io.coverstream.serve.ServerOptions;
 import io.coverstream.wire.Topic;
@@ -44,10 +43,7 @@ final class LiveDemo {
     teardown.add(() -> replica.close(Duration.ofSeconds(2)));
     ServerOptions listening =
         new ServerOptions(InetAddress.getLoopbackAddress(), httpPort, null, HttpLimits.DEFAULT);
-    String address =
-        teardown
-            .add(ReplicaServer.start(new ReplicaBackend(replica, settings), settings, listening))
-            .address();
+    String address = teardown.add(ReplicaServer.start(replica, settings, listening)).address();
     replica.awaitModels(PATIENCE);
     if (!settings.under(MapOptions.PREFIX).isEmpty()
         || kafka.eventTopics().contains(Topic.JOINED)) {

@@ -3,6 +3,7 @@ package io.coverstream.cli;
 import io.coverstream.cli.options.ExitCodes;
 import io.coverstream.cli.options.KafkaOptions;
 import io.coverstream.cli.options.MappingOptions;
+import io.coverstream.cli.options.Subcommand;
 import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
 import io.coverstream.job.launch.LocalJob;
@@ -12,8 +13,6 @@ import java.io.PrintWriter;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
-import picocli.CommandLine.Spec;
 
 /** Runs the live job in this process, against the user's Kafka. */
 @Command(
@@ -21,10 +20,9 @@ import picocli.CommandLine.Spec;
     description =
         "Run the job against your Kafka, until Ctrl-C. It resumes from its newest checkpoint.")
 @SuppressWarnings("NullAway.Init") // Picocli fills the fields.
-final class RunCommand implements Callable<Integer> {
+final class RunCommand extends Subcommand implements Callable<Integer> {
   static final String CHECKPOINT_DIR = "checkpoints";
 
-  @Spec private CommandSpec spec;
   @Mixin private KafkaOptions options;
   @Mixin private MappingOptions mapping;
 
@@ -33,7 +31,7 @@ final class RunCommand implements Callable<Integer> {
     Settings settings =
         mapping.forTopics(options.load()).orElse(Options.CHECKPOINT_DIR, CHECKPOINT_DIR);
 
-    PrintWriter out = spec.commandLine().getOut();
+    PrintWriter out = out();
     try (Teardown teardown = new Teardown()) {
       LocalJob job = teardown.add(LocalJob.start(settings));
       out.println(

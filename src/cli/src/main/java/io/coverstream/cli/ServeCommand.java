@@ -3,16 +3,16 @@ package io.coverstream.cli;
 import io.coverstream.cli.options.ExitCodes;
 import io.coverstream.cli.options.KafkaOptions;
 import io.coverstream.cli.options.MappingOptions;
+import io.coverstream.cli.options.Subcommand;
 import io.coverstream.config.Durations;
 import io.coverstream.config.Secrets;
 import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;
 import io.coverstream.kafka.BrokerCheck;
 import io.coverstream.kafka.KafkaAccess;
-import io.coverstream.replica.core.Outbox;
+import io.coverstream.replica.core.Health;
 import io.coverstream.replica.core.ReplicaCore;
 import io.coverstream.serve.HttpLimits;
-import io.coverstream.serve.ReplicaBackend;
 import io.coverstream.serve.ReplicaServer;
 import io.coverstream.serve.ServerOptions;
 import io.coverstream.wire.Topic;
@@ -27,9 +27,7 @@ import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.Spec;
 
 /** Runs a replica behind HTTP, until a signal ends it. */
 @Command(
@@ -38,11 +36,9 @@ import picocli.CommandLine.Spec;
     description =
         "Answer requests and take labels over HTTP, from the models of a job that runs with models=true.")
 @SuppressWarnings("NullAway.Init") // Picocli fills the fields.
-final class ServeCommand implements Callable<Integer> {
+final class ServeCommand extends Subcommand implements Callable<Integer> {
   private static final String TOKEN_VARIABLE = "COVERSTREAM_TOKEN";
   private static final Duration REMINDER = Duration.ofSeconds(15);
-
-  @Spec private CommandSpec spec;
 
   @Option(
       names = "--host",
@@ -109,7 +105,7 @@ final class ServeCommand implements Callable<Integer> {
     ReplicaCore replica = new ReplicaCore(settings);
     ReplicaServer server;
     try {
-      server = ReplicaServer.start(new ReplicaBackend(replica, settings), settings, listening);
+      server = ReplicaServer.start(replica, settings, listening);
     } catch (RuntimeException refused) {
       replica.close(Duration.ZERO);
       throw refused;
@@ -119,14 +115,14 @@ final class ServeCommand implements Callable<Integer> {
     runtime.addShutdownHook(
         new Thread(() -> runtime.halt(stop(server, replica, patience)), "coverstream-stop"));
 
-    PrintWriter out = spec.commandLine().getOut();
+    PrintWriter out = out();
     out.println("Listening at " + server.address());
     while (!replica.awaitModels(REMINDER)) {
       warn(
           "Requests get 503 until the models topic has been read. "
-              + Objects.toString(replica.fault(), ""));
+              + Objects.toString(replica.health().fault(), ""));
     }
-    if (replica.modelAge().isEmpty()) {
+    if (replica.health().modelAgeMillis() == null) {
       warn("No job has been heard on the models topic yet; check that it runs with models=true.");
     }
     out.println("Ready. That address has a live page, and Ctrl-C stops the server.");
@@ -140,11 +136,10 @@ final class ServeCommand implements Callable<Integer> {
     try {
       unsent = replica.close(patience);
     } catch (InterruptedException e) {
-      unsent = replica.counts().buffered();
+      unsent = replica.health().buffered();
     }
-    Outbox.Counts counts = replica.counts();
-    spec.commandLine()
-        .getOut()
+    Health counts = replica.health();
+    out()
         .printf(
             Locale.ROOT,
             "Stopped. Events sent: %,d. Refused by Kafka: %,d. Requests not recorded: %,d.%n",
@@ -157,10 +152,6 @@ final class ServeCommand implements Callable<Integer> {
               .formatted(unsent));
     }
     return unsent > 0 ? ExitCodes.FAILED : ExitCodes.DONE;
-  }
-
-  private void warn(String sentence) {
-    spec.commandLine().getErr().println("coverstream: " + sentence.strip());
   }
 
   private ServerOptions serverOptions() {

@@ -1,5 +1,6 @@
 package io.coverstream.cli;
 
+import io.coverstream.cli.options.Subcommand;
 import io.coverstream.config.Field;
 import io.coverstream.config.Mapping;
 import io.coverstream.config.Options;
@@ -9,18 +10,13 @@ import java.util.Locale;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import picocli.CommandLine.Command;
-import picocli.CommandLine.Model.CommandSpec;
-import picocli.CommandLine.Spec;
 
 /** Prints the tables of settings and of fields, as {@code docs/settings.md} holds them. */
 @Command(name = "settings", description = "List every setting with its default.")
-@SuppressWarnings("NullAway.Init") // Picocli fills the fields.
-final class SettingsCommand implements Runnable {
-  @Spec private CommandSpec spec;
-
+final class SettingsCommand extends Subcommand implements Runnable {
   @Override
   public void run() {
-    PrintWriter out = spec.commandLine().getOut();
+    PrintWriter out = out();
     out.println("| Key | Default | Per tenant | Meaning |");
     out.println("|---|---|---|---|");
     for (Setting<?> setting : Options.table().values()) {

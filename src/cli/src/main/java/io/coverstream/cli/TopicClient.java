@@ -42,8 +42,8 @@ public record TopicClient(KafkaAccess kafka) {
         String key =
             event instanceof Request request
                 ? request.id()
-                : event instanceof Label score && !score.isByKey()
-                    ? score.id()
+                : event instanceof Label label && !label.isByKey()
+                    ? label.id()
                     : event.key().tenant();
         byte[] value = encoders.computeIfAbsent(topic, kafka::encoder).encode(event);
         var unused =

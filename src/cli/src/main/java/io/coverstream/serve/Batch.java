@@ -3,14 +3,15 @@ package io.coverstream.serve;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.core.JsonFactory;
-import com.fasterxml.jackson.core.JsonGenerator;
 import com.fasterxml.jackson.core.JsonLocation;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.JsonProcessingException;
 import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.core.json.JsonReadFeature;
+import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.JsonNodeFactory;
+import com.fasterxml.jackson.databind.util.RawValue;
 import io.coverstream.event.Reason;
-import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.util.ArrayList;
@@ -81,17 +82,9 @@ final class Batch {
 
   /** The array of these results. */
   static Payload join(List<Payload> results) {
-    ByteArrayOutputStream array = new ByteArrayOutputStream();
-    try (JsonGenerator json = JSON.createGenerator(array)) {
-      json.writeStartArray();
-      for (Payload result : results) {
-        json.writeRawValue(new String(result.body(), UTF_8));
-      }
-      json.writeEndArray();
-    } catch (IOException e) {
-      throw new UncheckedIOException("Writing to memory failed", e);
-    }
-    return Payload.json(HttpStatus.OK_200, array.toByteArray());
+    ArrayNode array = JsonNodeFactory.instance.arrayNode();
+    results.forEach(result -> array.addRawValue(new RawValue(new String(result.body(), UTF_8))));
+    return Payload.json(HttpStatus.OK_200, array);
   }
 
   static RefusedException undecodable(String message) {

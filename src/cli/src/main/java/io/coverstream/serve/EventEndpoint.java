@@ -7,6 +7,7 @@ import io.coverstream.event.Label;
 import io.coverstream.event.Prediction;
 import io.coverstream.event.RejectedException;
 import io.coverstream.event.Request;
+import io.coverstream.replica.core.Backend;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;

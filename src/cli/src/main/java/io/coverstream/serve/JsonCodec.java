@@ -2,8 +2,6 @@ package io.coverstream.serve;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
-import io.coverstream.config.Options;
-import io.coverstream.config.Parsers;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Event;
 import io.coverstream.event.Input;
@@ -17,8 +15,10 @@ import io.coverstream.wire.Encoder;
 import io.coverstream.wire.Format;
 import io.coverstream.wire.RawRecord;
 import io.coverstream.wire.Topic;
+import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.function.LongSupplier;
 import org.eclipse.jetty.http.HttpFields;
 import org.jspecify.annotations.Nullable;
 
@@ -51,18 +51,16 @@ final class JsonCodec {
   private final InputDecoder requests;
   private final InputDecoder labels;
   private final Encoder predictions = new Encoder(Topic.PREDICTIONS, Format.JSON, SOURCE, null);
-  private final boolean sharedClock;
-  private final long maxSkew;
+  private final LongSupplier latestTime;
 
   /** Throws a {@link SettingException} for a mapping that cannot work. */
   JsonCodec(Settings settings) {
     requests = new InputDecoder(settings, List.of(Topic.GROUPS), Format.JSON, null);
     labels = new InputDecoder(settings, List.of(Topic.SCORES), Format.JSON, null);
-    sharedClock = Parsers.spelling(settings.get(Options.ORDER)).equals("event-time");
-    maxSkew = settings.get(Options.MAX_SKEW);
+    latestTime = settings.latestEventTime(InstantSource.system());
   }
 
-  /** The record's admitted event: a request or a score, as the route says. */
+  /** The record's admitted event: a request or a label, as the route says. */
   Event decode(Route route, byte[] record, Envelope envelope) throws RefusedException {
     if (!Batch.opensWith(record, '{')) {
       throw Batch.undecodable(
@@ -75,7 +73,7 @@ final class JsonCodec {
     (route == Route.REQUESTS ? requests : labels)
         .decode(
             new RawRecord(SOURCE, 0, 0, now, envelope.headers(), key, record),
-            sharedClock ? now + maxSkew : Long.MAX_VALUE,
+            latestTime.getAsLong(),
             read::add);
     Input input = read.get(0);
     if (input instanceof Rejection rejection) {

@@ -3,6 +3,7 @@ package io.coverstream.serve;
 import io.coverstream.config.Settings;
 import io.coverstream.event.RejectedException;
 import io.coverstream.kafka.StartException;
+import io.coverstream.replica.core.Backend;
 import java.net.InetAddress;
 import java.time.Duration;
 import java.util.Objects;

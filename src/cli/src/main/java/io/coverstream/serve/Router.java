@@ -5,6 +5,8 @@ import static java.util.Objects.requireNonNull;
 
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.coverstream.config.Settings;
+import io.coverstream.replica.core.Backend;
+import io.coverstream.replica.core.Health;
 import io.coverstream.replica.status.StatusJson;
 import io.coverstream.report.LivePage;
 import java.io.IOException;

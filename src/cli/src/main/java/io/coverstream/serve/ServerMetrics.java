@@ -1,5 +1,7 @@
 package io.coverstream.serve;
 
+import io.coverstream.replica.core.Backend;
+import io.coverstream.replica.core.Health;
 import io.coverstream.replica.status.JobStatus;
 import io.prometheus.metrics.core.metrics.Counter;
 import io.prometheus.metrics.core.metrics.CounterWithCallback;

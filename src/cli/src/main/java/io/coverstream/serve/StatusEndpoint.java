@@ -3,6 +3,8 @@ package io.coverstream.serve;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import io.coverstream.replica.core.Backend;
+import io.coverstream.replica.core.Health;
 import io.coverstream.replica.status.JobStatus;
 import io.coverstream.replica.status.StatusJson;
 import io.coverstream.replica.status.StatusQuery;

@@ -10,6 +10,8 @@ import io.coverstream.event.Request;
 import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Thresholds;
+import io.coverstream.replica.core.Backend;
+import io.coverstream.replica.core.Health;
 import io.coverstream.replica.status.GroupStatus;
 import io.coverstream.replica.status.JobStatus;
 import io.coverstream.replica.status.StatusQuery;

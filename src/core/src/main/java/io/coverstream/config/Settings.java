@@ -14,6 +14,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.TreeMap;
+import java.util.function.LongSupplier;
 import java.util.stream.IntStream;
 
 /** The settings that were given, all checked, over the defaults of {@link Options}. */
@@ -170,15 +171,20 @@ public final class Settings implements Serializable {
         get(Options.REQUESTS_PER_KEY));
   }
 
-  /**
-   * Validates events as they come. In event-time order all tenants share one clock, so it also
-   * rejects a time in the future, which would make everyone's events late.
-   */
+  /** Validates events as they come, with times up to {@link #latestEventTime}. */
   public EventValidator liveValidator(InstantSource wallClock) {
+    return new EventValidator(limits(), latestEventTime(wallClock));
+  }
+
+  /**
+   * The latest time that an event may have when it comes. In event-time order all tenants share one
+   * clock, so a time in the future would make everyone's events late.
+   */
+  public LongSupplier latestEventTime(InstantSource wallClock) {
     long maxSkew = get(Options.MAX_SKEW);
     return get(Options.ORDER) == Order.EVENT_TIME
-        ? new EventValidator(limits(), () -> wallClock.millis() + maxSkew)
-        : new EventValidator(limits());
+        ? () -> wallClock.millis() + maxSkew
+        : () -> Long.MAX_VALUE;
   }
 
   private static Setting<?> find(String key) {

@@ -10,7 +10,7 @@ import io.coverstream.event.Prediction;
 import io.coverstream.event.RejectedException;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.Request;
-import io.coverstream.replica.core.Outbox;
+import io.coverstream.replica.core.Health;
 import io.coverstream.replica.core.ReplicaCore;
 import java.time.Duration;
 import java.util.Map;
@@ -31,10 +31,10 @@ public final class Replica implements AutoCloseable {
   private static final Duration FLUSH_AT_CLOSE = Duration.ofSeconds(30);
 
   private final ReplicaCore core;
-  private final EventValidator admission;
+  private final EventValidator validator;
 
   private Replica(Settings settings) {
-    admission = new EventValidator(settings.limits());
+    validator = new EventValidator(settings.limits());
     core = new ReplicaCore(settings);
   }
 
@@ -70,25 +70,25 @@ public final class Replica implements AutoCloseable {
 
   /** How old the models are; empty until the job has been heard. About a second is usual. */
   public Optional<Duration> modelAge() {
-    return core.modelAge();
+    return Optional.ofNullable(core.health().modelAgeMillis()).map(Duration::ofMillis);
   }
 
   /** Why the replica cannot read the models or send events at present. It keeps trying. */
   public Optional<String> fault() {
-    return Optional.ofNullable(core.fault());
+    return Optional.ofNullable(core.health().fault());
   }
 
   /** How many requests and labels the broker has yet to acknowledge. */
   public long buffered() {
-    return core.counts().buffered();
+    return core.health().buffered();
   }
 
   /**
    * How many requests were answered while the buffer was full, or were too large for their topic.
    */
   public long notRecorded() {
-    Outbox.Counts counts = core.counts();
-    return counts.notRecorded() + counts.lost();
+    Health health = core.health();
+    return health.notRecorded() + health.lost();
   }
 
   /** Waits until the broker has every request and label, and returns whether it has. */
@@ -142,7 +142,7 @@ public final class Replica implements AutoCloseable {
   }
 
   private Input admit(Event event) {
-    Input admitted = admission.admit(event);
+    Input admitted = validator.admit(event);
     if (admitted instanceof Rejection rejection) {
       throw new IllegalArgumentException(rejection.message());
     }

@@ -54,14 +54,14 @@ public final class InputText {
               : "; features " + list(request.features(), InputText::feature))
           + (request.labelKey() == null ? "" : "; key " + Cells.quote(request.labelKey()));
     }
-    if (input instanceof Label score) {
-      LabelDetails details = score.details();
+    if (input instanceof Label label) {
+      LabelDetails details = label.details();
       return "label for "
-          + (score.isByKey()
-              ? "key " + identity(String.valueOf(details.key()), score)
-              : identity(score.id(), score))
+          + (label.isByKey()
+              ? "key " + identity(String.valueOf(details.key()), label)
+              : identity(label.id(), label))
           + "; "
-          + truth(score.truth())
+          + truth(label.truth())
           + (details.revision() == 0 ? "" : "; revision " + details.revision())
           + (details.probability() == 1 ? "" : "; probability " + details.probability());
     }

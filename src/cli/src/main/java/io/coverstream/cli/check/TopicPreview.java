@@ -4,12 +4,9 @@ import static java.util.Objects.requireNonNull;
 
 import io.coverstream.backtest.stats.Display;
 import io.coverstream.config.Field;
-import io.coverstream.config.Options;
-import io.coverstream.config.Settings;
 import io.coverstream.event.Event;
 import io.coverstream.event.Input;
 import io.coverstream.event.Label;
-import io.coverstream.event.Order;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.Request;
 import io.coverstream.event.Skipped;
@@ -22,6 +19,7 @@ import io.coverstream.mapping.PathWatch;
 import io.coverstream.mapping.cell.Cells;
 import io.coverstream.mapping.record.InputDecoder;
 import io.coverstream.wire.Topic;
+import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.HashMap;
@@ -86,11 +84,7 @@ public final class TopicPreview implements AutoCloseable {
     this.kafka = kafka;
     this.report = report;
     scan = kafka.clients().scan();
-    Settings settings = kafka.settings();
-    latest =
-        settings.get(Options.ORDER) == Order.EVENT_TIME
-            ? System.currentTimeMillis() + settings.get(Options.MAX_SKEW)
-            : Long.MAX_VALUE;
+    latest = kafka.settings().latestEventTime(InstantSource.system()).getAsLong();
   }
 
   /** Shows so many records of each kind, and searches so many requests. */
@@ -149,7 +143,7 @@ public final class TopicPreview implements AutoCloseable {
         topic, decoder, count - all.apply(Skipped.class).size(), all.apply(Rejection.class).size());
     all.apply(Label.class).stream()
         .map(Label.class::cast)
-        .filter(score -> score.joined() == null)
+        .filter(label -> label.joined() == null)
         .forEach(labels::add);
     all.apply(Request.class).forEach(request -> someRequest = (Request) request);
   }

@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNullElse;
 import io.coverstream.backtest.results.TextTable;
 import io.coverstream.backtest.stats.Display;
 import io.coverstream.cli.options.ExitCodes;
+import io.coverstream.cli.options.Subcommand;
 import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;
 import io.coverstream.event.TenantChange;
@@ -22,17 +23,16 @@ import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.Spec;
 
 /** Starts a model of the running job from what another has learned. */
 @Command(
     name = "copy",
     sortOptions = false,
-    description = "Start a model from another's learning, or from a savepoint's, with fresh debts.")
+    description =
+        "Start a model from another's learning, or from a savepoint's. Its coverage is counted from its own first label.")
 @SuppressWarnings("NullAway.Init") // Picocli fills the fields.
-final class CopyCommand implements Callable<Integer> {
+final class CopyCommand extends Subcommand implements Callable<Integer> {
   /**
    * The settings without which the learning would mean something else. The others describe the
    * traffic, and stay the target's.
@@ -46,7 +46,6 @@ final class CopyCommand implements Callable<Integer> {
   /** JSON may spell a byte in six characters, and the record holds the settings too. */
   private static final int RECORD_BYTES_PER_BYTE = 8;
 
-  @Spec private CommandSpec spec;
   @Mixin private TenantName from;
 
   @Option(
@@ -105,8 +104,7 @@ final class CopyCommand implements Callable<Integer> {
       long version =
           new TenantChanges(job, to)
               .apply(TenantChange.Action.CONFIGURE, own, LearningPieces.of(source, pieceBytes));
-      spec.commandLine()
-          .getOut()
+      out()
           .printf(
               "Applied as version %s: %s starts from %s in %s, with no debts. Its own settings are %s.%n",
               version,

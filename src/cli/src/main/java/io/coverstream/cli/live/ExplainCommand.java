@@ -3,19 +3,17 @@ package io.coverstream.cli.live;
 import io.coverstream.backtest.results.TextTable;
 import io.coverstream.cli.options.ExitCodes;
 import io.coverstream.cli.options.MappingOptions;
+import io.coverstream.cli.options.Subcommand;
 import io.coverstream.config.SettingException;
 import io.coverstream.event.RejectedException;
 import io.coverstream.event.Request;
 import io.coverstream.replica.model.Explanation;
 import io.coverstream.replica.status.StatusJson;
-import java.io.PrintWriter;
 import java.util.concurrent.Callable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
-import picocli.CommandLine.Spec;
 
 /**
  * Prints how the job's newest model comes to its answer for a request. The job hears nothing of it.
@@ -25,8 +23,7 @@ import picocli.CommandLine.Spec;
     sortOptions = false,
     description = "Show what each group, feature and debt adds to a request's answer.")
 @SuppressWarnings("NullAway.Init") // Picocli fills the fields.
-public final class ExplainCommand implements Callable<Integer> {
-  @Spec private CommandSpec spec;
+public final class ExplainCommand extends Subcommand implements Callable<Integer> {
   @Mixin private JobOptions options;
 
   @Parameters(
@@ -45,16 +42,15 @@ public final class ExplainCommand implements Callable<Integer> {
     Request asked = RequestText.read(request, mapping.forTopics(options.settings()));
     Explanation explanation;
     try (RunningJob job = options.connect()) {
-      job.warnIfSilent(spec.commandLine().getErr());
+      job.warnIfSilent(err());
       explanation = Explanation.of(job.require(asked.key()), asked);
     } catch (RejectedException rejected) {
       throw new SettingException(TextTable.printable(String.valueOf(rejected.getMessage())));
     }
-    PrintWriter out = spec.commandLine().getOut();
     if (json) {
-      out.println(StatusJson.of(ExplanationText.byLevel(explanation)));
+      out().println(StatusJson.of(ExplanationText.byLevel(explanation)));
     } else {
-      ExplanationText.lines(explanation).forEach(out::println);
+      ExplanationText.lines(explanation).forEach(out()::println);
     }
     return ExitCodes.DONE;
   }

@@ -2,7 +2,6 @@ package io.coverstream.cli.live;
 
 import static io.coverstream.backtest.results.TextTable.printable;
 
-import io.coverstream.config.Options;
 import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;
 import io.coverstream.event.field.TenantKey;
@@ -13,7 +12,6 @@ import io.coverstream.replica.model.Models;
 import io.coverstream.replica.model.TenantModel;
 import io.coverstream.replica.status.JobStatus;
 import io.coverstream.replica.status.StatusQuery;
-import io.coverstream.replica.status.StatusReport;
 import io.coverstream.tenant.publish.Heartbeat;
 import java.io.PrintWriter;
 import java.time.Duration;
@@ -24,7 +22,6 @@ import java.util.Objects;
 import java.util.function.BooleanSupplier;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
 
 /** A job as its models topic shows it, followed for as long as a command runs. */
 final class RunningJob implements AutoCloseable {
@@ -61,25 +58,13 @@ final class RunningJob implements AutoCloseable {
     return follower.models();
   }
 
-  /** Null if the job has not been heard. */
-  @Nullable Long modelAgeMillis() {
-    return follower.modelAge().map(Duration::toMillis).orElse(null);
-  }
-
   JobStatus status(StatusQuery query) {
-    return StatusReport.of(
-        models(),
-        query,
-        kafka.settings(),
-        modelAgeMillis(),
-        Stream.ofNullable(follower.fault()).toList(),
-        System.currentTimeMillis());
+    return follower.status(query, null);
   }
 
   /** Whether the models are too old to show a job that runs. */
   boolean isSilent() {
-    Long age = modelAgeMillis();
-    return age == null || age > kafka.settings().get(Options.REPLICA_MAX_AGE);
+    return follower.isStale();
   }
 
   void warnIfSilent(PrintWriter err) {

@@ -1,21 +1,19 @@
 package io.coverstream.cli.live;
 
 import io.coverstream.cli.options.ExitCodes;
+import io.coverstream.cli.options.Subcommand;
 import io.coverstream.config.SettingException;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.replica.model.TenantModel;
 import io.coverstream.replica.status.JobStatus;
 import io.coverstream.replica.status.StatusJson;
 import io.coverstream.replica.status.StatusQuery;
-import java.io.PrintWriter;
 import java.util.Objects;
 import java.util.concurrent.Callable;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
-import picocli.CommandLine.Spec;
 
 /** Prints how a running job's tenants and groups are doing now. */
 @Command(
@@ -23,8 +21,7 @@ import picocli.CommandLine.Spec;
     sortOptions = false,
     description = "Show a running job's tenants and groups, worst first.")
 @SuppressWarnings("NullAway.Init") // Picocli fills the fields.
-public final class StatusCommand implements Callable<Integer> {
-  @Spec private CommandSpec spec;
+public final class StatusCommand extends Subcommand implements Callable<Integer> {
   @Mixin private JobOptions options;
 
   @Option(names = "--tenant", paramLabel = "NAME", description = "This tenant alone.")
@@ -72,11 +69,10 @@ public final class StatusCommand implements Callable<Integer> {
             Objects.toString(tenant, ""));
       }
     }
-    PrintWriter out = spec.commandLine().getOut();
     if (json) {
-      out.println(StatusJson.of(status));
+      out().println(StatusJson.of(status));
     } else {
-      StatusText.lines(status).forEach(out::println);
+      StatusText.lines(status).forEach(out()::println);
     }
     return failOnAlert && !status.alerts().isEmpty() ? ExitCodes.ALERT : ExitCodes.DONE;
   }

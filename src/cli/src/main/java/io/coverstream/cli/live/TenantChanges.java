@@ -112,7 +112,7 @@ final class TenantChanges {
       throw new JobException(
           "The tenant's version is " + last + ", and none can be higher; use another model name.");
     }
-    EventValidator admission = new EventValidator(kafka.settings().limits());
+    EventValidator validator = new EventValidator(kafka.settings().limits());
     List<TenantChange> changes = new ArrayList<>();
     for (int i = 0; i < count; i++) {
       TenantChange change =
@@ -124,7 +124,7 @@ final class TenantChanges {
               action == TenantChange.Action.CONFIGURE ? settings : Map.of(),
               new Origin(topic, 0, 0, null),
               pieces.isEmpty() ? null : pieces.get(i));
-      if (admission.admit(change) instanceof Rejection rejection) {
+      if (validator.admit(change) instanceof Rejection rejection) {
         throw new SettingException(TextTable.printable(rejection.message()));
       }
       changes.add(change);

@@ -4,6 +4,7 @@ import static io.coverstream.backtest.results.TextTable.printable;
 import static java.util.Objects.requireNonNullElse;
 
 import io.coverstream.backtest.stats.Display;
+import io.coverstream.cli.options.Subcommand;
 import io.coverstream.config.Policies;
 import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;
@@ -20,20 +21,15 @@ import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 import picocli.CommandLine.Command;
 import picocli.CommandLine.Mixin;
-import picocli.CommandLine.Model.CommandSpec;
 import picocli.CommandLine.Option;
 import picocli.CommandLine.Parameters;
-import picocli.CommandLine.Spec;
 
 /** Shows and changes one tenant of a running job. */
 @Command(
     name = "tenant",
     description = "Show or change a tenant of a running job.",
     subcommands = CopyCommand.class)
-@SuppressWarnings("NullAway.Init") // Picocli fills the fields.
-public final class TenantCommand {
-  @Spec private CommandSpec spec;
-
+public final class TenantCommand extends Subcommand {
   /**
    * What {@code get --json} prints.
    *
@@ -61,38 +57,36 @@ public final class TenantCommand {
       throws InterruptedException {
     TenantModel model;
     try (RunningJob job = options.connect()) {
-      job.warnIfSilent(spec.commandLine().getErr());
+      job.warnIfSilent(err());
       model = job.require(name.key());
     }
     ModelHeader header = model.header();
     Map<String, String> inForce = Settings.DEFAULTS.with(header.inForce()).tenantDefaults();
+    PrintWriter out = out();
     if (json) {
-      out()
-          .println(
-              StatusJson.of(
-                  new Shown(
-                      model.key().tenant(),
-                      model.key().model(),
-                      header.version(),
-                      header.labels(),
-                      model.groupCount(),
-                      header.settings(),
-                      inForce)));
+      Shown shown =
+          new Shown(
+              model.key().tenant(),
+              model.key().model(),
+              header.version(),
+              header.labels(),
+              model.groupCount(),
+              header.settings(),
+              inForce);
+      out.println(StatusJson.of(shown));
       return;
     }
-    out()
-        .printf(
-            "# %s: %s, %s, %s%n",
-            RunningJob.name(model.key()),
-            header.version() < 0 ? "never changed" : "version " + header.version(),
-            Display.count(header.labels(), "label"),
-            Display.count(model.groupCount(), "group"));
+    out.printf(
+        "# %s: %s, %s, %s%n",
+        RunningJob.name(model.key()),
+        header.version() < 0 ? "never changed" : "version " + header.version(),
+        Display.count(header.labels(), "label"),
+        Display.count(model.groupCount(), "group"));
     inForce.forEach(
-        (key, value) ->
-            out()
-                .println(
-                    printable(key + "=" + value)
-                        + (header.settings().containsKey(key) ? "  # its own" : "")));
+        (key, value) -> {
+          String mark = header.settings().containsKey(key) ? "  # its own" : "";
+          out.println(printable(key + "=" + value) + mark);
+        });
   }
 
   @Command(
@@ -123,7 +117,9 @@ public final class TenantCommand {
       throw new SettingException(
           "There is nothing to set; write KEY=VALUE after the tenant, such as levels=0.8,0.9. --set gives the job's settings.");
     }
+    // A bad setting is refused before the job is asked.
     Settings unused = Settings.DEFAULTS.forTenant(changed);
+    String shownName = RunningJob.name(name.key());
     try (RunningJob job = options.connect()) {
       job.awaitNextRound();
       TenantModel model = job.models().get(name.key());
@@ -139,11 +135,7 @@ public final class TenantCommand {
       changed.forEach((key, value) -> own.put(key, value.strip()));
       Policy policy = new Policies(job.defaults()).apply(own);
       if (own.equals(before)) {
-        out()
-            .println(
-                "Nothing to change: these are the settings of "
-                    + RunningJob.name(name.key())
-                    + ".");
+        out().printf("Nothing to change: these are the settings of %s.%n", shownName);
         return;
       }
       List<Double> lost = model == null ? List.of() : model.levelsLostUnder(policy);
@@ -158,10 +150,7 @@ public final class TenantCommand {
       out()
           .printf(
               "Applied as version %s. The own settings of %s%s are %s.%n",
-              version,
-              model == null ? "the new " : "",
-              RunningJob.name(name.key()),
-              printable(own.toString()));
+              version, model == null ? "the new " : "", shownName, printable(own.toString()));
     }
   }
 
@@ -196,9 +185,5 @@ public final class TenantCommand {
               .apply(action, action == TenantChange.Action.DELETE ? Map.of() : own, List.of());
       out().printf("Applied as version %s: %s %s.%n", version, RunningJob.name(key), result);
     }
-  }
-
-  private PrintWriter out() {
-    return spec.commandLine().getOut();
   }
 }

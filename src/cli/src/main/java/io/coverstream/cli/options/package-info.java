@@ -1,4 +1,4 @@
-/** What several commands share: flags and exit codes. Internal. */
+/** What several commands share: flags, output and exit codes. Internal. */
 @NullMarked
 package io.coverstream.cli.options;
 

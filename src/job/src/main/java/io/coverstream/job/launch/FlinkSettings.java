@@ -25,7 +25,7 @@ import org.apache.flink.core.execution.CheckpointingMode;
  * Flink's configuration for a job. A setting that was given wins over the cluster's, and the
  * cluster's over a default.
  */
-public final class FlinkSettings {
+final class FlinkSettings {
   private static final String LOOPBACK = "127.0.0.1";
 
   private static final Map<String, String> ROCKSDB =
@@ -39,7 +39,7 @@ public final class FlinkSettings {
   private FlinkSettings() {}
 
   /** What every job needs, with or without checkpoints. */
-  public static Configuration common(Settings settings) {
+  static Configuration common(Settings settings) {
     Configuration flink = new Configuration();
     flink.set(PipelineOptions.GENERIC_TYPES, false);
     flink.set(PipelineOptions.OBJECT_REUSE, true);
@@ -92,7 +92,7 @@ public final class FlinkSettings {
   }
 
   /** What a cluster inside this process needs, so that it listens on loopback alone. */
-  public static Configuration inProcess(Settings settings) {
+  static Configuration inProcess(Settings settings) {
     Configuration flink = new Configuration();
     flink.set(CoreOptions.DEFAULT_PARALLELISM, settings.get(Options.PARALLELISM).orElse(1));
     flink.set(TaskManagerOptions.NUM_TASK_SLOTS, settings.get(Options.PARALLELISM).orElse(1));

@@ -30,8 +30,8 @@ final class Transaction extends KafkaCommittable {
   }
 
   /**
-   * The words are {@link ByteWriter}'s: the connector's version, bytes its form, signed attempt,
-   * and the rows.
+   * Stores, with a {@link ByteWriter}: the connector's version, the connector's own bytes, the
+   * attempt (signed), and the rows.
    */
   record Serializer(SimpleVersionedSerializer<KafkaCommittable> connector)
       implements SimpleVersionedSerializer<KafkaCommittable> {

@@ -1,14 +1,14 @@
 package io.coverstream.job.source;
 
-import io.coverstream.config.Options;
 import io.coverstream.config.SettingException;
 import io.coverstream.event.Input;
-import io.coverstream.event.Order;
 import io.coverstream.flink.ValueType;
 import io.coverstream.kafka.KafkaAccess;
 import io.coverstream.mapping.record.InputDecoder;
+import java.time.InstantSource;
 import java.util.Map;
 import java.util.function.Consumer;
+import java.util.function.LongSupplier;
 import org.apache.flink.api.common.serialization.DeserializationSchema;
 import org.apache.flink.api.common.typeinfo.TypeInformation;
 import org.apache.flink.connector.kafka.source.reader.deserializer.KafkaRecordDeserializationSchema;
@@ -23,8 +23,7 @@ final class InputDeserializer implements KafkaRecordDeserializationSchema<Input>
 
   private final KafkaAccess kafka;
   private transient Map<String, InputDecoder> decoders;
-  private transient boolean sharedClock;
-  private transient long maxSkew;
+  private transient LongSupplier latestTime;
 
   InputDeserializer(KafkaAccess kafka) {
     this.kafka = kafka;
@@ -37,8 +36,7 @@ final class InputDeserializer implements KafkaRecordDeserializationSchema<Input>
 
   void open() {
     decoders = kafka.inputDecoders();
-    sharedClock = kafka.settings().get(Options.ORDER) == Order.EVENT_TIME;
-    maxSkew = kafka.settings().get(Options.MAX_SKEW);
+    latestTime = kafka.settings().latestEventTime(InstantSource.system());
   }
 
   @Override
@@ -59,9 +57,7 @@ final class InputDeserializer implements KafkaRecordDeserializationSchema<Input>
                   + record.topic()
                   + ", which the settings no longer name; go back to the old topic names."));
     }
-    // Where all tenants share one clock, a time in the future would make everyone's events late.
-    long latest = sharedClock ? System.currentTimeMillis() + maxSkew : Long.MAX_VALUE;
-    decoder.decode(KafkaAccess.raw(record), latest, out);
+    decoder.decode(KafkaAccess.raw(record), latestTime.getAsLong(), out);
   }
 
   @Override

@@ -28,8 +28,8 @@ final class InputSplit extends KafkaPartitionSplit {
   }
 
   /**
-   * The words are {@link ByteWriter}'s: the connector's version, bytes its form, and twice bits of
-   * the id.
+   * Stores, with a {@link ByteWriter}: the connector's version, the connector's own bytes, and the
+   * two halves of the topic's id.
    */
   record Serializer(SimpleVersionedSerializer<KafkaPartitionSplit> connector)
       implements SimpleVersionedSerializer<KafkaPartitionSplit> {

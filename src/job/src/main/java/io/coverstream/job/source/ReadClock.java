@@ -72,7 +72,7 @@ final class ReadClock {
   private final long started;
   private final Map<TopicPartition, Position> all = new HashMap<>();
 
-  /** The partitions of requests and scores, which move the clock. */
+  /** The partitions of requests and labels, which move the clock. */
   private final Map<TopicPartition, Position> positions = new HashMap<>();
 
   /**

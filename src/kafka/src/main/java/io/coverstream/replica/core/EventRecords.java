@@ -45,8 +45,8 @@ final class EventRecords {
   ProducerRecord<byte[], byte[]> of(Event event) {
     Target target = event instanceof Request ? requests : labels;
     String id =
-        event instanceof Label score
-            ? (score.isByKey() ? score.details().key() : score.id())
+        event instanceof Label label
+            ? (label.isByKey() ? label.details().key() : label.id())
             : ((Request) event).id();
     var record =
         new ProducerRecord<>(

@@ -1,18 +1,23 @@
 package io.coverstream.replica.core;
 
+import io.coverstream.config.Options;
 import io.coverstream.kafka.KafkaAccess;
 import io.coverstream.kafka.KafkaFailures;
 import io.coverstream.kafka.TopicTail;
 import io.coverstream.replica.model.Models;
+import io.coverstream.replica.status.JobStatus;
+import io.coverstream.replica.status.StatusQuery;
+import io.coverstream.replica.status.StatusReport;
 import io.coverstream.tenant.publish.Heartbeat;
 import io.coverstream.tenant.publish.ModelKey;
 import io.coverstream.tenant.publish.ModelRecord;
 import java.time.Duration;
 import java.util.List;
-import java.util.Optional;
+import java.util.Objects;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
+import java.util.stream.Stream;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.consumer.ConsumerRecords;
 import org.apache.kafka.common.errors.InterruptException;
@@ -32,18 +37,23 @@ public final class ModelFollower {
    */
   private static final long LONG_SILENCE = Duration.ofMinutes(10).toMillis();
 
-  static final long NEVER = Long.MIN_VALUE;
+  private static final long NEVER = Long.MIN_VALUE;
 
   private final KafkaAccess kafka;
+  private final long maxAge;
   private final Thread thread = new Thread(this::run, "coverstream-models");
   private final CountDownLatch loaded = new CountDownLatch(1);
   private volatile Models models;
+
+  /** The wall time before which every change of the job is in the models. */
   private volatile long currentAsOf = NEVER;
+
   private volatile @Nullable String fault;
   private volatile boolean closed;
 
   public ModelFollower(KafkaAccess kafka) {
     this.kafka = kafka;
+    maxAge = kafka.settings().get(Options.REPLICA_MAX_AGE);
     models = new Models(kafka.settings());
     thread.setDaemon(true);
   }
@@ -56,17 +66,22 @@ public final class ModelFollower {
     return models;
   }
 
-  /** The wall time before which every change of the job is in the models, or {@link #NEVER}. */
-  long currentAsOf() {
-    return currentAsOf;
+  /** How long ago the job last had nothing that the models lack; null if it has not been heard. */
+  @Nullable Long ageMillis() {
+    long asOf = currentAsOf;
+    return asOf == NEVER ? null : Long.valueOf(Math.max(0, System.currentTimeMillis() - asOf));
   }
 
-  /** How long ago the job last had nothing that the models lack; empty if it has not been heard. */
-  public Optional<Duration> modelAge() {
-    long asOf = currentAsOf;
-    return asOf == NEVER
-        ? Optional.empty()
-        : Optional.of(Duration.ofMillis(Math.max(0, System.currentTimeMillis() - asOf)));
+  /** Whether the job has not been heard within {@code replica.max-age}. */
+  public boolean isStale() {
+    return currentAsOf < System.currentTimeMillis() - maxAge;
+  }
+
+  /** The job's status, with an alert for this follower's fault and for the caller's own. */
+  public JobStatus status(StatusQuery query, @Nullable String otherFault) {
+    List<String> faults = Stream.of(fault(), otherFault).filter(Objects::nonNull).toList();
+    return StatusReport.of(
+        models, query, kafka.settings(), ageMillis(), faults, System.currentTimeMillis());
   }
 
   /** Why the topic cannot be read at present, if it cannot. */

@@ -28,7 +28,7 @@ import org.slf4j.LoggerFactory;
  * An event counts towards the buffer until the broker has acknowledged it. Adding one takes no
  * lock.
  */
-public final class Outbox {
+final class Outbox {
   private static final Logger LOG = LoggerFactory.getLogger(Outbox.class);
 
   /** Waking the thread would cost the caller a system call, so it looks this often. */
@@ -42,14 +42,8 @@ public final class Outbox {
 
   private static final int ITEM_BYTES = 100;
 
-  /**
-   * The events so far.
-   *
-   * @param notRecorded requests that were answered while the buffer was full
-   * @param refusedLabels labels that were handed back for the same reason
-   * @param lost events that the broker will never take, such as those too large for their topic
-   */
-  public record Counts(
+  /** The events so far, as {@link Health} describes them. */
+  record Counts(
       long buffered,
       long bufferedBytes,
       long sent,

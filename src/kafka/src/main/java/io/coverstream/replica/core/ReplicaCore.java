@@ -1,6 +1,5 @@
 package io.coverstream.replica.core;
 
-import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Label;
 import io.coverstream.event.Prediction;
@@ -9,25 +8,16 @@ import io.coverstream.event.RejectedException;
 import io.coverstream.event.Request;
 import io.coverstream.event.field.Warning;
 import io.coverstream.kafka.KafkaAccess;
-import io.coverstream.replica.model.Models;
 import io.coverstream.replica.model.TenantModel;
 import io.coverstream.replica.status.JobStatus;
 import io.coverstream.replica.status.StatusQuery;
-import io.coverstream.replica.status.StatusReport;
 import java.time.Duration;
-import java.util.List;
-import java.util.Objects;
-import java.util.Optional;
-import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
 
 /**
  * A replica, in the job's own events. The public {@code Replica} and {@code serve} are both built
  * on it. Thread-safe.
  */
-public final class ReplicaCore {
-  private final Settings settings;
-  private final long maxAge;
+public final class ReplicaCore implements Backend {
   private final ModelFollower follower;
   private final Outbox outbox;
 
@@ -36,9 +26,8 @@ public final class ReplicaCore {
    * settings.
    */
   public ReplicaCore(Settings settings) {
-    this.settings = settings;
-    maxAge = settings.get(Options.REPLICA_MAX_AGE);
     KafkaAccess kafka = new KafkaAccess(settings);
+    // Without an address the threads could only fail, so it is asked for here.
     String unused = kafka.bootstrap();
     follower = new ModelFollower(kafka);
     outbox = new Outbox(kafka);
@@ -51,26 +40,29 @@ public final class ReplicaCore {
     return follower.awaitLoaded(timeout);
   }
 
-  public boolean hasModels() {
+  @Override
+  public boolean isReady() {
     return follower.models().isLoaded();
   }
 
-  public Models models() {
-    return follower.models();
-  }
-
-  /** As {@link ModelFollower#modelAge}. */
-  public Optional<Duration> modelAge() {
-    return follower.modelAge();
-  }
-
-  /** Why it cannot read or send at present, if it cannot. */
-  public @Nullable String fault() {
+  @Override
+  public Health health() {
     String reading = follower.fault();
-    return reading != null ? reading : outbox.fault();
+    Outbox.Counts counts = outbox.counts();
+    return new Health(
+        isReady(),
+        follower.isStale(),
+        follower.ageMillis(),
+        reading != null ? reading : outbox.fault(),
+        counts.buffered(),
+        counts.bufferedBytes(),
+        counts.sent(),
+        counts.notRecorded(),
+        counts.refusedLabels(),
+        counts.lost());
   }
 
-  /** Answers an admitted request, and queues it for the job with that answer. */
+  @Override
   public Prediction answer(Request request) throws RejectedException {
     TenantModel.Answered answered = ask(request);
     boolean recorded = outbox.offer(request.withServed(answered.served()));
@@ -78,7 +70,7 @@ public final class ReplicaCore {
     return recorded ? prediction : prediction.with(Warning.NOT_RECORDED);
   }
 
-  /** Answers an admitted request, of which the job will not hear. */
+  @Override
   public Prediction preview(Request request) throws RejectedException {
     return withAge(ask(request).prediction());
   }
@@ -93,32 +85,17 @@ public final class ReplicaCore {
   }
 
   private Prediction withAge(Prediction prediction) {
-    return follower.currentAsOf() >= System.currentTimeMillis() - maxAge
-        ? prediction
-        : prediction.with(Warning.STALE_MODEL);
+    return follower.isStale() ? prediction.with(Warning.STALE_MODEL) : prediction;
   }
 
-  /**
-   * Queues an admitted label for the job. Returns false, and keeps nothing, if the buffer is full.
-   */
-  public boolean label(Label score) {
-    return outbox.offer(score);
+  @Override
+  public boolean label(Label label) {
+    return outbox.offer(label);
   }
 
-  public Outbox.Counts counts() {
-    return outbox.counts();
-  }
-
+  @Override
   public JobStatus status(StatusQuery query) {
-    List<String> faults =
-        Stream.of(follower.fault(), outbox.fault()).filter(Objects::nonNull).toList();
-    return StatusReport.of(
-        models(),
-        query,
-        settings,
-        modelAge().map(Duration::toMillis).orElse(null),
-        faults,
-        System.currentTimeMillis());
+    return follower.status(query, outbox.fault());
   }
 
   /**

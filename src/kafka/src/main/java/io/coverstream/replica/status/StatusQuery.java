@@ -3,8 +3,8 @@ package io.coverstream.replica.status;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Which part of a job's status is wanted. What is left out is the best, and still counts in the
- * status.
+ * Which part of a job's status is wanted. Limits drop the healthiest rows first. The overall status
+ * still includes them.
  *
  * @param tenant null for all
  * @param model null for all

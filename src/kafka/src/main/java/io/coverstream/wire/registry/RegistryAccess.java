@@ -25,16 +25,6 @@ public record RegistryAccess(
     @Nullable SSLContext trust,
     boolean autoRegister) {
 
-  /** Access with no extra headers and no trust store. */
-  public RegistryAccess(
-      String urls,
-      @Nullable String user,
-      @Nullable String password,
-      @Nullable String token,
-      boolean autoRegister) {
-    this(urls, user, password, token, Map.of(), null, autoRegister);
-  }
-
   /** A comma that no scheme follows may be part of a password. */
   List<Server> servers() {
     return Stream.of(urls.split("(?i),\\s*(?=https?://|$)"))

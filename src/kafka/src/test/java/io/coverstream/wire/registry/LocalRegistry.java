@@ -66,7 +66,7 @@ public final class LocalRegistry implements AutoCloseable {
 
   /** Access without credentials, which may register schemas. */
   public RegistryAccess access() {
-    return new RegistryAccess(url(), null, null, null, true);
+    return new RegistryAccess(url(), null, null, null, Map.of(), null, true);
   }
 
   public synchronized void requireBasic(String user, String password) {

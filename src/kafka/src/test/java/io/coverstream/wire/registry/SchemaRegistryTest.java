@@ -78,8 +78,7 @@ class SchemaRegistryTest {
 
   @Test
   void withoutAutoRegistrationASchemaIsOnlyLookedUp() {
-    SchemaRegistry registry =
-        registry(new RegistryAccess(server.url() + "/", null, null, null, false));
+    SchemaRegistry registry = registry(access(server.url() + "/", null, null, null, false));
     assertThat(registry.id(Topic.GROUPS.schema(), "cs.groups")).isEqualTo(1);
     assertThatThrownBy(() -> registry.id(Topic.REJECTS.schema(), "cs.rejects"))
         .hasMessageContainingAll("cs.rejects-value", "register its file");
@@ -95,7 +94,7 @@ class SchemaRegistryTest {
             SchemaFormatter.format("json/pretty", Topic.REJECTS.schema()));
     server.add("cs.rejects-value", "AVRO", Topic.OUTCOMES.schema().toString());
     server.add("cs.rejects-value", "PROTOBUF", "message Rejection {}");
-    SchemaRegistry registry = registry(new RegistryAccess(server.url(), null, null, null, false));
+    SchemaRegistry registry = registry(access(server.url(), null, null, null, false));
     assertThat(registry.id(Topic.REJECTS.schema(), "cs.rejects")).isEqualTo(id);
     assertThatThrownBy(() -> registry.id(Topic.PREDICTIONS.schema(), "cs.rejects"))
         .hasMessageContaining("does not have Prediction");
@@ -127,7 +126,7 @@ class SchemaRegistryTest {
               failing.url() + "/again",
               server.url().replace("//", "//ann:with,comma@") + "/wrong",
               server.url().replace("//", "//ann:with,comma@"));
-      SchemaRegistry registry = registry(new RegistryAccess(urls, null, null, null, true));
+      SchemaRegistry registry = registry(access(urls, null, null, null, true));
       assertThat(decoder(registry).decode(GOOD)).isEqualTo(EVENT);
       assertThat(registry.id(Topic.REJECTS.schema(), "cs.rejects")).isEqualTo(2);
       assertThat(failing.calls()).hasSize(2);
@@ -139,8 +138,7 @@ class SchemaRegistryTest {
     LocalRegistry down = new LocalRegistry();
     down.close();
     server.requireBearer("t0ken");
-    RegistryAccess access =
-        new RegistryAccess(down.url() + "," + server.url(), null, null, null, true);
+    RegistryAccess access = access(down.url() + "," + server.url(), null, null, null, true);
     assertThatThrownBy(() -> decoder(registry(access)).decode(GOOD))
         .hasMessageContainingAll(
             down.url() + " cannot be reached", server.url() + " refused access");
@@ -192,7 +190,7 @@ class SchemaRegistryTest {
   @Test
   void aWrongPathThrowsInsteadOfRejectingGoodRecords() {
     EventDecoder decoder =
-        decoder(registry(new RegistryAccess(server.url() + "/wrong", null, null, null, true)));
+        decoder(registry(access(server.url() + "/wrong", null, null, null, true)));
     assertThatThrownBy(() -> decoder.decode(GOOD))
         .isInstanceOf(RegistryException.class)
         .hasMessageContaining("check its URL");
@@ -211,7 +209,7 @@ class SchemaRegistryTest {
   void aSilentRegistryTimesOut() throws IOException {
     try (ServerSocket silent = new ServerSocket(0, 10, InetAddress.getLoopbackAddress())) {
       RegistryAccess access =
-          new RegistryAccess("http://127.0.0.1:" + silent.getLocalPort(), null, null, null, true);
+          access("http://127.0.0.1:" + silent.getLocalPort(), null, null, null, true);
       SchemaRegistry registry =
           new SchemaRegistry(
               access, new RetryPolicy(2, Duration.ofMillis(50), Duration.ZERO), nanos::get);
@@ -237,12 +235,10 @@ class SchemaRegistryTest {
   @Test
   void basicAndBearerCredentialsAreSent() {
     server.requireBasic("ann", "p@ss/+ø%");
-    assertReads(new RegistryAccess(server.url(), "ann", "p@ss/+ø%", null, true));
-    assertReads(
-        new RegistryAccess(
-            server.url().replace("//", "//ann:p@ss%2F+ø%@"), null, null, null, true));
+    assertReads(access(server.url(), "ann", "p@ss/+ø%", null, true));
+    assertReads(access(server.url().replace("//", "//ann:p@ss%2F+ø%@"), null, null, null, true));
     server.requireBearer("t0ken");
-    assertReads(new RegistryAccess(server.url(), null, null, "t0ken\n", true));
+    assertReads(access(server.url(), null, null, "t0ken\n", true));
   }
 
   @Test
@@ -251,16 +247,15 @@ class SchemaRegistryTest {
     String url = server.url();
     for (RegistryAccess access :
         List.of(
-            new RegistryAccess(url, "s3cret", "s3cret", null, true),
-            new RegistryAccess(url, null, null, "s3cret", true),
-            new RegistryAccess(url, null, null, "s3cret\ns3cret", true),
-            new RegistryAccess(
-                url + "," + url.replace("//", "//u:s3cret@"), null, null, null, true),
+            access(url, "s3cret", "s3cret", null, true),
+            access(url, null, null, "s3cret", true),
+            access(url, null, null, "s3cret\ns3cret", true),
+            access(url + "," + url.replace("//", "//u:s3cret@"), null, null, null, true),
             new RegistryAccess(url, null, null, null, Map.of("Key", "s3cret\n"), null, true),
-            new RegistryAccess(url + "?key=s3cret", null, null, null, true),
-            new RegistryAccess(url.replace("//", "//s3cret:s3cret@"), null, null, null, true),
-            new RegistryAccess(url.replace("//", "//u:s3cret/# s3cret@"), null, null, null, true),
-            new RegistryAccess(url.replace("http://", "u:s3cret@"), null, null, null, true))) {
+            access(url + "?key=s3cret", null, null, null, true),
+            access(url.replace("//", "//s3cret:s3cret@"), null, null, null, true),
+            access(url.replace("//", "//u:s3cret/# s3cret@"), null, null, null, true),
+            access(url.replace("http://", "u:s3cret@"), null, null, null, true))) {
       assertThat(access.toString()).contains("127.0.0.1").doesNotContain("s3cret");
       assertThatThrownBy(() -> decoder(registry(access)).decode(GOOD))
           .hasMessageContaining("schema registry")
@@ -279,5 +274,10 @@ class SchemaRegistryTest {
 
   private static EventDecoder decoder(SchemaRegistry registry) {
     return new EventDecoder(Topic.GROUPS, Format.CONFLUENT, Limits.DEFAULT, registry);
+  }
+
+  private static RegistryAccess access(
+      String urls, String user, String password, String token, boolean autoRegister) {
+    return new RegistryAccess(urls, user, password, token, Map.of(), null, autoRegister);
   }
 }

@@ -1,9 +1,9 @@
-package io.coverstream.serve;
+package io.coverstream.replica.core;
 
 import org.jspecify.annotations.Nullable;
 
 /**
- * The state of this server's replica. The counts are of events, since the server started.
+ * The state of a replica. The counts are of events, since it started.
  *
  * @param stale whether the job has not been heard within {@code replica.max-age}
  * @param modelAgeMillis null if the job has not been heard
@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
  * @param buffered those that Kafka has not yet acknowledged
  * @param notRecorded requests that were answered while the buffer was full
  * @param refusedLabels labels that were refused while the buffer was full
- * @param lost those that Kafka refused for good
+ * @param lost those that Kafka refused for good, such as those too large for their topic
  */
 public record Health(
     boolean ready,

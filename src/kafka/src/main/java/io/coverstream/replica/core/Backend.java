@@ -1,4 +1,4 @@
-package io.coverstream.serve;
+package io.coverstream.replica.core;
 
 import io.coverstream.event.Label;
 import io.coverstream.event.Prediction;
@@ -7,7 +7,7 @@ import io.coverstream.event.Request;
 import io.coverstream.replica.status.JobStatus;
 import io.coverstream.replica.status.StatusQuery;
 
-/** What the server needs of a replica, so that HTTP's rules can be tested without Kafka. */
+/** What the HTTP server needs of a replica, so that HTTP's rules can be tested without Kafka. */
 public interface Backend {
   /** Answers, and queues the request for the job. */
   Prediction answer(Request admitted) throws RejectedException;
