@@ -59,10 +59,9 @@ public final class ClassColumns {
           classes);
       add(two.get(1), probability, classes);
     }
-    Column column = nested;
-    if (column != null && column.cell(row) != null) {
-      entries(column, row)
-          .forEach((name, cell) -> add(name, numbers.read(column, cell, row), classes));
+    if (nested != null && nested.cell(row) != null) {
+      entries(nested, row)
+          .forEach((name, cell) -> add(name, numbers.read(nested, cell, row), classes));
     }
     return List.copyOf(classes);
   }

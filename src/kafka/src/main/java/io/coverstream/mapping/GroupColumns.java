@@ -122,12 +122,8 @@ public final class GroupColumns {
       throw new BadRow(
           Reason.BAD_VALUE, column, cell, "is not a list of names, or of names with weights");
     }
-    String text = Cells.text(cell);
-    for (int from = 0; from < text.length(); ) {
-      int bar = text.indexOf('|', from);
-      int to = bar < 0 ? text.length() : bar;
-      add(Cells.strip(text, from, to), 1, groups);
-      from = to + 1;
+    for (String name : Cells.text(cell).split("\\|", -1)) {
+      add(Cells.strip(name), 1, groups);
     }
   }
 

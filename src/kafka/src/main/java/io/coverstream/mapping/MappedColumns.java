@@ -127,8 +127,7 @@ final class MappedColumns {
   }
 
   boolean isMissing(Field field, Row row) {
-    Column column = get(field);
-    return column == null || Cells.isMissing(column.cell(row));
+    return Cells.isMissing(cell(field, row));
   }
 
   @Nullable Object cell(Field field, Row row) {

@@ -58,7 +58,7 @@ public final class RowMapper {
   private final boolean needsTime;
   private final boolean revisedByTime;
 
-  /** That of the request being read, from which its horizon counts. */
+  /** The time of the request being read, from which its horizon counts. */
   private long requestTime;
 
   /**
@@ -95,7 +95,7 @@ public final class RowMapper {
         revision != null && revision.equals(mapping.path(ofLabels ? Field.TIME : Field.LABEL_TIME));
   }
 
-  /** A label that names no tenant or model is for the one that all requests have. */
+  /** The default tenant or model: for labels, the constant that the requests are mapped to. */
   private String usual(Field field) {
     FieldPath ofRequests = new Mapping(mapping.settings(), Mapping.Kind.REQUESTS).path(field);
     return mapping.kind() == Mapping.Kind.LABELS
@@ -226,8 +226,8 @@ public final class RowMapper {
         origin);
   }
 
-  /** The row's score. In a row that also holds the request, the key is the request's alone. */
-  public Label score(
+  /** The row's label. In a row that also holds the request, the key is the request's alone. */
+  public Label label(
       Row row,
       TenantKey key,
       String name,

@@ -16,6 +16,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
+import java.util.concurrent.atomic.AtomicLong;
 import org.apache.avro.AvroRuntimeException;
 import org.apache.avro.Schema;
 import org.apache.avro.file.DataFileReader;
@@ -44,35 +45,26 @@ record AvroTable(Path path, List<String> columns) implements Table {
   public Rows open(Notes notes) throws IOException {
     long size = Files.size(path);
     DataFileReader<GenericRecord> reader = reader(path);
-    return new Rows() {
-      private long number;
+    AtomicLong rows = new AtomicLong();
+    return Rows.of(
+        () -> next(reader, rows, size), () -> (double) reader.previousSync() / size, reader);
+  }
 
-      @Override
-      public @Nullable Row next() throws IOException {
-        try {
-          if (reader.hasNext()) {
-            return Row.typed(++number, columns, new ArrayList<>(fields(reader.next()).values()));
-          }
-        } catch (RuntimeException | NoClassDefFoundError e) {
-          throw unreadable(e);
-        }
-        // The library takes a block that breaks off for the end of the file.
-        if (reader.previousSync() != size) {
-          throw new IOException("the Avro data breaks off after row " + number);
-        }
-        return null;
+  private @Nullable Row next(DataFileReader<GenericRecord> reader, AtomicLong rows, long size)
+      throws IOException {
+    try {
+      if (reader.hasNext()) {
+        return Row.typed(
+            rows.incrementAndGet(), columns, new ArrayList<>(fields(reader.next()).values()));
       }
-
-      @Override
-      public double progress() {
-        return (double) reader.previousSync() / size;
-      }
-
-      @Override
-      public void close() throws IOException {
-        reader.close();
-      }
-    };
+    } catch (RuntimeException | NoClassDefFoundError e) {
+      throw unreadable(e);
+    }
+    // The library takes a block that breaks off for the end of the file.
+    if (reader.previousSync() != size) {
+      throw new IOException("the Avro data breaks off after row " + rows);
+    }
+    return null;
   }
 
   private static DataFileReader<GenericRecord> reader(Path path) throws IOException {

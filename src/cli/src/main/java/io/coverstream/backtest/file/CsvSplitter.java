@@ -6,6 +6,7 @@ import java.io.IOException;
 import java.io.Reader;
 import java.io.StringReader;
 import java.io.UncheckedIOException;
+import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import java.util.regex.Pattern;
@@ -51,6 +52,12 @@ final class CsvSplitter {
         Pattern.compile(
             "(?<![^%1$s])%2$s(?=\")|(?<=\")%2$s(?![^%1$s])"
                 .formatted("\\x{%x}".formatted((int) delimiter), " *+[\u00a0\ufeff][ \u00a0]*+"));
+  }
+
+  /** The cells of a line that is a whole row; else none. */
+  List<String> cells(String line) throws IOException {
+    List<String> cells = new ArrayList<>();
+    return split(line, cells) == Ending.COMPLETE ? cells : List.of();
   }
 
   /**

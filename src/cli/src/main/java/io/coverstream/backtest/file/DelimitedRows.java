@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * The data rows below a CSV header. Comments, blank rows, units and repeated headers are skipped.
  */
-final class DelimitedRows implements Table.Rows {
+final class DelimitedRows implements Table.Source {
   private static final int MAX_LINES_IN_A_ROW = 1000;
   private static final Pattern TOTAL =
       Pattern.compile("(?i)(grand |sub)?totals?:?|sum:?|average:?|mean:?");
@@ -69,16 +69,6 @@ final class DelimitedRows implements Table.Rows {
       totalIsData = true;
     }
     return row;
-  }
-
-  @Override
-  public double progress() {
-    return lines.progress();
-  }
-
-  @Override
-  public void close() throws IOException {
-    lines.close();
   }
 
   /** The tests of its two ends spare most ids and times the pattern. */

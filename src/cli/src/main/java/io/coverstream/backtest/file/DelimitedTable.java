@@ -1,5 +1,6 @@
 package io.coverstream.backtest.file;
 
+import io.coverstream.backtest.file.LineReader.Line;
 import io.coverstream.backtest.layout.FileColumns;
 import io.coverstream.backtest.layout.Stated;
 import io.coverstream.mapping.cell.Cells;
@@ -38,7 +39,7 @@ record DelimitedTable(TextFile file, char delimiter, long headerLine, List<Strin
     DelimitedTable best = null;
     try (LineReader lines = file.lines()) {
       double bestScore = -1;
-      for (LineReader.Line line = lines.next();
+      for (Line line = lines.next();
           line != null && line.number() <= SEARCHED_LINES;
           line = lines.next()) {
         Matcher hint = EXCEL_HINT.matcher(line.text());
@@ -48,12 +49,9 @@ record DelimitedTable(TextFile file, char delimiter, long headerLine, List<Strin
         }
         for (int i = 0; i < delimiters.length(); i++) {
           char delimiter = delimiters.charAt(i);
-          List<String> cells = new ArrayList<>();
-          boolean whole =
-              !line.tooLong()
-                  && new CsvSplitter(delimiter).split(line.text(), cells)
-                      == CsvSplitter.Ending.COMPLETE;
-          double score = whole ? scores.of(cells) : -1;
+          List<String> cells =
+              line.tooLong() ? List.of() : new CsvSplitter(delimiter).cells(line.text());
+          double score = scores.of(cells);
           if (score > bestScore && (best == null || !best.isRepeatedBy(cells))) {
             bestScore = score;
             best =
@@ -74,29 +72,16 @@ record DelimitedTable(TextFile file, char delimiter, long headerLine, List<Strin
   private DelimitedTable stacked(Stated columns, Notes notes) throws IOException {
     long from = Math.max(1, headerLine - NEIGHBOURS);
     List<List<String>> rows = new ArrayList<>();
-    try (LineReader lines = file.lines()) {
-      for (LineReader.Line line = lines.next();
-          line != null && line.number() <= headerLine + NEIGHBOURS;
-          line = lines.next()) {
-        List<String> cells = new ArrayList<>();
-        if (line.number() >= from) {
-          rows.add(
-              new CsvSplitter(delimiter).split(line.text(), cells) == CsvSplitter.Ending.COMPLETE
-                  ? cells
-                  : List.of());
-        }
-      }
+    for (String line : file.lines(from, headerLine + NEIGHBOURS)) {
+      rows.add(new CsvSplitter(delimiter).cells(line));
     }
     StackedHeader stack =
         StackedHeader.around((int) (headerLine - from), rows, columns.columnNames());
     describe(from + stack.first(), notes);
     if (stack.first() < stack.last()) {
       notes.add(
-          "The header has "
-              + (stack.last() - stack.first() + 1)
-              + " rows, which give the columns "
-              + FileColumns.list(stack.names())
-              + ".");
+          "The header has %s rows, which give the columns %s."
+              .formatted(stack.last() - stack.first() + 1, FileColumns.list(stack.names())));
     }
     // Unnamed cells at the header's end are padding, unless dates stand below them.
     List<String> names = new ArrayList<>(stack.names());
@@ -121,21 +106,17 @@ record DelimitedTable(TextFile file, char delimiter, long headerLine, List<Strin
 
   /** R's write.table starts each row with its number in quotes, and gives that no header cell. */
   private DelimitedTable withRowNames() throws IOException {
-    try (LineReader lines = file.lines()) {
-      LineReader.Line first = lines.next();
-      while (first != null && first.number() <= headerLine) {
-        first = lines.next();
+    List<String> cells = new ArrayList<>();
+    for (String first : file.lines(headerLine + 1, headerLine + 1)) {
+      if (first.startsWith("\"1\"")) {
+        new CsvSplitter(delimiter).split(first, cells);
       }
-      List<String> cells = new ArrayList<>();
-      if (first != null && first.text().startsWith("\"1\"")) {
-        new CsvSplitter(delimiter).split(first.text(), cells);
-      }
-      if (DelimitedRows.withoutEmptyEnd(cells).size() != header.size() + 1) {
-        return this;
-      }
-      return new DelimitedTable(
-          file, delimiter, headerLine, Stream.concat(Stream.of(""), header.stream()).toList());
     }
+    if (DelimitedRows.withoutEmptyEnd(cells).size() != header.size() + 1) {
+      return this;
+    }
+    return new DelimitedTable(
+        file, delimiter, headerLine, Stream.concat(Stream.of(""), header.stream()).toList());
   }
 
   @Override
@@ -145,7 +126,8 @@ record DelimitedTable(TextFile file, char delimiter, long headerLine, List<Strin
 
   @Override
   public Rows open(Notes notes) throws IOException {
-    return new DelimitedRows(this, file.lines(), notes);
+    LineReader lines = file.lines();
+    return Rows.of(new DelimitedRows(this, lines, notes), lines::progress, lines);
   }
 
   @Override

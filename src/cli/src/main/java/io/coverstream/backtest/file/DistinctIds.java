@@ -21,7 +21,7 @@ import org.jspecify.annotations.Nullable;
  * Keeps one row for each id of a tenant. It prefers the earliest, then a labelled one, then the
  * first in the file. A row that repeats the request with another revision adds its label.
  *
- * <p>The operator matches a score to a request by id alone, so without this step a second row's
+ * <p>The operator matches a label to a request by id alone, so without this step a second row's
  * label could be judged against the first row's forecast.
  */
 final class DistinctIds implements Consumer<Input>, AutoCloseable {
@@ -30,7 +30,7 @@ final class DistinctIds implements Consumer<Input>, AutoCloseable {
       Comparator.comparing((Pair pair) -> pair.request.id())
           .thenComparing(pair -> pair.request.key())
           .thenComparingLong(pair -> pair.request.time())
-          .thenComparing(pair -> pair.score == null)
+          .thenComparing(pair -> pair.label == null)
           .thenComparingLong(Pair::revision);
 
   private final Consumer<Input> sink;
@@ -38,9 +38,9 @@ final class DistinctIds implements Consumer<Input>, AutoCloseable {
       new ExternalSorter<>(BY_ID, new PairCodec(new EventCodec()), MEMORY);
   private @Nullable Request unpaired;
 
-  private record Pair(Request request, @Nullable Label score) {
+  private record Pair(Request request, @Nullable Label label) {
     long revision() {
-      return score == null ? 0 : score.details().revision();
+      return label == null ? 0 : label.details().revision();
     }
   }
 
@@ -48,11 +48,11 @@ final class DistinctIds implements Consumer<Input>, AutoCloseable {
     this.sink = sink;
   }
 
-  /** Takes a row's request, and straight after it any score. */
+  /** Takes a row's request, and straight after it any label. */
   @Override
   public void accept(Input input) {
     if (unpaired != null) {
-      rows.add(new Pair(unpaired, input instanceof Label score ? score : null));
+      rows.add(new Pair(unpaired, input instanceof Label label ? label : null));
     }
     unpaired = input instanceof Request request ? request : null;
   }
@@ -69,15 +69,15 @@ final class DistinctIds implements Consumer<Input>, AutoCloseable {
           && first.id().equals(row.request.id())
           && first.key().equals(row.request.key())) {
         boolean revises = row.revision() > revision && isSame(first, row.request);
-        sink.accept(revises ? requireNonNull(row.score) : repeat(first, row));
+        sink.accept(revises ? requireNonNull(row.label) : repeat(first, row));
         revision = revises ? row.revision() : revision;
         continue;
       }
       first = row.request;
       revision = row.revision();
       sink.accept(first);
-      if (row.score != null) {
-        sink.accept(row.score);
+      if (row.label != null) {
+        sink.accept(row.label);
       }
     }
   }
@@ -95,14 +95,12 @@ final class DistinctIds implements Consumer<Input>, AutoCloseable {
         again.origin(),
         again.key(),
         again.id(),
-        same && row.score != null ? Reason.REPEATED_SCORE : Reason.CONFLICTING_REQUEST,
-        "line "
-            + again.origin().offset()
-            + ": line "
-            + first.origin().offset()
-            + " has "
-            + (same ? "the same request" : "this id too")
-            + ", and stands; give each row its own id, or number the rows by --ignore-columns with the id's column");
+        same && row.label != null ? Reason.REPEATED_SCORE : Reason.CONFLICTING_REQUEST,
+        "line %s: line %s has %s, and stands; give each row its own id, or number the rows by --ignore-columns with the id's column"
+            .formatted(
+                again.origin().offset(),
+                first.origin().offset(),
+                same ? "the same request" : "this id too"));
   }
 
   @Override
@@ -114,9 +112,9 @@ final class DistinctIds implements Consumer<Input>, AutoCloseable {
     @Override
     public void write(Pair pair, DataOutput out) throws IOException {
       events.write(pair.request, out);
-      out.writeBoolean(pair.score != null);
-      if (pair.score != null) {
-        events.write(pair.score, out);
+      out.writeBoolean(pair.label != null);
+      if (pair.label != null) {
+        events.write(pair.label, out);
       }
     }
 
@@ -125,7 +123,7 @@ final class DistinctIds implements Consumer<Input>, AutoCloseable {
       return new Pair((Request) events.read(in), in.readBoolean() ? (Label) events.read(in) : null);
     }
 
-    /** A row's score shares its id and its text with its request. */
+    /** A row's label shares its id and its text with its request. */
     @Override
     public long heapBytes(Pair pair) {
       return events.heapBytes(pair.request) + 100;

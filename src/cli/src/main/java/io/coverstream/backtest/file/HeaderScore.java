@@ -23,7 +23,10 @@ final class HeaderScore {
     stated.columnNames().forEach(name -> weights.put(Cells.key(name), 3));
   }
 
-  /** Ties in known names go to the wider line, then to one that is no comment. */
+  /**
+   * Among lines with equally many known names, prefers the wider one, then one that is not a
+   * comment.
+   */
   double of(List<String> cells) {
     long words = cells.stream().filter(cell -> cell.chars().anyMatch(Character::isLetter)).count();
     if (words == 0) {

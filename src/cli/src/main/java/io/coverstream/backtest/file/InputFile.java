@@ -30,8 +30,8 @@ public final class InputFile {
   /**
    * Gives each row to the sink, in no set order: a {@link Request} and, if the row is labelled, a
    * {@link Label}; or else one {@link Rejection}, as for a row that repeats an id of its tenant.
-   * The events have not been admitted. If the labels are apart, each score is empty, and gives the
-   * earliest time for the label.
+   * The events have not been admitted. If the labels are apart, each {@link Label} has no truth,
+   * and gives the earliest time at which one can be known.
    *
    * @param paths files, folders or globs, or "-" for standard input
    * @param progress is told now and then which share of the file has been read, and 1 at the end

@@ -70,7 +70,17 @@ final class JsonTable implements Table {
 
   @Override
   public Rows open(Notes notes) throws IOException {
-    return oneObjectALine ? new LineRows(file.lines()) : new DocumentRows(file.content().open());
+    if (oneObjectALine) {
+      LineReader lines = file.lines();
+      return Rows.of(() -> nextLine(lines), lines::progress, lines);
+    }
+    FileBytes.Pass bytes = file.content().open();
+    var text = new UnsynchronizedBufferedReader(file.decode(bytes));
+    if (text.peek() == TextFile.MARK) {
+      text.read();
+    }
+    JsonParser parser = JsonCells.FACTORY.createParser(text);
+    return Rows.of(() -> nextObject(parser), bytes::progress, parser);
   }
 
   private static boolean isData(String line) {
@@ -94,11 +104,8 @@ final class JsonTable implements Table {
         });
     if (positions.size() > MAX_COLUMNS) {
       throw new InputException(
-          "by line "
-              + line
-              + " the objects have over "
-              + MAX_COLUMNS
-              + " different keys; write one object for each request, with the same keys");
+          "by line %s the objects have over %s different keys; write one object for each request, with the same keys"
+              .formatted(line, MAX_COLUMNS));
     }
     return new Row(line, text, cells, null);
   }
@@ -109,98 +116,50 @@ final class JsonTable implements Table {
         .replaceFirst("(?s)( \\(start marker| \\(for \\w+ starting|: enable `|, from `).*", "");
   }
 
-  private final class LineRows implements Rows {
-    private final LineReader lines;
-
-    LineRows(LineReader lines) {
-      this.lines = lines;
+  private @Nullable Row nextLine(LineReader lines) throws IOException {
+    LineReader.Line line = lines.next();
+    while (line != null && !isData(line.text().strip())) {
+      line = lines.next();
     }
-
-    @Override
-    public @Nullable Row next() throws IOException {
-      LineReader.Line line = lines.next();
-      while (line != null && !isData(line.text().strip())) {
-        line = lines.next();
-      }
-      if (line == null) {
-        return null;
-      }
-      if (line.tooLong()) {
-        return Row.tooLong(line.number(), line.text());
-      }
-      String text = line.text().strip();
-      try {
-        return row(
-            line.number(),
-            line.text(),
-            JsonCells.parse(text.endsWith(",") ? text.substring(0, text.length() - 1) : text));
-      } catch (JsonProcessingException e) {
-        return Row.broken(
-            line.number(), line.text(), "the line is not one JSON object: " + fault(e));
-      }
+    if (line == null) {
+      return null;
     }
-
-    @Override
-    public double progress() {
-      return lines.progress();
+    if (line.tooLong()) {
+      return Row.tooLong(line.number(), line.text());
     }
-
-    @Override
-    public void close() throws IOException {
-      lines.close();
+    String text = line.text().strip();
+    try {
+      return row(
+          line.number(),
+          line.text(),
+          JsonCells.parse(text.endsWith(",") ? text.substring(0, text.length() - 1) : text));
+    } catch (JsonProcessingException e) {
+      return Row.broken(line.number(), line.text(), "the line is not one JSON object: " + fault(e));
     }
   }
 
   /**
    * Reads objects that span or share lines. A syntax error is fatal, as the next row is unknown.
    */
-  private final class DocumentRows implements Rows {
-    private final FileBytes.Pass bytes;
-    private final JsonParser parser;
-
-    DocumentRows(FileBytes.Pass bytes) throws IOException {
-      this.bytes = bytes;
-      var text = new UnsynchronizedBufferedReader(file.decode(bytes));
-      if (text.peek() == TextFile.MARK) {
-        text.read();
+  private @Nullable Row nextObject(JsonParser parser) throws IOException {
+    try {
+      JsonToken token = parser.nextToken();
+      while (token == JsonToken.END_ARRAY
+          || (token == JsonToken.START_ARRAY
+              && parser.getParsingContext().getNestingDepth() == 1)) {
+        token = parser.nextToken();
       }
-      parser = JsonCells.FACTORY.createParser(text);
-    }
-
-    @Override
-    public @Nullable Row next() throws IOException {
-      try {
-        JsonToken token = parser.nextToken();
-        while (token == JsonToken.END_ARRAY
-            || (token == JsonToken.START_ARRAY
-                && parser.getParsingContext().getNestingDepth() == 1)) {
-          token = parser.nextToken();
-        }
-        if (token == null) {
-          return null;
-        }
-        long line = parser.currentTokenLocation().getLineNr();
-        Object value = JsonCells.read(parser);
-        return row(line, String.valueOf(value), value);
-      } catch (JsonProcessingException e) {
-        throw new InputException(
-            "line "
-                + parser.currentLocation().getLineNr()
-                + " is not JSON: "
-                + fault(e)
-                + "; mend it, or write one object a line",
-            e);
+      if (token == null) {
+        return null;
       }
-    }
-
-    @Override
-    public double progress() {
-      return bytes.progress();
-    }
-
-    @Override
-    public void close() throws IOException {
-      parser.close();
+      long line = parser.currentTokenLocation().getLineNr();
+      Object value = JsonCells.read(parser);
+      return row(line, String.valueOf(value), value);
+    } catch (JsonProcessingException e) {
+      throw new InputException(
+          "line %s is not JSON: %s; mend it, or write one object a line"
+              .formatted(parser.currentLocation().getLineNr(), fault(e)),
+          e);
     }
   }
 }

@@ -21,7 +21,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.function.Consumer;
 
-/** Turns each row of a file of labels into a score or a rejection. */
+/** Turns each row of a file of labels into a label or a rejection. */
 public final class LabelRows {
   /** The time of a label whose row has none. */
   public static final long NO_TIME = 0;
@@ -81,7 +81,7 @@ public final class LabelRows {
         return;
       }
       long time = mapper.ownTime(row).orElse(NO_TIME);
-      Label label = mapper.score(row, key, id, time, truth, List.of(), origin);
+      Label label = mapper.label(row, key, id, time, truth, List.of(), origin);
       sink.accept(label.at(timed && time != NO_TIME ? time + delay : NO_TIME));
     } catch (BadRow bad) {
       sink.accept(RowEvents.rejection(origin, origin.source() + ", ", key, null, bad));

@@ -176,11 +176,8 @@ final class ParquetTable implements Table {
         return Row.typed(++number, columns, cells);
       } catch (SQLException e) {
         throw new InputException(
-            "the Parquet data cannot be read after row "
-                + number
-                + " ("
-                + DuckDb.explain(e)
-                + "); export it again",
+            "the Parquet data cannot be read after row %s (%s); export it again"
+                .formatted(number, DuckDb.explain(e)),
             e);
       }
     }

@@ -43,7 +43,7 @@ import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
-/** Turns each row of a file into a request and its score for each model, or into a rejection. */
+/** Turns each row of a file into a request and its label for each model, or into a rejection. */
 final class RowEvents {
   private static final long UNTIMED_START = Instant.parse("2000-01-01T00:00:00Z").toEpochMilli();
   private static final String ID_ZEROS = "0000000000";
@@ -167,17 +167,17 @@ final class RowEvents {
           mapper.request(
               row, key, id, mapper.time(row, UNTIMED_START + 1000 * rows), List.of(), origin);
       Truth truth = stated.labelsApart() ? new Truth.None() : mapper.truth(row, request.forecast());
-      Label score =
+      Label label =
           truth == null
               ? null
-              : mapper.score(
+              : mapper.label(
                   row, key, id, labelTime(row, mapper, request.time()), truth, List.of(), origin);
       count(request);
       sink.accept(request);
-      if (score != null) {
+      if (label != null) {
         labelled++;
-        delays = delays.with(score, request.time());
-        sink.accept(score);
+        delays = delays.with(label, request.time());
+        sink.accept(label);
       }
     } catch (BadRow bad) {
       sink.accept(rejection(origin, key, id, bad));
@@ -219,9 +219,8 @@ final class RowEvents {
 
   private Rejection rejection(
       Origin origin, @Nullable TenantKey key, @Nullable String id, BadRow bad) {
-    Rejection rejection =
-        rejection(
-            origin, origin.source().equals(source) ? "" : origin.source() + ", ", key, id, bad);
+    String file = origin.source().equals(source) ? "" : origin.source() + ", ";
+    Rejection rejection = rejection(origin, file, key, id, bad);
     firstRejection = firstRejection == null ? rejection.message() : firstRejection;
     return rejection;
   }
@@ -247,11 +246,9 @@ final class RowEvents {
         .filter(PathWatch::isNeverFound)
         .forEach(this::noteEmpty);
     if (confirmed) {
-      notes
-          .doubts()
-          .forEach(
-              doubt ->
-                  notes.add("Confirmed as read: " + doubt.substring(0, doubt.indexOf(". ") + 1)));
+      for (String doubt : notes.doubts()) {
+        notes.add("Confirmed as read: " + doubt.substring(0, doubt.indexOf(". ") + 1));
+      }
     }
     List<Settings> models =
         IntStream.range(0, mappers.size())
@@ -279,11 +276,8 @@ final class RowEvents {
         && requests >= (distinct == 1 ? 2 : 5L * distinct)
         && !mapping.maps(Field.TARGET_TIME)) {
       notes.add(
-          "The "
-              + requests
-              + " requests share "
-              + (distinct == 1 ? "one time" : distinct + " times")
-              + ", and none learns from a label of its own time (--ignore-columns on the time takes the rows in order).");
+          "The %s requests share %s, and none learns from a label of its own time (--ignore-columns on the time takes the rows in order)."
+              .formatted(requests, distinct == 1 ? "one time" : distinct + " times"));
     }
     if (labelled < requests) {
       notes.add("Requests that have no label: " + (requests - labelled) + " of " + requests + ".");

@@ -67,7 +67,10 @@ record StackedHeader(int first, int last, List<String> names) {
             && !TimeParser.isDate(cell));
   }
 
-  /** A name that is the only one of its kind in the main row stays, unless the user joined it. */
+  /**
+   * Joins each column's names. One that is unique in the main row stays as it is, unless a setting
+   * uses its joined form.
+   */
   private static List<String> join(
       List<List<String>> stack, List<String> main, Set<String> stated) {
     List<String> names = new ArrayList<>();

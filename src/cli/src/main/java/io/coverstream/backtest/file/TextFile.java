@@ -6,6 +6,8 @@ import java.io.Reader;
 import java.nio.charset.CharacterCodingException;
 import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
+import java.util.ArrayList;
+import java.util.List;
 
 /** A file that holds text. Bytes that do not decode are a {@link CharacterCodingException}. */
 record TextFile(FileBytes content, Charset charset) {
@@ -26,6 +28,19 @@ record TextFile(FileBytes content, Charset charset) {
 
   Reader decode(FileBytes.Pass bytes) {
     return new InputStreamReader(bytes.in(), charset.newDecoder());
+  }
+
+  /** The lines with these numbers, both included, as far as the file has them. */
+  List<String> lines(long from, long to) throws IOException {
+    List<String> texts = new ArrayList<>();
+    try (LineReader lines = lines()) {
+      for (var line = lines.next(); line != null && line.number() <= to; line = lines.next()) {
+        if (line.number() >= from) {
+          texts.add(line.text());
+        }
+      }
+    }
+    return texts;
   }
 
   LineReader lines() throws IOException {

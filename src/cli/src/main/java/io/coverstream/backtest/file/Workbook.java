@@ -187,7 +187,8 @@ final class Workbook {
   }
 
   /**
-   * Only its format tells a date from a number. Those up to 58 are built in, and not in the file.
+   * Only its format tells a date from a number. Formats up to id 58 are built in, so the file lacks
+   * their codes.
    */
   private boolean isDate(Cell cell) {
     int id = Objects.requireNonNullElse(cell.getDataFormatId(), 0);

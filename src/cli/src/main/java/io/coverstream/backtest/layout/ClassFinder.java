@@ -123,7 +123,10 @@ final class ClassFinder {
     return byClass;
   }
 
-  /** Whether a column, whose class no label has, is no probability beside those that are sure. */
+  /**
+   * For a column whose class occurs in no label: true if it does not belong with the columns that
+   * are surely probabilities.
+   */
   private boolean isStranger(String column, List<String> sure) {
     Sample sample = columns.sample(column);
     return Aliases.isAmong(column, Aliases.concat(PREDICTED_CLASS, Field.FORECAST.names()))

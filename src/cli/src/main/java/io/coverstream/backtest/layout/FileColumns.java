@@ -204,11 +204,11 @@ public final class FileColumns implements PathFinder {
   InputException absent(String name, String setting) {
     String flag = MapOptions.flag(setting);
     return new InputException(
-        (flag.equals(setting) ? setting : flag + " or " + setting)
-            + ": there is no column "
-            + Cells.quote(name)
-            + "; "
-            + listing());
+        "%s: there is no column %s; %s"
+            .formatted(
+                flag.equals(setting) ? setting : flag + " or " + setting,
+                Cells.quote(name),
+                listing()));
   }
 
   public static String list(List<String> names) {

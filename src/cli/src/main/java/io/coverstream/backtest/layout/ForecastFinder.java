@@ -196,18 +196,12 @@ final class ForecastFinder {
       String offer = bands.levelsOnOffer();
       if (!offer.isEmpty() && !finder.has(Field.FORECAST, Field.SCORE)) {
         throw new InputException(
-            "the quantile forecasts give no band for some of the levels "
-                + finder.stated.levels()
-                + "; say --set levels="
-                + offer
-                + ", or name a band with --lower-column and --upper-column");
+            "the quantile forecasts give no band for some of the levels %s; say --set levels=%s, or name a band with --lower-column and --upper-column"
+                .formatted(finder.stated.levels(), offer));
       } else if (!offer.isEmpty()) {
         finder.notes.add(
-            "The file has no band for some of the levels "
-                + finder.stated.levels()
-                + ", so the point forecast serves those (--set levels="
-                + offer
-                + " uses its bands).");
+            "The file has no band for some of the levels %s, so the point forecast serves those (--set levels=%s uses its bands)."
+                .formatted(finder.stated.levels(), offer));
       }
     }
     if (finder.has(Field.FORECAST, Field.LOWER, Field.QUANTILES)) {

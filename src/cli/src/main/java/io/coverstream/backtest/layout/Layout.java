@@ -120,11 +120,10 @@ public record Layout(FileColumns columns, List<Settings> models) {
         .forEach(offers::add);
     if (!offers.isEmpty()) {
       finder.notes.add(
-          "To hold coverage for each "
-              + String.join(" and each ", offers)
-              + " too, add --group-by "
-              + FileColumns.argument(String.join(",", offers))
-              + ".");
+          "To hold coverage for each %s too, add --group-by %s."
+              .formatted(
+                  String.join(" and each ", offers),
+                  FileColumns.argument(String.join(",", offers))));
     }
   }
 

@@ -18,10 +18,10 @@ import java.util.List;
 public record LongestDelays(long label, long revision) {
   public static final LongestDelays NONE = new LongestDelays(0, 0);
 
-  public LongestDelays with(Label score, long requestedAt) {
-    long delay = score.time() - requestedAt;
-    long revised = score.details().revision() > 0 ? Math.max(1, delay) : 0;
-    return score.truth() instanceof Truth.None || (delay <= label && revised <= revision)
+  public LongestDelays with(Label event, long requestedAt) {
+    long delay = event.time() - requestedAt;
+    long revised = event.details().revision() > 0 ? Math.max(1, delay) : 0;
+    return event.truth() instanceof Truth.None || (delay <= label && revised <= revision)
         ? this
         : new LongestDelays(Math.max(label, delay), Math.max(revision, revised));
   }

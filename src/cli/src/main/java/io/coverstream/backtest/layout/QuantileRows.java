@@ -152,7 +152,10 @@ public final class QuantileRows implements Table, AutoCloseable {
     return rows;
   }
 
-  /** A column that the user has given a use is none, and a q of whole numbers is a quantity. */
+  /**
+   * The likely column of quantile levels. It is not one that a setting names, nor a "q" or "tau"
+   * whose values are not probabilities.
+   */
   private static @Nullable String likelyLevels(FileColumns columns, Stated stated) {
     String name = named(columns, LEVELS);
     return name == null
@@ -224,7 +227,7 @@ public final class QuantileRows implements Table, AutoCloseable {
       }
       Stream.ofNullable(request).forEach(requests::add);
     } catch (IOException e) {
-      throw new InputException(InputException.explain(e), e);
+      throw new InputException(e);
     }
   }
 
@@ -242,11 +245,8 @@ public final class QuantileRows implements Table, AutoCloseable {
       if (type == null || kind.equals("quantile")) {
         requests.add(
             text.broken(
-                "column "
-                    + level.name()
-                    + ": "
-                    + Cells.quote(level.cell(row))
-                    + " is not a quantile between 0 and 1"));
+                "column %s: %s is not a quantile between 0 and 1"
+                    .formatted(level.name(), Cells.quote(level.cell(row)))));
       } else {
         skipped.count("Rows skipped that hold neither a quantile nor a point forecast", row.line());
       }

@@ -66,7 +66,7 @@ final class TimeFinder {
 
   void find() {
     boolean hasLabelTimes = finder.find(Field.LABEL_TIME);
-    // A file with both of our own names says all there is to say.
+    // A file with the columns time and label_time needs no further guess.
     if (!finder.has(Field.TARGET_TIME) && !(hasLabelTimes && columns.mayHave(Field.TIME.key()))) {
       findOriginAndTarget();
     }
@@ -79,11 +79,8 @@ final class TimeFinder {
                 : Field.TARGET_TIME);
     if (later != null && !finder.has(Field.TIME)) {
       throw new InputException(
-          "column "
-              + later.name()
-              + " says when labels became known, but none says when requests were made; "
-              + columns.listing()
-              + ". Name it with --time-column");
+          "column %s says when labels became known, but none says when requests were made; %s. Name it with --time-column"
+              .formatted(later.name(), columns.listing()));
     }
     List<Span> spans = spans(finder.column(Field.TIME), finder.column(Field.TARGET_TIME));
     ZoneId zone = Objects.requireNonNullElse(format.zone(), ZoneOffset.UTC);

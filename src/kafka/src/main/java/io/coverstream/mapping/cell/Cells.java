@@ -71,12 +71,14 @@ public final class Cells {
     return new String(key, 0, length);
   }
 
-  public static boolean isPadding(char c) {
+  private static boolean isPadding(char c) {
     return c == ' ' || c == '\t' || c == '\u00a0' || c == '\u3000' || c == '\ufeff';
   }
 
-  /** A part of a text, without its padding. */
-  public static String strip(String text, int from, int to) {
+  /** A text without its padding. */
+  public static String strip(String text) {
+    int from = 0;
+    int to = text.length();
     while (from < to && isPadding(text.charAt(from))) {
       from++;
     }
@@ -84,10 +86,6 @@ public final class Cells {
       to--;
     }
     return text.substring(from, to);
-  }
-
-  public static String strip(String text) {
-    return strip(text, 0, text.length());
   }
 
   /** Bytes as text if they are UTF-8, and else in hexadecimal, so that distinct ids stay so. */

@@ -29,11 +29,10 @@ public record Column(String name, String place, Function<Row, @Nullable Object> 
   /** The cell as a name; empty if there is none. */
   public String text(Row row) {
     Object cell = cell(row);
-    if (cell instanceof String text) {
-      // Asked first, because a test for an interface that fails is slow.
+    if (cell
+        instanceof
+        String text) { // Asked first, because a test for an interface that fails is slow.
       return text;
-    } else if (cell == null) {
-      return "";
     }
     if (cell instanceof List || cell instanceof Map) {
       throw new BadRow(Reason.BAD_VALUE, this, cell, "is not a single value");

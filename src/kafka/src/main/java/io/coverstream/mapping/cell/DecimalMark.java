@@ -1,7 +1,7 @@
 package io.coverstream.mapping.cell;
 
 /** What stands between a number's whole part and its fraction. */
-public enum DecimalMark {
+enum DecimalMark {
   POINT,
   COMMA;
 

@@ -17,7 +17,7 @@ public final class InputException extends RuntimeException {
     super(message, cause);
   }
 
-  InputException(IOException cause) {
+  public InputException(IOException cause) {
     super(explain(cause), cause);
   }
 

@@ -135,26 +135,18 @@ public final class NumberParser {
     }
     if (mark == null) {
       throw new InputException(
-          column.place(asked)
-              + ": the "
-              + name(written)
-              + " in "
-              + Cells.quote(text)
-              + " may mark decimals or thousands, and the other numbers do not settle it; say --decimal "
-              + name(written)
-              + " for decimals or --decimal "
-              + name(written.other())
-              + " for thousands");
+          "%s: the %s in %s may mark decimals or thousands, and the other numbers do not settle it; say --decimal %s for decimals or --decimal %s for thousands"
+              .formatted(
+                  column.place(asked),
+                  name(written),
+                  Cells.quote(text),
+                  name(written),
+                  name(written.other())));
     }
     if (mark != written) {
       notes.add(
-          "In column "
-              + column.name()
-              + ", the "
-              + name(written)
-              + " in "
-              + Cells.quote(text)
-              + " was read as marking thousands (--decimal says otherwise).");
+          "In column %s, the %s in %s was read as marking thousands (--decimal says otherwise)."
+              .formatted(column.name(), name(written), Cells.quote(text)));
     }
     return mark;
   }

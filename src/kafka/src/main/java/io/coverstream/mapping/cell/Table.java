@@ -6,6 +6,8 @@ import java.util.ArrayList;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.DoubleSupplier;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
@@ -72,33 +74,44 @@ public interface Table {
     };
   }
 
-  /** One pass over the rows. */
-  interface Rows extends Closeable {
+  interface Source {
     /** Null at the end. */
     @Nullable Row next() throws IOException;
+  }
+
+  /** One pass over the rows. */
+  interface Rows extends Source, Closeable {
 
     /** The share of the file that has been read. */
     double progress();
 
-    /** A pass over so many rows that are at hand. */
-    static Rows of(Iterator<Row> rows, long count) {
+    /** A pass that closes the resource from which its rows come. */
+    static Rows of(Source source, DoubleSupplier progress, Closeable resource) {
       return new Rows() {
-        private long read;
-
         @Override
-        public @Nullable Row next() {
-          read++;
-          return rows.hasNext() ? rows.next() : null;
+        public @Nullable Row next() throws IOException {
+          return source.next();
         }
 
         @Override
         public double progress() {
-          return Math.min(1, (double) read / count);
+          return progress.getAsDouble();
         }
 
         @Override
-        public void close() {}
+        public void close() throws IOException {
+          resource.close();
+        }
       };
+    }
+
+    /** A pass over so many rows that are at hand. */
+    static Rows of(Iterator<Row> rows, long count) {
+      AtomicLong read = new AtomicLong();
+      return of(
+          () -> read.getAndIncrement() < count ? rows.next() : null,
+          () -> Math.min(1, (double) read.get() / count),
+          () -> {});
     }
   }
 }

@@ -5,8 +5,9 @@ import java.math.RoundingMode;
 import java.time.DateTimeException;
 import java.time.LocalDateTime;
 import java.time.ZoneOffset;
+import java.time.format.DateTimeFormatter;
+import java.time.format.ResolverStyle;
 import java.util.List;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** The ways in which a number can be a time. */
@@ -34,6 +35,9 @@ enum TimeNumber {
   private static final double LAST_MILLIS = 4.2e12;
 
   private static final List<TimeNumber> UNITS = List.of(SECONDS, MILLIS, MICROS, NANOS);
+
+  private static final DateTimeFormatter COMPACT_FORM =
+      DateTimeFormatter.ofPattern("uuuuMMddHHmmss").withResolverStyle(ResolverStyle.STRICT);
 
   private final int digitsToMillis;
 
@@ -95,13 +99,9 @@ enum TimeNumber {
       return NONE;
     }
     String full = digits + "00000101000000".substring(digits.length());
-    int[] parts =
-        IntStream.range(2, 7).map(i -> Integer.parseInt(full, 2 * i, 2 * i + 2, 10)).toArray();
+
     try {
-      return LocalDateTime.of(
-              Integer.parseInt(full, 0, 4, 10), parts[0], parts[1], parts[2], parts[3], parts[4])
-          .toInstant(ZoneOffset.UTC)
-          .toEpochMilli();
+      return LocalDateTime.parse(full, COMPACT_FORM).toInstant(ZoneOffset.UTC).toEpochMilli();
     } catch (DateTimeException e) {
       return NONE;
     }

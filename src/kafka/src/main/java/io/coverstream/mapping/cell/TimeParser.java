@@ -48,7 +48,7 @@ public final class TimeParser {
   private final Notes notes;
   private final ZoneParser zones;
 
-  /** By column. Where a kind is empty, the size of each number shows its unit. */
+  /** The kind of each numeric column; empty if the size of each number shows its unit. */
   private final Map<String, Optional<TimeNumber>> detectedKinds = new HashMap<>();
 
   private final @Nullable TimeNumber statedKind;
@@ -104,11 +104,8 @@ public final class TimeParser {
       settings.put(MapOptions.DATE_ORDER.key(), Parsers.spelling(order));
     }
     if (Set.copyOf(detectedKinds.values()).size() == 1) {
-      detectedKinds
-          .values()
-          .iterator()
-          .next()
-          .ifPresent(kind -> settings.put(MapOptions.TIME_FORMAT.key(), Parsers.spelling(kind)));
+      Optional<TimeNumber> only = detectedKinds.values().iterator().next();
+      only.ifPresent(kind -> settings.put(MapOptions.TIME_FORMAT.key(), Parsers.spelling(kind)));
     }
     return settings;
   }
@@ -278,11 +275,8 @@ public final class TimeParser {
             default -> best.name().toLowerCase(Locale.ROOT) + " since 1970";
           };
       notes.add(
-          "The numbers in column "
-              + column.name()
-              + " were read as "
-              + words
-              + " (--time-format says otherwise).");
+          "The numbers in column %s were read as %s (--time-format says otherwise)."
+              .formatted(column.name(), words));
       return Optional.of(best).filter(TimeNumber::isLocal);
     }
     if (2 * numbers.size() <= sample.size()) {

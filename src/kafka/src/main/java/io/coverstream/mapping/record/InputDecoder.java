@@ -48,7 +48,7 @@ public final class InputDecoder {
    */
   public static final String EVENT_HEADER = "coverstream-event";
 
-  private final EventValidator admission;
+  private final EventValidator validator;
   private final boolean keepContent;
   private final Notes notes = new Notes();
   private final ByteWriter scratch = new ByteWriter();
@@ -76,7 +76,7 @@ public final class InputDecoder {
       Settings settings, List<Topic> roles, Format format, @Nullable SchemaRegistry registry) {
     Limits limits = settings.limits();
     Topic first = roles.get(0);
-    admission = new EventValidator(limits);
+    validator = new EventValidator(limits);
     keepContent = settings.get(Options.REJECT_CONTENT);
     trees = new TreeDecoder(first, format, limits, registry);
     if (first == Topic.TENANTS || (roles.size() == 1 && !isMapped(settings, first))) {
@@ -137,7 +137,7 @@ public final class InputDecoder {
   public void decode(RawRecord raw, long latest, Consumer<Input> out) {
     EventDecoder plain = events != null ? events : decoderOfEvent(raw);
     if (plain != null) {
-      emit(admission.admit(plain.decode(raw), latest), raw, out);
+      emit(validator.admit(plain.decode(raw), latest), raw, out);
       return;
     }
     Origin origin = raw.origin();
@@ -164,13 +164,13 @@ public final class InputDecoder {
 
   /** A joined record is admitted or rejected as a whole. */
   private List<Input> admit(List<Input> read, long latest) {
-    Input first = admission.admit(read.get(0), latest);
+    Input first = validator.admit(read.get(0), latest);
     if (read.size() == 1 || !(first instanceof Request request)) {
       return List.of(first);
     }
-    Input second = admission.admit(read.get(1), latest);
-    return second instanceof Label score
-        ? List.of(request, score.joinedTo(request, scratch))
+    Input second = validator.admit(read.get(1), latest);
+    return second instanceof Label label
+        ? List.of(request, label.joinedTo(request, scratch))
         : List.of(second);
   }
 

@@ -77,7 +77,7 @@ final class MappedReader {
     return Stream.concat(mapper.watches().stream(), Stream.ofNullable(labelWatch)).toList();
   }
 
-  /** A request, a score or both, not yet admitted; or else one rejection, or that it is skipped. */
+  /** A request, a label or both, not yet admitted; or else one rejection, or that it is skipped. */
   List<Input> read(Row row, RawRecord raw, Origin origin) {
     Object decoded = row.cells().get(RecordCells.VALUE);
     if (decoded == null
@@ -97,7 +97,7 @@ final class MappedReader {
         }
         return truth == null || ChangeRecord.repeatsLabel(value, truth, mapper)
             ? List.of(new Skipped(origin, Skipped.Cause.NO_NEW_LABEL))
-            : List.of(mapper.score(row, key, id, time(row, raw), truth, echo(row), origin));
+            : List.of(mapper.label(row, key, id, time(row, raw), truth, echo(row), origin));
       }
       Request request =
           mapper.request(row, key, id, time(row, raw), TreeDecoder.replyHeaders(raw), origin);
@@ -107,12 +107,8 @@ final class MappedReader {
     } catch (BadRow bad) {
       Column empty = bad.emptyColumn();
       String instead = empty == null ? null : paths.instead(empty, row);
-      return rejected(
-          origin,
-          key,
-          id,
-          bad.reason(),
-          inSettingsWords(bad) + (instead == null ? "" : "; " + instead));
+      String message = inSettingsWords(bad) + (instead == null ? "" : "; " + instead);
+      return rejected(origin, key, id, bad.reason(), message);
     } catch (InputException ambiguous) {
       return rejected(origin, key, id, Reason.BAD_VALUE, inSettingsWords(ambiguous));
     }
@@ -126,16 +122,11 @@ final class MappedReader {
     if (labelWatch != null) {
       labelWatch.saw(row, truth != null);
     }
+    Truth judged = truth == null ? new Truth.None() : truth;
     return List.of(
         request,
-        mapper.score(
-            row,
-            request.key(),
-            request.id(),
-            request.time(),
-            truth == null ? new Truth.None() : truth,
-            List.of(),
-            request.origin()));
+        mapper.label(
+            row, request.key(), request.id(), request.time(), judged, List.of(), request.origin()));
   }
 
   /** Whether it is a change of a row whose label column is there, and still null. */
