@@ -8,16 +8,16 @@ import java.util.Map;
 import java.util.TreeMap;
 
 /** How many records of each topic a mapping skipped, and why. */
-public final class SkipCounts {
+final class SkipCounts {
   private final Map<String, Map<Skipped.Cause, Long>> counts = new TreeMap<>();
 
-  public void add(Skipped record) {
+  void add(Skipped record) {
     counts
         .computeIfAbsent(record.origin().source(), topic -> new EnumMap<>(Skipped.Cause.class))
         .merge(record.cause(), 1L, Long::sum);
   }
 
-  public List<String> sentences() {
+  List<String> sentences() {
     List<String> sentences = new ArrayList<>();
     counts.forEach(
         (topic, byCause) ->
