@@ -230,6 +230,18 @@ class ResultsTest {
   }
 
   @Test
+  void figureThatOverflowsIsNullSinceJsonHasNoInfinity() throws IOException {
+    finish(
+        out,
+        List.of(
+            outcome(SHOP, "a", 0, Double.MAX_VALUE, 1.0),
+            outcome(SHOP, "b", 1, Double.MAX_VALUE, 1.0)));
+
+    assertThat(group("*").get("coverage").asDouble()).isEqualTo(1);
+    assertThat(group("*").get("mean_width").isNull()).isTrue();
+  }
+
+  @Test
   void abandonedRunLeavesTheFolderAsItWas() throws IOException {
     Files.writeString(out.resolve("summary.json"), "earlier");
     try (Results results = new Results(out, Rows.GRID)) {
