@@ -9,7 +9,7 @@ import java.util.regex.Pattern;
 public final class NumberText {
   private static final int MAX_LENGTH = 400;
   private static final Pattern PLAIN = Pattern.compile("-?+(?:\\d++\\.?+\\d*+|\\.\\d++)");
-  private static final Pattern THOUSANDS = Pattern.compile("-?[1-9]\\d{0,2}\\.\\d{3}");
+
   private static final Pattern WITH_POINT = form("\\.", ",");
   private static final Pattern WITH_COMMA = form(",", "\\.");
   private static final Pattern CURRENCY =
@@ -25,7 +25,12 @@ public final class NumberText {
 
   /** Whether the point of a plain number could be one between thousands, as in 1.234. */
   static boolean couldBeThousands(String plain) {
-    return THOUSANDS.matcher(plain).matches();
+    int first = plain.startsWith("-") ? 1 : 0;
+    int point = plain.length() - 4;
+    return point > first
+        && point <= first + 3
+        && plain.charAt(point) == '.'
+        && plain.charAt(first) != '0';
   }
 
   /** The value, if the file has this decimal mark. */

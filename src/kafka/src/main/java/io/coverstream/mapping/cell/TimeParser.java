@@ -40,7 +40,7 @@ public final class TimeParser {
   private static final DateTimeFormatter ISO_WITH_SPACE = isoDateAndClock(" ");
   private static final int DATE_LENGTH = "2024-01-31".length();
   private static final Pattern NUMBER =
-      Pattern.compile("-?\\d{1,20}([.,]\\d{1,20})?([eE]\\+?\\d\\d?)?");
+      Pattern.compile("-?\\d{1,20}+(?:[.,]\\d{1,20}+)?(?:[eE]\\+?\\d\\d?)?");
 
   private final @Nullable Table table;
   private final List<Column> columns;
