@@ -9,6 +9,7 @@ import java.util.concurrent.CancellationException;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.FutureTask;
 import org.apache.flink.api.common.JobID;
+import org.apache.flink.configuration.CheckpointingOptions;
 import org.apache.flink.configuration.Configuration;
 import org.apache.flink.configuration.TaskManagerOptions;
 import org.apache.flink.configuration.WebOptions;
@@ -60,6 +61,10 @@ public final class LocalCluster implements AutoCloseable {
   /** The same for one of several jobs, whose settings may differ from the cluster's. */
   public StreamExecutionEnvironment environment(Settings ofJob) {
     Configuration job = new Configuration(configuration);
+    // Without a folder, Flink passes even a savepoint through memory, and refuses one above 5 MB.
+    job.set(
+        CheckpointingOptions.CHECKPOINTS_DIRECTORY,
+        scratch.resolve("checkpoints").toUri().toString());
     job.addAll(FlinkSettings.common(ofJob));
     return new StreamExecutionEnvironment(job);
   }
