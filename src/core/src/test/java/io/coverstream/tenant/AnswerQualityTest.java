@@ -10,7 +10,8 @@ import org.junit.jupiter.api.Test;
 
 class AnswerQualityTest {
   @Test
-  void adaptiveIntervalsStayNearThePeersThatHadTheFeaturesAndCoverGroupsAndSlices() throws IOException {
+  void adaptiveIntervalsStayNearThePeersThatHadTheFeaturesAndCoverGroupsAndSlices()
+      throws IOException {
     List<IntervalQuality> rows = IntervalQuality.ofAllPeers();
 
     List<IntervalQuality> tuned = AnswerQuality.usedForTuning(rows);
@@ -20,8 +21,7 @@ class AnswerQualityTest {
     assertThat(AnswerQuality.meanRatio(rows, false)).isLessThanOrEqualTo(1.2);
     assertThat(AnswerQuality.mean(rows, IntervalQuality::gap)).isLessThanOrEqualTo(1.5);
     assertThat(AnswerQuality.mean(rows, IntervalQuality::worstSlice)).isGreaterThanOrEqualTo(88);
-    assertThat(Files.readString(Path.of("docs/auto.md")))
-        .contains(AnswerQuality.intervals(rows));
+    assertThat(Files.readString(Path.of("docs/auto.md"))).contains(AnswerQuality.intervals(rows));
   }
 
   @Test

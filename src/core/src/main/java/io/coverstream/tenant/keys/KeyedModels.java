@@ -47,8 +47,8 @@ final class KeyedModels {
 
   /**
    * The waits by which keys are reviewed. A label is held for as long as any model might take it. A
-   * key is first looked at when any model might have forgotten its request, and last when all should
- * have.
+   * key is first looked at when any model might have forgotten its request, and last when all
+   * should have.
    */
   Policy.Waits widest() {
     return widest;

@@ -37,11 +37,11 @@ public final class ReviewQueues<T> {
   }
 
   /** As {@link #add}, for an item whose first review should come by {@code due} if it can. */
-public long addDueBy(long due, long now, T item, Policy.Waits waits) {
-return add(Math.min(now, due - 1 - age(0, waits)), item);
-}
+  public long addDueBy(long due, long now, T item, Policy.Waits waits) {
+    return add(Math.min(now, due - 1 - age(0, waits)), item);
+  }
 
-/** Puts an item in the queue after its last. */
+  /** Puts an item in the queue after its last. */
   public void moveOn(Taken<T> taken) {
     queue(taken.queue + 1).add(taken.since, taken.item);
   }
