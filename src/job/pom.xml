@@ -17,6 +17,11 @@
   <dependencies>
     <dependency>
       <groupId>io.coverstream</groupId>
+      <artifactId>coverstream-core</artifactId>
+      <version>${project.version}</version>
+    </dependency>
+    <dependency>
+      <groupId>io.coverstream</groupId>
       <artifactId>coverstream-flink</artifactId>
       <version>${project.version}</version>
     </dependency>
@@ -26,12 +31,22 @@
       <version>${project.version}</version>
     </dependency>
     <dependency>
+      <groupId>org.apache.kafka</groupId>
+      <artifactId>kafka-clients</artifactId>
+    </dependency>
+    <dependency>
       <groupId>org.apache.flink</groupId>
       <artifactId>flink-connector-kafka</artifactId>
     </dependency>
     <dependency>
       <groupId>org.apache.flink</groupId>
       <artifactId>flink-streaming-java</artifactId>
+      <version>${flink.version}</version>
+      <scope>provided</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.apache.flink</groupId>
+      <artifactId>flink-core</artifactId>
       <version>${flink.version}</version>
       <scope>provided</scope>
     </dependency>
