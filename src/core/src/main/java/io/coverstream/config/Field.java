@@ -142,7 +142,7 @@ public enum Field {
       Side.LABEL,
       Type.NESTED,
       Role.LIVE,
-      "The thresholds that the caller received, against which the label is judged.",
+      "The answers that the caller used. The label is judged against these in place of the stored ones.",
       "");
 
   /** Which records have a field. */

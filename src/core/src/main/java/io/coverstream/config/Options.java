@@ -127,7 +127,7 @@ public final class Options {
           "answer.sides",
           "symmetric",
           choice(AnswerShape.Sides.values()),
-          "An interval's ends: `symmetric`, `adaptive` (learns where it lies too), `separate` (a threshold per tail), `upper` or `lower`.");
+          "An interval's ends: `symmetric`, `adaptive` (also moves its centre), `separate` (a threshold per tail), `upper` or `lower`.");
   public static final Setting<Boolean> ANSWER_PER_CLASS =
       tenant(
           "answer.per-class",
@@ -139,7 +139,7 @@ public final class Options {
           "answer.class-score",
           "probability",
           choice(AnswerShape.ClassScore.values()),
-          "`probability` for the smallest sets, or `aps` for adaptive ones.");
+          "`probability` for the smallest sets, or `aps` for [larger ones](answers.md#a-classifier) that nearly always hold the likeliest class.");
   public static final Setting<Boolean> NON_EMPTY =
       tenant(
           "answer.non-empty",
@@ -218,7 +218,7 @@ public final class Options {
           "event-time.lateness",
           "1m",
           duration("0"),
-          "How far a partition's events may be out of order. Answers wait this long.");
+          "In event-time order, how far a partition's events may be out of order. Answers then wait this long.");
   public static final Setting<Long> IDLENESS =
       job(
           "event-time.idleness",
@@ -287,13 +287,13 @@ public final class Options {
           "limits.tenant-size",
           "",
           unless("", bytes(1 << 16, 1L << 50)),
-          "The most state of one tenant. By default only [its share](deploy.md#limits) of `limits.memory` bounds it.");
+          "The most state of one model of a tenant. By default only [its share](deploy.md#limits) of `limits.memory` bounds it.");
   public static final Setting<Optional<Long>> TENANTS =
       job(
           "limits.tenants",
           "",
           unless("", wholeNumber(1, Long.MAX_VALUE)),
-          "The most tenants in each subtask. The default is one for each 256 bytes of heap.");
+          "The most pairs of tenant and model in each subtask. The default is one for each 256 bytes of heap.");
   public static final Setting<Optional<Long>> MEMORY =
       job(
           "limits.memory",

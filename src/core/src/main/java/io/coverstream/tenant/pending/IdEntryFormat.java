@@ -30,7 +30,8 @@ import java.util.List;
  * revisable = waiting, bytes score, count delay, signed window, count generation, signed classGroup
  * </pre>
  *
- * Version 1 lacks what is in square brackets.
+ * Version 1 lacks what is in square brackets. A settled request cannot shrink to a digest, because
+ * a repeat must get its first answer again.
  */
 public final class IdEntryFormat {
   private static final int VERSION = 2;
