@@ -18,7 +18,7 @@ import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.MethodSource;
 
 class EventValidatorTest {
-  private final EventValidator admission = new EventValidator(Limits.DEFAULT);
+  private final EventValidator validator = new EventValidator(Limits.DEFAULT);
 
   static Stream<Arguments> badEvents() {
     return Stream.of(
@@ -65,7 +65,7 @@ class EventValidatorTest {
   @ParameterizedTest
   @MethodSource("badEvents")
   void aBadValueIsRejectedWithItsCause(Event event, Reason reason, String words) {
-    Rejection rejection = (Rejection) admission.admit(event);
+    Rejection rejection = (Rejection) validator.admit(event);
     assertThat(rejection.reason()).isEqualTo(reason);
     assertThat(rejection.message()).contains(words);
     assertThat(rejection.origin()).isEqualTo(event.origin());
@@ -73,7 +73,7 @@ class EventValidatorTest {
 
   @Test
   void groupsReadTheSameHoweverTheyWereSpelled() {
-    assertThat(admission.admit(request("t", "a", 0, "z", "*", "none:0", "b:0.5", "z")))
+    assertThat(validator.admit(request("t", "a", 0, "z", "*", "none:0", "b:0.5", "z")))
         .isEqualTo(request("t", "a", 0, "b:0.5", "z"));
   }
 }

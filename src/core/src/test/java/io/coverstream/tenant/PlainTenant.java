@@ -31,7 +31,7 @@ public final class PlainTenant implements TenantStore {
   private final ModelChanges unpublished;
   private final Map<String, String> defaults;
   private final JobRules rules;
-  private final EventValidator admission;
+  private final EventValidator validator;
 
   public PlainTenant(String... assignments) {
     this(UnaryOperator.identity(), assignments);
@@ -51,7 +51,7 @@ public final class PlainTenant implements TenantStore {
             () -> cacheBytes,
             0,
             stepsPerTurn);
-    admission = new EventValidator(settings.limits());
+    validator = new EventValidator(settings.limits());
     unpublished = settings.get(Options.MODELS) ? new ModelChanges() : null;
     defaults = settings.changedTenantDefaults();
     open();
@@ -69,7 +69,7 @@ public final class PlainTenant implements TenantStore {
   }
 
   Request admitted(Request request) {
-    return (Request) admission.admit(request);
+    return (Request) validator.admit(request);
   }
 
   void finish() {
@@ -90,7 +90,7 @@ public final class PlainTenant implements TenantStore {
   Output apply(Event event) {
     tenant
         .scheduler()
-        .apply(event.time(), List.of((Event) admission.admit(event)), event.time(), false);
+        .apply(event.time(), List.of((Event) validator.admit(event)), event.time(), false);
     return rows.isEmpty() ? null : rows.get(rows.size() - 1);
   }
 

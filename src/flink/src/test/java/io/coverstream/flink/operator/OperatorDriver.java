@@ -39,7 +39,7 @@ import org.apache.flink.util.OutputTag;
 public final class OperatorDriver implements AutoCloseable {
   final KeyedOneInputStreamOperatorTestHarness<TenantKey, SerializedInput, Prediction> harness;
   final Settings settings;
-  final EventValidator admission;
+  final EventValidator validator;
 
   public OperatorDriver(Order order, String... assignments) throws Exception {
     this(null, order, assignments);
@@ -67,7 +67,7 @@ public final class OperatorDriver implements AutoCloseable {
             .with(Options.ORDER, order.name())
             .with(Options.OUTCOMES, "true")
             .orElse(Options.LEARNER, "gcaci");
-    admission = new EventValidator(settings.limits());
+    validator = new EventValidator(settings.limits());
     harness =
         new KeyedOneInputStreamOperatorTestHarness<>(
             new Driven(settings, models),
@@ -123,7 +123,7 @@ public final class OperatorDriver implements AutoCloseable {
     harness.setProcessingTime(Events.START + wallTime);
     for (Event event : events) {
       harness.processElement(
-          new StreamRecord<>(SerializedInput.of(admission.admit(event), new ByteWriter())));
+          new StreamRecord<>(SerializedInput.of(validator.admit(event), new ByteWriter())));
     }
     return this;
   }

@@ -82,7 +82,7 @@ public final class StageDriver implements AutoCloseable {
   }
 
   public StageDriver arrive(Event event) throws Exception {
-    Input admitted = tenants.admission.admit(event);
+    Input admitted = tenants.validator.admit(event);
     if (LabelKeys.takes(admitted) || admitted instanceof TenantChange) {
       keys.processElement(new StreamRecord<>(SerializedInput.of(admitted, new ByteWriter())));
     }
