@@ -2,7 +2,6 @@ package io.coverstream.config;
 
 import static java.util.Objects.requireNonNull;
 
-import io.coverstream.event.EventValidator;
 import io.coverstream.event.Limits;
 import io.coverstream.event.Order;
 import java.io.Serializable;
@@ -169,11 +168,6 @@ public final class Settings implements Serializable {
         get(Options.ROW_BYTES).orElse(Limits.DEFAULT.predictionBytes()),
         get(Options.TENANT_BYTES).orElse(Limits.DEFAULT.tenantBytes()),
         get(Options.REQUESTS_PER_KEY));
-  }
-
-  /** Validates events as they come, with times up to {@link #latestEventTime}. */
-  public EventValidator liveValidator(InstantSource wallClock) {
-    return new EventValidator(limits(), latestEventTime(wallClock));
   }
 
   /**

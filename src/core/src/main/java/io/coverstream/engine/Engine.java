@@ -34,6 +34,7 @@ import java.util.Queue;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.function.LongSupplier;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
@@ -67,6 +68,7 @@ public final class Engine {
   private final InstantSource wallClock;
   private final Consumer<? super Output> listener;
   private final EventValidator validator;
+  private final LongSupplier latestTime;
   private final Stage<LabelKeys> keys;
   private final Stage<Tenant> tenants;
 
@@ -89,7 +91,8 @@ public final class Engine {
     this.listener = listener;
     order = settings.get(Options.ORDER);
 
-    validator = settings.liveValidator(wallClock);
+    validator = new EventValidator(settings.limits());
+    latestTime = settings.latestEventTime(wallClock);
     AtomicLong heapInUse = new AtomicLong();
     long started = wallClock.millis();
     Function<Capacity, JobRules> rules =
@@ -175,7 +178,7 @@ public final class Engine {
 
   /** Validates the event, and brings the clock up to it. */
   private Input prepare(Event event) {
-    Input checked = validator.admit(event);
+    Input checked = validator.admit(event, latestTime.getAsLong());
     if (checked instanceof Event valid) {
       advance(order == Order.EVENT_TIME ? valid.time() : wallClock.millis());
     }

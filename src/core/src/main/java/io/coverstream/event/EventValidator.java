@@ -17,7 +17,6 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.TreeMap;
-import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -34,21 +33,13 @@ public final class EventValidator {
 
   private final Limits limits;
 
-  private final LongSupplier latestTime;
-
   public EventValidator(Limits limits) {
-    this(limits, () -> LATEST);
-  }
-
-  /** It also rejects an event that is later than {@code latestTime}. */
-  public EventValidator(Limits limits, LongSupplier latestTime) {
     this.limits = limits;
-    this.latestTime = latestTime;
   }
 
   /** The event in its normal form, or its rejection. A rejection passes through. */
   public Input admit(Input input) {
-    return admit(input, latestTime.getAsLong());
+    return admit(input, LATEST);
   }
 
   /** As {@link #admit(Input)}, and an event later than the given time is rejected too. */

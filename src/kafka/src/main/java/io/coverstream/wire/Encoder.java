@@ -63,7 +63,8 @@ public final class Encoder {
   }
 
   public byte[] encode(Output output) {
-    return encode(Topic.of(output), OutputFields.of(Topic.of(output)).write(output));
+    Topic wanted = Topic.of(output);
+    return encode(wanted, OutputFields.of(wanted).write(output));
   }
 
   /** The event's value. A request's headers are not part of it. */

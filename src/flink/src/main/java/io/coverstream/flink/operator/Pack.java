@@ -9,6 +9,7 @@ import io.coverstream.flink.SerializedInput;
 import io.coverstream.flink.ValueType;
 import io.coverstream.tenant.keys.LabelKeys;
 import java.time.InstantSource;
+import java.util.function.LongSupplier;
 import org.apache.flink.api.common.functions.OpenContext;
 import org.apache.flink.streaming.api.functions.ProcessFunction;
 import org.apache.flink.util.Collector;
@@ -30,6 +31,7 @@ public final class Pack<T extends Input> extends ProcessFunction<T, SerializedIn
 
   private transient ByteWriter scratch;
   private transient @Nullable EventValidator validator;
+  private transient LongSupplier latestTime;
 
   /** {@code validateUnder} is null where the source has validated the events. */
   public Pack(@Nullable Settings validateUnder) {
@@ -39,12 +41,15 @@ public final class Pack<T extends Input> extends ProcessFunction<T, SerializedIn
   @Override
   public void open(OpenContext context) {
     scratch = new ByteWriter();
-    validator = validateUnder == null ? null : validateUnder.liveValidator(InstantSource.system());
+    if (validateUnder != null) {
+      validator = new EventValidator(validateUnder.limits());
+      latestTime = validateUnder.latestEventTime(InstantSource.system());
+    }
   }
 
   @Override
   public void processElement(T given, Context context, Collector<SerializedInput> out) {
-    Input input = validator == null ? given : validator.admit(given);
+    Input input = validator == null ? given : validator.admit(given, latestTime.getAsLong());
     SerializedInput packed = SerializedInput.of(input, scratch);
     boolean byKey = LabelKeys.takes(input);
     if (byKey || input instanceof TenantChange) {
