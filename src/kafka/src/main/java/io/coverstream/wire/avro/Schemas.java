@@ -5,6 +5,8 @@ import static java.util.Objects.requireNonNull;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
+import java.net.URL;
+import java.net.URLConnection;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -75,9 +77,24 @@ public final class Schemas {
     return versions;
   }
 
+  /**
+   * The JVM shares one open file among all class loaders of a jar, and Flink closes it with an
+   * ended job's loader, even while the next job reads from it. A class whose initializer fails so
+   * stays unusable through every restart.
+   */
+  static InputStream openUnshared(URL resource) throws IOException {
+    URLConnection connection = resource.openConnection();
+    connection.setUseCaches(false);
+    return connection.getInputStream();
+  }
+
   private static @Nullable Schema load(String path) {
-    try (InputStream in = Schemas.class.getResourceAsStream(path)) {
-      return in == null ? null : new Schema.Parser().parse(in);
+    URL resource = Schemas.class.getResource(path);
+    if (resource == null) {
+      return null;
+    }
+    try (InputStream in = openUnshared(resource)) {
+      return new Schema.Parser().parse(in);
     } catch (IOException e) {
       throw new UncheckedIOException("Cannot read the schema " + path, e);
     }
