@@ -10,6 +10,7 @@ import io.coverstream.event.field.LabelDetails;
 import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.Reply;
+import io.coverstream.event.field.RowChange;
 import io.coverstream.event.field.Served;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Thresholds;
@@ -40,17 +41,18 @@ import org.jspecify.annotations.Nullable;
  * score     = start, text id,
  *             (count 0, number score | count 1, number label | count 2, text class | count 3 | count 4),
  *             served echo,
- *             flag, [optionalText key, flag allModels, signed revision, number probability],
+ *             flag, [optionalText key, flag allModels, signed revision, number probability,
+ *                    flag, [bits row, flag snapshot]],
  *             flag, [signed request's time, bits request's fingerprint, flag byKey]
  * change    = start, signed version, choice action, texts settings, optionalBytes learning
  * rejection = flag, [text tenant, text model], optionalText id, choice reason, text message
  * </pre>
  *
  * Version 1 ends a request before its features, a score before its first flag, and a change before
- * its learning.
+ * its learning. Version 2 lacks a score's row.
  */
 public final class EventFormat {
-  private static final int VERSION = 2;
+  private static final int VERSION = 3;
   private static final int REQUEST = 0;
   private static final int SCORE = 1;
   private static final int CHANGE = 2;
@@ -108,7 +110,7 @@ public final class EventFormat {
   public static Input read(byte[] bytes, @Nullable TenantKey tenant) {
     ByteReader in = new ByteReader(bytes);
     return switch (in.version()) {
-      case 1, 2 -> readFields(in, tenant);
+      case 1, 2, 3 -> readFields(in, tenant);
       default -> throw in.unknownVersion("event", VERSION);
     };
   }
@@ -139,7 +141,12 @@ public final class EventFormat {
               readTruth(in),
               in.list(EventFormat::readThresholds),
               in.version() > 1 && in.flag()
-                  ? new LabelDetails(in.optionalText(), in.flag(), in.signed(), in.number())
+                  ? new LabelDetails(
+                      in.optionalText(),
+                      in.flag(),
+                      in.signed(),
+                      in.number(),
+                      in.version() > 2 && in.flag() ? new RowChange(in.bits(), in.flag()) : null)
                   : LabelDetails.PLAIN,
               in.version() > 1 && in.flag()
                   ? new Label.Joined(in.signed(), in.bits(), in.flag())
@@ -288,6 +295,11 @@ public final class EventFormat {
           .flag(details.allModels())
           .signed(details.revision())
           .number(details.probability());
+      RowChange change = details.change();
+      out.flag(change != null);
+      if (change != null) {
+        out.bits(change.row()).flag(change.snapshot());
+      }
     }
     Label.Joined joined = score.joined();
     out.flag(joined != null);

@@ -226,7 +226,9 @@ public final class EventValidator {
       throw new RejectedException(
           Reason.BAD_VALUE, "revision: " + details.revision() + " is negative; count up from 0.");
     }
-    if (details.revision() == 0 && score.truth() instanceof Truth.Retracted) {
+    if (details.revision() == 0
+        && details.change() == null
+        && score.truth() instanceof Truth.Retracted) {
       throw new RejectedException(
           Reason.BAD_VALUE,
           "retracted: the revision is 0; give a higher one than that of the label.");

@@ -76,7 +76,8 @@ public record Label(
         time,
         truth,
         echo,
-        LabelDetails.of(request.labelKey(), details.revision(), details.probability()),
+        LabelDetails.of(request.labelKey(), details.revision(), details.probability())
+            .from(details.change()),
         new Joined(request.time(), Fingerprint.of(request, scratch), false),
         origin);
   }
