@@ -60,6 +60,8 @@ class ServeIT {
             // The producer holds its events back, so they are still in the server at the signal.
             "--set",
             "kafka.producer.linger.ms=1000",
+            "--set",
+            "topics.partitions=2",
             "--group-by",
             "city",
             "--forecast-column",
@@ -78,11 +80,13 @@ class ServeIT {
           .contains("Events sent: 2.", "No job has been heard")
           .doesNotContain(TOKEN);
     }
-    assertThat(values(topics, Topic.GROUPS))
-        .singleElement()
-        .asString()
-        .contains("city=oslo", "\"forecast\":30", "\"served\":[{");
-    assertThat(values(topics, Topic.SCORES)).singleElement().asString().contains("\"label\":34");
+    assertThat(values(topics, Topic.GROUPS)).isEmpty();
+    assertThat(values(topics, Topic.SCORES)).isEmpty();
+    assertThat(values(topics, Topic.REPLICA_EVENTS))
+        .satisfiesExactly(
+            request ->
+                assertThat(request).contains("city=oslo", "\"forecast\":30", "\"served\":[{"),
+            label -> assertThat(label).contains("\"label\":34"));
   }
 
   private static List<String> values(TestTopics topics, Topic topic) {

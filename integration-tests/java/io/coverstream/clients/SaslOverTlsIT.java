@@ -7,6 +7,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coverstream.cli.Main;
+import io.coverstream.kafka.KafkaAccess;
 import io.coverstream.testing.Await;
 import io.coverstream.testing.ChildProcess;
 import io.coverstream.wire.Topic;
@@ -57,7 +58,7 @@ class SaslOverTlsIT {
     tls = new TlsSetup(shared);
     tls.createTopicsAndGrant(
         Arrays.stream(Topic.values())
-            .map(topic -> "coverstream." + topic.name().toLowerCase(Locale.ROOT)),
+            .map(topic -> "coverstream." + KafkaAccess.settingsName(topic)),
         grantsOfThePage());
   }
 

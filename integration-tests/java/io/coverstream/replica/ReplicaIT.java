@@ -141,6 +141,8 @@ class ReplicaIT {
                       topics.name(Topic.GROUPS) + "2",
                       "topics.scores",
                       topics.name(Topic.SCORES) + "2",
+                      "topics.replica-events",
+                      topics.name(Topic.REPLICA_EVENTS) + "2",
                       "checkpoints.dir",
                       folder.resolve("others").toString()));
       try (var _job = LocalJob.start(elsewhere);
@@ -167,6 +169,8 @@ class ReplicaIT {
         Await.await("the new topic").until(() -> labels(watcher, "new") == 10);
         Await.await("the quiet tenant in it").until(() -> labels(watcher, "shop") == 50);
       }
+      assertThat(records(TestBroker.shared(), topics.name(Topic.GROUPS))).isZero();
+      assertThat(records(TestBroker.shared(), topics.name(Topic.SCORES))).isZero();
     } finally {
       watcher.close(Duration.ZERO);
     }

@@ -5,11 +5,13 @@ import io.coverstream.cli.options.KafkaOptions;
 import io.coverstream.cli.options.MappingOptions;
 import io.coverstream.cli.options.Subcommand;
 import io.coverstream.config.Durations;
+import io.coverstream.config.Options;
 import io.coverstream.config.Secrets;
 import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;
 import io.coverstream.kafka.BrokerCheck;
 import io.coverstream.kafka.KafkaAccess;
+import io.coverstream.kafka.StartException;
 import io.coverstream.replica.core.Health;
 import io.coverstream.replica.core.ReplicaCore;
 import io.coverstream.serve.HttpLimits;
@@ -100,8 +102,8 @@ final class ServeCommand extends Subcommand implements Callable<Integer> {
     Duration patience = patience();
     try (BrokerCheck check = new BrokerCheck(new KafkaAccess(settings))) {
       check.checkModelsTopic();
-      check.checkTopics(List.of(Topic.GROUPS, Topic.SCORES));
     }
+    checkWrittenTopics(settings);
     ReplicaCore replica = new ReplicaCore(settings);
     ReplicaServer server;
     try {
@@ -128,6 +130,22 @@ final class ServeCommand extends Subcommand implements Callable<Integer> {
     out.println("Ready. That address has a live page, and Ctrl-C stops the server.");
     server.await();
     return ExitCodes.DONE;
+  }
+
+  /** Only replicas need their own topic, so a server creates it unless it is told not to. */
+  private static void checkWrittenTopics(Settings settings) {
+    boolean mapped = new KafkaAccess(settings).isMapped();
+    KafkaAccess kafka =
+        new KafkaAccess(mapped ? settings.orElse(Options.CREATE_TOPICS, "true") : settings);
+    try (BrokerCheck check = new BrokerCheck(kafka)) {
+      if (!mapped) {
+        check.checkTopics(List.of(Topic.GROUPS, Topic.SCORES));
+      } else if (check.checkTopics(List.of(Topic.REPLICA_EVENTS)).isEmpty()) {
+        throw new StartException(
+            "The topic %s does not exist at %s, or this user may not see it. Under a mapping a server writes there; create it, or set topics.create=true."
+                .formatted(kafka.name(Topic.REPLICA_EVENTS), kafka.bootstrap()));
+      }
+    }
   }
 
   private int stop(ReplicaServer server, ReplicaCore replica, Duration patience) {

@@ -315,7 +315,7 @@ public final class Options {
           "Topics are named `<prefix>.groups`, `<prefix>.scores` and so on.");
   static final Map<String, Setting<Optional<String>>> TOPIC_NAMES =
       each(
-          Stream.concat(TOPICS.stream(), Stream.of("models")).toList(),
+          Stream.concat(TOPICS.stream(), Stream.of("models", "replica-events")).toList(),
           "topics.",
           Parsers::name,
           "Replaces this topic's whole name.");

@@ -107,9 +107,13 @@ public final class BrokerCheck implements AutoCloseable {
     checkNamesAndFormats(topics);
     try {
       Set<String> existing = await(admin.listTopics().names());
-      List<Topic> missing =
-          topics.stream().filter(topic -> !existing.contains(kafka.name(topic))).toList();
       List<Topic> present = new ArrayList<>(topics);
+      // Without a mapping, replicas write to the other topics.
+      if (!kafka.isMapped() && !existing.contains(kafka.name(Topic.REPLICA_EVENTS))) {
+        present.remove(Topic.REPLICA_EVENTS);
+      }
+      List<Topic> missing =
+          present.stream().filter(topic -> !existing.contains(kafka.name(topic))).toList();
       if (kafka.settings().get(Options.CREATE_TOPICS) && mayWrite) {
         missing.forEach(this::create);
       } else if (kafka.settings().get(Options.CREATE_TOPICS)) {
@@ -147,7 +151,9 @@ public final class BrokerCheck implements AutoCloseable {
     for (Topic topic : topics) {
       Topic other = byName.put(kafka.name(topic), topic);
       // The decoders say whether they can tell the records of a shared topic apart.
-      if (other != null && !kafka.eventTopics().containsAll(List.of(topic, other))) {
+      if (other != null
+          && (topic == Topic.REPLICA_EVENTS
+              || !kafka.eventTopics().containsAll(List.of(topic, other)))) {
         throw new SettingException(
             "topics.%s: %s is also the %s topic; give each its own"
                 .formatted(

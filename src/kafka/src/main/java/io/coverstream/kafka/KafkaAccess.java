@@ -87,7 +87,7 @@ public record KafkaAccess(Settings settings) implements Serializable {
    */
   public boolean isOptional(Topic topic) {
     return switch (topic) {
-      case TENANTS -> true;
+      case TENANTS, REPLICA_EVENTS -> true;
       case GROUPS, SCORES ->
           settings.get(Options.JOINED_TOPIC).isPresent()
               && !settings.namesTopic(settingsName(topic));
@@ -105,7 +105,15 @@ public record KafkaAccess(Settings settings) implements Serializable {
     return topics().stream().filter(topic -> topic.isInput() && topic != Topic.TENANTS).toList();
   }
 
-  /** The names of those that it needs, for a message. */
+  /**
+   * Whether any of those holds a user's own records, which nothing of ours may be written among.
+   */
+  public boolean isMapped() {
+    return eventTopics().stream()
+        .anyMatch(topic -> topic != Topic.REPLICA_EVENTS && InputDecoder.isMapped(settings, topic));
+  }
+
+  /** The names of the event topics that the job needs, for a message. */
   public String eventTopicNames() {
     return eventTopics().stream()
         .filter(topic -> !isOptional(topic))

@@ -41,7 +41,7 @@ final class Framing {
   private static final int GUID_LENGTH = 17;
   private static final Map<String, Topic> BY_RECORD_NAME =
       Arrays.stream(Topic.values())
-          .filter(topic -> topic != Topic.JOINED)
+          .filter(topic -> topic != Topic.JOINED && topic != Topic.REPLICA_EVENTS)
           .collect(Collectors.toMap(topic -> topic.schema().getFullName(), topic -> topic));
 
   /** Null for records of any schema. */

@@ -22,7 +22,12 @@ public enum Topic {
   /**
    * Requests with their labels. It has no schema of its own, and is always read through a mapping.
    */
-  JOINED("GroupEvent");
+  JOINED("GroupEvent"),
+  /**
+   * The requests and labels of replicas, where the other input topics are a user's own. Each is
+   * JSON, with a header that says which it is.
+   */
+  REPLICA_EVENTS("GroupEvent");
 
   @SuppressWarnings("ImmutableEnumChecker") // Only ever read.
   private final Schema schema;
@@ -50,7 +55,11 @@ public enum Topic {
 
   /** Whether the job reads this topic. */
   public boolean isInput() {
-    return this == GROUPS || this == SCORES || this == TENANTS || this == JOINED;
+    return this == GROUPS
+        || this == SCORES
+        || this == TENANTS
+        || this == JOINED
+        || this == REPLICA_EVENTS;
   }
 
   /** The schema in {@code avro/}. */

@@ -42,7 +42,7 @@ class RoundTripTest {
   void everyRecordComesBackExactlyInEveryFormat(Format format) throws IOException {
     try (LocalRegistry server = new LocalRegistry()) {
       SchemaRegistry registry = new SchemaRegistry(server.access());
-      for (Topic topic : EnumSet.complementOf(EnumSet.of(Topic.JOINED))) {
+      for (Topic topic : EnumSet.complementOf(EnumSet.of(Topic.JOINED, Topic.REPLICA_EVENTS))) {
         Encoder encoder = new Encoder(topic, format, topic.name(), registry);
         Function<byte[], Object> decoder = decoder(topic, format, registry);
         for (int seed = 0; seed < SAMPLES; seed++) {
@@ -54,7 +54,9 @@ class RoundTripTest {
   }
 
   @ParameterizedTest
-  @EnumSource(mode = EnumSource.Mode.EXCLUDE, names = "JOINED")
+  @EnumSource(
+      mode = EnumSource.Mode.EXCLUDE,
+      names = {"JOINED", "REPLICA_EVENTS"})
   void avrosOwnReaderFindsEachValueUnderItsJsonName(Topic topic) throws IOException {
     Encoder avro = new Encoder(topic, Format.AVRO, "t", null);
     Encoder json = new Encoder(topic, Format.JSON, "t", null);
@@ -69,7 +71,9 @@ class RoundTripTest {
   }
 
   @ParameterizedTest
-  @EnumSource(mode = EnumSource.Mode.EXCLUDE, names = "JOINED")
+  @EnumSource(
+      mode = EnumSource.Mode.EXCLUDE,
+      names = {"JOINED", "REPLICA_EVENTS"})
   void whatAvrosOwnWriterMakesIsRead(Topic topic) throws IOException {
     Encoder encoder = new Encoder(topic, Format.AVRO_BARE, "t", null);
     Function<byte[], Object> bare = decoder(topic, Format.AVRO_BARE, null);

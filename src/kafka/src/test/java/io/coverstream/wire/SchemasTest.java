@@ -63,7 +63,9 @@ class SchemasTest {
           "7acdddaaaa72148a");
 
   @ParameterizedTest
-  @EnumSource(mode = EnumSource.Mode.EXCLUDE, names = "JOINED")
+  @EnumSource(
+      mode = EnumSource.Mode.EXCLUDE,
+      names = {"JOINED", "REPLICA_EVENTS"})
   void versionOneIsFrozen(Topic topic) {
     assertThat(fingerprint(released(topic).get(0))).isEqualTo(VERSION_1.get(topic));
   }
@@ -80,7 +82,9 @@ class SchemasTest {
   }
 
   @ParameterizedTest
-  @EnumSource(mode = EnumSource.Mode.EXCLUDE, names = "JOINED")
+  @EnumSource(
+      mode = EnumSource.Mode.EXCLUDE,
+      names = {"JOINED", "REPLICA_EVENTS"})
   void theCurrentSchemaHasAFrozenCopy(Topic topic) {
     assertThat(released(topic).stream().map(SchemasTest::fingerprint))
         .as("a changed schema needs a copy under released/<this release>/")
@@ -88,7 +92,9 @@ class SchemasTest {
   }
 
   @ParameterizedTest
-  @EnumSource(mode = EnumSource.Mode.EXCLUDE, names = "JOINED")
+  @EnumSource(
+      mode = EnumSource.Mode.EXCLUDE,
+      names = {"JOINED", "REPLICA_EVENTS"})
   void theCurrentSchemaAndEachReleasedOneReadEachOther(Topic topic) {
     assertThat(released(topic))
         .isNotEmpty()
@@ -123,7 +129,9 @@ class SchemasTest {
 
   /** Bare Avro names no schema, so its readers and ours rely on this. */
   @ParameterizedTest
-  @EnumSource(mode = EnumSource.Mode.EXCLUDE, names = "JOINED")
+  @EnumSource(
+      mode = EnumSource.Mode.EXCLUDE,
+      names = {"JOINED", "REPLICA_EVENTS"})
   void aNewVersionOnlyAppendsOptionalFields(Topic topic) {
     List<Schema.Field> current = topic.schema().getFields();
     for (Schema old : released(topic)) {
@@ -238,7 +246,9 @@ class SchemasTest {
   }
 
   @ParameterizedTest
-  @EnumSource(mode = EnumSource.Mode.EXCLUDE, names = "JOINED")
+  @EnumSource(
+      mode = EnumSource.Mode.EXCLUDE,
+      names = {"JOINED", "REPLICA_EVENTS"})
   void everyFieldIsDocumentedAndEveryOptionalOneHasADefault(Topic topic) throws IOException {
     String manual = Files.readString(Path.of("docs/events.md"));
     assertThat(fields(topic.schema()))

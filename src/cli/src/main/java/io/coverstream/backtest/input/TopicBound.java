@@ -17,8 +17,8 @@ public sealed interface TopicBound {
   record Time(long millis) implements TopicBound {}
 
   /**
-   * Offsets, keyed by {@code groups}, {@code scores} or {@code joined}, with or without {@code
-   * :PARTITION}. A partition without an offset is unbounded.
+   * Offsets, keyed by a topic's role, such as {@code groups}, with or without {@code :PARTITION}. A
+   * partition without an offset is unbounded.
    */
   record Offsets(Map<String, Long> byPartition) implements TopicBound {
     Optional<Long> of(String topic, int partition) {
@@ -45,7 +45,8 @@ public sealed interface TopicBound {
     Matcher everywhere = Pattern.compile("offset[:=](\\d{1,18})|(\\d{1,9})").matcher(text);
     if (everywhere.matches()) {
       long offset = Long.parseLong(everywhere.group(everywhere.group(1) == null ? 2 : 1));
-      return new Offsets(Map.of("groups", offset, "scores", offset, "joined", offset));
+      return new Offsets(
+          Map.of("groups", offset, "scores", offset, "joined", offset, "replica-events", offset));
     }
     try {
       return text.contains("=") ? offsets(text) : new Time(Parsers.time(text));
@@ -62,7 +63,8 @@ public sealed interface TopicBound {
 
   private static Offsets offsets(String text) {
     Pattern form =
-        Pattern.compile("((?:groups|scores|joined)(?::(?:0|[1-9]\\d{0,8}))?)=(\\d{1,18})");
+        Pattern.compile(
+            "((?:groups|scores|joined|replica-events)(?::(?:0|[1-9]\\d{0,8}))?)=(\\d{1,18})");
     Map<String, Long> offsets = new TreeMap<>();
     for (String each : text.split(",", -1)) {
       Matcher entry = form.matcher(each.strip());

@@ -31,6 +31,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.DoubleConsumer;
@@ -89,7 +90,7 @@ public final class TopicInput implements BacktestInput {
     requirePartitions("--to", to, partitions);
     Map<TopicPartition, Long> next = new HashMap<>();
     try (TopicScan scan = kafka.clients().scan()) {
-      readEvents(scan, events, resumed, progress);
+      readEvents(scan, partitions.keySet(), events, resumed, progress);
       if (partitions.containsKey(Topic.TENANTS)) {
         Map<TopicPartition, Range> ranges = scan.ranges(kafka.name(Topic.TENANTS));
         readChanges(scan, ranges, events);
@@ -154,9 +155,13 @@ public final class TopicInput implements BacktestInput {
   }
 
   private void readEvents(
-      TopicScan scan, SortedEvents events, boolean resumed, DoubleConsumer progress) {
+      TopicScan scan,
+      Set<Topic> existing,
+      SortedEvents events,
+      boolean resumed,
+      DoubleConsumer progress) {
     Map<TopicPartition, Range> ranges = new HashMap<>();
-    for (Topic topic : kafka.eventTopics()) {
+    for (Topic topic : kafka.eventTopics().stream().filter(existing::contains).toList()) {
       scan.ranges(kafka.name(topic))
           .forEach(
               (partition, stored) -> {

@@ -29,6 +29,7 @@ import java.util.Set;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.common.errors.TopicAuthorizationException;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -95,8 +96,20 @@ public final class TopicPreview implements AutoCloseable {
     }
   }
 
+  /** The job takes an optional topic that it may not see for one that does not exist. */
+  private Map<TopicPartition, Range> stored(String topic) {
+    try {
+      return scan.ranges(topic);
+    } catch (TopicAuthorizationException hidden) {
+      if (kafka.optionalTopics().contains(topic)) {
+        return Map.of();
+      }
+      throw hidden;
+    }
+  }
+
   private void show(String topic, InputDecoder decoder, int records) {
-    Map<TopicPartition, Range> stored = scan.ranges(topic);
+    Map<TopicPartition, Range> stored = stored(topic);
     List<Read> read = new ArrayList<>();
     long each = Math.max(Math.max(LEAST_SAMPLE, records), SAMPLE / Math.max(1, stored.size()));
     for (var record : scan.records(newest(stored, each, 0))) {
@@ -169,11 +182,12 @@ public final class TopicPreview implements AutoCloseable {
   /** Reads back through the requests in ever longer stretches, until each label has its own. */
   private void matchLabels(long search) {
     String topic = kafka.name(Topic.GROUPS);
-    InputDecoder decoder = requireNonNull(kafka.inputDecoders().get(topic));
+    Map<String, InputDecoder> decoders = kafka.inputDecoders();
     Set<Name> unmatched = labels.stream().map(Name::of).collect(Collectors.toSet());
     Set<String> ids = unmatched.stream().map(Name::text).collect(Collectors.toSet());
     Map<String, TenantKey> sameId = new HashMap<>();
-    Map<TopicPartition, Range> stored = scan.ranges(topic);
+    Map<TopicPartition, Range> stored = new HashMap<>(stored(topic));
+    stored.putAll(stored(kafka.name(Topic.REPLICA_EVENTS)));
     long longest =
         stored.values().stream().mapToLong(range -> range.to() - range.from()).max().orElse(0);
     long most = Math.min(longest, Math.max(1, search / Math.max(1, stored.size())));
@@ -181,19 +195,20 @@ public final class TopicPreview implements AutoCloseable {
     while (searched < most && !unmatched.isEmpty()) {
       long further = Math.min(most, Math.max(SAMPLE, 4 * searched));
       for (var record : scan.records(newest(stored, further, searched))) {
-        decoder.decode(
-            KafkaAccess.raw(record),
-            latest,
-            input -> {
-              if (input instanceof Request request) {
-                for (Name name : Name.of(request)) {
-                  if (ids.contains(name.text)) {
-                    unmatched.remove(name);
-                    sameId.put(name.text, request.key());
+        requireNonNull(decoders.get(record.topic()))
+            .decode(
+                KafkaAccess.raw(record),
+                latest,
+                input -> {
+                  if (input instanceof Request request) {
+                    for (Name name : Name.of(request)) {
+                      if (ids.contains(name.text)) {
+                        unmatched.remove(name);
+                        sameId.put(name.text, request.key());
+                      }
+                    }
                   }
-                }
-              }
-            });
+                });
       }
       searched = further;
     }

@@ -46,7 +46,10 @@ final class ReadClock {
     private boolean skips;
     private long endAtLastProbe;
 
-    /** Whether its topic is optional, and it has never been written to. */
+    /**
+     * Whether its topic is optional and has never been written to, or is the replicas' and has been
+     * read to its end: one call to a server must not stop the clock.
+     */
     private boolean unused;
 
     private long quietSince;
@@ -68,6 +71,7 @@ final class ReadClock {
   private final long lateness;
   private final long idleness;
   private final String tenantsTopic;
+  private final String replicasTopic;
   private final Set<String> optionalTopics;
   private final long started;
   private final Map<TopicPartition, Position> all = new HashMap<>();
@@ -92,6 +96,7 @@ final class ReadClock {
     this.lateness = settings.get(Options.LATENESS);
     this.idleness = settings.get(Options.IDLENESS);
     this.tenantsTopic = tenantsTopic;
+    this.replicasTopic = settings.topicName("replica-events");
     this.started = started;
   }
 
@@ -151,7 +156,10 @@ final class ReadClock {
             position.quietSince = ends.time();
           }
           position.endAtLastProbe = end;
-          position.unused = end == 0 && optionalTopics.contains(partition.topic());
+          position.unused =
+              partition.topic().equals(replicasTopic)
+                  ? position.next >= end
+                  : end == 0 && optionalTopics.contains(partition.topic());
         });
     lastNoted = ends.time();
     unreadChanges.forEach(

@@ -83,6 +83,23 @@ class ReadClockTest {
   }
 
   @Test
+  void theReplicasTopicHoldsTheEventTimeClockOnlyWhileItHasABacklog() {
+    start("order=event-time", "event-time.lateness=0s");
+    TopicPartition partition = new TopicPartition("coverstream.replica-events", 0);
+    ReadClock.Position replicas = clock.add(partition, 0, 0);
+    Map<TopicPartition, Long> ends = Map.of(GROUPS, 1L, SCORES, 1L, partition, 2L);
+    groups.read(event(0, 9000));
+    scores.read(event(0, 9000));
+    replicas.read(event(0, 1000));
+    clock.note(new ReadClock.EndOffsets(500, ends));
+    assertThat(clock.time()).isEqualTo(999);
+
+    replicas.read(event(1, 2000));
+    clock.note(new ReadClock.EndOffsets(1000, ends));
+    assertThat(clock.time()).isEqualTo(8999);
+  }
+
+  @Test
   void theSettingsTopicHoldsOnlyTheEventTimeClockAndOnlyForTheBacklogThatItHadAtTheStart() {
     TopicPartition tenants = new TopicPartition("tenants", 0);
     start("order=event-time", "event-time.lateness=0");

@@ -13,6 +13,7 @@ import io.coverstream.event.EventValidator;
 import io.coverstream.event.Input;
 import io.coverstream.event.Label;
 import io.coverstream.event.Limits;
+import io.coverstream.event.Reason;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.Request;
 import io.coverstream.event.Skipped;
@@ -43,8 +44,8 @@ import org.jspecify.annotations.Nullable;
  */
 public final class InputDecoder {
   /**
-   * The header of an event from a replica, which no mapping applies to. Its value is {@code groups}
-   * or {@code scores}.
+   * The header of an event that no mapping applies to. Its value is {@code groups} or {@code
+   * scores}. Release 2's replicas wrote such events among mapped records.
    */
   public static final String EVENT_HEADER = "coverstream-event";
 
@@ -58,10 +59,13 @@ public final class InputDecoder {
           "A group");
   private final TreeDecoder trees;
 
+  /** Whether every record must have the {@link #EVENT_HEADER}. */
+  private final boolean marked;
+
   /** Null if the topic is read through mappings. */
   private final @Nullable EventDecoder events;
 
-  /** For the events of replicas among mapped records, by the value of their header. */
+  /** By the value of the {@link #EVENT_HEADER}. */
   private final Map<String, EventDecoder> unmapped = new HashMap<>();
 
   /** Those with a filter come first. One without takes the records that none of those wants. */
@@ -79,7 +83,8 @@ public final class InputDecoder {
     validator = new EventValidator(limits);
     keepContent = settings.get(Options.REJECT_CONTENT);
     trees = new TreeDecoder(first, format, limits, registry);
-    if (first == Topic.TENANTS || (roles.size() == 1 && !isMapped(settings, first))) {
+    marked = roles.contains(Topic.REPLICA_EVENTS);
+    if (first == Topic.TENANTS || (!marked && roles.size() == 1 && !isMapped(settings, first))) {
       events = new EventDecoder(first, format, limits, registry);
       return;
     }
@@ -87,7 +92,9 @@ public final class InputDecoder {
     for (Topic role : List.of(Topic.GROUPS, Topic.SCORES)) {
       unmapped.put(Parsers.spelling(role), new EventDecoder(role, Format.JSON, limits, null));
     }
-    roles.forEach(role -> readers.add(new MappedReader(mapping(settings, role), trees, notes)));
+    roles.stream()
+        .filter(role -> !marked)
+        .forEach(role -> readers.add(new MappedReader(mapping(settings, role), trees, notes)));
     readers.sort(Comparator.comparing(reader -> !reader.hasFilter()));
     if (readers.stream().filter(reader -> !reader.hasFilter()).count() > 1) {
       throw new SettingException(
@@ -141,6 +148,14 @@ public final class InputDecoder {
       return;
     }
     Origin origin = raw.origin();
+    if (marked) {
+      String message =
+          "The record lacks the header "
+              + EVENT_HEADER
+              + "; give it the value groups for a request, or scores for a label.";
+      emit(new Rejection(origin, null, null, Reason.MISSING_FIELD, message), raw, out);
+      return;
+    }
     List<Input> inputs = new ArrayList<>(2);
     try {
       Row row = new Row(Row.RECORD, "", new RecordCells(raw, trees), null);

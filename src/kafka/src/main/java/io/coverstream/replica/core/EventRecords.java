@@ -19,7 +19,7 @@ final class EventRecords {
   private final Target requests;
   private final Target labels;
 
-  /** A mapping would misread an event, so on a topic that has one, the event says what it is. */
+  /** Where requests and labels share a topic, the marker says which a record is. */
   @SuppressWarnings("ArrayRecordComponent") // Never changed and never compared.
   private record Target(String topic, Encoder encoder, byte @Nullable [] marker) {}
 
@@ -30,15 +30,13 @@ final class EventRecords {
   }
 
   private Target target(Topic role) {
-    String name = kafka.name(role);
-    boolean shared =
-        kafka.eventTopics().stream().filter(each -> kafka.name(each).equals(name)).count() > 1;
-    return shared || InputDecoder.isMapped(kafka.settings(), role)
+    String own = kafka.name(Topic.REPLICA_EVENTS);
+    return kafka.isMapped()
         ? new Target(
-            name,
-            new Encoder(role, Format.JSON, name, null),
+            own,
+            new Encoder(role, Format.JSON, own, null),
             KafkaAccess.settingsName(role).getBytes(UTF_8))
-        : new Target(name, kafka.encoder(role), null);
+        : new Target(kafka.name(role), kafka.encoder(role), null);
   }
 
   /** The key keeps the revisions of a label in order. */
