@@ -331,7 +331,8 @@ class OwnTopicsIT {
   }
 
   @Test
-  void oneTopicHoldsBothAndTheClockPassesWhatIsSkipped() throws Exception {
+  void oneTopicHoldsBothTheClockPassesWhatIsSkippedAndRejectionsKeepOnlyMappedFields()
+      throws Exception {
     String shared = "events-" + UUID.randomUUID();
     TestTopics topics =
         etaTopics(
@@ -347,6 +348,8 @@ class OwnTopicsIT {
                 estimateJson(two.get(0)),
                 estimateJson(two.get(1)),
                 "{'op': 'u', 'after': {'order_id': 1000, 'minutes': 9, 'delivered_at': '2026-03-01'}}",
+                "{'op': 'u', 'after': {'order_id': 1001, 'minutes': 'soon', 'phone': '555-0100'}}",
+                "{'op': 'u', 'after': {'order_id': 1001, 'name': Ann}}",
                 "{'type': 'ping'}")
             .map(text -> text.replace('\'', '"'))
             .toArray(String[]::new));
@@ -355,6 +358,11 @@ class OwnTopicsIT {
       assertThat(topics.await(Topic.OUTCOMES, Outcome.class, 2))
           .map(outcome -> outcome.id() + " " + outcome.label())
           .containsExactlyInAnyOrder("1000 9.0", "1001 null");
+      assertThat(topics.await(Topic.REJECTS, Rejection.class, 2))
+          .noneMatch(each -> each.message().contains("Ann"))
+          .map(each -> each.origin().content())
+          .containsExactlyInAnyOrder(
+              json("{'after.minutes':'soon','after.order_id':1001,'op':'u'}"), null);
     }
   }
 

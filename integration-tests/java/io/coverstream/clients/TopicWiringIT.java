@@ -92,19 +92,18 @@ class TopicWiringIT {
   }
 
   @Test
-  void headersAreCopiedInOrderWithRepeatsAndNulls() throws Exception {
+  void onlyTraceCorrelationAndReplyHeadersAreCopiedInOrderWithRepeatsAndNulls() throws Exception {
     List<Header> headers =
         List.of(
             new RecordHeader("trace", new byte[] {0, -1, 7}),
-            new RecordHeader("flag", null),
+            new RecordHeader("correlation-id", null),
             new RecordHeader("trace", new byte[0]));
+    var record =
+        new ProducerRecord<byte[], byte[]>(REQUESTS, null, null, request("headers", null), headers);
+    record.headers().add("Authorization", new byte[] {1});
 
     try (var producer = PlainClient.producer(Map.of())) {
-      producer
-          .send(
-              new ProducerRecord<byte[], byte[]>(
-                  REQUESTS, null, null, request("headers", null), headers))
-          .get();
+      producer.send(record).get();
     }
 
     assertThat(answer("headers").headers()).containsExactlyElementsOf(headers);

@@ -10,6 +10,7 @@ import io.coverstream.cli.options.SettingsOptions;
 import io.coverstream.cli.options.Subcommand;
 import io.coverstream.config.MapOptions;
 import io.coverstream.config.Options;
+import io.coverstream.config.Parsers;
 import io.coverstream.config.Setting;
 import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;
@@ -17,12 +18,14 @@ import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.job.launch.LocalJob;
 import io.coverstream.kafka.BrokerCheck;
 import io.coverstream.kafka.KafkaAccess;
+import io.coverstream.mapping.record.InputDecoder;
 import io.coverstream.serve.ServerOptions;
 import io.coverstream.wire.Topic;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -146,11 +149,10 @@ final class DemoCommand extends Subcommand implements Callable<Integer> {
    */
   private void stream(SortedEvents events, Settings fitted, Results results, Teardown teardown)
       throws Exception {
-    boolean shared = fitted.topicName("groups").equals(fitted.topicName("scores"));
     // The events are mapped already, each partition is written in order, and a file's times may lie
     // in the future.
     Settings settings =
-        (shared ? fitted.without("topics.scores") : fitted)
+        apartFromMappedTopics(fitted)
             .without(MapOptions.PREFIX)
             .without(Options.JOINED_TOPIC.key())
             .with(Options.SOURCE_START, "earliest")
@@ -186,5 +188,18 @@ final class DemoCommand extends Subcommand implements Callable<Integer> {
         "Read %,d predictions from %s%n",
         predictions.get(),
         kafka.name(Topic.PREDICTIONS));
+  }
+
+  /** A topic that is read through a mapping is for the user's own records, and gets no events. */
+  private static Settings apartFromMappedTopics(Settings settings) {
+    boolean shared = settings.topicName("groups").equals(settings.topicName("scores"));
+    Map<String, String> apart = new HashMap<>();
+    for (Topic role : List.of(Topic.GROUPS, Topic.SCORES)) {
+      String name = Parsers.spelling(role);
+      if (shared || InputDecoder.isMapped(settings, role)) {
+        apart.put("topics." + name, "demo." + name);
+      }
+    }
+    return settings.with(apart);
   }
 }

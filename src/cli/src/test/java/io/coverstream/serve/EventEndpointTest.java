@@ -188,7 +188,7 @@ class EventEndpointTest extends ServerFixture {
     Request request = (Request) backend.recorded.get(0);
     assertThat(request.key().tenant() + " " + request.id()).isEqualTo("a=b order-7");
     assertThat(request.groups()).containsExactly(new Membership("city=oslo", 1));
-    assertThat(request.reply().headers()).map(header -> header.key()).containsExactly("Shop");
+    assertThat(request.reply().headers()).isEmpty();
     assertThat(http.post("/v1/requests", record, "Kafka-Header", "Shop").refusal())
         .isEqualTo("400 BAD_CALL");
   }

@@ -18,6 +18,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.function.Function;
 import java.util.stream.Stream;
 
@@ -370,7 +371,13 @@ public final class Options {
           "rejects.content",
           "true",
           Parsers::flag,
-          "Put the first 64 KiB of a rejected record or event in its rejection.");
+          "Put the first 64 KiB of a rejected event, or of a rejected record's mapped fields, in its rejection.");
+  public static final Setting<Set<String>> PREDICTION_HEADERS =
+      job(
+          "predictions.headers",
+          "",
+          Parsers::names,
+          "Headers that a prediction copies from its request besides those for tracing, correlation and replies, separated by commas.");
   public static final Setting<FormatName> FORMAT =
       job(
           "format",

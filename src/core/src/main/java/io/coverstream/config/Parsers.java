@@ -14,11 +14,13 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
 import java.util.TreeSet;
 import java.util.function.Function;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** Turns a setting's text into its value, or says what is allowed. */
 public final class Parsers {
@@ -215,6 +217,13 @@ public final class Parsers {
       throw refuse(text, "a name of up to 200 letters, digits, '.', '_' and '-'");
     }
     return text;
+  }
+
+  static Set<String> names(String text) {
+    return Stream.of(text.split(","))
+        .map(String::strip)
+        .filter(name -> !name.isEmpty())
+        .collect(Collectors.toUnmodifiableSet());
   }
 
   static String servers(String text) {

@@ -27,14 +27,12 @@ public final class RejectedException extends Exception {
             : event instanceof Label score ? score.id() : null;
     TenantKey key = new TenantKey(cut(event.key().tenant()), cut(event.key().model()));
     return new Rejection(
-        event.origin(),
+        event.origin().withoutContent(),
         key,
         id == null || (event instanceof Label score && score.isByKey()) ? null : cut(id),
         reason,
         requireNonNull(getMessage()),
-        event.origin().content() == null
-            ? EventFormat.write(event, new ByteWriter()).toBytes()
-            : null);
+        EventFormat.write(event, new ByteWriter()).toBytes());
   }
 
   /** Shortens a user's text for a message, and replaces any half of a surrogate pair. */

@@ -13,8 +13,8 @@ import org.jspecify.annotations.Nullable;
  * @param key the tenant, where readable
  * @param id the request's id, where readable
  * @param message a sentence that says what to fix
- * @param event the rejected event in {@link EventFormat}, where its origin has no content. What is
- *     written as the content is made from it.
+ * @param event the rejected event in {@link EventFormat}, if there was one. What is written as the
+ *     content is made from it.
  */
 @SuppressWarnings("ArrayRecordComponent") // Never changed; equals reads them.
 @PublicApi

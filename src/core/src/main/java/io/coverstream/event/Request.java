@@ -72,6 +72,10 @@ public record Request(
         key, id, time, otherGroups, forecast, otherFeatures, labelKey, reply, origin, served);
   }
 
+  public Request withReply(Reply other) {
+    return new Request(key, id, time, groups, forecast, features, labelKey, other, origin, served);
+  }
+
   public Request withServed(@Nullable Served answered) {
     return new Request(
         key, id, time, groups, forecast, features, labelKey, reply, origin, answered);

@@ -44,7 +44,7 @@ final class MappedColumns {
   private final Mapping mapping;
   private final PathFinder finder;
   private final NumberParser numbers;
-  private final Map<Field, Column> byField = new EnumMap<>(Field.class);
+  private final Map<Field, @Nullable Column> byField = new EnumMap<>(Field.class);
   private final Map<Field, Map<String, Column>> members = new EnumMap<>(Field.class);
   private final Map<String, PathWatch> watches = new LinkedHashMap<>();
 
@@ -66,13 +66,7 @@ final class MappedColumns {
     if (path != null) {
       byField.put(field, mapped(field, path, setting));
     } else if (isReadByOwnName(field)) {
-      String name = field.key();
-      byField.put(
-          field,
-          new Column(
-              name,
-              name + " (" + setting + " is not set)",
-              row -> row.cells().get(0) instanceof Map<?, ?> fields ? fields.get(name) : null));
+      byField.put(field, finder.findByOwnName(field));
     }
     if (field.type() == Field.Type.NUMBER) {
       numbers.include(get(field));
@@ -86,8 +80,7 @@ final class MappedColumns {
   }
 
   private boolean isReadByOwnName(Field field) {
-    return finder.table() == null
-        && !NOT_IN_EVENTS.contains(field)
+    return !NOT_IN_EVENTS.contains(field)
         && !mapping.maps(field)
         && !mapping.maps(rivals(field))
         && mapping.settings().get(MapOptions.IGNORE).stream()

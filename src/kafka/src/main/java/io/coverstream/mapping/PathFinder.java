@@ -1,5 +1,6 @@
 package io.coverstream.mapping;
 
+import io.coverstream.config.Field;
 import io.coverstream.config.FieldPath;
 import io.coverstream.mapping.cell.Column;
 import io.coverstream.mapping.cell.Table;
@@ -14,6 +15,11 @@ public interface PathFinder {
    * @param setting the key of the setting that names the path
    */
   Column find(FieldPath.Lookup path, String setting);
+
+  /** The column of a field that no setting maps. A file has none, as its layout maps them all. */
+  default @Nullable Column findByOwnName(Field field) {
+    return null;
+  }
 
   /** Whether there may be a column of exactly this name. */
   boolean mayHave(String name);

@@ -203,8 +203,7 @@ public final class RowMapper {
     return column == null ? OptionalLong.empty() : OptionalLong.of(times.read(column, row));
   }
 
-  public Request request(
-      Row row, TenantKey key, String name, long at, List<Reply.Header> headers, Origin origin) {
+  public Request request(Row row, TenantKey key, String name, long at, Origin origin) {
     requestTime = at;
     List<Membership> memberships = requireNonNull(groups).read(row);
     List<Feature> inputs = requireNonNull(features).read(row);
@@ -222,7 +221,7 @@ public final class RowMapper {
         forecast,
         inputs,
         columns.text(Field.LABEL_KEY, row),
-        reply(row, headers),
+        reply(row),
         origin);
   }
 
@@ -268,15 +267,13 @@ public final class RowMapper {
     }
   }
 
-  private Reply reply(Row row, List<Reply.Header> headers) {
+  private Reply reply(Row row) {
     double partition = columns.number(Field.REPLY_PARTITION, row, Reply.ANY_PARTITION);
     if (partition != (int) partition || partition < Reply.ANY_PARTITION) {
       throw columns.bad(
           Reason.BAD_VALUE, Field.REPLY_PARTITION, row, "is not a partition from 0 up");
     }
-    return partition == Reply.ANY_PARTITION && headers.isEmpty()
-        ? Reply.PLAIN
-        : new Reply((int) partition, headers);
+    return Reply.to((int) partition);
   }
 
   /** The truth of a row that also holds this forecast; null if it was never labelled. */

@@ -66,7 +66,7 @@ final class EventFields {
         readForecast(in, limits),
         readFeatures(in),
         readLabelKey(in),
-        readReply(in, raw),
+        readReply(in),
         origin,
         readServed(in, limits));
   }
@@ -215,17 +215,14 @@ final class EventFields {
     }
   }
 
-  private static Reply readReply(TreeReader in, RawRecord raw) {
+  private static Reply readReply(TreeReader in) {
     int partition = in.has("reply_partition") ? in.int32("reply_partition") : Reply.ANY_PARTITION;
     if (partition < Reply.ANY_PARTITION) {
       throw new BadRecord(
           Reason.BAD_VALUE,
           "reply_partition is " + partition + "; give a partition from 0 up, or leave it out.");
     }
-    List<Reply.Header> headers = Framing.withoutSchemaIds(raw.headers());
-    return partition == Reply.ANY_PARTITION && headers.isEmpty()
-        ? Reply.PLAIN
-        : new Reply(partition, headers);
+    return Reply.to(partition);
   }
 
   private static @Nullable Truth readTruth(TreeReader in) {

@@ -7,7 +7,6 @@ import io.coverstream.wire.field.BadRecord;
 import io.coverstream.wire.registry.SchemaRegistry;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
@@ -66,16 +65,6 @@ final class Framing {
 
   static byte[] confluentPrefix(int id) {
     return ByteBuffer.allocate(ID_LENGTH).put(BY_ID).putInt(id).array();
-  }
-
-  /** Copied to a prediction, these headers would name the wrong schema for it. */
-  static List<Reply.Header> withoutSchemaIds(List<Reply.Header> headers) {
-    if (headers.isEmpty()) {
-      return List.of();
-    }
-    List<Reply.Header> kept = new ArrayList<>(headers);
-    kept.removeIf(h -> h.key().equals(VALUE_SCHEMA_HEADER) || h.key().equals(KEY_SCHEMA_HEADER));
-    return kept;
   }
 
   /** The topic's name is needed where its producers may use another context of the registry. */

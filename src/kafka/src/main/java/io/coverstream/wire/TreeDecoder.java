@@ -9,7 +9,6 @@ import com.fasterxml.jackson.databind.node.NullNode;
 import com.fasterxml.jackson.databind.node.POJONode;
 import io.coverstream.event.Limits;
 import io.coverstream.event.Reason;
-import io.coverstream.event.field.Reply;
 import io.coverstream.event.field.Served;
 import io.coverstream.event.field.Thresholds;
 import io.coverstream.wire.field.BadRecord;
@@ -103,10 +102,5 @@ public final class TreeDecoder {
           Reason.BAD_VALUE,
           field + " is not a list of answers; copy the prediction's answers as they are.");
     }
-  }
-
-  /** The headers that a request's prediction repeats. */
-  public static List<Reply.Header> replyHeaders(RawRecord raw) {
-    return Framing.withoutSchemaIds(raw.headers());
   }
 }

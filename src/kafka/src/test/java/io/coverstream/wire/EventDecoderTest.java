@@ -9,7 +9,6 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coverstream.event.Event;
-import io.coverstream.event.Input;
 import io.coverstream.event.Label;
 import io.coverstream.event.Limits;
 import io.coverstream.event.Reason;
@@ -117,20 +116,6 @@ class EventDecoderTest {
     json[11] = (byte) 0xF8;
     assertRejected(bare.decode(raw(avro)), Reason.UNDECODABLE, "UTF-8");
     assertRejected(framed.decode(raw(json)), Reason.UNDECODABLE, "UTF-8");
-  }
-
-  @Test
-  void headersGoIntoTheReplyButForSchemaIds() {
-    Reply.Header trace = new Reply.Header("trace", new byte[] {1});
-    Reply.Header flag = new Reply.Header("flag", null);
-    Input input =
-        framed.decode(
-            raw(
-                json("{'tenant':'t','id':'a','reply_partition':4}"),
-                trace,
-                new Reply.Header("__key_schema_id", new byte[5]),
-                flag));
-    assertThat(((Request) input).reply()).isEqualTo(new Reply(4, List.of(trace, flag)));
   }
 
   @Test

@@ -121,7 +121,7 @@ class WriterSchemaTest {
   }
 
   @Test
-  void theSchemaMayBeNamedByAGuidOrInAHeaderWhichIsNotCopied() throws IOException {
+  void theSchemaMayBeNamedByAGuidOrInAHeader() throws IOException {
     int id = server.add("s", "AVRO", groupEvent(NAMES));
     UUID guid = LocalRegistry.guid(id);
     byte[] byGuid =

@@ -164,7 +164,7 @@ public final class TrialSample implements Consumer<Output> {
         request.features(),
         null,
         request.reply(),
-        request.origin().withoutContent());
+        request.origin());
   }
 
   int size() {

@@ -84,7 +84,7 @@ public final class LabelRows {
       Label label = mapper.label(row, key, id, time, truth, List.of(), origin);
       sink.accept(label.at(timed && time != NO_TIME ? time + delay : NO_TIME));
     } catch (BadRow bad) {
-      sink.accept(RowEvents.rejection(origin, origin.source() + ", ", key, null, bad));
+      sink.accept(RowEvents.rejection(row, origin, origin.source() + ", ", key, null, bad));
     }
   }
 

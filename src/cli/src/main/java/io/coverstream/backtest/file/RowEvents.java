@@ -32,7 +32,6 @@ import io.coverstream.mapping.cell.Table;
 import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.time.Instant;
-import java.util.Arrays;
 import java.util.HashSet;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -134,12 +133,7 @@ final class RowEvents {
   }
 
   static Origin origin(Row row, String source) {
-    byte[] bytes = row.text().getBytes(StandardCharsets.UTF_8);
-    return new Origin(
-        Objects.toString(row.part(), source),
-        Origin.FILE,
-        row.line(),
-        bytes.length > Origin.MAX_CONTENT ? Arrays.copyOf(bytes, Origin.MAX_CONTENT) : bytes);
+    return new Origin(Objects.toString(row.part(), source), Origin.FILE, row.line(), null);
   }
 
   void read(Row row, Consumer<Input> sink) {
@@ -151,7 +145,7 @@ final class RowEvents {
     }
     rows++;
     if (fault != null) {
-      sink.accept(rejection(origin, null, null, fault));
+      sink.accept(rejection(row, origin, null, null, fault));
     } else {
       mappers.forEach(mapper -> read(row, mapper, origin, sink));
     }
@@ -164,8 +158,7 @@ final class RowEvents {
       key = mapper.key(row);
       id = Objects.requireNonNullElseGet(mapper.id(row), this::rowNumber);
       Request request =
-          mapper.request(
-              row, key, id, mapper.time(row, UNTIMED_START + 1000 * rows), List.of(), origin);
+          mapper.request(row, key, id, mapper.time(row, UNTIMED_START + 1000 * rows), origin);
       Truth truth = stated.labelsApart() ? new Truth.None() : mapper.truth(row, request.forecast());
       Label label =
           truth == null
@@ -180,7 +173,7 @@ final class RowEvents {
         sink.accept(label);
       }
     } catch (BadRow bad) {
-      sink.accept(rejection(origin, key, id, bad));
+      sink.accept(rejection(row, origin, key, id, bad));
     }
   }
 
@@ -218,17 +211,26 @@ final class RowEvents {
   }
 
   private Rejection rejection(
-      Origin origin, @Nullable TenantKey key, @Nullable String id, BadRow bad) {
+      Row row, Origin origin, @Nullable TenantKey key, @Nullable String id, BadRow bad) {
     String file = origin.source().equals(source) ? "" : origin.source() + ", ";
-    Rejection rejection = rejection(origin, file, key, id, bad);
+    Rejection rejection = rejection(row, origin, file, key, id, bad);
     firstRejection = firstRejection == null ? rejection.message() : firstRejection;
     return rejection;
   }
 
   static Rejection rejection(
-      Origin origin, String file, @Nullable TenantKey key, @Nullable String id, BadRow bad) {
+      Row row,
+      Origin origin,
+      String file,
+      @Nullable TenantKey key,
+      @Nullable String id,
+      BadRow bad) {
     return new Rejection(
-        origin, key, id, bad.reason(), file + "line " + origin.offset() + ": " + bad.getMessage());
+        origin.withContent(row.text().getBytes(StandardCharsets.UTF_8)),
+        key,
+        id,
+        bad.reason(),
+        file + "line " + origin.offset() + ": " + bad.getMessage());
   }
 
   InputSummary summary(boolean confirmed) {

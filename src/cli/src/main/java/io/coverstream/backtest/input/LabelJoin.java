@@ -94,7 +94,7 @@ final class LabelJoin implements AutoCloseable {
         List.of(),
         LabelDetails.of(key, 0, 1),
         new Label.Joined(request.time(), 0, false),
-        request.origin().withoutContent());
+        request.origin());
   }
 
   void addLabel(Input input) {

@@ -30,6 +30,7 @@ import java.util.Map;
 import java.util.Random;
 import java.util.Set;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 import org.apache.avro.Schema;
 import org.apache.avro.generic.GenericDatumWriter;
 import org.apache.avro.generic.GenericRecord;
@@ -68,6 +69,31 @@ class MappedRecordsTest {
             "request 'k/a\\/b' of tenant 'acme', model 'v2'"
                 + AT
                 + "forecast 1.5; groups payload.city=oslo; features code='007', km=2");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"map.group-by=city", "levels=0.9"})
+  void requestKeepsOnlyItsTraceCorrelationAndReplyHeadersAndThoseThatAreNamed(String setting) {
+    String copied =
+        "traceparent tracestate b3 X-B3-TraceId X-B3-Sampled uber-trace-id X-Amzn-Trace-Id x-datadog-parent-id"
+            + " ce_traceparent kafka_correlationId JMSCorrelationID X-Request-ID kafka_replyTopic reply-to shard";
+    String dropped =
+        "Authorization Cookie x-api-key baggage user-email x-trace-token kafka_dlt-exception-stacktrace"
+            + " __debezium.oldkey __key_schema_id Shard";
+    Reply.Header[] headers =
+        Stream.of((dropped + " " + copied).split(" "))
+            .map(name -> header(name, "x"))
+            .toArray(Reply.Header[]::new);
+    byte[] json = "{\"tenant\": \"t\", \"id\": 1, \"reply_partition\": 4}".getBytes(UTF_8);
+
+    Request request =
+        (Request)
+            InputTopics.with(setting, "predictions.headers=shard, zone")
+                .decode(GROUPS, null, json, headers)
+                .get(0);
+
+    assertThat(request.reply().headers()).map(Reply.Header::key).containsExactly(copied.split(" "));
+    assertThat(request.reply().partition()).isEqualTo(4);
   }
 
   @Test
@@ -177,7 +203,7 @@ class MappedRecordsTest {
       quoteCharacter = '"',
       value = {
         "{'id': 1, 'p': {'mins': 3}} | MISSING_FIELD: map.requests.forecast=p.minutes: nothing stands where a forecast is needed; in p there is 'mins'.",
-        "{'id': 1, 'p': 3} | MISSING_FIELD: map.requests.forecast=p.minutes: nothing stands where a forecast is needed; p is '3'.",
+        "{'id': 1, 'p': 3} | MISSING_FIELD: map.requests.forecast=p.minutes: nothing stands where a forecast is needed; p is a single value.",
         "{'id': 1, 'p': {'minutes': 'soon'}} | BAD_VALUE: map.requests.forecast=p.minutes: 'soon' is not a finite number.",
         "{'ref': 1, 'p': {'minutes': 3}} | MISSING_FIELD: id (map.requests.id is not set): nothing stands where an id is needed; in the record there are 'ref', 'p'.",
         "{'id': [1], 'p': {'minutes': 3}} | BAD_VALUE: id (map.requests.id is not set): '[1]' is not a single value."

@@ -11,8 +11,8 @@ import org.jspecify.annotations.Nullable;
  * @param source the topic, or the file's name
  * @param partition the partition, or {@link #FILE}
  * @param offset the offset, or the line number
- * @param content the record's first {@link #MAX_CONTENT} bytes. Only a rejection, a row of a file
- *     and an event that release 1 or 2 stored have them.
+ * @param content the record's first {@link #MAX_CONTENT} bytes. Only a rejection and an event that
+ *     release 1 or 2 stored have them.
  */
 @SuppressWarnings(
     "ArrayRecordComponent") // The record's own bytes, never changed; equals reads them.

@@ -9,12 +9,17 @@ import org.jspecify.annotations.Nullable;
  * How a request wants its prediction delivered.
  *
  * @param partition the partition to write to, or {@link #ANY_PARTITION}
- * @param headers the request's Kafka headers, to be copied
+ * @param headers those of the request's Kafka headers that are to be copied
  */
 @PublicApi
 public record Reply(int partition, List<Header> headers) {
   public static final int ANY_PARTITION = -1;
   public static final Reply PLAIN = new Reply(ANY_PARTITION, List.of());
+
+  /** To this partition, without headers. */
+  public static Reply to(int partition) {
+    return partition == ANY_PARTITION ? PLAIN : new Reply(partition, List.of());
+  }
 
   /** One Kafka header. */
   @SuppressWarnings("ArrayRecordComponent") // Opaque bytes, never changed; equals reads them.

@@ -5,7 +5,9 @@ import java.nio.charset.StandardCharsets;
 import java.text.Normalizer;
 import java.util.Arrays;
 import java.util.HexFormat;
+import java.util.List;
 import java.util.Locale;
+import java.util.Map;
 import java.util.Set;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
@@ -46,6 +48,10 @@ public final class Cells {
   /** A finite number without an exponent or a needless ".0". */
   public static String plain(double number) {
     return BigDecimal.valueOf(number).stripTrailingZeros().toPlainString();
+  }
+
+  public static boolean isNested(@Nullable Object cell) {
+    return cell instanceof List || cell instanceof Map;
   }
 
   /** A value for a message. */

@@ -1,8 +1,6 @@
 package io.coverstream.mapping.cell;
 
 import io.coverstream.event.Reason;
-import java.util.List;
-import java.util.Map;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
@@ -34,7 +32,7 @@ public record Column(String name, String place, Function<Row, @Nullable Object> 
         String text) { // Asked first, because a test for an interface that fails is slow.
       return text;
     }
-    if (cell instanceof List || cell instanceof Map) {
+    if (Cells.isNested(cell)) {
       throw new BadRow(Reason.BAD_VALUE, this, cell, "is not a single value");
     }
     return Cells.text(cell);

@@ -7,7 +7,11 @@ import com.fasterxml.jackson.core.JsonToken;
 import com.fasterxml.jackson.core.StreamReadConstraints;
 import com.fasterxml.jackson.core.StreamReadFeature;
 import com.fasterxml.jackson.core.json.JsonReadFeature;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.module.SimpleModule;
+import com.fasterxml.jackson.databind.ser.std.ToStringSerializer;
 import java.io.IOException;
+import java.time.temporal.Temporal;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -31,7 +35,16 @@ public final class JsonCells {
                   .build())
           .build();
 
+  private static final ObjectMapper WRITER =
+      new ObjectMapper()
+          .registerModule(
+              new SimpleModule().addSerializer(Temporal.class, ToStringSerializer.instance));
+
   private JsonCells() {}
+
+  public static String write(Object cell) {
+    return WRITER.valueToTree(cell).toString();
+  }
 
   /** The one value that a text holds. */
   public static @Nullable Object parse(String text) throws IOException {

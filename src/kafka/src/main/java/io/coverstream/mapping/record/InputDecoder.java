@@ -21,6 +21,7 @@ import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.Reply;
 import io.coverstream.mapping.PathWatch;
 import io.coverstream.mapping.cell.BadRow;
+import io.coverstream.mapping.cell.JsonCells;
 import io.coverstream.mapping.cell.Notes;
 import io.coverstream.mapping.cell.Row;
 import io.coverstream.wire.EventDecoder;
@@ -35,7 +36,9 @@ import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.TreeMap;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -51,6 +54,7 @@ public final class InputDecoder {
 
   private final EventValidator validator;
   private final boolean keepContent;
+  private final CopiedHeaders headers;
   private final Notes notes = new Notes();
   private final ByteWriter scratch = new ByteWriter();
   private final PathWatch groupWatch =
@@ -82,6 +86,7 @@ public final class InputDecoder {
     Topic first = roles.get(0);
     validator = new EventValidator(limits);
     keepContent = settings.get(Options.REJECT_CONTENT);
+    headers = new CopiedHeaders(settings);
     trees = new TreeDecoder(first, format, limits, registry);
     marked = roles.contains(Topic.REPLICA_EVENTS);
     if (first == Topic.TENANTS || (!marked && roles.size() == 1 && !isMapped(settings, first))) {
@@ -144,7 +149,7 @@ public final class InputDecoder {
   public void decode(RawRecord raw, long latest, Consumer<Input> out) {
     EventDecoder plain = events != null ? events : decoderOfEvent(raw);
     if (plain != null) {
-      emit(validator.admit(plain.decode(raw), latest), raw, out);
+      emit(validator.admit(plain.decode(raw), latest), raw, raw::value, out);
       return;
     }
     Origin origin = raw.origin();
@@ -153,12 +158,12 @@ public final class InputDecoder {
           "The record lacks the header "
               + EVENT_HEADER
               + "; give it the value groups for a request, or scores for a label.";
-      emit(new Rejection(origin, null, null, Reason.MISSING_FIELD, message), raw, out);
+      emit(new Rejection(origin, null, null, Reason.MISSING_FIELD, message), raw, raw::value, out);
       return;
     }
     List<Input> inputs = new ArrayList<>(2);
+    Row row = new Row(Row.RECORD, "", new RecordCells(raw, trees), null);
     try {
-      Row row = new Row(Row.RECORD, "", new RecordCells(raw, trees), null);
       for (MappedReader reader : readers) {
         if (raw.value() != null && (reader.hasFilter() ? reader.wants(row) : inputs.isEmpty())) {
           inputs.addAll(admit(reader.read(row, raw, origin), latest));
@@ -174,7 +179,18 @@ public final class InputDecoder {
           new Skipped(
               origin, raw.value() == null ? Skipped.Cause.DELETED : Skipped.Cause.FILTERED));
     }
-    inputs.forEach(input -> emit(input, raw, out));
+    inputs.forEach(input -> emit(input, raw, () -> mappedFields(row), out));
+  }
+
+  /** The rest of a user's record is none of our business, and neither is one that is unreadable. */
+  private byte @Nullable [] mappedFields(Row row) {
+    Map<String, Object> fields = new TreeMap<>();
+    try {
+      readers.forEach(reader -> fields.putAll(reader.mappedFields(row)));
+    } catch (BadRecord unreadable) {
+      return null;
+    }
+    return JsonCells.write(fields).getBytes(UTF_8);
   }
 
   /** A joined record is admitted or rejected as a whole. */
@@ -189,14 +205,17 @@ public final class InputDecoder {
         : List.of(second);
   }
 
-  private void emit(Input input, RawRecord raw, Consumer<Input> out) {
+  private void emit(
+      Input input, RawRecord raw, Supplier<byte @Nullable []> content, Consumer<Input> out) {
     if (input instanceof Request request) {
       groupWatch.saw(request, !request.groups().isEmpty());
+      out.accept(headers.addTo(request, raw.headers()));
+    } else {
+      out.accept(
+          input instanceof Rejection rejection
+              ? rejection.withContent(keepContent ? content.get() : null)
+              : input);
     }
-    out.accept(
-        input instanceof Rejection rejection
-            ? rejection.withContent(keepContent ? raw.value() : null)
-            : input);
   }
 
   /** A watch for each filter and mapped path. */

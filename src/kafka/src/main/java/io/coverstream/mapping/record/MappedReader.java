@@ -40,7 +40,7 @@ final class MappedReader {
 
   private final Mapping.Kind kind;
   private final TreeDecoder trees;
-  private final RecordPaths paths = new RecordPaths();
+  private final RecordPaths paths;
   private final RowMapper mapper;
   private final @Nullable Column echo;
   private final @Nullable Column served;
@@ -51,6 +51,7 @@ final class MappedReader {
   MappedReader(Mapping mapping, TreeDecoder trees, Notes notes) {
     kind = mapping.kind();
     this.trees = trees;
+    paths = new RecordPaths(kind);
     try {
       mapper = new RowMapper(mapping, paths, mapping.settings().get(Options.LEVELS), false, notes);
     } catch (InputException e) {
@@ -71,6 +72,10 @@ final class MappedReader {
 
   boolean wants(Row row) {
     return mapper.wants(row);
+  }
+
+  Map<String, Object> mappedFields(Row row) {
+    return paths.values(row);
   }
 
   List<PathWatch> watches() {
@@ -99,8 +104,7 @@ final class MappedReader {
             ? List.of(new Skipped(origin, Skipped.Cause.NO_NEW_LABEL))
             : List.of(mapper.label(row, key, id, time(row, raw), truth, echo(row), origin));
       }
-      Request request =
-          mapper.request(row, key, id, time(row, raw), TreeDecoder.replyHeaders(raw), origin);
+      Request request = mapper.request(row, key, id, time(row, raw), origin);
       return kind == Mapping.Kind.REQUESTS
           ? List.of(withServed(request, row))
           : withLabel(request, row, value);

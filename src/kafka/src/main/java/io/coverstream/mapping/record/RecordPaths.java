@@ -1,13 +1,18 @@
 package io.coverstream.mapping.record;
 
+import io.coverstream.config.Field;
 import io.coverstream.config.FieldPath;
+import io.coverstream.config.Mapping;
 import io.coverstream.mapping.Nested;
 import io.coverstream.mapping.PathFinder;
 import io.coverstream.mapping.cell.Cells;
 import io.coverstream.mapping.cell.Column;
+import io.coverstream.mapping.cell.JsonCells;
 import io.coverstream.mapping.cell.Row;
 import io.coverstream.mapping.cell.Table;
 import io.coverstream.wire.json.ConnectJson;
+import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -21,7 +26,16 @@ final class RecordPaths implements PathFinder {
   /** A path from one of the record's three cells. */
   private record Walk(String name, int cell, List<String> steps) {}
 
+  /** A column that the mapping reads, and whether it takes a list or an object. */
+  private record Mapped(Column column, boolean nested) {}
+
+  private final Mapping.Kind kind;
+  private final List<Mapped> mapped = new ArrayList<>();
   private @Nullable Walk lastMissed;
+
+  RecordPaths(Mapping.Kind kind) {
+    this.kind = kind;
+  }
 
   @Override
   public Column find(FieldPath.Lookup path, String setting) {
@@ -33,7 +47,46 @@ final class RecordPaths implements PathFinder {
           case "@header" -> new Walk("the headers", RecordCells.HEADERS, rest);
           default -> new Walk("the record", RecordCells.VALUE, steps);
         };
-    return new Column(path.name(), setting + "=" + path.name(), row -> follow(walk, row));
+    return add(
+        setting, new Column(path.name(), setting + "=" + path.name(), row -> follow(walk, row)));
+  }
+
+  @Override
+  public Column findByOwnName(Field field) {
+    String name = field.key();
+    return add(
+        kind.key(field),
+        new Column(
+            name,
+            name + " (" + kind.key(field) + " is not set)",
+            row ->
+                row.cells().get(RecordCells.VALUE) instanceof Map<?, ?> fields
+                    ? fields.get(name)
+                    : null));
+  }
+
+  private Column add(String setting, Column column) {
+    boolean nested =
+        kind.fields().stream()
+            .anyMatch(
+                field -> field.type() == Field.Type.NESTED && kind.key(field).equals(setting));
+    mapped.add(new Mapped(column, nested));
+    return column;
+  }
+
+  /**
+   * What the mapping reads of a record, by path. A path that ends too early, at an object full of
+   * other fields, gives nothing.
+   */
+  Map<String, Object> values(Row row) {
+    Map<String, Object> values = new HashMap<>();
+    for (Mapped each : mapped) {
+      Object cell = each.column.cell(row);
+      if (cell != null && (each.nested || !Cells.isNested(JsonCells.parseIfJson(cell)))) {
+        values.put(each.column.name(), cell);
+      }
+    }
+    return values;
   }
 
   private @Nullable Object follow(Walk walk, Row row) {
@@ -69,11 +122,15 @@ final class RecordPaths implements PathFinder {
     Object root = row.cells().get(walk.cell);
     int start = start(walk, root);
     for (int depth = walk.steps.size() - 1; depth >= start; depth--) {
-      Object around = Nested.get(root, walk.steps.subList(0, depth), start);
+      Object around = JsonCells.parseIfJson(Nested.get(root, walk.steps.subList(0, depth), start));
       if (around != null) {
         String name = depth == start ? walk.name : String.join(".", walk.steps.subList(0, depth));
         if (!(around instanceof Map<?, ?> fields)) {
-          return name + " is " + Cells.quote(around);
+          // It is not mapped, so it is not quoted.
+          return name
+              + (around instanceof List<?> items
+                  ? " is a list of " + items.size()
+                  : " is a single value");
         }
         return fields.containsKey(walk.steps.get(depth))
             ? null

@@ -65,10 +65,11 @@ public final class JsonTree {
     }
   }
 
-  /** Jackson's message, less its advice on Jackson's own settings. */
+  /** Jackson's message, less the word that it quotes and its advice on Jackson's own settings. */
   private static String fault(JsonProcessingException e) {
     String message =
         String.valueOf(e.getOriginalMessage())
+            .replaceFirst(" token '[^']*'", " token")
             .replaceFirst("(?s)( for `|, from `|: enable `| \\(start marker| \\(for ).*", "");
     JsonLocation at = e.getLocation();
     return Text.cut(message, FAULT_LENGTH)

@@ -25,6 +25,7 @@ import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class RejectContentTest {
@@ -56,11 +57,60 @@ class RejectContentTest {
         "{'tenant':'t'}",
         "{'tenant':'t','id':'a','order':'a','label':1e300,'minutes':1e300}"
       })
-  void aRecordThatIsRejectedAtTheSourceKeepsItsOwnBytes(String json) {
-    for (Settings settings : List.of(PLAIN, MAPPED)) {
-      assertThat(content(settings, (Rejection) decode(settings, Topic.SCORES, bytes(json))))
-          .isEqualTo(bytes(json));
-    }
+  void anEventThatIsRejectedAtTheSourceKeepsItsOwnBytes(String json) {
+    assertThat(content(PLAIN, (Rejection) decode(PLAIN, Topic.SCORES, bytes(json))))
+        .isEqualTo(bytes(json));
+  }
+
+  @ParameterizedTest
+  @CsvSource(
+      delimiter = '|',
+      quoteCharacter = '"',
+      value = {
+        "order | minutes | {'order':'a','minutes':'soon','phone':'Secret'} | {'minutes':'soon','order':'a'}",
+        "order | minutes | {'order':'a','minutes':1e300,'phone':'Secret'} | {'minutes':1.0E300,'order':'a'}",
+        "@header.Order | a.b[0] | {'a':{'b':['x','Secret']},'tenant':'t'} | {'@header.Order':'7','a.b[0]':'x','tenant':'t'}",
+        "order | minutes | {'order':{'phone':'Secret'},'minutes':4} | {'minutes':4}",
+        "order | minutes | {'order':'a','minutes':[{'phone':'Secret'}]} | {'order':'a'}",
+        "order | minutes | {'order':'a','minutes':'{\\'phone\\':\\'Secret\\'}'} | {'order':'a'}",
+        "order | a.minutes | {'order':'a','a':'Secret'} | {'order':'a'}",
+        "order | a.minutes | {'order':'a','a':['Secret']} | {'order':'a'}",
+        "order | a.minutes | {'order':'a','a':'{\\'phone\\':\\'Secret\\'}'} | {'order':'a'}",
+        "order | minutes | {'order':'a','name':Secret} |",
+        "order | minutes | {'order':'a','name':'Secret |",
+        "order | minutes | Secret |"
+      })
+  void aMappedRecordsRejectionShowsNothingButItsMappedFields(
+      String id, String label, String record, String kept) {
+    Settings settings = Events.settings("map.labels.id=" + id, "map.labels.label=" + label);
+    Rejection rejection =
+        (Rejection)
+            decode(
+                settings,
+                Topic.SCORES,
+                bytes(record),
+                new Reply.Header("Order", bytes("7")),
+                new Reply.Header("Authorization", bytes("Secret")));
+
+    assertThat(content(settings, rejection)).isEqualTo(kept == null ? null : bytes(kept));
+    assertThat(rejection.toString()).doesNotContain("Secret");
+  }
+
+  @Test
+  void theMappedFieldsOfARejectionAreReadAsItsRecordWas() {
+    Settings typo =
+        Events.settings(
+            "map.labels.id=order.id", "map.labels.label=legs[1].minutes", "map.labels.time=at");
+    byte[] record = bytes("{'order':{'id':7},'legs':[{},{'minutes':4}],'at':'03/04/2026'}");
+    Settings mended = typo.with(Map.of("map.date-order", "dmy"));
+
+    assertThat(
+            decode(
+                mended,
+                Topic.SCORES,
+                content(typo, (Rejection) decode(typo, Topic.SCORES, record))))
+        .isInstanceOf(Label.class)
+        .isEqualTo(decode(mended, Topic.SCORES, record));
   }
 
   @Test
@@ -100,12 +150,15 @@ class RejectContentTest {
   }
 
   @Test
-  void anEventThatWasStoredWithItsRecordIsRejectedWithThatRecord() {
+  void anEventThatWasStoredWithItsRecordIsRejectedWithoutIt() {
     Origin origin = new Origin("in", 0, 1, bytes("the record"));
     Label label = new Label(Events.key("t"), "a", 5, new Truth.Value(4), List.of(), origin);
     Event stored = (Event) EventFormat.read(EventFormat.write(label, new ByteWriter()).toBytes());
 
-    assertThat(content(PLAIN, rejected(stored))).isEqualTo(bytes("the record"));
+    assertThat(content(MAPPED, rejected(stored)))
+        .asString(UTF_8)
+        .contains("\"label\":4.0")
+        .doesNotContain("the record");
   }
 
   @Test
