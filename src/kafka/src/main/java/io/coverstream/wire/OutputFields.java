@@ -47,7 +47,8 @@ final class OutputFields {
           entry("Calibration.mean", "calibration_mean"));
 
   static final Set<String> NOT_WRITTEN =
-      Set.of("Prediction.reply", "Rejection.event", "LabelDetails.allModels");
+      Set.of(
+          "Prediction.reply", "Rejection.event", "LabelDetails.allModels", "LabelDetails.change");
 
   /** What a component holds where its field is null, or is not written. */
   static final Map<String, Object> USUAL_VALUES =
