@@ -11,6 +11,7 @@ import io.coverstream.event.Outcome;
 import io.coverstream.event.Outcome.Judgement;
 import io.coverstream.event.Reason;
 import io.coverstream.event.Rejection;
+import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.Thresholds;
 import io.coverstream.job.launch.LocalJob;
@@ -151,7 +152,9 @@ class ExampleServicesIT {
     EventDecoder decoder = topics.decoder(Topic.SCORES);
     return PlainClient.read(topics.name(Topic.SCORES), READ_COMMITTED).stream()
         .map(record -> (Label) decoder.decode(KafkaAccess.raw(record)))
-        .collect(Collectors.toMap(Label::id, Label::echo));
+        .collect(
+            Collectors.toMap(
+                Label::id, label -> label.echo().stream().map(Answer::thresholds).toList()));
   }
 
   private static String prefix(TestTopics topics) {

@@ -107,6 +107,16 @@ class ReplicaIT {
                     () -> other.request("shop", "last").groups("city=2").forecast(30).answer(),
                     each -> each.labels() == given.size());
         assertThat(newest.answers()).isEqualTo(own.answers());
+
+        // A caller's own ends count, whatever threshold comes with them.
+        topics.sendText(Topic.GROUPS, "{'tenant':'own','id':'1','forecast':30,'served':[{'level':0.9,'threshold':9,'lower':29,'upper':31}]}".replace('\'', '"'),
+            "{'tenant':'own','id':'2','forecast':30}".replace('\'', '"'));
+        topics.sendText(Topic.SCORES, "{'tenant':'own','id':'1','label':35}".replace('\'', '"'),
+            "{'tenant':'own','id':'2','label':35,'echo':[{'level':0.9,'lower':29,'upper':31}]}".replace('\'', '"'));
+        assertThat(topics.await(Topic.OUTCOMES, Outcome.class, given.size() + 2))
+            .filteredOn(outcome -> outcome.key().tenant().equals("own"))
+            .map(outcome -> outcome.judgements().get(0).covered())
+            .containsExactly(false, false);
       }
     } finally {
       watcher.close(Duration.ZERO);

@@ -206,7 +206,8 @@ class ArrivalFixtureIT {
                   assertThat(answer(replica, request).answers())
                       .extracting(Answer::thresholds)
                       .noneMatch(Thresholds::isEmpty)
-                      .isEqualTo(request.served().thresholds()));
+                      .isEqualTo(
+                          request.served().answers().stream().map(Answer::thresholds).toList()));
       assertThat(replica.fault()).isEmpty();
       return probes().stream().map(probe -> answer(replica, probe)).toList();
     }
@@ -341,7 +342,8 @@ class ArrivalFixtureIT {
             request ->
                 assertThat(outcomes.get(name(request.key(), request.id())).judgements())
                     .extracting(each -> each.answer().thresholds())
-                    .isEqualTo(request.served().thresholds()));
+                    .isEqualTo(
+                        request.served().answers().stream().map(Answer::thresholds).toList()));
     // The job ignores a served_state that it cannot read, so no row would show that.
     assertThat(given.stream().map(request -> request.served().state()).filter(Objects::nonNull))
         .isNotEmpty()

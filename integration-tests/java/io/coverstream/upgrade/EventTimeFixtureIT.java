@@ -130,7 +130,8 @@ class EventTimeFixtureIT {
     if (release >= 2) {
       events.addAll(keyedAndRevised());
       // A request that its caller has answered waits for the clock too. A backtest answers it anew.
-      Served served = new Served(List.of(Thresholds.of(0.5, 0.25), Thresholds.of(0.9, 0.75)), null);
+      Served served =
+          new Served(Events.answers(Thresholds.of(0.5, 0.25), Thresholds.of(0.9, 0.75)), null);
       events.add(
           Events.keyed("slow", "served", CUT - SECOND, "served")
               .withServed(writer.equals("backtest") ? null : served));

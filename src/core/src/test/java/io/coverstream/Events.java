@@ -7,6 +7,7 @@ import io.coverstream.event.EventOrder;
 import io.coverstream.event.Label;
 import io.coverstream.event.Request;
 import io.coverstream.event.TenantChange;
+import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.LabelDetails;
 import io.coverstream.event.field.Membership;
@@ -24,6 +25,7 @@ import java.util.Locale;
 import java.util.Map;
 import java.util.Random;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 /** Short ways to write events. Times are milliseconds after {@link #START}. */
 public final class Events {
@@ -56,12 +58,17 @@ public final class Events {
     return new Request(key(tenant), id, START + time, memberships, forecast, Reply.PLAIN, ORIGIN);
   }
 
+  /** Answers that state only these. */
+  public static List<Answer> answers(Thresholds... thresholds) {
+    return Stream.of(thresholds).map(Answer::of).toList();
+  }
+
   public static Label score(String tenant, String id, long time, double score, Thresholds... echo) {
     return score(tenant, id, time, new Truth.OwnScore(score), echo);
   }
 
   public static Label score(String tenant, String id, long time, Truth truth, Thresholds... echo) {
-    return new Label(key(tenant), id, START + time, truth, List.of(echo), ORIGIN);
+    return new Label(key(tenant), id, START + time, truth, answers(echo), ORIGIN);
   }
 
   /** A request of the tenant "t" that has a label key, or none for null. */

@@ -30,9 +30,8 @@ final class BareScoreFunction implements ScoreFunction {
   public List<Answer> answers(double[][] thresholds, boolean nested) {
     List<Answer> answers = new ArrayList<>(levels.length);
     for (int level = 0; level < levels.length; level++) {
-      Double threshold = ScoreFunction.orNull(thresholds[level][0]);
-      Answer.Kind kind = threshold == null ? Answer.Kind.WARM_UP : Answer.Kind.THRESHOLD;
-      answers.add(new Answer(Thresholds.of(levels[level], threshold), kind, null, null, List.of()));
+      answers.add(
+          Answer.of(Thresholds.of(levels[level], ScoreFunction.orNull(thresholds[level][0]))));
     }
     return answers;
   }

@@ -129,10 +129,7 @@ public final class ClassScoreFunction implements ScoreFunction {
     if (nonEmpty && set.isEmpty()) {
       set.add(classes.get(top).name());
     }
-    Answer.Kind kind =
-        !perClass && thresholds[0] >= 1
-            ? Answer.Kind.UNBOUNDED
-            : set.isEmpty() ? Answer.Kind.EMPTY : Answer.Kind.SET;
+    Answer.Kind kind = !perClass && thresholds[0] >= 1 ? Answer.Kind.UNBOUNDED : kindOf(set);
     return new Answer(
         new Thresholds(level, perClass ? null : thresholds[0], null, null, byClass),
         kind,
@@ -155,6 +152,70 @@ public final class ClassScoreFunction implements ScoreFunction {
   }
 
   @Override
+  public boolean isShown(Answer given) {
+    return !given.classes().isEmpty()
+        || given.kind() == Answer.Kind.EMPTY
+        || given.kind() == Answer.Kind.UNBOUNDED;
+  }
+
+  @Override
+  public @Nullable Answer override(Answer given, Answer ofThresholds) {
+    List<String> listed = classes.stream().map(ClassProbability::name).toList();
+    List<String> set = given.classes().stream().distinct().sorted().toList();
+    boolean all = given.kind() == Answer.Kind.UNBOUNDED && (set.isEmpty() || set.equals(listed));
+    if (all
+        ? ofThresholds.kind() == Answer.Kind.UNBOUNDED
+        : set.equals(ofThresholds.classes()) && ofThresholds.kind() == kindOf(set)) {
+      return null;
+    }
+    return new Answer(
+        given.thresholds(),
+        all ? Answer.Kind.UNBOUNDED : kindOf(set),
+        null,
+        null,
+        all ? listed : set);
+  }
+
+  private static Answer.Kind kindOf(List<String> set) {
+    return set.isEmpty() ? Answer.Kind.EMPTY : Answer.Kind.SET;
+  }
+
+  private static boolean holds(Answer answer, String name) {
+    return answer.kind() == Answer.Kind.UNBOUNDED
+        || Collections.binarySearch(answer.classes(), name) >= 0;
+  }
+
+  private int indexOf(String name) {
+    return Collections.binarySearch(
+        classes, new ClassProbability(name, 0), Comparator.comparing(ClassProbability::name));
+  }
+
+  @Override
+  public double[] thresholdsOf(Answer override, int level, double[] stated, @Nullable Truth truth) {
+    double[] fitted = new double[stated.length];
+    double widest = Math.nextDown(0.0);
+    for (int i = 0; i < scores.length; i++) {
+      boolean held = holds(override, classes.get(i).name());
+      widest = held ? Math.max(widest, scores[i]) : widest;
+      if (perClass) {
+        fitted[i] =
+            ScoreFunction.deciding(
+                Double.isNaN(stated[i]) ? scores[i] : stated[i], scores[i], held);
+      }
+    }
+    if (!perClass) {
+      String name = truth == null ? null : classOf(truth);
+      int index = name == null ? -1 : indexOf(name);
+      fitted[0] =
+          name == null
+              ? widest
+              : ScoreFunction.deciding(
+                  widest, index < 0 ? 1 : scores[index], holds(override, name));
+    }
+    return fitted;
+  }
+
+  @Override
   public Result judge(int level, double[] thresholds, Answer answer, Truth truth)
       throws RejectedException {
     if (truth instanceof Truth.OwnScore own && !perClass) {
@@ -166,9 +227,7 @@ public final class ClassScoreFunction implements ScoreFunction {
           Reason.MISMATCHED_SCORE,
           "The request was served a set of classes; send the true one as label_class.");
     }
-    int index =
-        Collections.binarySearch(
-            classes, new ClassProbability(name, 0), Comparator.comparing(ClassProbability::name));
+    int index = indexOf(name);
     double score = index < 0 ? 1 : scores[index];
     double own = thresholds[perClass && index >= 0 ? index : 0];
     if (index == top && score > own && answer.classes().contains(name)) {
@@ -181,9 +240,11 @@ public final class ClassScoreFunction implements ScoreFunction {
     double[] partScores = new double[classes.size()];
     Arrays.fill(partScores, Double.NaN);
     if (index < 0) {
-      // No threshold was served for a class that was not listed: a miss, which no class can learn
-      // from.
-      return new Result(answer.kind() == Answer.Kind.WARM_UP ? Double.NaN : 0, score, partScores);
+      // No threshold was served for a class that was not listed, so no class can learn from it.
+      return new Result(
+          answer.kind() == Answer.Kind.WARM_UP ? Double.NaN : holds(answer, name) ? 1 : 0,
+          score,
+          partScores);
     }
     partScores[index] = score;
     return new Result(thresholds[index], score, partScores);

@@ -1,5 +1,7 @@
 package io.coverstream.answer;
 
+import static java.util.Objects.requireNonNullElse;
+
 import io.coverstream.answer.AnswerShape.Sides;
 import io.coverstream.event.EventValidator;
 import io.coverstream.event.Reason;
@@ -12,6 +14,8 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A request with a point or quantile forecast. Each level has a band [low, high], which for a point
@@ -187,6 +191,71 @@ public final class IntervalScoreFunction implements ScoreFunction {
     return new double[] {
       ScoreFunction.orNaN(echo.lowerTail()), ScoreFunction.orNaN(echo.upperTail())
     };
+  }
+
+  @Override
+  public boolean isShown(Answer given) {
+    return given.hasEnds()
+        || given.kind() == Answer.Kind.EMPTY
+        || given.kind() == Answer.Kind.UNBOUNDED;
+  }
+
+  /** An end that is left out is that of the thresholds, unless the answer says that it has none. */
+  @Override
+  public @Nullable Answer override(Answer given, Answer ofThresholds) {
+    Answer rest = given.kind() == Answer.Kind.UNBOUNDED ? given : ofThresholds;
+    double lower = end(given.lower(), rest.lower(), Double.NEGATIVE_INFINITY);
+    double upper = end(given.upper(), rest.upper(), Double.POSITIVE_INFINITY);
+    Answer shown =
+        given.kind() == Answer.Kind.EMPTY && !given.hasEnds()
+            ? new Answer(given.thresholds(), Answer.Kind.EMPTY, null, null, List.of())
+            : interval(
+                given.thresholds(), Math.max(shape.min(), lower), Math.min(shape.max(), upper));
+    return shown.kind() == ofThresholds.kind()
+            && Objects.equals(shown.lower(), ofThresholds.lower())
+            && Objects.equals(shown.upper(), ofThresholds.upper())
+        ? null
+        : shown;
+  }
+
+  /** No label lies beyond {@link EventValidator#LARGEST}, so an end there is open. */
+  private static double end(@Nullable Double given, @Nullable Double otherwise, double open) {
+    double end = requireNonNullElse(given, requireNonNullElse(otherwise, open));
+    return end == Math.copySign(EventValidator.LARGEST, open) ? open : end;
+  }
+
+  @Override
+  public double[] thresholdsOf(Answer override, int level, double[] stated, @Nullable Truth truth) {
+    double middle = (low[level] + high[level]) / 2;
+    double label = truth instanceof Truth.Value known ? known.value() : middle;
+    double[] scores = {(low[level] - label) / scale, (label - high[level]) / scale};
+    double[] ends = {
+      (low[level] - ScoreFunction.orNaN(override.lower())) / scale,
+      (ScoreFunction.orNaN(override.upper()) - high[level]) / scale
+    };
+    for (int side = 0; side < 2; side++) {
+      double own = stated[Math.min(side, stated.length - 1)];
+      if (override.kind() == Answer.Kind.EMPTY) {
+        ends[side] = Math.nextDown((low[level] - middle) / scale);
+      } else if (Double.isNaN(ends[side])) {
+        // An open end is at least as far out as the other, and covers its side.
+        double other = Double.isNaN(own) ? ends[1 - side] : own;
+        ends[side] = Double.isNaN(other) ? scores[side] : Math.max(other, scores[side]);
+      }
+      ends[side] = Math.max(-EventValidator.LARGEST, Math.min(EventValidator.LARGEST, ends[side]));
+    }
+    if (shape.sides().hasTails()) {
+      return ends;
+    }
+    boolean symmetric = shape.sides() == Sides.SYMMETRIC;
+    int side = (symmetric ? scores[0] > scores[1] : shape.sides() == Sides.LOWER) ? 0 : 1;
+    if (truth instanceof Truth.Value) {
+      return new double[] {
+        ScoreFunction.deciding(ends[side], scores[side], holds(override, label))
+      };
+    }
+    // A caller's own score has no side, so the nearer end decides.
+    return new double[] {symmetric ? Math.min(ends[0], ends[1]) : ends[side]};
   }
 
   @Override

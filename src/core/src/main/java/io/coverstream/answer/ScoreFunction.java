@@ -87,6 +87,37 @@ public sealed interface ScoreFunction
     return new double[] {orNaN(echo.threshold())};
   }
 
+  /** Whether a caller's answer shows its interval or set, whatever its thresholds say. */
+  default boolean isShown(Answer given) {
+    return false;
+  }
+
+  /**
+   * The interval or set that an answer {@linkplain #isShown shows}; null if that is just the one of
+   * its thresholds.
+   */
+  default @Nullable Answer override(Answer given, Answer ofThresholds) {
+    return null;
+  }
+
+  /**
+   * One level's thresholds for an {@linkplain #override override}. No threshold describes a
+   * lopsided interval or an arbitrary set as a whole, so these cover the given truth exactly if it
+   * does.
+   *
+   * @param stated those that came with it, or NaN
+   * @param truth null while there is none
+   */
+  default double[] thresholdsOf(
+      Answer override, int level, double[] stated, @Nullable Truth truth) {
+    return stated;
+  }
+
+  /** The threshold nearest to this one that covers the score, or that does not. */
+  static double deciding(double threshold, double score, boolean covered) {
+    return covered ? Math.max(threshold, score) : Math.min(threshold, Math.nextDown(score));
+  }
+
   /**
    * Scores the label, and finds the served threshold that decides whether the answer covered it.
    *
@@ -112,7 +143,7 @@ public sealed interface ScoreFunction
         Reason.MISMATCHED_SCORE,
         "echo: the request was served "
             + served
-            + " per level; copy the prediction's thresholds as they are.");
+            + " per level; copy the prediction's answers as they are.");
   }
 
   static double orNaN(@Nullable Double value) {

@@ -2,6 +2,7 @@ package io.coverstream.event;
 
 import io.coverstream.codec.ByteReader;
 import io.coverstream.codec.ByteWriter;
+import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.Feature;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Forecast.Band;
@@ -32,7 +33,9 @@ import org.jspecify.annotations.Nullable;
  * request   = start, text id, list of (text group, usuallyOne weight), forecast, reply,
  *             list of (text feature, (flag 0, number | flag 1, text)), optionalText labelKey,
  *             flag, [served, optionalBytes state]
- * served    = list of (number level, 3 optionalNumbers, list of (text class, number threshold))
+ * served    = list of answer
+ * answer    = number level, 3 optionalNumbers, list of (text class, number threshold),
+ *             and from version 3 on: choice kind, 2 optionalNumbers, list of text class
  * reply     = signed partition, list of (text key, optionalBytes value)
  * forecast  = count 0
  *           | count 1, number value, usuallyOne scale
@@ -139,7 +142,7 @@ public final class EventFormat {
               in.text(),
               time,
               readTruth(in),
-              in.list(EventFormat::readThresholds),
+              in.list(EventFormat::readAnswer),
               in.version() > 1 && in.flag()
                   ? new LabelDetails(
                       in.optionalText(),
@@ -173,7 +176,7 @@ public final class EventFormat {
     String labelKey = in.version() > 1 ? in.optionalText() : null;
     Served served =
         in.version() > 1 && in.flag()
-            ? new Served(in.list(EventFormat::readThresholds), in.optionalBytes())
+            ? new Served(in.list(EventFormat::readAnswer), in.optionalBytes())
             : null;
     return new Request(key, id, time, groups, forecast, features, labelKey, reply, origin, served);
   }
@@ -221,7 +224,7 @@ public final class EventFormat {
     Served served = request.served();
     out.flag(served != null);
     if (served != null) {
-      out.list(served.thresholds(), EventFormat::writeThresholds).optionalBytes(served.state());
+      out.list(served.answers(), EventFormat::writeAnswer).optionalBytes(served.state());
     }
   }
 
@@ -286,7 +289,7 @@ public final class EventFormat {
     } else {
       out.count(score.truth() instanceof Truth.None ? 3 : 4);
     }
-    out.list(score.echo(), EventFormat::writeThresholds);
+    out.list(score.echo(), EventFormat::writeAnswer);
     LabelDetails details = score.details();
     boolean plain = details.equals(LabelDetails.PLAIN);
     out.flag(!plain);
@@ -316,6 +319,26 @@ public final class EventFormat {
       case 3 -> new Truth.None();
       default -> new Truth.Retracted();
     };
+  }
+
+  public static void writeAnswer(Answer answer, ByteWriter out) {
+    writeThresholds(answer.thresholds(), out);
+    out.choice(answer.kind())
+        .optionalNumber(answer.lower())
+        .optionalNumber(answer.upper())
+        .list(answer.classes(), (name, to) -> to.text(name));
+  }
+
+  public static Answer readAnswer(ByteReader in) {
+    Thresholds thresholds = readThresholds(in);
+    return in.version() < 3
+        ? Answer.of(thresholds)
+        : new Answer(
+            thresholds,
+            in.choice(Answer.Kind.values()),
+            in.optionalNumber(),
+            in.optionalNumber(),
+            in.list(ByteReader::text));
   }
 
   private static void writeThresholds(Thresholds given, ByteWriter out) {

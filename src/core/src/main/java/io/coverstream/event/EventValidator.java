@@ -1,5 +1,6 @@
 package io.coverstream.event;
 
+import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.Feature;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Forecast.Band;
@@ -58,7 +59,7 @@ public final class EventValidator {
         }
         Served served = request.served();
         if (served != null) {
-          thresholds("served", served.thresholds());
+          answers("served", served.answers());
         }
         return new Request(
             request.key(),
@@ -250,12 +251,18 @@ public final class EventValidator {
     } else if (score.truth() instanceof Truth.LabelClass labelClass) {
       name("label_class", labelClass.name());
     }
-    thresholds("echo", score.echo());
+    answers("echo", score.echo());
   }
 
-  private void thresholds(String field, List<Thresholds> byLevel) throws RejectedException {
+  private void answers(String field, List<Answer> byLevel) throws RejectedException {
     count(field, byLevel.size(), limits.levels(), "limits.levels");
-    for (Thresholds each : byLevel) {
+    for (Answer answer : byLevel) {
+      optionalNumber(field, answer.lower());
+      optionalNumber(field, answer.upper());
+      for (String name : answer.classes()) {
+        name(field, name);
+      }
+      Thresholds each = answer.thresholds();
       level(field, each.level());
       optionalNumber(field, each.threshold());
       optionalNumber(field, each.lowerTail());

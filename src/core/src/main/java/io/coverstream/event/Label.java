@@ -3,10 +3,10 @@ package io.coverstream.event;
 import io.coverstream.api.Internal;
 import io.coverstream.api.PublicApi;
 import io.coverstream.codec.ByteWriter;
+import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.LabelDetails;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.TenantKey;
-import io.coverstream.event.field.Thresholds;
 import io.coverstream.event.field.Truth;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -15,8 +15,8 @@ import org.jspecify.annotations.Nullable;
  * What turned out to be true of a request, which a topic holds as a {@code ScoreEvent}.
  *
  * @param id empty for a label that names its requests by key
- * @param echo the thresholds that the caller received, for any of the levels; they win over the
- *     stored ones
+ * @param echo the answers that the caller received, for any of the levels; they win over the stored
+ *     ones
  */
 @PublicApi
 public record Label(
@@ -24,7 +24,7 @@ public record Label(
     String id,
     long time,
     Truth truth,
-    List<Thresholds> echo,
+    List<Answer> echo,
     LabelDetails details,
     @Nullable Joined joined,
     Origin origin)
@@ -49,8 +49,7 @@ public record Label(
   }
 
   /** A first label for one id, which came on its own. */
-  public Label(
-      TenantKey key, String id, long time, Truth truth, List<Thresholds> echo, Origin origin) {
+  public Label(TenantKey key, String id, long time, Truth truth, List<Answer> echo, Origin origin) {
     this(key, id, time, truth, echo, LabelDetails.PLAIN, null, origin);
   }
 
@@ -59,7 +58,7 @@ public record Label(
     return id.isEmpty() && details.key() != null;
   }
 
-  public Label withEcho(List<Thresholds> other) {
+  public Label withEcho(List<Answer> other) {
     return new Label(key, id, time, truth, other, details, joined, origin);
   }
 

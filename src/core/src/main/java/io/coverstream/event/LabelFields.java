@@ -7,7 +7,6 @@ import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.LabelDetails;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.TenantKey;
-import io.coverstream.event.field.Thresholds;
 import io.coverstream.event.field.Truth;
 import java.time.Instant;
 import java.util.List;
@@ -27,7 +26,7 @@ public abstract class LabelFields<B extends LabelFields<B>> {
   private @Nullable String labelKey;
   private long time = System.currentTimeMillis();
   private @Nullable Truth truth;
-  private List<Thresholds> echo = List.of();
+  private List<Answer> echo = List.of();
   private long revision;
   private double probability = 1;
 
@@ -99,7 +98,7 @@ public abstract class LabelFields<B extends LabelFields<B>> {
 
   /** The answer that was used, where a request may have been answered more than once. */
   public B echo(Prediction used) {
-    echo = used.answers().stream().map(Answer::thresholds).toList();
+    echo = used.answers();
     return self();
   }
 

@@ -4,11 +4,9 @@ import io.coverstream.answer.ClassScoreFunction;
 import io.coverstream.answer.ScoreFunction;
 import io.coverstream.diagnose.Settlement;
 import io.coverstream.event.Label;
-import io.coverstream.event.Reason;
 import io.coverstream.event.RejectedException;
 import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.Forecast;
-import io.coverstream.event.field.Thresholds;
 import io.coverstream.event.field.Truth;
 import io.coverstream.tenant.pending.AnsweredRequest;
 import io.coverstream.tenant.pending.AnsweredRequest.Waiting;
@@ -35,33 +33,16 @@ record JudgedLabel(
   static JudgedLabel of(Label label, AnsweredRequest answered, Waiting waiting)
       throws RejectedException {
     ScoreFunction scoring = answered.scoreFunction(waiting.forecast());
-    double[][] served =
-        label.echo().isEmpty() ? answered.thresholds() : echoed(label, answered, scoring);
-    List<Answer> answers =
-        scoring.answers(
-            served, label.echo().isEmpty() || Arrays.deepEquals(served, answered.thresholds()));
+    ServedAnswers given = ServedAnswers.of(answered, label.echo(), scoring);
+    double[][] served = given.thresholdsFor(label.truth(), answered.levels(), scoring);
+    boolean nested = Arrays.deepEquals(served, answered.thresholds());
+    List<Answer> answers = given.answers(scoring, nested);
     ScoreFunction.Result[] results =
         new ScoreFunction.Result[label.truth() instanceof Truth.Retracted ? 0 : served.length];
     for (int level = 0; level < results.length; level++) {
       results[level] = scoring.judge(level, served[level], answers.get(level), label.truth());
     }
     return new JudgedLabel(label, answered, waiting, scoring, served, answers, results);
-  }
-
-  private static double[][] echoed(Label label, AnsweredRequest answered, ScoreFunction scoring)
-      throws RejectedException {
-    double[][] served = answered.thresholds().clone();
-    for (Thresholds echo : label.echo()) {
-      int level = Arrays.binarySearch(answered.levels(), echo.level());
-      if (level < 0) {
-        throw new RejectedException(
-            Reason.MISMATCHED_SCORE,
-            "echo: the request was answered at levels %s, not at %s; copy the prediction's thresholds as they are."
-                .formatted(Arrays.toString(answered.levels()), echo.level()));
-      }
-      served[level] = scoring.echoed(echo);
-    }
-    return served;
   }
 
   boolean isLabel() {

@@ -63,7 +63,9 @@ final class OutcomeRows {
       Group[] groups,
       LabelDetails details) {
     List<Outcome.Judgement> judgements =
-        answered.scoreFunction(waiting.forecast()).answers(answered.thresholds(), true).stream()
+        ServedAnswers.of(answered)
+            .answers(answered.scoreFunction(waiting.forecast()), true)
+            .stream()
             .map(OutcomeRows::unjudged)
             .toList();
     return new Outcome(

@@ -49,10 +49,10 @@ record RequestHandler(
     ScoreFunction scoring = scoreFunction(request);
     double[] levels = settings.levels();
     AnswerShape shape = settings.policy().shape();
-    double[][] served =
+    ServedAnswers served =
         request.served() == null
             ? null
-            : ServedThresholds.of(request.served(), levels, shape, scoring);
+            : ServedAnswers.of(request.served(), levels, shape, scoring);
     boolean roomForGroups =
         size.reserveRequest(request.groups().size() + 1, scoring.parts().size() * levels.length);
 
@@ -67,7 +67,7 @@ record RequestHandler(
         model.answer(
             request,
             scoring,
-            served,
+            served == null ? null : served.thresholds(),
             now,
             roomForGroups ? limits.groupsPerTenant() : 0,
             size::hasRoomForGroups);
@@ -87,6 +87,7 @@ record RequestHandler(
             shape,
             levels,
             answer.thresholds(),
+            served == null ? List.of() : served.overrides(),
             answer.waiting());
     serve(request, answered, scoring);
     if (!(known instanceof IdEntry.EarlyLabel early
@@ -109,7 +110,7 @@ record RequestHandler(
 
   private void serve(Request request, AnsweredRequest answered, ScoreFunction scoring) {
     if (request.served() == null) {
-      List<Answer> answers = scoring.answers(answered.thresholds(), true);
+      List<Answer> answers = ServedAnswers.of(answered).answers(scoring, true);
       listener.emit(
           new Prediction(
               tenant,

@@ -9,6 +9,7 @@ import io.coverstream.config.Mapping;
 import io.coverstream.event.Label;
 import io.coverstream.event.Reason;
 import io.coverstream.event.Request;
+import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.Feature;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.LabelDetails;
@@ -16,7 +17,6 @@ import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.Reply;
 import io.coverstream.event.field.TenantKey;
-import io.coverstream.event.field.Thresholds;
 import io.coverstream.event.field.Truth;
 import io.coverstream.mapping.cell.BadRow;
 import io.coverstream.mapping.cell.CellFormat;
@@ -227,13 +227,7 @@ public final class RowMapper {
 
   /** The row's label. In a row that also holds the request, the key is the request's alone. */
   public Label label(
-      Row row,
-      TenantKey key,
-      String name,
-      long at,
-      Truth truth,
-      List<Thresholds> echo,
-      Origin origin) {
+      Row row, TenantKey key, String name, long at, Truth truth, List<Answer> echo, Origin origin) {
     String byKey =
         mapping.kind() == Mapping.Kind.LABELS ? columns.text(Field.LABEL_KEY, row) : null;
     boolean allModels = byKey != null && columns.text(Field.MODEL, row) == null;

@@ -3,6 +3,7 @@ package io.coverstream.wire;
 import static io.coverstream.wire.field.TreeReader.ITEM;
 
 import io.coverstream.event.Event;
+import io.coverstream.event.EventValidator;
 import io.coverstream.event.Forecasts;
 import io.coverstream.event.Label;
 import io.coverstream.event.Limits;
@@ -10,6 +11,7 @@ import io.coverstream.event.Reason;
 import io.coverstream.event.RejectedException;
 import io.coverstream.event.Request;
 import io.coverstream.event.TenantChange;
+import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.Feature;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Forecast.Band;
@@ -30,6 +32,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Function;
+import java.util.stream.Stream;
 import org.apache.avro.Schema;
 import org.apache.avro.generic.GenericData;
 import org.apache.avro.generic.GenericRecord;
@@ -44,8 +47,7 @@ final class EventFields {
   private static final int SETTINGS_LIMIT = 256;
 
   private static final Schema ANSWER = typeOf(Topic.SCORES, "echo").getElementType();
-  private static final Object NO_KIND =
-      new GenericData.EnumSymbol(ANSWER.getField("kind").schema(), TreeReader.UNKNOWN);
+  private static final RecordBinding<Answer> ANSWERS = new RecordBinding<>(Answer.class, ANSWER);
   private static final RecordBinding<Thresholds> THRESHOLDS =
       new RecordBinding<>(Thresholds.class, ANSWER);
   private static final RecordBinding<Band> BAND =
@@ -79,32 +81,44 @@ final class EventFields {
 
   /** Release 1 ignored the field, so whatever is no list of answers still is. */
   static @Nullable Served readServed(TreeReader in, Limits limits) {
-    List<Thresholds> served =
+    List<Answer> served =
         in.isListWith("served", "level")
-            ? in.list("served", limits.levels(), answer -> readServedAnswer(answer, limits))
+            ? in.list("served", limits.levels(), answer -> readAnswer(answer, limits))
             : List.of();
     byte[] state = in.has("served_state") ? in.bytes("served_state") : null;
     return served.isEmpty() ? null : new Served(served, state);
   }
 
-  /** An answer that has lost its thresholds must not pass for one in warm-up. */
-  private static Thresholds readServedAnswer(TreeReader answer, Limits limits) {
-    Thresholds thresholds = readThresholds(answer, limits);
-    Double lower = answer.optionalNumber("lower");
-    Double upper = answer.optionalNumber("upper");
-    int classes = answer.size("classes", limits.classes());
-    if (thresholds.isEmpty() && (lower != null || upper != null || classes > 0)) {
-      throw new BadRecord(
-          Reason.MISSING_FIELD,
-          "served: an answer has an interval or a set, but no threshold; copy the answers as they were given.");
-    }
-    return thresholds;
+  /**
+   * An echo and {@code served} are whole answers, so that a caller can copy them, or parts of such.
+   */
+  private static Answer readAnswer(TreeReader in, Limits limits) {
+    in.size("class_thresholds", limits.classes());
+    Thresholds thresholds = THRESHOLDS.read(in);
+    List<String> classes = in.list("classes", limits.classes(), item -> item.identifier(ITEM));
+    Object named = in.numberOrText("kind");
+    Answer.Kind kind =
+        Stream.of(Answer.Kind.values())
+            .filter(each -> named instanceof String text && text.equalsIgnoreCase(each.name()))
+            .findAny()
+            .orElse(Answer.of(thresholds).kind());
+    boolean emptied = kind == Answer.Kind.SET && classes.isEmpty() && in.has("classes");
+    return new Answer(
+        thresholds,
+        emptied ? Answer.Kind.EMPTY : kind,
+        readEnd(in, "lower"),
+        readEnd(in, "upper"),
+        classes);
   }
 
-  /** An echo and {@code served} are whole answers, so that a caller can copy them. */
-  private static Thresholds readThresholds(TreeReader answer, Limits limits) {
-    answer.size("class_thresholds", limits.classes());
-    return THRESHOLDS.read(answer);
+  /**
+   * Many programs write NaN for a missing end, and infinity or the largest double for an open one.
+   */
+  private static @Nullable Double readEnd(TreeReader in, String name) {
+    double end = in.has(name) ? in.number(name) : Double.NaN;
+    return Double.isNaN(end)
+        ? null
+        : Math.max(-EventValidator.LARGEST, Math.min(EventValidator.LARGEST, end));
   }
 
   /** Release 1 ignored the field, so whatever is neither a number nor text still is. */
@@ -132,7 +146,7 @@ final class EventFields {
     String id = in.has("id") ? in.identifier("id") : null;
     long time = readTime(in, raw);
     Truth truth = readTruth(in);
-    List<Thresholds> echo = readEcho(in, limits);
+    List<Answer> echo = readEcho(in, limits);
     String labelKey = readLabelKey(in);
     long revision = in.has("revision") ? in.int64("revision") : 0;
     boolean retracted = in.has("retracted") && in.flag("retracted");
@@ -163,8 +177,8 @@ final class EventFields {
     return key.isEmpty() ? null : key;
   }
 
-  static List<Thresholds> readEcho(TreeReader in, Limits limits) {
-    return in.list("echo", limits.levels(), answer -> readThresholds(answer, limits));
+  static List<Answer> readEcho(TreeReader in, Limits limits) {
+    return in.list("echo", limits.levels(), answer -> readAnswer(answer, limits));
   }
 
   static TenantChange readChange(TreeReader in, RawRecord raw, Origin origin) {
@@ -278,7 +292,7 @@ final class EventFields {
     }
     Served served = request.served();
     if (served != null) {
-      out.put("served", answers(served.thresholds()));
+      out.put("served", answers(served.answers()));
       out.put("served_state", served.state() == null ? null : ByteBuffer.wrap(served.state()));
     }
   }
@@ -330,15 +344,8 @@ final class EventFields {
     out.put("copied_learning", learning == null ? null : ByteBuffer.wrap(learning.bytes()));
   }
 
-  private static @Nullable List<GenericRecord> answers(List<Thresholds> byLevel) {
-    return byLevel.isEmpty() ? null : byLevel.stream().map(EventFields::answer).toList();
-  }
-
-  private static GenericRecord answer(Thresholds thresholds) {
-    GenericRecord answer = THRESHOLDS.write(thresholds);
-    answer.put("kind", NO_KIND);
-    answer.put("classes", List.of());
-    return answer;
+  private static @Nullable List<GenericRecord> answers(List<Answer> byLevel) {
+    return byLevel.isEmpty() ? null : byLevel.stream().map(ANSWERS::write).toList();
   }
 
   private static <T> Map<String, Object> byName(

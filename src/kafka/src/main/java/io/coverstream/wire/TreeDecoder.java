@@ -9,8 +9,8 @@ import com.fasterxml.jackson.databind.node.NullNode;
 import com.fasterxml.jackson.databind.node.POJONode;
 import io.coverstream.event.Limits;
 import io.coverstream.event.Reason;
+import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.Served;
-import io.coverstream.event.field.Thresholds;
 import io.coverstream.wire.field.BadRecord;
 import io.coverstream.wire.field.TreeReader;
 import io.coverstream.wire.registry.SchemaRegistry;
@@ -84,8 +84,8 @@ public final class TreeDecoder {
     return new POJONode(bytes);
   }
 
-  /** The thresholds in a label's echo, given as maps and lists. */
-  public List<Thresholds> echo(Object cell) {
+  /** The answers in a label's echo, given as maps and lists. */
+  public List<Answer> echo(Object cell) {
     return EventFields.readEcho(answers("echo", cell), limits);
   }
 

@@ -32,7 +32,7 @@ class LiveStatusTest {
     String id = "r" + time;
     both.job.apply(
         Events.request("t0", id, time, group)
-            .withServed(new Served(List.of(Thresholds.of(0.9, 1.0)), null)));
+            .withServed(new Served(Events.answers(Thresholds.of(0.9, 1.0)), null)));
     both.job.apply(Events.score("t0", id, time++, random.nextDouble() < coverage ? 0.5 : 2));
   }
 

@@ -14,6 +14,7 @@ import io.coverstream.event.Limits;
 import io.coverstream.event.Reason;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.Request;
+import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.Origin;
@@ -222,7 +223,8 @@ class EventDecoderTest {
     return new Request(KEY, "a", Samples.TIME, groups, forecast, Reply.PLAIN, Samples.ORIGIN);
   }
 
-  private static Label score(List<Thresholds> echo) {
+  private static Label score(List<Thresholds> thresholds) {
+    List<Answer> echo = thresholds.stream().map(Answer::of).toList();
     return new Label(KEY, "a", Samples.TIME, new Truth.OwnScore(1), echo, Samples.ORIGIN);
   }
 }

@@ -5,6 +5,7 @@ import static io.coverstream.wire.Records.json;
 import static io.coverstream.wire.Records.raw;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import io.coverstream.Events;
 import io.coverstream.event.Input;
 import io.coverstream.event.Label;
 import io.coverstream.event.Reason;
@@ -87,7 +88,7 @@ class JsonEventsTest {
                 "a",
                 Records.TIMESTAMP,
                 new Truth.LabelClass("1"),
-                List.of(new Thresholds(0.9, null, 1.0, 2.0, Map.of())),
+                Events.answers(new Thresholds(0.9, null, 1.0, 2.0, Map.of())),
                 Samples.ORIGIN));
   }
 
@@ -161,7 +162,6 @@ class JsonEventsTest {
       GROUPS  | 'quantiles':[{'level':0.9,'lower':1}] | MISSING_FIELD | quantiles[0].upper
       GROUPS  | 'forecast':1,'class_probabilities':{'a':1} | BAD_VALUE | one kind
       GROUPS  | 'served':[{'level':0.9,'threshold':1,'upper':'x'}] | BAD_VALUE | served[0].upper
-      GROUPS  | 'served':[{'level':0.9,'upper':2}]    | MISSING_FIELD | no threshold
       GROUPS  | 'scale':2                             | BAD_VALUE     | add forecast
       GROUPS  | 'reply_partition':-2                  | BAD_VALUE     | reply_partition is -2
       GROUPS  | 'reply_partition':1.5                 | BAD_VALUE     | whole number

@@ -103,6 +103,7 @@ class RoundTripTest {
       byte[] json =
           JSON.writeValueAsBytes(Map.of("tenant", "t", "id", "a", "score", 1, "echo", answers));
       assertThat(((Label) Records.decoder(Topic.SCORES, Format.JSON).decode(raw(json))).echo())
+          .map(Answer::thresholds)
           .isEqualTo(served);
 
       byte[] bytes = new Encoder(Topic.PREDICTIONS, Format.AVRO_BARE, "t", null).encode(prediction);
@@ -113,7 +114,7 @@ class RoundTripTest {
           Records.generic(Topic.PREDICTIONS.schema(), Topic.PREDICTIONS.schema(), bytes)
               .get("answers"));
       Input read = Records.decoder(Topic.SCORES, Format.AVRO_BARE).decode(raw(Records.avro(score)));
-      assertThat(((Label) read).echo()).isEqualTo(served);
+      assertThat(((Label) read).echo()).map(Answer::thresholds).isEqualTo(served);
     }
   }
 

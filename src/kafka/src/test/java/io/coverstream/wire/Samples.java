@@ -74,7 +74,7 @@ public final class Samples {
               maybe("k" + text()),
               new Reply(random.nextInt(3) - 1, List.of()),
               ORIGIN,
-              maybe(new Served(List.of(thresholds()), maybe(text().getBytes(UTF_8)))));
+              maybe(new Served(List.of(given()), maybe(text().getBytes(UTF_8)))));
       case SCORES ->
           new Label(
               key(),
@@ -86,7 +86,7 @@ public final class Samples {
                       new Truth.Value(number()),
                       new Truth.LabelClass(text()),
                       new Truth.Retracted())),
-              some(this::thresholds),
+              some(this::given),
               LabelDetails.of(maybe("k" + text()), random.nextInt(3), pick(List.of(1.0, 0.25))),
               null,
               ORIGIN);
@@ -211,6 +211,13 @@ public final class Samples {
         maybe(number()),
         maybe(number()),
         some(this::text));
+  }
+
+  /** An answer as a caller may give it back. */
+  private Answer given() {
+    Double end = maybe(random.nextGaussian());
+    return new Answer(
+        thresholds(), pick(List.of(Answer.Kind.values())), end, maybe(1e99), List.of("c" + text()));
   }
 
   private Thresholds thresholds() {

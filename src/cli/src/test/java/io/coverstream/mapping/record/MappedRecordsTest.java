@@ -15,6 +15,7 @@ import io.coverstream.event.Label;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.Request;
 import io.coverstream.event.Skipped;
+import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.Reply;
 import io.coverstream.event.field.Thresholds;
 import io.coverstream.event.field.Truth;
@@ -128,7 +129,7 @@ class MappedRecordsTest {
                     "{'id': 1, 'y': 4, 'score': 9, 'echo': [{'level': 0.9, 'threshold': 2}]}")
                 .get(0);
     assertThat(score.truth()).isEqualTo(new Truth.Value(4));
-    assertThat(score.echo()).containsExactly(Thresholds.of(0.9, 2.0));
+    assertThat(score.echo()).containsExactly(Answer.of(Thresholds.of(0.9, 2.0)));
   }
 
   @ParameterizedTest

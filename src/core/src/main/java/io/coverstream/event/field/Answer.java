@@ -19,7 +19,18 @@ public record Answer(
     @Nullable Double upper,
     List<String> classes) {
 
-  /** How to read an answer. */
+  /** An answer of which only the thresholds are known. */
+  public static Answer of(Thresholds thresholds) {
+    return new Answer(
+        thresholds, thresholds.isEmpty() ? Kind.WARM_UP : Kind.THRESHOLD, null, null, List.of());
+  }
+
+  /** Whether it has either end of an interval. */
+  public boolean hasEnds() {
+    return lower != null || upper != null;
+  }
+
+  /** How to read an answer. Stored by position: only append. */
   public enum Kind {
     /** No answer yet: the tenant has too few labels. */
     WARM_UP,

@@ -12,16 +12,16 @@ import org.jspecify.annotations.Nullable;
  */
 @SuppressWarnings("ArrayRecordComponent") // Opaque bytes, never changed; equals reads them.
 @PublicApi
-public record Served(List<Thresholds> thresholds, byte @Nullable [] state) {
+public record Served(List<Answer> answers, byte @Nullable [] state) {
   @Override
   public boolean equals(@Nullable Object other) {
     return other instanceof Served served
-        && thresholds.equals(served.thresholds)
+        && answers.equals(served.answers)
         && Arrays.equals(state, served.state);
   }
 
   @Override
   public int hashCode() {
-    return thresholds.hashCode();
+    return answers.hashCode();
   }
 }

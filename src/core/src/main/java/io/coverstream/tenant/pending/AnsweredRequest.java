@@ -6,6 +6,7 @@ import io.coverstream.diagnose.Difficulty;
 import io.coverstream.event.Fingerprint;
 import io.coverstream.event.Label;
 import io.coverstream.event.RejectedException;
+import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Warning;
 import java.util.List;
@@ -19,6 +20,7 @@ import org.jspecify.annotations.Nullable;
  * @param fingerprint see {@link Fingerprint}
  * @param labels how many labels the tenant had learned from when it answered
  * @param thresholds as served, by level and part
+ * @param overrides the answers that a caller served with other ends or classes than those give
  */
 @SuppressWarnings("ArrayRecordComponent") // One per request; never changed and never compared.
 public record AnsweredRequest(
@@ -30,6 +32,7 @@ public record AnsweredRequest(
     AnswerShape shape,
     double[] levels,
     double[][] thresholds,
+    List<Answer> overrides,
     Stage stage)
     implements IdEntry {
 
@@ -91,7 +94,7 @@ public record AnsweredRequest(
 
   AnsweredRequest with(Settled settled) {
     return new AnsweredRequest(
-        since, time, fingerprint, labels, warnings, shape, levels, thresholds, settled);
+        since, time, fingerprint, labels, warnings, shape, levels, thresholds, overrides, settled);
   }
 
   /**

@@ -5,6 +5,7 @@ import io.coverstream.codec.ByteReader;
 import io.coverstream.codec.ByteWriter;
 import io.coverstream.diagnose.Difficulty;
 import io.coverstream.event.EventFormat;
+import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Warning;
 import io.coverstream.tenant.pending.AnsweredRequest.Revisable;
@@ -21,7 +22,8 @@ import java.util.List;
  * <pre>
  * entry     = version, count kind, signed since, (bytes score | answered)
  * answered  = signed (time − since), bits fingerprint, count labels, list of choice warning,
- *             flag, and if so: shape; list of (level, numbers thresholds), (waiting | settled)
+ *             flag, and if so: shape; list of (level, numbers thresholds),
+ *             list of answer (from version 3 on), (waiting | settled)
  * shape     = choice sides, flag perClass, number min, number max, [choice classScore, flag nonEmpty]
  * waiting   = text id, forecast, list of (count group, usuallyOne weight),
  *             for each threshold: count tracker, numbers memo;
@@ -34,7 +36,7 @@ import java.util.List;
  * a repeat must get its first answer again.
  */
 public final class IdEntryFormat {
-  private static final int VERSION = 2;
+  private static final int VERSION = 3;
   private static final int EARLY = 0;
   private static final int WAITING = 1;
   private static final int LABELLED = 2;
@@ -67,6 +69,7 @@ public final class IdEntryFormat {
     for (int level = 0; level < answered.levels().length; level++) {
       out.level(answered.levels()[level]).numbers(answered.thresholds()[level]);
     }
+    out.list(answered.overrides(), EventFormat::writeAnswer);
     if (answered.stage() instanceof Waiting waiting) {
       writeWaiting(waiting, out);
     } else if (answered.stage() instanceof Settled settled) {
@@ -78,7 +81,7 @@ public final class IdEntryFormat {
   public static IdEntry read(byte[] bytes) {
     ByteReader in = new ByteReader(bytes);
     return switch (in.version()) {
-      case 1, 2 -> readFields(in);
+      case 1, 2, 3 -> readFields(in);
       default -> throw in.unknownVersion("request", VERSION);
     };
   }
@@ -112,12 +115,13 @@ public final class IdEntryFormat {
       levels[level] = in.level();
       thresholds[level] = in.numbers();
     }
+    List<Answer> overrides = in.version() > 2 ? in.list(EventFormat::readAnswer) : List.of();
     AnsweredRequest.Stage stage =
         kind == WAITING
             ? readWaiting(in, thresholds)
             : readSettled(in, kind == LABELLED, since, thresholds);
     return new AnsweredRequest(
-        since, time, fingerprint, labels, warnings, shape, levels, thresholds, stage);
+        since, time, fingerprint, labels, warnings, shape, levels, thresholds, overrides, stage);
   }
 
   private static void writeSettled(Settled settled, long since, ByteWriter out) {

@@ -11,9 +11,9 @@ import io.coverstream.event.RejectedException;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.Request;
 import io.coverstream.event.Skipped;
+import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.TenantKey;
-import io.coverstream.event.field.Thresholds;
 import io.coverstream.event.field.Truth;
 import io.coverstream.mapping.PathWatch;
 import io.coverstream.mapping.RowMapper;
@@ -159,7 +159,7 @@ final class MappedReader {
         : request;
   }
 
-  private List<Thresholds> echo(Row row) {
+  private List<Answer> echo(Row row) {
     Object cell = echo == null ? null : echo.cell(row);
     return cell == null ? List.of() : trees.echo(cell);
   }

@@ -78,12 +78,8 @@ public final class Models {
     if (model != null) {
       return model.answer(request);
     }
-    List<Thresholds> none =
-        usual.levels().stream().map(level -> Thresholds.of(level, null)).toList();
     List<Answer> answers =
-        none.stream()
-            .map(each -> new Answer(each, Answer.Kind.WARM_UP, null, null, List.of()))
-            .toList();
+        usual.levels().stream().map(level -> Answer.of(Thresholds.of(level, null))).toList();
     return new TenantModel.Answered(
         new Prediction(
             request.key(),
@@ -93,7 +89,7 @@ public final class Models {
             answers,
             List.of(Warning.WARM_UP),
             request.reply()),
-        new Served(none, null));
+        new Served(answers, null));
   }
 
   /** One for each subtask of the job as it last ran; none if any is missing. */

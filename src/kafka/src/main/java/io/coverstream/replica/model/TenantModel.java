@@ -12,7 +12,6 @@ import io.coverstream.event.field.Feature;
 import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.Served;
 import io.coverstream.event.field.TenantKey;
-import io.coverstream.event.field.Thresholds;
 import io.coverstream.event.field.Warning;
 import io.coverstream.tenant.model.Features;
 import io.coverstream.tenant.model.Group;
@@ -124,8 +123,7 @@ public final class TenantModel {
         propose(
             in.scoring, tracker -> tracker.memory(in.groups, in.weights, in.features, in.scoring));
     List<Answer> answers = in.scoring.answers(proposals.thresholds(), true);
-    List<Thresholds> served = new ArrayList<>(answers.size());
-    answers.forEach(each -> served.add(each.thresholds()));
+
     if (proposals.isInWarmUp()) {
       in.warnings.add(Warning.WARM_UP);
     }
@@ -138,7 +136,7 @@ public final class TenantModel {
             answers,
             in.warnings,
             request.reply()),
-        new Served(served, proposals.servedState()));
+        new Served(answers, proposals.servedState()));
   }
 
   Inputs inputs(Request request) throws RejectedException {
