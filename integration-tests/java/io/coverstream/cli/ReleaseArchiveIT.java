@@ -86,8 +86,13 @@ class ReleaseArchiveIT {
                 "--set",
                 "learner=gcaci",
                 "--set",
-                "gcaci.step=0.152393"))
-        .contains("Read 29,735 predictions");
+                "gcaci.step=0.152393",
+                "--set",
+                "topics.groups=flights",
+                "--set",
+                "map.requests.reply_partition=shard"))
+        .as("a mapped topic gets no events")
+        .contains("events to demo.groups and coverstream.scores", "Read 29,735 predictions");
     assertThat(column(work.resolve("out/predictions.csv"), 7))
         .hasSize(29_735)
         .containsExactly(column(SharedFiles.get("expected/gcaci-flights.csv"), 1), within(1e-8));
