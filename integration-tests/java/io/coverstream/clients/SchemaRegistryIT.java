@@ -1,5 +1,6 @@
 package io.coverstream.clients;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.apache.kafka.common.IsolationLevel.READ_COMMITTED;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -8,8 +9,10 @@ import io.coverstream.event.Prediction;
 import io.coverstream.event.Reason;
 import io.coverstream.event.Rejection;
 import io.coverstream.job.launch.LocalJob;
+import io.coverstream.wire.Records;
 import io.coverstream.wire.Topic;
 import io.coverstream.wire.registry.LocalRegistry;
+import io.coverstream.wire.registry.LocalRegistry.Reference;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.file.Files;
@@ -87,6 +90,41 @@ class SchemaRegistryIT {
     send(AvroBytes.event(newer, "newer").set("trace", "abc").set("forecast", 30.0).build());
 
     assertThat(upperEnd("newer")).isEqualTo(32.5);
+  }
+
+  @Test
+  void referencesAndDecimalsAreReadThoughTheRegistryLags() throws Exception {
+    registry.add(
+        "money",
+        "JSON",
+        "{\"title\": \"org.apache.kafka.connect.data.Decimal\", \"connect.parameters\": {\"scale\": \"2\"}}");
+    int ofJson =
+        registry.add(
+            "json",
+            "JSON",
+            "{\"properties\": {\"forecast\": {\"$ref\": \"money.json\"}}}",
+            new Reference("money.json", "money", 1));
+    Schema referred = fields().requiredInt("forecast").endRecord();
+    registry.add("event", "AVRO", referred.toString());
+    int ofAvro =
+        registry.add(
+            "avro",
+            "AVRO",
+            "\"com.example.GroupEvent\"",
+            new Reference("com.example.GroupEvent", "event", 1));
+    // 0x04E2 is 1250.
+    byte[] json =
+        "{\"tenant\": \"acme\", \"id\": \"decimal\", \"forecast\": \"BOI=\"}".getBytes(UTF_8);
+
+    registry.failNext(4, 404, "{\"error_code\": 40403}");
+    PlainClient.send(
+        topics.name(Topic.GROUPS),
+        Records.confluent(ofJson, json),
+        AvroBytes.framed(
+            ofAvro, AvroBytes.event(referred, "referred").set("forecast", 40).build()));
+
+    assertThat(upperEnd("decimal")).isEqualTo(15.0);
+    assertThat(upperEnd("referred")).isEqualTo(42.5);
   }
 
   @Test

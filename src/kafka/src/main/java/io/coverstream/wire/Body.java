@@ -11,7 +11,9 @@ import io.coverstream.wire.field.BadRecord;
 import io.coverstream.wire.field.Text;
 import io.coverstream.wire.field.TreeReader;
 import io.coverstream.wire.json.ConnectJson;
+import io.coverstream.wire.json.JsonSchema;
 import io.coverstream.wire.json.JsonTree;
+import io.coverstream.wire.registry.WriterSchema;
 import org.apache.avro.Schema;
 import org.jspecify.annotations.Nullable;
 
@@ -21,27 +23,26 @@ final class Body {
   private final byte[] bytes;
   private final int start;
   private final @Nullable Schema writer;
+  private final @Nullable JsonSchema jsonSchema;
   private final int leastFields;
 
-  /**
-   * Takes the bytes from {@code start} on.
-   *
-   * @param writer the Avro schema that wrote them, or null for JSON
-   */
-  Body(byte[] bytes, int start, @Nullable Schema writer) {
-    this(bytes, start, writer, AvroTree.ALL_FIELDS);
+  /** Takes the bytes from {@code start} on. */
+  Body(byte[] bytes, int start, WriterSchema schema) {
+    this(bytes, start, schema, AvroTree.ALL_FIELDS);
   }
 
-  private Body(byte[] bytes, int start, @Nullable Schema writer, int leastFields) {
+  private Body(byte[] bytes, int start, WriterSchema schema, int leastFields) {
     this.bytes = bytes;
     this.start = start;
-    this.writer = writer;
+    this.writer = schema.avro();
+    this.jsonSchema = schema.json();
     this.leastFields = leastFields;
   }
 
   /** A bare record names no version of our schema, so it may end after the fields of any. */
   static Body bare(byte[] bytes, Schema own) {
-    return new Body(bytes, 0, own, Schemas.oldest(own.getName()).getFields().size());
+    return new Body(
+        bytes, 0, new WriterSchema(own, null), Schemas.oldest(own.getName()).getFields().size());
   }
 
   /** The fields of one of our own records. */
@@ -77,6 +78,9 @@ final class Body {
   private ObjectNode read(ObjectNode root, boolean logical) {
     if (writer == null) {
       JsonTree.read(Text.decode(bytes, start, bytes.length - start), root);
+      if (jsonSchema != null) {
+        jsonSchema.convert(root, logical);
+      }
     } else {
       new AvroTree(bytes, start, logical).read(writer, leastFields, root);
     }

@@ -5,6 +5,7 @@ import io.coverstream.event.field.Reply;
 import io.coverstream.wire.avro.Schemas;
 import io.coverstream.wire.field.BadRecord;
 import io.coverstream.wire.registry.SchemaRegistry;
+import io.coverstream.wire.registry.WriterSchema;
 import java.nio.ByteBuffer;
 import java.nio.ByteOrder;
 import java.util.Arrays;
@@ -74,24 +75,26 @@ final class Framing {
     }
     byte[] schemaId = schemaId(headers, VALUE_SCHEMA_HEADER);
     if (schemaId != null) {
-      return new Body(value, 0, registered(schemaId, topicName));
+      return checked(value, 0, registered(schemaId, topicName, true));
     }
     if (starts(value, SINGLE_OBJECT, SINGLE_OBJECT_LENGTH)) {
       long fingerprint =
           ByteBuffer.wrap(value).order(ByteOrder.LITTLE_ENDIAN).getLong(SINGLE_OBJECT.length);
-      return new Body(value, SINGLE_OBJECT_LENGTH, fingerprinted(fingerprint));
+      return checked(value, SINGLE_OBJECT_LENGTH, fingerprinted(fingerprint));
     }
     int length = schemaIdLength(value);
-    return length > 0 ? new Body(value, length, registered(value, topicName)) : json(value);
+    return length > 0 ? checked(value, length, registered(value, topicName, true)) : json(value);
   }
 
   /** A key in Confluent framing, or null if it has none or there is no registry. */
   @Nullable Body framedKey(byte[] key, List<Reply.Header> headers, String topicName) {
     byte[] inHeader = schemaId(headers, KEY_SCHEMA_HEADER);
     int length = inHeader == null ? schemaIdLength(key) : 0;
+    // A key of 8 bytes is more likely a number, whose supposed schema will never come.
+    boolean patient = inHeader != null || key.length != Long.BYTES;
     return registry == null || (inHeader == null && length == 0)
         ? null
-        : new Body(key, length, registered(inHeader == null ? key : inHeader, topicName));
+        : new Body(key, length, registered(inHeader == null ? key : inHeader, topicName, patient));
   }
 
   private static byte @Nullable [] schemaId(List<Reply.Header> headers, String name) {
@@ -120,13 +123,13 @@ final class Framing {
           "The record is not a JSON object, single-object Avro or in Confluent framing; send one"
               + " of these, or set the topic's format if it is bare Avro.");
     }
-    return new Body(value, start, null);
+    return new Body(value, start, WriterSchema.PLAIN_JSON);
   }
 
-  private Schema fingerprinted(long fingerprint) {
+  private WriterSchema fingerprinted(long fingerprint) {
     Schema schema = Schemas.withFingerprint(fingerprint);
     if (schema != null) {
-      return checked(schema);
+      return new WriterSchema(schema, null);
     }
     throw new BadRecord(
         Reason.UNKNOWN_SCHEMA,
@@ -136,8 +139,8 @@ final class Framing {
             fingerprint, topic == null ? "any schema" : topic.schema().getName()));
   }
 
-  /** The Avro schema behind a Confluent id or GUID, or null if it is a JSON schema. */
-  private @Nullable Schema registered(byte[] schemaId, @Nullable String topicName) {
+  /** The schema behind a Confluent id or GUID. */
+  private WriterSchema registered(byte[] schemaId, @Nullable String topicName, boolean patient) {
     if (registry == null) {
       throw new BadRecord(
           Reason.UNKNOWN_SCHEMA,
@@ -145,19 +148,24 @@ final class Framing {
               + " send JSON or single-object Avro.");
     }
     ByteBuffer id = ByteBuffer.wrap(schemaId).position(1);
-    Schema writer =
-        schemaId[0] == BY_ID[0]
-            ? registry.writer(id.getInt(), topicName)
-            : registry.writer(new UUID(id.getLong(), id.getLong()));
-    return writer == null ? null : checked(writer);
+    return schemaId[0] == BY_ID[0]
+        ? registry.writer(id.getInt(), topicName, patient)
+        : registry.writer(new UUID(id.getLong(), id.getLong()));
   }
 
   /** A record may have any name but the full one of another topic's, whose fields could fit. */
-  private Schema checked(Schema writer) {
-    if (topic == null
+  private Body checked(byte[] value, int start, WriterSchema schema) {
+    Schema writer = schema.avro();
+    if (writer == null
+        || topic == null
         || (writer.getType() == Schema.Type.RECORD
             && BY_RECORD_NAME.getOrDefault(writer.getFullName(), topic) == topic)) {
-      return writer;
+      return new Body(value, start, schema);
+    }
+    // A topic of several kinds of record has a union of references. Avro writes its branch n as 2n.
+    int branch = start < value.length && value[start] % 2 == 0 ? value[start] / 2 : -1;
+    if (writer.isUnion() && branch >= 0 && branch < writer.getTypes().size()) {
+      return checked(value, start + 1, new WriterSchema(writer.getTypes().get(branch), null));
     }
     throw new BadRecord(
         Reason.UNKNOWN_SCHEMA,

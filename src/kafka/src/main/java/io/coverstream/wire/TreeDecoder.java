@@ -14,6 +14,7 @@ import io.coverstream.event.field.Served;
 import io.coverstream.wire.field.BadRecord;
 import io.coverstream.wire.field.TreeReader;
 import io.coverstream.wire.registry.SchemaRegistry;
+import io.coverstream.wire.registry.WriterSchema;
 import java.math.BigInteger;
 import java.util.List;
 import java.util.Map;
@@ -63,7 +64,7 @@ public final class TreeDecoder {
     try {
       Body body =
           key.length > 0 && key[0] == '{'
-              ? new Body(key, 0, null)
+              ? new Body(key, 0, WriterSchema.PLAIN_JSON)
               : framing.framedKey(key, raw.headers(), raw.topic());
       return body == null ? plain(key) : body.tree();
     } catch (BadRecord notFramed) {

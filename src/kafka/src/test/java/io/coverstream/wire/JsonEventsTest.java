@@ -156,7 +156,7 @@ class JsonEventsTest {
       GROUPS  | 'id':'b'                              | UNDECODABLE   | id twice
       GROUPS  | 'x':null,'x':null                     | UNDECODABLE   | x twice
       GROUPS  | 'x':1} {'y':2                         | UNDECODABLE   | more follows
-      GROUPS  | 'x':1} junk                           | UNDECODABLE   | junk
+      GROUPS  | 'x':1} junk                           | UNDECODABLE   | near character 30
       GROUPS  | 'forecast':{'double':1}               | BAD_VALUE     | forecast is an object
       GROUPS  | 'quantiles':[3]                       | BAD_VALUE     | quantiles[0] is 3
       GROUPS  | 'quantiles':[{'level':0.9,'lower':1}] | MISSING_FIELD | quantiles[0].upper

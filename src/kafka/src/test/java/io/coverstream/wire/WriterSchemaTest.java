@@ -18,10 +18,12 @@ import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.Reply;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.wire.registry.LocalRegistry;
-import io.coverstream.wire.registry.SchemaRegistry;
+import io.coverstream.wire.registry.LocalRegistry.Reference;
 import java.io.IOException;
 import java.nio.ByteBuffer;
+import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.UUID;
@@ -53,9 +55,7 @@ class WriterSchemaTest {
   @BeforeEach
   void start() throws IOException {
     server = new LocalRegistry();
-    decoder =
-        new EventDecoder(
-            Topic.GROUPS, Format.JSON, Limits.DEFAULT, new SchemaRegistry(server.access()));
+    decoder = new EventDecoder(Topic.GROUPS, Format.JSON, Limits.DEFAULT, server.client());
   }
 
   @AfterEach
@@ -152,6 +152,115 @@ class WriterSchemaTest {
   }
 
   @Test
+  void avroReferencesAreFollowedToAnyDepthAndFetchedOnceEach() throws IOException {
+    Reference tier = refer("Tier", "AVRO", "{'type':'enum','name':'Tier','symbols':['A','B']}");
+    Reference shop =
+        refer(
+            "Shop",
+            "AVRO",
+            "{'type':'record','name':'Shop','fields':[{'name':'tier','type':'Tier'}]}",
+            tier);
+    String event =
+        groupEvent("{'name':'shop','type':'Shop'},{'name':'tier','type':'Tier'}," + NAMES);
+    int id = server.add("s", "AVRO", event, shop, tier);
+
+    assertThat(decoder.decode(raw(confluent(id, avroValues(1, 0, "t", "a"))))).isEqualTo(SMALLEST);
+    assertThat(server.calls()).hasSize(3);
+  }
+
+  @Test
+  void aUnionOfReferencesGivesTheRecordOfItsBranch() throws IOException {
+    int id =
+        server.add(
+            "s",
+            "AVRO",
+            "[\"io.coverstream.avro.ScoreEvent\", \"GroupEvent\"]",
+            new Reference("ScoreEvent", "label", 1),
+            refer("GroupEvent", "AVRO", groupEvent(NAMES)));
+    server.add("label", "AVRO", Topic.SCORES.schema().toString());
+
+    assertThat(decoder.decode(raw(confluent(id, avroValues(1, "t", "a"))))).isEqualTo(SMALLEST);
+    assertRejected(
+        decoder.decode(raw(confluent(id, avroValues(0, "t", "a")))),
+        Reason.UNKNOWN_SCHEMA,
+        "ScoreEvent");
+    assertRejected(
+        decoder.decode(raw(confluent(id, avroValues(2, "t", "a")))),
+        Reason.UNKNOWN_SCHEMA,
+        "union");
+  }
+
+  @Test
+  void referencesThatAreMissingCircularOrEndlessAreARejection() throws IOException {
+    String link = "{'type':'record','name':'%s','fields':[{'name':'next','type':'%s'}]}";
+    refer("A", "AVRO", link.formatted("A", "B"), new Reference("B", "B", 1));
+    Reference circle = refer("B", "AVRO", link.formatted("B", "A"), new Reference("A", "A", 1));
+    Reference chain = new Reference("Gone", "Gone", 7);
+    Map<String, Reference> faults =
+        new HashMap<>(Map.of("Gone in version 7", chain, "cannot be parsed", circle));
+    for (int i = 0; i < 300; i++) {
+      chain = refer("R" + i, "AVRO", link.formatted("R" + i, chain.name()), chain);
+    }
+    faults.put("more than 200", chain);
+
+    faults.forEach(
+        (words, reference) ->
+            assertRejected(
+                decoder.decode(
+                    raw(
+                        confluent(
+                            server.add("s", "AVRO", groupEvent(NAMES), reference), new byte[4]))),
+                Reason.UNKNOWN_SCHEMA,
+                words));
+    assertThat(server.calls()).hasSizeLessThan(220);
+  }
+
+  /** 0x04D2 is 1234. */
+  @Test
+  void aDecimalIsANumberInAvroAndInAJsonSchemaHoweverItIsReached() throws IOException {
+    String decimal =
+        "{'type':'number','title':'org.apache.kafka.connect.data.Decimal','connect.parameters':{'scale':'2'}}";
+    Reference money =
+        refer(
+            "https://shop.example/money.json",
+            "JSON",
+            "{'$defs':{'optional':{'oneOf':[{'type':'null'},{'$ref':'#/$defs/optional'},{'$ref':'amount'}]}}}",
+            refer(
+                "amount",
+                "JSON",
+                decimal,
+                new Reference(
+                    "https://shop.example/money.json", "https://shop.example/money.json", 1)));
+    List<byte[]> records = new ArrayList<>();
+    for (String forecast :
+        List.of(decimal, "{'anyOf':[{'$ref':'#'},{'$ref':'money.json#/$defs/optional'}]}")) {
+      int id =
+          server.add(
+              "s",
+              "JSON",
+              new String(json("{'properties':{'forecast':" + forecast + "}}"), UTF_8),
+              money);
+      records.add(confluent(id, json("{'tenant':'t','id':'a','forecast':'BNI='}")));
+      records.add(confluent(id, json("{'tenant':'t','id':'a','forecast':12.34}")));
+    }
+    String avro =
+        groupEvent(
+            NAMES
+                + ",{'name':'forecast','type':{'type':'fixed','name':'F','size':2,'logicalType':'decimal','precision':4,'scale':2}}");
+    records.add(
+        confluent(server.add("s", "AVRO", avro), new byte[] {2, 't', 2, 'a', 4, (byte) 0xD2}));
+
+    assertThat(records)
+        .map(record -> ((Request) decoder.decode(raw(record))).forecast())
+        .containsOnly(new Forecast.Point(12.34, 1));
+  }
+
+  private Reference refer(String name, String type, String text, Reference... references) {
+    server.add(name, type, text.replace('\'', '"'), references);
+    return new Reference(name, name, 1);
+  }
+
+  @Test
   void aSchemaThatDoesNotFitIsARejection() throws IOException {
     byte[] body = avroValues("t", "a");
     assertRejected(
@@ -163,7 +272,7 @@ class WriterSchemaTest {
     assertRejected(
         decode(groupEvent("{'name':'x','type':'Elsewhere'}"), body),
         Reason.UNKNOWN_SCHEMA,
-        "self-contained");
+        "Elsewhere");
     assertRejected(decode("[".repeat(100_000), body), Reason.UNKNOWN_SCHEMA, "cannot be parsed");
     assertRejected(decode(" ".repeat(2 << 20), body), Reason.UNKNOWN_SCHEMA, "bytes long");
     assertRejected(

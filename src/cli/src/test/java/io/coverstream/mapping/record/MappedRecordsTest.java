@@ -341,6 +341,33 @@ class MappedRecordsTest {
   }
 
   @Test
+  void jsonSchemaGivesDecimalsAndDatesTheirMeaning() throws IOException {
+    String schema =
+        """
+        {'properties': {'after': {'oneOf': [{'type': 'null'}, {'properties': {
+          'day': {'type': 'integer', 'title': 'io.debezium.time.Date'},
+          'sold': {'type': 'array', 'items': {'additionalProperties': {'title': 'io.debezium.data.VariableScaleDecimal'}}}}}]}}}""";
+    String json =
+        "{'after': {'store': 'BNI=', 'day': 20513, 'sold': [{'kg': {'scale': 3, 'value': 'BNI='}}]}}";
+    try (LocalRegistry registry = new LocalRegistry()) {
+      int id = registry.add("any", "JSON", schema.replace('\'', '"'));
+      InputTopics topics =
+          InputTopics.with(
+              "registry.url=" + registry.url(),
+              "map.labels.id=after.store+after.day",
+              "map.labels.label=after.sold[0].kg");
+
+      assertThat(
+              InputTopics.text(
+                  topics.decode(
+                      SCORES,
+                      null,
+                      Records.confluent(id, json.replace('\'', '"').getBytes(UTF_8)))))
+          .isEqualTo("label for 'BNI=/2026-03-01' of tenant 'default'" + AT + "label 1.234");
+    }
+  }
+
+  @Test
   void avroOfAnySchemaIsReadWithItsLogicalTypes() throws IOException {
     Schema row =
         new Schema.Parser()

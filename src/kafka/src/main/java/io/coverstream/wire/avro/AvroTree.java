@@ -2,16 +2,17 @@ package io.coverstream.wire.avro;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
+import com.fasterxml.jackson.databind.node.DecimalNode;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.fasterxml.jackson.databind.node.NullNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
-import com.fasterxml.jackson.databind.node.POJONode;
 import io.coverstream.event.Reason;
 import io.coverstream.wire.field.BadRecord;
 import io.coverstream.wire.field.Text;
 import io.coverstream.wire.field.TreeReader;
 import java.io.EOFException;
 import java.io.IOException;
+import java.math.BigDecimal;
 import java.util.Arrays;
 import java.util.List;
 import org.apache.avro.Schema;
@@ -41,7 +42,8 @@ public final class AvroTree {
   /**
    * Reads from {@code start} on.
    *
-   * @param logical whether each value of a logical type becomes a POJO node with its meaning
+   * @param logical whether each value of a logical type becomes a POJO node with its meaning. A
+   *     decimal is a number either way.
    */
   public AvroTree(byte[] bytes, int start, boolean logical) {
     this.in = DecoderFactory.get().binaryDecoder(bytes, start, bytes.length - start, null);
@@ -118,15 +120,22 @@ public final class AvroTree {
   }
 
   private JsonNode binary(byte[] bytes, Schema schema) {
-    return logical ? NODES.pojoNode(LogicalValues.ofBytes(bytes, schema)) : NODES.binaryNode(bytes);
+    Object meaning = LogicalValues.ofBytes(bytes, schema);
+    if (meaning instanceof BigDecimal number) {
+      return new DecimalNode(number);
+    }
+    return logical ? NODES.pojoNode(meaning) : NODES.binaryNode(bytes);
   }
 
-  private JsonNode record(ObjectNode fields, Schema schema) {
-    return logical
-            && schema.getFullName().equals(LogicalValues.VARIABLE_DECIMAL)
-            && fields.get("value") instanceof POJONode value
-            && value.getPojo() instanceof byte[] unscaled
-        ? NODES.pojoNode(LogicalValues.decimal(unscaled, fields.path("scale").asInt()))
+  private static JsonNode record(ObjectNode fields, Schema schema) throws IOException {
+    byte[] unscaled =
+        schema.getFullName().equals(LogicalValues.VARIABLE_DECIMAL)
+            ? fields.path("value").binaryValue()
+            : null;
+    return unscaled != null
+            && LogicalValues.decimal(unscaled, fields.path("scale").asInt())
+                instanceof BigDecimal number
+        ? new DecimalNode(number)
         : fields;
   }
 

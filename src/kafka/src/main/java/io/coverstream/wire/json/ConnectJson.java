@@ -2,10 +2,13 @@ package io.coverstream.wire.json;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.ArrayNode;
-import com.fasterxml.jackson.databind.node.JsonNodeFactory;
+import com.fasterxml.jackson.databind.node.DecimalNode;
 import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.fasterxml.jackson.databind.node.POJONode;
 import io.coverstream.wire.avro.LogicalValues;
+import java.math.BigDecimal;
 import java.util.Base64;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Kafka Connect's JSON with schemas, {@code {"schema": …, "payload": …}}, which is what Debezium
@@ -15,12 +18,12 @@ public final class ConnectJson {
   public static final String PAYLOAD = "payload";
 
   private static final String DECIMAL = "org.apache.kafka.connect.data.Decimal";
-  private static final JsonNodeFactory NODES = JsonNodeFactory.instance;
 
   private ConnectJson() {}
 
   /**
-   * An envelope's payload, with values of logical types as POJO nodes. Other JSON is left alone.
+   * An envelope's payload, with its decimals as numbers, and its whole numbers as POJO nodes of
+   * their meaning. Other JSON is left alone.
    */
   public static JsonNode unwrap(JsonNode json) {
     JsonNode schema = json.path("schema");
@@ -31,14 +34,9 @@ public final class ConnectJson {
 
   private static JsonNode convert(JsonNode value, JsonNode schema) {
     String type = schema.path("name").asText();
-    if (value.isTextual() && type.equals(DECIMAL)) {
-      return decimal(value, value, schema.at("/parameters/scale").asInt());
-    }
-    if (value.isObject() && type.equals(LogicalValues.VARIABLE_DECIMAL)) {
-      return decimal(value, value.path("value"), value.path("scale").asInt());
-    }
-    if (value.isIntegralNumber() && value.canConvertToLong()) {
-      return NODES.pojoNode(LogicalValues.ofWhole(value.longValue(), type));
+    JsonNode decimal = decimal(value, type, schema.path("parameters"));
+    if (decimal != null) {
+      return decimal;
     }
     if (value instanceof ObjectNode fields) {
       for (JsonNode field : schema.path("fields")) {
@@ -52,17 +50,32 @@ public final class ConnectJson {
         items.set(i, convert(items.get(i), schema.path("items")));
       }
     }
-    return value;
+    return whole(value, type);
   }
 
-  private static JsonNode decimal(JsonNode whole, JsonNode base64, int scale) {
+  /** A whole number with the meaning that its type gives it. Any other value is left alone. */
+  static JsonNode whole(JsonNode value, String type) {
+    return value.isIntegralNumber() && value.canConvertToLong()
+        ? new POJONode(LogicalValues.ofWhole(value.longValue(), type))
+        : value;
+  }
+
+  /** Null unless the value is a decimal in Base64. */
+  static @Nullable JsonNode decimal(JsonNode value, String type, JsonNode parameters) {
+    boolean fixed = type.equals(DECIMAL);
+    JsonNode base64 = fixed ? value : value.path("value");
+    if (!base64.isTextual() || !(fixed || type.equals(LogicalValues.VARIABLE_DECIMAL))) {
+      return null;
+    }
     try {
-      return base64.isTextual()
-          ? NODES.pojoNode(
-              LogicalValues.decimal(Base64.getDecoder().decode(base64.textValue()), scale))
-          : whole;
+      return LogicalValues.decimal(
+                  Base64.getDecoder().decode(base64.textValue()),
+                  (fixed ? parameters : value).path("scale").asInt())
+              instanceof BigDecimal number
+          ? new DecimalNode(number)
+          : null;
     } catch (IllegalArgumentException notBase64) {
-      return whole;
+      return null;
     }
   }
 }

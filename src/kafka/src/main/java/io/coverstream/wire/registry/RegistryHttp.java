@@ -57,6 +57,11 @@ final class RegistryHttp {
       return body.path("error_code").asInt();
     }
 
+    /** Whether the registry says that it has no such subject, version or schema. */
+    boolean lacksSchema() {
+      return errorCode() >= 40401 && errorCode() <= 40403;
+    }
+
     /** Whether the server knows no such call. A missing schema or subject has a longer code. */
     private boolean isUnknownPath() {
       return status == 404 && errorCode() < 40400;
@@ -102,6 +107,28 @@ final class RegistryHttp {
                 .build());
   }
 
+  /** Waits before another attempt. False, at once, if so many attempts are all that it may make. */
+  boolean pauseAfter(int attempts) {
+    if (attempts >= retries.attempts()) {
+      return false;
+    }
+    try {
+      Thread.sleep(retries.firstPause().toMillis() << (attempts - 1));
+      return true;
+    } catch (InterruptedException e) {
+      throw interrupted();
+    }
+  }
+
+  void turnToNextServer() {
+    Collections.rotate(servers, -1);
+  }
+
+  private RegistryException interrupted() {
+    Thread.currentThread().interrupt();
+    return failure("had not answered when the call was interrupted");
+  }
+
   RegistryException failure(String what) {
     return new RegistryException(describe(answeredLast, what), false);
   }
@@ -114,10 +141,7 @@ final class RegistryHttp {
     Map<Server, String> faults = new LinkedHashMap<>();
     boolean forbidden = false;
     try {
-      for (int attempt = 0; attempt < retries.attempts(); attempt++) {
-        if (attempt > 0) {
-          Thread.sleep(retries.firstPause().toMillis() << (attempt - 1));
-        }
+      for (int attempts = 0; attempts == 0 || pauseAfter(attempts); attempts++) {
         // One server with a wrong path must not speak for the others.
         Response unknownPath = null;
         for (int i = 0; i < servers.size(); i++) {
@@ -140,15 +164,14 @@ final class RegistryHttp {
                 server,
                 "gave no answer in " + retries.timeout().toMillis() + " ms; check that it is up");
           }
-          Collections.rotate(servers, -1);
+          turnToNextServer();
         }
         if (unknownPath != null) {
           return unknownPath;
         }
       }
     } catch (InterruptedException e) {
-      Thread.currentThread().interrupt();
-      throw failure("had not answered when the call was interrupted");
+      throw interrupted();
     }
     StringBuilder message = new StringBuilder();
     faults.forEach((server, fault) -> message.append(describe(server, fault)).append(". "));

@@ -1,48 +1,23 @@
 package io.coverstream.wire.registry;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
-import io.coverstream.event.Reason;
-import io.coverstream.wire.avro.Schemas;
 import io.coverstream.wire.field.BadRecord;
 import io.coverstream.wire.registry.RegistryHttp.Response;
 import io.coverstream.wire.registry.RegistryHttp.RetryPolicy;
-import java.net.URLEncoder;
-import java.time.Duration;
-import java.util.LinkedHashMap;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Optional;
 import java.util.UUID;
 import java.util.function.LongSupplier;
 import org.apache.avro.Schema;
-import org.apache.avro.SchemaNormalization;
 import org.jspecify.annotations.Nullable;
 
 /** A Confluent schema registry, with a cache of its answers. Not thread-safe. */
 public final class SchemaRegistry {
-  /** How long a failed look-up is cached. It is short, as the id may be given out at any moment. */
-  static final Duration UNKNOWN_FOR = Duration.ofSeconds(5);
-
-  private static final int CACHED_SCHEMAS = 128;
-  private static final int CACHED_FAILURES = 10_000;
-  private static final int SUBJECT_NOT_FOUND = 40401;
-  private static final int SCHEMA_NOT_FOUND = 40403;
-
-  /** An id, or a GUID. The same id may name another schema in the context of another topic. */
-  private record Lookup(Object id, @Nullable String topicName) {}
-
-  private record FailedLookup(BadRecord cause, long atNanos) {}
-
   private final RegistryHttp http;
   private final boolean autoRegister;
-  private final LongSupplier nanoClock;
-
-  // They are apart so that junk cannot push out a schema in use.
-  private final Map<Lookup, Optional<Schema>> schemas = leastRecentlyUsed(CACHED_SCHEMAS);
-  private final Map<Lookup, FailedLookup> failedLookups = leastRecentlyUsed(CACHED_FAILURES);
+  private final WriterSchemas writers;
 
   /**
    * Makes no call yet.
@@ -56,7 +31,7 @@ public final class SchemaRegistry {
   SchemaRegistry(RegistryAccess access, RetryPolicy retries, LongSupplier nanoClock) {
     this.http = new RegistryHttp(access, retries);
     this.autoRegister = access.autoRegister();
-    this.nanoClock = nanoClock;
+    this.writers = new WriterSchemas(http, nanoClock);
   }
 
   /** A client that gives up within seconds, for the checks at start. */
@@ -71,7 +46,7 @@ public final class SchemaRegistry {
    */
   public void ping() {
     try {
-      Schema unused = writer(1, null);
+      WriterSchema unused = writer(1, null, false);
     } catch (BadRecord answered) {
       // Only a registry can say that the schema is missing or unusable.
     } catch (RegistryException e) {
@@ -93,7 +68,7 @@ public final class SchemaRegistry {
     String what = own.getName() + " under the subject " + topicName + "-value";
     JsonNode schema = JsonNodeFactory.instance.objectNode().put("schema", own.toString());
     Response response = http.post(path, schema);
-    if (response.errorCode() == SUBJECT_NOT_FOUND || response.errorCode() == SCHEMA_NOT_FOUND) {
+    if (response.lacksSchema()) {
       if (!autoRegister) {
         return search(own, path)
             .orElseThrow(
@@ -135,7 +110,9 @@ public final class SchemaRegistry {
           http.get(subjectPath + "/versions/" + versions.body().path(i).asInt()).body();
       JsonNode id = version.path("id");
       try {
-        if (id.isInt() && parse(id, version.path("schema").asText()).equals(own)) {
+        if (id.isInt()
+            && own.equals(
+                WriterSchema.parse(id, "AVRO", version.path("schema").asText(), Map.of()).avro())) {
           return Optional.of(id.intValue());
         }
       } catch (BadRecord notAvro) {
@@ -146,113 +123,23 @@ public final class SchemaRegistry {
   }
 
   private static String subject(String topicName) {
-    return URLEncoder.encode(topicName + "-value", UTF_8);
+    return WriterSchemas.encode(topicName + "-value");
   }
 
   /**
-   * The Avro schema with this id, or null if it is a JSON schema.
+   * The schema with this id. Throws a {@link BadRecord} if there is none that can be used.
    *
    * @param topicName the record's topic; without it, only the context of the URL is searched
+   * @param patient whether to wait for a registry that does not know the id yet
    */
-  public @Nullable Schema writer(int id, @Nullable String topicName) {
+  public WriterSchema writer(int id, @Nullable String topicName, boolean patient) {
     if (id < 0) {
-      throw unknown(id);
+      throw WriterSchemas.unknown(id);
     }
-    return writer(new Lookup(id, topicName));
+    return writers.get(new WriterSchemas.Lookup(id, topicName, patient));
   }
 
-  public @Nullable Schema writer(UUID guid) {
-    return writer(new Lookup(guid, null));
-  }
-
-  private @Nullable Schema writer(Lookup lookup) {
-    Optional<Schema> schema = schemas.get(lookup);
-    if (schema == null) {
-      FailedLookup failure = failedLookups.get(lookup);
-      if (failure != null && nanoClock.getAsLong() - failure.atNanos() < UNKNOWN_FOR.toNanos()) {
-        throw failure.cause();
-      }
-      try {
-        schema = read(lookup.id(), fetch(lookup));
-      } catch (BadRecord cause) {
-        failedLookups.put(lookup, new FailedLookup(cause, nanoClock.getAsLong()));
-        throw cause;
-      }
-      schemas.put(lookup, schema);
-    }
-    return schema.orElse(null);
-  }
-
-  private Response fetch(Lookup lookup) {
-    String path = (lookup.id() instanceof UUID ? "/schemas/guids/" : "/schemas/ids/") + lookup.id();
-    if (lookup.topicName() == null) {
-      return http.get(path);
-    }
-    // The subject lets the registry find the id's context. It can also hide a schema that the
-    // producer registered under another subject, such as its record's name.
-    Response response = http.get(path + "?subject=" + subject(lookup.topicName()));
-    return response.isOk() ? response : http.get(path);
-  }
-
-  private Optional<Schema> read(Object id, Response response) {
-    if (response.tooLong()) {
-      throw unusable(id, "is over " + RegistryHttp.MAX_RESPONSE_BYTES + " bytes long");
-    }
-    JsonNode body = response.body();
-    if (!response.isOk() || !body.path("schema").isTextual()) {
-      // A wrong URL gives a 404 too, and must not send good records to the rejects.
-      if (response.errorCode() == SCHEMA_NOT_FOUND || (!response.isOk() && isRegistry())) {
-        throw unknown(id);
-      }
-      throw http.failure(
-          "does not answer like one (HTTP " + response.status() + "); check its URL");
-    }
-    String type = body.path("schemaType").asText("AVRO");
-    return switch (type) {
-      case "AVRO" -> Optional.of(parse(id, body.path("schema").textValue()));
-      case "JSON" -> Optional.empty();
-      default -> throw unusable(id, "is of the type " + BadRecord.excerpt(type));
-    };
-  }
-
-  /** Whether the URL is a registry at all. Even one too old to know GUIDs answers this call. */
-  private boolean isRegistry() {
-    Response types = http.get("/schemas/types");
-    return types.isOk() && types.body().isArray();
-  }
-
-  /** Gives our own schema object for any schema that is encoded like it. */
-  private static Schema parse(Object id, String text) {
-    try {
-      Schema schema = new Schema.Parser().setValidateDefaults(false).parse(text);
-      long fingerprint = SchemaNormalization.parsingFingerprint64(schema);
-      return Objects.requireNonNullElse(Schemas.withFingerprint(fingerprint), schema);
-    } catch (RuntimeException | StackOverflowError e) {
-      // Avro's parser recurses along chains of named types, which no depth limit on JSON bounds.
-      throw unusable(
-          id, "cannot be parsed (" + BadRecord.excerpt(String.valueOf(e.getMessage())) + ")");
-    }
-  }
-
-  private static BadRecord unknown(Object id) {
-    return new BadRecord(
-        Reason.UNKNOWN_SCHEMA,
-        "The registry has no schema " + id + "; check that the producer uses the job's registry.");
-  }
-
-  private static BadRecord unusable(Object id, String fault) {
-    return new BadRecord(
-        Reason.UNKNOWN_SCHEMA,
-        "The registry's schema %s %s; use a self-contained Avro or JSON schema."
-            .formatted(id, fault));
-  }
-
-  private static <V> Map<Lookup, V> leastRecentlyUsed(int capacity) {
-    return new LinkedHashMap<>(16, 0.75f, true) {
-      @Override
-      protected boolean removeEldestEntry(Map.Entry<Lookup, V> eldest) {
-        return size() > capacity;
-      }
-    };
+  public WriterSchema writer(UUID guid) {
+    return writers.get(new WriterSchemas.Lookup(guid, null, true));
   }
 }

@@ -11,6 +11,7 @@ import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.URLDecoder;
+import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Base64;
@@ -33,7 +34,10 @@ import org.apache.avro.SchemaCompatibility;
 public final class LocalRegistry implements AutoCloseable {
   private static final ObjectMapper JSON = new ObjectMapper();
 
-  private record Stored(String type, String text) {}
+  /** By this name, a schema refers to a version of a subject. */
+  public record Reference(String name, String subject, int version) {}
+
+  private record Stored(String type, String text, List<Reference> references) {}
 
   private record Answer(int status, String body) {}
 
@@ -69,6 +73,14 @@ public final class LocalRegistry implements AutoCloseable {
     return new RegistryAccess(url(), null, null, null, Map.of(), null, true);
   }
 
+  /** A client that hardly pauses between its 3 attempts. */
+  public SchemaRegistry client() {
+    return new SchemaRegistry(
+        access(),
+        new RegistryHttp.RetryPolicy(3, Duration.ofSeconds(30), Duration.ofMillis(1)),
+        System::nanoTime);
+  }
+
   public synchronized void requireBasic(String user, String password) {
     requireHeader(
         "Authorization",
@@ -94,8 +106,8 @@ public final class LocalRegistry implements AutoCloseable {
   }
 
   /** Stores a schema unchecked, and returns its id. The type is AVRO, JSON or PROTOBUF. */
-  public synchronized int add(String subject, String type, String text) {
-    Stored schema = new Stored(type, text);
+  public synchronized int add(String subject, String type, String text, Reference... references) {
+    Stored schema = new Stored(type, text, List.of(references));
     if (!schemas.contains(schema)) {
       schemas.add(schema);
     }
@@ -194,7 +206,10 @@ public final class LocalRegistry implements AutoCloseable {
       String type = body.path("schemaType").asText("AVRO");
       String text = body.path("schema").asText();
       schema =
-          new Stored(type, type.equals("AVRO") ? new Schema.Parser().parse(text).toString() : text);
+          new Stored(
+              type,
+              type.equals("AVRO") ? new Schema.Parser().parse(text).toString() : text,
+              List.of());
     } catch (RuntimeException e) {
       return error(422, 42201, "Invalid schema");
     }
@@ -234,6 +249,9 @@ public final class LocalRegistry implements AutoCloseable {
     Map<String, Object> fields = new TreeMap<>(Map.of("schema", schema.text(), "guid", guid(id)));
     if (!schema.type().equals("AVRO")) {
       fields.put("schemaType", schema.type());
+    }
+    if (!schema.references().isEmpty()) {
+      fields.put("references", schema.references());
     }
     return fields;
   }

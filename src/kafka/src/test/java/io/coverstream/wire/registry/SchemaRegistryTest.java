@@ -16,14 +16,18 @@ import io.coverstream.wire.Format;
 import io.coverstream.wire.RawRecord;
 import io.coverstream.wire.Samples;
 import io.coverstream.wire.Topic;
+import io.coverstream.wire.TreeDecoder;
 import io.coverstream.wire.registry.RegistryHttp.RetryPolicy;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
+import java.nio.ByteBuffer;
 import java.time.Duration;
+import java.util.Collections;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.stream.IntStream;
 import org.apache.avro.SchemaFormatter;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -57,7 +61,7 @@ class SchemaRegistryTest {
   @Test
   void aSchemaIsFetchedOnceAndOursTakesTheStraightPath() {
     SchemaRegistry registry = registry(server.access());
-    assertThat(registry.writer(1, GOOD.topic())).isSameAs(Topic.GROUPS.schema());
+    assertThat(registry.writer(1, GOOD.topic(), true).avro()).isSameAs(Topic.GROUPS.schema());
     assertThat(decoder(registry).decode(GOOD)).isEqualTo(EVENT);
     assertThat(server.calls()).containsExactly("GET /schemas/ids/1");
   }
@@ -104,8 +108,8 @@ class SchemaRegistryTest {
   void anIdIsLookedUpInTheContextOfItsTopic() {
     server.addInOtherContext("cs.scores-value", 1, Topic.SCORES.schema().toString());
     SchemaRegistry registry = registry(server.access());
-    assertThat(registry.writer(1, "cs.groups")).isSameAs(Topic.GROUPS.schema());
-    assertThat(registry.writer(1, "cs.scores")).isSameAs(Topic.SCORES.schema());
+    assertThat(registry.writer(1, "cs.groups", true).avro()).isSameAs(Topic.GROUPS.schema());
+    assertThat(registry.writer(1, "cs.scores", true).avro()).isSameAs(Topic.SCORES.schema());
   }
 
   @Test
@@ -152,17 +156,56 @@ class SchemaRegistryTest {
   }
 
   @Test
-  void anUnknownIdIsARejectionThatIsRememberedBriefly() {
+  void anUnknownIdIsWaitedForOnceAndThenAskedForNowAndThen() {
     EventDecoder decoder = decoder(registry(server.access()));
     RawRecord early = raw(confluent(2, BODY));
     for (int i = 0; i < 100; i++) {
       assertRejected(decoder.decode(early), Reason.UNKNOWN_SCHEMA, "no schema 2");
     }
-    assertThat(server.calls()).as("with the subject, then without").hasSize(2);
+    assertThat(server.calls()).as("3 attempts, with the subject and without").hasSize(6);
+    nanos.addAndGet(Duration.ofHours(1).toNanos());
+    assertRejected(decoder.decode(early), Reason.UNKNOWN_SCHEMA, "no schema 2");
+    assertThat(server.calls()).hasSize(8);
 
     server.add("s", "AVRO", Topic.GROUPS.schema() + "\n");
     nanos.addAndGet(Duration.ofSeconds(5).toNanos());
     assertThat(decoder.decode(early)).isEqualTo(EVENT);
+  }
+
+  @Test
+  void aRegistryThatLagsLosesNoRecord() {
+    server.failNext(4, 404, "{\"error_code\":40403}");
+    assertReads(server.access());
+  }
+
+  @Test
+  void aServerThatLagsDoesNotSpeakForTheOthers() throws IOException {
+    try (LocalRegistry lagging = new LocalRegistry()) {
+      assertReads(access(lagging.url() + "," + server.url(), null, null, null, true));
+    }
+  }
+
+  @Test
+  void junkWithEverNewIdsIsWaitedForThreeTimesAndThenOnceInFiveMinutes() {
+    EventDecoder decoder = decoder(registry(server.access()));
+    for (int id = 100; id < 120; id++) {
+      nanos.addAndGet(id == 110 ? Duration.ofMinutes(5).toNanos() : 0);
+      assertRejected(decoder.decode(raw(confluent(id, BODY))), Reason.UNKNOWN_SCHEMA, "no schema");
+    }
+    assertThat(
+            IntStream.range(100, 120)
+                .filter(id -> Collections.frequency(server.calls(), "GET /schemas/ids/" + id) > 2))
+        .containsExactly(100, 101, 102, 110);
+  }
+
+  @Test
+  void aKeyThatIsABinaryNumberIsNotWaitedFor() {
+    byte[] key = ByteBuffer.allocate(8).putLong(42).array();
+    TreeDecoder trees =
+        new TreeDecoder(Topic.GROUPS, Format.JSON, Limits.DEFAULT, registry(server.access()));
+    assertThat(trees.key(new RawRecord("in", 0, 0, 0, List.of(), key, BODY)).asLong())
+        .isEqualTo(42);
+    assertThat(server.calls()).hasSize(2);
   }
 
   @Test

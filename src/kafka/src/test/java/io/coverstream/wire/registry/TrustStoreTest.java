@@ -82,7 +82,11 @@ class TrustStoreTest {
             "registry.url=" + server.url(),
             "registry.truststore=" + folder.resolve(type),
             "registry.truststore-password=" + PASSWORD);
-    assertThat(new KafkaAccess(SettingsText.load(null, settings)).registry().writer(1, "t"))
+    assertThat(
+            new KafkaAccess(SettingsText.load(null, settings))
+                .registry()
+                .writer(1, "t", true)
+                .avro())
         .isSameAs(Topic.GROUPS.schema());
   }
 
