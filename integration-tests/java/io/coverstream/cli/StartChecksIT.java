@@ -7,10 +7,15 @@ import io.coverstream.testing.Ports;
 import java.io.IOException;
 import java.io.PrintWriter;
 import java.io.StringWriter;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+import java.net.Socket;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
@@ -45,6 +50,36 @@ class StartChecksIT {
         nobody,
         "kafka.default.api.timeout.ms=1000",
         "kafka.request.timeout.ms=500");
+  }
+
+  /** To its client, a busy machine looks like a port that is slow to pass the bytes on. */
+  @Test
+  void aBrokerThatIsSlowToAnswerIsWaitedFor() throws Exception {
+    String broker = TestTopics.bootstrap();
+    ExecutorService relays = Executors.newCachedThreadPool();
+    try (ServerSocket slow = new ServerSocket(0, 50, InetAddress.getLoopbackAddress())) {
+      var unused =
+          relays.submit(
+              () -> {
+                try (Socket client = slow.accept();
+                    Socket server =
+                        new Socket(
+                            slow.getInetAddress(), Integer.parseInt(broker.split(":", -1)[1]))) {
+                  Thread.sleep(16_000);
+                  var unusedAnswers =
+                      relays.submit(
+                          () -> server.getInputStream().transferTo(client.getOutputStream()));
+                  return client.getInputStream().transferTo(server.getOutputStream());
+                }
+              });
+      assertRefused(
+          1,
+          "These topics do not exist",
+          "127.0.0.1:" + slow.getLocalPort(),
+          "topics.prefix=absent");
+    } finally {
+      relays.shutdownNow();
+    }
   }
 
   @Test

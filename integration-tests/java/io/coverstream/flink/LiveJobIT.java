@@ -130,12 +130,12 @@ class LiveJobIT {
     }
     assertThatThrownBy(() -> LocalJob.start(anew).close())
         .hasMessageContaining("already started from none");
-    try (LocalJob job = LocalJob.start(topics.settings().with(Options.SOURCE_STOP, "latest"))) {
-      assertThatThrownBy(job::await).hasStackTraceContaining("ran without it");
-    }
-    try (LocalJob job = LocalJob.start(topics.settings().with(Options.LEARNER, "auto"))) {
-      assertThatThrownBy(job::await).hasStackTraceContaining("restore.relearn=true");
-    }
+    assertThatThrownBy(
+            () -> LocalJob.start(topics.settings().with(Options.SOURCE_STOP, "latest")).close())
+        .hasMessageContaining("ran without it");
+    assertThatThrownBy(
+            () -> LocalJob.start(topics.settings().with(Options.LEARNER, "auto")).close())
+        .hasMessageContaining("restore.relearn=true");
     topics.sendText(Topic.GROUPS, request("b", ""));
     String savepoint;
     try (LocalJob job = LocalJob.start(topics.settings())) {

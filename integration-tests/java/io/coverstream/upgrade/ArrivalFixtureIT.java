@@ -1,6 +1,7 @@
 package io.coverstream.upgrade;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
 
 import io.coverstream.Events;
@@ -169,6 +170,23 @@ class ArrivalFixtureIT {
   void aReleasedJobThatNamesNoBackendKeepsItsOwn(String fixture, String backend) throws Exception {
     assertThat(Backends.chosenFor(restoring(fixture).with(Options.STATE_BACKEND, "")))
         .isEqualTo(backend);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"heap-savepoint", "rocksdb-checkpoint"})
+  void aReleasedJobsStateIsRefusedToAnotherPipeline(String fixture) throws Exception {
+    Settings own = restoring(fixture);
+    assertThatThrownBy(() -> Backends.chosenFor(own.with(Map.of("topics.groups", "orders"))))
+        .hasMessageContainingAll("another pipeline", fixture + ".groups", "orders");
+    assertThatThrownBy(() -> Backends.chosenFor(own.with(Options.LEARNER, "gcaci")))
+        .hasMessageContainingAll("learner=auto", "learner=gcaci");
+    // Release 1 stored no topic ids.
+    if (release >= 2) {
+      assertThatThrownBy(
+              () -> Backends.chosenFor(own.with(Options.BOOTSTRAP, TestTopics.bootstrap())))
+          .hasMessageContainingAll(
+              "another Kafka cluster", fixture + ".groups", TestTopics.bootstrap());
+    }
   }
 
   /** A savepoint is named, and a checkpoint is found in the job's own folder. */

@@ -153,7 +153,7 @@ class ArchitectureTest {
     "kafka, kafka mapping wire config event",
     "replica, replica kafka mapping wire config tenant answer event learn diagnose codec",
     "serve, serve replica report kafka mapping wire config event diagnose",
-    "job, job flink kafka mapping wire config tenant answer event learn diagnose codec",
+    "job, job flink engine kafka mapping wire config tenant answer event learn diagnose codec",
     "report, report diagnose",
     "mapping, mapping wire event config codec",
     "backtest, backtest mapping report job flink engine kafka wire config tenant answer event learn diagnose codec"

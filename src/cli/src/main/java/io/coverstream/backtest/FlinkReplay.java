@@ -98,7 +98,11 @@ final class FlinkReplay implements AutoCloseable {
             replay.events().hasKeys() ? Long.MIN_VALUE : resumePoint.openFrom(),
             replay.events().last());
     Coverstream.Streams streams =
-        Coverstream.builder().apply(input, settings, JobHooks.backtest(bounds, replay.policies()));
+        Coverstream.builder()
+            .apply(
+                input,
+                settings,
+                JobHooks.backtest(bounds, resumePoint.pipeline(), replay.policies()));
     sink(streams.predictions(), "predictions");
     sink(streams.diagnostics(), "diagnostics");
     sink(streams.rejections(), "rejects");

@@ -502,6 +502,13 @@ public final class Options {
           Parsers::flag,
           "Allow a restart whose settings cannot continue what was learned.");
 
+  public static final Setting<Boolean> MOVE =
+      job(
+          "restore.move",
+          "false",
+          Parsers::flag,
+          "Allow a restart on another Kafka cluster, whose topics are then read from their start.");
+
   /** The number of key groups. It has many divisors, and is part of the stored format. */
   public static final int MAX_PARALLELISM = 720;
 

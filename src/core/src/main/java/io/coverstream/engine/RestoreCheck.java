@@ -1,6 +1,7 @@
 package io.coverstream.engine;
 
 import io.coverstream.config.Options;
+import io.coverstream.config.Policies;
 import io.coverstream.config.Setting;
 import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;
@@ -8,6 +9,8 @@ import io.coverstream.event.field.TenantKey;
 import io.coverstream.tenant.Tenant;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Predicate;
+import java.util.stream.Collectors;
 
 /**
  * Fails a restore whose settings would lose what was learned, unless {@code restore.relearn} is
@@ -20,17 +23,37 @@ public final class RestoreCheck {
   public static void ofDefaults(Settings settings, Map<String, String> saved) {
     Settings before = Settings.DEFAULTS.with(saved);
     if (!settings.get(Options.ANSWER_SIDES).continues(before.get(Options.ANSWER_SIDES))) {
-      refuseToForget(settings, under(Options.ANSWER_SIDES, before));
+      refuseChange(before, settings, Options.ANSWER_SIDES.key()::equals);
     }
     for (Setting<?> shape : List.of(Options.ANSWER_PER_CLASS, Options.CLASS_SCORE)) {
       if (!before.get(shape).equals(settings.get(shape))) {
-        refuseToForget(settings, under(shape, before));
+        refuseChange(before, settings, shape.key()::equals);
       }
     }
   }
 
-  private static String under(Setting<?> shape, Settings before) {
-    return "under " + shape.key() + "=" + before.tenantDefaults().get(shape.key());
+  /** As {@link #ofTenant}, for a tenant without settings of its own, and with none opened. */
+  public static void ofLearner(Settings settings, Map<String, String> saved) {
+    Settings before = Settings.DEFAULTS.with(saved);
+    if (!new Policies(settings).apply(Map.of()).continues(new Policies(before).apply(Map.of()))) {
+      refuseChange(
+          before, settings, key -> key.matches("learner|levels|(ftrl|mvp|swap|score)\\..*"));
+    }
+  }
+
+  private static void refuseChange(Settings before, Settings settings, Predicate<String> keys) {
+    refuseToForget(
+        settings,
+        "under %s, as they have %s"
+            .formatted(differing(before, settings, keys), differing(settings, before, keys)));
+  }
+
+  private static String differing(Settings one, Settings other, Predicate<String> keys) {
+    return one.tenantDefaults().entrySet().stream()
+        .filter(
+            each -> keys.test(each.getKey()) && !other.tenantDefaults().entrySet().contains(each))
+        .map(Object::toString)
+        .collect(Collectors.joining(" and "));
   }
 
   public static void ofTenant(Settings settings, TenantKey key, Tenant tenant) {

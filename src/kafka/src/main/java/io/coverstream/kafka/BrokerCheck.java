@@ -2,6 +2,7 @@ package io.coverstream.kafka;
 
 import static io.coverstream.kafka.KafkaClients.await;
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 
 import io.coverstream.config.Durations;
 import io.coverstream.config.Options;
@@ -11,6 +12,7 @@ import io.coverstream.wire.Format;
 import io.coverstream.wire.Topic;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.EnumMap;
 import java.util.HashMap;
 import java.util.List;
@@ -18,6 +20,7 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Properties;
 import java.util.Set;
+import java.util.concurrent.Future;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
@@ -26,6 +29,7 @@ import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.ListTransactionsOptions;
 import org.apache.kafka.clients.admin.NewTopic;
 import org.apache.kafka.clients.admin.OffsetSpec;
+import org.apache.kafka.clients.admin.TopicListing;
 import org.apache.kafka.clients.admin.TransactionState;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.apache.kafka.clients.producer.ProducerConfig;
@@ -33,10 +37,12 @@ import org.apache.kafka.common.IsolationLevel;
 import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.Node;
 import org.apache.kafka.common.TopicPartition;
+import org.apache.kafka.common.Uuid;
 import org.apache.kafka.common.config.ConfigException;
 import org.apache.kafka.common.config.ConfigResource;
 import org.apache.kafka.common.config.TopicConfig;
 import org.apache.kafka.common.errors.AuthorizationException;
+import org.apache.kafka.common.errors.TimeoutException;
 import org.apache.kafka.common.errors.TopicExistsException;
 import org.apache.kafka.common.errors.UnknownTopicOrPartitionException;
 import org.apache.kafka.common.errors.UnsupportedVersionException;
@@ -50,7 +56,10 @@ import org.slf4j.LoggerFactory;
  */
 public final class BrokerCheck implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(BrokerCheck.class);
-  private static final Duration TIMEOUT = Duration.ofSeconds(15);
+
+  /** For how long a broker that is starting may refuse connections. */
+  private static final Duration START_UP = Duration.ofSeconds(15);
+
   private static final String MAX_TRANSACTION = "transaction.max.timeout.ms";
 
   /** A replica reads the newest segment uncompacted when it starts, so segments are small. */
@@ -77,16 +86,41 @@ public final class BrokerCheck implements AutoCloseable {
     // Looks up every secret, so that a missing one is named before a client trips over it.
     String unused = Secrets.scrub("", kafka.settings());
     try {
-      admin = kafka.clients().admin(TIMEOUT);
+      admin = kafka.clients().admin();
     } catch (KafkaException e) {
       throw failures.cannotCreateClient(e);
     }
     try {
-      broker = await(admin.describeCluster().nodes()).iterator().next();
+      broker = firstAnswer().iterator().next();
     } catch (KafkaException e) {
+      StartException failure = isRefused() ? failures.unreachable() : failures.explain(e);
       close();
-      throw failures.explain(e);
+      throw failure;
     }
+  }
+
+  /** A wrong address is told soon, whereas a broker that has taken the connection is waited for. */
+  private Collection<Node> firstAnswer() {
+    Future<Collection<Node>> nodes = admin.describeCluster().nodes();
+    long deadline = System.nanoTime() + START_UP.toNanos();
+    while (!nodes.isDone()) {
+      if (System.nanoTime() > deadline && isRefused()) {
+        throw new TimeoutException();
+      }
+      LockSupport.parkNanos(Duration.ofMillis(5).toNanos());
+    }
+    return await(nodes);
+  }
+
+  private boolean isRefused() {
+    return count("connection-creation-total") == 0 && count("connection-close-total") > 0;
+  }
+
+  private double count(String metric) {
+    return admin.metrics().values().stream()
+        .filter(each -> each.metricName().name().equals(metric))
+        .mapToDouble(each -> (Double) each.metricValue())
+        .sum();
   }
 
   /**
@@ -255,7 +289,7 @@ public final class BrokerCheck implements AutoCloseable {
 
   /** A topic that was just created takes a moment to be known to every broker. */
   private int partitions(String topic) {
-    long deadline = System.nanoTime() + TIMEOUT.toNanos();
+    long deadline = System.nanoTime() + KafkaClients.PATIENCE.toNanos();
     while (true) {
       try {
         return KafkaClients.partitionCount(admin, topic);
@@ -367,17 +401,36 @@ public final class BrokerCheck implements AutoCloseable {
    * Whether a job of this name has committed offsets. That lags its checkpoints by some seconds.
    */
   public boolean hasOffsets() {
+    Set<String> read = topicsOfGroup();
+    return kafka.eventTopics().stream()
+        .anyMatch(topic -> topic != Topic.SCORES && read.contains(kafka.name(topic)));
+  }
+
+  /** The topics in which the job's consumer group has offsets. */
+  public Set<String> topicsOfGroup() {
+    return ask(admin.listConsumerGroupOffsets(kafka.group()).partitionsToOffsetAndMetadata())
+        .keySet()
+        .stream()
+        .map(TopicPartition::topic)
+        .collect(Collectors.toSet());
+  }
+
+  /** The id of each topic that this user may see, by its name. An old broker's are empty. */
+  public Map<String, String> topicIds() {
+    return ask(admin.listTopics().listings()).stream()
+        .collect(
+            Collectors.toMap(
+                TopicListing::name,
+                topic -> topic.topicId().equals(Uuid.ZERO_UUID) ? "" : topic.topicId().toString()));
+  }
+
+  public String clusterId() {
+    return requireNonNullElse(ask(admin.describeCluster().clusterId()), "");
+  }
+
+  private <T> T ask(Future<T> answer) {
     try {
-      return await(admin.listConsumerGroupOffsets(kafka.group()).partitionsToOffsetAndMetadata())
-          .keySet()
-          .stream()
-          .anyMatch(
-              partition ->
-                  kafka.eventTopics().stream()
-                      .anyMatch(
-                          topic ->
-                              topic != Topic.SCORES
-                                  && kafka.name(topic).equals(partition.topic())));
+      return await(answer);
     } catch (KafkaException e) {
       throw failures.explain(e);
     }

@@ -44,6 +44,8 @@ public final class KafkaClients {
   /** The batch size of a producer that writes many records. */
   public static final String LARGE_BATCH = "131072";
 
+  static final Duration PATIENCE = Duration.ofMinutes(1);
+
   private final Settings settings;
   private final String bootstrap;
 
@@ -80,6 +82,11 @@ public final class KafkaClients {
             LARGE_BATCH,
             ProducerConfig.TRANSACTION_TIMEOUT_CONFIG,
             Long.toString(settings.get(Options.TRANSACTION_TIMEOUT))));
+  }
+
+  /** An admin client that waits as long as Kafka's own tools do, since a busy machine is slow. */
+  public Admin admin() {
+    return admin(PATIENCE);
   }
 
   /** An admin client whose calls give up after the timeout, unless the user has set one. */

@@ -39,6 +39,12 @@ public record KafkaFailures(KafkaAccess kafka) {
             .formatted(kafka.bootstrap(), cause));
   }
 
+  StartException unreachable() {
+    return new StartException(
+        "Kafka at %s cannot be reached: nothing there takes a connection. Check the address, and that the broker is up."
+            .formatted(kafka.bootstrap()));
+  }
+
   /** The advice for any failure of a client that keeps trying. */
   public String describe(RuntimeException failure) {
     KafkaException wrapped =
@@ -53,7 +59,7 @@ public record KafkaFailures(KafkaAccess kafka) {
     if (failure instanceof TimeoutException) {
       return new StartException(
           at
-              + " cannot be reached: no answer in time. Check that the broker is up, its address and advertised listeners, and kafka.security.protocol.");
+              + " did not answer in time. Check that the broker is up, its advertised listeners, and kafka.security.protocol. If it is only busy, raise kafka.default.api.timeout.ms.");
     } else if (failure instanceof AuthenticationException) {
       return new StartException(
           at
@@ -65,6 +71,6 @@ public record KafkaFailures(KafkaAccess kafka) {
           "%s does not allow this user what the job needs (%s). Grant it the topics, the group %s and the transactional ids coverstream:*."
               .formatted(at, cause, kafka.group()));
     }
-    return new StartException(at + " cannot be reached or used: " + cause);
+    return new StartException(at + " cannot be used:  " + cause);
   }
 }

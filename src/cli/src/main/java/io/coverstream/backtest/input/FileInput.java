@@ -11,6 +11,7 @@ import io.coverstream.config.Mapping;
 import io.coverstream.config.Settings;
 import io.coverstream.event.EventValidator;
 import io.coverstream.event.Input;
+import io.coverstream.flink.state.Pipeline;
 import io.coverstream.mapping.cell.InputException;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -116,6 +117,6 @@ public record FileInput(List<String> paths, List<String> labels, FileFormat form
 
   /** Live requests follow the file's last one, and may come before its last labels. */
   private static ResumePoint resumePoint(SortedEvents events) {
-    return new ResumePoint(events.lastRequest() + 1, Map.of());
+    return new ResumePoint(events.lastRequest() + 1, Map.of(), Pipeline.UNKNOWN);
   }
 }

@@ -15,6 +15,8 @@ import io.coverstream.event.Label;
 import io.coverstream.event.Request;
 import io.coverstream.event.Skipped;
 import io.coverstream.event.field.Origin;
+import io.coverstream.flink.state.Pipeline;
+import io.coverstream.job.launch.PipelineCheck;
 import io.coverstream.kafka.BrokerCheck;
 import io.coverstream.kafka.KafkaAccess;
 import io.coverstream.kafka.StartException;
@@ -83,8 +85,10 @@ public final class TopicInput implements BacktestInput {
   @Override
   public ReadResult read(SortedEvents events, boolean resumed, DoubleConsumer progress) {
     Map<Topic, Integer> partitions;
+    Pipeline pipeline;
     try (BrokerCheck check = new BrokerCheck(kafka)) {
       partitions = check.checkTopics(kafka.topics().stream().filter(Topic::isInput).toList());
+      pipeline = PipelineCheck.describe(kafka, check, "");
     }
     requirePartitions("--from", from, partitions);
     requirePartitions("--to", to, partitions);
@@ -119,7 +123,7 @@ public final class TopicInput implements BacktestInput {
         true,
         count(Decision.LATE),
         null,
-        new ResumePoint(openFrom(), next),
+        new ResumePoint(openFrom(), next, pipeline),
         List.of(given));
   }
 

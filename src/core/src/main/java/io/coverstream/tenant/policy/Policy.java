@@ -50,4 +50,18 @@ public record Policy(
       return time > since + maxWait;
     }
   }
+
+  /**
+   * Whether it has each of the other's levels, with a learner that takes over that level's state.
+   */
+  public boolean continues(Policy before) {
+    return levels.containsAll(before.levels)
+        && before.levels.stream()
+            .allMatch(
+                level ->
+                    learners
+                        .apply(level)
+                        .forStateFormat(before.learners.apply(level).stateFormat())
+                        .isPresent());
+  }
 }

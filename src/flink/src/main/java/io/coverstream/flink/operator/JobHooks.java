@@ -1,5 +1,6 @@
 package io.coverstream.flink.operator;
 
+import io.coverstream.flink.state.Pipeline;
 import io.coverstream.tenant.policy.Policy;
 import java.io.Serializable;
 import java.util.function.UnaryOperator;
@@ -11,10 +12,14 @@ import org.jspecify.annotations.Nullable;
  * @param models null unless the job publishes them
  */
 public record JobHooks(
-    InputBounds bounds, PolicyChange policyChange, Guard guard, ModelsTopic.@Nullable Opener models)
+    InputBounds bounds,
+    Pipeline pipeline,
+    PolicyChange policyChange,
+    Guard guard,
+    ModelsTopic.@Nullable Opener models)
     implements Serializable {
   /** Those of a user's job. */
-  public static final JobHooks NONE = live(InputBounds.UNKNOWN, () -> {}, null);
+  public static final JobHooks NONE = live(InputBounds.UNKNOWN, Pipeline.UNKNOWN, () -> {}, null);
 
   /** Alters every tenant's policy, so that a backtest can run a baseline through the same rules. */
   public interface PolicyChange extends UnaryOperator<Policy>, Serializable {}
@@ -25,11 +30,11 @@ public record JobHooks(
   }
 
   public static JobHooks live(
-      InputBounds bounds, Guard guard, ModelsTopic.@Nullable Opener models) {
-    return new JobHooks(bounds, policy -> policy, guard, models);
+      InputBounds bounds, Pipeline pipeline, Guard guard, ModelsTopic.@Nullable Opener models) {
+    return new JobHooks(bounds, pipeline, policy -> policy, guard, models);
   }
 
-  public static JobHooks backtest(InputBounds bounds, PolicyChange change) {
-    return new JobHooks(bounds, change, () -> {}, null);
+  public static JobHooks backtest(InputBounds bounds, Pipeline pipeline, PolicyChange change) {
+    return new JobHooks(bounds, pipeline, change, () -> {}, null);
   }
 }

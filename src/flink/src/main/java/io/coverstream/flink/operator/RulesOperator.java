@@ -322,7 +322,9 @@ abstract class RulesOperator<R extends Rules, N, O> extends AbstractStreamOperat
     // Flink captures keyed state after this method returns.
     cache.flush();
     subtaskState.update(
-        List.of(new SubtaskState(order, clock, latestEvent, settings.tenantDefaults()).toBytes()));
+        List.of(
+            new SubtaskState(order, clock, latestEvent, settings.tenantDefaults(), hooks.pipeline())
+                .toBytes()));
   }
 
   @Override

@@ -13,8 +13,10 @@ import org.apache.flink.api.common.state.ListStateDescriptor;
  * @param clock the watermark, which Flink does not restore
  * @param latest the latest time of an event, in event-time order
  * @param settings the job's defaults for tenants, with which {@code inspect} reads their state
+ * @param pipeline whose state it is; version 1 lacks it
  */
-public record SubtaskState(Order order, long clock, long latest, Map<String, String> settings) {
+public record SubtaskState(
+    Order order, long clock, long latest, Map<String, String> settings, Pipeline pipeline) {
   public static final String STATE = "progress";
 
   /**
@@ -23,26 +25,33 @@ public record SubtaskState(Order order, long clock, long latest, Map<String, Str
    */
   public static final String ROCKSDB_MARK = "on-rocksdb";
 
-  private static final int VERSION = 1;
+  private static final int VERSION = 2;
 
   public static ListStateDescriptor<byte[]> descriptor() {
     return new ListStateDescriptor<>(STATE, new StoredSerializer());
   }
 
   public byte[] toBytes() {
-    return new ByteWriter()
-        .begin(VERSION)
-        .text(order.name())
-        .signed(clock)
-        .signed(latest)
-        .texts(settings)
-        .toBytes();
+    ByteWriter out =
+        new ByteWriter()
+            .begin(VERSION)
+            .text(order.name())
+            .signed(clock)
+            .signed(latest)
+            .texts(settings);
+    return pipeline.writeTo(out).toBytes();
   }
 
   public static SubtaskState read(byte[] bytes) {
     ByteReader in = new ByteReader(bytes);
     return switch (in.version()) {
-      case 1 -> new SubtaskState(Order.valueOf(in.text()), in.signed(), in.signed(), in.texts());
+      case 1, 2 ->
+          new SubtaskState(
+              Order.valueOf(in.text()),
+              in.signed(),
+              in.signed(),
+              in.texts(),
+              in.version() == 1 ? Pipeline.UNKNOWN : Pipeline.read(in));
       default -> throw in.unknownVersion("operator's progress", VERSION);
     };
   }

@@ -16,6 +16,7 @@ import io.coverstream.event.Rejection;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.flink.SerializedInput;
 import io.coverstream.flink.ValueType;
+import io.coverstream.flink.state.Pipeline;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.Stream;
@@ -95,7 +96,7 @@ public final class OperatorDriver implements AutoCloseable {
     boolean moreInput;
 
     Driven(Settings settings, ModelsTopic.Opener models) {
-      super(settings, JobHooks.live(InputBounds.UNKNOWN, () -> {}, models));
+      super(settings, JobHooks.live(InputBounds.UNKNOWN, Pipeline.UNKNOWN, () -> {}, models));
     }
 
     @Override

@@ -57,6 +57,20 @@ final class CheckpointFolder {
   /** The last start. Checkpoints from before its time belong to an abandoned past. */
   record Start(long time, String from) {}
 
+  /** The last start, if there was one, and every complete checkpoint. */
+  record History(@Nullable Start last, List<Checkpoint> all) {
+    /**
+     * Ids rise within a run and across a resumption, whereas a paused job may write an old one
+     * late.
+     */
+    @Nullable Checkpoint newest() {
+      return all.stream()
+          .filter(each -> last == null || each.time() >= last.time())
+          .max(last == null ? Checkpoint.BY_TIME : Comparator.comparingLong(Checkpoint::id))
+          .orElse(null);
+    }
+  }
+
   private final Path folder;
   private final FileSystem files;
 
@@ -69,6 +83,10 @@ final class CheckpointFolder {
   /** Fails if the folder cannot be written. */
   void create() throws IOException {
     write(WARNING, WARNING_TEXT);
+  }
+
+  History history() throws IOException {
+    return new History(lastStart().orElse(null), complete());
   }
 
   Optional<Start> lastStart() throws IOException {

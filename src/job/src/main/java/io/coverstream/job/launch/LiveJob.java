@@ -3,6 +3,7 @@ package io.coverstream.job.launch;
 import static java.util.Objects.requireNonNull;
 
 import io.coverstream.config.Options;
+import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Input;
 import io.coverstream.event.Output;
@@ -10,6 +11,7 @@ import io.coverstream.flink.Coverstream;
 import io.coverstream.flink.ValueType;
 import io.coverstream.flink.operator.InputBounds;
 import io.coverstream.flink.operator.JobHooks;
+import io.coverstream.flink.state.Pipeline;
 import io.coverstream.job.sink.JobLease;
 import io.coverstream.job.sink.OutputSink;
 import io.coverstream.job.sink.RowLimits;
@@ -44,14 +46,12 @@ public record LiveJob(Coverstream.Streams streams, Optional<String> restoredFrom
     KafkaAccess kafka = new KafkaAccess(settings);
     Configuration cluster = new Configuration();
     Configuration flink = FlinkSettings.live(settings, cluster);
-    Map<Topic, Integer> existing = check.previewTopics(kafka.topics(), remarks);
+    check.previewTopics(kafka.topics(), remarks);
     if (settings.get(Options.MODELS)) {
       check.previewModelsTopic(remarks);
     }
     check.checkClients(flink.get(CheckpointingOptions.CHECKPOINTING_INTERVAL));
-    if (!existing.containsKey(Topic.PREDICTIONS)) {
-      return;
-    }
+
     try {
       remarks.accept(
           new RestoreChoice(
@@ -59,6 +59,8 @@ public record LiveJob(Coverstream.Streams streams, Optional<String> restoredFrom
               .check()
               .map(path -> "A start would resume from " + path + ".")
               .orElse("A start would begin with nothing learned."));
+    } catch (SettingException refused) {
+      throw new StartException(String.valueOf(refused.getMessage()));
     } catch (StartException refused) {
       if (settings.isGiven(Options.CHECKPOINT_DIR)) {
         throw refused;
@@ -82,17 +84,19 @@ public record LiveJob(Coverstream.Streams streams, Optional<String> restoredFrom
     Map<Topic, Integer> partitions;
     Optional<String> restoredFrom;
     JobLease lease;
+    Pipeline pipeline;
     try (BrokerCheck check = new BrokerCheck(kafka)) {
+      RestoreChoice restore = new RestoreChoice(flink, env.getConfiguration(), settings, check);
+      // A start that is refused for its state must create nothing, and must not stop a job that
+      // runs.
+      restore.check();
       partitions = check.checkTopics(kafka.topics());
       if (settings.get(Options.MODELS)) {
         check.checkModelsTopic();
       }
       check.checkClients(flink.get(CheckpointingOptions.CHECKPOINTING_INTERVAL));
-      RestoreChoice restore = new RestoreChoice(flink, env.getConfiguration(), settings, check);
       restore.createFolder();
-      // A start that is refused must not stop a job that runs. One that runs may checkpoint until
-      // it has lost the lease.
-      restore.check();
+      pipeline = PipelineCheck.describe(kafka, check, settings.jobName());
       // "flink info" and the web UI run main only to show the plan.
       boolean starts = !(env instanceof StreamPlanEnvironment);
       lease = starts ? JobLease.take(kafka) : null;
@@ -121,6 +125,7 @@ public record LiveJob(Coverstream.Streams streams, Optional<String> restoredFrom
                 limits.access(Topic.PREDICTIONS).settings(),
                 JobHooks.live(
                     bounds,
+                    pipeline,
                     guard,
                     settings.get(Options.MODELS) ? own -> new KafkaModelsTopic(kafka, own) : null));
 

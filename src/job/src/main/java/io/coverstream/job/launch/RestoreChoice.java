@@ -4,13 +4,15 @@ import io.coverstream.config.Options;
 import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;
 import io.coverstream.job.launch.CheckpointFolder.Checkpoint;
+import io.coverstream.job.launch.SavedState.Contents;
 import io.coverstream.kafka.BrokerCheck;
+import io.coverstream.kafka.KafkaAccess;
 import io.coverstream.kafka.StartException;
 import java.io.File;
 import java.io.IOException;
-import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
+import java.util.Set;
 import org.apache.flink.configuration.CheckpointingOptions;
 import org.apache.flink.configuration.ConfigOption;
 import org.apache.flink.configuration.Configuration;
@@ -94,18 +96,46 @@ final class RestoreChoice {
   }
 
   /**
-   * Refuses a start that would forget, rewind or meet damaged state. It changes nothing, and
-   * returns the state that would be restored.
+   * Refuses a start that would forget, rewind, meet damaged state or take another pipeline's place.
+   * It changes nothing, and returns the state that would be restored.
    */
   Optional<String> check() {
+    PipelineCheck pipeline = new PipelineCheck(new KafkaAccess(settings), broker);
+    Optional<String> savepoint = inFlink(StateRecoveryOptions.SAVEPOINT_PATH);
+    savepoint.ifPresent(SavedState::check);
+    Optional<Contents> own = newestContents();
+    Optional<Contents> restored = resume ? own : savepoint.flatMap(SavedState::contents);
+    restored.ifPresent(pipeline::requireResumable);
+    own.ifPresent(pipeline::requireReplaceable);
+    pipeline.requireFreeName(restored.map(saved -> saved.input().topics()).orElse(Set.of()));
     Checkpoint resumed = checkpointToResume();
-    if (resumed != null) {
-      SavedState.check(resumed.metadata());
+    if (resumed == null) {
+      return savepoint;
     }
-    inFlink(StateRecoveryOptions.SAVEPOINT_PATH).ifPresent(SavedState::check);
-    return resumed != null
-        ? Optional.of(resumed.path().toString())
-        : inFlink(StateRecoveryOptions.SAVEPOINT_PATH);
+    SavedState.check(resumed.metadata());
+    return Optional.of(resumed.path().toString());
+  }
+
+  /** A job that runs may replace its checkpoint while that is being read. */
+  private Optional<Contents> newestContents() {
+    while (true) {
+      Checkpoint newest = history().newest();
+      if (newest == null) {
+        return Optional.empty();
+      }
+      Optional<Contents> contents = SavedState.contents(newest.metadata());
+      if (contents.isPresent() || !SavedState.isMissing(new Path(newest.metadata()))) {
+        return contents;
+      }
+    }
+  }
+
+  private CheckpointFolder.History history() {
+    try {
+      return folder == null ? new CheckpointFolder.History(null, List.of()) : folder.history();
+    } catch (IOException e) {
+      throw unwritable(path, e);
+    }
   }
 
   /**
@@ -152,21 +182,9 @@ final class RestoreChoice {
       }
       return null;
     }
-    CheckpointFolder.Start last;
-    List<Checkpoint> all;
-    try {
-      last = folder.lastStart().orElse(null);
-      all = folder.complete();
-    } catch (IOException e) {
-      throw unwritable(path, e);
-    }
-    // Ids rise within a run and across a resumption, whereas a paused job may write an old one
-    // late.
-    Checkpoint newest =
-        all.stream()
-            .filter(each -> last == null || each.time() >= last.time())
-            .max(last == null ? Checkpoint.BY_TIME : Comparator.comparingLong(Checkpoint::id))
-            .orElse(null);
+    CheckpointFolder.History history = history();
+    CheckpointFolder.Start last = history.last();
+    Checkpoint newest = history.newest();
     if (newest != null && last != null && !from.equals(LATEST) && from.equals(last.from())) {
       throw new SettingException(
           "restore.from: the last run already started from %s, and has come as far as %s. Remove the setting to resume from there, or delete that checkpoint to start over again"
@@ -179,7 +197,7 @@ final class RestoreChoice {
         && (broker.hasOffsets() || (last != null && broker.hasAnswered()))) {
       throw wouldForget(
           "its last run left no checkpoint"
-              + all.stream()
+              + history.all().stream()
                   .max(Checkpoint.BY_TIME)
                   .map(older -> " (an earlier run left " + older.path() + ")")
                   .orElse(""));
@@ -195,7 +213,7 @@ final class RestoreChoice {
 
   private StartException wouldForget(String why) {
     return new StartException(
-        "A job named %s has read these topics before, but %s. Set restore.from to its savepoint, or to none to learn anew and answer the topics' old requests again."
+        "A job named %s has read these topics before, but %s. Set restore.from to its savepoint, or to none to learn anew and answer the topics' old requests again. If this is a second pipeline, give it its own topics.prefix or job.name."
             .formatted(settings.jobName(), why));
   }
 

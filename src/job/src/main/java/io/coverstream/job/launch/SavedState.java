@@ -1,6 +1,10 @@
 package io.coverstream.job.launch;
 
+import io.coverstream.flink.Coverstream;
+import io.coverstream.flink.state.Pipeline;
 import io.coverstream.flink.state.SubtaskState;
+import io.coverstream.job.source.InputSource;
+import io.coverstream.job.source.SavedInput;
 import io.coverstream.kafka.StartException;
 import java.io.ByteArrayInputStream;
 import java.io.DataInputStream;
@@ -8,26 +12,54 @@ import java.io.EOFException;
 import java.io.IOException;
 import java.io.InputStream;
 import java.util.HashSet;
+import java.util.Iterator;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
+import org.apache.flink.api.common.ExecutionConfig;
+import org.apache.flink.api.common.state.ListStateDescriptor;
+import org.apache.flink.api.common.state.OperatorStateStore;
+import org.apache.flink.api.common.typeutils.base.array.BytePrimitiveArraySerializer;
+import org.apache.flink.core.fs.CloseableRegistry;
 import org.apache.flink.core.fs.Path;
 import org.apache.flink.runtime.checkpoint.Checkpoints;
 import org.apache.flink.runtime.checkpoint.OperatorState;
 import org.apache.flink.runtime.checkpoint.OperatorSubtaskState;
 import org.apache.flink.runtime.checkpoint.metadata.CheckpointMetadata;
+import org.apache.flink.runtime.jobgraph.OperatorID;
 import org.apache.flink.runtime.state.CompletedCheckpointStorageLocation;
+import org.apache.flink.runtime.state.DefaultOperatorStateBackendBuilder;
 import org.apache.flink.runtime.state.IncrementalKeyedStateHandle;
+import org.apache.flink.runtime.state.OperatorStateHandle;
 import org.apache.flink.runtime.state.SavepointKeyedStateHandle;
 import org.apache.flink.runtime.state.filesystem.AbstractFsCheckpointStorageAccess;
+import org.apache.flink.runtime.state.memory.ByteStreamStateHandle;
+import org.apache.flink.streaming.api.graph.StreamGraphHasherV2;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * Checks a savepoint or checkpoint before a job starts from it, where Flink would fail later and
  * less clearly.
  */
 final class SavedState {
+  private static final Logger LOG = LoggerFactory.getLogger(SavedState.class);
+
+  /** Where Flink keeps the splits of any source's readers. */
+  private static final ListStateDescriptor<byte[]> SPLITS =
+      new ListStateDescriptor<>("SourceReaderState", BytePrimitiveArraySerializer.INSTANCE);
+
   private static final String WAY_OUT =
       "Set restore.from to an older savepoint or checkpoint, or to none to learn anew.";
+
+  /**
+   * What the state tells of the job that wrote it.
+   *
+   * @param defaults that job's settings for tenants
+   */
+  record Contents(
+      String location, Pipeline pipeline, Map<String, String> defaults, SavedInput input) {}
 
   private final String pointer;
   private final byte[] bytes;
@@ -46,6 +78,54 @@ final class SavedState {
         new DataInputStream(new ByteArrayInputStream(bytes)),
         SavedState.class.getClassLoader(),
         pointer);
+  }
+
+  /** Empty if this client cannot read the state, which is then left for the cluster to judge. */
+  static Optional<Contents> contents(String location) {
+    try {
+      return Optional.of(read(location));
+    } catch (Exception unreadable) {
+      LOG.info("The state in {} cannot be read here", location, unreadable);
+      return Optional.empty();
+    }
+  }
+
+  static Contents read(String location) throws Exception {
+    try (CloseableRegistry streams = new CloseableRegistry()) {
+      SavedState saved = new SavedState(location);
+      CheckpointMetadata metadata = saved.metadata();
+      OperatorState tenants = operator(metadata, Coverstream.TENANTS_UID);
+      Iterator<byte[]> subtasks =
+          open(tenants, streams).getUnionListState(SubtaskState.descriptor()).get().iterator();
+      SubtaskState subtask = SubtaskState.read(subtasks.next());
+      OperatorState source = operator(metadata, InputSource.UID);
+      ByteStreamStateHandle coordinator = source.getCoordinatorState();
+      SavedInput input =
+          new SavedInput(
+              open(source, streams).getListState(SPLITS).get(),
+              coordinator == null ? null : coordinator.getData());
+      return new Contents(saved.pointer, subtask.pipeline(), subtask.settings(), input);
+    }
+  }
+
+  /** The state of the operator with this uid, which is empty if the job had none. */
+  private static OperatorState operator(CheckpointMetadata metadata, String uid) {
+    OperatorID id = new OperatorID(StreamGraphHasherV2.generateUserSpecifiedHash(uid));
+    return metadata.getOperatorStates().stream()
+        .filter(state -> state.getOperatorID().equals(id))
+        .findAny()
+        .orElseGet(() -> new OperatorState(null, uid, id, 1, 1));
+  }
+
+  private static OperatorStateStore open(OperatorState operator, CloseableRegistry streams)
+      throws Exception {
+    List<OperatorStateHandle> handles =
+        operator.getStates().stream()
+            .flatMap(subtask -> subtask.getManagedOperatorState().stream())
+            .toList();
+    return new DefaultOperatorStateBackendBuilder(
+            SavedState.class.getClassLoader(), new ExecutionConfig(), false, handles, streams)
+        .build();
   }
 
   /**
@@ -135,7 +215,7 @@ final class SavedState {
     return folders;
   }
 
-  private static boolean isMissing(Path path) {
+  static boolean isMissing(Path path) {
     try {
       return !path.getFileSystem().exists(path);
     } catch (IOException unreachable) {

@@ -6,7 +6,6 @@ import io.coverstream.kafka.KafkaAccess;
 import io.coverstream.kafka.KafkaFailures;
 import io.coverstream.kafka.StartException;
 import java.io.Serializable;
-import java.time.Duration;
 import java.util.List;
 import org.apache.flink.runtime.execution.SuppressRestartsException;
 import org.apache.kafka.clients.admin.Admin;
@@ -30,14 +29,13 @@ import org.slf4j.LoggerFactory;
  */
 public record JobLease(String transactionalId, long producerId, int epoch) implements Serializable {
   private static final Logger LOG = LoggerFactory.getLogger(JobLease.class);
-  private static final Duration TIMEOUT = Duration.ofSeconds(15);
 
   /**
    * Takes the lease. It is null if the broker has none to give, and the job then runs unguarded.
    */
   public static @Nullable JobLease take(KafkaAccess kafka) {
     String id = "coverstream:" + kafka.settings().jobName() + ":lease";
-    try (Admin admin = kafka.clients().admin(TIMEOUT)) {
+    try (Admin admin = kafka.clients().admin()) {
       FenceProducersResult taken = admin.fenceProducers(List.of(id));
       JobLease lease = new JobLease(id, await(taken.producerId(id)), await(taken.epochId(id)));
       lease.check(admin);
@@ -59,7 +57,7 @@ public record JobLease(String transactionalId, long producerId, int epoch) imple
 
   /** As {@link #check(Admin)}, with a client of its own. */
   public void check(KafkaAccess kafka) {
-    try (Admin admin = kafka.clients().admin(TIMEOUT)) {
+    try (Admin admin = kafka.clients().admin()) {
       check(admin);
     }
   }

@@ -8,7 +8,6 @@ import io.coverstream.config.Settings;
 import io.coverstream.kafka.KafkaAccess;
 import io.coverstream.kafka.KafkaClients;
 import io.coverstream.wire.Topic;
-import java.time.Duration;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
@@ -23,7 +22,6 @@ import org.slf4j.LoggerFactory;
 /** The largest row that each output can have: the least that its topic and the producer take. */
 public final class RowLimits {
   private static final Logger LOG = LoggerFactory.getLogger(RowLimits.class);
-  private static final Duration TIMEOUT = Duration.ofSeconds(10);
 
   private final KafkaAccess kafka;
   private final Map<Topic, Long> bytes = new EnumMap<>(Topic.class);
@@ -41,7 +39,7 @@ public final class RowLimits {
             Math.min(
                 producer(ProducerConfig.MAX_REQUEST_SIZE_CONFIG),
                 producer(ProducerConfig.BUFFER_MEMORY_CONFIG)));
-    try (Admin admin = kafka.clients().admin(TIMEOUT)) {
+    try (Admin admin = kafka.clients().admin()) {
       topics.forEach(topic -> bytes.put(topic, Math.min(ofProducer, ofTopic(admin, topic))));
     }
   }

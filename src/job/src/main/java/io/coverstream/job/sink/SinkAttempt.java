@@ -18,7 +18,6 @@ import org.jspecify.annotations.Nullable;
  * writer.
  */
 final class SinkAttempt implements AutoCloseable {
-  private static final Duration TIMEOUT = Duration.ofSeconds(60);
   private static final Map<String, SinkAttempt> RUNNING = new ConcurrentHashMap<>();
 
   /** Tells this attempt's transactions from restored ones. Never 0. */
@@ -52,7 +51,7 @@ final class SinkAttempt implements AutoCloseable {
 
   synchronized void checkLease() {
     if (lease != null) {
-      admin = admin != null ? admin : kafka.clients().admin(TIMEOUT);
+      admin = admin != null ? admin : kafka.clients().admin();
       lease.check(admin);
     }
   }

@@ -203,13 +203,10 @@ final class ClockedReader implements SourceReader<Input, KafkaPartitionSplit> {
   @Override
   public void addSplits(List<KafkaPartitionSplit> splits) {
     for (KafkaPartitionSplit split : splits) {
-      // A restored split keeps the end that it started with, and once there is never read again.
-      if (split.getStoppingOffset().isPresent() != bounded) {
-        throw new SuppressRestartsException(
-            new SettingException(
-                "source.stop: the restored state is of a job that ran "
-                    + (bounded ? "without" : "with")
-                    + " it, and that cannot change; set it as it was, or set restore.from=none"));
+      try {
+        InputSplit.requireBounded(split, bounded);
+      } catch (SettingException refused) {
+        throw new SuppressRestartsException(refused);
       }
     }
     List<KafkaPartitionSplit> readable = check.start(splits);

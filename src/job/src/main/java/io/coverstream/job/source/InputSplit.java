@@ -2,6 +2,7 @@ package io.coverstream.job.source;
 
 import io.coverstream.codec.ByteReader;
 import io.coverstream.codec.ByteWriter;
+import io.coverstream.config.SettingException;
 import java.io.IOException;
 import org.apache.flink.connector.kafka.source.split.KafkaPartitionSplit;
 import org.apache.flink.core.io.SimpleVersionedSerializer;
@@ -25,6 +26,16 @@ final class InputSplit extends KafkaPartitionSplit {
   /** The zero id if it is not known: for a new split, one of release 1, or a broker without ids. */
   static Uuid topicId(KafkaPartitionSplit split) {
     return split instanceof InputSplit own ? own.topicId : Uuid.ZERO_UUID;
+  }
+
+  /** A restored split keeps the end that it started with, and once there is never read again. */
+  static void requireBounded(KafkaPartitionSplit split, boolean bounded) {
+    if (split.getStoppingOffset().isPresent() != bounded) {
+      throw new SettingException(
+          "source.stop: the restored state is of a job that ran "
+              + (bounded ? "without" : "with")
+              + " it, and that cannot change; set it as it was, or set restore.from=none");
+    }
   }
 
   /**

@@ -38,7 +38,6 @@ import org.slf4j.LoggerFactory;
  */
 final class PositionCheck implements AutoCloseable {
   private static final Logger LOG = LoggerFactory.getLogger(PositionCheck.class);
-  private static final Duration TIMEOUT = Duration.ofSeconds(60);
 
   private final Admin admin;
   private final boolean stopsAtGap;
@@ -55,7 +54,7 @@ final class PositionCheck implements AutoCloseable {
   private final List<KafkaPartitionSplit> absent = new ArrayList<>();
 
   PositionCheck(KafkaAccess kafka, MetricGroup operator) {
-    admin = kafka.clients().admin(TIMEOUT);
+    admin = kafka.clients().admin();
     stopsAtGap = kafka.settings().get(Options.ON_GAP) == Options.OnGap.STOP;
     checksIds = kafka.settings().get(Options.CHECK_TOPIC_IDS);
     gaps = operator.addGroup("coverstream").counter("inputGaps");
