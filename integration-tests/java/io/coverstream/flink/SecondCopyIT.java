@@ -50,6 +50,7 @@ class SecondCopyIT {
     try (ChildProcess first = topics.run().start(folder, "run")) {
       ask(100);
       assertEachIsAnsweredOnce();
+      assertThat(first.listeningSockets()).as("the ports of run").isEmpty();
       ask(200);
       first.freeze();
       ask(200);

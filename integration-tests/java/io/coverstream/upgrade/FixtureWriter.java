@@ -22,10 +22,10 @@ import java.util.concurrent.atomic.AtomicInteger;
 import org.apache.commons.io.file.PathUtils;
 
 /**
- * Writes a release's fixtures for {@link ArrivalFixtureIT}, by running that release's own {@code
- * coverstream run} in arrival order and exactly once, with its {@code serve} and {@code tenant
- * copy}. It takes the release's launcher and a new folder. The broker's data is kept too, since the
- * saved state names its transactions.
+ * Writes a release's fixtures for {@link ArrivalFixtureIT}, by running that release's own job in
+ * arrival order and exactly once, with its {@code serve} and {@code tenant copy}. It takes the
+ * release's launcher and a new folder. The broker's data is kept too, since the saved state names
+ * its transactions.
  */
 public final class FixtureWriter implements AutoCloseable {
   /** Nothing may expire and no window may close, however many years later the state is opened. */

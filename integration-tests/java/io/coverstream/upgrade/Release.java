@@ -1,21 +1,30 @@
 package io.coverstream.upgrade;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
+import io.coverstream.cli.options.KafkaOptions;
+import io.coverstream.config.Settings;
+import io.coverstream.job.launch.LiveJob;
+import io.coverstream.job.launch.LocalCluster;
 import io.coverstream.testing.Await;
 import io.coverstream.testing.ChildProcess;
 import io.coverstream.testing.Ports;
+import java.io.BufferedReader;
 import java.io.IOException;
+import java.io.InputStreamReader;
 import java.net.URI;
 import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.List;
-import java.util.Map;
 import java.util.stream.Stream;
+import org.apache.flink.api.common.JobID;
+import org.apache.flink.core.execution.SavepointFormatType;
+import picocli.CommandLine;
 
 /**
  * A release's own commands, run through its launcher.
@@ -58,19 +67,18 @@ record Release(Path launcher, Path scratch) {
     }
   }
 
+  /** The job of the code that this class is compiled with, since {@code run} takes no orders. */
   Job run(Object... flags) {
-    int port = Ports.free();
     return new Job(
-        start(
-            "run",
-            List.of(flags),
-            "--set=checkpoints.dir=" + scratch,
-            // Checkpoints are asked for, so that each has output to commit.
-            "--set=checkpoints.interval=7m",
-            "--set=flink.execution.checkpointing.min-pause=7m",
-            INLINE_STATE,
-            "--set=flink.rest.bind-port=" + port),
-        port,
+        ChildProcess.java(
+                Job.class.getName(),
+                List.of(flags),
+                "--set=checkpoints.dir=" + scratch,
+                // Checkpoints are asked for, so that each has output to commit.
+                "--set=checkpoints.interval=7m",
+                "--set=flink.execution.checkpointing.min-pause=7m",
+                INLINE_STATE)
+            .start(scratch, "run"),
         scratch);
   }
 
@@ -85,27 +93,39 @@ record Release(Path launcher, Path scratch) {
   }
 
   /** A running job. To close it is to kill it. */
-  record Job(ChildProcess process, int port, Path scratch) implements AutoCloseable {
+  record Job(ChildProcess process, Path scratch) implements AutoCloseable {
+    private static final String CHECKPOINT = "checkpoint";
+    private static final String DONE = "Done: ";
+
+    /** Each line of its input asks for a checkpoint, or names the folder for a last savepoint. */
+    public static void main(String[] args) throws Exception {
+      Settings settings = CommandLine.populateCommand(new KafkaOptions(), args).load();
+      try (LocalCluster cluster = new LocalCluster(settings)) {
+        var env = cluster.environment();
+        LiveJob.assemble(env, settings);
+        JobID job = cluster.submit(env);
+        var orders = new BufferedReader(new InputStreamReader(System.in, UTF_8));
+        for (String order; (order = orders.readLine()) != null; ) {
+          var result =
+              order.equals(CHECKPOINT)
+                  ? cluster.flink().triggerCheckpoint(job)
+                  : cluster
+                      .flink()
+                      .stopWithSavepoint(job, order, false, SavepointFormatType.CANONICAL);
+          System.out.println(DONE + result.get());
+        }
+      }
+    }
+
     void checkpoint() throws Exception {
-      finished("checkpoints", Map.of());
+      process.tell(CHECKPOINT);
+      process.awaitLine(DONE);
     }
 
     /** Returns the savepoint. */
     Path stop() throws Exception {
-      JsonNode savepoint =
-          finished("stop", Map.of("targetDirectory", scratch.toUri().toString(), "drain", false));
-      return Path.of(URI.create(savepoint.path("location").asText()));
-    }
-
-    /** Starts one of the job's operations in Flink's REST API, and returns its result. */
-    private JsonNode finished(String operation, Map<String, Object> body) throws Exception {
-      String path = "/jobs/" + call(port, "/jobs", null).at("/jobs/0/id").asText() + "/";
-      String trigger =
-          call(port, path + operation, JSON.writeValueAsBytes(body)).path("request-id").asText();
-      String status = path + (operation.equals("stop") ? "savepoints/" : "checkpoints/") + trigger;
-      return Await.await(operation)
-          .pollInterval(Duration.ofMillis(20))
-          .until(() -> call(port, status, null).path("operation"), JsonNode::isObject);
+      process.tell(scratch.toUri().toString());
+      return Path.of(URI.create(process.awaitLine(DONE)));
     }
 
     @Override

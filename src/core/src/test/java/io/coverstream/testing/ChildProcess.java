@@ -9,10 +9,12 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
+import java.nio.file.NoSuchFileException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -238,6 +240,32 @@ public final class ChildProcess implements AutoCloseable {
 
   public boolean isAlive() {
     return process.isAlive();
+  }
+
+  /** The local addresses, in the hexadecimal of Linux's /proc, on which it listens for TCP. */
+  public List<String> listeningSockets() throws IOException {
+    Path own = Path.of("/proc", Long.toString(process.pid()));
+    Set<String> open = new HashSet<>();
+    try (var files = Files.newDirectoryStream(own.resolve("fd"))) {
+      for (Path file : files) {
+        try {
+          open.add(Files.readSymbolicLink(file).toString());
+        } catch (NoSuchFileException closedMeanwhile) {
+          // It is not listening.
+        }
+      }
+    }
+    List<String> rows = new ArrayList<>();
+    try (var tables = Files.newDirectoryStream(own.resolve("net"), "{tcp,tcp6}")) {
+      for (Path table : tables) {
+        rows.addAll(Files.readAllLines(table));
+      }
+    }
+    return rows.stream()
+        .map(row -> row.strip().split(" +", -1))
+        .filter(row -> row[3].equals("0A") && open.contains("socket:[" + row[9] + "]"))
+        .map(row -> row[1])
+        .toList();
   }
 
   public long cpuNanos() {

@@ -18,7 +18,6 @@ import org.apache.flink.configuration.ReadableConfig;
 import org.apache.flink.configuration.RestOptions;
 import org.apache.flink.configuration.StateBackendOptions;
 import org.apache.flink.configuration.TaskManagerOptions;
-import org.apache.flink.configuration.WebOptions;
 import org.apache.flink.core.execution.CheckpointingMode;
 
 /**
@@ -91,7 +90,7 @@ final class FlinkSettings {
     return flink;
   }
 
-  /** What a cluster inside this process needs, so that it listens on loopback alone. */
+  /** What a cluster inside this process needs, which never leaves the machine. */
   static Configuration inProcess(Settings settings) {
     Configuration flink = new Configuration();
     flink.set(CoreOptions.DEFAULT_PARALLELISM, settings.get(Options.PARALLELISM).orElse(1));
@@ -104,7 +103,7 @@ final class FlinkSettings {
     flink.set(RestOptions.ADDRESS, LOOPBACK);
     flink.set(RestOptions.BIND_ADDRESS, LOOPBACK);
     flink.set(RestOptions.BIND_PORT, "0");
-    flink.set(WebOptions.SUBMIT_ENABLE, false);
+
     // Both ends of a heartbeat are in this process: a missed one means a long pause, not a lost
     // machine.
     flink.setString("heartbeat.timeout", "1 h");

@@ -1,26 +1,36 @@
 package io.coverstream.job.launch;
 
+import static java.util.Objects.requireNonNull;
+
 import io.coverstream.config.Settings;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Map;
+import java.util.UUID;
 import java.util.concurrent.CancellationException;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.FutureTask;
+import java.util.function.Consumer;
 import org.apache.flink.api.common.JobID;
+import org.apache.flink.api.common.typeinfo.Types;
 import org.apache.flink.configuration.CheckpointingOptions;
 import org.apache.flink.configuration.Configuration;
-import org.apache.flink.configuration.TaskManagerOptions;
 import org.apache.flink.configuration.WebOptions;
 import org.apache.flink.runtime.client.JobCancellationException;
 import org.apache.flink.runtime.minicluster.MiniCluster;
-import org.apache.flink.runtime.minicluster.MiniClusterConfiguration;
+import org.apache.flink.streaming.api.datastream.DataStream;
 import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
+import org.apache.flink.streaming.api.functions.sink.v2.DiscardingSink;
 import org.apache.flink.util.FileUtils;
 
-/** Flink inside this process, on loopback. */
+/** Flink inside this process. Nothing outside the process can reach it. */
 public final class LocalCluster implements AutoCloseable {
+  /** Flink serializes a sink even inside one process, so it looks its reader up. */
+  private static final Map<UUID, Consumer<?>> READERS = new ConcurrentHashMap<>();
+
   private final Configuration configuration;
   private final MiniCluster cluster;
   private final Path scratch;
@@ -38,13 +48,7 @@ public final class LocalCluster implements AutoCloseable {
           "No temporary folder can be made; name another place with -Djava.io.tmpdir", e);
     }
     configuration.set(WebOptions.TMP_DIR, scratch.toString());
-    cluster =
-        new MiniCluster(
-            new MiniClusterConfiguration.Builder()
-                .setConfiguration(configuration)
-                .setNumTaskManagers(1)
-                .setNumSlotsPerTaskManager(configuration.get(TaskManagerOptions.NUM_TASK_SLOTS))
-                .build());
+    cluster = new PortlessMiniCluster(configuration);
     start =
         new FutureTask<>(
             () -> {
@@ -69,9 +73,25 @@ public final class LocalCluster implements AutoCloseable {
     return new StreamExecutionEnvironment(job);
   }
 
-  /** An environment that runs each of its jobs on a cluster of its own, set up like this one. */
-  StreamExecutionEnvironment executingEnvironment() {
-    return StreamExecutionEnvironment.createLocalEnvironment(1, new Configuration(configuration));
+  /**
+   * Runs the stream's job, and gives the reader each row. Flink's own {@code executeAndCollect}
+   * would serve them on a port.
+   */
+  <T> void forEach(DataStream<T> rows, Consumer<T> reader) throws Exception {
+    UUID id = UUID.randomUUID();
+    READERS.put(id, reader);
+    try {
+      rows.map(row -> handOver(id, row), Types.BOOLEAN).sinkTo(new DiscardingSink<>());
+      await(submit(rows.getExecutionEnvironment()));
+    } finally {
+      READERS.remove(id);
+    }
+  }
+
+  @SuppressWarnings("unchecked") // Each id is of one reader and its own stream.
+  private static <T> boolean handOver(UUID id, T row) {
+    ((Consumer<T>) requireNonNull(READERS.get(id))).accept(row);
+    return true;
   }
 
   /** Starts on another thread, so that the caller can prepare its job meanwhile. */

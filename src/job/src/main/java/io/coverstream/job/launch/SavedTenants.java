@@ -7,10 +7,8 @@ import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.flink.Coverstream;
-import io.coverstream.flink.StoredSerializer;
 import io.coverstream.flink.ValueType;
 import io.coverstream.flink.state.KeyedStores;
-import io.coverstream.flink.state.SubtaskState;
 import io.coverstream.tenant.ScratchSpace;
 import io.coverstream.tenant.Tenant;
 import io.coverstream.tenant.TenantSummary;
@@ -30,7 +28,7 @@ import org.apache.flink.api.common.functions.OpenContext;
 import org.apache.flink.api.common.state.MapState;
 import org.apache.flink.api.common.typeinfo.TypeInformation;
 import org.apache.flink.api.common.typeinfo.Types;
-import org.apache.flink.api.java.tuple.Tuple3;
+import org.apache.flink.api.java.tuple.Tuple2;
 import org.apache.flink.runtime.checkpoint.OperatorState;
 import org.apache.flink.runtime.state.IncrementalKeyedStateHandle;
 import org.apache.flink.runtime.state.KeyGroupsSavepointStateHandle;
@@ -51,12 +49,9 @@ import org.jspecify.annotations.Nullable;
 public final class SavedTenants {
   private static final OperatorIdentifier OPERATOR =
       OperatorIdentifier.forUid(Coverstream.TENANTS_UID);
-  private static final TypeInformation<Tuple3<TenantKey, String, byte[]>> ROW =
-      Types.TUPLE(ValueType.KEY, Types.STRING, Types.PRIMITIVE_ARRAY(Types.BYTE));
+  private static final TypeInformation<Tuple2<TenantKey, Map<String, byte[]>>> ROW =
+      Types.TUPLE(ValueType.KEY, Types.MAP(Types.STRING, Types.PRIMITIVE_ARRAY(Types.BYTE)));
   private static final long CACHE_BYTES = 64 << 20;
-
-  /** The name of the row that follows a tenant's last entry. No entry has it. */
-  private static final String END = "";
 
   private SavedTenants() {}
 
@@ -97,40 +92,23 @@ public final class SavedTenants {
     String path =
         location.contains(":/") ? location : Path.of(location).toAbsolutePath().toString();
     try (LocalCluster cluster = new LocalCluster(Settings.DEFAULTS)) {
-      SavepointReader saved =
-          SavepointReader.read(cluster.executingEnvironment(), path, backend(path));
-      byte[] progress =
-          saved
-              .readUnionState(
-                  OPERATOR, SubtaskState.STATE, ValueType.STORED, new StoredSerializer())
-              .executeAndCollect(1)
-              .get(0);
-      Settings settings = Settings.DEFAULTS.with(SubtaskState.read(progress).settings());
+      SavepointReader saved = SavepointReader.read(cluster.environment(), path, backend(path));
+      Settings settings = Settings.DEFAULTS.with(SavedState.read(path).defaults());
       JobRules rules =
           Policies.jobRules(settings, UnaryOperator.identity(), () -> CACHE_BYTES, 0, 0);
-      Map<String, byte[]> table = new HashMap<>();
-      try (var rows =
-          saved
-              .readKeyedState(OPERATOR, new Entries(only), ValueType.KEY, ROW)
-              .executeAndCollect()) {
-        while (rows.hasNext()) {
-          Tuple3<TenantKey, String, byte[]> row = rows.next();
-          if (row.f1.equals(END)) {
-            Tenant tenant =
-                new Tenant(
-                    row.f0,
-                    rules,
-                    new TableCopy(table),
-                    output -> {},
-                    new ScratchSpace(),
-                    new ModelChanges());
-            reader.accept(row.f0, tenant, settings);
-            table.clear();
-          } else {
-            table.put(row.f1, row.f2);
-          }
-        }
-      }
+      cluster.forEach(
+          saved.readKeyedState(OPERATOR, new Tables(only), ValueType.KEY, ROW),
+          row ->
+              reader.accept(
+                  row.f0,
+                  new Tenant(
+                      row.f0,
+                      rules,
+                      new TableCopy(row.f1),
+                      output -> {},
+                      new ScratchSpace(),
+                      new ModelChanges()),
+                  settings));
     }
   }
 
@@ -162,17 +140,14 @@ public final class SavedTenants {
             () -> new SettingException(path + " is a savepoint of another job than Coverstream"));
   }
 
-  /**
-   * Emits each entry of a tenant's table as a row of its own, since Flink collects no row above 2
-   * MB. It runs as one task, so a tenant's rows come together.
-   */
-  private static final class Entries
-      extends KeyedStateReaderFunction<TenantKey, Tuple3<TenantKey, String, byte[]>> {
+  /** Emits a copy of each tenant's table. */
+  private static final class Tables
+      extends KeyedStateReaderFunction<TenantKey, Tuple2<TenantKey, Map<String, byte[]>>> {
     private static final long serialVersionUID = 1;
     private final @Nullable String only;
     private transient @Nullable MapState<String, byte[]> table;
 
-    Entries(@Nullable String only) {
+    Tables(@Nullable String only) {
       this.only = only;
     }
 
@@ -183,14 +158,15 @@ public final class SavedTenants {
 
     @Override
     public void readKey(
-        TenantKey key, Context context, Collector<Tuple3<TenantKey, String, byte[]>> out)
+        TenantKey key, Context context, Collector<Tuple2<TenantKey, Map<String, byte[]>>> out)
         throws Exception {
+      Map<String, byte[]> copy = new HashMap<>();
       if (only == null || only.equals(key.tenant())) {
-        for (Map.Entry<String, byte[]> entry : requireNonNull(table).entries()) {
-          out.collect(Tuple3.of(key, entry.getKey(), entry.getValue()));
-        }
+        requireNonNull(table)
+            .entries()
+            .forEach(entry -> copy.put(entry.getKey(), entry.getValue()));
       }
-      out.collect(Tuple3.of(key, END, new byte[0]));
+      out.collect(Tuple2.of(key, copy));
     }
   }
 
