@@ -52,8 +52,7 @@ services:
       - kafka:19092
       - --config
       - /etc/coverstream.properties
-    ports:
-      - 127.0.0.1:8081:8081
+    # Flink's REST port is not published: it has no authentication, and one POST stops the job.
     environment:
       FLINK_PROPERTIES: |
         jobmanager.rpc.address: jobmanager
@@ -91,8 +90,7 @@ services:
     ports:
       - 127.0.0.1:8080:8080
     environment:
-      # Prometheus has it too, in prometheus/prometheus.yml.
-      COVERSTREAM_TOKEN: local-stack-token
+      COVERSTREAM_TOKEN: ${COVERSTREAM_TOKEN:?the stack needs a token of your own; run export COVERSTREAM_TOKEN=$$(openssl rand -hex 24)}
     volumes:
       - ./coverstream.properties:/etc/coverstream.properties:ro
 
@@ -110,6 +108,8 @@ services:
       - 127.0.0.1:9090:9090
     volumes:
       - ./prometheus:/etc/prometheus:ro
+    secrets:
+      - token
 
   grafana:
     image: grafana/grafana:12.1.0
@@ -117,12 +117,19 @@ services:
     ports:
       - 127.0.0.1:3000:3000
     environment:
+      # Anyone on this machine may look, and there is no account that could change anything.
       GF_AUTH_ANONYMOUS_ENABLED: "true"
+      GF_AUTH_DISABLE_LOGIN_FORM: "true"
+      GF_SECURITY_DISABLE_INITIAL_ADMIN_CREATION: "true"
       GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/dashboards/coverstream.json
     volumes:
       - ./grafana/datasource.yaml:/etc/grafana/provisioning/datasources/prometheus.yaml:ro
       - ./grafana/provider.yaml:/etc/grafana/provisioning/dashboards/coverstream.yaml:ro
       - ./grafana/dashboard.json:/etc/grafana/dashboards/coverstream.json:ro
+
+secrets:
+  token:
+    environment: COVERSTREAM_TOKEN
 
 volumes:
   topics:

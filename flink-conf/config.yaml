@@ -19,7 +19,10 @@ env.java.opts.all: >-
   --add-opens=java.base/java.util.concurrent.locks=ALL-UNNAMED
   --add-opens=java.base/sun.nio.ch=ALL-UNNAMED
 
-# The REST API has no authentication and runs any jar that it is given. Open it only to those who may.
+# The REST API has no authentication, and `flink run` submits any job through it. Open it only to
+# those who may. The web UI takes no jars, and no other site's page may read the API's answers.
+web.submit.enable: false
+web.access-control-allow-origin: http://127.0.0.1:8081
 rest.address: 127.0.0.1
 rest.bind-address: 127.0.0.1
 jobmanager.rpc.address: 127.0.0.1

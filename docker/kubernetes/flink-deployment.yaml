@@ -11,6 +11,8 @@ spec:
   # The operator mounts these over the image's config.yaml.
   flinkConfiguration:
     taskmanager.numberOfTaskSlots: "2"
+    web.submit.enable: "false"
+    web.access-control-allow-origin: http://127.0.0.1:8081
     state.backend.type: rocksdb
     execution.checkpointing.dir: s3://my-bucket/coverstream/checkpoints
     execution.checkpointing.savepoint-dir: s3://my-bucket/coverstream/savepoints

@@ -12,6 +12,6 @@ scrape_configs:
 
   - job_name: serve
     authorization:
-      credentials: local-stack-token
+      credentials_file: /run/secrets/token
     static_configs:
       - targets: ["serve:8080"]

@@ -19,6 +19,7 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import java.util.zip.ZipEntry;
 import org.apache.flink.configuration.GlobalConfiguration;
+import org.apache.flink.configuration.WebOptions;
 import org.apache.flink.runtime.util.EnvironmentInformation;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -61,15 +62,7 @@ class DeploymentFilesIT {
 
   @Test
   void composeAcceptsTheStackAndFindsItsFiles() {
-    JsonNode stack =
-        JsonApi.parse(
-            run(
-                Installed.compose(),
-                "--file",
-                DeploymentFiles.path("compose.yaml"),
-                "config",
-                "--format",
-                "json"));
+    JsonNode stack = JsonApi.parse(composeConfig("own-token").succeed());
     List<Path> files = new ArrayList<>();
     for (JsonNode service : stack.path("services")) {
       service
@@ -89,6 +82,55 @@ class DeploymentFilesIT {
     assertThat(stack.findValues("ports").stream().flatMap(JsonNode::valueStream))
         .isNotEmpty()
         .allMatch(port -> port.path("host_ip").asText().equals("127.0.0.1"));
+  }
+
+  @Test
+  void stackHasNoSecretButTheUsersOwnToken() {
+    ChildProcess withoutToken = composeConfig("");
+    assertThat(withoutToken.finish()).isNotZero();
+    assertThat(withoutToken.standardError()).contains("export COVERSTREAM_TOKEN=$(openssl rand");
+
+    JsonNode stack = JsonApi.parse(composeConfig("own-token").succeed());
+    assertThat(stack.at("/services/serve/environment/COVERSTREAM_TOKEN").asText())
+        .isEqualTo("own-token");
+    assertThat(stack.at("/secrets/token/environment").asText()).isEqualTo("COVERSTREAM_TOKEN");
+    assertThat(DeploymentFiles.path("prometheus/prometheus.yml"))
+        .content()
+        .contains(
+            "credentials_file: "
+                + stack.at("/services/prometheus/secrets/0/target").asText()
+                + "\n");
+    assertThat(
+            stack
+                .at("/services/grafana/environment/GF_SECURITY_DISABLE_INITIAL_ADMIN_CREATION")
+                .asText())
+        .isEqualTo("true");
+    assertThat(stack.at("/services/jobmanager").has("ports")).isFalse();
+  }
+
+  private ChildProcess composeConfig(String token) {
+    return ChildProcess.command(
+            Installed.compose(),
+            "--file",
+            DeploymentFiles.path("compose.yaml"),
+            "config",
+            "--format",
+            "json")
+        .environment("COVERSTREAM_TOKEN", token)
+        .directory(folder)
+        .start(folder, "compose");
+  }
+
+  @Test
+  void noClusterTakesJarsThroughItsWebUi() throws IOException {
+    String key = WebOptions.SUBMIT_ENABLE.key();
+    assertThat(GlobalConfiguration.loadConfiguration("flink-conf").get(WebOptions.SUBMIT_ENABLE))
+        .isFalse();
+    assertThat(
+            DeploymentFiles.read("kubernetes/flink-deployment.yaml")
+                .at("/spec/flinkConfiguration/" + key)
+                .asText())
+        .isEqualTo("false");
   }
 
   @Test
@@ -135,7 +177,14 @@ class DeploymentFilesIT {
   @Test
   void alertsFireWhenTheyShouldAndNotBefore() throws IOException {
     Path promtool = Installed.program("promtool");
-    assertThat(run(promtool, "check", "config", DeploymentFiles.path("prometheus/prometheus.yml")))
+    // The token's file exists only in the container.
+    assertThat(
+            run(
+                promtool,
+                "check",
+                "config",
+                "--syntax-only",
+                DeploymentFiles.path("prometheus/prometheus.yml")))
         .contains("SUCCESS");
     assertThat(run(promtool, "test", "rules", DeploymentFiles.path("prometheus/alerts-test.yml")))
         .contains("SUCCESS");

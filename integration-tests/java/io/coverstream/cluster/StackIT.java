@@ -34,6 +34,7 @@ import org.junit.jupiter.api.parallel.Isolated;
 @Isolated("Other tests could starve a process until its heartbeat times out")
 class StackIT {
   private static final String SECRET_IN_SETTINGS = "auk-77b03d91c4";
+  private static final String TOKEN = "gull-5d1e08c6b2f94a73";
   private static final Pattern SELECTOR =
       Pattern.compile("(flink|coverstream_serve)_\\w+(\\{[^}]*})?");
 
@@ -140,15 +141,10 @@ class StackIT {
     SERVICES.add(
         ChildProcess.jdk(words.remove(0), ChildProcess.LIGHT_JVM)
             .with(words.stream().map(word -> here.getOrDefault(word, word)).toList())
-            .environment("COVERSTREAM_TOKEN", service.at("/environment/COVERSTREAM_TOKEN").asText())
+            .environment("COVERSTREAM_TOKEN", TOKEN)
             .environment(Distribution.PASSWORD_VARIABLE, TestBroker.PASSWORD)
             .start(folder, "serve"));
     http = new HttpCaller("http://127.0.0.1:" + port);
-  }
-
-  /** The token that the stack's Prometheus sends. */
-  private static String token() throws IOException {
-    return DeploymentFiles.read("prometheus/prometheus.yml").findValue("credentials").asText();
   }
 
   private static void startPrometheus(Path server, int serverPort) throws IOException {
@@ -161,14 +157,14 @@ class StackIT {
             rule_files: ["%s"]
             scrape_configs:
               - {job_name: flink, static_configs: [{targets: %s}]}
-              - {job_name: serve, authorization: {credentials: %s}, static_configs: [{targets: ["127.0.0.1:%s"]}]}
+              - {job_name: serve, authorization: {credentials_file: "%s"}, static_configs: [{targets: ["127.0.0.1:%s"]}]}
             """
                 .formatted(
                     DeploymentFiles.path("prometheus/alerts.yml"),
                     cluster.metricPorts().stream()
                         .map(port -> "\"127.0.0.1:" + port + "\"")
                         .toList(),
-                    token(),
+                    Files.writeString(folder.resolve("token"), TOKEN),
                     serverPort));
     SERVICES.add(
         ChildProcess.command(
@@ -208,7 +204,7 @@ class StackIT {
 
   @Test
   void serverAnswersFromWhatTheFeederHasTaught() throws Exception {
-    String[] bearer = {"Authorization", "Bearer " + token()};
+    String[] bearer = {"Authorization", "Bearer " + TOKEN};
     awaitSeries(List.of("coverstream_serve_ready == 1"));
 
     JsonApi.await("an interval at each level")
