@@ -351,4 +351,31 @@ class TopicBacktestIT {
     topics.client().awaitCommits(Topic.PREDICTIONS);
     return thresholds(topics);
   }
+
+  @Test
+  void aReplayUsesEveryLabelAndCorrectionHoweverFarFromItsRequest() throws IOException {
+    long day = Duration.ofDays(1).toMillis();
+    List<Ride> invoices = new ArrayList<>();
+    for (int i = 0; i < 300; i++) {
+      long delay = i == 0 ? -20 * day : i % 4 == 0 ? 200 * day : day;
+      invoices.add(new Ride("t", "i" + i, START + i, START + i + delay, "g", i % 9));
+    }
+    List<Message> messages = new ArrayList<>(messages(invoices, 1));
+    long last = START + 300 * day;
+    messages.add(
+        new Message(
+            Topic.SCORES,
+            last,
+            "{\"tenant\":\"t\",\"id\":\"i1\",\"label\":34,\"revision\":1,\"time\":" + last + "}"));
+    TestTopics topics = topics(1);
+    send(topics, messages, 1);
+
+    CommandRun run = replay(topics);
+
+    assertThat(run.rows("rejects.csv")).isEmpty();
+    assertThat(run.rows("predictions.csv"))
+        .hasSize(300)
+        .noneMatch(row -> row.get("label").isEmpty());
+    assertThat(run.rows("predictions.csv").get(1).get("label")).startsWith("34");
+  }
 }

@@ -151,8 +151,8 @@ class RecipesTest {
                 config)
             .succeeded();
 
-    assertThat(first.out()).contains("0 records rejected", "a live job needs labels.max-wait=66d");
-    assertThat(config).content().contains("labels.max-wait=66d").doesNotContain("hunter2");
+    assertThat(first.out()).contains("0 records rejected", "labels.max-wait=66d+ starts it there");
+    assertThat(config).content().contains("labels.max-wait=66d+").doesNotContain("hunter2");
     assertThat(
             CommandRun.of(folder, "--input", file, "--config", config)
                 .succeeded()

@@ -13,6 +13,7 @@ import io.coverstream.answer.AnswerShape;
 import io.coverstream.diagnose.Grid;
 import io.coverstream.event.Limits;
 import io.coverstream.event.Order;
+import java.time.Duration;
 import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -153,18 +154,18 @@ public final class Options {
           "-inf,inf",
           range(true),
           "The range that labels cannot leave, such as `0,inf`.");
-  public static final Setting<Long> MAX_WAIT =
+  public static final Setting<Wait> MAX_WAIT =
       tenant(
           "labels.max-wait",
-          "35d",
-          durationOr("forever", "0"),
-          "How long a request waits for its label, or `forever`.");
-  public static final Setting<Long> EARLY_WAIT =
+          "35d+",
+          Wait::parse,
+          "How long a request waits for its label, or `forever`. With a `+`, the wait [grows](labels.md#how-long-events-wait).");
+  public static final Setting<Wait> EARLY_WAIT =
       tenant(
           "labels.early-wait",
-          "1h",
-          duration("0"),
-          "How long a label that comes first waits for its request.");
+          "1h+",
+          Wait::parse,
+          "How long a label that comes first waits for its request. With a `+`, it waits 8 days if there is room.");
   public static final Setting<Long> REMEMBER =
       tenant(
           "labels.remember",
@@ -174,9 +175,10 @@ public final class Options {
   public static final Setting<Long> REVISABLE =
       tenant(
           "labels.revisable",
-          "0s",
-          duration("0"),
-          "How long after its first label a request can be [revised](labels.md#revised-labels).");
+          "auto",
+          unless("auto", duration("0"))
+              .andThen(given -> given.orElse(Duration.ofDays(1).toMillis())),
+          "How long after its first label a request can be [revised](labels.md#revised-labels). `auto` is a day, or a week if a `revision` is mapped.");
   public static final Setting<Double> MIN_PROBABILITY =
       tenant(
           "labels.min-probability",
@@ -188,7 +190,7 @@ public final class Options {
           "groups.idle-expiry",
           "never",
           durationOr("never", "1s"),
-          "Forget a group that has had no request for this long (and at most twice as long).");
+          "Forget a group that has had no request for this long (and at most twice as long), once none of its labels can be revised.");
   public static final Setting<Long> TENANT_EXPIRY =
       tenant(
           "tenants.idle-expiry",

@@ -12,6 +12,7 @@ import io.coverstream.learn.Swap;
 import io.coverstream.tenant.policy.Capacity;
 import io.coverstream.tenant.policy.JobRules;
 import io.coverstream.tenant.policy.Policy;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
@@ -21,6 +22,12 @@ import java.util.function.UnaryOperator;
 
 /** Turns the job's settings, and a tenant's own over them, into the tenant's policy. */
 public final class Policies implements Function<Map<String, String>, Policy> {
+  /** Enough for a forecast of a year ahead. */
+  private static final long LONGEST_WAIT = Duration.ofDays(400).toMillis();
+
+  /** Enough for requests that are shipped once a week. */
+  private static final long LONGEST_EARLY_WAIT = Duration.ofDays(8).toMillis();
+
   private final Settings job;
   private final Policy usual;
 
@@ -86,10 +93,14 @@ public final class Policies implements Function<Map<String, String>, Policy> {
             range.get(1),
             settings.get(Options.CLASS_SCORE),
             settings.get(Options.NON_EMPTY));
+    Wait forLabel = settings.get(Options.MAX_WAIT);
+    Wait forRequest = settings.get(Options.EARLY_WAIT);
     Policy.Waits waits =
         new Policy.Waits(
-            settings.get(Options.MAX_WAIT),
-            settings.get(Options.EARLY_WAIT),
+            forLabel.millis(),
+            forLabel.longest(LONGEST_WAIT),
+            forRequest.millis(),
+            forRequest.longest(LONGEST_EARLY_WAIT),
             settings.get(Options.REMEMBER),
             settings.get(Options.REVISABLE),
             settings.get(Options.GROUP_EXPIRY),
@@ -109,7 +120,10 @@ public final class Policies implements Function<Map<String, String>, Policy> {
     return switch (settings.get(Options.LEARNER)) {
       case AUTO -> {
         Auto auto = new Auto(level, settings.get(Options.AUTO_START).orElse(Double.NaN));
-        yield settings.get(Options.REVISABLE) > 0 ? auto.revisable() : auto;
+        // The backup doubles the state, so only a tenant that expects revisions keeps one.
+        boolean expected =
+            settings.get(Options.REVISABLE) > 0 && !settings.hasDefault(Options.REVISABLE);
+        yield expected ? auto.revisable() : auto;
       }
       case GCACI -> new Gcaci(level, settings.get(Options.GCACI_STEP));
       case FTRL -> new Ftrl(level, regularizer(settings));

@@ -15,6 +15,7 @@ import java.util.Optional;
 import java.util.TreeMap;
 import java.util.function.LongSupplier;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 /** The settings that were given, all checked, over the defaults of {@link Options}. */
 public final class Settings implements Serializable {
@@ -91,7 +92,27 @@ public final class Settings implements Serializable {
   }
 
   public <T> T get(Setting<T> setting) {
-    return setting.parse(given.getOrDefault(setting.key(), setting.defaultValue()));
+    return setting.parse(text(setting));
+  }
+
+  /** Whether it has the table's default, given or not. */
+  boolean hasDefault(Setting<?> setting) {
+    return text(setting).equals(setting.defaultValue());
+  }
+
+  /** A replica sees no mapping, so what that implies is spelled out in the defaults for tenants. */
+  private String text(Setting<?> setting) {
+    String text = given.getOrDefault(setting.key(), setting.defaultValue());
+    return setting.equals(Options.REVISABLE)
+            && text.equals(setting.defaultValue())
+            && mapsRevision()
+        ? "7d"
+        : text;
+  }
+
+  private boolean mapsRevision() {
+    return Stream.of(Mapping.Kind.LABELS, Mapping.Kind.JOINED)
+        .anyMatch(kind -> new Mapping(this, kind).maps(Field.REVISION));
   }
 
   public boolean isGiven(Setting<?> setting) {
@@ -105,10 +126,7 @@ public final class Settings implements Serializable {
     Map<String, String> texts = new LinkedHashMap<>();
     Options.table().values().stream()
         .filter(setting -> setting.scope() == Setting.Scope.TENANT)
-        .forEach(
-            setting ->
-                texts.put(
-                    setting.key(), given.getOrDefault(setting.key(), setting.defaultValue())));
+        .forEach(setting -> texts.put(setting.key(), text(setting)));
     return texts;
   }
 

@@ -278,17 +278,20 @@ public final class EventFormat {
     };
   }
 
-  private static void writeScore(Label score, ByteWriter out) {
-    out.text(score.id());
-    if (score.truth() instanceof Truth.OwnScore own) {
+  public static void writeTruth(Truth truth, ByteWriter out) {
+    if (truth instanceof Truth.OwnScore own) {
       out.count(0).number(own.value());
-    } else if (score.truth() instanceof Truth.Value label) {
+    } else if (truth instanceof Truth.Value label) {
       out.count(1).number(label.value());
-    } else if (score.truth() instanceof Truth.LabelClass labelClass) {
+    } else if (truth instanceof Truth.LabelClass labelClass) {
       out.count(2).text(labelClass.name());
     } else {
-      out.count(score.truth() instanceof Truth.None ? 3 : 4);
+      out.count(truth instanceof Truth.None ? 3 : 4);
     }
+  }
+
+  private static void writeScore(Label score, ByteWriter out) {
+    writeTruth(score.truth(), out.text(score.id()));
     out.list(score.echo(), EventFormat::writeAnswer);
     LabelDetails details = score.details();
     boolean plain = details.equals(LabelDetails.PLAIN);
@@ -311,7 +314,7 @@ public final class EventFormat {
     }
   }
 
-  private static Truth readTruth(ByteReader in) {
+  public static Truth readTruth(ByteReader in) {
     return switch (in.below(5)) {
       case 0 -> new Truth.OwnScore(in.number());
       case 1 -> new Truth.Value(in.number());

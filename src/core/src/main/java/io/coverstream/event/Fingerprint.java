@@ -3,6 +3,7 @@ package io.coverstream.event;
 import io.coverstream.codec.ByteWriter;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Membership;
+import io.coverstream.event.field.Truth;
 import java.util.Arrays;
 import java.util.Map;
 import java.util.TreeMap;
@@ -42,6 +43,20 @@ public final class Fingerprint {
     }
     TenantChange.Learning learning = change.learning();
     return learning == null ? hash : mix(hash, Arrays.hashCode(learning.bytes()));
+  }
+
+  /** The same for what a label says, in 32 bits that are never all 0. */
+  public static int of(Label label) {
+    Truth truth = label.truth();
+    long hash = mix(0, Double.doubleToLongBits(label.details().probability()));
+    if (truth instanceof Truth.OwnScore own) {
+      hash = mix(mix(hash, 1), Double.doubleToLongBits(own.value()));
+    } else if (truth instanceof Truth.Value known) {
+      hash = mix(mix(hash, 2), Double.doubleToLongBits(known.value()));
+    } else if (truth instanceof Truth.LabelClass named) {
+      hash = mix(mix(hash, 3), named.name());
+    }
+    return Long.hashCode(mix(hash, 0)) | 1;
   }
 
   private static void spell(Forecast forecast, ByteWriter out) {

@@ -58,8 +58,22 @@ public record Label(
     return id.isEmpty() && details.key() != null;
   }
 
+  /** Whether a change feed says that its row has no label, which it may never have had. */
+  @Internal
+  public boolean isEmptyRow() {
+    return details.change() != null && truth instanceof Truth.Retracted;
+  }
+
   public Label withEcho(List<Answer> other) {
     return new Label(key, id, time, truth, other, details, joined, origin);
+  }
+
+  @Internal
+  public Label withRevision(long revision) {
+    LabelDetails other =
+        new LabelDetails(
+            details.key(), details.allModels(), revision, details.probability(), details.change());
+    return new Label(key, id, time, truth, echo, other, joined, origin);
   }
 
   public Label at(long other) {

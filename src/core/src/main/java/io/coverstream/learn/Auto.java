@@ -115,6 +115,11 @@ public final class Auto implements Learner {
     algorithm.revise(stateOf(memory), memo, scored(before), scored(after));
   }
 
+  @Override
+  public double[] memoForRevision(double[] memo) {
+    return AutoAlgorithm.shortened(memo);
+  }
+
   private static AutoAlgorithm.@Nullable Scored scored(@Nullable Label label) {
     return label == null
         ? null

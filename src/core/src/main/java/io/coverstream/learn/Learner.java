@@ -64,6 +64,11 @@ public interface Learner {
     }
   }
 
+  /** What {@link #revise} needs of a memo, which may be one that this has returned. */
+  default double[] memoForRevision(double[] memo) {
+    return memo;
+  }
+
   /**
    * Whether a stored array of another length may be cut, or filled up with zeros, to this learner's
    * length. That lets a learner keep optional state at the end of its arrays under one {@link

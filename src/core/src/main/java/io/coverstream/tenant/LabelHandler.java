@@ -4,11 +4,11 @@ import static java.util.Objects.requireNonNull;
 
 import io.coverstream.codec.ByteWriter;
 import io.coverstream.event.EventFormat;
+import io.coverstream.event.Fingerprint;
 import io.coverstream.event.Label;
 import io.coverstream.event.Reason;
 import io.coverstream.event.RejectedException;
 import io.coverstream.event.field.LabelDetails;
-import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Truth;
 import io.coverstream.tenant.model.Group;
@@ -39,26 +39,23 @@ record LabelHandler(
     TenantListener listener,
     ByteWriter scratch)
     implements IdTable.Expiry {
-  /** A label that is kept for its revision needs no names. */
-  private static final TenantKey NO_TENANT = new TenantKey("", "");
 
   void handle(Label label, IdKey id, long clock, long now, boolean late) throws RejectedException {
-    IdEntry known = ids.find(id, clock, settings.waits());
+    IdEntry known = ids.find(id, clock);
     Label.Joined joined = label.joined();
     if (joined != null
         && !(known instanceof AnsweredRequest own && own.fingerprint() == joined.fingerprint())) {
-      // Either its request was forgotten, or that was rejected, and so the record has been.
-      if (settings.waits().hasExpired(joined.requestTime(), label.time())) {
-        throw LabelRefusals.expired();
-      }
+      refuseWithoutRequest(label, joined);
     } else if (label.truth() instanceof Truth.None) {
       giveUp(id, known, now);
     } else if (!(known instanceof AnsweredRequest answered)) {
-      keepEarly(label, id, (IdEntry.EarlyLabel) known, now);
-    } else if (answered.stage() instanceof Waiting waiting) {
+      keepEarly(label, id, (IdEntry.EarlyLabel) known, clock, now);
+    } else if (answered.stage() instanceof Settled) {
+      revise(label, id, answered, clock, now, late);
+    } else if (!label.isEmptyRow()) {
       JudgedLabel judged;
       try {
-        judged = JudgedLabel.of(label, answered, waiting);
+        judged = JudgedLabel.of(label, answered, (Waiting) answered.stage());
       } catch (RejectedException mismatched) {
         if (joined != null && !joined.byKey() && label.time() == joined.requestTime()) {
           giveUp(id, known, now);
@@ -66,18 +63,60 @@ record LabelHandler(
         throw mismatched;
       }
       windows.enter(label, now);
+      ids.sawDelay(waited(label, answered, clock));
       learn(id, judged, now, late);
-    } else {
-      revise(label, id, answered, clock, now, late);
     }
   }
 
-  /** Nothing has been learned from an early label, so a higher revision simply takes its place. */
-  private void keepEarly(Label label, IdKey id, IdEntry.@Nullable EarlyLabel kept, long now)
+  /**
+   * The request that the label is tied to was forgotten or rejected. A label in its own record was
+   * rejected with it.
+   */
+  private void refuseWithoutRequest(Label label, Label.Joined joined) throws RejectedException {
+    boolean expired = ids.waits().hasExpired(joined.requestTime(), label.time());
+    if (expired) {
+      ids.sawDelay(label.time() - joined.requestTime());
+      throw LabelRefusals.expired();
+    } else if (joined.byKey()) {
+      throw new RejectedException(
+          Reason.UNKNOWN_ID,
+          "The request with this id and label_key was rejected, or is forgotten. If it was rejected, send it again, and it gets this label.");
+    }
+  }
+
+  /** Rejects a label whose request has expired. Later requests then wait longer, if they may. */
+  private void refuseLate(Label label, AnsweredRequest answered, long clock)
       throws RejectedException {
-    if (kept != null) {
-      LabelRefusals.requireNewer(label, kept.label().details().revision());
-    } else if (ids.earlyLabels() >= job.limits().waiting()) {
+    if (!label.isEmptyRow()) {
+      ids.sawDelay(waited(label, answered, clock));
+      throw LabelRefusals.expired();
+    }
+  }
+
+  /** In arrival order, the events' own times show a delay that a backlog hides from the clock. */
+  private static long waited(Label label, AnsweredRequest answered, long clock) {
+    return Math.max(clock - answered.since(), label.time() - answered.time());
+  }
+
+  /** Nothing has been learned from an early label, so a higher revision simply takes its place. */
+  private void keepEarly(
+      Label label, IdKey id, IdEntry.@Nullable EarlyLabel kept, long clock, long now)
+      throws RejectedException {
+    AnsweredRequest expired = kept == null ? ids.sampledRequest(id) : null;
+    if (expired != null) {
+      refuseLate(label, expired, clock);
+      return;
+    }
+    if (kept != null && !LabelRefusals.replaces(label, kept.label())) {
+      return;
+    }
+    if (label.isEmptyRow()) {
+      if (kept != null) {
+        ids.removeEarlyLabel(id);
+      }
+      return;
+    }
+    if (kept == null && ids.earlyLabels() >= job.limits().waiting()) {
       throw new RejectedException(
           Reason.OVER_LIMIT,
           job.limits().waiting()
@@ -99,6 +138,7 @@ record LabelHandler(
     try {
       // The label's time moves no window here: it may be far ahead of requests still to be read.
       learn(id, JudgedLabel.of(label, answered, (Waiting) answered.stage()), now, false);
+      ids.sawDelay(0);
       return true;
     } catch (RejectedException rejected) {
       listener.emit(rejected.toRejection(label));
@@ -110,6 +150,7 @@ record LabelHandler(
   private void learn(IdKey id, JudgedLabel judged, long now, boolean late) {
     Group[] groups = model.stopWaiting(judged.waiting());
     long delay = Math.max(0, judged.label().time() - judged.request().time());
+
     model.learn(groups, null, judged, probability(judged.label()));
     long revisable = settings.waits().revisable();
     settle(
@@ -134,8 +175,11 @@ record LabelHandler(
       Label label, IdKey id, AnsweredRequest answered, long clock, long now, boolean late)
       throws RejectedException {
     Settled settled = (Settled) answered.stage();
-    if (!settled.labelled() && settled.revision() == 0) {
-      throw LabelRefusals.expired();
+    if (settled.isExpired()) {
+      refuseLate(label, answered, clock);
+      return;
+    } else if (restates(label, settled)) {
+      return;
     }
     LabelRefusals.requireRevisable(label, settled.revision(), settled.revisableAt(clock) != null);
     Revisable earlier = requireNonNull(settled.revisable());
@@ -166,6 +210,22 @@ record LabelHandler(
         settled.at(),
         true);
     listener.revised();
+  }
+
+  /** Whether the label is old news that its sender could not have known for such. */
+  static boolean restates(Label label, Settled settled) {
+    long revision = label.details().revision();
+    if (label.details().change() != null) {
+      return revision < settled.revision() || Fingerprint.of(label) == settled.digest();
+    }
+    // A label by key follows each repeat of its request.
+    return isByKey(label)
+        && revision == settled.revision()
+        && Fingerprint.of(label) == settled.digest();
+  }
+
+  private static boolean isByKey(Label label) {
+    return label.joined() != null && label.joined().byKey();
   }
 
   private double probability(Label label) {
@@ -202,27 +262,23 @@ record LabelHandler(
       if (classGroup != null) {
         classGroup.keepUntil(until);
       }
-      Label counted =
-          new Label(
-              NO_TENANT,
-              "",
-              0,
-              label.truth(),
-              label.echo(),
-              LabelDetails.of(null, 0, probability),
-              null,
-              Origin.NONE);
+
       kept =
           new Revisable(
-              judged.waiting(),
-              counted,
+              model.forRevision(judged.waiting()),
+              Revisable.counted(label.truth(), label.echo(), probability),
               how.delay(),
               windows.start(),
               windows.generation(),
               classNumber);
     }
     long revision = label.details().revision();
-    ids.settle(id, judged.request(), new Settled(judged.isLabel(), until, revision, kept));
+    boolean fromRow = label.details().change() != null;
+    int digest = fromRow || isByKey(label) ? Fingerprint.of(label) : 0;
+    ids.settle(
+        id,
+        judged.request(),
+        new Settled(judged.isLabel(), until, revision, digest, fromRow, kept));
     if (job.outcomes()) {
       LabelDetails details =
           LabelDetails.of(label.details().key(), revision, judged.isLabel() ? probability : 1);
@@ -230,7 +286,7 @@ record LabelHandler(
           judged.isLabel()
               ? OutcomeRows.labelled(tenant, judged, groups, clipped, details)
               : OutcomeRows.unlabelled(
-                  tenant, judged.request(), judged.waiting(), groups, details));
+                  tenant, label.id(), judged.request(), judged.waiting(), groups, details));
     }
   }
 
@@ -248,17 +304,22 @@ record LabelHandler(
     windows.countUnlabelled(answered.levels(), waiting);
     listener.expired();
     if (job.outcomes()) {
-      listener.emit(OutcomeRows.unlabelled(tenant, answered, waiting, groups, LabelDetails.PLAIN));
+      listener.emit(
+          OutcomeRows.unlabelled(
+              tenant, waiting.id(), answered, waiting, groups, LabelDetails.PLAIN));
     }
     model.evictIfFull();
   }
 
   @Override
   public void labelExpired(Label label) {
+    if (label.details().isSnapshot()) {
+      return;
+    }
     listener.emit(
         new RejectedException(
                 Reason.UNKNOWN_ID,
-                "No request with this tenant, model and id came within labels.early-wait, or it was forgotten: labels.remember after its label, or after it had waited for labels.max-wait. Check those three fields, and send the score sooner or raise labels.max-wait.")
+                "No request with this tenant, model and id came within labels.early-wait, or it was forgotten: labels.remember after labels.revisable or labels.max-wait had ended. Check those three fields, and send the score sooner or raise that wait.")
             .toRejection(label));
   }
 }

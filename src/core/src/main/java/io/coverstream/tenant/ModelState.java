@@ -220,6 +220,21 @@ final class ModelState {
     labels += taught && before == null ? 1 : 0;
   }
 
+  /** What a revision will need of a request that has had its label. */
+  Waiting forRevision(Waiting waiting) {
+    double[][][] memos = new double[waiting.memos().length][][];
+    for (int level = 0; level < memos.length; level++) {
+      memos[level] = waiting.memos()[level].clone();
+      for (int part = 0; part < memos[level].length; part++) {
+        QuantileTracker tracker = trackers.get(waiting.trackers()[level][part]);
+        if (tracker != null) {
+          memos[level][part] = tracker.learner.memoForRevision(memos[level][part]);
+        }
+      }
+    }
+    return waiting.forRevision(memos);
+  }
+
   private static void addDebt(
       QuantileTracker tracker, Group[] own, double[] weights, @Nullable Label label, int sign) {
     if (label != null && !Double.isNaN(label.served())) {

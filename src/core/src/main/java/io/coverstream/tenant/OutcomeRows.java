@@ -44,7 +44,7 @@ final class OutcomeRows {
             : null;
     return new Outcome(
         key,
-        waiting.id(),
+        judged.label().id(),
         judged.request().time(),
         memberships(groups, waiting),
         point(waiting.forecast()),
@@ -58,6 +58,7 @@ final class OutcomeRows {
 
   static Outcome unlabelled(
       TenantKey key,
+      String id,
       AnsweredRequest answered,
       Waiting waiting,
       Group[] groups,
@@ -70,7 +71,7 @@ final class OutcomeRows {
             .toList();
     return new Outcome(
         key,
-        waiting.id(),
+        id,
         answered.time(),
         memberships(groups, waiting),
         point(waiting.forecast()),

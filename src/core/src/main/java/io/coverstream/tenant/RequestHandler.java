@@ -41,8 +41,9 @@ record RequestHandler(
   void handle(Request request, IdKey id, long clock, long now, boolean late)
       throws RejectedException {
     long fingerprint = Fingerprint.of(request, scratch);
-    IdEntry known = ids.find(id, clock, settings.waits());
-    if (known instanceof AnsweredRequest earlier) {
+    IdEntry known = ids.find(id, clock);
+    if (known instanceof AnsweredRequest earlier
+        && (earlier.fingerprint() == fingerprint || !ids.isFree(earlier, clock))) {
       repeat(request, fingerprint, earlier);
       return;
     }

@@ -117,7 +117,7 @@ public final class Tenant implements Rules {
             unpublished);
     Features features = new Features();
     model = new ModelState(settings, trackers, groups, features, journals::restartTotals);
-    ids = new IdTable(store, scratch.bytes);
+    ids = new IdTable(store, settings::waits, scratch.bytes);
     WindowReport report = new WindowReport(key, store, journals, scratch.bytes, this::emit);
     OpenWindow window = new OpenWindow(groups, features, journals, trackers, ids, report);
     windows =
@@ -181,9 +181,10 @@ public final class Tenant implements Rules {
       }
       lastEvent = now;
       if (job.order() == Order.ARRIVAL) {
-        ids.forgetDuringBacklog(job.startTime(), now, settings.waits());
+        ids.forgetDuringBacklog(job.startTime(), now);
       }
     } finally {
+      ids.checkRoom(scheduler.size());
       model.evictIfFull();
     }
   }
@@ -208,6 +209,7 @@ public final class Tenant implements Rules {
       case RESET -> model.forget();
       case DELETE -> {
         configure(Map.of(), null, now);
+        ids.forgetDelays();
         deleting = true;
       }
     }
@@ -245,12 +247,13 @@ public final class Tenant implements Rules {
   /** Whether the event is a new request, a first label or a revision, and so moves the window. */
   private boolean isCounted(Event event, long clock) {
     String id = event instanceof Request request ? request.id() : ((Label) event).id();
-    IdEntry known = ids.find(scratch.hasher.of(id), clock, settings.waits());
+    IdEntry known = ids.find(scratch.hasher.of(id), clock);
     return known instanceof AnsweredRequest answered
         ? event instanceof Label label
             && (!(answered.stage() instanceof AnsweredRequest.Settled settled)
                 || (settled.revisableAt(clock) != null
-                    && label.details().revision() > settled.revision()))
+                    && label.details().revision() > settled.revision()
+                    && !LabelHandler.restates(label, settled)))
         : event instanceof Request;
   }
 
@@ -270,7 +273,7 @@ public final class Tenant implements Rules {
   @Override
   public long nextDue() {
     Policy.Waits waits = settings.waits();
-    long due = Math.min(windows.nextDue(), Math.min(ids.nextDue(waits), model.nextGroupExpiry()));
+    long due = Math.min(windows.nextDue(), Math.min(ids.nextDue(), model.nextGroupExpiry()));
     // A waiting request keeps the window open, and with it the tenant.
     boolean mayExpire =
         waits.tenantExpiry() != Policy.Waits.FOREVER
@@ -285,8 +288,9 @@ public final class Tenant implements Rules {
   public int doDue(long due) {
     if (due == windows.nextDue()) {
       return windows.closeNext(true);
-    } else if (due == ids.nextDue(settings.waits())) {
-      ids.reviewNext(due, settings.waits(), labels);
+    } else if (due == ids.nextDue()) {
+      ids.reviewNext(due, labels);
+      ids.checkRoom(scheduler.size());
     } else if (windows.isReporting()) {
       // What follows may drop a group that it has rows for.
       return windows.reportNext();

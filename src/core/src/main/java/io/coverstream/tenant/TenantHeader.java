@@ -7,6 +7,7 @@ import io.coverstream.tenant.model.Groups;
 import io.coverstream.tenant.model.Learned;
 import io.coverstream.tenant.model.QuantileTrackers;
 import io.coverstream.tenant.pending.IdTable;
+import io.coverstream.tenant.pending.WaitGrowth;
 import io.coverstream.tenant.schedule.Scheduler;
 import io.coverstream.tenant.store.AgeQueue;
 import io.coverstream.tenant.window.Journals;
@@ -30,7 +31,8 @@ import java.util.TreeMap;
  * groups   = count count, count nextNumber, [count nameBytes, count termBytes], queue,
  *            text name of each of the first 64 groups
  * journals = signed head, count generation, [flag otherKeys, signed closedHead]
- * ids      = count waitingRequests, count earlyScores, [count bytes], queue, queue, list of queue
+ * ids      = count waitingRequests, count earlyScores, [count bytes], queue, queue, list of queue,
+ *            queue sampled, {@link WaitGrowth.Saved}
  * window   = flag open, signed start, signed end, signed latest, signed lag, count failing,
  *            [flag closing, and if so: signed block, flag measured;
  *            flag reporting, and if so: {@link WindowReport.Saved}]
@@ -39,7 +41,7 @@ import java.util.TreeMap;
  * </pre>
  *
  * Version 1 lacks what is in square brackets. Versions 1 and 2 have the count of labels after the
- * settings, and only the trackers in place of what is learned.
+ * settings, and only the trackers in place of what is learned. Their ids end with the list.
  */
 record TenantHeader(
     AppliedChanges.Saved changes,
@@ -75,6 +77,8 @@ record TenantHeader(
     ids.early().write(out.count(ids.waitingRequests()).count(ids.earlyLabels()).count(ids.bytes()));
     ids.afterMaxWait().write(out);
     out.list(ids.byAge(), AgeQueue.Position::write);
+    ids.sampled().write(out);
+    ids.growth().write(out);
     out.flag(window.open()).signed(window.start()).signed(window.end());
     out.signed(window.latest()).signed(window.lag()).count(window.failing());
     OpenWindow.Closing closing = window.closing();
@@ -134,7 +138,11 @@ record TenantHeader(
             v2 ? in.count() : 0,
             AgeQueue.Position.read(in),
             AgeQueue.Position.read(in),
-            in.list(AgeQueue.Position::read)),
+            in.list(AgeQueue.Position::read),
+            v3 ? AgeQueue.Position.read(in) : AgeQueue.Position.EMPTY,
+            v3
+                ? WaitGrowth.Saved.read(in)
+                : labels > 0 ? WaitGrowth.Saved.PROMPT_LABELS : WaitGrowth.Saved.NO_LABEL),
         new OpenWindow.Saved(
             in.flag(),
             in.signed(),

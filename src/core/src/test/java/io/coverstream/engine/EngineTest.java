@@ -122,7 +122,7 @@ class EngineTest {
   void aRequestIsAnsweredThoughOtherEventsAreRejectedInTheSameCall() {
     Engine engine = onTheTestsClock(Map.of());
     engine.accept(label("never asked", 1));
-    wallTime += DAY;
+    wallTime += 8 * DAY;
     engine.accept(Label.builder("shop").id("a").labelClass("does not fit").build());
     wallTime += 1000;
 

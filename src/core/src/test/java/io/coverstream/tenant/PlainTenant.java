@@ -24,7 +24,7 @@ import java.util.function.UnaryOperator;
 public final class PlainTenant implements TenantStore {
   public final Map<String, byte[]> stored = new TreeMap<>();
   final List<Output> rows = new ArrayList<>();
-  long accesses;
+  public long accesses;
   long bytesMoved;
   Tenant tenant;
 

@@ -98,7 +98,7 @@ class StoredStateTest {
       tenant.apply(request("t0", "r" + i, i * SECOND));
       tenant.apply(score("t0", "r" + i, i * SECOND, 1));
     }
-    tenant.tenant.scheduler().advanceTo(Events.START + 2 * DAY);
+    tenant.tenant.scheduler().advanceTo(Events.START + 3 * DAY);
     tenant.tenant.scheduler().flush();
     assertThat(tenant.stored.keySet())
         .containsExactlyInAnyOrder(
@@ -179,14 +179,14 @@ class StoredStateTest {
       quoteCharacter = '"',
       value = {
         "TENANTh, tenant has format 9, 3",
-        "TENANTg0, group has format 9, 2",
+        "TENANTg0, group has format 9, 3",
         "TENANTng70, group name has format 9, 1",
         "TENANTp0:0, page of θ has format 9, 1",
         "PAGESm0, diagnostics has format 9, 1",
         "PAGESk0, journal has format 9, 1",
         "PAGESk0:0, journal page has format 9, 1",
         "PAGESq0:0, index page has format 9, 1",
-        "id, request has format 9, 2"
+        "id, request has format 9, 3"
       })
   void aValueOfALaterFormatIsRefusedByName(String key, String what, int newest) {
     PlainTenant tenant = new PlainTenant("learner=gcaci");
@@ -202,7 +202,7 @@ class StoredStateTest {
             () -> {
               tenant.open();
               tenant.apply(request("t0", "next", Events.HOUR, "g70"));
-              tenant.tenant.scheduler().advanceTo(Events.START + 2 * DAY);
+              tenant.tenant.scheduler().advanceTo(Events.START + 3 * DAY);
             })
         .hasMessageContainingAll(what, "reads up to " + newest);
   }

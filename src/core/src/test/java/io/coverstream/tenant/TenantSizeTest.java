@@ -44,7 +44,8 @@ class TenantSizeTest {
     for (int i = 0; i < 100; i++) {
       assertThat(tenant.apply(score("t0", "r" + i, 1, 0.5))).isInstanceOf(Outcome.class);
     }
-    assertThat(tenant.apply(request("t0", "again", 2, "g0"))).isInstanceOf(Prediction.class);
+    assertThat(tenant.apply(request("t0", "again", 3 * Events.DAY, "g0")))
+        .isInstanceOf(Prediction.class);
   }
 
   @Test

@@ -100,9 +100,9 @@ public final class SortedEvents implements Iterable<Event>, Consumer<Input>, Aut
     }
   }
 
-  /** Says how late the labels of a file come. */
-  void expect(LongestDelays ofFile) {
-    delays = ofFile;
+  /** Says how late the labels come. */
+  void expect(LongestDelays ofInput) {
+    delays = ofInput;
   }
 
   /** Whether any request or label has a key to be found by. */
@@ -170,10 +170,7 @@ public final class SortedEvents implements Iterable<Event>, Consumer<Input>, Aut
         .with(Options.OUTCOMES, "true");
   }
 
-  /**
-   * The settings, with waits that are long enough for every label of a file, unless the user chose
-   * them.
-   */
+  /** The settings, with waits that are long enough for every label, unless the user chose them. */
   public Settings waitingForAll(Settings settings) {
     return delays.fit(settings);
   }

@@ -16,6 +16,7 @@ import java.util.TreeMap;
 final class StateSize {
   private static final long HOUR = Duration.ofHours(1).toMillis();
   private static final long WAITING_BYTES_PER_LEVEL = 500;
+  private static final long REVISABLE_BYTES_PER_LEVEL = 250;
   private static final long SETTLED_BYTES_PER_LEVEL = 150;
 
   private final Map<Long, Hour> hours = new HashMap<>();
@@ -36,7 +37,7 @@ final class StateSize {
   long peakBytes(Settings settings) {
     long revisable = settings.get(Options.REVISABLE);
     long remembered = (revisable + settings.get(Options.REMEMBER)) / HOUR + 1;
-    long settledBytes = revisable > 0 ? WAITING_BYTES_PER_LEVEL : SETTLED_BYTES_PER_LEVEL;
+    long settledBytes = revisable > 0 ? REVISABLE_BYTES_PER_LEVEL : SETTLED_BYTES_PER_LEVEL;
     Deque<Map.Entry<Long, Hour>> recent = new ArrayDeque<>();
     long waiting = 0;
     long settled = 0;

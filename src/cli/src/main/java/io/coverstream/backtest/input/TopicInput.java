@@ -3,6 +3,7 @@ package io.coverstream.backtest.input;
 import static java.util.Objects.requireNonNull;
 
 import io.coverstream.backtest.input.PartitionFilter.Decision;
+import io.coverstream.backtest.layout.LongestDelays;
 import io.coverstream.config.Durations;
 import io.coverstream.config.Options;
 import io.coverstream.config.Parsers;
@@ -54,6 +55,7 @@ public final class TopicInput implements BacktestInput {
   private final TopicBound to;
   private final Settings given;
   private final Map<String, InputDecoder> decoders;
+  private final TopicDelays delays = new TopicDelays();
   private final SkipCounts skipped = new SkipCounts();
   private final long lateness;
   private final long latestTime;
@@ -93,8 +95,12 @@ public final class TopicInput implements BacktestInput {
     requirePartitions("--from", from, partitions);
     requirePartitions("--to", to, partitions);
     Map<TopicPartition, Long> next = new HashMap<>();
-    try (TopicScan scan = kafka.clients().scan()) {
+    try (delays;
+        TopicScan scan = kafka.clients().scan()) {
       readEvents(scan, partitions.keySet(), events, resumed, progress);
+      LongestDelays longest = delays.finish();
+      events.expect(longest);
+      notes.addAll(longest.notes(given));
       if (partitions.containsKey(Topic.TENANTS)) {
         Map<TopicPartition, Range> ranges = scan.ranges(kafka.name(Topic.TENANTS));
         readChanges(scan, ranges, events);
@@ -260,6 +266,7 @@ public final class TopicInput implements BacktestInput {
       skipped.add(skip);
     } else if (decision == Decision.REPLAYED || decision == Decision.LATE) {
       events.accept(input);
+      delays.add(input);
     }
   }
 

@@ -38,7 +38,7 @@ final class CopyCommand extends Subcommand implements Callable<Integer> {
    * traffic, and stay the target's.
    */
   private static final Pattern OF_LEARNING =
-      Pattern.compile("learner|levels|labels\\.revisable|(auto|gcaci|answer)\\..*");
+      Pattern.compile("learner|levels|(auto|gcaci|answer)\\..*");
 
   /** What Kafka takes in a record by default. */
   private static final int USUAL_RECORD_BYTES = 1_000_000;

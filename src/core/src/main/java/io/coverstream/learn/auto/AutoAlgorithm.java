@@ -128,12 +128,31 @@ public final class AutoAlgorithm {
     }
   }
 
+  /** A revision needs only the count of labels at the request, and any centre. */
+  public static double[] shortened(double[] memo) {
+    if (memo.length < Memo.LENGTH) {
+      return memo;
+    }
+    double centre = Centre.of(memo);
+    return centre == 0
+        ? new double[] {memo[Memo.LABELS]}
+        : new double[] {memo[Memo.LABELS], centre};
+  }
+
+  private static double[] lengthened(double[] kept) {
+    double[] memo = new double[Memo.LENGTH + kept.length - 1];
+    memo[Memo.LABELS] = kept[0];
+    System.arraycopy(kept, 1, memo, Centre.SHIFT, kept.length - 1);
+    return memo;
+  }
+
   /**
    * Replaces a label; null is none. Debts change exactly. The terms take the new label's step less
    * the old one's, unless the old score was wild: then the {@link Backup} puts them right.
    */
   public void revise(
-      RequestState given, double[] memo, @Nullable Scored before, @Nullable Scored after) {
+      RequestState given, double[] kept, @Nullable Scored before, @Nullable Scored after) {
+    double[] memo = lengthened(shortened(kept));
     RequestState request = forChange(given);
     double[] shared = request.shared;
     double old = before == null ? Double.NaN : transformed(request, memo, before.score);

@@ -44,7 +44,7 @@ final class Centre {
   private static final int SQUARES = PRODUCTS + SIGNALS;
 
   // What the memo gains.
-  private static final int SHIFT = Memo.LENGTH;
+  static final int SHIFT = Memo.LENGTH;
   private static final int UNIT = SHIFT + 1;
   private static final int SIGNALS_THEN = UNIT + 1;
 

@@ -2,42 +2,32 @@ package io.coverstream.tenant.keys;
 
 import io.coverstream.codec.ByteReader;
 import io.coverstream.codec.ByteWriter;
-import io.coverstream.event.EventFormat;
 import io.coverstream.event.Label;
+import io.coverstream.tenant.keys.KeyedRequest.Expects;
 import io.coverstream.tenant.store.AgeQueue;
 import java.util.ArrayList;
+import java.util.EnumSet;
 import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What is kept for one label key beside its requests. Stored as:
  *
  * <pre>
- * version, count requests, signed reviewAt, list of (signed since, flag matched, bytes label),
- * signed queuedSince
+ * version, count requests, signed reviewAt, list of {@link HeldLabel}, signed queuedSince,
+ * signed latestRequest, list of choice expected
  * </pre>
  *
- * Version 1 lacks the last.
+ * Version 1 lacks the last three.
  */
 final class KeyHeader {
   private static final int VERSION = 2;
 
-  /**
-   * The latest label for one model, or for all, which waits for further requests.
-   *
-   * @param matched whether it has settled any
-   */
-  record HeldLabel(long since, boolean matched, Label label) {
-    boolean isFor(String model) {
-      return label.details().allModels() || label.key().model().equals(model);
-    }
-
-    boolean hasScopeOf(Label other) {
-      return label.details().allModels() == other.details().allModels()
-          && label.key().equals(other.key());
-    }
-  }
-
   int requests;
+
+  /** The latest time of any request that it has had. */
+  long latestRequest = Long.MIN_VALUE;
 
   /**
    * From when an event must first have the key's requests and labels forgotten whose time is up.
@@ -47,7 +37,15 @@ final class KeyHeader {
   /** When it last joined the queues of reviews, or {@link AgeQueue#NEVER} if it is in none. */
   long queuedSince = AgeQueue.NEVER;
 
+  /** What its requests expect. */
+  final Set<Expects> expected = EnumSet.noneOf(Expects.class);
+
   final List<HeldLabel> held = new ArrayList<>(1);
+
+  /** The label that is held for the same models as this one. */
+  @Nullable HeldLabel heldFor(Label label) {
+    return held.stream().filter(each -> each.hasScopeOf(label)).findAny().orElse(null);
+  }
 
   boolean isEmpty() {
     return requests == 0 && held.isEmpty();
@@ -58,13 +56,10 @@ final class KeyHeader {
         .begin(VERSION)
         .count(requests)
         .signed(reviewAt)
-        .list(
-            held,
-            (each, out) ->
-                out.signed(each.since)
-                    .flag(each.matched)
-                    .bytes(EventFormat.write(each.label, new ByteWriter()).toBytes()))
+        .list(held, HeldLabel::write)
         .signed(queuedSince)
+        .signed(latestRequest)
+        .list(expected, (each, out) -> out.choice(each))
         .toBytes();
   }
 
@@ -76,11 +71,14 @@ final class KeyHeader {
     KeyHeader header = new KeyHeader();
     header.requests = in.index();
     header.reviewAt = in.signed();
-    header.held.addAll(
-        in.list(
-            each ->
-                new HeldLabel(each.signed(), each.flag(), EventFormat.readScore(each.bytes()))));
-    header.queuedSince = in.version() > 1 ? in.signed() : AgeQueue.NEVER;
+    header.held.addAll(in.list(HeldLabel::read));
+    if (in.version() > 1) {
+      header.queuedSince = in.signed();
+      header.latestRequest = in.signed();
+      header.expected.addAll(in.list(each -> each.choice(Expects.values())));
+    } else {
+      header.expected.addAll(EnumSet.allOf(Expects.class));
+    }
     return header;
   }
 }

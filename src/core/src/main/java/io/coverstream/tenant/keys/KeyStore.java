@@ -5,6 +5,7 @@ import static io.coverstream.tenant.store.TenantStore.Table.TENANT;
 
 import io.coverstream.codec.ByteReader;
 import io.coverstream.codec.ByteWriter;
+import io.coverstream.tenant.pending.WaitGrowth;
 import io.coverstream.tenant.policy.Policy;
 import io.coverstream.tenant.schedule.Scheduler;
 import io.coverstream.tenant.store.AgeQueue;
@@ -20,6 +21,7 @@ import org.jspecify.annotations.Nullable;
  * <pre>
  * h                             = {@link Header}
  * s&lt;model&gt;                      = version, signed version, count deletions, texts settings
+ * k&lt;NUL&gt;&lt;row&gt;                 = {@link KeyHeader} with the last label of a change feed's row
  * k&lt;key&gt;                        = {@link KeyHeader}
  * r&lt;key&gt;&lt;number&gt;                = {@link KeyedRequest}, numbered from 0
  * i&lt;key&gt;&lt;model&gt;&lt;id&gt;&lt;fingerprint&gt; = version, count number
@@ -42,9 +44,9 @@ final class KeyStore {
    * What is kept once for the tenant. Version 1 lacks what is in square brackets.
    *
    * <pre>
-   * version, count bytes, count deferred, count deferredBytes, count longestEarlyWait,
-   * [count longestLife, count shortestRemember, count toSweep, queue held, queue withHeldLabel,
-   * list of queue byAge]
+   * version, count bytes, count deferred, count deferredBytes, count earlyWait,
+   * [count longestEarlyWait, count longestLife, count shortestLife, count toSweep, queue held, queue withHeldLabel,
+   * list of queue byAge, {@link WaitGrowth.Saved}]
    * </pre>
    */
   record Header(
@@ -52,7 +54,8 @@ final class KeyStore {
       KeyedModels.Extremes waits,
       long toSweep,
       AgeQueue.Position withHeldLabel,
-      List<AgeQueue.Position> byAge) {}
+      List<AgeQueue.Position> byAge,
+      WaitGrowth.Saved growth) {}
 
   private long bytes;
 
@@ -86,23 +89,26 @@ final class KeyStore {
       return withoutQueues(
           new Scheduler.Saved(deferred, deferredBytes, AgeQueue.Position.EMPTY), in.count());
     }
-    KeyedModels.Extremes waits = new KeyedModels.Extremes(in.count(), in.count(), in.count());
+    KeyedModels.Extremes waits =
+        new KeyedModels.Extremes(in.count(), in.count(), in.count(), in.count());
     long toSweep = in.count();
     return new Header(
         new Scheduler.Saved(deferred, deferredBytes, AgeQueue.Position.read(in)),
         waits,
         toSweep,
         AgeQueue.Position.read(in),
-        in.list(AgeQueue.Position::read));
+        in.list(AgeQueue.Position::read),
+        WaitGrowth.Saved.read(in));
   }
 
-  private static Header withoutQueues(Scheduler.Saved scheduler, long longestEarlyWait) {
+  private static Header withoutQueues(Scheduler.Saved scheduler, long earlyWait) {
     return new Header(
         scheduler,
-        new KeyedModels.Extremes(longestEarlyWait, 0, Policy.Waits.FOREVER),
+        new KeyedModels.Extremes(earlyWait, earlyWait, 0, Policy.Waits.FOREVER),
         0,
         AgeQueue.Position.EMPTY,
-        List.of());
+        List.of(),
+        WaitGrowth.Saved.NO_LABEL);
   }
 
   /** Writes the header, or removes it if nothing else is stored. */
@@ -118,12 +124,14 @@ final class KeyStore {
         .count(header.scheduler.deferred())
         .count(header.scheduler.deferredBytes());
     scratch
+        .count(waits.earlyWait())
         .count(waits.longestEarlyWait())
         .count(waits.longestLife())
-        .count(waits.shortestRemember());
+        .count(waits.shortestLife());
     header.scheduler.held().write(scratch.count(header.toSweep));
     header.withHeldLabel.write(scratch);
-    store.put(TENANT, HEADER, scratch.list(header.byAge, AgeQueue.Position::write).toBytes());
+    header.growth.write(scratch.list(header.byAge, AgeQueue.Position::write));
+    store.put(TENANT, HEADER, scratch.toBytes());
   }
 
   Model model(String name) {

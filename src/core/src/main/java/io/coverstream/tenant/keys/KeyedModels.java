@@ -2,6 +2,7 @@ package io.coverstream.tenant.keys;
 
 import io.coverstream.event.RejectedException;
 import io.coverstream.event.TenantChange;
+import io.coverstream.tenant.pending.WaitGrowth;
 import io.coverstream.tenant.policy.JobRules;
 import io.coverstream.tenant.policy.Policy;
 import io.coverstream.tenant.schedule.SizeLimit;
@@ -19,26 +20,30 @@ final class KeyedModels {
    * The extremes of the waits that any model has been given.
    *
    * @param longestLife for which a request or a label is kept, unless a late label prolongs that
+   * @param shortestLife the same for a request that is labelled at once
    */
-  record Extremes(long longestEarlyWait, long longestLife, long shortestRemember) {}
+  record Extremes(long earlyWait, long longestEarlyWait, long longestLife, long shortestLife) {}
 
   private record Known(KeyStore.Model model, Policy.Waits waits) {}
 
   private final JobRules job;
   private final KeyStore store;
+  private final WaitGrowth growth;
   private final Map<String, Known> cached = new HashMap<>();
   private Extremes given;
   private Policy.Waits widest;
 
-  KeyedModels(JobRules job, KeyStore store, Extremes given) {
+  KeyedModels(JobRules job, KeyStore store, WaitGrowth growth, Extremes given) {
+    this.growth = growth;
     this.job = job;
     this.store = store;
     this.given = given;
     widest = widest(given);
   }
 
+  /** The waits in force, which grow with the delays of all the tenant's labels by key. */
   Policy.Waits waits(String model) {
-    return known(model).waits;
+    return growth.of(known(model).waits);
   }
 
   long deletions(String model) {
@@ -51,21 +56,28 @@ final class KeyedModels {
    * should have.
    */
   Policy.Waits widest() {
-    return widest;
+    return growth.of(widest);
   }
 
   private Policy.Waits widest(Extremes extremes) {
     Policy.Waits usual = job.policies().apply(Map.of()).waits();
+    long life = Math.max(longestLife(usual), extremes.longestLife);
     return new Policy.Waits(
-        Math.max(life(usual), extremes.longestLife),
-        Math.max(usual.earlyWait(), extremes.longestEarlyWait),
-        Math.min(usual.remember(), extremes.shortestRemember),
-        usual.revisable(),
+        life,
+        life,
+        Math.max(usual.earlyWait(), extremes.earlyWait),
+        Math.max(usual.longestEarlyWait(), extremes.longestEarlyWait),
+        Math.min(shortestLife(usual), extremes.shortestLife),
+        0,
         usual.groupExpiry(),
         usual.tenantExpiry());
   }
 
-  private static long life(Policy.Waits waits) {
+  private static long shortestLife(Policy.Waits waits) {
+    return Math.min(waits.maxWait(), waits.revisable()) + waits.remember();
+  }
+
+  private static long longestLife(Policy.Waits waits) {
     return Math.max(
         Math.max(waits.maxWait(), waits.revisable()) + waits.remember(), waits.earlyWait());
   }
@@ -89,9 +101,10 @@ final class KeyedModels {
     }
     given =
         new Extremes(
-            Math.max(given.longestEarlyWait, waits.earlyWait()),
-            Math.max(given.longestLife, life(waits)),
-            Math.min(given.shortestRemember, waits.remember()));
+            Math.max(given.earlyWait, waits.earlyWait()),
+            Math.max(given.longestEarlyWait, waits.longestEarlyWait()),
+            Math.max(given.longestLife, longestLife(waits)),
+            Math.min(given.shortestLife, shortestLife(waits)));
     widest = widest(given);
     long deletions = old.deletions() + (change.action() == TenantChange.Action.DELETE ? 1 : 0);
     store.put(name, new KeyStore.Model(change.version(), deletions, settings));

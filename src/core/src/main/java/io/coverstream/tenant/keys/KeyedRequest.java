@@ -22,7 +22,8 @@ import java.util.List;
  * @param deletions how often its model had been deleted when it came
  * @param since when it began to wait
  * @param revision that of its label, or {@link #UNLABELLED}
- * @param until once labelled, the end of {@code labels.revisable}
+ * @param until once labelled, the end of {@code labels.revisable}. Before, 1 if it has expired and
+ *     is sampled, and else 0.
  */
 record KeyedRequest(
     String model,
@@ -75,27 +76,46 @@ record KeyedRequest(
         0);
   }
 
-  /** The last time at which its model remembers it. */
-  long rememberedUntil(Policy.Waits waits) {
-    return (revision == UNLABELLED ? since + waits.maxWait() : until) + waits.remember();
+  boolean isLabelled() {
+    return revision != UNLABELLED;
   }
 
-  /** Rejects a label that its model would not take. */
+  boolean isSampled() {
+    return !isLabelled() && until != 0;
+  }
+
+  /** The last time at which it is remembered. */
+  long rememberedUntil(Policy.Waits waits) {
+    long wait = isSampled() ? waits.longestWait() : waits.maxWait();
+    return (isLabelled() ? until : since + wait) + waits.remember();
+  }
+
+  /** This request, kept for the longest wait so that a label for it shows the delay. */
+  KeyedRequest sampled() {
+    return new KeyedRequest(
+        model, id, time, fingerprint, expects, deletions, since, UNLABELLED, false, 1);
+  }
+
+  /** Rejects a label that its model would not take, nor learn a longer wait from. */
   void requireTakes(Label label, Policy.Waits waits, long clock) throws RejectedException {
-    if (revision != UNLABELLED) {
+    if (isLabelled()) {
       LabelRefusals.requireRevisable(label, revision, revisable && clock <= until);
-    } else if (waits.hasExpired(since, clock)) {
+    } else if (!waits.canGrow() && waits.hasExpired(since, clock)) {
       throw LabelRefusals.expired();
     }
     if (!expects.fits(label.truth())) {
-      throw new RejectedException(
-          Reason.MISMATCHED_SCORE,
-          "The label does not fit the requests with its key; send label for a forecast, label_class for class probabilities, and else score.");
+      throw mismatch();
     }
   }
 
+  static RejectedException mismatch() {
+    return new RejectedException(
+        Reason.MISMATCHED_SCORE,
+        "The label does not fit a request with its key; send label for a forecast, label_class for class probabilities, and else score.");
+  }
+
   KeyedRequest labelled(Label label, Policy.Waits waits, long now) {
-    boolean first = revision == UNLABELLED;
+    boolean first = !isLabelled();
     return new KeyedRequest(
         model,
         id,

@@ -14,14 +14,14 @@ import org.jspecify.annotations.Nullable;
  * <pre>
  * version, text name, signed lastUsed, count waiting,
  * for each term: flag true, count tracker, numbers state, number weight, number debt; then flag false,
- * list of {@link RunningCoverage}
+ * list of {@link RunningCoverage}, count (keptUntil − lastUsed)
  * </pre>
  *
- * Version 1 lacks the last list.
+ * Version 1 ends before the list, and version 2 after it.
  */
 public final class Group {
 
-  private static final int VERSION = 2;
+  private static final int VERSION = 3;
   private static final int TERM_BYTES = 64;
   private static final double[] NO_STATE = {};
 
@@ -48,6 +48,7 @@ public final class Group {
   public final int number;
   public final String name;
   long lastUsed;
+  long keptUntil = Long.MIN_VALUE;
   public long waiting;
 
   /**
@@ -118,14 +119,15 @@ public final class Group {
     return findTerm(tracker) != null || findTerm(tracker.ancestor) != null;
   }
 
-  /** Replaces the learner's state, with an array of the tracker's length. */
+  /** Replaces the learner's state, with an array that is cut or filled to the tracker's length. */
   public void load(QuantileTracker tracker, double[] state) {
-    System.arraycopy(state, 0, state(tracker), 0, state.length);
+    System.arraycopy(
+        Arrays.copyOf(state, tracker.groupSize()), 0, state(tracker), 0, tracker.groupSize());
   }
 
-  /** Keeps a group that is being changed from going idle before this time. */
+  /** Keeps a group that is being changed from being dropped before this time. */
   public void keepUntil(long time) {
-    lastUsed = Math.max(lastUsed, time);
+    keptUntil = Math.max(keptUntil, time);
   }
 
   /** When its last request came, by the clock. */
@@ -228,13 +230,16 @@ public final class Group {
             .number(term.debt);
       }
     }
-    return out.flag(false).list(running, RunningCoverage::write).toBytes();
+    return out.flag(false)
+        .list(running, RunningCoverage::write)
+        .count(Math.max(keptUntil, lastUsed) - lastUsed)
+        .toBytes();
   }
 
   public static Group read(int number, byte[] bytes) {
     ByteReader in = new ByteReader(bytes);
     return switch (in.version()) {
-      case 1, 2 -> readFields(number, in);
+      case 1, 2, 3 -> readFields(number, in);
       default -> throw in.unknownVersion("group", VERSION);
     };
   }
@@ -253,6 +258,7 @@ public final class Group {
     }
     group.terms = terms.toArray(group.terms);
     group.running = in.version() > 1 ? in.list(RunningCoverage::read) : List.of();
+    group.keptUntil = group.lastUsed + (in.version() > 2 ? in.count() : 0);
     return group;
   }
 }

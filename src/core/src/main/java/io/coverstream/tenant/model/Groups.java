@@ -277,6 +277,7 @@ public final class Groups {
   public void reviewOldest(long due, long idle) {
     Group group = requireNonNull(find(byAge.take()));
     if (group.lastUsed + idle < due
+        && group.keptUntil < due
         && group.waiting == 0
         && !counts.isActive(group.number)
         && !group.name.equals(Membership.ALL)) {

@@ -161,7 +161,7 @@ public final class QuantileTracker {
 
   /** Replaces one of the learner's own groups. */
   public void load(int key, double[] state) {
-    internal.put(key, state);
+    internal.put(key, Arrays.copyOf(state, groupSize));
     Arrays.fill(recentStates, null);
   }
 

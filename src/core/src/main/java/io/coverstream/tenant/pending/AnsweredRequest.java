@@ -8,6 +8,10 @@ import io.coverstream.event.Label;
 import io.coverstream.event.RejectedException;
 import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.Forecast;
+import io.coverstream.event.field.LabelDetails;
+import io.coverstream.event.field.Origin;
+import io.coverstream.event.field.TenantKey;
+import io.coverstream.event.field.Truth;
 import io.coverstream.event.field.Warning;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
@@ -56,20 +60,42 @@ public record AnsweredRequest(
       int[][] trackers,
       double[][][] memos,
       Difficulty difficulty)
-      implements Stage {}
+      implements Stage {
+    /** What a revision needs of it. That brings the id itself. */
+    public Waiting forRevision(double[][][] shorterMemos) {
+      return new Waiting(
+          "", forecast, groups, weights, features, trackers, shorterMemos, difficulty);
+    }
+  }
 
   /**
    * The request got its label or expired.
    *
    * @param at when; for one that can be revised, when that ends
    * @param revision that of its label or retraction
+   * @param digest that label's {@link Fingerprint}, if it may rightly come again; else 0
+   * @param fromRow whether a change feed gave it, which may restate it long after
    */
-  public record Settled(boolean labelled, long at, long revision, @Nullable Revisable revisable)
+  public record Settled(
+      boolean labelled,
+      long at,
+      long revision,
+      int digest,
+      boolean fromRow,
+      @Nullable Revisable revisable)
       implements Stage {
 
     /** The request had no label, and can get none. */
     public static Settled expired(long at) {
-      return new Settled(false, at, 0, null);
+      return new Settled(false, at, 0, 0, false, null);
+    }
+
+    public boolean isExpired() {
+      return !labelled && revision == 0;
+    }
+
+    Settled withoutRevisable() {
+      return new Settled(labelled, at, revision, digest, fromRow, null);
     }
 
     /** What is needed to replace the label, unless the time for that has passed. */
@@ -90,6 +116,14 @@ public record AnsweredRequest(
   public record Revisable(
       Waiting waiting, Label label, long delay, long window, int generation, int classGroup) {
     public static final int NO_GROUP = -1;
+
+    private static final TenantKey NO_TENANT = new TenantKey("", "");
+
+    /** A label with no more than is kept of it. */
+    public static Label counted(Truth truth, List<Answer> echo, double probability) {
+      return new Label(
+          NO_TENANT, "", 0, truth, echo, LabelDetails.of(null, 0, probability), null, Origin.NONE);
+    }
   }
 
   AnsweredRequest with(Settled settled) {

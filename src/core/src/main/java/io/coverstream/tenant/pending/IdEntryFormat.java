@@ -5,6 +5,7 @@ import io.coverstream.codec.ByteReader;
 import io.coverstream.codec.ByteWriter;
 import io.coverstream.diagnose.Difficulty;
 import io.coverstream.event.EventFormat;
+import io.coverstream.event.Label;
 import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.Warning;
@@ -28,12 +29,15 @@ import java.util.List;
  * waiting   = text id, forecast, list of (count group, usuallyOne weight),
  *             for each threshold: count tracker, numbers memo;
  *             [choice difficulty, list of signed feature]
- * settled   = signed (settled − since), [count revision, flag, and if so: revisable]
- * revisable = waiting, bytes score, count delay, signed window, count generation, signed classGroup
+ * settled   = signed (settled − since), [count revision,
+ *             flag, and if so: signed digest, flag fromRow; flag, and if so: revisable]
+ * revisable = waiting, (flag 0, bytes score | flag 1, truth), count delay, signed window,
+ *             count generation, signed classGroup
  * </pre>
  *
- * Version 1 lacks what is in square brackets. A settled request cannot shrink to a digest, because
- * a repeat must get its first answer again.
+ * Version 1 lacks what is in square brackets. Version 2 lacks the digest with its flags, and always
+ * has the bytes of a score. A settled request cannot shrink to a digest, because a repeat must get
+ * its first answer again.
  */
 public final class IdEntryFormat {
   private static final int VERSION = 3;
@@ -126,10 +130,19 @@ public final class IdEntryFormat {
 
   private static void writeSettled(Settled settled, long since, ByteWriter out) {
     Revisable revisable = settled.revisable();
-    out.signed(settled.at() - since).count(settled.revision()).flag(revisable != null);
+    out.signed(settled.at() - since).count(settled.revision()).flag(settled.digest() != 0);
+    if (settled.digest() != 0) {
+      out.signed(settled.digest()).flag(settled.fromRow());
+    }
+    out.flag(revisable != null);
     if (revisable != null) {
       writeWaiting(revisable.waiting(), out);
-      out.bytes(EventFormat.write(revisable.label(), new ByteWriter()).toBytes());
+      Label label = revisable.label();
+      if (label.echo().isEmpty() && label.details().probability() == 1) {
+        EventFormat.writeTruth(label.truth(), out.flag(true));
+      } else {
+        out.flag(false).bytes(EventFormat.write(label, new ByteWriter()).toBytes());
+      }
       out.count(revisable.delay())
           .signed(revisable.window())
           .count(revisable.generation())
@@ -140,14 +153,22 @@ public final class IdEntryFormat {
   private static Settled readSettled(
       ByteReader in, boolean labelled, long since, double[][] thresholds) {
     boolean v2 = in.version() > 1;
+    boolean v3 = in.version() > 2;
+    long at = since + in.signed();
+    long revision = v2 ? in.count() : 0;
+    int digest = v3 && in.flag() ? (int) in.signed() : 0;
     return new Settled(
         labelled,
-        since + in.signed(),
-        v2 ? in.count() : 0,
+        at,
+        revision,
+        digest,
+        digest != 0 && in.flag(),
         v2 && in.flag()
             ? new Revisable(
                 readWaiting(in, thresholds),
-                EventFormat.readScore(in.bytes()),
+                v3 && in.flag()
+                    ? Revisable.counted(EventFormat.readTruth(in), List.of(), 1)
+                    : EventFormat.readScore(in.bytes()),
                 in.count(),
                 in.signed(),
                 in.index(),

@@ -5,10 +5,12 @@ import io.coverstream.event.Label;
 import io.coverstream.tenant.pending.AnsweredRequest.Settled;
 import io.coverstream.tenant.pending.AnsweredRequest.Waiting;
 import io.coverstream.tenant.policy.Policy;
+import io.coverstream.tenant.schedule.SizeLimit;
 import io.coverstream.tenant.store.AgeQueue;
 import io.coverstream.tenant.store.IdKey;
 import io.coverstream.tenant.store.TenantStore;
 import java.util.List;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -39,7 +41,9 @@ public final class IdTable {
       long bytes,
       AgeQueue.Position early,
       AgeQueue.Position afterMaxWait,
-      List<AgeQueue.Position> byAge) {}
+      List<AgeQueue.Position> byAge,
+      AgeQueue.Position sampled,
+      WaitGrowth.Saved growth) {}
 
   private final TenantStore store;
   private final TenantStore.Ids ids;
@@ -49,6 +53,11 @@ public final class IdTable {
   /** Requests past the longest wait, all settled. */
   private final AgeQueue<IdKey> afterMaxWait;
 
+  /** Expired requests that are forgotten, except by {@link #sampledRequest}. */
+  private final AgeQueue<IdKey> sampled;
+
+  private final Supplier<Policy.Waits> given;
+  private final WaitGrowth growth = new WaitGrowth();
   private final ReviewQueues<IdKey> byAge = new ReviewQueues<>(this::queue);
   private long waitingRequests;
   private long earlyLabels;
@@ -61,12 +70,34 @@ public final class IdTable {
 
   private int lastBytes;
 
-  public IdTable(TenantStore store, ByteWriter scratch) {
+  /** {@code given} has the waits of the tenant's settings. */
+  public IdTable(TenantStore store, Supplier<Policy.Waits> given, ByteWriter scratch) {
+    this.given = given;
     this.store = store;
     this.ids = store.ids();
     this.scratch = scratch;
     this.early = queue("early");
     this.afterMaxWait = queue("past");
+    this.sampled = queue("sampled");
+  }
+
+  /** The waits in force. */
+  public Policy.Waits waits() {
+    return growth.of(given.get());
+  }
+
+  /** As {@link WaitGrowth#sawDelay}. */
+  public void sawDelay(long delay) {
+    growth.sawDelay(delay);
+  }
+
+  /** As {@link WaitGrowth#checkRoom}. */
+  public void checkRoom(SizeLimit size) {
+    growth.checkRoom(size, Math.max(waitingRequests, earlyLabels));
+  }
+
+  public void forgetDelays() {
+    growth.restore(WaitGrowth.Saved.NO_LABEL);
   }
 
   public long waitingRequests() {
@@ -83,9 +114,30 @@ public final class IdTable {
   }
 
   /** The id's entry, unless it was settled so long ago that it counts as forgotten. */
-  public @Nullable IdEntry find(IdKey id, long clock, Policy.Waits waits) {
+  public @Nullable IdEntry find(IdKey id, long clock) {
     IdEntry entry = get(id);
-    return entry != null && forgotten(entry, clock, waits) ? null : entry;
+    return entry != null && forgotten(entry, clock) ? null : entry;
+  }
+
+  /** The request of an id that {@link #find} does not know, if it is kept to learn the delay. */
+  public @Nullable AnsweredRequest sampledRequest(IdKey id) {
+    return given.get().canGrow()
+            && !sampled.isEmpty()
+            && get(id) instanceof AnsweredRequest answered
+            && answered.stage() instanceof Settled settled
+            && settled.isExpired()
+        ? answered
+        : null;
+  }
+
+  /**
+   * Whether another request may take the id. The time for revisions counts towards {@code
+   * labels.remember} here, so that allowing them keeps no id from being used again.
+   */
+  public boolean isFree(AnsweredRequest answered, long clock) {
+    return answered.stage() instanceof Settled settled
+        && !settled.isExpired()
+        && settled.at() + Math.max(0, waits().remember() - waits().revisable()) < clock;
   }
 
   private @Nullable IdEntry get(IdKey id) {
@@ -114,10 +166,17 @@ public final class IdTable {
     ids.remove(id);
   }
 
-  private static boolean forgotten(IdEntry entry, long clock, Policy.Waits waits) {
-    return entry instanceof AnsweredRequest answered
-        && answered.stage() instanceof Settled settled
-        && settled.at() + waits.remember() < clock;
+  private boolean forgotten(IdEntry entry, long clock) {
+    if (!(entry instanceof AnsweredRequest answered
+        && answered.stage() instanceof Settled settled)) {
+      return false;
+    }
+    Policy.Waits waits = waits();
+    long from =
+        settled.fromRow()
+            ? Math.max(settled.at(), answered.since() + waits.maxWait())
+            : settled.at();
+    return from + waits.remember() < clock;
   }
 
   /** Starts a request's wait, and returns the time from which it counts. Call {@link #put} next. */
@@ -151,37 +210,53 @@ public final class IdTable {
     earlyLabels--;
   }
 
+  /** Drops an early label that was taken back. */
+  public void removeEarlyLabel(IdKey id) {
+    earlyLabels--;
+    remove(id);
+  }
+
   /** The time at which {@link #reviewNext} next has work, or {@link AgeQueue#NEVER}. */
-  public long nextDue(Policy.Waits waits) {
+  public long nextDue() {
+    Policy.Waits waits = waits();
     long due =
         Math.min(
             early.due(waits.earlyWait()), afterMaxWait.due(waits.maxWait() + waits.remember()));
-    return Math.min(due, byAge.nextDue(waits));
+    return Math.min(due, Math.min(byAge.nextDue(waits), sampled.due(waits.longestWait())));
   }
 
   /** Looks at one id that is due at the time that {@link #nextDue} gave. */
-  public void reviewNext(long due, Policy.Waits waits, Expiry expiry) {
+  public void reviewNext(long due, Expiry expiry) {
+    Policy.Waits waits = waits();
     if (early.due(waits.earlyWait()) == due) {
       expireEarlyLabel(expiry);
-      return;
+    } else if (byAge.nextDue(waits) == due) {
+      review(byAge.takeDue(due, waits), due, expiry);
+    } else {
+      reviewSettled(sampled.due(waits.longestWait()) == due ? sampled : afterMaxWait, due);
     }
-    if (byAge.nextDue(waits) == due) {
-      review(byAge.takeDue(due, waits), due, waits, expiry);
-      return;
-    }
-    long since = afterMaxWait.oldest();
-    IdKey id = afterMaxWait.take();
+  }
+
+  private void reviewSettled(AgeQueue<IdKey> queue, long due) {
+    long since = queue.oldest();
+    IdKey id = queue.take();
     // An id that was forgotten and used again is also further back in a queue, and is skipped here.
-    if (get(id) instanceof AnsweredRequest answered
+    if (!(get(id) instanceof AnsweredRequest answered
         && answered.since() <= since
-        && answered.stage() instanceof Settled settled) {
-      if (forgotten(answered, due, waits)) {
-        remove(id);
-      } else {
-        // It was settled after the longest wait: through an outage, or before that wait was
-        // shortened.
-        afterMaxWait.add(settled.at() - waits.maxWait(), id);
-      }
+        && answered.stage() instanceof Settled settled)) {
+      return;
+    }
+    if (!forgotten(answered, due)) {
+      // It was settled after the longest wait: through an outage, or before that wait was
+      // shortened.
+      afterMaxWait.add(Math.max(answered.since(), settled.at() - waits().maxWait()), id);
+    } else if (queue.equals(afterMaxWait)
+        && settled.isExpired()
+        && waits().canGrow()
+        && growth.samplesNext()) {
+      sampled.add(since, id);
+    } else {
+      remove(id);
     }
   }
 
@@ -190,17 +265,17 @@ public final class IdTable {
    * the clock still. Nothing expires here. Only ids settled since the job started are removed, so
    * that downtime does not count towards {@code labels.remember}.
    */
-  public void forgetDuringBacklog(long started, long now, Policy.Waits waits) {
+  public void forgetDuringBacklog(long started, long now) {
     // An event adds one id, so two reviews for each keep a queue from growing.
     byAge.takeSomeDue(
         now,
-        waits,
+        waits(),
         taken -> {
           if (get(taken.item()) instanceof AnsweredRequest answered
               && answered.since() <= taken.since()) {
             if (answered.stage() instanceof Settled settled
                 && settled.at() >= started
-                && forgotten(answered, now, waits)) {
+                && forgotten(answered, now)) {
               remove(taken.item());
             } else {
               byAge.moveOn(taken);
@@ -209,15 +284,20 @@ public final class IdTable {
         });
   }
 
-  private void review(
-      ReviewQueues.Taken<IdKey> taken, long due, Policy.Waits waits, Expiry expiry) {
+  private void review(ReviewQueues.Taken<IdKey> taken, long due, Expiry expiry) {
     IdKey id = taken.item();
     if (!(get(id) instanceof AnsweredRequest answered) || answered.since() > taken.since()) {
       return;
     }
-    if (forgotten(answered, due, waits)) {
+    if (forgotten(answered, due)) {
       remove(id);
-    } else if (!ReviewQueues.isLastReview(taken, waits)) {
+    } else if (!ReviewQueues.isLastReview(taken, waits())) {
+      if (answered.stage() instanceof Settled settled
+          && settled.fromRow()
+          && settled.revisable() != null
+          && settled.at() < due) {
+        put(id, answered.with(settled.withoutRevisable()));
+      }
       byAge.moveOn(taken);
     } else {
       if (answered.stage() instanceof Waiting waiting) {
@@ -233,8 +313,7 @@ public final class IdTable {
     long since = early.oldest();
     IdKey id = early.take();
     if (get(id) instanceof IdEntry.EarlyLabel held && held.since() <= since) {
-      earlyLabels--;
-      remove(id);
+      removeEarlyLabel(id);
       expiry.labelExpired(held.label());
     }
   }
@@ -247,7 +326,8 @@ public final class IdTable {
       expireEarlyLabel(expiry);
       return;
     }
-    IdKey id = afterMaxWait.isEmpty() ? byAge.takeOldest().item() : afterMaxWait.take();
+    AgeQueue<IdKey> past = sampled.isEmpty() ? afterMaxWait : sampled;
+    IdKey id = past.isEmpty() ? byAge.takeOldest().item() : past.take();
     if (waitingRequests > 0
         && get(id) instanceof AnsweredRequest answered
         && answered.stage() instanceof Waiting waiting) {
@@ -261,7 +341,11 @@ public final class IdTable {
   }
 
   public boolean isEmpty() {
-    return waitingRequests == 0 && early.isEmpty() && afterMaxWait.isEmpty() && byAge.size() == 0;
+    return waitingRequests == 0
+        && early.isEmpty()
+        && afterMaxWait.isEmpty()
+        && sampled.isEmpty()
+        && byAge.size() == 0;
   }
 
   private AgeQueue<IdKey> queue(String name) {
@@ -270,7 +354,14 @@ public final class IdTable {
 
   public Saved save() {
     return new Saved(
-        waitingRequests, earlyLabels, bytes, early.save(), afterMaxWait.save(), byAge.save());
+        waitingRequests,
+        earlyLabels,
+        bytes,
+        early.save(),
+        afterMaxWait.save(),
+        byAge.save(),
+        sampled.save(),
+        growth.save());
   }
 
   public void restore(Saved saved) {
@@ -280,5 +371,7 @@ public final class IdTable {
     early.restore(saved.early);
     afterMaxWait.restore(saved.afterMaxWait);
     byAge.restore(saved.byAge);
+    sampled.restore(saved.sampled);
+    growth.restore(saved.growth);
   }
 }

@@ -1,5 +1,6 @@
 package io.coverstream.tenant.pending;
 
+import io.coverstream.event.Fingerprint;
 import io.coverstream.event.Label;
 import io.coverstream.event.Reason;
 import io.coverstream.event.RejectedException;
@@ -14,17 +15,34 @@ public final class LabelRefusals {
         "The request had stopped waiting and was counted as unlabelled; send the score sooner, or raise labels.max-wait.");
   }
 
-  /** Rejects a label whose revision is not above the one that stands. */
-  public static void requireNewer(Label label, long standing) throws RejectedException {
-    long revision = label.details().revision();
-    if (revision <= standing) {
-      throw new RejectedException(
-          Reason.REPEATED_SCORE,
-          standing == 0
-              ? "This request has a score already, and the first one stands; send each score once, or correct one with a higher revision."
-              : "This score has revision %s, and revision %s stands; correct that with a higher one."
-                  .formatted(revision, standing));
+  /**
+   * Whether the label takes the place of one that is held. If not, it is rejected, unless a change
+   * feed has only said the same again.
+   */
+  public static boolean replaces(Label label, Label held) throws RejectedException {
+    if (label.details().change() != null
+        && (label.details().revision() < held.details().revision()
+            || Fingerprint.of(label) == Fingerprint.of(held))) {
+      return false;
     }
+    requireNewer(label, held.details().revision());
+    return true;
+  }
+
+  /** Rejects a label whose revision is not above the one that stands. */
+  private static void requireNewer(Label label, long standing) throws RejectedException {
+    if (label.details().revision() <= standing) {
+      throw repeated(label, standing);
+    }
+  }
+
+  public static RejectedException repeated(Label label, long standing) {
+    return new RejectedException(
+        Reason.REPEATED_SCORE,
+        standing == 0
+            ? "This request has a score already, and the first one stands; send each score once, or correct one with a higher revision."
+            : "This score has revision %s, and revision %s stands; correct that with a higher one."
+                .formatted(label.details().revision(), standing));
   }
 
   /** Rejects a label that cannot replace the one that stands. */
@@ -34,7 +52,7 @@ public final class LabelRefusals {
     if (!inTime) {
       throw new RejectedException(
           Reason.TOO_LATE,
-          "Revision %s came more than labels.revisable after the first label, which is 0s unless set, so the earlier label stands; raise labels.revisable."
+          "Revision %s came more than labels.revisable after the first label, so the earlier label stands; raise labels.revisable."
               .formatted(label.details().revision()));
     }
   }

@@ -92,9 +92,9 @@ public final class ReviewQueues<T> {
     return age(taken.queue, waits) == waits.maxWait();
   }
 
-  /** The first age is 1.5 times {@code labels.remember}, so most items go at their first review. */
+  /** The first age is a little over a promptly labelled item's life, so most go at that review. */
   private static long age(int index, Policy.Waits waits) {
-    long age = Math.max(SHORTEST_AGE, waits.remember() + waits.remember() / 2);
+    long age = Math.max(SHORTEST_AGE, waits.revisable() + waits.remember() + waits.remember() / 2);
     for (int i = 0; i < index && age < waits.maxWait(); i++) {
       age = 4 * Math.min(age, Policy.Waits.FOREVER);
     }

@@ -29,7 +29,9 @@ public record Policy(
    * How long things are kept, in milliseconds.
    *
    * @param maxWait a request waits for its score
+   * @param longestWait what that may grow to
    * @param earlyWait an early score waits for its request
+   * @param longestEarlyWait what that may grow to
    * @param remember a settled id is remembered
    * @param revisable a label can be revised, from the first
    * @param groupExpiry a group is kept without a request
@@ -37,13 +39,33 @@ public record Policy(
    */
   public record Waits(
       long maxWait,
+      long longestWait,
       long earlyWait,
+      long longestEarlyWait,
       long remember,
       long revisable,
       long groupExpiry,
       long tenantExpiry) {
     /** Beyond any time, and far from overflow. */
     public static final long FOREVER = Long.MAX_VALUE / 4;
+
+    /** Whether a label that comes too late can still make later requests wait longer. */
+    public boolean canGrow() {
+      return maxWait < longestWait;
+    }
+
+    /** These waits, with a request's grown towards this length, and an early label's in full. */
+    public Waits grownTo(long wanted) {
+      return new Waits(
+          Math.max(maxWait, Math.min(longestWait, wanted)),
+          longestWait,
+          longestEarlyWait,
+          longestEarlyWait,
+          remember,
+          revisable,
+          groupExpiry,
+          tenantExpiry);
+    }
 
     /** Whether a request that began to wait then has stopped by this time. */
     public boolean hasExpired(long since, long time) {

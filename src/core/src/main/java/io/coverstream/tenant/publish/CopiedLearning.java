@@ -105,15 +105,16 @@ public record CopiedLearning(boolean first, Learned learned, List<Term> terms) {
             "the settings cannot continue %s at level %s"
                 .formatted(RejectedException.cut(tracker.format()), tracker.level()));
       }
-      check(tracker.shared(), any.sharedSize());
-
-      tracker.internal().values().forEach(state -> check(state, any.groupSize()));
+      // A tracker resizes its other arrays with its shared one.
+      boolean resized = any.resizesState() && tracker.shared().length != any.sharedSize();
+      check(tracker.shared(), any.sharedSize(), resized);
+      tracker.internal().values().forEach(state -> check(state, any.groupSize(), resized));
     }
-    terms.forEach(term -> check(term.state, any.groupSize()));
+    terms.forEach(term -> check(term.state, any.groupSize(), any.resizesState()));
   }
 
-  private static void check(double[] state, int length) {
-    if (state.length != length || !Arrays.stream(state).allMatch(Double::isFinite)) {
+  private static void check(double[] state, int length, boolean resized) {
+    if ((state.length != length && !resized) || !Arrays.stream(state).allMatch(Double::isFinite)) {
       throw new IllegalArgumentException("it was learned under other settings");
     }
   }

@@ -68,6 +68,11 @@ public final class SizeLimit {
     return grown <= rules.limits().tenantBytes() && fitsHeap(grown, loaded);
   }
 
+  /** Whether the state, with so many requests or labels waiting, has no room to double. */
+  public boolean isHalfFull(long waiting) {
+    return 2 * waiting > rules.limits().waiting() || !fits(sized.storedBytes(), 0);
+  }
+
   private boolean fitsHeap(long grown, long loaded) {
     return rules.capacity().fits(counted, grown + deferredBytes, loaded);
   }

@@ -10,8 +10,10 @@ import io.coverstream.Events;
 import io.coverstream.codec.ByteWriter;
 import io.coverstream.config.Policies;
 import io.coverstream.config.Settings;
+import io.coverstream.event.Event;
 import io.coverstream.event.EventFormat;
 import io.coverstream.event.Input;
+import io.coverstream.event.Label;
 import io.coverstream.event.Reason;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.field.TenantKey;
@@ -30,6 +32,28 @@ class LabelKeysTest {
     JobRules job =
         Policies.jobRules(Settings.DEFAULTS, UnaryOperator.identity(), () -> 1 << 20, 0, 1000);
     return new LabelKeys(new TenantKey("t", ""), job, store, out::add, new ByteWriter());
+  }
+
+  @Test
+  void aRepeatedOrUnfitLabelCostsTheSameHoweverManyRequestsItsKeyHas() {
+    LabelKeys keys = open();
+    for (int i = 0; i < 5000; i++) {
+      apply(keys, Events.keyed("a", "r" + i, 0, "k"));
+    }
+    apply(keys, Events.byKey(null, "k", 1, 1, 0, 1));
+    long before = store.accesses;
+
+    for (int i = 0; i < 100; i++) {
+      apply(keys, Events.byKey(null, "k", 2 + i, i, 0, 1));
+      apply(keys, Label.builder("t").labelKey("k").labelClass("cat").revision(1).build());
+    }
+
+    assertThat(Events.only(Rejection.class, out)).hasSize(200);
+    assertThat(store.accesses - before).isLessThanOrEqualTo(200);
+  }
+
+  private static void apply(LabelKeys keys, Event event) {
+    keys.scheduler().apply(START, List.of(event), START, false);
   }
 
   @Test
@@ -56,7 +80,7 @@ class LabelKeysTest {
     keys.scheduler().flush();
     assertThat(out).isEmpty();
     keys = open();
-    keys.scheduler().advanceTo(START + 2 * DAY);
+    keys.scheduler().advanceTo(START + 13 * DAY);
     keys.scheduler().flush();
 
     assertThat(Events.only(Rejection.class, out))

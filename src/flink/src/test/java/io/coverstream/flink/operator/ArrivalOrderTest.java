@@ -76,7 +76,7 @@ class ArrivalOrderTest {
           .arrive(
               9 * DAY, request("t", "new", 2), score("t", "new", 3, 99), request("t", "waits", 4))
           .arrive(
-              11 * DAY,
+              12 * DAY,
               request("t", "later", 5),
               request("t", "old", 6),
               request("t", "new", 7),

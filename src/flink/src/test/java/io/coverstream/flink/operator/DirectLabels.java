@@ -4,9 +4,11 @@ import io.coverstream.event.Event;
 import io.coverstream.event.Label;
 import io.coverstream.event.Request;
 import io.coverstream.event.field.Membership;
+import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Truth;
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -63,6 +65,9 @@ final class DirectLabels {
 
   private final List<Label> unused = new ArrayList<>();
 
+  /** The models whose requests each label found when it came. */
+  private final Map<Label, List<TenantKey>> found = new HashMap<>();
+
   DirectLabels(List<Event> events) {
     for (Event event : events) {
       if (event instanceof Request request) {
@@ -104,6 +109,7 @@ final class DirectLabels {
     List<Label> early =
         accepted.stream()
             .filter(label -> names(label, request) && label.time() + EARLY_WAIT >= request.time())
+            .filter(label -> !found.get(label).contains(request.key()))
             .toList();
     unused.removeAll(early);
     early.stream()
@@ -121,18 +127,22 @@ final class DirectLabels {
                     other.id().equals(label.id())
                         && other.key().equals(label.key())
                         && Objects.equals(other.details().key(), label.details().key())
-                        && other.time() + EARLY_WAIT >= label.time())
+                        && (!unused.contains(other) || other.time() + EARLY_WAIT >= label.time()))
             .findAny()
             .orElse(null);
     boolean stale = earlier != null && earlier.details().revision() >= label.details().revision();
-    taking.forEach(row -> settle(row, label, label.time()));
-    if (taking.isEmpty() && (stale || !named.isEmpty())) {
+    if (stale) {
       rejections++;
-    } else if (!stale) {
+      return;
+    }
+    taking.forEach(row -> settle(row, label, label.time()));
+    rejections += taking.isEmpty() ? Math.min(1, named.size()) : named.size() - taking.size();
+    if (label.isByKey() || named.isEmpty()) {
       accepted.remove(earlier);
       unused.remove(earlier);
       accepted.add(label);
-      if (taking.isEmpty()) {
+      found.put(label, named.stream().map(row -> row.request.key()).toList());
+      if (named.isEmpty()) {
         unused.add(label);
       }
     }

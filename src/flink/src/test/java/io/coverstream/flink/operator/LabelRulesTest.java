@@ -58,7 +58,7 @@ class LabelRulesTest {
   @ParameterizedTest
   @EnumSource
   void badLabelForManyRequestsIsRejectedOnceWithTheWayOut(Order order) throws Exception {
-    try (StageDriver job = new StageDriver(order, "labels.revisable=1h")) {
+    try (StageDriver job = new StageDriver(order, "labels.revisable=1h", "labels.early-wait=1h")) {
       Label both =
           new Label(
               Events.key("t"),
@@ -114,10 +114,16 @@ class LabelRulesTest {
   }
 
   @Test
-  void withoutLabelsRevisableARevisionNamesTheSetting() throws Exception {
+  void byDefaultARevisionAppliesForADayAndALaterOneNamesTheSetting() throws Exception {
     try (StageDriver job = new StageDriver(Order.ARRIVAL)) {
       job.play(
-          keyed("a", "1", 1, null), revision("a", "1", 2, 5, 0, 1), revision("a", "1", 2, 6, 1, 1));
+          keyed("a", "1", 1, null),
+          revision("a", "1", 2, 3400, 0, 1),
+          revision("a", "1", DAY, 34, 1, 1),
+          revision("a", "1", DAY + HOUR, 35, 2, 1));
+      assertThat(job.rows(Outcome.class))
+          .map(each -> each.judgements().get(0).score())
+          .containsExactly(3400.0, 34.0);
 
       assertThat(reasons(job))
           .singleElement()
@@ -145,7 +151,7 @@ class LabelRulesTest {
           .matches(each -> each.judgements().get(0).score() == 1);
       assertThat(job.rows(Rejection.class))
           .map(Rejection::reason)
-          .containsExactly(Reason.CONFLICTING_REQUEST);
+          .containsExactly(Reason.CONFLICTING_REQUEST, Reason.UNKNOWN_ID);
     }
   }
 
@@ -179,7 +185,7 @@ class LabelRulesTest {
       job.restart();
       assertThat(job.keyState()).isPositive();
 
-      job.clock(37 * DAY).restart();
+      job.clock(450 * DAY).restart();
       assertThat(job.keyState()).isZero();
     }
   }

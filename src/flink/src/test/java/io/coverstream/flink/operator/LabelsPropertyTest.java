@@ -11,10 +11,12 @@ import io.coverstream.Events;
 import io.coverstream.diagnose.Diagnosis;
 import io.coverstream.event.Diagnostics;
 import io.coverstream.event.Event;
+import io.coverstream.event.Label;
 import io.coverstream.event.Order;
 import io.coverstream.event.Outcome;
 import io.coverstream.event.Prediction;
 import io.coverstream.event.Rejection;
+import io.coverstream.event.Request;
 import io.coverstream.event.TenantChange;
 import io.coverstream.event.field.TenantKey;
 import java.util.ArrayList;
@@ -128,7 +130,27 @@ class LabelsPropertyTest {
       }
     }
     events.sort(Comparator.comparingLong(Event::time));
-    return events;
+    return withoutRecurringKeys(events);
+  }
+
+  /** A key recurs if a request follows its label, and then a label comes that is no correction. */
+  private static List<Event> withoutRecurringKeys(List<Event> events) {
+    Map<String, Long> highest = new HashMap<>();
+    Set<String> askedAgain = new HashSet<>();
+    List<Event> kept = new ArrayList<>();
+    for (Event event : events) {
+      if (event instanceof Request request && highest.containsKey(request.labelKey())) {
+        askedAgain.add(request.labelKey());
+      } else if (event instanceof Label label && label.isByKey()) {
+        String key = label.details().key();
+        if (askedAgain.contains(key) && label.details().revision() <= highest.get(key)) {
+          continue;
+        }
+        highest.merge(key, label.details().revision(), Math::max);
+      }
+      kept.add(event);
+    }
+    return kept;
   }
 
   private static void compare(StageDriver job, DirectLabels direct, String seed) {

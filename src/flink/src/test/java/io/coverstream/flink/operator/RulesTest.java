@@ -137,7 +137,8 @@ class RulesTest {
 
   @Test
   void anEarlyScoreWaitsItsTimeAndIsThenRejectedOnce() throws Exception {
-    assertThat(start().play(score("t", "a", 0, MISS)).clock(HOUR).rejects()).isEmpty();
+    assertThat(start("labels.early-wait=1h").play(score("t", "a", 0, MISS)).clock(HOUR).rejects())
+        .isEmpty();
     job.clock(HOUR + 1000).play(request("t", "a", 2 * HOUR), request("t", "b", 3 * HOUR));
     assertThat(job.rejects()).containsExactly(Reason.UNKNOWN_ID);
     assertThat(job.thresholds()).containsExactly(0.0, 0.0);
@@ -145,7 +146,7 @@ class RulesTest {
 
   @Test
   void aRequestWaitsExactlyTheLongestWaitAndIsThenCountedAsUnlabelled() throws Exception {
-    start("diagnostics.window=7d")
+    start("diagnostics.window=7d", "labels.max-wait=35d")
         .play(request("t", "a", 0, "x"), request("t", "b", 1, "x"))
         .clock(35 * DAY)
         .play(score("t", "b", 35 * DAY + 1, MISS))

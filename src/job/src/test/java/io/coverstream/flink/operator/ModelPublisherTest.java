@@ -121,7 +121,8 @@ class ModelPublisherTest {
 
   @Test
   void aDeletedTenantAndAnIdleGroupLeaveTheTopic() throws Exception {
-    try (OperatorDriver job = start(null, "diagnostics.window=1s", "groups.idle-expiry=10s")) {
+    try (OperatorDriver job =
+        start(null, "diagnostics.window=1s", "groups.idle-expiry=10s", "labels.revisable=20s")) {
       job.arrive(
           now, request("t", "a", 0, "idle"), score("t", "a", 0, 5), request("u", "a", 0, "g"));
       job.arrive(now += 2 * SECOND).clock(now);
