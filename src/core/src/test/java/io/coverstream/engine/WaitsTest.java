@@ -121,7 +121,7 @@ class WaitsTest {
     for (int day = 0; day < 28; day++) {
       String id = "r" + day;
       events.add((keyed ? byKey(id, day * DAY) : label(id, day * DAY)).value(31).build());
-      add(events, keyed, id, (day / 7 + 1) * 7 * DAY, -1);
+      add(events, keyed, id, (day + 7L - day % 7) * DAY, -1);
     }
 
     assertThat(new Shop().playSorted(events).labels()).hasSize(28);
