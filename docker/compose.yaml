@@ -93,6 +93,7 @@ services:
       COVERSTREAM_TOKEN: ${COVERSTREAM_TOKEN:?the stack needs a token of your own; run export COVERSTREAM_TOKEN=$$(openssl rand -hex 24)}
     volumes:
       - ./coverstream.properties:/etc/coverstream.properties:ro
+      - unsent:/var/lib/coverstream
 
   feeder:
     build: feeder
@@ -134,3 +135,4 @@ secrets:
 volumes:
   topics:
   state:
+  unsent:

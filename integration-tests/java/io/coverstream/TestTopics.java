@@ -63,6 +63,7 @@ public final class TestTopics {
                 "topics.create=true",
                 "topics.partitions=2",
                 "checkpoints.dir=" + checkpoints,
+                "replica.dir=" + checkpoints.resolve("unsent"),
                 "checkpoints.interval=200ms"));
     all.addAll(List.of(assignments));
     return SettingsText.load(null, all);

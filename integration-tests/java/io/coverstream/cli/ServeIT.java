@@ -5,17 +5,22 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import io.coverstream.TestTopics;
 import io.coverstream.config.Options;
+import io.coverstream.config.Settings;
+import io.coverstream.replica.Replica;
 import io.coverstream.serve.HttpCaller;
+import io.coverstream.testing.Await;
 import io.coverstream.testing.ChildProcess;
 import io.coverstream.testing.TestBroker;
 import io.coverstream.wire.Topic;
 import java.io.PrintWriter;
 import java.io.StringWriter;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Stream;
 import org.apache.kafka.common.TopicPartition;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
@@ -27,8 +32,9 @@ class ServeIT {
 
   @TempDir Path folder;
 
-  private ChildProcess serve(String bootstrap, Object... flags) {
+  private ChildProcess serve(String name, String bootstrap, Object... flags) {
     return ChildProcess.java(
+            "-Duser.home=" + folder,
             "-Dlog4j2.configurationFile=classpath:io/coverstream/cli/log4j2.properties",
             Main.class.getName(),
             "serve",
@@ -40,7 +46,7 @@ class ServeIT {
             "topics.create=true")
         .with(flags)
         .environment("COVERSTREAM_TOKEN", TOKEN)
-        .start(folder, "serve");
+        .start(folder, name);
   }
 
   private static HttpCaller awaitReady(ChildProcess server) throws Exception {
@@ -54,6 +60,7 @@ class ServeIT {
     TestTopics topics = new TestTopics(folder);
     try (ChildProcess server =
         serve(
+            "serve",
             TestTopics.bootstrap(),
             "--set",
             "topics.prefix=" + topics.settings().get(Options.TOPIC_PREFIX),
@@ -73,11 +80,16 @@ class ServeIT {
           .contains("models=true");
       assertThat(http.post("/v1/requests", request, BEARER).json().at("/answers/0/kind").asText())
           .isEqualTo("WARM_UP");
-      http.post("/v1/labels", "{'tenant':'shop','id':'1','label':34}", BEARER);
+      assertThat(http.post("/v1/requests", request.replace("30", "31"), BEARER).refusal())
+          .isEqualTo("409 CONFLICTING_REQUEST");
+      assertThat(http.post("/v1/labels", "{'tenant':'shop','id':'1','label':34}", BEARER).status())
+          .isEqualTo(202);
+      assertThat(values(topics, Topic.REPLICA_EVENTS)).hasSize(2);
+      assertThat(http.post("/v1/requests", request, BEARER).status()).as("a repeat").isEqualTo(200);
 
       assertThat(server.stop()).as(server::allOutput).isZero();
       assertThat(server.allOutput())
-          .contains("Events sent: 2.", "No job has been heard")
+          .contains("Events sent: 3.", "No job has been heard")
           .doesNotContain(TOKEN);
     }
     assertThat(values(topics, Topic.GROUPS)).isEmpty();
@@ -86,7 +98,8 @@ class ServeIT {
         .satisfiesExactly(
             request ->
                 assertThat(request).contains("city=oslo", "\"forecast\":30", "\"served\":[{"),
-            label -> assertThat(label).contains("\"label\":34"));
+            label -> assertThat(label).contains("\"label\":34"),
+            repeat -> assertThat(repeat).contains("city=oslo"));
   }
 
   private static List<String> values(TestTopics topics, Topic topic) {
@@ -108,25 +121,47 @@ class ServeIT {
   }
 
   @Test
-  void withoutItsBrokerItAnswersAndAtTheEndCountsWhatIsUnsent() throws Exception {
-    TestBroker broker = TestBroker.in(folder).start();
-    try (ChildProcess server = serve(broker.bootstrap(), "--flush-timeout", "100ms")) {
-      HttpCaller http;
-      try (broker) {
-        http = awaitReady(server);
+  void withoutItsBrokerItKeepsItsRequestsThroughAStopOrAKill() throws Exception {
+    String request = "{'tenant':'shop','id':'%s','forecast':30}";
+    Path unsent = folder.resolve(".coverstream/unsent");
+    try (TestBroker broker = TestBroker.in(folder).start()) {
+      try (ChildProcess stopped = serve("stopped", broker.bootstrap(), "--flush-timeout", "0s");
+          ChildProcess killed = serve("killed", broker.bootstrap())) {
+        HttpCaller one = awaitReady(stopped);
+        HttpCaller other = awaitReady(killed);
+        broker.close();
+
+        assertThat(other.post("/v1/requests", request.formatted("killed"), BEARER).status())
+            .isEqualTo(200);
+        Await.await("the file")
+            .until(
+                () ->
+                    Files.exists(unsent)
+                        && Stream.of(unsent.toFile().listFiles())
+                            .anyMatch(file -> file.length() > 0));
+        assertThat(one.post("/v1/requests", request.formatted("stopped"), BEARER).status())
+            .isEqualTo(200);
+        HttpCaller.Result health = one.get("/health", BEARER);
+        assertThat(health.status() + " " + health.json().get("buffered"))
+            .as("only its own event")
+            .isEqualTo("200 1");
+
+        assertThat(stopped.stop()).as(stopped::allOutput).isZero();
+        assertThat(stopped.standardError()).contains("Events left unsent: 1.", unsent.toString());
       }
 
-      assertThat(
-              http.post("/v1/requests", "{'tenant':'shop','id':'1','forecast':30}", BEARER)
-                  .status())
-          .isEqualTo(200);
-      assertThat(http.post("/v1/labels", "{'tenant':'shop','id':'1','label':34}", BEARER).status())
-          .isEqualTo(202);
-      HttpCaller.Result health = http.get("/health", BEARER);
-      assertThat(health.status() + " " + health.json().get("buffered")).isEqualTo("200 2");
-
-      assertThat(server.stop()).isEqualTo(1);
-      assertThat(server.standardError()).contains("Events left unsent: 2.");
+      broker.restart();
+      Map<String, String> settings =
+          Map.of("bootstrap", broker.bootstrap(), "replica.dir", unsent.toString());
+      try (Replica next = Replica.start(settings)) {
+        assertThat(next.flush(Await.TIMEOUT)).isTrue();
+      }
+      List<String> sent = new ArrayList<>();
+      new TestTopics(Settings.DEFAULTS.with(settings).with(Options.CREATE_TOPICS, "true"))
+          .client()
+          .records(Topic.GROUPS, record -> sent.add(new String(record.key(), UTF_8)));
+      assertThat(sent).containsExactlyInAnyOrder("shop/killed", "shop/stopped");
+      assertThat(unsent).isEmptyDirectory();
     }
   }
 

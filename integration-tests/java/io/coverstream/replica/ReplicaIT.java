@@ -1,6 +1,8 @@
 package io.coverstream.replica;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
+import static org.assertj.core.api.Assertions.catchThrowable;
 
 import io.coverstream.TestTopics;
 import io.coverstream.config.Options;
@@ -8,11 +10,13 @@ import io.coverstream.config.Settings;
 import io.coverstream.event.Outcome;
 import io.coverstream.event.Prediction;
 import io.coverstream.event.Rejection;
+import io.coverstream.event.TenantChange;
 import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Warning;
 import io.coverstream.job.launch.LocalJob;
 import io.coverstream.replica.core.ReplicaCore;
+import io.coverstream.replica.status.JobStatus;
 import io.coverstream.replica.status.StatusQuery;
 import io.coverstream.replica.status.TenantStatus;
 import io.coverstream.testing.Await;
@@ -24,6 +28,9 @@ import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.BiFunction;
 import java.util.stream.IntStream;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.NewTopic;
@@ -72,7 +79,7 @@ class ReplicaIT {
       }
       int beforeOutage = traffic.answers.size();
       traffic.awaitMore(300);
-      assertThat(traffic.answers.subList(beforeOutage, beforeOutage + 300).stream().toList())
+      assertThat(List.copyOf(traffic.answers).subList(beforeOutage, beforeOutage + 300))
           .allSatisfy(
               each -> assertThat(each.answers().get(0).kind()).isEqualTo(Answer.Kind.INTERVAL));
 
@@ -109,18 +116,78 @@ class ReplicaIT {
         assertThat(newest.answers()).isEqualTo(own.answers());
 
         // A caller's own ends count, whatever threshold comes with them.
-        topics.sendText(Topic.GROUPS, "{'tenant':'own','id':'1','forecast':30,'served':[{'level':0.9,'threshold':9,'lower':29,'upper':31}]}".replace('\'', '"'),
+        topics.sendText(
+            Topic.GROUPS,
+            "{'tenant':'own','id':'1','forecast':30,'served':[{'level':0.9,'threshold':9,'lower':29,'upper':31}]}"
+                .replace('\'', '"'),
             "{'tenant':'own','id':'2','forecast':30}".replace('\'', '"'));
-        topics.sendText(Topic.SCORES, "{'tenant':'own','id':'1','label':35}".replace('\'', '"'),
-            "{'tenant':'own','id':'2','label':35,'echo':[{'level':0.9,'lower':29,'upper':31}]}".replace('\'', '"'));
+        topics.sendText(
+            Topic.SCORES,
+            "{'tenant':'own','id':'1','label':35}".replace('\'', '"'),
+            "{'tenant':'own','id':'2','label':35,'echo':[{'level':0.9,'lower':29,'upper':31}]}"
+                .replace('\'', '"'));
         assertThat(topics.await(Topic.OUTCOMES, Outcome.class, given.size() + 2))
             .filteredOn(outcome -> outcome.key().tenant().equals("own"))
             .map(outcome -> outcome.judgements().get(0).covered())
             .containsExactly(false, false);
+
+        aLargeRequestIsLearnedFromOrRefusedAtOnce(topics, one, watcher);
+        aReaderOfOneTenantSeesNoOther(topics, watcher);
       }
     } finally {
       watcher.close(Duration.ZERO);
     }
+  }
+
+  private static void aLargeRequestIsLearnedFromOrRefusedAtOnce(
+      TestTopics topics, Replica replica, ReplicaCore watcher) {
+    topics
+        .client()
+        .send(
+            List.of(
+                TenantChange.configure(
+                    new TenantKey("wide", TenantKey.DEFAULT),
+                    1,
+                    Map.of("answer.per-class", "true", "levels", "0.5,0.8,0.9"))));
+    Await.await("the settings")
+        .until(
+            () ->
+                replica.request("wide", "probe").classProbability("c0", 1).answer().answers().size()
+                    == 3);
+    BiFunction<String, String, Prediction> ask =
+        (tenant, prefix) -> {
+          RequestBuilder request = replica.request(tenant, "1");
+          IntStream.range(0, 1000).forEach(n -> request.classProbability(prefix + n, 0.001));
+          return request.answer();
+        };
+
+    assertThat(ask.apply("wide", "c").answers()).hasSize(3);
+    assertThat(replica.label("wide").id("1").labelClass("c7").send()).isTrue();
+    Await.await("its label").until(() -> labels(watcher, "wide") == 1);
+    assertThatIllegalArgumentException()
+        .isThrownBy(() -> ask.apply("wider", "c".repeat(252)))
+        .withMessageContaining("limits.record-size");
+    assertThatIllegalArgumentException()
+        .isThrownBy(() -> replica.request("wide", "1").classProbability("c0", 1).answer())
+        .withMessageContaining("This id was used");
+    Await.await("a class too many to be refused")
+        .until(
+            () ->
+                catchThrowable(
+                        () -> replica.request("wide", "3").classProbability("new", 1).answer())
+                    != null);
+  }
+
+  private static void aReaderOfOneTenantSeesNoOther(TestTopics topics, ReplicaCore watcher) {
+    topics.sendText(Topic.GROUPS, "{\"tenant\":\"wide\",\"id\":\"4\",\"groups\":{\"wide\":7}}");
+    Await.await("the rejection")
+        .until(() -> !watcher.status(new StatusQuery(null, null, 9, 9)).rejects().isEmpty());
+
+    JobStatus status = watcher.status(new StatusQuery(null, null, 9, 9, Set.of("own")));
+
+    assertThat(status.tenants()).map(TenantStatus::tenant).containsExactly("own");
+    assertThat(status.toString()).doesNotContain("wide", "shop");
+    assertThat(status.requests() + status.labels()).isZero();
   }
 
   @Test
@@ -195,7 +262,7 @@ class ReplicaIT {
               "bootstrap=" + broker.bootstrap(),
               "models=true",
               "models.interval=100ms");
-      try (Replica replica = replica(topics, "replica.buffer=1mb", "replica.max-age=1s")) {
+      try (Replica replica = replica(topics, "replica.buffer=512kb", "replica.max-age=1s")) {
         try (var _job = LocalJob.start(topics.settings())) {
           teach(replica, "shop", 0, 50);
           Await.await("a model").until(() -> Traffic.ask(replica, "shop", 0).labels() == 50);
@@ -203,6 +270,8 @@ class ReplicaIT {
         assertThat(replica.flush(Await.TIMEOUT)).isTrue();
         long sentBefore = records(broker, topics.name(Topic.GROUPS));
         broker.close();
+        CompletableFuture<Boolean> label =
+            replica.label("shop").id("0").value(1).revision(1).sendAsync();
         Await.await("an old model").until(() -> replica.modelAge().orElseThrow().toSeconds() >= 2);
 
         List<Prediction> answers =
@@ -221,14 +290,10 @@ class ReplicaIT {
                 .filter(each -> !each.warnings().contains(Warning.NOT_RECORDED))
                 .count();
         assertThat(recorded)
-            .isBetween(500L, 2000L)
-            .isEqualTo(replica.buffered())
+            .isBetween(500L, 2900L)
+            .isEqualTo(replica.buffered() - 1)
             .isEqualTo(answers.size() - replica.notRecorded());
-        long labelled =
-            IntStream.range(50, 60)
-                .filter(number -> Traffic.label(replica, "shop", number))
-                .count();
-        assertThat(labelled).as("labels that the full buffer took").isLessThan(10);
+        assertThat(label.getNow(false)).as("a label that Kafka lacks").isFalse();
 
         broker.restart();
         assertThat(replica.flush(Await.TIMEOUT)).isTrue();

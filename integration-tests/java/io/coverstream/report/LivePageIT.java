@@ -144,12 +144,14 @@ class LivePageIT {
   @Test
   void pageAsksForTheTokenAndATriedRequestIsNotRecorded() throws Exception {
     backend.tenants = List.of(tenant("shop", group("*", 0.9, 3)));
-    open(TOKEN, 1200, "light");
+    open(TOKEN + " tenant=shop", 1200, "light");
     awaitText("h1", "needs its token");
     submit("token", "another");
     awaitText("h1", "The token is wrong");
     submit("token", TOKEN);
     awaitText("h1", "No group is off target");
+    awaitText("#overview", "tenant", "age of the models");
+    assertThat(text("main")).doesNotContain("a second", "Rejected records");
 
     submit("request", browser.run("document.getElementById('request').value"));
     awaitText("#answer", "At 90%", "28.00 to 32.00");

@@ -63,7 +63,7 @@ final class DemoTraffic implements AutoCloseable {
           request(tick);
         }
         if (tick >= LABEL_DELAY_TICKS) {
-          replica.label(labels.remove().at(System.currentTimeMillis()));
+          var unused = replica.label(labels.remove().at(System.currentTimeMillis()));
         }
         Thread.sleep(TICK_MILLIS);
       }

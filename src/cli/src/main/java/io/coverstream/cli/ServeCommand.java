@@ -21,6 +21,7 @@ import io.coverstream.wire.Topic;
 import java.io.PrintWriter;
 import java.net.InetAddress;
 import java.net.UnknownHostException;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
@@ -58,7 +59,9 @@ final class ServeCommand extends Subcommand implements Callable<Integer> {
       names = "--token-file",
       paramLabel = "FILE",
       description =
-          "Holds the token that callers must send (default: the variable " + TOKEN_VARIABLE + ").")
+          "Holds the tokens that callers may send, one on each line: TOKEN, or limited, TOKEN tenant=NAME or TOKEN metrics (default: the variable "
+              + TOKEN_VARIABLE
+              + ").")
   private @Nullable String tokenFile;
 
   @Option(
@@ -115,7 +118,9 @@ final class ServeCommand extends Subcommand implements Callable<Integer> {
     // After a signal, halt is the only way to an exit code that says whether anything was lost.
     Runtime runtime = Runtime.getRuntime();
     runtime.addShutdownHook(
-        new Thread(() -> runtime.halt(stop(server, replica, patience)), "coverstream-stop"));
+        new Thread(
+            () -> runtime.halt(stop(server, replica, patience, settings.replicaFolder())),
+            "coverstream-stop"));
 
     PrintWriter out = out();
     out.println("Listening at " + server.address());
@@ -148,14 +153,9 @@ final class ServeCommand extends Subcommand implements Callable<Integer> {
     }
   }
 
-  private int stop(ReplicaServer server, ReplicaCore replica, Duration patience) {
+  private int stop(ReplicaServer server, ReplicaCore replica, Duration patience, Path folder) {
     server.close();
-    long unsent;
-    try {
-      unsent = replica.close(patience);
-    } catch (InterruptedException e) {
-      unsent = replica.health().buffered();
-    }
+    long lost = replica.close(patience);
     Health counts = replica.health();
     out()
         .printf(
@@ -164,12 +164,16 @@ final class ServeCommand extends Subcommand implements Callable<Integer> {
             counts.sent(),
             counts.lost(),
             counts.notRecorded());
-    if (unsent > 0) {
+    if (lost > 0) {
       warn(
-          "Events left unsent: %s. Kafka did not take them within --flush-timeout, so the job may never learn from them."
-              .formatted(unsent));
+          "Events lost: %s. Kafka did not take them, and they could not be kept in %s."
+              .formatted(lost, folder));
+    } else if (counts.buffered() > 0) {
+      warn(
+          "Events left unsent: %s. They are kept in %s, and the next server with that folder sends them."
+              .formatted(counts.buffered(), folder));
     }
-    return unsent > 0 ? ExitCodes.FAILED : ExitCodes.DONE;
+    return lost > 0 ? ExitCodes.FAILED : ExitCodes.DONE;
   }
 
   private ServerOptions serverOptions() {
@@ -196,7 +200,7 @@ final class ServeCommand extends Subcommand implements Callable<Integer> {
       return token != null ? token : System.getenv(TOKEN_VARIABLE);
     }
     try {
-      return Secrets.lookUp("file", tokenFile).strip();
+      return Secrets.lookUp("file", tokenFile);
     } catch (SettingException unreadable) {
       throw new SettingException("--token-file: " + tokenFile + " cannot be read; check its path");
     }

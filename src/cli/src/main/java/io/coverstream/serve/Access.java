@@ -1,18 +1,17 @@
 package io.coverstream.serve;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.coverstream.event.RejectedException;
-import java.security.MessageDigest;
 import java.util.regex.Pattern;
 import org.eclipse.jetty.http.HttpFields;
 import org.eclipse.jetty.http.HttpHeader;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Decides who may call. With a token, whoever has it may. Without one, programs on this machine
- * may, but not a web site that its user has open: a browser lets any page post a form to loopback,
- * and lets a page read from it too once the site's name has been pointed at 127.0.0.1.
+ * Decides who may call. With tokens, whoever has one may, within its {@link Scope}. Without one,
+ * programs on this machine may, but not a web site that its user has open: a browser lets any page
+ * post a form to loopback, and lets a page read from it too once the site's name has been pointed
+ * at 127.0.0.1.
  */
 final class Access {
   private static final String BEARER = "Bearer ";
@@ -20,31 +19,31 @@ final class Access {
       Pattern.compile(
           "(localhost|127(\\.\\d{1,3}){3}|\\[(::|(0:){7})1])(:\\d+)?", Pattern.CASE_INSENSITIVE);
 
-  private final byte @Nullable [] token;
+  private final @Nullable Tokens tokens;
 
-  Access(@Nullable String token) {
-    this.token = token == null ? null : token.getBytes(UTF_8);
+  Access(@Nullable String tokens) {
+    this.tokens = tokens == null ? null : new Tokens(tokens);
   }
 
-  void check(Route route, HttpFields headers) throws RefusedException {
-    if (token == null) {
+  /** What the caller may reach, which includes the route. */
+  Scope check(Route route, HttpFields headers) throws RefusedException {
+    if (tokens == null) {
       checkSite(headers.get(HttpHeader.HOST), headers.get(HttpHeader.ORIGIN));
-    } else if (route.needsToken && !isTrusted(headers)) {
+      return Scope.ALL;
+    }
+    String given = headers.get(HttpHeader.AUTHORIZATION);
+    Scope scope =
+        given != null && given.regionMatches(true, 0, BEARER, 0, BEARER.length())
+            ? tokens.scopeOf(given.substring(BEARER.length()).strip())
+            : null;
+    if (scope == null && route.needsToken) {
       throw Refusal.UNAUTHORIZED.because(
           "The token is missing or wrong; send it in the header Authorization: Bearer TOKEN.");
     }
-  }
-
-  /** Whether the caller has the token, if there is one. */
-  boolean isTrusted(HttpFields headers) {
-    if (token == null) {
-      return true;
+    if (scope != null && !scope.opens(route)) {
+      throw Refusal.FORBIDDEN.because("This token is not for " + route.path + "; send another.");
     }
-    String given = headers.get(HttpHeader.AUTHORIZATION);
-    // The comparison's time depends on the length of its first argument alone.
-    return given != null
-        && given.regionMatches(true, 0, BEARER, 0, BEARER.length())
-        && MessageDigest.isEqual(given.substring(BEARER.length()).strip().getBytes(UTF_8), token);
+    return scope == null ? Scope.NONE : scope;
   }
 
   private static void checkSite(@Nullable String host, @Nullable String origin)

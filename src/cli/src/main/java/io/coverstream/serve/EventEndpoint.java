@@ -1,5 +1,8 @@
 package io.coverstream.serve;
 
+import static java.util.Objects.requireNonNullElse;
+import static java.util.concurrent.CompletableFuture.completedFuture;
+
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Event;
@@ -7,11 +10,13 @@ import io.coverstream.event.Label;
 import io.coverstream.event.Prediction;
 import io.coverstream.event.RejectedException;
 import io.coverstream.event.Request;
+import io.coverstream.event.field.TenantKey;
 import io.coverstream.replica.core.Backend;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
 import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentLinkedDeque;
 import org.eclipse.jetty.http.HttpStatus;
 
@@ -21,8 +26,12 @@ final class EventEndpoint {
       Payload.json(
           HttpStatus.ACCEPTED_202, JsonNodeFactory.instance.objectNode().put("queued", true));
 
+  private static final Problem NOT_CONFIRMED =
+      Refusal.NOT_CONFIRMED.problem(
+          "Kafka has not confirmed the label, since it is down or far behind; send it again later.");
+
   /** A call, less its body. */
-  record Call(Route route, boolean dryRun, JsonCodec.Envelope envelope) {}
+  record Call(Route route, Scope scope, boolean dryRun, JsonCodec.Envelope envelope) {}
 
   private final Backend backend;
   private final Settings settings;
@@ -40,7 +49,8 @@ final class EventEndpoint {
     spare.push(new JsonCodec(settings));
   }
 
-  Payload post(Call call, byte[] body) throws RefusedException {
+  /** The response comes when Kafka has confirmed the labels, or has failed to. */
+  CompletableFuture<Payload> post(Call call, byte[] body) throws RefusedException {
     // Without its models, a replica would take every tenant for a new one.
     if (call.route() == Route.REQUESTS && !backend.isReady()) {
       throw Refusal.NOT_READY.because(
@@ -51,48 +61,66 @@ final class EventEndpoint {
       if (!Batch.opensWith(body, '[')) {
         return result(call, body, codec);
       }
-      List<Payload> results = new ArrayList<>();
+      List<CompletableFuture<Payload>> results = new ArrayList<>();
       for (byte[] item : Batch.split(body, largestBatch)) {
         results.add(result(call, item, codec));
       }
-      return Batch.join(results);
+      return CompletableFuture.allOf(results.toArray(CompletableFuture<?>[]::new))
+          .thenApply(unused -> Batch.join(results.stream().map(CompletableFuture::join).toList()));
     } finally {
       spare.push(codec);
     }
   }
 
-  private Payload result(Call call, byte[] record, JsonCodec codec) {
+  private CompletableFuture<Payload> result(Call call, byte[] record, JsonCodec codec) {
     try {
-      Event event = codec.decode(call.route(), record, call.envelope());
-      Payload result =
-          event instanceof Request request
-              ? Payload.json(HttpStatus.OK_200, codec.encode(answer(request, call.dryRun())))
-              : queue((Label) event);
-      if (!call.dryRun()) {
-        metrics.accepted(call.route());
-      }
-      return result;
+      return take(call, codec.decode(call.route(), record, call.envelope()), codec);
     } catch (RefusedException refused) {
-      if (!call.dryRun()) {
-        metrics.rejected(refused.problem());
-      }
-      return refused.problem().payload();
+      return completedFuture(refused(call, refused.problem()));
     }
   }
 
-  private Prediction answer(Request request, boolean dryRun) throws RefusedException {
+  private CompletableFuture<Payload> take(Call call, Event event, JsonCodec codec)
+      throws RefusedException {
+    call.scope().require(event.key().tenant());
     try {
-      return dryRun ? backend.preview(request) : backend.answer(request);
+      if (event instanceof Request request) {
+        Prediction prediction = call.dryRun() ? backend.preview(request) : backend.answer(request);
+        return completedFuture(
+            accepted(call, Payload.json(HttpStatus.OK_200, codec.encode(prediction))));
+      }
+      // The label itself is not kept while its confirmation is awaited.
+      TenantKey key = event.key();
+      String id = ((Label) event).isByKey() ? null : ((Label) event).id();
+      return backend
+          .label((Label) event)
+          .handle(
+              (confirmed, failure) -> {
+                if (failure == null) {
+                  return confirmed ? accepted(call, QUEUED) : refused(call, NOT_CONFIRMED);
+                }
+                RejectedException rejected =
+                    (RejectedException) requireNonNullElse(failure.getCause(), failure);
+                return refused(
+                    call,
+                    Problem.of(rejected.reason(), String.valueOf(rejected.getMessage()), key, id));
+              });
     } catch (RejectedException rejected) {
-      throw new RefusedException(Problem.of(rejected.toRejection(request)));
+      throw new RefusedException(Problem.of(rejected.toRejection(event)));
     }
   }
 
-  private Payload queue(Label label) throws RefusedException {
-    if (!backend.label(label)) {
-      throw Refusal.BUFFER_FULL.because(
-          "The label was not taken, since replica.buffer is full of events that wait for Kafka; send it again later.");
+  private Payload accepted(Call call, Payload result) {
+    if (!call.dryRun()) {
+      metrics.accepted(call.route());
     }
-    return QUEUED;
+    return result;
+  }
+
+  private Payload refused(Call call, Problem problem) {
+    if (!call.dryRun()) {
+      metrics.rejected(problem);
+    }
+    return problem.payload();
   }
 }

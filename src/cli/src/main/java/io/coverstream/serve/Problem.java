@@ -17,14 +17,17 @@ record Problem(
     int status, String reason, String message, @Nullable TenantKey key, @Nullable String id) {
 
   static Problem of(Rejection rejection) {
-    return new Problem(
-        rejection.reason() == Reason.UNDECODABLE
-            ? HttpStatus.BAD_REQUEST_400
-            : HttpStatus.UNPROCESSABLE_ENTITY_422,
-        rejection.reason().name(),
-        rejection.message(),
-        rejection.key(),
-        rejection.id());
+    return of(rejection.reason(), rejection.message(), rejection.key(), rejection.id());
+  }
+
+  static Problem of(Reason reason, String message, @Nullable TenantKey key, @Nullable String id) {
+    int status =
+        switch (reason) {
+          case UNDECODABLE -> HttpStatus.BAD_REQUEST_400;
+          case CONFLICTING_REQUEST -> HttpStatus.CONFLICT_409;
+          default -> HttpStatus.UNPROCESSABLE_ENTITY_422;
+        };
+    return new Problem(status, reason.name(), message, key, id);
   }
 
   Payload payload() {

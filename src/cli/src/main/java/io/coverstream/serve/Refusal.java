@@ -5,6 +5,8 @@ enum Refusal {
   /** The call is not valid HTTP, or a parameter or header is wrong. */
   BAD_CALL(400),
   UNAUTHORIZED(401),
+  /** The token is for other tenants, or for other routes. */
+  FORBIDDEN(403),
   /** Another web site's page made the call. */
   FOREIGN_SITE(403),
   NOT_FOUND(404),
@@ -17,7 +19,8 @@ enum Refusal {
   /** A bug in the server. */
   INTERNAL(500),
   NOT_READY(503),
-  BUFFER_FULL(503),
+  /** Kafka does not have the label, as far as the server knows. */
+  NOT_CONFIRMED(503),
   STOPPING(503);
 
   final int status;

@@ -44,7 +44,7 @@ public final class ReplicaServer implements AutoCloseable {
 
   /** Throws a {@link SettingException} or a {@link StartException} if it cannot serve. */
   public static ReplicaServer start(Backend backend, Settings settings, ServerOptions options) {
-    // No call waits for anything, so threads beyond the cores would only queue.
+    // No call holds a thread while it waits, so threads beyond the cores would only queue.
     QueuedThreadPool threads =
         new QueuedThreadPool(8 + 2 * Runtime.getRuntime().availableProcessors(), 4);
     threads.setName("coverstream-http");

@@ -3,15 +3,14 @@ package io.coverstream.serve;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
-import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.coverstream.config.Settings;
 import io.coverstream.replica.core.Backend;
 import io.coverstream.replica.core.Health;
-import io.coverstream.replica.status.StatusJson;
 import io.coverstream.report.LivePage;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
+import java.util.concurrent.CompletableFuture;
 import org.eclipse.jetty.http.HttpHeader;
 import org.eclipse.jetty.http.HttpStatus;
 import org.eclipse.jetty.io.Content;
@@ -51,45 +50,42 @@ final class Router extends Handler.Abstract {
   public boolean handle(Request call, Response response, Callback done) {
     Route route = Route.at(call.getHttpURI().getPath());
     Exchange exchange = new Exchange(route, call, response, done);
-    exchange.attempt(() -> dispatch(checked(route, call, response), exchange));
+    exchange.attempt(() -> dispatch(route, exchange));
     return true;
   }
 
-  private Route checked(@Nullable Route route, Request call, Response response)
-      throws RefusedException {
+  private void dispatch(@Nullable Route route, Exchange exchange) throws RefusedException {
+    Request call = exchange.call;
     if (route == null) {
       throw Refusal.NOT_FOUND.because(
           "There is nothing at this path; /openapi.json lists the paths, such as /v1/requests.");
     }
-    access.check(route, call.getHeaders());
+    Scope scope = access.check(route, call.getHeaders());
     if (!route.methods().contains(call.getMethod())) {
-      response.getHeaders().put(HttpHeader.ALLOW, String.join(", ", route.methods()));
+      exchange.response.getHeaders().put(HttpHeader.ALLOW, String.join(", ", route.methods()));
       throw Refusal.WRONG_METHOD.because(route.path + " takes " + route.method + " alone.");
     }
-    return route;
-  }
 
-  private void dispatch(Route route, Exchange exchange) throws RefusedException {
-    Request call = exchange.call;
     switch (route) {
       case REQUESTS, LABELS -> {
         EventEndpoint.Call post =
             new EventEndpoint.Call(
                 route,
+                scope,
                 new Parameters(route, call).flag("dry_run"),
                 JsonCodec.Envelope.of(call.getHeaders()));
         BodyReader.read(
             call,
             largestBody,
-            body -> exchange.attempt(() -> exchange.send(events.post(post, body))),
+            body -> exchange.attempt(() -> exchange.sendWhenReady(events.post(post, body))),
             exchange::refuse);
       }
       case STATUS -> {
-        StatusEndpoint.Wanted wanted = StatusEndpoint.Wanted.of(new Parameters(route, call));
+        StatusEndpoint.Wanted wanted = StatusEndpoint.Wanted.of(new Parameters(route, call), scope);
         status.thread().execute(() -> exchange.attempt(() -> exchange.send(status.get(wanted))));
       }
       case METRICS -> exchange.send(metrics.scrape());
-      case HEALTH -> exchange.send(health(access.isTrusted(call.getHeaders())));
+      case HEALTH -> exchange.send(health(scope.isUnlimited()));
       case OPENAPI -> exchange.send(openApi);
       case PAGE -> {
         exchange.response.getHeaders().put("Content-Security-Policy", page.policy());
@@ -102,13 +98,12 @@ final class Router extends Handler.Abstract {
    * An old model is no failure here: a probe that took the server away for it would end the answers
    * that it exists to keep giving.
    */
-  private Payload health(boolean trusted) {
+  private Payload health(boolean unlimited) {
     Health health = backend.health();
-    ObjectNode body = (ObjectNode) StatusJson.of(health);
+
     return Payload.json(
         health.ready() ? HttpStatus.OK_200 : HttpStatus.SERVICE_UNAVAILABLE_503,
-        // A fault names brokers and topics.
-        trusted ? body : body.retain("ready", "stale", "model_age_millis"));
+        StatusEndpoint.json(health, unlimited));
   }
 
   private static Payload openApi() {
@@ -167,6 +162,17 @@ final class Router extends Handler.Abstract {
         // closed under them would hide the reason.
         Runnable drain = () -> Content.Source.consumeAll(call, Callback.from(done::succeeded));
         send(problem.payload(), Callback.from(drain, done::failed));
+      }
+    }
+
+    /** The thread that completes it has other work, so it only hands it on. */
+    void sendWhenReady(CompletableFuture<Payload> payload) {
+      Runnable finish = () -> attempt(() -> send(payload.join()));
+      if (payload.isDone()) {
+        finish.run();
+      } else {
+        var unused =
+            payload.whenCompleteAsync((result, failure) -> finish.run(), call.getContext());
       }
     }
 

@@ -63,7 +63,7 @@ final class ServerMetrics {
     total(
         "not_recorded", "Requests answered with a full buffer.", () -> health.get().notRecorded());
     total(
-        "refused_labels", "Labels refused with a full buffer.", () -> health.get().refusedLabels());
+        "refused_labels", "Labels that Kafka did not confirm.", () -> health.get().refusedLabels());
     total("lost", "Events that Kafka refused for good.", () -> health.get().lost());
   }
 

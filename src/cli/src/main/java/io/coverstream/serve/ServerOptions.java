@@ -8,11 +8,10 @@ import org.jspecify.annotations.Nullable;
  * Where the server listens, and for whom.
  *
  * @param port 0 for any free one
- * @param token null only on loopback
+ * @param token one or more, as {@link Tokens} reads them; null only on loopback
  */
 public record ServerOptions(InetAddress host, int port, @Nullable String token, HttpLimits limits) {
   public static final int DEFAULT_PORT = 8080;
-  private static final int SHORTEST_TOKEN = 16;
 
   /** Throws a {@link SettingException} for a server that anyone on the network could call. */
   public ServerOptions {
@@ -25,10 +24,8 @@ public record ServerOptions(InetAddress host, int port, @Nullable String token, 
           "--host: %s can be reached from other machines, so it needs a token; set COVERSTREAM_TOKEN, or pass --token-file"
               .formatted(host.getHostAddress()));
     }
-    if (token != null && !token.matches("[!-~]{" + SHORTEST_TOKEN + ",}")) {
-      throw new SettingException(
-          "The token must be at least %s ASCII characters, without spaces; `openssl rand -hex 24` makes one"
-              .formatted(SHORTEST_TOKEN));
+    if (token != null) {
+      Tokens unused = new Tokens(token);
     }
   }
 

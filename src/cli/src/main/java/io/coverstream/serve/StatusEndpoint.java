@@ -28,8 +28,11 @@ final class StatusEndpoint implements AutoCloseable {
 
   /** What a caller wants: the query, and the last so many windows of each group. */
   record Wanted(StatusQuery query, int windows) {
-    static Wanted of(Parameters given) throws RefusedException {
+    static Wanted of(Parameters given, Scope scope) throws RefusedException {
       String tenant = given.text("tenant");
+      if (tenant != null) {
+        scope.require(tenant);
+      }
       int tenants = given.count("tenants", 20, MOST_ROWS);
       int groups = given.count("groups", 50, MOST_ROWS);
       if (tenants * groups > MOST_ROWS) {
@@ -38,7 +41,7 @@ final class StatusEndpoint implements AutoCloseable {
                 .formatted(tenants * groups, MOST_ROWS));
       }
       return new Wanted(
-          new StatusQuery(tenant, given.text("model"), tenants, groups),
+          new StatusQuery(tenant, given.text("model"), tenants, groups, scope.tenants()),
           given.count("windows", MOST_ROWS, MOST_ROWS));
     }
   }
@@ -65,10 +68,11 @@ final class StatusEndpoint implements AutoCloseable {
 
   Payload get(Wanted wanted) throws RefusedException {
     Health health = backend.health();
+    boolean unlimited = wanted.query().visible() == null;
     if (!health.ready()) {
       throw Refusal.NOT_READY.because(
           "The server has not yet read the models topic. "
-              + Objects.requireNonNullElse(health.fault(), "Try again."));
+              + Objects.requireNonNullElse(unlimited ? health.fault() : null, "Try again."));
     }
     ObjectNode status = (ObjectNode) StatusJson.of(status(wanted.query()));
     for (JsonNode tenant : status.path("tenants")) {
@@ -79,9 +83,17 @@ final class StatusEndpoint implements AutoCloseable {
         }
       }
     }
-    ObjectNode server = (ObjectNode) StatusJson.of(health);
-    server.putArray("rejects").addAll(metrics.rejects().stream().map(StatusJson::of).toList());
+    ObjectNode server = json(health, unlimited);
+    if (unlimited) {
+      server.putArray("rejects").addAll(metrics.rejects().stream().map(StatusJson::of).toList());
+    }
     return Payload.json(HttpStatus.OK_200, status.<ObjectNode>set("server", server));
+  }
+
+  /** A fault may name brokers, topics and tenants, and the counts are of all tenants' events. */
+  static ObjectNode json(Health health, boolean unlimited) {
+    ObjectNode json = (ObjectNode) StatusJson.of(health);
+    return unlimited ? json : json.retain("ready", "stale", "model_age_millis");
   }
 
   private JobStatus status(StatusQuery query) {

@@ -52,6 +52,91 @@ class AccessTest extends ServerFixture {
     assertThat(http.get("/health", "Authorization", "Bearer " + TOKEN).text()).contains("private");
   }
 
+  private static final String LIMITED =
+      """
+      # The operator
+      %s
+      shop-token-of-some-length tenant=shop
+      shop-token-of-some-length   tenant=shop two\r
+
+      metrics-token-of-some-length metrics
+      """
+          .formatted(TOKEN);
+  private static final String[] SHOP = {"Authorization", "Bearer shop-token-of-some-length"};
+  private static final String[] METRICS = {"Authorization", "Bearer metrics-token-of-some-length"};
+
+  @Test
+  void aTenantsTokenTouchesNoOtherTenantEvenInABatch() throws Exception {
+    HttpCaller http = start(LIMITED, HttpLimits.DEFAULT);
+
+    for (String path : List.of("/v1/requests", "/v1/requests?dry_run", "/v1/labels")) {
+      String own = path.equals("/v1/labels") ? LABEL : REQUEST;
+      String other = own.replace("shop", "bank");
+      assertThat(http.post(path, other, SHOP).refusal()).isEqualTo("403 FORBIDDEN");
+      assertThat(
+              http.post(path, List.of(own, other, own.replace("shop", "shop two")).toString(), SHOP)
+                  .json())
+          .map(item -> item.path("reason").asText("taken"))
+          .containsExactly("taken", "FORBIDDEN", "taken");
+    }
+    assertThat(backend.recorded)
+        .map(event -> event.key().tenant())
+        .containsExactly("shop", "shop two", "shop", "shop two");
+  }
+
+  @Test
+  void aTenantsTokenIsToldNothingOfOthers() throws Exception {
+    HttpCaller http = start(LIMITED, HttpLimits.DEFAULT);
+    backend.fault = "The record of private cannot be read.";
+    http.post(
+        "/v1/requests",
+        "{'tenant':'bank','id':'1','groups':{'private':7}}",
+        "Authorization",
+        "Bearer " + TOKEN);
+
+    assertThat(
+            http.get("/v1/status", "Authorization", "Bearer " + TOKEN)
+                .json()
+                .at("/server/rejects")
+                .toString())
+        .contains("private");
+    assertThat(http.get("/v1/status", SHOP).text()).doesNotContain("private", "buffered");
+    assertThat(backend.queries.get(1).visible()).containsExactlyInAnyOrder("shop", "shop two");
+    assertThat(http.get("/v1/status?tenant=bank", SHOP).refusal()).isEqualTo("403 FORBIDDEN");
+    assertThat(http.get("/metrics", SHOP).refusal()).isEqualTo("403 FORBIDDEN");
+    backend.ready = false;
+    assertThat(http.get("/health", SHOP).text() + http.get("/v1/status", SHOP).text())
+        .doesNotContain("private");
+  }
+
+  @Test
+  void aMetricsTokenOpensOnlyTheMetrics() throws Exception {
+    HttpCaller http = start(LIMITED, HttpLimits.DEFAULT);
+
+    assertThat(http.get("/metrics", METRICS).status()).isEqualTo(200);
+    assertThat(http.get("/v1/status", METRICS).refusal()).isEqualTo("403 FORBIDDEN");
+    assertThat(http.post("/v1/requests", REQUEST, METRICS).refusal()).isEqualTo("403 FORBIDDEN");
+    assertThat(http.post("/v1/labels", LABEL, METRICS).refusal()).isEqualTo("403 FORBIDDEN");
+  }
+
+  @Test
+  void aLimitThatIsMistypedOpensNothingAndShowsNoToken() {
+    for (String rest :
+        List.of(
+            " shop",
+            " tenant=",
+            " tenant=a tenant=b",
+            " tenant=a metrics",
+            "\ntenant=shop",
+            "\n" + TOKEN + " metrics")) {
+      assertThatThrownBy(() -> new Tokens(TOKEN + rest))
+          .as(rest)
+          .isInstanceOf(SettingException.class)
+          .hasMessageNotContaining(TOKEN);
+    }
+    assertThatThrownBy(() -> new Tokens("#" + TOKEN)).isInstanceOf(SettingException.class);
+  }
+
   @Test
   void withoutATokenAnotherSitesPageIsRefused() throws Exception {
     HttpCaller http = start();

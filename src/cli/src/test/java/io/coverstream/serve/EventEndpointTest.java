@@ -142,15 +142,15 @@ class EventEndpointTest extends ServerFixture {
   }
 
   @Test
-  void labelThatTheBufferCannotTakeIsHandedBack() throws Exception {
+  void labelThatKafkaDoesNotConfirmIsHandedBack() throws Exception {
     HttpCaller http = start();
     backend.room = 1;
 
     assertThat(http.post("/v1/labels", "[" + LABEL + "," + LABEL + "]").json())
         .map(item -> item.path("reason").asText("queued"))
-        .containsExactly("queued", "BUFFER_FULL");
+        .containsExactly("queued", "NOT_CONFIRMED");
     HttpCaller.Result alone = http.post("/v1/labels", LABEL);
-    assertThat(alone.refusal()).isEqualTo("503 BUFFER_FULL");
+    assertThat(alone.refusal()).isEqualTo("503 NOT_CONFIRMED");
     assertThat(alone.headers().firstValue("Retry-After")).contains("1");
   }
 

@@ -19,6 +19,7 @@ import io.coverstream.replica.status.TenantStatus;
 import java.time.Instant;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
@@ -67,8 +68,8 @@ public final class ScriptedBackend implements Backend {
   }
 
   @Override
-  public boolean label(Label admitted) {
-    return recorded.size() < room && recorded.add(admitted);
+  public CompletableFuture<Boolean> label(Label admitted) {
+    return CompletableFuture.completedFuture(recorded.size() < room && recorded.add(admitted));
   }
 
   @Override

@@ -362,6 +362,10 @@ public final class Options {
           "64mb",
           bytes(1024, 1L << 40),
           "Heap for a replica's requests and labels that Kafka has not yet taken.");
+  public static final Setting<Optional<String>> REPLICA_DIR =
+      text(
+          "replica.dir",
+          "The folder that keeps those events across a restart. The default is `~/.coverstream/unsent`.");
   public static final Setting<Long> REPLICA_MAX_AGE =
       job(
           "replica.max-age",

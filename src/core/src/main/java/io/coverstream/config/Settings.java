@@ -5,6 +5,7 @@ import static java.util.Objects.requireNonNull;
 import io.coverstream.event.Limits;
 import io.coverstream.event.Order;
 import java.io.Serializable;
+import java.nio.file.Path;
 import java.time.InstantSource;
 import java.util.Collections;
 import java.util.Comparator;
@@ -172,6 +173,12 @@ public final class Settings implements Serializable {
 
   public String jobName() {
     return get(Options.JOB_NAME).orElse(get(Options.TOPIC_PREFIX));
+  }
+
+  public Path replicaFolder() {
+    return get(Options.REPLICA_DIR)
+        .map(Path::of)
+        .orElse(Path.of(System.getProperty("user.home"), ".coverstream", "unsent"));
   }
 
   public Limits limits() {

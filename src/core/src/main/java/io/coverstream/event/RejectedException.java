@@ -20,6 +20,10 @@ public final class RejectedException extends Exception {
     this.reason = reason;
   }
 
+  public Reason reason() {
+    return reason;
+  }
+
   public Rejection toRejection(Event event) {
     String id =
         event instanceof Request request

@@ -14,6 +14,7 @@ import io.coverstream.event.field.Forecast;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Warning;
 import io.coverstream.event.size.RowSize;
+import io.coverstream.tenant.model.RequestSize;
 import io.coverstream.tenant.pending.AnsweredRequest;
 import io.coverstream.tenant.pending.IdEntry;
 import io.coverstream.tenant.pending.IdTable;
@@ -36,7 +37,6 @@ record RequestHandler(
     LabelHandler labels,
     TenantListener listener,
     ByteWriter scratch) {
-  private static final int LARGEST_STATE = 64 << 20;
 
   void handle(Request request, IdKey id, long clock, long now, boolean late)
       throws RejectedException {
@@ -139,25 +139,13 @@ record RequestHandler(
     AnswerShape shape = settings.policy().shape();
     ScoreFunction scoring = ScoreFunction.of(request.forecast(), shape, levels);
     checkAnswerFits(request, levels.length, shape);
-    if (request.forecast() instanceof Forecast.Classes
-        && shape.perClass()
-        && model.classesWith(scoring.parts()) > limits.classes()) {
-      throw new RejectedException(
-          Reason.OVER_LIMIT,
-          "The tenant would have thresholds for over "
-              + limits.classes()
-              + " classes; raise limits.classes, or turn off answer.per-class.");
-    }
-    long doubles =
-        (request.groups().size() + 1L)
-            * scoring.parts().size()
-            * levels.length
-            * settings.groupSize();
-    if (doubles > LARGEST_STATE / Double.BYTES) {
-      throw new RejectedException(
-          Reason.OVER_LIMIT,
-          "The request's groups, classes and levels together would take over 64 MiB of the learner's state; use fewer of one.");
-    }
+    boolean perClass = shape.perClass() && request.forecast() instanceof Forecast.Classes;
+    RequestSize.check(
+        request,
+        scoring.parts().size() * levels.length,
+        settings.groupSize(),
+        perClass ? model.classesWith(scoring.parts()) : 0,
+        limits.classes());
     return scoring;
   }
 

@@ -1,5 +1,7 @@
 package io.coverstream.replica;
 
+import static java.util.Objects.requireNonNullElse;
+
 import io.coverstream.api.PublicApi;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Event;
@@ -13,17 +15,21 @@ import io.coverstream.event.Request;
 import io.coverstream.replica.core.Health;
 import io.coverstream.replica.core.ReplicaCore;
 import java.time.Duration;
+import java.time.InstantSource;
 import java.util.Map;
 import java.util.Optional;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.function.LongSupplier;
 
 /**
  * Answers requests in the caller's thread, from what a job with {@code models=true} has learned. It
- * sends each request and label on to the job in the background. One instance serves all tenants and
- * threads of a process. See docs/serving.md.
+ * sends each request on to the job in the background, and labels when it is told to. One instance
+ * serves all tenants and threads of a process. See docs/serving.md.
  *
  * <pre>{@code
  * Prediction answer = replica.request("shop", "42").groups("city=oslo").forecast(30).answer();
- * boolean queued = replica.label("shop").id("42").value(34).send();
+ * boolean stored = replica.label("shop").id("42").value(34).send();
  * }</pre>
  */
 @PublicApi
@@ -32,9 +38,11 @@ public final class Replica implements AutoCloseable {
 
   private final ReplicaCore core;
   private final EventValidator validator;
+  private final LongSupplier latestTime;
 
   private Replica(Settings settings) {
     validator = new EventValidator(settings.limits());
+    latestTime = settings.latestEventTime(InstantSource.system());
     core = new ReplicaCore(settings);
   }
 
@@ -97,23 +105,18 @@ public final class Replica implements AutoCloseable {
   }
 
   /**
-   * Flushes for up to 30 seconds, and stops.
+   * Flushes for up to 30 seconds, and stops. What Kafka has not taken stays in {@code replica.dir},
+   * for the next replica to send.
    *
-   * @throws IllegalStateException if requests or labels were left unsent
+   * @throws IllegalStateException if such events could not be written there
    */
   @Override
   public void close() {
-    long unsent;
-    try {
-      unsent = core.close(FLUSH_AT_CLOSE);
-    } catch (InterruptedException e) {
-      Thread.currentThread().interrupt();
-      unsent = buffered();
-    }
-    if (unsent > 0) {
+    long lost = core.close(FLUSH_AT_CLOSE);
+    if (lost > 0) {
       throw new IllegalStateException(
-          unsent
-              + " requests and labels were not sent to the job. "
+          lost
+              + " requests and labels were neither sent to the job nor kept in replica.dir. "
               + fault().orElse("Kafka did not take them in time."));
     }
   }
@@ -132,17 +135,40 @@ public final class Replica implements AutoCloseable {
   }
 
   /**
-   * Queues the label for the job. It never blocks.
+   * Sends the label to the job, and waits up to 10 seconds until Kafka has it and every earlier
+   * request.
    *
-   * @return false if the buffer is full; the label is then still the caller's, to send again later
+   * @return false if Kafka has not confirmed it; the label is then still the caller's, to send
+   *     again later
    * @throws IllegalArgumentException with the job's own sentence, if the label is not valid
    */
   public boolean send(Label label) {
-    return core.label((Label) admit(label));
+    try {
+      return sendAsync(label).join();
+    } catch (CompletionException e) {
+      throw e.getCause() instanceof IllegalArgumentException invalid ? invalid : e;
+    }
+  }
+
+  /**
+   * As {@link #send}, without waiting. The future is completed in the replica's own thread, so what
+   * depends on it must not block.
+   */
+  public CompletableFuture<Boolean> sendAsync(Label label) {
+    try {
+      return core.label((Label) admit(label))
+          .exceptionally(
+              failure -> {
+                throw new IllegalArgumentException(
+                    requireNonNullElse(failure.getCause(), failure).getMessage(), failure);
+              });
+    } catch (RejectedException rejected) {
+      throw new IllegalArgumentException(rejected.getMessage(), rejected);
+    }
   }
 
   private Input admit(Event event) {
-    Input admitted = validator.admit(event);
+    Input admitted = validator.admit(event, latestTime.getAsLong());
     if (admitted instanceof Rejection rejection) {
       throw new IllegalArgumentException(rejection.message());
     }

@@ -1,6 +1,8 @@
 // What holds for the whole job: its verdict, the groups that fail, the flow of labels, and what was rejected.
 
 const isStale = ({ server }) => server.stale || server.fault != null;
+/** A token for some tenants is shown nothing that is counted over all of them. */
+const isLimited = ({ server }) => server.rejects == null;
 const failingCount = (job) => job.tenants.reduce((sum, tenant) => sum + tenant.failing_groups, 0);
 
 function verdictOf(job) {
@@ -49,12 +51,12 @@ const rate = orNone((value) => (value < 10 ? value.toFixed(1) : count(Math.round
 function totalsStrip(job) {
   const figures = [
     [count(job.tenant_count), job.tenant_count === 1 ? "tenant" : "tenants"],
-    [rate(rateAt(looks.length - 1, "requests")), "requests a second"],
-    [rate(rateAt(looks.length - 1, "labels")), "labels a second"],
+    !isLimited(job) && [rate(rateAt(looks.length - 1, "requests")), "requests a second"],
+    !isLimited(job) && [rate(rateAt(looks.length - 1, "labels")), "labels a second"],
     [duration(job.model_age_millis), "age of the models"],
     [duration(job.lag_millis), "the job's lag"],
-    [count(job.server.buffered), "events waiting for Kafka"],
-  ];
+    !isLimited(job) && [count(job.server.buffered), "events waiting for Kafka"],
+  ].filter(Boolean);
   return el("div", { class: "totals" }, figures.map(([figure, what]) => el("div", {}, el("b", {}, figure), el("span", {}, what))));
 }
 

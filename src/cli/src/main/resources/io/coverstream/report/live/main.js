@@ -20,10 +20,10 @@ function showVerdict({ status, headline, detail, findings = [] }, old) {
 }
 
 function showFailure({ reason, message }) {
-  const unauthorized = reason === "UNAUTHORIZED";
+  const unauthorized = reason === "UNAUTHORIZED" || reason === "FORBIDDEN";
   byId("login").hidden = !unauthorized;
   showVerdict(unauthorized
-    ? { status: "TOO_FEW", headline: token.get() ? "The token is wrong" : "This server needs its token" }
+    ? { status: "TOO_FEW", headline: reason === "FORBIDDEN" ? message : token.get() ? "The token is wrong" : "This server needs its token" }
     : { status: "FAIL", headline: "The job's state is not known", detail: latest ? `${message} The figures below are of ${instant(latest.job.time)}.` : message }, true);
 }
 
@@ -39,7 +39,7 @@ function showPage() {
   byId("picker").hidden = !view;
   if (view) showPicker(job, view);
   fill(byId("tenant"), view && tenantSections(tenant, view));
-  fill(byId("flow"), flowSection(job), rejectsSection(job));
+  fill(byId("flow"), isLimited(job) ? null : [flowSection(job), rejectsSection(job)]);
   suggestRequest(view);
   if (id && byId(id) !== document.activeElement) {
     byId(id)?.focus({ preventScroll: true });

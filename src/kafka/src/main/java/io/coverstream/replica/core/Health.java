@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
  * @param fault why reading or sending fails just now; null if neither does
  * @param buffered those that Kafka has not yet acknowledged
  * @param notRecorded requests that were answered while the buffer was full
- * @param refusedLabels labels that were refused while the buffer was full
+ * @param refusedLabels labels that were handed back, since Kafka did not confirm them
  * @param lost those that Kafka refused for good, such as those too large for their topic
  */
 public record Health(

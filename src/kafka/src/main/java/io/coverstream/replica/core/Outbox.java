@@ -1,82 +1,69 @@
 package io.coverstream.replica.core;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import io.coverstream.config.Options;
-import io.coverstream.event.Event;
-import io.coverstream.event.Request;
-import io.coverstream.event.field.Forecast;
 import io.coverstream.kafka.KafkaAccess;
 import io.coverstream.kafka.KafkaFailures;
+import io.coverstream.wire.Topic;
 import java.time.Duration;
-import java.util.Deque;
 import java.util.Map;
-import java.util.concurrent.ConcurrentLinkedDeque;
+import java.util.UUID;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 import org.apache.kafka.clients.producer.Producer;
 import org.apache.kafka.clients.producer.ProducerConfig;
-import org.apache.kafka.common.InvalidRecordException;
 import org.apache.kafka.common.KafkaException;
-import org.apache.kafka.common.errors.RecordTooLargeException;
 import org.apache.kafka.common.errors.TimeoutException;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Sends requests and labels to the job from a thread of its own, and tries for as long as it takes.
- * An event counts towards the buffer until the broker has acknowledged it. Adding one takes no
- * lock.
+ * Sends the {@link EventBuffer}'s events to the job from a thread of its own, and tries for as long
+ * as it takes.
  */
 final class Outbox {
   private static final Logger LOG = LoggerFactory.getLogger(Outbox.class);
 
-  /** Waking the thread would cost the caller a system call, so it looks this often. */
+  /** Waking the thread would cost a request a system call, so it looks this often. */
   private static final long IDLE_NANOS = Duration.ofMillis(2).toNanos();
 
-  private static final long RETRY_NANOS = Duration.ofMillis(500).toNanos();
-  private static final long STUCK_MILLIS = 10_000;
-
-  /** What an event's objects take, and those of each group, feature or class. */
-  private static final int EVENT_BYTES = 500;
-
-  private static final int ITEM_BYTES = 100;
-
-  /** The events so far, as {@link Health} describes them. */
-  record Counts(
-      long buffered,
-      long bufferedBytes,
-      long sent,
-      long notRecorded,
-      long refusedLabels,
-      long lost) {}
-
-  private record Pending(Event event, long bytes) {}
+  private static final long RETRY_MILLIS = 500;
+  private static final Map<String, String> PRODUCER =
+      Map.of(
+          ProducerConfig.DELIVERY_TIMEOUT_MS_CONFIG,
+          Integer.toString(Integer.MAX_VALUE),
+          ProducerConfig.MAX_BLOCK_MS_CONFIG,
+          "1000",
+          ProducerConfig.LINGER_MS_CONFIG,
+          "0",
+          ProducerConfig.BUFFER_MEMORY_CONFIG,
+          Integer.toString(8 << 20));
 
   private final KafkaAccess kafka;
   private final EventRecords records;
-  private final long capacity;
+  private final EventBuffer buffer;
   private final Thread thread = new Thread(this::run, "coverstream-outbox");
-  private final Deque<Pending> queue = new ConcurrentLinkedDeque<>();
-  private final AtomicLong buffered = new AtomicLong();
-  private final AtomicLong bufferedBytes = new AtomicLong();
-  private final AtomicLong sent = new AtomicLong();
-  private final AtomicLong notRecorded = new AtomicLong();
-  private final AtomicLong refusedLabels = new AtomicLong();
-  private final AtomicLong lost = new AtomicLong();
-
-  /** When an event was last acknowledged, or none was waiting. */
-  private volatile long moved = System.currentTimeMillis();
-
+  private @Nullable Producer<byte[], byte[]> producer;
+  private long nextAttempt;
+  private long notRecordedLogged;
   private volatile @Nullable String fault;
-  private volatile boolean failed;
-  private volatile boolean accepting = true;
   private volatile boolean stopped;
 
-  Outbox(KafkaAccess kafka) {
-    this.kafka = kafka;
-    records = new EventRecords(kafka);
-    capacity = kafka.settings().get(Options.REPLICA_BUFFER);
+  Outbox(KafkaAccess access, EventRecords records) {
+    // With fewer acknowledgements, a label that was confirmed could still be lost.
+    kafka = new KafkaAccess(access.settings().with(Map.of("kafka.producer.acks", "all")));
+    this.records = records;
+    String destination =
+        String.join(
+            " ", kafka.bootstrap(), kafka.name(Topic.GROUPS), kafka.name(Topic.REPLICA_EVENTS));
+    buffer =
+        new EventBuffer(
+            kafka.settings().get(Options.REPLICA_BUFFER),
+            kafka.settings().replicaFolder(),
+            UUID.nameUUIDFromBytes(destination.getBytes(UTF_8)).toString());
     thread.setDaemon(true);
   }
 
@@ -84,178 +71,163 @@ final class Outbox {
     thread.start();
   }
 
-  /** Returns false, and counts the event, if the buffer is full or closed. */
-  boolean offer(Event event) {
-    long bytes = bytesOf(event);
-    buffered.incrementAndGet();
-    if (bufferedBytes.addAndGet(bytes) <= capacity && accepting) {
-      queue.add(new Pending(event, bytes));
-      return true;
-    }
-    release(bytes);
-    (event instanceof Request ? notRecorded : refusedLabels).incrementAndGet();
-    return false;
+  /** Returns false if the buffer is full or closed. */
+  boolean offerRequest(byte[] request) {
+    return buffer.offerRequest(request);
   }
 
-  private static long bytesOf(Event event) {
-    long bytes = EVENT_BYTES;
-    if (event instanceof Request request) {
-      int classes =
-          request.forecast() instanceof Forecast.Classes listed ? listed.classes().size() : 0;
-      byte[] state = request.served() == null ? null : request.served().state();
-      bytes +=
-          (long) ITEM_BYTES * (request.groups().size() + request.features().size() + classes)
-              + (state == null ? 0 : 2L * state.length);
-    }
-    return bytes;
+  /** See {@link Backend#label}. */
+  CompletableFuture<Boolean> offerLabel(byte[] label) {
+    CompletableFuture<Boolean> confirmed = buffer.offerLabel(label);
+    LockSupport.unpark(thread);
+    return confirmed;
   }
 
-  private void release(long bytes) {
-    bufferedBytes.addAndGet(-bytes);
-    buffered.decrementAndGet();
-  }
-
-  Counts counts() {
-    return new Counts(
-        buffered.get(),
-        bufferedBytes.get(),
-        sent.get(),
-        notRecorded.get(),
-        refusedLabels.get(),
-        lost.get());
+  EventBuffer.Counts counts() {
+    return buffer.counts();
   }
 
   @Nullable String fault() {
-    boolean stuck = buffered.get() > 0 && System.currentTimeMillis() - moved > STUCK_MILLIS;
-    return fault != null || !stuck
+    return fault != null || !buffer.isStuck()
         ? fault
         : "Kafka at "
             + kafka.bootstrap()
             + " has taken no event of late; "
-            + buffered.get()
+            + counts().buffered()
             + " wait in the buffer.";
   }
 
-  /** A producer that has failed may be beyond use, so each failure brings a new one. */
   private void run() {
-    Map<String, String> defaults =
-        Map.of(
-            ProducerConfig.DELIVERY_TIMEOUT_MS_CONFIG, Integer.toString(Integer.MAX_VALUE),
-            ProducerConfig.MAX_BLOCK_MS_CONFIG, "2000",
-            ProducerConfig.BUFFER_MEMORY_CONFIG, Integer.toString(8 << 20));
     while (!stopped) {
-      Producer<byte[], byte[]> producer = null;
       try {
-        producer = kafka.clients().producer(defaults);
-        send(producer);
-      } catch (RuntimeException e) {
-        report(e);
-      } finally {
-        if (producer != null) {
-          producer.close(Duration.ZERO);
+        buffer.update();
+        Exception failure = buffer.settle();
+        if (failure != null) {
+          fail(failure);
+        } else if (!sendNext()) {
+          warnOfFullBuffer();
+          LockSupport.parkNanos(IDLE_NANOS);
         }
+      } catch (RuntimeException | OutOfMemoryError e) {
+        fail(e);
       }
-      pause(RETRY_NANOS);
     }
+    dropProducer();
   }
 
-  private void send(Producer<byte[], byte[]> producer) {
-    failed = false;
-    long notRecordedBefore = notRecorded.get();
-    while (!stopped && !failed) {
-      Pending next = queue.poll();
-      if (next == null) {
-        moved = buffered.get() == 0 ? System.currentTimeMillis() : moved;
-        pause(IDLE_NANOS);
-      } else {
-        send(producer, next);
-      }
-      notRecordedBefore = warnOfFullBuffer(notRecordedBefore);
-    }
-  }
-
+  /** Returns whether it handed an event to the producer. */
   @SuppressWarnings("FutureReturnValueIgnored") // The callback has the result.
-  private void send(Producer<byte[], byte[]> producer, Pending pending) {
-    try {
-      producer.send(records.of(pending.event), (metadata, failure) -> done(pending, failure));
-    } catch (RuntimeException e) {
-      done(pending, e);
+  private boolean sendNext() {
+    if (producer == null && System.currentTimeMillis() >= nextAttempt) {
+      producer = kafka.clients().producer(PRODUCER);
     }
+    EventBuffer.Pending next = buffer.next();
+    if (producer == null || next == null) {
+      return false;
+    }
+    producer.send(
+        records.of(next.event()),
+        (metadata, failure) -> {
+          if (failure == null) {
+            fault = null;
+          }
+          next.finish(failure);
+          if (next.isAwaited()) {
+            LockSupport.unpark(thread);
+          }
+        });
+    // A time-out means a broker that is away or slow, and the producer is as good as a new one.
+    if (next.failure() instanceof TimeoutException timeout) {
+      report(timeout);
+      return false;
+    }
+    buffer.handOver();
+    return true;
   }
 
-  private void done(Pending pending, @Nullable Exception failure) {
-    if (failure == null) {
-      sent.incrementAndGet();
-      fault = null;
-    } else if (failure instanceof RecordTooLargeException
-        || failure instanceof InvalidRecordException) {
-      LOG.error(
-          "An event of the tenant {} is lost ({} so far): {}",
-          pending.event.key().tenant(),
-          lost.incrementAndGet(),
-          failure.getMessage());
-    } else {
-      queue.addFirst(pending);
-      // A time-out means a broker that is away or slow, and the producer is as good as a new one.
-      if (!(failure instanceof TimeoutException)) {
-        failed = true;
+  /** A producer that has failed may be beyond use, so each failure brings a new one. */
+  private void fail(Throwable failure) {
+    nextAttempt = System.currentTimeMillis() + RETRY_MILLIS;
+    dropProducer();
+    report(failure);
+  }
+
+  private void dropProducer() {
+    Producer<byte[], byte[]> old = producer;
+    producer = null;
+    try {
+      if (old != null) {
+        // An interrupted thread would not wait for the last callbacks.
+        boolean unused = Thread.interrupted();
+        old.close(Duration.ZERO);
       }
-      report(failure instanceof RuntimeException own ? own : new KafkaException(failure));
-      return;
+    } catch (KafkaException e) {
+      report(e);
     }
-    moved = System.currentTimeMillis();
-    release(pending.bytes);
+    buffer.rewind();
   }
 
   /** Logs when the count has doubled. */
-  private long warnOfFullBuffer(long logged) {
-    long count = notRecorded.get();
-    if (count <= 2 * logged) {
-      return logged;
+  private void warnOfFullBuffer() {
+    long count = counts().notRecorded();
+    if (count > 2 * notRecordedLogged) {
+      notRecordedLogged = count;
+      LOG.warn(
+          "The buffer is full, and {} requests were answered but not recorded; their labels will be rejected. Check the broker, or raise replica.buffer.",
+          count);
     }
-    LOG.warn(
-        "The buffer is full, and {} requests were answered but not recorded; their labels will be rejected. Check the broker, or raise replica.buffer.",
-        count);
-    return count;
   }
 
-  private void report(RuntimeException failure) {
+  private void report(Throwable failure) {
     if (stopped) {
       return;
     }
     String cause =
-        "Requests and labels cannot be sent. " + new KafkaFailures(kafka).describe(failure);
+        "Requests and labels cannot be sent. "
+            + new KafkaFailures(kafka)
+                .describe(
+                    failure instanceof RuntimeException own ? own : new KafkaException(failure));
     if (fault == null) {
       LOG.warn("{}", cause);
     }
     fault = cause;
   }
 
-  private void pause(long nanos) {
-    if (!stopped) {
-      LockSupport.parkNanos(nanos);
-    }
-  }
-
   /** Waits until the broker has every event, or the time is up. Returns how many it lacks. */
   long flush(Duration timeout) throws InterruptedException {
     long deadline = System.nanoTime() + timeout.toNanos();
-    while (buffered.get() > 0 && System.nanoTime() - deadline < 0) {
+    while (counts().buffered() > 0 && System.nanoTime() - deadline < 0) {
       TimeUnit.NANOSECONDS.sleep(IDLE_NANOS);
     }
-    return buffered.get();
+    return counts().buffered();
   }
 
-  /** Takes no more, flushes, and stops. */
-  long close(Duration timeout) throws InterruptedException {
-    accepting = false;
+  /**
+   * Takes no more, flushes, and writes the rest to disk. An interrupt only cuts the flush short.
+   * Returns how many events are neither in Kafka nor on disk.
+   */
+  synchronized long close(Duration timeout) {
+    buffer.stopAccepting();
+    boolean interrupted = false;
     try {
-      flush(timeout);
-    } finally {
-      stopped = true;
-      LockSupport.unpark(thread);
+      flush(stopped ? Duration.ZERO : timeout);
+    } catch (InterruptedException e) {
+      interrupted = true;
     }
-    thread.join();
-    return buffered.get();
+    stopped = true;
+    thread.interrupt();
+    while (thread.isAlive()) {
+      try {
+        thread.join();
+      } catch (InterruptedException e) {
+        interrupted = true;
+      }
+    }
+
+    long lost = buffer.close();
+    if (interrupted) {
+      Thread.currentThread().interrupt();
+    }
+    return lost;
   }
 }

@@ -1,5 +1,6 @@
 package io.coverstream.replica.core;
 
+import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Label;
 import io.coverstream.event.Prediction;
@@ -8,10 +9,12 @@ import io.coverstream.event.RejectedException;
 import io.coverstream.event.Request;
 import io.coverstream.event.field.Warning;
 import io.coverstream.kafka.KafkaAccess;
+import io.coverstream.replica.model.Models;
 import io.coverstream.replica.model.TenantModel;
 import io.coverstream.replica.status.JobStatus;
 import io.coverstream.replica.status.StatusQuery;
 import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
 
 /**
  * A replica, in the job's own events. The public {@code Replica} and {@code serve} are both built
@@ -19,7 +22,10 @@ import java.time.Duration;
  */
 public final class ReplicaCore implements Backend {
   private final ModelFollower follower;
+  private final EventRecords records;
   private final Outbox outbox;
+  private final RecentIds ids = new RecentIds();
+  private final long maxAge;
 
   /**
    * Starts its threads, without waiting for the broker. Throws a {@link SettingException} for bad
@@ -30,7 +36,9 @@ public final class ReplicaCore implements Backend {
     // Without an address the threads could only fail, so it is asked for here.
     String unused = kafka.bootstrap();
     follower = new ModelFollower(kafka);
-    outbox = new Outbox(kafka);
+    records = new EventRecords(kafka);
+    outbox = new Outbox(kafka, records);
+    maxAge = settings.get(Options.REPLICA_MAX_AGE);
     follower.start();
     outbox.start();
   }
@@ -48,7 +56,7 @@ public final class ReplicaCore implements Backend {
   @Override
   public Health health() {
     String reading = follower.fault();
-    Outbox.Counts counts = outbox.counts();
+    EventBuffer.Counts counts = outbox.counts();
     return new Health(
         isReady(),
         follower.isStale(),
@@ -65,14 +73,37 @@ public final class ReplicaCore implements Backend {
   @Override
   public Prediction answer(Request request) throws RejectedException {
     TenantModel.Answered answered = ask(request);
-    boolean recorded = outbox.offer(request.withServed(answered.served()));
+    byte[] event = records.pack(request.withServed(answered.served()));
+    claimId(request);
+    boolean recorded = outbox.offerRequest(event);
     Prediction prediction = withAge(answered.prediction());
     return recorded ? prediction : prediction.with(Warning.NOT_RECORDED);
   }
 
   @Override
   public Prediction preview(Request request) throws RejectedException {
-    return withAge(ask(request).prediction());
+    TenantModel.Answered answered = ask(request);
+    Object unused = records.pack(request.withServed(answered.served()));
+    return withAge(answered.prediction());
+  }
+
+  /**
+   * An id is held for as long as the job is sure to remember it. If a running job has no such
+   * tenant after a while, the tenant was deleted.
+   */
+  private void claimId(Request request) throws RejectedException {
+    Models models = follower.models();
+    TenantModel model = models.get(request.key());
+    long remembered = (model == null ? models.usualPolicy() : model.policy()).waits().remember();
+    if (!ids.claim(
+        request,
+        model == null ? -1 : model.header().version(),
+        System.currentTimeMillis(),
+        model == null && !follower.isStale() ? Math.min(maxAge, remembered) : remembered)) {
+      throw new RejectedException(
+          Reason.CONFLICTING_REQUEST,
+          "This id was used for a request with other groups or another forecast; give each request its own id.");
+    }
   }
 
   private TenantModel.Answered ask(Request request) throws RejectedException {
@@ -89,8 +120,8 @@ public final class ReplicaCore implements Backend {
   }
 
   @Override
-  public boolean label(Label label) {
-    return outbox.offer(label);
+  public CompletableFuture<Boolean> label(Label label) throws RejectedException {
+    return outbox.offerLabel(records.pack(label));
   }
 
   @Override
@@ -105,12 +136,14 @@ public final class ReplicaCore implements Backend {
     return outbox.flush(timeout);
   }
 
-  /** Flushes and stops. Returns how many events were left unsent. */
-  public long close(Duration timeout) throws InterruptedException {
+  /** Flushes, keeps the rest on disk, and stops. Returns how many events could not be kept. */
+  public long close(Duration timeout) {
+    long lost = outbox.close(timeout);
     try {
-      return outbox.close(timeout);
-    } finally {
       follower.close();
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
     }
+    return lost;
   }
 }

@@ -3,6 +3,7 @@ package io.coverstream.replica.model;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
+import io.coverstream.answer.ScoreFunction;
 import io.coverstream.config.Policies;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Prediction;
@@ -14,6 +15,7 @@ import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Thresholds;
 import io.coverstream.event.field.Warning;
 import io.coverstream.tenant.model.Group;
+import io.coverstream.tenant.model.RequestSize;
 import io.coverstream.tenant.policy.Policy;
 import io.coverstream.tenant.publish.Heartbeat;
 import io.coverstream.tenant.publish.ModelHeader;
@@ -44,6 +46,7 @@ public final class Models {
   /** For the writing thread alone. */
   private final Map<TenantKey, Records> records = new HashMap<>();
 
+  private final int mostClasses;
   private volatile Policy usual;
   private volatile boolean loaded;
 
@@ -60,7 +63,13 @@ public final class Models {
 
   /** Until it hears from the job, it takes these settings for the job's. */
   public Models(Settings settings) {
+    mostClasses = settings.limits().classes();
     usual = policy(settings.changedTenantDefaults());
+  }
+
+  /** That of a tenant which the job does not have yet. */
+  public Policy usualPolicy() {
+    return usual;
   }
 
   public @Nullable TenantModel get(TenantKey key) {
@@ -78,6 +87,14 @@ public final class Models {
     if (model != null) {
       return model.answer(request);
     }
+    double[] levels = usual.levels().stream().mapToDouble(Double::doubleValue).toArray();
+    int parts = ScoreFunction.of(request.forecast(), usual.shape(), levels).parts().size();
+    RequestSize.check(
+        request,
+        parts * levels.length,
+        usual.learners().apply(levels[0]).groupSize(),
+        0,
+        mostClasses);
     List<Answer> answers =
         usual.levels().stream().map(level -> Answer.of(Thresholds.of(level, null))).toList();
     return new TenantModel.Answered(
@@ -197,7 +214,8 @@ public final class Models {
         before != null && before.header().inForce().equals(header.inForce())
             ? before.policy()
             : policy(header.inForce());
-    tenants.put(tenant, new TenantModel(tenant, header, policy, own.groups, own.windows));
+    tenants.put(
+        tenant, new TenantModel(tenant, header, policy, own.groups, own.windows, mostClasses));
   }
 
   private static Policy policy(Map<String, String> settings) {

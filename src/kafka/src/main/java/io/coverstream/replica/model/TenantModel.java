@@ -13,11 +13,13 @@ import io.coverstream.event.field.Membership;
 import io.coverstream.event.field.Served;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Warning;
+import io.coverstream.learn.Learner;
 import io.coverstream.tenant.model.Features;
 import io.coverstream.tenant.model.Group;
 import io.coverstream.tenant.model.Proposals;
 import io.coverstream.tenant.model.QuantileTracker;
 import io.coverstream.tenant.model.QuantileTrackers;
+import io.coverstream.tenant.model.RequestSize;
 import io.coverstream.tenant.policy.Policy;
 import io.coverstream.tenant.publish.ModelHeader;
 import io.coverstream.tenant.window.RecentWindows;
@@ -45,6 +47,8 @@ public final class TenantModel {
   private final NameMap<Group> groups;
   private final NameMap<byte[]> windows;
   private final boolean servable;
+  private final int groupSize;
+  private final int mostClasses;
 
   /** A request's groups and features, as the model knows them. */
   @SuppressWarnings("ArrayRecordComponent") // Lives for one request and is never compared.
@@ -63,7 +67,9 @@ public final class TenantModel {
       ModelHeader header,
       Policy policy,
       NameMap<Group> groups,
-      NameMap<byte[]> windows) {
+      NameMap<byte[]> windows,
+      int mostClasses) {
+    this.mostClasses = mostClasses;
     this.key = key;
     this.header = header;
     this.policy = policy;
@@ -72,7 +78,9 @@ public final class TenantModel {
     levels = policy.levels().stream().mapToDouble(Double::doubleValue).toArray();
     trackers = newTrackers();
     features = new Features().replaceBins(header.learned().bins());
-    servable = policy.learners().apply(levels[0]).isDeterministic();
+    Learner learner = policy.learners().apply(levels[0]);
+    servable = learner.isDeterministic();
+    groupSize = learner.groupSize();
   }
 
   public TenantKey key() {
@@ -147,6 +155,14 @@ public final class TenantModel {
               .formatted(policy.learner()));
     }
     ScoreFunction scoring = ScoreFunction.of(request.forecast(), policy.shape(), levels);
+    List<String> parts = scoring.parts();
+    boolean perClass = policy.shape().perClass() && scoring.kind() == ScoreFunction.Kind.CLASS_SET;
+    RequestSize.check(
+        request,
+        parts.size() * levels.length,
+        groupSize,
+        perClass ? trackers.classesWith(levels[0], parts) : 0,
+        mostClasses);
     List<Warning> warnings = new ArrayList<>(0);
     Group[] known = new Group[request.groups().size() + 1];
     double[] weights = new double[known.length];

@@ -1,5 +1,6 @@
 package io.coverstream.replica.status;
 
+import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -9,6 +10,19 @@ import org.jspecify.annotations.Nullable;
  * @param tenant null for all
  * @param model null for all
  * @param groups the most rows for each tenant
+ * @param visible the only tenants that the reader may learn anything of; null for all
  */
 public record StatusQuery(
-    @Nullable String tenant, @Nullable String model, int tenants, int groups) {}
+    @Nullable String tenant,
+    @Nullable String model,
+    int tenants,
+    int groups,
+    @Nullable Set<String> visible) {
+  public StatusQuery(@Nullable String tenant, @Nullable String model, int tenants, int groups) {
+    this(tenant, model, tenants, groups, null);
+  }
+
+  public boolean includes(String name) {
+    return (tenant == null || tenant.equals(name)) && (visible == null || visible.contains(name));
+  }
+}

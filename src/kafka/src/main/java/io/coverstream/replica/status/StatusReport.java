@@ -68,13 +68,21 @@ public final class StatusReport {
                     .orElseThrow());
     List<TenantStatus> tenants =
         models.all().stream()
-            .filter(model -> query.tenant() == null || query.tenant().equals(model.key().tenant()))
+            .filter(model -> query.includes(model.key().tenant()))
             .filter(model -> query.model() == null || query.model().equals(model.key().model()))
             .map(model -> of(model, clock, query.groups()))
             .sorted(TENANT_ORDER)
             .toList();
     List<String> alerts = new ArrayList<>(faults);
     alerts.addAll(jobAlerts(beats, settings, age, lag));
+    if (query.visible() != null) {
+      // The job's alerts, counts and rejections speak of every tenant.
+      beats = List.of();
+      if (!alerts.isEmpty()) {
+        alerts =
+            new ArrayList<>(List.of("The job or this server needs attention; tell its operator."));
+      }
+    }
     int failing = tenants.stream().mapToInt(TenantStatus::failingGroups).sum();
     if (failing > 0) {
       alerts.add(failing == 1 ? "1 group fails." : failing + " groups fail.");
@@ -135,7 +143,7 @@ public final class StatusReport {
         models.all().stream()
             .filter(model -> model.groupCount() > 0)
             .map(model -> model.key().tenant())
-            .filter(tenant -> query.tenant() == null || query.tenant().equals(tenant))
+            .filter(query::includes)
             .distinct()
             .filter(tenant -> hasOnlySettings(models.get(new TenantKey(tenant, TenantKey.DEFAULT))))
             .sorted()
