@@ -80,7 +80,7 @@ record LabelHandler(
     } else if (joined.byKey()) {
       throw new RejectedException(
           Reason.UNKNOWN_ID,
-          "The request with this id and label_key was rejected, or is forgotten. If it was rejected, send it again, and it gets this label.");
+          "The request with this id and label_key was rejected, or is forgotten. If it was rejected, send it again, and it gets this label; if you have to change it, send the label again too.");
     }
   }
 

@@ -6,6 +6,7 @@ import io.coverstream.event.EventFormat;
 import io.coverstream.event.Label;
 import java.util.Set;
 import java.util.TreeSet;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A key's latest label for one model, or for all. It waits for further requests, and shows a repeat
@@ -30,6 +31,14 @@ record HeldLabel(
     long deletions) {
   static final long FIRST_ROUND = Long.MIN_VALUE;
 
+  /** What takes the place of the standing label, before it has found any request. */
+  static HeldLabel after(
+      @Nullable HeldLabel standing, Label label, boolean newRound, long now, long deletions) {
+    long known = standing == null || newRound ? label.time() : standing.known;
+    long before = standing == null ? FIRST_ROUND : newRound ? standing.known : standing.before;
+    return new HeldLabel(label, now, known, before, new TreeSet<>(), false, deletions);
+  }
+
   boolean isFor(String model) {
     return label.details().allModels() || label.key().model().equals(model);
   }
@@ -53,8 +62,11 @@ record HeldLabel(
             || (before == FIRST_ROUND && !models.contains(request.model())));
   }
 
-  /** Whether it is for a request that came before it. It notes the request's model either way. */
+  /** Whether it is for a request that came before it. It notes the model of one in any round. */
   boolean finds(KeyedRequest request) {
+    if (!isFor(request.model())) {
+      return false;
+    }
     models.add(request.model());
     return before == FIRST_ROUND || (request.time() > before && request.time() <= known);
   }

@@ -24,7 +24,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
-import java.util.TreeSet;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -116,8 +115,8 @@ record KeyHandler(
   }
 
   /**
-   * Settles the requests that can take the label, and holds it for later ones. Returns whether it
-   * is held now.
+   * Settles the requests that can take the label, and holds it for later ones. Returns whether the
+   * header has changed.
    */
   boolean label(Label label, String key, KeyHeader header, long clock, long now)
       throws RejectedException {
@@ -126,26 +125,20 @@ record KeyHandler(
     if (!newRound && !isNews(label, standing, header)) {
       return false;
     }
-    long known = standing == null || newRound ? label.time() : standing.known();
-    long before =
-        standing == null ? HeldLabel.FIRST_ROUND : newRound ? standing.known() : standing.before();
     HeldLabel held =
-        new HeldLabel(
-            label,
-            now,
-            known,
-            before,
-            new TreeSet<>(),
-            false,
-            models.deletions(label.key().model()));
+        HeldLabel.after(standing, label, newRound, now, models.deletions(label.key().model()));
     boolean taken = false;
+    long latestWaiting = Long.MIN_VALUE;
     List<Refusal> refusals = new ArrayList<>();
     for (int number = 0; number < header.requests; number++) {
       KeyedRequest request = store.request(key, number);
-      if (held.isFor(request.model())
-          && isRemembered(request, header, clock)
-          && held.finds(request)
-          && (request.isLabelled() || !label.isEmptyRow())) {
+      if (!isRemembered(request, header, clock)) {
+        continue;
+      }
+      if (!request.isLabelled()) {
+        latestWaiting = Math.max(latestWaiting, request.time());
+      }
+      if (held.finds(request) && (request.isLabelled() || !label.isEmptyRow())) {
         // A request that took the label of the round before has that corrected.
         boolean corrects =
             newRound && request.isLabelled() && !saySame(label, requireNonNull(standing).label());
@@ -162,7 +155,12 @@ record KeyHandler(
       }
     }
     if (newRound && !taken) {
-      throw LabelRefusals.repeated(label, requireNonNull(standing).label().details().revision());
+      // It was a repeat after all, and the next one is known as such from the header.
+      header.latestRequest = latestWaiting;
+      out.accept(
+          LabelRefusals.repeated(label, requireNonNull(standing).label().details().revision())
+              .toRejection(label));
+      return true;
     } else if (taken) {
       refusals.forEach(each -> out.accept(each.why.toRejection(each.request.labelFrom(label))));
     } else if (!refusals.isEmpty()) {

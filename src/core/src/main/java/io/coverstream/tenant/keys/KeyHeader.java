@@ -26,7 +26,7 @@ final class KeyHeader {
 
   int requests;
 
-  /** The latest time of any request that it has had. */
+  /** The latest time of a request that may still need the label of another round. */
   long latestRequest = Long.MIN_VALUE;
 
   /**

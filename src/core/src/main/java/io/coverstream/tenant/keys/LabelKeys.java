@@ -148,7 +148,7 @@ public final class LabelKeys implements Rules {
     String key = requireNonNull(label.details().key());
     KeyHeader header = open(key, clock);
     if (handler.label(label, key, header, clock, now)) {
-      if (header.held.stream().anyMatch(held -> !held.used())) {
+      if (header.held.stream().anyMatch(held -> held.since() == now && !held.used())) {
         withHeldLabel.add(now, key);
       }
       close(key, header, now);

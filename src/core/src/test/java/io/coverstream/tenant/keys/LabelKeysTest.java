@@ -23,6 +23,8 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.function.UnaryOperator;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class LabelKeysTest {
   private final PlainTenant store = new PlainTenant();
@@ -34,13 +36,18 @@ class LabelKeysTest {
     return new LabelKeys(new TenantKey("t", ""), job, store, out::add, new ByteWriter());
   }
 
-  @Test
-  void aRepeatedOrUnfitLabelCostsTheSameHoweverManyRequestsItsKeyHas() {
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aRepeatedOrUnfitLabelCostsTheSameHoweverManyRequestsItsKeyHas(boolean labelFirst) {
     LabelKeys keys = open();
+    if (labelFirst) {
+      apply(keys, Events.byKey(null, "k", -1, 1, 0, 1));
+    }
     for (int i = 0; i < 5000; i++) {
       apply(keys, Events.keyed("a", "r" + i, 0, "k"));
     }
     apply(keys, Events.byKey(null, "k", 1, 1, 0, 1));
+    out.clear();
     long before = store.accesses;
 
     for (int i = 0; i < 100; i++) {
