@@ -6,9 +6,13 @@ import static org.assertj.core.api.Assertions.within;
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import io.coverstream.TestTopics;
+import io.coverstream.event.Diagnostics;
+import io.coverstream.event.Outcome;
 import io.coverstream.event.Prediction;
 import io.coverstream.event.field.Answer;
+import io.coverstream.event.field.TenantKey;
 import io.coverstream.job.launch.LocalJob;
+import io.coverstream.kafka.BrokerCheck;
 import io.coverstream.replica.Replica;
 import io.coverstream.testing.Await;
 import io.coverstream.testing.TestBroker;
@@ -23,9 +27,12 @@ import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.SplittableRandom;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.NewTopic;
+import org.apache.kafka.clients.admin.RecordsToDelete;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
@@ -221,6 +228,77 @@ class LiveCommandsIT {
     run("tenant", "delete", "shop").succeeded();
     assertThat(run("tenant", "get", "shop").misused()).contains("has no tenant shop");
     assertThat(run("tenant", "set", "shop", "levels=0.7").succeeded()).contains("version 5");
+  }
+
+  private static void ask(TestTopics on, String tenant, String id, String... models) {
+    on.sendText(
+        Topic.GROUPS,
+        Stream.of(models)
+            .map(
+                model ->
+                    "{\"tenant\":\"%s\",\"model\":\"%s\",\"id\":\"%s\"}"
+                        .formatted(tenant, model, id))
+            .toArray(String[]::new));
+  }
+
+  @Test
+  void aDeletionTakesEveryModelUnlessOneIsNamedAndOtherCommandsMentionTheRest() {
+    ask(topics, "gone", "1", "default", "eta", "price", "risk");
+    ask(topics, "gone-not", "1", "eta");
+
+    assertThat(run("tenant", "delete", "gone", "--model", "risk").succeeded())
+        .contains("model risk is deleted")
+        .hasLineCount(1);
+    Result reset = run("tenant", "reset", "gone");
+    assertThat(reset.succeeded()).contains("model default");
+    assertThat(reset.err()).contains("eta; price");
+    assertThat(run("tenant", "set", "gone-not", "levels=0.8,0.9").misused())
+        .contains("model eta", "--model");
+
+    ask(topics, "gone", "1", "newest");
+    assertThat(run("tenant", "delete", "gone").succeeded())
+        .contains("model default", "model eta", "model newest", "model price")
+        .hasLineCount(4);
+    assertThat(run("status", "--tenant", "gone").misused()).contains("has no tenant gone");
+    run("tenant", "get", "gone-not", "--model", "eta").succeeded();
+  }
+
+  @Test
+  void aJobThatPublishesNoModelsHasThemAllDeletedToo() throws Exception {
+    TestTopics plain = new TestTopics(folder.resolve("plain"), "outcomes=true");
+    assertThat(runOn(plain, "tenant", "delete", "a/b").exit()).as("without a job").isEqualTo(1);
+    ask(plain, "a/b", "1", "default", "eta");
+    ask(plain, "a", "1", "b");
+    plain.sendText(
+        Topic.TENANTS,
+        "{\"tenant\":\"a/b\",\"model\":\"planned\",\"version\":7,\"action\":\"CONFIGURE\",\"settings\":{\"levels\":\"0.8\"}}");
+    try (var _job = LocalJob.start(plain.settings());
+        BrokerCheck broker = new BrokerCheck(plain.client().kafka())) {
+      Await.await("the job's offsets").until(broker::hasOffsets);
+      assertThat(runOn(plain, "tenant", "delete", "a/b").succeeded())
+          .contains("model default", "model eta", "version 8: tenant a/b, model planned")
+          .hasLineCount(3);
+      assertThat(plain.await(Topic.OUTCOMES, Outcome.class, 2))
+          .extracting(Outcome::key)
+          .containsExactlyInAnyOrder(new TenantKey("a/b", "default"), new TenantKey("a/b", "eta"));
+      assertThat(runOn(plain, "tenant", "delete", "typo").misused()).contains("has no tenant typo");
+
+      plain.await(Topic.DIAGNOSTICS, Diagnostics.class, 2);
+      try (Admin admin = TestBroker.shared().admin();
+          var diagnostics = TestBroker.shared().consumer(plain.name(Topic.DIAGNOSTICS), Map.of())) {
+        admin
+            .deleteRecords(
+                diagnostics.assignment().stream()
+                    .collect(
+                        Collectors.toMap(each -> each, each -> RecordsToDelete.beforeOffset(-1))))
+            .all()
+            .get();
+      }
+      Result unsure = runOn(plain, "tenant", "delete", "a");
+      assertThat(unsure.out()).contains("model b is deleted");
+      assertThat(unsure.err()).contains("may be left", "models=true");
+      assertThat(unsure.exit()).isEqualTo(1);
+    }
   }
 
   @Test

@@ -408,11 +408,17 @@ public final class BrokerCheck implements AutoCloseable {
 
   /** The topics in which the job's consumer group has offsets. */
   public Set<String> topicsOfGroup() {
-    return ask(admin.listConsumerGroupOffsets(kafka.group()).partitionsToOffsetAndMetadata())
-        .keySet()
-        .stream()
+    return offsetsOfGroup().keySet().stream()
         .map(TopicPartition::topic)
         .collect(Collectors.toSet());
+  }
+
+  /** How far the job had read at a recent checkpoint. */
+  public Map<TopicPartition, Long> offsetsOfGroup() {
+    return ask(admin.listConsumerGroupOffsets(kafka.group()).partitionsToOffsetAndMetadata())
+        .entrySet()
+        .stream()
+        .collect(Collectors.toMap(Map.Entry::getKey, each -> each.getValue().offset()));
   }
 
   /** The id of each topic that this user may see, by its name. An old broker's are empty. */

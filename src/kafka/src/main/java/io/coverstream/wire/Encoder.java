@@ -115,6 +115,11 @@ public final class Encoder {
     return key.getBytes(UTF_8);
   }
 
+  /** What the keys of a tenant's predictions, outcomes and diagnostics start with. */
+  public static byte[] keyPrefix(String tenant) {
+    return (escape(tenant) + "/").getBytes(UTF_8);
+  }
+
   private static String parts(TenantKey key, String name) {
     return escape(key.tenant()) + "/" + escape(key.model()) + "/" + escape(name);
   }

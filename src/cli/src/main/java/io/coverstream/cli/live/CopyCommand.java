@@ -102,8 +102,8 @@ final class CopyCommand extends Subcommand implements Callable<Integer> {
           Math.min(USUAL_RECORD_BYTES, job.kafka.settings().limits().recordBytes())
               / RECORD_BYTES_PER_BYTE;
       long version =
-          new TenantChanges(job, to)
-              .apply(TenantChange.Action.CONFIGURE, own, LearningPieces.of(source, pieceBytes));
+          new TenantChanges(job)
+              .apply(to, TenantChange.Action.CONFIGURE, own, LearningPieces.of(source, pieceBytes));
       out()
           .printf(
               "Applied as version %s: %s starts from %s in %s, with no debts. Its own settings are %s.%n",

@@ -26,6 +26,15 @@ final class JobOptions {
 
   /** Reads the job's models topic to its end. */
   RunningJob connect() throws InterruptedException {
+    return connect(true);
+  }
+
+  /** The same, but a job without that topic shows no models. */
+  RunningJob connectEvenWithoutModels() throws InterruptedException {
+    return connect(false);
+  }
+
+  private RunningJob connect(boolean needsModels) throws InterruptedException {
     Duration patience;
     try {
       patience = Durations.parse(timeout);
@@ -33,6 +42,6 @@ final class JobOptions {
       throw new SettingException("--timeout: " + e.getMessage());
     }
     return RunningJob.connect(
-        new KafkaAccess(settings().with(Options.CREATE_TOPICS, "false")), patience);
+        new KafkaAccess(settings().with(Options.CREATE_TOPICS, "false")), patience, needsModels);
   }
 }

@@ -38,8 +38,12 @@ final class RunningJob implements AutoCloseable {
     follower = new ModelFollower(kafka);
   }
 
-  static RunningJob connect(KafkaAccess kafka, Duration timeout) throws InterruptedException {
+  static RunningJob connect(KafkaAccess kafka, Duration timeout, boolean needsModels)
+      throws InterruptedException {
     try (BrokerCheck check = new BrokerCheck(kafka)) {
+      if (!needsModels && !check.topicIds().containsKey(kafka.modelsTopic())) {
+        return new RunningJob(kafka, timeout);
+      }
       check.checkModelsTopic();
     }
     RunningJob job = new RunningJob(kafka, timeout);
@@ -92,6 +96,25 @@ final class RunningJob implements AutoCloseable {
     }
   }
 
+  /** Whether the models are those of a job that runs, with none unreadable or left out. */
+  boolean showsEveryModel() {
+    return !isSilent() && follower.fault() == null;
+  }
+
+  /** Whether the models show all of the job's input from before this time. */
+  boolean hasAppliedInputUntil(long time) {
+    List<Heartbeat> subtasks = models().heartbeats();
+    return !subtasks.isEmpty() && subtasks.stream().allMatch(beat -> beat.clock() >= time);
+  }
+
+  List<TenantKey> modelsOf(String tenant) {
+    return models().all().stream()
+        .map(TenantModel::key)
+        .filter(key -> key.tenant().equals(tenant))
+        .sorted()
+        .toList();
+  }
+
   /** Returns false if the time is up first. */
   boolean await(BooleanSupplier condition) throws InterruptedException {
     long start = System.nanoTime();
@@ -117,31 +140,35 @@ final class RunningJob implements AutoCloseable {
   TenantModel require(TenantKey key) {
     TenantModel model = models().get(key);
     if (model == null) {
-      throw notFound(
-          "The job", name(key), models().all().stream().map(TenantModel::key), key.tenant());
+      throw lacks(name(key), key.tenant());
     }
     return model;
+  }
+
+  SettingException lacks(String wanted, String tenant) {
+    return notFound("The job", wanted, models().all().stream().map(TenantModel::key), tenant);
   }
 
   /** Lists the other models of the tenant first. */
   static SettingException notFound(
       String holder, String wanted, Stream<TenantKey> known, String tenant) {
-    List<String> names =
-        known
-            .sorted(
-                Comparator.comparing((TenantKey each) -> !each.tenant().equals(tenant))
-                    .thenComparing(Comparator.naturalOrder()))
-            .limit(TENANTS_LISTED + 1)
-            .map(RunningJob::name)
-            .toList();
-    String listed = names.stream().limit(TENANTS_LISTED).collect(Collectors.joining("; "));
+    String listed =
+        some(
+            known
+                .sorted(
+                    Comparator.comparing((TenantKey each) -> !each.tenant().equals(tenant))
+                        .thenComparing(Comparator.naturalOrder()))
+                .map(RunningJob::name));
     return new SettingException(
-        "%s has no %s. It has %s%s."
-            .formatted(
-                holder,
-                wanted,
-                names.isEmpty() ? "no tenant yet" : listed,
-                names.size() > TENANTS_LISTED ? "; and more" : ""));
+        "%s has no %s.%s"
+            .formatted(holder, wanted, listed.isEmpty() ? "" : " It has " + listed + "."));
+  }
+
+  /** The first few. */
+  static String some(Stream<String> all) {
+    List<String> names = all.limit(TENANTS_LISTED + 1).toList();
+    return names.stream().limit(TENANTS_LISTED).collect(Collectors.joining("; "))
+        + (names.size() > TENANTS_LISTED ? "; and more" : "");
   }
 
   static String name(TenantKey key) {

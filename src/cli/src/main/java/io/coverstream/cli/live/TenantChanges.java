@@ -22,12 +22,17 @@ import io.coverstream.wire.Encoder;
 import io.coverstream.wire.OutputDecoder;
 import io.coverstream.wire.Topic;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
-import java.util.concurrent.atomic.LongAccumulator;
+import java.util.TreeMap;
+import java.util.function.BooleanSupplier;
+import java.util.function.Supplier;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
+import org.apache.kafka.clients.producer.ProducerConfig;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.clients.producer.RecordMetadata;
 import org.apache.kafka.common.IsolationLevel;
@@ -35,19 +40,19 @@ import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.TopicPartition;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Writes changes of one tenant to the tenants topic, and waits until the job has applied or
- * rejected them.
- */
+/** Writes changes to the tenants topic, and waits until the job has applied or rejected them. */
 final class TenantChanges {
   private final RunningJob job;
   private final KafkaAccess kafka;
-  private final TenantKey key;
   private final String topic;
 
-  TenantChanges(RunningJob job, TenantKey key) {
+  /** The highest version of each model in the topic, once that has been read. */
+  private @Nullable Map<TenantKey, Long> written;
+
+  private boolean trimmed;
+
+  TenantChanges(RunningJob job) {
     this.job = job;
-    this.key = key;
     kafka = job.kafka;
     topic = kafka.name(Topic.TENANTS);
   }
@@ -58,9 +63,74 @@ final class TenantChanges {
    * @param settings all of the tenant's own
    */
   long apply(
-      TenantChange.Action action, Map<String, String> settings, List<TenantChange.Learning> pieces)
+      TenantKey key,
+      TenantChange.Action action,
+      Map<String, String> settings,
+      List<TenantChange.Learning> pieces)
       throws InterruptedException {
     TenantModel before = job.models().get(key);
+    List<TenantChange> changes = changes(key, lastVersion(key, before), action, settings, pieces);
+    long version = changes.get(changes.size() - 1).version();
+    sendAndAwait(
+        changes,
+        () ->
+            () -> {
+              TenantModel now = job.models().get(key);
+              return now == null
+                  ? before != null && settings.isEmpty()
+                  : isApplied(now.header(), version, settings);
+            });
+    return version;
+  }
+
+  /** Deletes models that the job publishes, and returns their versions. */
+  Map<TenantKey, Long> delete(List<TenantKey> keys) throws InterruptedException {
+    Map<TenantKey, Long> versions = new TreeMap<>();
+    keys.forEach(key -> versions.put(key, lastVersion(key, job.models().get(key))));
+    BooleanSupplier gone =
+        () ->
+            keys.stream()
+                .map(key -> job.models().get(key))
+                .filter(Objects::nonNull)
+                .allMatch(
+                    now ->
+                        isApplied(
+                            now.header(), requireNonNull(versions.get(now.key())) + 1, Map.of()));
+    return deleteAfter(versions, () -> gone);
+  }
+
+  /**
+   * The same where the published models cannot be relied on.
+   *
+   * @param applied is asked once the changes are written, for a way to tell that the job has them
+   */
+  Map<TenantKey, Long> delete(List<TenantKey> keys, Supplier<BooleanSupplier> applied)
+      throws InterruptedException {
+    Map<TenantKey, Long> versions = new TreeMap<>();
+    keys.forEach(key -> versions.put(key, lastVersion(key, null)));
+    return deleteAfter(versions, applied);
+  }
+
+  private Map<TenantKey, Long> deleteAfter(
+      Map<TenantKey, Long> lastVersions, Supplier<BooleanSupplier> applied)
+      throws InterruptedException {
+    List<TenantChange> changes = new ArrayList<>();
+    lastVersions.forEach(
+        (key, last) ->
+            changes.addAll(changes(key, last, TenantChange.Action.DELETE, Map.of(), List.of())));
+    sendAndAwait(changes, applied);
+    Map<TenantKey, Long> versions = new TreeMap<>();
+    changes.forEach(change -> versions.put(change.key(), change.version()));
+    return versions;
+  }
+
+  /** The tenant's models that the topic has a change for. */
+  List<TenantKey> changedModels(String tenant) {
+    return written().keySet().stream().filter(key -> key.tenant().equals(tenant)).toList();
+  }
+
+  private void sendAndAwait(List<TenantChange> changes, Supplier<BooleanSupplier> applied)
+      throws InterruptedException {
     // A rejection is wanted now, and not at the job's next checkpoint.
     try (TopicScan scan = kafka.clients().scanOutput(IsolationLevel.READ_UNCOMMITTED)) {
       if (scan.ranges(topic).isEmpty()) {
@@ -68,27 +138,25 @@ final class TenantChanges {
             "There is no topic " + topic + "; create it, and the job will start to read it.");
       }
       Map<TopicPartition, Range> read = scan.ranges(kafka.name(Topic.REJECTS));
-      List<TenantChange> changes = changes(lastVersion(before), action, settings, pieces);
-      long version = changes.get(changes.size() - 1).version();
       Set<Origin> sent = send(changes);
+      BooleanSupplier isApplied = applied.get();
       OutputDecoder decoder =
           new OutputDecoder(Topic.REJECTS, kafka.format(Topic.REJECTS), kafka.registry());
       boolean seen =
           job.await(
               () -> {
-                // The models are read first, so that a rejection from before them is not missed.
-                TenantModel now = job.models().get(key);
-                throwIfRejected(scan.records(newRejects(scan, read)), decoder, sent);
-                return now == null
-                    ? before != null && settings.isEmpty()
-                    : isApplied(now.header(), version, settings);
+                // A rejection from before the job was seen to have the change must not be missed.
+                try {
+                  return isApplied.getAsBoolean();
+                } finally {
+                  throwIfRejected(scan.records(newRejects(scan, read)), decoder, sent);
+                }
               });
       if (!seen) {
         throw new JobException(
-            "Version %s was written to %s, but the job has not applied it in time. It will when it gets that far; `coverstream status` shows its lag, and `tenant get` the version."
-                .formatted(version, topic));
+            "The change was written to %s, but the job has not applied it in time. It will when it gets that far; `coverstream status` shows its lag, and `tenant get` the version."
+                .formatted(topic));
       }
-      return version;
     } catch (KafkaException e) {
       throw new KafkaFailures(kafka).explain(e);
     }
@@ -103,6 +171,7 @@ final class TenantChanges {
   }
 
   private List<TenantChange> changes(
+      TenantKey key,
       long last,
       TenantChange.Action action,
       Map<String, String> settings,
@@ -136,36 +205,47 @@ final class TenantChanges {
    * A deleted tenant has left the models topic but keeps its version, so that is looked for in the
    * tenants topic. Where retention may have removed it there, the time stands in for it.
    */
-  private long lastVersion(@Nullable TenantModel model) {
+  private long lastVersion(TenantKey key, @Nullable TenantModel model) {
     if (model != null) {
       return Math.max(0, model.header().version());
     }
-    InputDecoder decoder = requireNonNull(kafka.inputDecoders().get(topic));
-    LongAccumulator last = new LongAccumulator(Math::max, 0);
-    try (TopicScan scan = kafka.clients().scan()) {
-      Map<TopicPartition, Range> stored = scan.ranges(topic);
-      for (ConsumerRecord<byte[], byte[]> record : scan.records(stored)) {
-        decoder.decode(
-            KafkaAccess.raw(record),
-            Long.MAX_VALUE,
-            input -> {
-              if (input instanceof TenantChange change && change.key().equals(key)) {
-                last.accumulate(change.version());
-              }
-            });
-      }
-      boolean trimmed = stored.values().stream().anyMatch(range -> range.from() > 0);
-      return last.get() == 0 && trimmed ? System.currentTimeMillis() : last.get();
-    }
+    long last = written().getOrDefault(key, 0L);
+    return last == 0 && trimmed ? System.currentTimeMillis() : last;
   }
 
-  /** One at a time and with one key, so that the job reads them in order. */
+  private Map<TenantKey, Long> written() {
+    if (written == null) {
+      Map<TenantKey, Long> versions = new HashMap<>();
+      InputDecoder decoder = requireNonNull(kafka.inputDecoders().get(topic));
+      try (TopicScan scan = kafka.clients().scan()) {
+        Map<TopicPartition, Range> stored = scan.ranges(topic);
+        for (ConsumerRecord<byte[], byte[]> record : scan.records(stored)) {
+          decoder.decode(
+              KafkaAccess.raw(record),
+              Long.MAX_VALUE,
+              input -> {
+                if (input instanceof TenantChange change) {
+                  versions.merge(change.key(), change.version(), Math::max);
+                }
+              });
+        }
+        trimmed = stored.values().stream().anyMatch(range -> range.from() > 0);
+      } catch (KafkaException e) {
+        throw new KafkaFailures(kafka).explain(e);
+      }
+      written = versions;
+    }
+    return written;
+  }
+
+  /** One at a time and with one key for a model, so that the job reads them in order. */
   private Set<Origin> send(List<TenantChange> changes) {
     Encoder encoder = kafka.encoder(Topic.TENANTS);
-    byte[] recordKey = (key.tenant() + "/" + key.model()).getBytes(UTF_8);
+
     Set<Origin> sent = new HashSet<>();
-    try (var producer = kafka.clients().producer(Map.of())) {
+    try (var producer = kafka.clients().producer(Map.of(ProducerConfig.LINGER_MS_CONFIG, "0"))) {
       for (TenantChange change : changes) {
+        byte[] recordKey = (change.key().tenant() + "/" + change.key().model()).getBytes(UTF_8);
         RecordMetadata written =
             KafkaClients.await(
                 producer.send(new ProducerRecord<>(topic, recordKey, encoder.encode(change))));

@@ -28,7 +28,7 @@ import picocli.CommandLine.Parameters;
 @Command(
     name = "tenant",
     description = "Show or change a tenant of a running job.",
-    subcommands = CopyCommand.class)
+    subcommands = {DeleteCommand.class, CopyCommand.class})
 public final class TenantCommand extends Subcommand {
   /**
    * What {@code get --json} prints.
@@ -59,6 +59,7 @@ public final class TenantCommand extends Subcommand {
     try (RunningJob job = options.connect()) {
       job.warnIfSilent(err());
       model = job.require(name.key());
+      mentionOtherModels(job, name);
     }
     ModelHeader header = model.header();
     Map<String, String> inForce = Settings.DEFAULTS.with(header.inForce()).tenantDefaults();
@@ -123,6 +124,12 @@ public final class TenantCommand extends Subcommand {
     try (RunningJob job = options.connect()) {
       job.awaitNextRound();
       TenantModel model = job.models().get(name.key());
+      if (model == null && !name.namesModel() && !job.modelsOf(name.tenant()).isEmpty()) {
+        throw new SettingException(
+            job.lacks(shownName, name.tenant()).getMessage()
+                + " Name one with --model, which may also be a new one.");
+      }
+      mentionOtherModels(job, name);
       Map<String, String> before = model == null ? Map.of() : model.header().settings();
       Map<String, String> own = new TreeMap<>(before);
       for (String key : removed) {
@@ -146,7 +153,7 @@ public final class TenantCommand extends Subcommand {
                 + "; add --forget if that is meant.");
       }
       long version =
-          new TenantChanges(job, name.key()).apply(TenantChange.Action.CONFIGURE, own, List.of());
+          new TenantChanges(job).apply(name.key(), TenantChange.Action.CONFIGURE, own, List.of());
       out()
           .printf(
               "Applied as version %s. The own settings of %s%s are %s.%n",
@@ -159,31 +166,28 @@ public final class TenantCommand extends Subcommand {
       sortOptions = false,
       description = "Forget what the tenant has learned. Its settings and waiting requests stay.")
   void reset(@Mixin TenantName name, @Mixin JobOptions options) throws InterruptedException {
-    change(name.key(), options, TenantChange.Action.RESET, "is in warm-up again");
-  }
-
-  @Command(
-      name = "delete",
-      sortOptions = false,
-      description =
-          "Forget the tenant: what it has learned, its settings and its waiting requests.")
-  void delete(@Mixin TenantName name, @Mixin JobOptions options) throws InterruptedException {
-    change(
-        name.key(),
-        options,
-        TenantChange.Action.DELETE,
-        "is deleted, and its next request would start it anew");
-  }
-
-  private void change(TenantKey key, JobOptions options, TenantChange.Action action, String result)
-      throws InterruptedException {
     try (RunningJob job = options.connect()) {
       job.awaitNextRound();
-      Map<String, String> own = job.require(key).header().settings();
+      Map<String, String> own = job.require(name.key()).header().settings();
+      mentionOtherModels(job, name);
       long version =
-          new TenantChanges(job, key)
-              .apply(action, action == TenantChange.Action.DELETE ? Map.of() : own, List.of());
-      out().printf("Applied as version %s: %s %s.%n", version, RunningJob.name(key), result);
+          new TenantChanges(job).apply(name.key(), TenantChange.Action.RESET, own, List.of());
+      out()
+          .printf(
+              "Applied as version %s: %s is in warm-up again.%n",
+              version, RunningJob.name(name.key()));
+    }
+  }
+
+  /** Whoever names no model may be thinking of the whole tenant. */
+  private void mentionOtherModels(RunningJob job, TenantName name) {
+    List<TenantKey> others =
+        job.modelsOf(name.tenant()).stream().filter(key -> !key.equals(name.key())).toList();
+    if (!name.namesModel() && !others.isEmpty()) {
+      err()
+          .printf(
+              "coverstream: This is for the model default alone. Name another with --model: %s.%n",
+              RunningJob.some(others.stream().map(key -> printable(key.model()))));
     }
   }
 }
