@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.coverstream.TestTopics;
 import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
+import io.coverstream.kafka.BrokerCheck;
 import io.coverstream.replica.Replica;
 import io.coverstream.serve.HttpCaller;
 import io.coverstream.testing.Await;
@@ -41,9 +42,7 @@ class ServeIT {
             "--bootstrap",
             bootstrap,
             "--port",
-            0,
-            "--set",
-            "topics.create=true")
+            0)
         .with(flags)
         .environment("COVERSTREAM_TOKEN", TOKEN)
         .start(folder, name);
@@ -56,8 +55,11 @@ class ServeIT {
   }
 
   @Test
-  void signalFlushesEveryEventThatWasTaken() throws Exception {
+  void underAMappingEveryEventThatWasTakenReachesATopicOfOurOwn() throws Exception {
     TestTopics topics = new TestTopics(folder);
+    try (BrokerCheck check = new BrokerCheck(topics.client().kafka())) {
+      check.checkModelsTopic();
+    }
     try (ChildProcess server =
         serve(
             "serve",
@@ -123,10 +125,12 @@ class ServeIT {
   @Test
   void withoutItsBrokerItKeepsItsRequestsThroughAStopOrAKill() throws Exception {
     String request = "{'tenant':'shop','id':'%s','forecast':30}";
+    String create = "--set=topics.create=true";
     Path unsent = folder.resolve(".coverstream/unsent");
     try (TestBroker broker = TestBroker.in(folder).start()) {
-      try (ChildProcess stopped = serve("stopped", broker.bootstrap(), "--flush-timeout", "0s");
-          ChildProcess killed = serve("killed", broker.bootstrap())) {
+      try (ChildProcess stopped =
+              serve("stopped", broker.bootstrap(), create, "--flush-timeout", "0s");
+          ChildProcess killed = serve("killed", broker.bootstrap(), create)) {
         HttpCaller one = awaitReady(stopped);
         HttpCaller other = awaitReady(killed);
         broker.close();

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException
 import static org.assertj.core.api.Assertions.catchThrowable;
 
 import io.coverstream.TestTopics;
+import io.coverstream.cli.Main;
 import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Outcome;
@@ -23,6 +24,8 @@ import io.coverstream.testing.Await;
 import io.coverstream.testing.ChildProcess;
 import io.coverstream.testing.TestBroker;
 import io.coverstream.wire.Topic;
+import java.io.PrintWriter;
+import java.io.StringWriter;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.HashMap;
@@ -32,6 +35,7 @@ import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.BiFunction;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.apache.kafka.clients.admin.Admin;
 import org.apache.kafka.clients.admin.NewTopic;
 import org.junit.jupiter.api.Test;
@@ -248,6 +252,15 @@ class ReplicaIT {
       }
       assertThat(records(TestBroker.shared(), topics.name(Topic.GROUPS))).isZero();
       assertThat(records(TestBroker.shared(), topics.name(Topic.SCORES))).isZero();
+
+      StringWriter said = new StringWriter();
+      String[] backtest =
+          Stream.concat(
+                  Stream.of("backtest", "--out=" + folder.resolve("out")),
+                  topics.settings().under("").entrySet().stream().map(each -> "--set=" + each))
+              .toArray(String[]::new);
+      Main.run(new PrintWriter(said, true), new PrintWriter(said, true), backtest);
+      assertThat(said.toString()).contains("60 requests", "0 never labelled");
     } finally {
       watcher.close(Duration.ZERO);
     }

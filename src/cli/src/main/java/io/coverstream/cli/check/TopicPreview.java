@@ -187,7 +187,9 @@ public final class TopicPreview implements AutoCloseable {
     Set<String> ids = unmatched.stream().map(Name::text).collect(Collectors.toSet());
     Map<String, TenantKey> sameId = new HashMap<>();
     Map<TopicPartition, Range> stored = new HashMap<>(stored(topic));
-    stored.putAll(stored(kafka.name(Topic.REPLICA_EVENTS)));
+    Map<TopicPartition, Range> ofReplicas = new HashMap<>(stored(kafka.name(Topic.REPLICA_EVENTS)));
+    ofReplicas.values().removeIf(range -> range.from() == range.to());
+    stored.putAll(ofReplicas);
     long longest =
         stored.values().stream().mapToLong(range -> range.to() - range.from()).max().orElse(0);
     long most = Math.min(longest, Math.max(1, search / Math.max(1, stored.size())));
@@ -220,7 +222,7 @@ public final class TopicPreview implements AutoCloseable {
                 Display.count(labels.size() - alone.size()),
                 Display.count(labels.size(), "label"),
                 labels.size() == 1 ? "finds" : "find",
-                topic));
+                ofReplicas.isEmpty() ? topic : topic + " or " + kafka.name(Topic.REPLICA_EVENTS)));
     if (!alone.isEmpty()) {
       String why =
           explain(alone.get(alone.size() - 1), sameId)
