@@ -116,7 +116,9 @@ record LabelHandler(
       }
       return;
     }
-    if (kept == null && ids.earlyLabels() >= job.limits().waiting()) {
+    if (kept == null && size.turnsAway(label)) {
+      return;
+    } else if (kept == null && ids.earlyLabels() >= job.limits().waiting()) {
       throw new RejectedException(
           Reason.OVER_LIMIT,
           job.limits().waiting()

@@ -1,5 +1,6 @@
 package io.coverstream.tenant;
 
+import io.coverstream.event.Label;
 import io.coverstream.event.RejectedException;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.tenant.model.Group;
@@ -55,6 +56,10 @@ final class TenantSize {
   /** Gives a new tenant its place, or rejects it. */
   void admit() throws RejectedException {
     limit.admit();
+  }
+
+  boolean turnsAway(Label early) {
+    return limit.turnsAway(early, ids.earlyLabels());
   }
 
   /** Rejects an event that would add these bytes, if there is no room for them. */

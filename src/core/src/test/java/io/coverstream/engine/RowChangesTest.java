@@ -14,6 +14,7 @@ import io.coverstream.event.Outcome;
 import io.coverstream.event.Reason;
 import io.coverstream.event.field.RowChange;
 import java.util.List;
+import java.util.stream.IntStream;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -105,5 +106,20 @@ class RowChangesTest {
     assertThat(shop.labels()).containsOnlyKeys("a");
     assertThat(shop.reasons()).containsExactly(Reason.UNKNOWN_ID);
     assertThat(shop.saved()).doesNotContain("long gone", "mistyped");
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aSnapshotThatIsLargerThanTheStateLeavesRoomForRequests(boolean keyed) {
+    Shop shop = new Shop("limits.tenant-size=64kb");
+    shop.play(
+        IntStream.rangeClosed(1, 2000)
+            .mapToObj(row -> change(keyed, "old " + row, 1, 34, new RowChange(row, true)))
+            .toArray(Label[]::new));
+    shop.play(
+        request("a", 2).labelKey("a").build(), change(keyed, "a", 3, 35, new RowChange(-1, true)));
+
+    assertThat(shop.labels()).containsExactly(entry("a", 35.0));
+    assertThat(shop.reasons()).isEmpty();
   }
 }

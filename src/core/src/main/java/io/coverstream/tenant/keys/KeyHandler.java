@@ -122,7 +122,8 @@ record KeyHandler(
       throws RejectedException {
     HeldLabel standing = header.heldFor(label);
     boolean newRound = standing != null && startsRound(label, standing, header);
-    if (!newRound && !isNews(label, standing, header)) {
+    if ((!newRound && !isNews(label, standing, header))
+        || (standing == null && header.requests == 0 && size.turnsAway(label, 0))) {
       return false;
     }
     HeldLabel held =
@@ -255,7 +256,7 @@ record KeyHandler(
       return null;
     }
     row.held.clear();
-    if (!label.isEmptyRow() && size.fits(ENTRY_BYTES, 0)) {
+    if (!label.isEmptyRow() && size.fits(ENTRY_BYTES, 0) && !size.turnsAway(label, 0)) {
       Label target =
           new Label(
               label.key(),

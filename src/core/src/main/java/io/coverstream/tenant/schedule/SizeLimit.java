@@ -1,6 +1,7 @@
 package io.coverstream.tenant.schedule;
 
 import io.coverstream.event.Event;
+import io.coverstream.event.Label;
 import io.coverstream.event.Reason;
 import io.coverstream.event.RejectedException;
 import io.coverstream.event.TenantChange;
@@ -71,6 +72,13 @@ public final class SizeLimit {
   /** Whether the state, with so many requests or labels waiting, has no room to double. */
   public boolean isHalfFull(long waiting) {
     return 2 * waiting > rules.limits().waiting() || !fits(sized.storedBytes(), 0);
+  }
+
+  /**
+   * Whether not to keep a label for later: a table's whole snapshot must not crowd out the rest.
+   */
+  public boolean turnsAway(Label label, long waiting) {
+    return label.details().isSnapshot() && isHalfFull(waiting);
   }
 
   private boolean fitsHeap(long grown, long loaded) {
