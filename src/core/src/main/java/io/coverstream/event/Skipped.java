@@ -11,7 +11,7 @@ public record Skipped(Origin origin, Cause cause) implements Input {
   public enum Cause {
     FILTERED("it does not pass the filter"),
     DELETED("it is a tombstone or a deletion"),
-    NO_NEW_LABEL("it is a change that brings no new label");
+    NO_NEW_LABEL("it brings no new label");
 
     private final String words;
 

@@ -35,7 +35,11 @@ final class LabelColumns {
             .filter(field -> columns.get(field) != null)
             .findFirst()
             .orElse(null);
-    Mapping requests = new Mapping(columns.mapping().settings(), Mapping.Kind.REQUESTS);
+    Mapping own = columns.mapping();
+    Mapping requests =
+        own.kind() == Mapping.Kind.JOINED
+            ? own
+            : new Mapping(own.settings(), Mapping.Kind.REQUESTS);
     ofClassifier = requests.maps(Field.CLASS_PROBABILITIES, Field.PROBABILITY);
     namedClasses = ClassColumns.named(requests);
   }

@@ -203,8 +203,7 @@ final class MappedColumns {
             if (isTime ? Cells.isMissing(text) : text.isEmpty()) {
               return null;
             }
-            // Without escapes, a/b with c would be the same id as a with b/c.
-            all.add(isTime ? text : text.replace("\\", "\\\\").replace("/", "\\/"));
+            all.add(isTime ? text : Cells.escapeSlashes(text));
           }
           return all.toString();
         });

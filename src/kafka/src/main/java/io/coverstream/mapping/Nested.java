@@ -2,6 +2,7 @@ package io.coverstream.mapping;
 
 import io.coverstream.mapping.cell.Cells;
 import io.coverstream.mapping.cell.JsonCells;
+import io.coverstream.mapping.cell.Unavailable;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -12,7 +13,7 @@ public final class Nested {
 
   /** The value that the steps from the given one on lead to, or null. */
   public static @Nullable Object get(@Nullable Object cell, List<String> steps, int from) {
-    if (from == steps.size()) {
+    if (from == steps.size() || cell == Unavailable.VALUE) {
       return cell;
     }
     Object container = JsonCells.parseIfJson(cell);

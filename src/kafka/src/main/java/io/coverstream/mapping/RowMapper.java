@@ -243,7 +243,7 @@ public final class RowMapper {
   }
 
   /** The row's revision, given its label's time, which is the revision if one column holds both. */
-  private long revision(Row row, long labelledAt) {
+  public long revision(Row row, long labelledAt) {
     if (columns.isMissing(Field.REVISION, row)) {
       return 0;
     } else if (revisedByTime) {

@@ -51,13 +51,25 @@ final class Body {
   }
 
   /** All of it, whatever its schema, with logical types converted. */
-  JsonNode tree() {
+  Tree tree() {
     if (writer != null && leastFields == AvroTree.ALL_FIELDS) {
-      // A user's schema need not be a record: a key is often one string.
-      return new AvroTree(bytes, start, true).read(writer);
+      // A user's schema need not be a record: a key is often one string, and a value may be null.
+      Schema named =
+          writer.isUnion()
+              ? writer.getTypes().stream()
+                  .filter(each -> !each.isNullable())
+                  .findFirst()
+                  .orElse(writer)
+              : writer;
+      return new Tree(new AvroTree(bytes, start, true).read(writer), named.getFullName());
     }
     ObjectNode root = read(JsonNodeFactory.instance.objectNode(), true);
-    return writer == null ? ConnectJson.unwrap(root) : root;
+    if (writer != null) {
+      return new Tree(root, writer.getFullName());
+    } else if (ConnectJson.isEnvelope(root)) {
+      return new Tree(ConnectJson.unwrap(root), ConnectJson.schemaName(root));
+    }
+    return new Tree(root, jsonSchema == null ? null : jsonSchema.title());
   }
 
   /** The fields that precede a bad record's first fault. */

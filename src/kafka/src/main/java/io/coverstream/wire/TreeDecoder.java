@@ -16,6 +16,7 @@ import io.coverstream.wire.field.TreeReader;
 import io.coverstream.wire.registry.SchemaRegistry;
 import io.coverstream.wire.registry.WriterSchema;
 import java.math.BigInteger;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -27,6 +28,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class TreeDecoder {
   private static final ObjectMapper TREES = new ObjectMapper();
+  private static final byte[] JSON_NULL = "null".getBytes(UTF_8);
 
   private final Limits limits;
   private final Framing framing;
@@ -38,13 +40,14 @@ public final class TreeDecoder {
   }
 
   /** The record's value; a null node for a tombstone. */
-  public JsonNode value(RawRecord raw) {
+  public Tree value(RawRecord raw) {
     byte[] value = raw.value();
     if (raw.size() > limits.recordBytes()) {
       throw new BadRecord(Reason.OVER_LIMIT, raw.overLimit(limits));
     }
-    return value == null
-        ? NullNode.getInstance()
+    // Kafka Connect writes a flattened deletion as JSON's null.
+    return value == null || Arrays.equals(value, JSON_NULL)
+        ? new Tree(NullNode.getInstance(), null)
         : framing.body(value, raw.headers(), raw.topic()).tree();
   }
 
@@ -66,7 +69,7 @@ public final class TreeDecoder {
           key.length > 0 && key[0] == '{'
               ? new Body(key, 0, WriterSchema.PLAIN_JSON)
               : framing.framedKey(key, raw.headers(), raw.topic());
-      return body == null ? plain(key) : body.tree();
+      return body == null ? plain(key) : body.tree().root();
     } catch (BadRecord notFramed) {
       // A binary number starts with a zero too, and a text may start with a brace.
       if (key.length != Long.BYTES && key[0] != '{') {

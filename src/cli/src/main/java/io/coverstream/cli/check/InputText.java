@@ -62,7 +62,9 @@ public final class InputText {
               : identity(label.id(), label))
           + "; "
           + truth(label.truth())
-          + (details.revision() == 0 ? "" : "; revision " + details.revision())
+          + (details.revision() == 0 || details.change() != null
+              ? ""
+              : "; revision " + details.revision())
           + (details.probability() == 1 ? "" : "; probability " + details.probability());
     }
     if (input instanceof TenantChange change) {

@@ -12,6 +12,7 @@ import io.coverstream.event.Request;
 import io.coverstream.event.Skipped;
 import io.coverstream.event.TenantChange;
 import io.coverstream.event.field.TenantKey;
+import io.coverstream.event.field.Truth;
 import io.coverstream.kafka.KafkaAccess;
 import io.coverstream.kafka.TopicScan;
 import io.coverstream.kafka.TopicScan.Range;
@@ -156,7 +157,12 @@ public final class TopicPreview implements AutoCloseable {
         topic, decoder, count - all.apply(Skipped.class).size(), all.apply(Rejection.class).size());
     all.apply(Label.class).stream()
         .map(Label.class::cast)
-        .filter(label -> label.joined() == null)
+        // A changed row without a label is mostly one that never had any.
+        .filter(
+            label ->
+                label.joined() == null
+                    && !(label.details().change() != null
+                        && label.truth() instanceof Truth.Retracted))
         .forEach(labels::add);
     all.apply(Request.class).forEach(request -> someRequest = (Request) request);
   }
@@ -227,7 +233,9 @@ public final class TopicPreview implements AutoCloseable {
       String why =
           explain(alone.get(alone.size() - 1), sameId)
               + (searched < longest ? " Older requests were not searched; raise --search." : "");
-      if (2 * alone.size() > labels.size()) {
+      // Most of a snapshot's rows may be older than any request.
+      long unexplained = alone.stream().filter(label -> !label.details().isSnapshot()).count();
+      if (2 * unexplained > labels.size() || alone.size() == labels.size()) {
         report.problem(why);
       } else {
         report.warning(why);

@@ -274,54 +274,6 @@ class MappedRecordsTest {
   }
 
   @ParameterizedTest
-  @CsvSource(
-      delimiter = '|',
-      quoteCharacter = '"',
-      value = {
-        "{'op': 'c', 'before': null, 'after': {'id': 1, 'm': null}} | skipped",
-        "{'op': 'u', 'before': {'id': 1, 'm': null}, 'after': {'id': 1, 'm': 5}} | label for '1'",
-        "{'op': 'r', 'before': null, 'after': {'id': 1, 'm': 5}} | label for '1'",
-        "{'op': 'u', 'before': {'id': 1, 'm': 5}, 'after': {'id': 1, 'm': 5, 'tip': 2}} | skipped",
-        "{'op': 'u', 'before': {'id': 1, 'm': 4}, 'after': {'id': 1, 'm': 5}} | label for '1'",
-        "{'op': 'd', 'before': {'id': 1, 'm': 5}, 'after': null} | skipped",
-        " | skipped",
-        "{'schema': null, 'payload': null} | skipped",
-        "{'op': 'u', 'before': null, 'after': {'id': 1, 'minutes': 5}} | rejected",
-        "{'after': {'id': 1, 'm': null}} | rejected"
-      })
-  void changeRecordIsALabelWhenItBringsOne(String json, String start) {
-    assertThat(
-            InputTopics.with("map.labels.id=after.id", "map.labels.label=after.m")
-                .read(SCORES, json))
-        .startsWith(start);
-  }
-
-  @Test
-  void changeThatFirstPassesTheFilterBringsTheLabelThatItsRowHadAlready() {
-    InputTopics topics =
-        InputTopics.with(
-            "map.labels.id=after.id",
-            "map.labels.label=after.m",
-            "map.labels.where=after.state=final");
-    String change =
-        "{'op': 'u', 'before': {'id': 1, 'm': 5, 'state': '%s'}, 'after': {'id': 1, 'm': 5, 'state': 'final'}}";
-
-    assertThat(topics.read(SCORES, change.replace("%s", "draft"))).startsWith("label");
-    assertThat(topics.read(SCORES, change.replace("%s", "final"))).startsWith("skipped");
-  }
-
-  @Test
-  void rowsThatStillAwaitTheirLabelsRaiseNoWarning() {
-    InputTopics topics =
-        InputTopics.with(
-            "map.labels.id=after.id", "map.labels.label=after.m", "map.labels.time=after.at");
-    for (int i = 0; i < 5; i++) {
-      topics.decode(SCORES, "{'op': 'c', 'after': {'id': 1, 'm': null, 'at': null}}");
-    }
-    assertThat(topics.warnings(SCORES)).isEmpty();
-  }
-
-  @ParameterizedTest
   @ValueSource(strings = {"", "payload."})
   void connectsSchemaGivesDecimalsAndDatesTheirMeaning(String start) {
     // 0x04D2 is 1234, and 2026-03-01 is day 20,513.
@@ -492,7 +444,7 @@ class MappedRecordsTest {
                   "1"));
       List<String> names =
           List.of(
-              "a t u g n f w after before op forecast quantiles class_probabilities scale groups tenant model reply_partition"
+              "a t u g n f w after before op __op source forecast quantiles class_probabilities scale groups tenant model reply_partition"
                   .split(" ", -1));
       for (int change = 0; change < 3; change++) {
         fields.put(

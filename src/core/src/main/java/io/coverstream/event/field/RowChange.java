@@ -8,7 +8,7 @@ import io.coverstream.api.PublicApi;
  * label that there never was.
  *
  * <p>Its revision orders the row's changes, so it must rise with each. Where none is mapped, the
- * record's offset plus 1 serves, since the changes of one row share a partition.
+ * record's timestamp and offset make one.
  *
  * @param row a digest of the row's identity, by which a label that is moved to another request is
  *     taken from the first; 0 if it is unknown

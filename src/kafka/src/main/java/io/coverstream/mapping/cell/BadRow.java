@@ -13,11 +13,13 @@ public final class BadRow extends RuntimeException {
 
   private final Reason reason;
   private final transient @Nullable Column empty;
+  private final boolean unavailable;
 
   public BadRow(Reason reason, String message) {
     super(message, null, false, false);
     this.reason = reason;
     empty = null;
+    unavailable = false;
   }
 
   /** A fault in one cell. The message is the quoted value followed by {@code fault}. */
@@ -33,6 +35,7 @@ public final class BadRow extends RuntimeException {
         false);
     this.reason = reason;
     empty = value == null ? column : null;
+    unavailable = value == Unavailable.VALUE;
   }
 
   /**
@@ -55,5 +58,10 @@ public final class BadRow extends RuntimeException {
   /** The column in which nothing was found, if that is the fault. */
   public @Nullable Column emptyColumn() {
     return empty;
+  }
+
+  /** Whether the fault is a cell that is {@link Unavailable}. */
+  public boolean isUnavailable() {
+    return unavailable;
   }
 }

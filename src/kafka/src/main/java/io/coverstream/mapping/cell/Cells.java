@@ -54,6 +54,11 @@ public final class Cells {
     return cell instanceof List || cell instanceof Map;
   }
 
+  /** A part of an id. Without escapes, a/b with c would be the same id as a with b/c. */
+  public static String escapeSlashes(String text) {
+    return text.replace("\\", "\\\\").replace("/", "\\/");
+  }
+
   /** A value for a message. */
   public static String quote(@Nullable Object cell) {
     String text = cell == null ? "" : cell.toString();

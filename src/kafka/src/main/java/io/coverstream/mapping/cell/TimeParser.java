@@ -97,6 +97,15 @@ public final class TimeParser {
     return number != null && TimeNumber.likely(number) != null;
   }
 
+  /** The number as a wall time that was counted from 1970 as if in UTC, unless it is in seconds. */
+  public static Object asWallTime(long number) {
+    BigDecimal exact = BigDecimal.valueOf(number);
+    TimeNumber unit = TimeNumber.alone(exact);
+    return unit == null || unit == TimeNumber.SECONDS || unit.isLocal()
+        ? number
+        : LocalDateTime.ofInstant(Instant.ofEpochMilli(unit.millis(exact)), ZoneOffset.UTC);
+  }
+
   /** What the table has settled that one row could not, as settings. */
   public Map<String, String> detected() {
     Map<String, String> settings = new HashMap<>();

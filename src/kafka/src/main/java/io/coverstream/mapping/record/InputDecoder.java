@@ -162,11 +162,11 @@ public final class InputDecoder {
       return;
     }
     List<Input> inputs = new ArrayList<>(2);
-    Row row = new Row(Row.RECORD, "", new RecordCells(raw, trees), null);
+    RecordCells record = new RecordCells(raw, trees);
     try {
       for (MappedReader reader : readers) {
-        if (raw.value() != null && (reader.hasFilter() ? reader.wants(row) : inputs.isEmpty())) {
-          inputs.addAll(admit(reader.read(row, raw, origin), latest));
+        if (raw.value() != null && (reader.hasFilter() ? reader.wants(record) : inputs.isEmpty())) {
+          inputs.addAll(admit(reader.read(record), latest));
         }
       }
     } catch (BadRecord bad) {
@@ -179,7 +179,7 @@ public final class InputDecoder {
           new Skipped(
               origin, raw.value() == null ? Skipped.Cause.DELETED : Skipped.Cause.FILTERED));
     }
-    inputs.forEach(input -> emit(input, raw, () -> mappedFields(row), out));
+    inputs.forEach(input -> emit(input, raw, () -> mappedFields(record.row()), out));
   }
 
   /** The rest of a user's record is none of our business, and neither is one that is unreadable. */
@@ -193,16 +193,22 @@ public final class InputDecoder {
     return JsonCells.write(fields).getBytes(UTF_8);
   }
 
-  /** A joined record is admitted or rejected as a whole. */
+  /** A record is admitted or rejected as a whole. A label is tied to the request beside it. */
   private List<Input> admit(List<Input> read, long latest) {
-    Input first = validator.admit(read.get(0), latest);
-    if (read.size() == 1 || !(first instanceof Request request)) {
-      return List.of(first);
+    List<Input> admitted = new ArrayList<>(read.size());
+    for (Input each : read) {
+      Input input = validator.admit(each, latest);
+      if (input instanceof Rejection) {
+        return List.of(input);
+      }
+      admitted.add(
+          admitted.size() == 1
+                  && admitted.get(0) instanceof Request request
+                  && input instanceof Label label
+              ? label.joinedTo(request, scratch)
+              : input);
     }
-    Input second = validator.admit(read.get(1), latest);
-    return second instanceof Label label
-        ? List.of(request, label.joinedTo(request, scratch))
-        : List.of(second);
+    return admitted;
   }
 
   private void emit(

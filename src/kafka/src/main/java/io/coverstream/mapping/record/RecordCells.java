@@ -4,7 +4,10 @@ import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.POJONode;
 import io.coverstream.event.field.Reply;
 import io.coverstream.mapping.cell.Cells;
+import io.coverstream.mapping.cell.Row;
+import io.coverstream.mapping.cell.Unavailable;
 import io.coverstream.wire.RawRecord;
+import io.coverstream.wire.Tree;
 import io.coverstream.wire.TreeDecoder;
 import java.util.AbstractList;
 import java.util.ArrayList;
@@ -25,6 +28,10 @@ final class RecordCells extends AbstractList<@Nullable Object> {
   private final RawRecord raw;
   private final TreeDecoder trees;
   private final @Nullable Object[] cells = new Object[HEADERS + 1];
+  private final Row row = new Row(Row.RECORD, "", this, null);
+  private @Nullable String schemaName;
+  private @Nullable ChangeRecord change;
+  private boolean examined;
 
   RecordCells(RawRecord raw, TreeDecoder trees) {
     this.raw = raw;
@@ -34,8 +41,7 @@ final class RecordCells extends AbstractList<@Nullable Object> {
   @Override
   public @Nullable Object get(int index) {
     if (cells[index] == null) {
-      cells[index] =
-          index == HEADERS ? headers() : cell(index == KEY ? trees.key(raw) : trees.value(raw));
+      cells[index] = index == HEADERS ? headers() : index == KEY ? cell(trees.key(raw)) : value();
     }
     return cells[index];
   }
@@ -43,6 +49,59 @@ final class RecordCells extends AbstractList<@Nullable Object> {
   @Override
   public int size() {
     return cells.length;
+  }
+
+  Row row() {
+    return row;
+  }
+
+  boolean isDecoded() {
+    return cells[VALUE] != null;
+  }
+
+  RawRecord raw() {
+    return raw;
+  }
+
+  /** The name of the value's schema, or null if it has none. */
+  @Nullable String schemaName() {
+    Object unused = get(VALUE);
+    return schemaName;
+  }
+
+  /** Null unless the record is from a change feed. */
+  @Nullable ChangeRecord change() {
+    if (!examined) {
+      change = ChangeRecord.of(this);
+      examined = true;
+    }
+    return change;
+  }
+
+  /** The last header of this name, read as a key. */
+  @Nullable Object keyInHeader(String name) {
+    byte[] key = null;
+    for (Reply.Header header : raw.headers()) {
+      key = header.key().equals(name) ? header.value() : key;
+    }
+    return key == null
+        ? null
+        : cell(trees.key(new RawRecord(raw.topic(), 0, 0, 0, List.of(), key, null)));
+  }
+
+  /** The same record with another value and, unless it is null, another key. */
+  RecordCells with(Map<?, ?> value, @Nullable Object key) {
+    RecordCells other = new RecordCells(raw, trees);
+    other.cells[VALUE] = value;
+    other.cells[KEY] = key;
+    other.schemaName = schemaName;
+    return other;
+  }
+
+  private @Nullable Object value() {
+    Tree tree = trees.value(raw);
+    schemaName = tree.schemaName();
+    return cell(tree.root());
   }
 
   /** Of several headers with one name, the last counts, as it does for Kafka's clients. */
@@ -55,8 +114,12 @@ final class RecordCells extends AbstractList<@Nullable Object> {
     return headers;
   }
 
-  /** The same cell as a file with this value would give. */
   private static @Nullable Object cell(JsonNode node) {
+    return Unavailable.or(asInFile(node));
+  }
+
+  /** The same cell as a file with this value would give. */
+  private static @Nullable Object asInFile(JsonNode node) {
     if (node.isObject()) {
       Map<String, @Nullable Object> fields = new LinkedHashMap<>();
       node.properties().forEach(field -> fields.put(field.getKey(), cell(field.getValue())));

@@ -3,13 +3,18 @@ package io.coverstream.mapping.record;
 import io.coverstream.config.Field;
 import io.coverstream.config.FieldPath;
 import io.coverstream.config.Mapping;
+import io.coverstream.event.Reason;
 import io.coverstream.mapping.Nested;
 import io.coverstream.mapping.PathFinder;
+import io.coverstream.mapping.cell.BadRow;
+import io.coverstream.mapping.cell.CellFormat;
 import io.coverstream.mapping.cell.Cells;
 import io.coverstream.mapping.cell.Column;
 import io.coverstream.mapping.cell.JsonCells;
 import io.coverstream.mapping.cell.Row;
 import io.coverstream.mapping.cell.Table;
+import io.coverstream.mapping.cell.TimeParser;
+import io.coverstream.mapping.cell.Unavailable;
 import io.coverstream.wire.json.ConnectJson;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -23,18 +28,24 @@ import org.jspecify.annotations.Nullable;
 final class RecordPaths implements PathFinder {
   private static final int LISTED = 12;
 
+  /** PostgreSQL moves a row's largest values aside until the rest fits in 2,000 bytes. */
+  private static final int LARGE_VALUE = 500;
+
   /** A path from one of the record's three cells. */
   private record Walk(String name, int cell, List<String> steps) {}
 
   /** A column that the mapping reads, and whether it takes a list or an object. */
-  private record Mapped(Column column, boolean nested) {}
+  private record Mapped(Column column, Walk walk, boolean nested) {}
 
   private final Mapping.Kind kind;
+  private final boolean wallTimes;
   private final List<Mapped> mapped = new ArrayList<>();
   private @Nullable Walk lastMissed;
 
-  RecordPaths(Mapping.Kind kind) {
-    this.kind = kind;
+  RecordPaths(Mapping mapping) {
+    kind = mapping.kind();
+    CellFormat format = CellFormat.of(mapping.settings());
+    wallTimes = format.zone() != null && !"millis".equalsIgnoreCase(format.timeFormat());
   }
 
   @Override
@@ -48,7 +59,9 @@ final class RecordPaths implements PathFinder {
           default -> new Walk("the record", RecordCells.VALUE, steps);
         };
     return add(
-        setting, new Column(path.name(), setting + "=" + path.name(), row -> follow(walk, row)));
+        setting,
+        walk,
+        new Column(path.name(), setting + "=" + path.name(), row -> follow(walk, row)));
   }
 
   @Override
@@ -56,6 +69,7 @@ final class RecordPaths implements PathFinder {
     String name = field.key();
     return add(
         kind.key(field),
+        ofValue(name),
         new Column(
             name,
             name + " (" + kind.key(field) + " is not set)",
@@ -65,13 +79,72 @@ final class RecordPaths implements PathFinder {
                     : null));
   }
 
-  private Column add(String setting, Column column) {
-    boolean nested =
+  private static Walk ofValue(String field) {
+    return new Walk("the record", RecordCells.VALUE, List.of(field));
+  }
+
+  private Column add(String setting, Walk walk, Column column) {
+    Field.Type type =
         kind.fields().stream()
-            .anyMatch(
-                field -> field.type() == Field.Type.NESTED && kind.key(field).equals(setting));
-    mapped.add(new Mapped(column, nested));
-    return column;
+            .filter(field -> kind.key(field).equals(setting))
+            .map(Field::type)
+            .findAny()
+            .orElse(Field.Type.TEXT);
+    mapped.add(new Mapped(column, walk, type == Field.Type.NESTED));
+    boolean maybeWallTime = wallTimes && type == Field.Type.TIME;
+    return new Column(
+        column.name(),
+        column.place(),
+        row -> {
+          Object cell = column.cell(row);
+          if (cell == Unavailable.VALUE) {
+            throw new BadRow(
+                Reason.MISSING_FIELD,
+                column,
+                cell,
+                "stands for a large value that the change left as it was; give the table REPLICA IDENTITY FULL");
+          }
+          return maybeWallTime && cell instanceof Long number && isWallTime(walk, row)
+              ? TimeParser.asWallTime(number)
+              : cell;
+        });
+  }
+
+  /** Debezium writes a column's time as a number only if it has no zone. Its own times are true. */
+  private static boolean isWallTime(Walk walk, Row row) {
+    return row.cells() instanceof RecordCells cells
+        && cells.schemaName() == null
+        && stepsToColumn(walk, cells) == walk.steps.size();
+  }
+
+  /** Whether a mapped column is so large that a later change may leave it {@link Unavailable}. */
+  boolean hasLargeColumn(RecordCells cells) {
+    Object root = cells.get(RecordCells.VALUE);
+    for (Mapped each : mapped) {
+      int steps = stepsToColumn(each.walk, cells);
+      if (steps > 0
+          && steps <= each.walk.steps.size()
+          && Cells.text(Nested.get(root, each.walk.steps.subList(0, steps), start(each.walk, root)))
+                  .length()
+              >= LARGE_VALUE) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /** How many steps lead to a column of a changed row, or -1 if the walk goes to no such row. */
+  private static int stepsToColumn(Walk walk, RecordCells cells) {
+    ChangeRecord change = cells.change();
+    if (change == null || walk.cell != RecordCells.VALUE) {
+      return -1;
+    }
+    int start = start(walk, change.value());
+    String first = walk.steps.get(start);
+    if (change.whole()) {
+      return first.equals(ChangeRecord.AFTER) || first.equals(ChangeRecord.BEFORE) ? start + 2 : -1;
+    }
+    return first.startsWith("__") ? -1 : start + 1;
   }
 
   /**
@@ -83,7 +156,7 @@ final class RecordPaths implements PathFinder {
     for (Mapped each : mapped) {
       Object cell = each.column.cell(row);
       if (cell != null && (each.nested || !Cells.isNested(JsonCells.parseIfJson(cell)))) {
-        values.put(each.column.name(), cell);
+        values.put(each.column.name(), cell == Unavailable.VALUE ? cell.toString() : cell);
       }
     }
     return values;
@@ -115,10 +188,7 @@ final class RecordPaths implements PathFinder {
   @Nullable String instead(Column empty, Row row) {
     lastMissed = null;
     Object unused = empty.cell(row);
-    Walk walk =
-        lastMissed != null
-            ? lastMissed
-            : new Walk("the record", RecordCells.VALUE, List.of(empty.name()));
+    Walk walk = lastMissed != null ? lastMissed : ofValue(empty.name());
     Object root = row.cells().get(walk.cell);
     int start = start(walk, root);
     for (int depth = walk.steps.size() - 1; depth >= start; depth--) {
@@ -132,7 +202,9 @@ final class RecordPaths implements PathFinder {
                   ? " is a list of " + items.size()
                   : " is a single value");
         }
-        return fields.containsKey(walk.steps.get(depth))
+        String sought = Cells.key(walk.steps.get(depth));
+        return fields.keySet().stream()
+                .anyMatch(field -> Cells.key(field.toString()).equals(sought))
             ? null
             : "in " + name + " there " + listing(fields.keySet());
       }

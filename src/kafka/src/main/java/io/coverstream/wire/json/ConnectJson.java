@@ -21,15 +21,19 @@ public final class ConnectJson {
 
   private ConnectJson() {}
 
-  /**
-   * An envelope's payload, with its decimals as numbers, and its whole numbers as POJO nodes of
-   * their meaning. Other JSON is left alone.
-   */
-  public static JsonNode unwrap(JsonNode json) {
+  public static boolean isEnvelope(JsonNode json) {
     JsonNode schema = json.path("schema");
-    boolean envelope =
-        json.size() == 2 && json.has(PAYLOAD) && (schema.isNull() || schema.has("type"));
-    return envelope ? convert(json.path(PAYLOAD), schema) : json;
+    return json.size() == 2 && json.has(PAYLOAD) && (schema.isNull() || schema.has("type"));
+  }
+
+  /** Null if the envelope has no schema. */
+  public static @Nullable String schemaName(JsonNode envelope) {
+    return envelope.path("schema").isNull() ? null : envelope.path("schema").path("name").asText();
+  }
+
+  /** The payload, with its decimals as numbers, and its dates and times as POJO nodes. */
+  public static JsonNode unwrap(JsonNode envelope) {
+    return convert(envelope.path(PAYLOAD), envelope.path("schema"));
   }
 
   private static JsonNode convert(JsonNode value, JsonNode schema) {

@@ -35,6 +35,10 @@ public final class JsonSchema {
     references.forEach((name, document) -> documents.putIfAbsent(fileName(name), document));
   }
 
+  public String title() {
+    return root.schema.path("title").asText();
+  }
+
   /** Whether any value could have a logical type. */
   public boolean hasTypes() {
     List<JsonNode> titles = new ArrayList<>(root.document.findValues("title"));
@@ -80,7 +84,7 @@ public final class JsonSchema {
         items.set(i, convert(items.get(i), inner, times));
       }
     }
-    return times ? ConnectJson.whole(value, "") : value;
+    return value;
   }
 
   private static JsonNode property(JsonNode schema, String name) {
