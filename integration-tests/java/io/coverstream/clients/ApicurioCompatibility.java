@@ -6,16 +6,19 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
+import com.fasterxml.jackson.databind.node.ObjectNode;
 import io.coverstream.TestTopics;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Reason;
 import io.coverstream.event.Rejection;
+import io.coverstream.event.Request;
 import io.coverstream.job.launch.LocalJob;
 import io.coverstream.kafka.StartException;
 import io.coverstream.testing.Await;
 import io.coverstream.testing.ChildProcess;
 import io.coverstream.testing.Installed;
 import io.coverstream.testing.Ports;
+import io.coverstream.wire.Records;
 import io.coverstream.wire.Topic;
 import java.io.IOException;
 import java.net.URI;
@@ -30,6 +33,7 @@ import java.util.Map;
 import org.apache.avro.Schema;
 import org.apache.avro.SchemaBuilder;
 import org.apache.avro.generic.GenericRecord;
+import org.apache.avro.generic.GenericRecordBuilder;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
@@ -106,6 +110,42 @@ class ApicurioCompatibility {
   }
 
   @Test
+  void referencesAreFollowed() throws Exception {
+    Settings settings = confluent(url, "true");
+    Schema shop = SchemaBuilder.record("Shop").fields().requiredString("name").endRecord();
+    Schema event =
+        SchemaBuilder.record("Event")
+            .fields()
+            .name("shop")
+            .type(shop)
+            .noDefault()
+            .requiredString("id")
+            .requiredString("tenant")
+            .endRecord();
+    register(settings, "scores", shop.toString());
+    ObjectNode referring =
+        JsonNodeFactory.instance
+            .objectNode()
+            .put("schema", event.toString().replace(shop.toString(), "\"Shop\""));
+    referring
+        .putArray("references")
+        .addObject()
+        .put("name", "Shop")
+        .put("subject", settings.topicName("scores") + "-value")
+        .put("version", 1);
+    byte[] value =
+        AvroBytes.framed(
+            register(settings, "groups", referring),
+            AvroBytes.event(event, "referring")
+                .set("shop", new GenericRecordBuilder(shop).set("name", "x").build())
+                .build());
+
+    assertThat(new TestTopics(settings).decoder(Topic.GROUPS).decode(Records.raw(value)))
+        .isInstanceOfSatisfying(
+            Request.class, request -> assertThat(request.id()).isEqualTo("referring"));
+  }
+
+  @Test
   void startRegistersEachOutputSchemaOnce() throws Exception {
     Settings settings = confluent(url, "true");
     new TestTopics(settings);
@@ -134,11 +174,14 @@ class ApicurioCompatibility {
   }
 
   private static int register(Settings settings, String topic, String schema) throws Exception {
-    String body = JsonNodeFactory.instance.objectNode().put("schema", schema).toString();
+    return register(settings, topic, JsonNodeFactory.instance.objectNode().put("schema", schema));
+  }
+
+  private static int register(Settings settings, String topic, ObjectNode body) throws Exception {
     String answer =
         call(versions(settings, topic)
                 .header("Content-Type", "application/vnd.schemaregistry.v1+json")
-                .POST(HttpRequest.BodyPublishers.ofString(body)))
+                .POST(HttpRequest.BodyPublishers.ofString(body.toString())))
             .body();
     return PlainClient.json(answer.getBytes(UTF_8)).required("id").intValue();
   }
