@@ -76,6 +76,19 @@
       <scope>test</scope>
     </dependency>
     <dependency>
+      <!-- Only interfaces. What implements them runs in another JVM, on the jars of .ci/debezium.xml. -->
+      <groupId>io.debezium</groupId>
+      <artifactId>debezium-api</artifactId>
+      <version>3.2.2.Final</version>
+      <scope>test</scope>
+      <exclusions>
+        <exclusion>
+          <groupId>*</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
+    </dependency>
+    <dependency>
       <groupId>junit</groupId>
       <artifactId>junit</artifactId>
       <scope>test</scope>

@@ -3,6 +3,7 @@ package io.coverstream.testing;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
+import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -37,6 +38,25 @@ public final class Installed {
   /** The folder with the jars of Kafka 2.8 and its ZooKeeper. */
   public static Path kafka2() {
     return required(CACHE.resolve("kafka-2"), "run .ci/install");
+  }
+
+  /** The folder with the jars of Debezium and the Kafka Connect that it runs on. */
+  public static Path debezium() {
+    return required(CACHE.resolve("debezium"), "run .ci/install");
+  }
+
+  /** The folder with PostgreSQL's programs, which Debian keeps off the PATH. */
+  public static Path postgres() throws IOException {
+    try (Stream<Path> versions =
+        Files.list(required(Path.of("/usr/lib/postgresql"), "run .ci/install"))) {
+      Optional<Path> server =
+          versions
+              .map(version -> version.resolve("bin"))
+              .filter(bin -> Files.exists(bin.resolve("initdb")))
+              .findAny();
+      require(server.isPresent(), "PostgreSQL has no server; run .ci/install");
+      return server.orElseThrow();
+    }
   }
 
   public static Path compose() {
