@@ -10,6 +10,7 @@ import io.coverstream.cli.options.ExitCodes;
 import io.coverstream.config.SettingException;
 import io.coverstream.kafka.StartException;
 import io.coverstream.mapping.cell.InputException;
+import io.coverstream.replica.model.NotHeldException;
 import java.io.PrintWriter;
 import java.io.UncheckedIOException;
 import java.util.Objects;
@@ -84,6 +85,7 @@ public final class Main {
       if (misuse
           || cause instanceof StartException
           || cause instanceof JobException
+          || cause instanceof NotHeldException
           || cause instanceof UncheckedIOException
           || cause instanceof UnsupportedFileSystemSchemeException) {
         err.println("coverstream: " + message);

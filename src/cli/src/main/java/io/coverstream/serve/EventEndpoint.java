@@ -12,6 +12,7 @@ import io.coverstream.event.RejectedException;
 import io.coverstream.event.Request;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.replica.core.Backend;
+import io.coverstream.replica.model.NotHeldException;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
@@ -107,6 +108,8 @@ final class EventEndpoint {
               });
     } catch (RejectedException rejected) {
       throw new RefusedException(Problem.of(rejected.toRejection(event)));
+    } catch (NotHeldException absent) {
+      throw Refusal.NOT_HELD.because(String.valueOf(absent.getMessage()));
     }
   }
 

@@ -19,6 +19,8 @@ enum Refusal {
   /** A bug in the server. */
   INTERNAL(500),
   NOT_READY(503),
+  /** This server does not hold the tenant's model. */
+  NOT_HELD(503),
   /** Kafka does not have the label, as far as the server knows. */
   NOT_CONFIRMED(503),
   STOPPING(503);

@@ -335,7 +335,7 @@ public final class Options {
           "topics.partitions",
           "",
           unless("", count(1, 100_000)),
-          "The partitions of a topic that the job creates. By default the broker decides.");
+          "The partitions of a topic that the job creates, but for those of tenants and models. By default the broker decides.");
   public static final Setting<Optional<Integer>> REPLICAS =
       job(
           "topics.replicas",
@@ -366,6 +366,18 @@ public final class Options {
       text(
           "replica.dir",
           "The folder that keeps those events across a restart. The default is `~/.coverstream/unsent`.");
+  public static final Setting<Optional<Set<String>>> REPLICA_TENANTS =
+      job(
+          "replica.tenants",
+          "",
+          unless("", text -> Set.copyOf(List.of(text.strip().split("\\s*,\\s*")))),
+          "The tenants that a replica holds, with commas between. Without it, all that fit.");
+  public static final Setting<Optional<Long>> REPLICA_MEMORY =
+      job(
+          "replica.memory",
+          "auto",
+          unless("auto", bytes(1024, 1L << 40)),
+          "Heap for a replica's models; `auto` is a quarter of the heap. The largest tenants are left out.");
   public static final Setting<Long> REPLICA_MAX_AGE =
       job(
           "replica.max-age",

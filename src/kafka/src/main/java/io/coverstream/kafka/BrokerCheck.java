@@ -26,6 +26,8 @@ import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import org.apache.kafka.clients.admin.Admin;
+import org.apache.kafka.clients.admin.AlterConfigOp;
+import org.apache.kafka.clients.admin.ConfigEntry;
 import org.apache.kafka.clients.admin.ListTransactionsOptions;
 import org.apache.kafka.clients.admin.NewTopic;
 import org.apache.kafka.clients.admin.OffsetSpec;
@@ -70,9 +72,7 @@ public final class BrokerCheck implements AutoCloseable {
           TopicConfig.SEGMENT_BYTES_CONFIG,
           Integer.toString(64 << 20),
           TopicConfig.SEGMENT_MS_CONFIG,
-          Long.toString(Duration.ofHours(4).toMillis()),
-          TopicConfig.MAX_MESSAGE_BYTES_CONFIG,
-          KafkaAccess.MODEL_RECORD_BYTES);
+          Long.toString(Duration.ofHours(4).toMillis()));
 
   private final KafkaAccess kafka;
   private final KafkaFailures failures;
@@ -229,7 +229,7 @@ public final class BrokerCheck implements AutoCloseable {
             "The topic %s does not exist at %s, or this user may not see it. Run the job with models=true, and create the topic with cleanup.policy=compact or set topics.create=true."
                 .formatted(name, kafka.bootstrap()));
       } else if (mayWrite) {
-        create(name, kafka.settings().get(Options.PARTITIONS), MODELS_CONFIG);
+        create(name, Optional.of(1), MODELS_CONFIG);
       } else {
         warnings.accept("A start would create the topic " + name + ".");
       }
@@ -239,18 +239,61 @@ public final class BrokerCheck implements AutoCloseable {
   }
 
   private void requireCompacted(String topic, Consumer<String> warnings) {
+    Optional<String> policy = modelsConfig(TopicConfig.CLEANUP_POLICY_CONFIG);
+    if (policy.isEmpty()) {
+      warnings.accept("The cleanup.policy of " + topic + " cannot be read; it must be compact.");
+    } else if (!policy.get().equals(TopicConfig.CLEANUP_POLICY_COMPACT)) {
+      throw new StartException(
+          "The topic %s has cleanup.policy=%s, so retention would delete the models of quiet groups; set it to compact."
+              .formatted(topic, policy.get()));
+    }
+  }
+
+  /**
+   * For a job that had a sound models topic at its start. It makes the topic again if it has been
+   * deleted, and compacted if the broker has made it again for a producer.
+   */
+  public void restoreModelsTopic() {
+    String name = kafka.modelsTopic();
     try {
-      String policy =
-          KafkaClients.config(
-                  admin, ConfigResource.Type.TOPIC, topic, TopicConfig.CLEANUP_POLICY_CONFIG)
-              .orElse(TopicConfig.CLEANUP_POLICY_COMPACT);
-      if (!policy.equals(TopicConfig.CLEANUP_POLICY_COMPACT)) {
-        throw new StartException(
-            "The topic %s has cleanup.policy=%s, so retention would delete the models of quiet groups; set it to compact."
-                .formatted(topic, policy));
+      if (!await(admin.listTopics().names()).contains(name)) {
+        create(name, Optional.of(1), MODELS_CONFIG);
+      }
+      if (!isModelsTopicCompacted()) {
+        var changes =
+            MODELS_CONFIG.entrySet().stream()
+                .map(each -> new ConfigEntry(each.getKey(), each.getValue()))
+                .map(entry -> new AlterConfigOp(entry, AlterConfigOp.OpType.SET))
+                .toList();
+        var topic = new ConfigResource(ConfigResource.Type.TOPIC, name);
+        await(admin.incrementalAlterConfigs(Map.of(topic, changes)).all());
       }
     } catch (AuthorizationException e) {
-      warnings.accept("The cleanup.policy of " + topic + " cannot be read; it must be compact.");
+      throw new StartException(
+          "The topic %s is gone or no longer compacted, and this user may not mend that. Give it cleanup.policy=compact, and the job will fill it again."
+              .formatted(name));
+    }
+  }
+
+  /** As far as this user may see. Throws Kafka's own exception if the topic is gone. */
+  public boolean isModelsTopicCompacted() {
+    return modelsConfig(TopicConfig.CLEANUP_POLICY_CONFIG)
+        .map(TopicConfig.CLEANUP_POLICY_COMPACT::equals)
+        .orElse(true);
+  }
+
+  /** The largest batch that the models topic takes, as far as this user may see. */
+  public int modelsTopicLimit() {
+    return modelsConfig(TopicConfig.MAX_MESSAGE_BYTES_CONFIG)
+        .map(Integer::parseInt)
+        .orElse(Integer.MAX_VALUE);
+  }
+
+  private Optional<String> modelsConfig(String key) {
+    try {
+      return KafkaClients.config(admin, ConfigResource.Type.TOPIC, kafka.modelsTopic(), key);
+    } catch (AuthorizationException e) {
+      return Optional.empty();
     }
   }
 

@@ -34,9 +34,6 @@ import org.jspecify.annotations.Nullable;
 
 /** What the settings say about reaching Kafka and the registry, and about each topic. */
 public record KafkaAccess(Settings settings) implements Serializable {
-  /** What a created models topic takes in one record. Hosted Kafka often allows no more. */
-  static final String MODEL_RECORD_BYTES = "8388608";
-
   /** This also runs where Flink deserializes the job, before the connector makes a client there. */
   public KafkaAccess {
     SaslProvider.installFor(settings.under(Settings.KAFKA).values());

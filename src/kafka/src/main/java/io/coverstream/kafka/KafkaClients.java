@@ -142,16 +142,17 @@ public final class KafkaClients {
     return newProducer(properties(PRODUCER, defaults));
   }
 
-  /** Replicas rely on the order of a tenant's records, which a retry must not change. */
-  public Producer<byte[], byte[]> modelsProducer() {
-    Properties properties =
-        properties(
-            PRODUCER,
-            Map.of(
-                ProducerConfig.MAX_REQUEST_SIZE_CONFIG,
-                KafkaAccess.MODEL_RECORD_BYTES,
-                ProducerConfig.BATCH_SIZE_CONFIG,
-                LARGE_BATCH));
+  /**
+   * Replicas rely on the order of the records, which a retry must not change, and on none being
+   * lost unnoticed.
+   *
+   * @param batchBytes the broker holds a whole batch to the topic's limit
+   */
+  public Producer<byte[], byte[]> modelsProducer(int batchBytes) {
+    Properties properties = properties(PRODUCER, Map.of());
+    properties.setProperty(ProducerConfig.BATCH_SIZE_CONFIG, Integer.toString(batchBytes));
+    properties.setProperty(ProducerConfig.MAX_REQUEST_SIZE_CONFIG, Integer.toString(batchBytes));
+    properties.setProperty(ProducerConfig.ACKS_CONFIG, "all");
     properties.setProperty(ProducerConfig.MAX_IN_FLIGHT_REQUESTS_PER_CONNECTION, "1");
     return newProducer(properties);
   }

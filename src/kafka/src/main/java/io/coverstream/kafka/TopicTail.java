@@ -19,11 +19,17 @@ public final class TopicTail implements AutoCloseable {
   private final Consumer<byte[], byte[]> consumer;
   private final TopicScan scan;
 
-  /** What the partitions held when it was opened. */
+  private final int partitions;
+
+  /** What the partitions that it reads held when it was opened. */
   private final Map<TopicPartition, Range> old;
 
-  /** Throws Kafka's own exception if the broker or the topic is not there. */
-  public TopicTail(KafkaAccess kafka, String topic) {
+  /**
+   * Throws Kafka's own exception if the broker or the topic is not there.
+   *
+   * @param allPartitions false to read only the first
+   */
+  public TopicTail(KafkaAccess kafka, String topic, boolean allPartitions) {
     this.topic = topic;
     consumer =
         kafka
@@ -32,6 +38,7 @@ public final class TopicTail implements AutoCloseable {
                 Map.of(
                     ConsumerConfig.FETCH_MIN_BYTES_CONFIG,
                     "1",
+ConsumerConfig.METADATA_MAX_AGE_CONFIG, "5000",
                     ConsumerConfig.DEFAULT_API_TIMEOUT_MS_CONFIG,
                     "10000"));
     scan = new TopicScan(consumer);
@@ -40,6 +47,8 @@ public final class TopicTail implements AutoCloseable {
       if (old.isEmpty()) {
         throw new UnknownTopicOrPartitionException("there is no topic " + topic);
       }
+      partitions = old.size();
+      old.keySet().removeIf(partition -> !allPartitions && partition.partition() > 0);
       consumer.assign(old.keySet());
       old.forEach((partition, range) -> consumer.seek(partition, range.from()));
     } catch (RuntimeException e) {
@@ -49,7 +58,7 @@ public final class TopicTail implements AutoCloseable {
   }
 
   public int partitions() {
-    return old.size();
+    return partitions;
   }
 
   /** Whether the topic has been given more partitions, as far as the client has heard. */

@@ -60,7 +60,7 @@ public final class Replica implements AutoCloseable {
 
   /**
    * Waits until the models topic has been read, and returns whether it has. Until then every answer
-   * is {@code WARM_UP}.
+   * is {@code WARM_UP}, with the warning {@code STALE_MODEL}.
    */
   public boolean awaitModels(Duration timeout) throws InterruptedException {
     return core.awaitModels(timeout);
@@ -81,7 +81,7 @@ public final class Replica implements AutoCloseable {
     return Optional.ofNullable(core.health().modelAgeMillis()).map(Duration::ofMillis);
   }
 
-  /** Why the replica cannot read the models or send events at present. It keeps trying. */
+  /** Why the replica cannot read or hold the models, or send events at present. It keeps trying. */
   public Optional<String> fault() {
     return Optional.ofNullable(core.health().fault());
   }
@@ -124,7 +124,8 @@ public final class Replica implements AutoCloseable {
   /**
    * Answers the request, and queues it for the job. It never blocks.
    *
-   * @throws IllegalArgumentException with the job's own sentence, if the request cannot be answered
+   * @throws IllegalArgumentException with the job's own sentence, if the request cannot be
+   *     answered; or if this replica does not hold its tenant
    */
   public Prediction answer(Request request) {
     try {

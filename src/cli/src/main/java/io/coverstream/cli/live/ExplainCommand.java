@@ -42,7 +42,7 @@ public final class ExplainCommand extends Subcommand implements Callable<Integer
     Request asked = RequestText.read(request, mapping.forTopics(options.settings()));
     Explanation explanation;
     try (RunningJob job = options.connect()) {
-      job.warnIfSilent(err());
+      job.warnIfStale(err());
       explanation = Explanation.of(job.require(asked.key()), asked);
     } catch (RejectedException rejected) {
       throw new SettingException(TextTable.printable(String.valueOf(rejected.getMessage())));

@@ -2,6 +2,7 @@ package io.coverstream.cli.live;
 
 import static io.coverstream.backtest.results.TextTable.printable;
 
+import io.coverstream.config.Options;
 import io.coverstream.config.SettingException;
 import io.coverstream.config.Settings;
 import io.coverstream.event.field.TenantKey;
@@ -35,7 +36,13 @@ final class RunningJob implements AutoCloseable {
   private RunningJob(KafkaAccess kafka, Duration timeout) {
     this.kafka = kafka;
     this.timeout = timeout;
-    follower = new ModelFollower(kafka);
+    // The settings may be shared with servers, which hold less than a command must see.
+    Settings whole =
+        kafka
+            .settings()
+            .with(Options.REPLICA_TENANTS, "")
+            .with(Options.REPLICA_MEMORY, (Runtime.getRuntime().maxMemory() >> 11) + "kb");
+    follower = new ModelFollower(new KafkaAccess(whole));
   }
 
   static RunningJob connect(KafkaAccess kafka, Duration timeout, boolean needsModels)
@@ -68,13 +75,13 @@ final class RunningJob implements AutoCloseable {
 
   /** Whether the models are too old to show a job that runs. */
   boolean isSilent() {
-    return follower.isStale();
+    return follower.isSilent();
   }
 
-  void warnIfSilent(PrintWriter err) {
-    if (isSilent()) {
+  void warnIfStale(PrintWriter err) {
+    if (follower.isStale()) {
       err.println(
-          "coverstream: The job has not been heard lately, so this may be out of date; see `coverstream status`.");
+          "coverstream: The job is silent or behind, or a model cannot be read, so this may be out of date; see `coverstream status`.");
     }
   }
 

@@ -56,6 +56,9 @@ public final class StatusCommand extends Subcommand implements Callable<Integer>
         new StatusQuery(tenant, model, most("--tenants", tenants), most("--groups", groups));
     JobStatus status;
     try (RunningJob job = options.connect()) {
+      if (tenant != null) {
+        job.models().requireHeld(tenant);
+      }
       status = job.status(query);
       // A misspelt name must not pass for a healthy tenant.
       if (status.tenantCount() == 0 && (tenant != null || model != null) && !job.isSilent()) {

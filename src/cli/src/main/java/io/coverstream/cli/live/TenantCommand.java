@@ -57,7 +57,7 @@ public final class TenantCommand extends Subcommand {
       throws InterruptedException {
     TenantModel model;
     try (RunningJob job = options.connect()) {
-      job.warnIfSilent(err());
+      job.warnIfStale(err());
       model = job.require(name.key());
       mentionOtherModels(job, name);
     }

@@ -175,6 +175,11 @@ final class BinnedFeature {
             .doubleValue();
   }
 
+  /** Beside the characters of its values. */
+  long heapBytes() {
+    return 400 + 100L * values.size() + 50L * candidates.size();
+  }
+
   void write(ByteWriter out) {
     out.text(name)
         .list(values, (each, to) -> to.text(each))

@@ -211,6 +211,11 @@ public final class Features {
     return bytes;
   }
 
+  /** The heap that the bins take as they are now, beside the characters of their values. */
+  public long binBytes() {
+    return features.stream().mapToLong(BinnedFeature::heapBytes).sum();
+  }
+
   /** The bins, without how they were covered: a version, and a list of {@link BinnedFeature}. */
   public byte[] bins() {
     return new ByteWriter().begin(BINS_VERSION).list(features, BinnedFeature::write).toBytes();

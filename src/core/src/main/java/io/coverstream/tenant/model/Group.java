@@ -23,6 +23,8 @@ public final class Group {
 
   private static final int VERSION = 3;
   private static final int TERM_BYTES = 64;
+  private static final int OWN_BYTES = 184;
+  private static final int RUNNING_BYTES = 80;
   private static final double[] NO_STATE = {};
 
   /** The group's part in one tracker's threshold. */
@@ -84,6 +86,15 @@ public final class Group {
   /** The heap that a term takes, if its learner's state has this length. */
   public static int termBytes(int stateLength) {
     return TERM_BYTES + Double.BYTES * stateLength;
+  }
+
+  /** The heap that it takes, with its name. */
+  public long heapBytes() {
+    long bytes = OWN_BYTES + 2L * name.length() + (long) RUNNING_BYTES * running.size();
+    for (Term term : terms) {
+      bytes += termBytes(term.state.length);
+    }
+    return bytes;
   }
 
   /** Whether any request has named it. One that only counts a true class has no term. */

@@ -7,13 +7,14 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A subtask's sign of life. Its bytes are the version and then these fields in order.
+ * A subtask's sign of life. Its bytes are the version and then these fields in order, up to {@code rejects}. Version 1, which is {@code spread}, ends with {@code tooLarge}.
  *
  * @param time every change that the subtask made before this wall time has been published
  * @param clock its watermark then, or {@link Long#MIN_VALUE}
  * @param started when it started, from which the counts run
  * @param defaults the job's settings for tenants, where they are not the built-in ones
- * @param tooLarge names the last record that the topic refused for its size
+ * @param spread whether the job spreads its tenants over all partitions, as release 2 did
+ * @param tooLarge the key of the last record that such a job could not write for its size
  */
 public record Heartbeat(
     long time,
@@ -24,8 +25,8 @@ public record Heartbeat(
     long requests,
     long labels,
     List<Rejects> rejects,
-    @Nullable String tooLarge) {
-  private static final int VERSION = 1;
+    boolean spread, @Nullable String tooLarge) {
+  private static final int VERSION = 2;
 
   /** The records that were rejected for one reason. */
   public record Rejects(String reason, long count, String lastMessage) {}
@@ -43,14 +44,15 @@ public record Heartbeat(
             .count(labels);
     return out.list(
             rejects, (each, to) -> to.text(each.reason).count(each.count).text(each.lastMessage))
-        .optionalText(tooLarge)
         .toBytes();
   }
 
   public static Heartbeat read(byte[] bytes) {
     ByteReader in = new ByteReader(bytes);
-    return switch (in.version()) {
-      case 1 ->
+    if (in.version() < 1 || in.version() > VERSION) {
+      throw in.unknownVersion("heartbeat", VERSION);
+    }
+    return
           new Heartbeat(
               in.signed(),
               in.index(),
@@ -60,8 +62,20 @@ public record Heartbeat(
               in.count(),
               in.count(),
               in.list(each -> new Rejects(each.text(), each.count(), each.text())),
-              in.optionalText());
-      default -> throw in.unknownVersion("heartbeat", VERSION);
-    };
+              in.version() == 1,
+ in.version() == 1 ? in.optionalText() : null);
+  }
+
+  /** The value of a {@link ModelKey#start} record: version 1, and then {@link #started}. */
+  public static byte[] start(long started) {
+    return new ByteWriter().begin(1).signed(started).toBytes();
+  }
+
+  public static long readStart(byte[] bytes) {
+    ByteReader in = new ByteReader(bytes);
+    if (in.version() != 1) {
+      throw in.unknownVersion("subtask's start", 1);
+    }
+    return in.signed();
   }
 }

@@ -8,4 +8,7 @@ import org.jspecify.annotations.Nullable;
  * @param value null for a tombstone
  */
 @SuppressWarnings("ArrayRecordComponent") // Never changed and never compared.
-public record ModelRecord(ModelKey key, byte @Nullable [] value) {}
+public record ModelRecord(ModelKey key, byte @Nullable [] value) {
+  /** The Kafka header of a tombstone that removes a copy from a partition other than the first. */
+  public static final String MOVED = "moved";
+}

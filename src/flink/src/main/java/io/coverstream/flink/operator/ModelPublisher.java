@@ -9,6 +9,7 @@ import io.coverstream.tenant.Tenant;
 import io.coverstream.tenant.publish.Heartbeat;
 import io.coverstream.tenant.publish.ModelKey;
 import io.coverstream.tenant.publish.ModelRecord;
+import io.coverstream.tenant.publish.Pieces;
 import io.coverstream.tenant.store.ModelChanges;
 import java.util.LinkedHashMap;
 import java.util.Map;
@@ -22,7 +23,7 @@ import org.apache.flink.streaming.runtime.tasks.ProcessingTimeService;
  * Keeps the models topic in step with one subtask's tenants. Each round publishes the tenants that
  * changed since the last, in short turns between events, and ends with a heartbeat.
  *
- * <p>A start publishes every tenant, and every key that another run wrote: its present value, or a
+ * <p>A start writes a start record, and then publishes every tenant, and every key that another run wrote: its present value, or a
  * tombstone. So nothing outlasts a rollback.
  */
 final class ModelPublisher {
@@ -40,6 +41,7 @@ final class ModelPublisher {
   }
 
   private final ModelsTopic topic;
+  private final Pieces.Writer records;
   private final Tenants tenants;
   private final TenantMetrics meters;
   private final LongSupplier clock;
@@ -57,6 +59,7 @@ final class ModelPublisher {
   private long roundStart;
   private long roundClock;
   private long workedNanos;
+  private boolean announced;
   private boolean finished;
 
   ModelPublisher(
@@ -77,17 +80,19 @@ final class ModelPublisher {
     started = time.getCurrentProcessingTime();
     turns = new OverdueTenants(this::turn, OverdueTenants.Pace.URGENT, () -> true, time);
     topic = opener.open(key -> subtaskOf(key, task) == task.getIndexOfThisSubtask());
+    records = new Pieces.Writer(topic.valueBytes(), topic::send);
     schedule(started);
   }
 
-  /** The first subtask removes the heartbeats of those that a wider job had. */
+  /** The first subtask removes the records of those that a wider job had. */
   private static int subtaskOf(ModelKey key, TaskInfo task) {
     int parallelism = task.getNumberOfParallelSubtasks();
-    if (key.kind() != ModelKey.Kind.HEARTBEAT) {
+    if (!key.isOfSubtask()) {
       return KeyGroupRangeAssignment.assignKeyToParallelOperator(
           key.tenant(), task.getMaxNumberOfParallelSubtasks(), parallelism);
     }
-    return key.name().matches("\\d{1,9}") && Integer.parseInt(key.name()) < parallelism ? -1 : 0;
+    int subtask = key.name().matches("\\d{1,9}") ? Integer.parseInt(key.name()) : 0;
+    return subtask < parallelism ? subtask : 0;
   }
 
   /** Where a tenant that is being opened is to note its changes. */
@@ -121,6 +126,10 @@ final class ModelPublisher {
 
   private void startRound() {
     long begin = System.nanoTime();
+    if (!announced) {
+      announced = true;
+      records.send(new ModelRecord(ModelKey.start(task.getIndexOfThisSubtask()), Heartbeat.start(started)));
+    }
     for (int taken = 0; taken < STRAYS_PER_ROUND && takeStray(); taken++) {}
     roundStart = time.getCurrentProcessingTime();
     roundClock = clock.getAsLong();
@@ -132,12 +141,16 @@ final class ModelPublisher {
   }
 
   private boolean takeStray() {
-    ModelKey key = topic.nextStray();
-    if (key == null) {
+    ModelKey found = topic.nextStray();
+    if (found == null) {
       return false;
     }
-    if (key.kind() == ModelKey.Kind.HEARTBEAT) {
-      topic.send(new ModelRecord(key, null));
+    ModelKey key = records.found(found);
+    if (key.isOfSubtask()) {
+      // Its own start record stands, and its own heartbeat is about to be replaced.
+      if (!key.name().equals(Integer.toString(task.getIndexOfThisSubtask()))) {
+        records.send(new ModelRecord(key, null));
+      }
       return true;
     }
     if (!waiting.containsKey(key.tenant())) {
@@ -155,7 +168,7 @@ final class ModelPublisher {
     tenants.lend(
         key,
         tenant -> {
-          if (tenant.publish(STEPS_PER_TURN, defaults, topic::send)) {
+          if (tenant.publish(STEPS_PER_TURN, defaults, records::send)) {
             inRound.remove(key);
           } else {
             turns.add(key);
@@ -179,8 +192,8 @@ final class ModelPublisher {
             meters.requestCount(),
             meters.labelCount(),
             meters.rejects(),
-            topic.tooLarge());
-    topic.send(new ModelRecord(ModelKey.heartbeat(task.getIndexOfThisSubtask()), beat.toBytes()));
+            false, null);
+    records.send(new ModelRecord(ModelKey.heartbeat(task.getIndexOfThisSubtask()), beat.toBytes()));
     if (!finished) {
       schedule(roundStart + Math.max(interval, (long) (workedNanos / MOST_SHARE / 1e6)));
     }

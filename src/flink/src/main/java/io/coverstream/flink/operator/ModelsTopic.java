@@ -17,7 +17,7 @@ public interface ModelsTopic extends AutoCloseable {
     ModelsTopic open(Predicate<ModelKey> own);
   }
 
-  /** Throws if this or an earlier record could not be written, so that the task starts again. */
+  /** Records arrive in order, and none after one that is lost. Throws if this or an earlier record could not be written, so that the task starts again. */
   void send(ModelRecord record);
 
   /**
@@ -26,8 +26,8 @@ public interface ModelsTopic extends AutoCloseable {
    */
   @Nullable ModelKey nextStray();
 
-  /** The key of the last record that was refused for its size. */
-  @Nullable String tooLarge();
+  /** The largest value that one record may have. */
+  int valueBytes();
 
   /** Waits until the broker has all that was sent. */
   void flush();

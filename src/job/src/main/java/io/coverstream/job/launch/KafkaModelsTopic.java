@@ -4,7 +4,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.coverstream.config.Options;
 import io.coverstream.flink.operator.ModelsTopic;
+import io.coverstream.kafka.BrokerCheck;
 import io.coverstream.kafka.KafkaAccess;
+import io.coverstream.kafka.KafkaClients;
 import io.coverstream.kafka.TopicTail;
 import io.coverstream.tenant.publish.ModelKey;
 import io.coverstream.tenant.publish.ModelRecord;
@@ -13,16 +15,19 @@ import java.security.SecureRandom;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.ArrayBlockingQueue;
 import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Predicate;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.producer.Producer;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.KafkaException;
 import org.apache.kafka.common.errors.InterruptException;
-import org.apache.kafka.common.errors.RecordTooLargeException;
+import org.apache.kafka.common.errors.TimeoutException;
 import org.apache.kafka.common.header.Header;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -31,6 +36,10 @@ import org.slf4j.LoggerFactory;
 /**
  * Writes the models topic, and at the start reads it for the keys that other runs wrote. A run is
  * one attempt of one subtask, and names itself in a header of each record.
+ *
+ * <p>Every record goes to the first partition. So a heartbeat vouches for all that precedes it, and
+ * added partitions change nothing. Whatever may have cost a record fails the task, whose next run
+ * mends the topic and writes everything again.
  */
 final class KafkaModelsTopic implements ModelsTopic {
   private static final Logger LOG = LoggerFactory.getLogger(KafkaModelsTopic.class);
@@ -43,29 +52,29 @@ final class KafkaModelsTopic implements ModelsTopic {
    */
   private static final Duration LAST_WRITES = Duration.ofMinutes(1);
 
+  private static final Duration BETWEEN_CHECKS = Duration.ofSeconds(2);
+
   private final String topic;
   private final byte[] run =
       ByteBuffer.allocate(Long.BYTES).putLong(new SecureRandom().nextLong()).array();
+  private final int batchBytes;
   private final Producer<byte[], byte[]> producer;
-  private final int partitions;
   private final BlockingQueue<ModelKey> strays = new ArrayBlockingQueue<>(STRAYS_KEPT);
-  private final Thread reader;
+  private final AtomicReference<@Nullable Throwable> failure = new AtomicReference<>();
+  private final List<Thread> threads;
 
-  /** By partition, for the producer's thread. */
-  private final long[] lastOffsets;
-
-  private volatile @Nullable Exception failure;
-  private volatile @Nullable String tooLarge;
+  /** For the producer's thread. */
+  private long lastOffset = -1;
 
   KafkaModelsTopic(KafkaAccess kafka, Predicate<ModelKey> own) {
     topic = kafka.modelsTopic();
-    TopicTail tail = new TopicTail(kafka, topic);
-    partitions = tail.partitions();
-    lastOffsets = new long[partitions];
+    BrokerCheck broker = new BrokerCheck(kafka);
     try {
-      producer = kafka.clients().modelsProducer();
+      broker.restoreModelsTopic();
+      batchBytes = Math.min(Integer.parseInt(KafkaClients.LARGE_BATCH), broker.modelsTopicLimit());
+      producer = kafka.clients().modelsProducer(batchBytes);
     } catch (RuntimeException e) {
-      tail.close();
+      broker.close();
       throw e;
     }
     long until =
@@ -73,15 +82,37 @@ final class KafkaModelsTopic implements ModelsTopic {
             + LAST_WRITES
                 .plusMillis(2 * kafka.settings().get(Options.CHECKPOINT_INTERVAL))
                 .toNanos();
-    reader = new Thread(() -> findStrays(tail, own, until), "coverstream-models-check");
-    reader.setDaemon(true);
-    reader.start();
+    threads =
+        List.of(
+            start("coverstream-models-strays", () -> findStrays(kafka, own, until)),
+            start("coverstream-models-check", () -> watch(broker)));
   }
 
-  private void findStrays(TopicTail tail, Predicate<ModelKey> own, long until) {
+  private interface Work {
+    void run() throws InterruptedException;
+  }
+
+  private Thread start(String name, Work work) {
+    Thread thread =
+        new Thread(
+            () -> {
+              try {
+                work.run();
+              } catch (Throwable e) {
+                fail(e);
+              }
+            },
+            name);
+    thread.setDaemon(true);
+    thread.start();
+    return thread;
+  }
+
+  private void findStrays(KafkaAccess kafka, Predicate<ModelKey> own, long until)
+      throws InterruptedException {
     // Until it is compacted, the topic has each busy key many times.
-    Set<ModelKey> found = new HashSet<>();
-    try (tail) {
+    Set<Map.Entry<ModelKey, Integer>> found = new HashSet<>();
+    try (TopicTail tail = new TopicTail(kafka, topic, true)) {
       while (!tail.hasReadOld() || System.nanoTime() - until < 0 || !tail.isAtEnd()) {
         for (ConsumerRecord<byte[], byte[]> record : tail.poll(Duration.ofMillis(500))) {
           Header writer = record.headers().lastHeader(RUN_HEADER);
@@ -91,70 +122,79 @@ final class KafkaModelsTopic implements ModelsTopic {
                   : ModelKey.read(record.key());
           if (key == null
               || !own.test(key)
-              || (record.value() == null && (tail.isOld(record) || isMisplaced(key, record)))) {
+              || (record.value() == null && (tail.isOld(record) || record.partition() > 0))) {
             continue;
           }
-          if (isMisplaced(key, record)) {
-            send(new ModelRecord(key, null), record.partition());
-          } else if (!tail.isOld(record) || found.add(key)) {
+          if (tail.isOld(record) && !found.add(Map.entry(key, record.partition()))) {
+            continue;
+          }
+          if (record.partition() == 0) {
             strays.put(key);
+          } else {
+            var tombstone = new ProducerRecord<byte[], byte[]>(topic, record.partition(), record.key(), null);
+            tombstone.headers().add(ModelRecord.MOVED, null);
+            send(tombstone);
           }
         }
         if (found.size() > STRAYS_KEPT) {
           found.clear();
         }
       }
-    } catch (InterruptedException | InterruptException closed) {
-      LOG.debug("The task has ended");
-    } catch (RuntimeException e) {
-      failure = e;
     }
   }
 
-  /** Whether the record is from before the topic was given more partitions. */
-  private boolean isMisplaced(ModelKey key, ConsumerRecord<?, ?> record) {
-    return key.partition(partitions) != record.partition();
+  /** A producer would wait minutes for a deleted topic, and never notice a new cleanup policy. */
+  private void watch(BrokerCheck broker) throws InterruptedException {
+    try (broker) {
+      while (true) {
+        Thread.sleep(BETWEEN_CHECKS.toMillis());
+        try {
+          if (!broker.isModelsTopicCompacted() || broker.modelsTopicLimit() < batchBytes) {
+            throw new KafkaException("its settings have changed");
+          }
+        } catch (TimeoutException e) {
+          LOG.debug("The broker is down, which is for the producer to judge");
+        }
+      }
+    }
   }
 
   @Override
   public void send(ModelRecord record) {
-    if (record.key().kind() == ModelKey.Kind.HEARTBEAT
-        && producer.partitionsFor(topic).size() != partitions) {
-      failure = new KafkaException("it has been given more partitions");
+    try {
+      send(new ProducerRecord<>(topic, 0, record.key().toBytes(), record.value()));
+    } catch (RuntimeException e) {
+      fail(e);
     }
     check();
-    send(record, record.key().partition(partitions));
   }
 
   @SuppressWarnings("FutureReturnValueIgnored") // The callback has the result.
-  private void send(ModelRecord record, int partition) {
-    var sent = new ProducerRecord<>(topic, partition, record.key().toBytes(), record.value());
-    sent.headers().add(RUN_HEADER, run);
+  private void send(ProducerRecord<byte[], byte[]> record) {
+    record.headers().add(RUN_HEADER, run);
     producer.send(
-        sent,
+        record,
         (metadata, refusal) -> {
-          if (refusal instanceof RecordTooLargeException) {
-            refuse(new String(sent.key(), UTF_8));
-          } else if (refusal != null) {
-            failure = refusal;
-          } else if (metadata.hasOffset() && metadata.offset() < lastOffsets[partition]) {
-            failure = new KafkaException("it has been made anew, or has lost records");
-          } else if (metadata.hasOffset()) {
-            lastOffsets[partition] = metadata.offset();
+          if (refusal != null) {
+            fail(refusal);
+          } else if (metadata.partition() == 0 && metadata.hasOffset()) {
+            if (metadata.offset() <= lastOffset) {
+              fail(new KafkaException("it has been made anew, or has lost records"));
+            }
+            lastOffset = metadata.offset();
           }
         });
   }
 
-  /** One tenant must not stop the job, so this is an alert in its status. */
-  private void refuse(String key) {
-    if (tooLarge == null) {
-      LOG.error("The record {} is too large for {}, so replicas lack it", key, topic);
+  /** The producer is closed, so that no header or heartbeat follows a record that was lost. */
+  private void fail(Throwable cause) {
+    if (failure.compareAndSet(null, cause)) {
+      producer.close(Duration.ZERO);
     }
-    tooLarge = key;
   }
 
   private void check() {
-    Exception cause = failure;
+    Throwable cause = failure.get();
     if (cause != null) {
       throw new KafkaException(
           "The topic " + topic + " is to be written anew: " + cause.getMessage(), cause);
@@ -166,9 +206,10 @@ final class KafkaModelsTopic implements ModelsTopic {
     return strays.poll();
   }
 
+  /** The rest of a batch is room for the longest key. */
   @Override
-  public @Nullable String tooLarge() {
-    return tooLarge;
+  public int valueBytes() {
+    return batchBytes / 4;
   }
 
   @Override
@@ -179,10 +220,12 @@ final class KafkaModelsTopic implements ModelsTopic {
 
   @Override
   public void close() {
-    reader.interrupt();
-    producer.close(Duration.ZERO);
+    fail(new KafkaException("the task has ended"));
+    threads.forEach(Thread::interrupt);
     try {
-      reader.join();
+      for (Thread thread : threads) {
+        thread.join();
+      }
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
     }

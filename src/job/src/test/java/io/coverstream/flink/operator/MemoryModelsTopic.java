@@ -18,6 +18,7 @@ final class MemoryModelsTopic implements ModelsTopic {
   final Models follower = new Models(Settings.DEFAULTS);
 
   long sent;
+  int valueBytes = 32_768;
   private final Deque<ModelKey> strays = new ArrayDeque<>();
 
   MemoryModelsTopic() {
@@ -55,8 +56,8 @@ final class MemoryModelsTopic implements ModelsTopic {
   }
 
   @Override
-  public String tooLarge() {
-    return null;
+  public int valueBytes() {
+    return valueBytes;
   }
 
   @Override

@@ -107,6 +107,7 @@ class ModelPublisherTest {
     }
     assertThat(keys())
         .containsExactlyInAnyOrder(
+            "start///0",
             "heartbeat///0",
             "header/kept/default/",
             "group/kept/default/*",
@@ -135,8 +136,32 @@ class ModelPublisherTest {
       round(job);
       assertThat(keys())
           .containsExactlyInAnyOrder(
-              "heartbeat///0", "header/t/default/", "group/t/default/*", "windows/t/default/*");
+              "start///0",
+              "heartbeat///0",
+              "header/t/default/",
+              "group/t/default/*",
+              "windows/t/default/*");
     }
+  }
+
+  @Test
+  void aDeletedTenantLeavesNoPieceBehindWhicheverRunCutIt() throws Exception {
+    topic.valueBytes = 20;
+    try (OperatorDriver job = start(null)) {
+      job.arrive(now, request("lost", "a", 0, "g"), request("deleted", "a", 0, "g"));
+      job.arrive(now, score("lost", "a", 0, 5));
+      round(job);
+      assertThat(keys()).contains("group/deleted/default/g/1", "header/lost/default//1");
+      assertThat(threshold(topic.newcomer(), request("lost", "b", 0, "g"))).isEqualTo(1.8);
+      job.arrive(now, Events.change("deleted", now, 1, TenantChange.Action.DELETE)).clock(now);
+      round(job);
+      round(job);
+      assertThat(keys()).noneMatch(key -> key.contains("deleted"));
+    }
+    try (OperatorDriver job = start(null)) {
+      round(job);
+    }
+    assertThat(keys()).allMatch(key -> key.startsWith("start/") || key.startsWith("heartbeat/"));
   }
 
   @Test

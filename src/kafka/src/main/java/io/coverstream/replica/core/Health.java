@@ -5,7 +5,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * The state of a replica. The counts are of events, since it started.
  *
- * @param stale whether the job has not been heard within {@code replica.max-age}
+ * @param stale whether answers carry {@code STALE_MODEL}, for some models or all
  * @param modelAgeMillis null if the job has not been heard
  * @param fault why reading or sending fails just now; null if neither does
  * @param buffered those that Kafka has not yet acknowledged

@@ -76,7 +76,7 @@ public final class ReplicaCore implements Backend {
     byte[] event = records.pack(request.withServed(answered.served()));
     claimId(request);
     boolean recorded = outbox.offerRequest(event);
-    Prediction prediction = withAge(answered.prediction());
+    Prediction prediction = answered.prediction();
     return recorded ? prediction : prediction.with(Warning.NOT_RECORDED);
   }
 
@@ -84,7 +84,7 @@ public final class ReplicaCore implements Backend {
   public Prediction preview(Request request) throws RejectedException {
     TenantModel.Answered answered = ask(request);
     Object unused = records.pack(request.withServed(answered.served()));
-    return withAge(answered.prediction());
+    return answered.prediction();
   }
 
   /**
@@ -112,11 +112,7 @@ public final class ReplicaCore implements Backend {
           Reason.BAD_VALUE,
           "served: a replica gives its own answer; leave it out, or send the request to the groups topic.");
     }
-    return follower.models().answer(request);
-  }
-
-  private Prediction withAge(Prediction prediction) {
-    return follower.isStale() ? prediction.with(Warning.STALE_MODEL) : prediction;
+    return follower.answer(request);
   }
 
   @Override

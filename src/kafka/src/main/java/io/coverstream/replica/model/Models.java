@@ -1,9 +1,8 @@
 package io.coverstream.replica.model;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-import static java.util.Objects.requireNonNull;
 
 import io.coverstream.answer.ScoreFunction;
+import io.coverstream.config.Options;
 import io.coverstream.config.Policies;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Prediction;
@@ -18,53 +17,56 @@ import io.coverstream.tenant.model.Group;
 import io.coverstream.tenant.model.RequestSize;
 import io.coverstream.tenant.policy.Policy;
 import io.coverstream.tenant.publish.Heartbeat;
-import io.coverstream.tenant.publish.ModelHeader;
 import io.coverstream.tenant.publish.ModelKey;
 import io.coverstream.tenant.publish.ModelRecord;
-import io.coverstream.tenant.window.RecentWindows;
 import java.util.Collection;
 import java.util.Collections;
-import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.stream.IntStream;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The models topic in memory. One thread gives it the records, and any number read it without a
- * lock. A tenant's groups count from its next header on, so no answer mixes two moments.
+ * lock.
  */
 public final class Models {
-  private final Map<TenantKey, TenantModel> tenants = new ConcurrentHashMap<>();
-  private final Map<String, Heartbeat> heartbeats = new ConcurrentHashMap<>();
-  private final Map<ModelKey, String> unreadable = new ConcurrentHashMap<>();
+  private final Map<TenantKey, TenantModel> models = new ConcurrentHashMap<>();
+
+  /** Why a model is not the job's latest, for those with a record that cannot be read. */
+  private final Map<TenantKey, String> frozen = new ConcurrentHashMap<>();
 
   /** For the writing thread alone. */
-  private final Map<TenantKey, Records> records = new HashMap<>();
+  private final Map<TenantKey, ModelCopy> copies = new HashMap<>();
 
   private final int mostClasses;
+  private final Heartbeats heartbeats = new Heartbeats(this::adopt);
+  private final TenantRoom room;
+  private Map<String, String> defaults;
   private volatile Policy usual;
   private volatile boolean loaded;
 
-  /**
-   * One tenant's records. Its groups stay while they are in the topic, with or without a header.
-   */
-  private static final class Records {
-    final Map<String, Optional<Group>> newGroups = new HashMap<>();
-    final Map<String, Optional<byte[]>> newWindows = new HashMap<>();
-    NameMap<Group> groups = new NameMap<>();
-    NameMap<byte[]> windows = new NameMap<>();
-    byte @Nullable [] header;
-  }
-
   /** Until it hears from the job, it takes these settings for the job's. */
   public Models(Settings settings) {
+    this(settings, memory(settings), Set.of());
+  }
+
+  /** The same, with so many bytes for its models, and without some tenants. */
+  public Models(Settings settings, long memory, Set<String> without) {
     mostClasses = settings.limits().classes();
-    usual = policy(settings.changedTenantDefaults());
+    defaults = settings.changedTenantDefaults();
+    usual = newPolicy(defaults);
+    room = new TenantRoom(settings.get(Options.REPLICA_TENANTS).orElse(null), memory, this::drop);
+    without.forEach(room::exclude);
+  }
+
+  /** The bytes that the settings allow for models. */
+  public static long memory(Settings settings) {
+    return settings.get(Options.REPLICA_MEMORY).orElse(Runtime.getRuntime().maxMemory() / 4);
   }
 
   /** That of a tenant which the job does not have yet. */
@@ -72,18 +74,38 @@ public final class Models {
     return usual;
   }
 
+  /**
+   * Null if the job has no such model.
+   *
+   * @throws NotHeldException if it may have one that is not here
+   */
   public @Nullable TenantModel get(TenantKey key) {
-    return tenants.get(key);
+    TenantModel model = models.get(key);
+    if (model == null) {
+      requireHeld(key.tenant());
+      String fault = frozen.get(key);
+      if (fault != null) {
+        throw new NotHeldException(fault);
+      }
+    }
+    return model;
+  }
+
+  /** Throws a {@link NotHeldException} if {@link #all} leaves the tenant out. */
+  public void requireHeld(String tenant) {
+    if (!room.holds(tenant)) {
+      throw new NotHeldException(room.whyNotHeld(tenant));
+    }
   }
 
   /** In no particular order. */
   public Collection<TenantModel> all() {
-    return Collections.unmodifiableCollection(tenants.values());
+    return Collections.unmodifiableCollection(models.values());
   }
 
-  /** The model's answer to an admitted request; for a tenant that is not known, one in warm-up. */
+  /** The model's answer to an admitted request; for a model that the job lacks, one in warm-up. */
   public TenantModel.Answered answer(Request request) throws RejectedException {
-    TenantModel model = tenants.get(request.key());
+    TenantModel model = get(request.key());
     if (model != null) {
       return model.answer(request);
     }
@@ -111,114 +133,96 @@ public final class Models {
 
   /** One for each subtask of the job as it last ran; none if any is missing. */
   public List<Heartbeat> heartbeats() {
-    int parallelism =
-        heartbeats.values().stream()
-            .max(Comparator.comparingLong(Heartbeat::time))
-            .map(Heartbeat::parallelism)
-            .orElse(0);
-    List<Heartbeat> all =
-        IntStream.range(0, parallelism)
-            .mapToObj(subtask -> heartbeats.get(Integer.toString(subtask)))
-            .filter(Objects::nonNull)
-            .toList();
-    return all.size() == parallelism ? all : List.of();
+    return heartbeats.all();
+  }
+
+  public Heartbeats subtasks() {
+    return heartbeats;
+  }
+
+  /** Whether the job may have published something of the model that could not be used. */
+  public boolean isFrozen(TenantKey key) {
+    return frozen.containsKey(key) || heartbeats.fault() != null;
+  }
+
+  /** Why a record could not be used, if any could not. The last whole model stands. */
+  public Optional<String> unreadable() {
+    return Optional.ofNullable(heartbeats.fault()).or(() -> frozen.values().stream().findFirst());
+  }
+
+  /** Names the tenants that do not fit, if any do not. */
+  public Optional<String> leftOut() {
+    return Optional.ofNullable(room.fault());
   }
 
   /**
-   * Why a record of the topic could not be used, if any could not. Its last readable value stands.
+   * If a tenant that was left out would fit by now, the others that were, without which the topic
+   * is worth reading anew.
    */
-  public Optional<String> unreadable() {
-    return unreadable.values().stream().findFirst();
+  public Optional<Set<String>> worthReadingWithout() {
+    return room.worthReadingWithout();
+  }
+
+  /** The heap that it counts against its memory. */
+  public long bytes() {
+    return room.usedBytes();
   }
 
   public void add(ModelRecord record) {
-    attempt(record.key(), () -> take(record.key(), record.value()));
+    ModelKey key = record.key();
+    if (key.isOfSubtask()) {
+      heartbeats.add(record);
+    } else if (room.holds(key.tenant().tenant())) {
+      update(key.tenant(), copy -> copy.add(record));
+    } else {
+      room.skip(record);
+    }
+  }
+
+  private void adopt(Map<String, String> ofJob) {
+    if (!ofJob.equals(defaults)) {
+      usual = newPolicy(ofJob);
+      defaults = ofJob;
+    }
   }
 
   /** The topic has been read to its end. Until then, a compacted topic shows no one moment. */
   public void markLoaded() {
     loaded = true;
-    List.copyOf(records.keySet())
-        .forEach(tenant -> attempt(ModelKey.header(tenant), () -> commit(tenant)));
+    for (TenantKey key : List.copyOf(copies.keySet())) {
+      if (copies.containsKey(key)) {
+        update(key, ModelCopy::fillGaps);
+      }
+    }
   }
 
   public boolean isLoaded() {
     return loaded;
   }
 
-  private void attempt(ModelKey key, Runnable work) {
-    try {
-      work.run();
-      unreadable.remove(key);
-    } catch (IllegalArgumentException e) {
-      unreadable.put(
-          key,
-          "The record %s of the models topic cannot be read: %s."
-              .formatted(new String(key.toBytes(), UTF_8), e.getMessage()));
+  private void update(TenantKey key, Consumer<ModelCopy> change) {
+    ModelCopy copy = copies.computeIfAbsent(key, ModelCopy::new);
+    long before = copy.bytes();
+    change.accept(copy);
+    if (loaded) {
+      copy.open(settings -> settings.equals(defaults) ? usual : newPolicy(settings), mostClasses);
     }
+    models.compute(key, (unused, old) -> copy.model());
+    frozen.compute(key, (unused, old) -> copy.fault());
+    long after = copy.bytes();
+    if (after == 0) {
+      copies.remove(key);
+    }
+    room.resize(key, before, after);
   }
 
-  private void take(ModelKey key, byte @Nullable [] value) {
-    switch (key.kind()) {
-      case GROUP ->
-          recordsOf(key)
-              .newGroups
-              .put(key.name(), Optional.ofNullable(value).map(bytes -> Group.read(0, bytes)));
-      case WINDOWS -> {
-        // They are checked now, and kept as bytes, which take a fifth of the room.
-        Object unused = value == null ? null : RecentWindows.read(value);
-        recordsOf(key).newWindows.put(key.name(), Optional.ofNullable(value));
-      }
-      case HEADER -> {
-        recordsOf(key).header = value;
-        if (loaded) {
-          commit(key.tenant());
-        }
-      }
-      case HEARTBEAT -> takeHeartbeat(key.name(), value);
-    }
+  private void drop(TenantKey key) {
+    copies.remove(key);
+    models.remove(key);
+    frozen.remove(key);
   }
 
-  private Records recordsOf(ModelKey key) {
-    return records.computeIfAbsent(key.tenant(), unused -> new Records());
-  }
-
-  private void takeHeartbeat(String subtask, byte @Nullable [] value) {
-    if (value == null) {
-      heartbeats.remove(subtask);
-      return;
-    }
-    Heartbeat beat = Heartbeat.read(value);
-    Heartbeat before = heartbeats.put(subtask, beat);
-    if (before == null || !before.defaults().equals(beat.defaults())) {
-      usual = policy(beat.defaults());
-    }
-  }
-
-  private void commit(TenantKey tenant) {
-    Records own = requireNonNull(records.get(tenant));
-    own.groups = own.groups.with(own.newGroups);
-    own.windows = own.windows.with(own.newWindows);
-    own.newGroups.clear();
-    own.newWindows.clear();
-    if (own.header == null) {
-      tenants.remove(tenant);
-      if (own.groups.size() + own.windows.size() == 0) {
-        records.remove(tenant);
-      }
-      return;
-    }
-    ModelHeader header = ModelHeader.read(own.header);
-    TenantModel before = tenants.get(tenant);
-    Policy policy =
-        before != null && before.header().inForce().equals(header.inForce())
-            ? before.policy()
-            : policy(header.inForce());
-    tenants.put(
-        tenant, new TenantModel(tenant, header, policy, own.groups, own.windows, mostClasses));
-  }
-
-  private static Policy policy(Map<String, String> settings) {
+  private static Policy newPolicy(Map<String, String> settings) {
     return new Policies(Settings.DEFAULTS.with(settings)).apply(Map.of());
   }
 }

@@ -38,6 +38,12 @@ public final class TenantModel {
   /** Stands for each group that the job does not have yet. */
   private static final Group NEW_GROUP = new Group(0, "");
 
+  /** The objects around a header, with a policy of its own; and around a tracker or a setting. */
+  private static final int HEADER_BYTES = 1500;
+
+  private static final int TRACKER_BYTES = 700;
+  private static final int SETTING_BYTES = 200;
+
   private final TenantKey key;
   private final ModelHeader header;
   private final Policy policy;
@@ -49,6 +55,7 @@ public final class TenantModel {
   private final boolean servable;
   private final int groupSize;
   private final int mostClasses;
+  private final long headerBytes;
 
   /** A request's groups and features, as the model knows them. */
   @SuppressWarnings("ArrayRecordComponent") // Lives for one request and is never compared.
@@ -81,6 +88,20 @@ public final class TenantModel {
     Learner learner = policy.learners().apply(levels[0]);
     servable = learner.isDeterministic();
     groupSize = learner.groupSize();
+    headerBytes =
+        HEADER_BYTES
+            + (long) SETTING_BYTES * (header.defaults().size() + header.settings().size())
+            + trackers.all().stream()
+                .mapToLong(tracker -> TRACKER_BYTES + (long) Double.BYTES * tracker.shared.length)
+                .sum()
+            + trackers.internalBytes()
+            + features.binBytes()
+            + 3L * header.learned().bins().length;
+  }
+
+  /** The heap that it takes beside its groups and their windows. */
+  long headerBytes() {
+    return headerBytes;
   }
 
   public TenantKey key() {

@@ -19,6 +19,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
@@ -58,14 +59,7 @@ public final class StatusReport {
       long now) {
     List<Heartbeat> beats = models.heartbeats();
     long clock = beats.stream().mapToLong(Heartbeat::clock).min().orElse(Long.MIN_VALUE);
-    Long lag =
-        clock == Long.MIN_VALUE
-            ? null
-            : Long.valueOf(
-                beats.stream()
-                    .mapToLong(beat -> Math.max(0, beat.time() - beat.clock()))
-                    .max()
-                    .orElseThrow());
+    Long lag = lag(beats);
     List<TenantStatus> tenants =
         models.all().stream()
             .filter(model -> query.includes(model.key().tenant()))
@@ -105,6 +99,23 @@ public final class StatusReport {
         tenants.stream().limit(query.tenants()).toList());
   }
 
+  private static @Nullable Long lag(List<Heartbeat> beats) {
+    return beats.stream().anyMatch(beat -> beat.clock() == Long.MIN_VALUE)
+        ? null
+        : beats.stream()
+            .map(beat -> Math.max(0, beat.time() - beat.clock()))
+            .max(Long::compare)
+            .orElse(null);
+  }
+
+  /** Whether the job has yet to learn from events that are older than {@code replica.max-age}. */
+  public static boolean isBehind(List<Heartbeat> beats, Settings settings) {
+    Long lag = lag(beats);
+    long waits =
+        settings.get(Options.ORDER) == Order.EVENT_TIME ? settings.get(Options.LATENESS) : 0;
+    return lag != null && lag > settings.get(Options.REPLICA_MAX_AGE) + waits;
+  }
+
   private static List<String> jobAlerts(
       List<Heartbeat> beats, Settings settings, @Nullable Long age, @Nullable Long lag) {
     List<String> alerts = new ArrayList<>();
@@ -120,32 +131,27 @@ public final class StatusReport {
               + seconds(age)
               + " old; check that the job and the broker are running.");
     }
-    long waits =
-        settings.get(Options.ORDER) == Order.EVENT_TIME ? settings.get(Options.LATENESS) : 0;
-    if (lag != null && lag > maxAge + waits) {
+    if (lag != null && isBehind(beats, settings)) {
       alerts.add("The job is " + seconds(lag) + " behind its input, and so are the models.");
     }
-    beats.stream()
-        .map(Heartbeat::tooLarge)
-        .filter(Objects::nonNull)
-        .forEach(
-            key ->
-                alerts.add(
-                    "The record "
-                        + key
-                        + " was too large for the models topic, so replicas lack it; raise max.message.bytes and kafka.producer.max.request.size, and restart the job."));
     return alerts;
   }
 
   /** A change that names no model goes to the default one, which the requests may never use. */
   private static List<String> unusedDefaults(Models models, StatusQuery query) {
+    Set<String> withOnlySettings =
+        models.all().stream()
+            .filter(model -> model.key().model().equals(TenantKey.DEFAULT))
+            .filter(model -> model.groupCount() == 0 && !model.header().settings().isEmpty())
+            .map(model -> model.key().tenant())
+            .collect(Collectors.toSet());
     List<String> tenants =
         models.all().stream()
             .filter(model -> model.groupCount() > 0)
             .map(model -> model.key().tenant())
             .filter(query::includes)
             .distinct()
-            .filter(tenant -> hasOnlySettings(models.get(new TenantKey(tenant, TenantKey.DEFAULT))))
+            .filter(withOnlySettings::contains)
             .sorted()
             .toList();
     if (tenants.isEmpty()) {
@@ -157,10 +163,6 @@ public final class StatusReport {
     return List.of(
         "The settings of %s%s went to the model 'default', which has had no request; the requests name other models, which those settings do not reach. Send the change again with its model, and delete the model 'default'."
             .formatted(names, more));
-  }
-
-  private static boolean hasOnlySettings(@Nullable TenantModel model) {
-    return model != null && model.groupCount() == 0 && !model.header().settings().isEmpty();
   }
 
   private static String seconds(long millis) {
