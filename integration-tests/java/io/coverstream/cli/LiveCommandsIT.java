@@ -12,7 +12,6 @@ import io.coverstream.event.Prediction;
 import io.coverstream.event.field.Answer;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.job.launch.LocalJob;
-import io.coverstream.kafka.BrokerCheck;
 import io.coverstream.replica.Replica;
 import io.coverstream.testing.Await;
 import io.coverstream.testing.TestBroker;
@@ -266,15 +265,15 @@ class LiveCommandsIT {
   @Test
   void aJobThatPublishesNoModelsHasThemAllDeletedToo() throws Exception {
     TestTopics plain = new TestTopics(folder.resolve("plain"), "outcomes=true");
-    assertThat(runOn(plain, "tenant", "delete", "a/b").exit()).as("without a job").isEqualTo(1);
+    assertThat(runOn(plain, "tenant", "delete", "a/b", "--timeout", "100ms").exit())
+        .as("without a job")
+        .isEqualTo(1);
     ask(plain, "a/b", "1", "default", "eta");
     ask(plain, "a", "1", "b");
     plain.sendText(
         Topic.TENANTS,
         "{\"tenant\":\"a/b\",\"model\":\"planned\",\"version\":7,\"action\":\"CONFIGURE\",\"settings\":{\"levels\":\"0.8\"}}");
-    try (var _job = LocalJob.start(plain.settings());
-        BrokerCheck broker = new BrokerCheck(plain.client().kafka())) {
-      Await.await("the job's offsets").until(broker::hasOffsets);
+    try (var _job = LocalJob.start(plain.settings())) {
       assertThat(runOn(plain, "tenant", "delete", "a/b").succeeded())
           .contains("model default", "model eta", "version 8: tenant a/b, model planned")
           .hasLineCount(3);

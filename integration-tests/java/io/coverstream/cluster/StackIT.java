@@ -269,6 +269,18 @@ class StackIT {
     assertThat(checkpoints.at("/latest/restored/external_path").asText()).contains(lost + "/chk-");
   }
 
+  @Test
+  void jobJarRefusesTheStateOfAnotherPipeline() throws IOException {
+    List<String> arguments =
+        new ArrayList<>(List.of("run", "--detached", Installed.jobJar().toString()));
+    arguments.addAll(command.subList(command.indexOf("--bootstrap"), command.size()));
+    arguments.addAll(List.of("--set", "topics.groups=orders"));
+    ChildProcess second = cluster.client(arguments);
+    assertThat(second.finish()).isNotZero();
+    assertThat(second.allOutput())
+        .contains("is the state of another pipeline", "topics.groups=orders");
+  }
+
   private static String jobId() {
     return cluster.rest().get("/jobs").at("/jobs/0/id").asText();
   }

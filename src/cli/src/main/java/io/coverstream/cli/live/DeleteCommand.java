@@ -2,12 +2,12 @@ package io.coverstream.cli.live;
 
 import io.coverstream.cli.options.ExitCodes;
 import io.coverstream.cli.options.Subcommand;
+import io.coverstream.event.TenantChange;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.kafka.KafkaFailures;
 import io.coverstream.wire.Topic;
 import java.util.Collection;
 import java.util.List;
-import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.concurrent.Callable;
@@ -31,9 +31,15 @@ final class DeleteCommand extends Subcommand implements Callable<Integer> {
 
   @Override
   public Integer call() throws InterruptedException {
-    try (RunningJob job = options.connectEvenWithoutModels()) {
+    try (RunningJob job = options.connectEvenWithoutModels();
+        JobTraces traces = new JobTraces(job.kafka)) {
       try {
-        if (!(job.showsEveryModel() ? deletePublished(job) : deleteTraced(job))) {
+        if (!job.await(() -> job.showsEveryModel() || traces.exists())) {
+          throw new JobException(
+              "The job was heard neither on %s nor in the consumer group %s, so nothing was sent; check that it runs, and give this command its settings."
+                  .formatted(job.kafka.modelsTopic(), job.kafka.group()));
+        }
+        if (!(job.showsEveryModel() ? deletePublished(job) : deleteTraced(job, traces))) {
           throw new JobException(
               "The job is behind its input, and requests that it has yet to read would start the tenant anew. Repeat the command when it has caught up, or raise --timeout.");
         }
@@ -57,43 +63,36 @@ final class DeleteCommand extends Subcommand implements Callable<Integer> {
     return caughtUp;
   }
 
-  private boolean deleteTraced(RunningJob job) throws InterruptedException {
-    try (JobTraces traces = new JobTraces(job.kafka)) {
-      if (!traces.exists()) {
-        throw new JobException(
-            "The job was heard neither on %s nor in the consumer group %s, so nothing was sent; check that it runs, and give this command its settings."
-                .formatted(job.kafka.modelsTopic(), job.kafka.group()));
-      }
-      boolean caughtUp = job.await(traces.hasRead(job.kafka.eventTopics()));
-      TenantChanges changes = new TenantChanges(job);
-      Set<TenantKey> found = new TreeSet<>(job.modelsOf(name.tenant()));
-      found.addAll(changes.changedModels(name.tenant()));
-      boolean isComplete = traces.findModels(name.tenant(), found);
-      List<TenantKey> models =
-          name.namesModel() && !isComplete ? List.of(name.key()) : chosen(found);
-      if (models.isEmpty() && caughtUp && isComplete) {
-        throw RunningJob.notFound("The job", name.toString(), found.stream(), name.tenant());
-      }
-      report(changes.delete(models, () -> traces.hasRead(List.of(Topic.TENANTS))));
-      if (!isComplete && !name.namesModel()) {
-        throw new JobException(
-            "A model that has been quiet for longer than %s keeps its records may be left. Run the job with models=true and repeat the command, or name each that `coverstream inspect` lists."
-                .formatted(job.kafka.name(Topic.DIAGNOSTICS)));
-      }
-      return caughtUp;
+  /** The same for a job that does not publish all of its models. */
+  private boolean deleteTraced(RunningJob job, JobTraces traces) throws InterruptedException {
+    boolean caughtUp = job.await(traces.hasRead(job.kafka.eventTopics()));
+    TenantChanges changes = new TenantChanges(job);
+    Set<TenantKey> found = new TreeSet<>(job.modelsOf(name.tenant()));
+    found.addAll(changes.changedModels(name.tenant()));
+    boolean isComplete = traces.findModels(name.tenant(), found);
+    List<TenantKey> models = name.namesModel() && !isComplete ? List.of(name.key()) : chosen(found);
+    if (models.isEmpty() && caughtUp && isComplete) {
+      throw RunningJob.notFound("The job", name.toString(), found.stream(), name.tenant());
     }
+    report(changes.delete(models, traces));
+    if (!isComplete && !name.namesModel()) {
+      throw new JobException(
+          "A model that has been quiet for longer than %s keeps its records may be left. Run the job with models=true and repeat the command, or name each that `coverstream inspect` lists."
+              .formatted(job.kafka.name(Topic.DIAGNOSTICS)));
+    }
+    return caughtUp;
   }
 
   private List<TenantKey> chosen(Collection<TenantKey> models) {
     return models.stream().filter(key -> !name.namesModel() || key.equals(name.key())).toList();
   }
 
-  private void report(Map<TenantKey, Long> versions) {
-    versions.forEach(
-        (key, version) ->
-            out()
-                .printf(
-                    "Applied as version %s: %s is deleted, and its next request would start it anew.%n",
-                    version, RunningJob.name(key)));
+  private void report(List<TenantChange> deletions) {
+    for (TenantChange deletion : deletions) {
+      out()
+          .printf(
+              "Applied as version %s: %s is deleted, and its next request would start it anew.%n",
+              deletion.version(), RunningJob.name(deletion.key()));
+    }
   }
 }

@@ -26,10 +26,9 @@ import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.Set;
-import java.util.TreeMap;
 import java.util.function.BooleanSupplier;
+import java.util.function.Function;
 import java.util.function.Supplier;
 import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.producer.ProducerConfig;
@@ -83,45 +82,33 @@ final class TenantChanges {
     return version;
   }
 
-  /** Deletes models that the job publishes, and returns their versions. */
-  Map<TenantKey, Long> delete(List<TenantKey> keys) throws InterruptedException {
-    Map<TenantKey, Long> versions = new TreeMap<>();
-    keys.forEach(key -> versions.put(key, lastVersion(key, job.models().get(key))));
-    BooleanSupplier gone =
-        () ->
-            keys.stream()
-                .map(key -> job.models().get(key))
-                .filter(Objects::nonNull)
-                .allMatch(
-                    now ->
-                        isApplied(
-                            now.header(), requireNonNull(versions.get(now.key())) + 1, Map.of()));
-    return deleteAfter(versions, () -> gone);
+  /** Deletes models that the job publishes, and returns the changes. */
+  List<TenantChange> delete(List<TenantKey> keys) throws InterruptedException {
+    List<TenantChange> changes = deletions(keys, job.models()::get);
+    sendAndAwait(changes, () -> () -> changes.stream().allMatch(this::isDeleted));
+    return changes;
   }
 
-  /**
-   * The same where the published models cannot be relied on.
-   *
-   * @param applied is asked once the changes are written, for a way to tell that the job has them
-   */
-  Map<TenantKey, Long> delete(List<TenantKey> keys, Supplier<BooleanSupplier> applied)
-      throws InterruptedException {
-    Map<TenantKey, Long> versions = new TreeMap<>();
-    keys.forEach(key -> versions.put(key, lastVersion(key, null)));
-    return deleteAfter(versions, applied);
+  /** The same where the published models cannot be relied on. */
+  List<TenantChange> delete(List<TenantKey> keys, JobTraces traces) throws InterruptedException {
+    List<TenantChange> changes = deletions(keys, key -> null);
+    sendAndAwait(changes, () -> traces.hasRead(List.of(Topic.TENANTS)));
+    return changes;
   }
 
-  private Map<TenantKey, Long> deleteAfter(
-      Map<TenantKey, Long> lastVersions, Supplier<BooleanSupplier> applied)
-      throws InterruptedException {
+  private List<TenantChange> deletions(
+      List<TenantKey> keys, Function<TenantKey, @Nullable TenantModel> published) {
     List<TenantChange> changes = new ArrayList<>();
-    lastVersions.forEach(
-        (key, last) ->
-            changes.addAll(changes(key, last, TenantChange.Action.DELETE, Map.of(), List.of())));
-    sendAndAwait(changes, applied);
-    Map<TenantKey, Long> versions = new TreeMap<>();
-    changes.forEach(change -> versions.put(change.key(), change.version()));
-    return versions;
+    for (TenantKey key : keys) {
+      long last = lastVersion(key, published.apply(key));
+      changes.addAll(changes(key, last, TenantChange.Action.DELETE, Map.of(), List.of()));
+    }
+    return changes;
+  }
+
+  private boolean isDeleted(TenantChange deletion) {
+    TenantModel now = job.models().get(deletion.key());
+    return now == null || isApplied(now.header(), deletion.version(), Map.of());
   }
 
   /** The tenant's models that the topic has a change for. */
@@ -129,6 +116,10 @@ final class TenantChanges {
     return written().keySet().stream().filter(key -> key.tenant().equals(tenant)).toList();
   }
 
+  /**
+   * {@code applied} is asked, once the changes are written, for a way to tell that the job has
+   * them.
+   */
   private void sendAndAwait(List<TenantChange> changes, Supplier<BooleanSupplier> applied)
       throws InterruptedException {
     // A rejection is wanted now, and not at the job's next checkpoint.
