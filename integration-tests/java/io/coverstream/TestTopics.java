@@ -9,14 +9,17 @@ import io.coverstream.config.SettingsText;
 import io.coverstream.event.Output;
 import io.coverstream.kafka.BrokerCheck;
 import io.coverstream.kafka.KafkaAccess;
+import io.coverstream.kafka.TopicScan;
+import io.coverstream.kafka.TopicScan.Range;
 import io.coverstream.testing.Await;
 import io.coverstream.testing.ChildProcess;
 import io.coverstream.testing.TestBroker;
 import io.coverstream.wire.EventDecoder;
+import io.coverstream.wire.OutputDecoder;
 import io.coverstream.wire.Topic;
 import java.nio.file.Path;
-import java.time.Duration;
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -25,6 +28,7 @@ import org.apache.kafka.clients.admin.AlterConfigOp;
 import org.apache.kafka.clients.admin.ConfigEntry;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
+import org.apache.kafka.common.TopicPartition;
 import org.apache.kafka.common.config.ConfigResource;
 import org.apache.kafka.common.serialization.ByteArraySerializer;
 
@@ -156,10 +160,26 @@ public final class TestTopics {
 
   /** The committed rows, once there are at least so many. */
   public <T extends Output> List<T> await(Topic topic, Class<T> type, int count) {
-    return Await.await(count + " rows on " + topic)
-        // Each look starts a consumer and decodes the whole topic.
-        .pollInterval(Duration.ofMillis(200))
-        .until(() -> committed(topic, type), rows -> rows.size() >= count);
+    KafkaAccess kafka = client.kafka();
+    OutputDecoder decoder = new OutputDecoder(topic, kafka.format(topic), kafka.registry());
+    List<T> rows = new ArrayList<>();
+    Map<TopicPartition, Range> read = new HashMap<>();
+    try (TopicScan scan = kafka.clients().scan()) {
+      return Await.await(count + " rows on " + topic)
+          .until(
+              () -> {
+                Map<TopicPartition, Range> fresh = scan.ranges(name(topic));
+                read.forEach(
+                    (partition, old) ->
+                        fresh.computeIfPresent(
+                            partition, (same, all) -> new Range(old.to(), all.to())));
+                scan.records(fresh)
+                    .forEach(each -> rows.add(type.cast(decoder.decode(each.value()))));
+                read.putAll(fresh);
+                return rows;
+              },
+              all -> all.size() >= count);
+    }
   }
 
   public EventDecoder decoder(Topic topic) {

@@ -45,7 +45,8 @@ class ReleaseArchiveIT {
         .directory(work)
         .environment(
             "JAVA_OPTS",
-            "-Xmx1g -XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Djava.io.tmpdir=" + temporary)
+            "-Xmx1g -XX:TieredStopAtLevel=1 -XX:+UseSerialGC -XX:MetaspaceSize=256m -Djava.io.tmpdir="
+                + temporary)
         .start(work, "coverstream");
   }
 

@@ -38,6 +38,8 @@ public final class ChildProcess implements AutoCloseable {
           "-XX:TieredStopAtLevel=1",
           "-XX:ReservedCodeCacheSize=240m",
           "-XX:+UseSerialGC",
+          // Loading classes would otherwise bring on several full collections.
+          "-XX:MetaspaceSize=256m",
           "-XX:-UsePerfData",
           "-XX:+UnlockDiagnosticVMOptions",
           "-XX:-BytecodeVerificationRemote");
