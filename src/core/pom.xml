@@ -14,6 +14,10 @@
   <artifactId>coverstream-core</artifactId>
   <description>The engine, the learners and the diagnostics. It needs only the JDK.</description>
 
+  <properties>
+    <skipCoreTests>${skipUnitTests}</skipCoreTests>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>org.apache.avro</groupId>
@@ -34,6 +38,12 @@
 
   <build>
     <plugins>
+      <plugin>
+        <artifactId>maven-surefire-plugin</artifactId>
+        <configuration>
+          <skipTests>${skipCoreTests}</skipTests>
+        </configuration>
+      </plugin>
       <plugin>
         <artifactId>maven-jar-plugin</artifactId>
         <executions>
