@@ -23,6 +23,7 @@ import io.coverstream.wire.Topic;
 import java.io.PrintWriter;
 import java.io.StringWriter;
 import java.nio.file.Path;
+import java.time.Duration;
 import java.util.List;
 import java.util.Properties;
 import org.apache.flink.api.common.typeinfo.Types;
@@ -114,6 +115,34 @@ class LiveJobIT {
         assertThat(topics.await(Topic.DIAGNOSTICS, Diagnostics.class, 1))
             .allMatch(row -> row.group().equals("*"));
       }
+    }
+  }
+
+  @Test
+  void inEventTimeOrderARequestFromTheFutureEndsNoOtherTenantsWait() throws Exception {
+    TestTopics topics =
+        new TestTopics(
+            folder,
+            "order=event-time",
+            "event-time.idleness=1s",
+            "labels.max-wait=30m",
+            "outcomes=true");
+    long ahead = System.currentTimeMillis() + Duration.ofMinutes(50).toMillis();
+    topics.sendText(
+        Topic.GROUPS,
+        request("waits", ""),
+        "{\"tenant\":\"fast\",\"id\":\"1\",\"time\":" + ahead + "}");
+
+    try (LocalJob job = LocalJob.start(topics.settings())) {
+      topics.await(Topic.PREDICTIONS, Prediction.class, 1);
+      topics.sendText(Topic.SCORES, request("waits", ",\"score\":1"));
+
+      assertThat(topics.await(Topic.OUTCOMES, Outcome.class, 1))
+          .extracting(Outcome::id, each -> each.labelTime() != null)
+          .containsExactly(tuple("waits", true));
+      assertThat(topics.committed(Topic.PREDICTIONS, Prediction.class))
+          .extracting(Prediction::id)
+          .containsExactly("waits");
     }
   }
 

@@ -233,7 +233,7 @@ public final class Options {
           "clock.max-skew",
           "1h",
           durationOr("unlimited", "0"),
-          "How far an event's time may lead the wall clock, or `unlimited`.");
+          "How far an event's time may lead the wall clock. With `unlimited`, the event-time clock may lead it too.");
 
   public static final Setting<Long> RECORD_BYTES =
       job(

@@ -196,8 +196,8 @@ public final class Settings implements Serializable {
   }
 
   /**
-   * The latest time that an event may have when it comes. In event-time order all tenants share one
-   * clock, so a time in the future would make everyone's events late.
+   * The latest time that an event may have when it comes. In event-time order it waits in state
+   * until real time has reached it.
    */
   public LongSupplier latestEventTime(InstantSource wallClock) {
     long maxSkew = get(Options.MAX_SKEW);

@@ -4,6 +4,7 @@ import io.coverstream.api.Internal;
 import io.coverstream.api.PublicApi;
 import io.coverstream.codec.ByteReader;
 import io.coverstream.codec.ByteWriter;
+import io.coverstream.config.ClockBound;
 import io.coverstream.config.Options;
 import io.coverstream.config.Policies;
 import io.coverstream.config.Settings;
@@ -51,7 +52,7 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Each event is applied at once. The engine has no thread: waits end and windows close during
  * its calls, by the wall clock under {@code order=arrival}, and by the latest event's time under
- * {@code order=event-time}. Threads may share it, and take turns.
+ * {@code order=event-time}, as far as real time has come. Threads may share it, and take turns.
  */
 @PublicApi
 public final class Engine {
@@ -69,6 +70,7 @@ public final class Engine {
   private final Consumer<? super Output> listener;
   private final EventValidator validator;
   private final LongSupplier latestTime;
+  private final ClockBound bound;
   private final Stage<LabelKeys> keys;
   private final Stage<Tenant> tenants;
 
@@ -93,6 +95,7 @@ public final class Engine {
 
     validator = new EventValidator(settings.limits());
     latestTime = settings.latestEventTime(wallClock);
+    bound = new ClockBound(settings, wallClock);
     AtomicLong heapInUse = new AtomicLong();
     long started = wallClock.millis();
     Function<Capacity, JobRules> rules =
@@ -180,7 +183,7 @@ public final class Engine {
   private Input prepare(Event event) {
     Input checked = validator.admit(event, latestTime.getAsLong());
     if (checked instanceof Event valid) {
-      advance(order == Order.EVENT_TIME ? valid.time() : wallClock.millis());
+      advance(order == Order.EVENT_TIME ? bound.of(valid.time()) : wallClock.millis());
     }
     return checked;
   }
@@ -196,11 +199,12 @@ public final class Engine {
 
   /**
    * Moves the clock without an event, so that windows close and waits end while no events come. It
-   * never passes the wall clock, or in event-time order the latest time that an event may have.
+   * never passes the wall clock, unless the order is event time and {@code clock.max-skew} is
+   * unlimited.
    */
   public synchronized void advanceTo(Instant time) {
-    long lead = order == Order.EVENT_TIME ? settings.get(Options.MAX_SKEW) : 0;
-    advance(Math.min(time.toEpochMilli(), wallClock.millis() + lead));
+    long asked = time.toEpochMilli();
+    advance(order == Order.EVENT_TIME ? bound.of(asked) : Math.min(asked, wallClock.millis()));
     deliver();
   }
 
@@ -279,7 +283,7 @@ public final class Engine {
   private void route(Event event) {
     boolean byKey = LabelKeys.takes(event);
     if (byKey || event instanceof TenantChange) {
-      keys.apply(LabelKeys.keyOf(event.key()), event, clock, false);
+      keys.apply(LabelKeys.keyOf(event.key()), event, clockFor(event), false);
     }
     if (!byKey) {
       toTenant(event);
@@ -307,7 +311,12 @@ public final class Engine {
   private void toTenant(Event event) {
     boolean late =
         order == Order.EVENT_TIME && event.time() < clock && !(event instanceof TenantChange);
-    tenants.apply(event.key(), event, clock, late);
+    tenants.apply(event.key(), event, clockFor(event), late);
+  }
+
+  /** An event that is ahead of the shared clock takes only its own tenant to its time. */
+  private long clockFor(Event event) {
+    return order == Order.EVENT_TIME ? Math.max(clock, event.time()) : clock;
   }
 
   private void deliver() {

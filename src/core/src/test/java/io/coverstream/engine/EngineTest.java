@@ -161,6 +161,28 @@ class EngineTest {
   }
 
   @Test
+  void inEventTimeOrderATimeInTheFutureEndsOnlyItsOwnTenantsWaits() {
+    Engine engine =
+        onTheTestsClock(
+            Map.of("order", "event-time", "labels.max-wait", "10m", "diagnostics.window", "10m"));
+    Instant ahead = Instant.ofEpochMilli(START).plusSeconds(50 * 60);
+    engine.answer(request("a").build());
+    engine.answer(Request.builder("fast", "old").time(Instant.ofEpochMilli(START)).build());
+
+    engine.answer(Request.builder("fast", "new").time(ahead).build());
+    engine.advanceTo(ahead);
+    engine.accept(label("a", 34));
+
+    assertThat(engine.answer(request("b").build()).warnings()).doesNotContain(Warning.LATE);
+    assertThat(only(Outcome.class, rows))
+        .extracting(each -> each.id() + " " + each.label())
+        .containsExactly("old null", "a 34.0");
+    assertThat(only(Diagnostics.class, rows))
+        .extracting(each -> each.key().tenant())
+        .containsOnly("fast");
+  }
+
+  @Test
   void aListenerThatThrowsLosesNoLaterRowAndLeavesTheStateWhole() {
     Engine engine =
         Engine.create(

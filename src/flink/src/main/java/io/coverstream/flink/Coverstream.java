@@ -19,6 +19,7 @@ import io.coverstream.flink.operator.JobHooks;
 import io.coverstream.flink.operator.LabelKeyOperator;
 import io.coverstream.flink.operator.Pack;
 import io.coverstream.flink.operator.TenantOperator;
+import io.coverstream.flink.operator.WatermarkBound;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -140,7 +141,7 @@ public final class Coverstream {
                 DataStream<? extends Event> clocked =
                     settings.get(Options.ORDER) == Order.ARRIVAL
                         ? onWallClock(events, name)
-                        : events;
+                        : inRealTime(events, settings, name);
                 packed.add(pack(clocked, settings, "-" + name));
               });
       return addOperators(packed, settings, JobHooks.NONE);
@@ -177,6 +178,13 @@ public final class Coverstream {
               WatermarkStrategy.<T>forGenerator(context -> new WallClock<>()))
           .name(name("Clock"))
           .uid(uidPrefix + "-clock-" + name);
+    }
+
+    private <T> DataStream<T> inRealTime(DataStream<T> events, Settings settings, String name) {
+      return events
+          .transform(name("Clock"), events.getType(), new WatermarkBound<>(settings))
+          .uid(uidPrefix + "-clock-" + name)
+          .setParallelism(events.getParallelism());
     }
 
     /** At the input's own parallelism, so that the events of one partition stay in order. */

@@ -14,6 +14,7 @@ import io.coverstream.event.Prediction;
 import io.coverstream.event.Rejection;
 import io.coverstream.event.Request;
 import io.coverstream.testing.Await;
+import java.time.Instant;
 import java.util.List;
 import java.util.Map;
 import org.apache.flink.api.common.eventtime.WatermarkStrategy;
@@ -102,6 +103,44 @@ class CoverstreamTest {
     assertThat(only(Outcome.class, List.copyOf(rows)).get(0))
         .extracting(Outcome::id, Outcome::labelTime)
         .containsExactly("r0", null);
+  }
+
+  @Test
+  void inEventTimeOrderAWatermarkInTheFutureEndsNoOtherTenantsWait() throws Exception {
+    DataGeneratorSource<Long> ticks =
+        new DataGeneratorSource<>(
+            tick -> tick, Long.MAX_VALUE, RateLimiterStrategy.perSecond(10), Types.LONG);
+    long now = System.currentTimeMillis();
+    DataStream<Request> asked =
+        job.env
+            .fromSource(ticks, WatermarkStrategy.noWatermarks(), "ticks")
+            .map(
+                tick ->
+                    Request.builder(tick == 0 ? "fast" : "shop", "r" + tick)
+                        .time(tick == 0 ? Instant.ofEpochMilli(now + 50 * 60_000) : Instant.now())
+                        .build(),
+                Coverstream.REQUEST_TYPE)
+            .assignTimestampsAndWatermarks(
+                WatermarkStrategy.<Request>forMonotonousTimestamps()
+                    .withTimestampAssigner((event, unused) -> event.time()));
+    List<Output> rows =
+        job.collect(
+            Coverstream.builder()
+                .order(Order.EVENT_TIME)
+                .set("event-time.lateness", "1s")
+                .set("labels.max-wait", "10m")
+                .apply(asked, labels.filter(label -> false)));
+
+    JobClient running = job.env.executeAsync();
+    try {
+      Await.await("answers").until(() -> only(Prediction.class, List.copyOf(rows)).size() >= 10);
+    } finally {
+      running.cancel().get();
+    }
+
+    assertThat(only(Prediction.class, List.copyOf(rows)))
+        .allMatch(each -> each.key().tenant().equals("shop"));
+    assertThat(only(Outcome.class, List.copyOf(rows))).isEmpty();
   }
 
   @ParameterizedTest

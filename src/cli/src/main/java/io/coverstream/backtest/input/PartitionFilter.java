@@ -1,5 +1,6 @@
 package io.coverstream.backtest.input;
 
+import io.coverstream.config.ClockBound;
 import io.coverstream.event.Event;
 import io.coverstream.event.Input;
 
@@ -24,6 +25,7 @@ final class PartitionFilter {
   private final long fromTime;
   private final long toTime;
   private final long lateness;
+  private final ClockBound bound;
   private final boolean resumed;
   private long resumeOffset;
   private long latest = Long.MIN_VALUE;
@@ -36,11 +38,13 @@ final class PartitionFilter {
    * @param resumed whether a live job follows. It can start at only one offset, so the replay then
    *     ends at the first record of {@code toTime} or later.
    */
-  PartitionFilter(long fromTime, long toTime, long toOffset, long lateness, boolean resumed) {
+  PartitionFilter(
+      long fromTime, long toTime, long toOffset, long lateness, ClockBound bound, boolean resumed) {
     this.fromTime = fromTime;
     this.toTime = toTime;
     this.resumeOffset = toOffset;
     this.lateness = lateness;
+    this.bound = bound;
     this.resumed = resumed;
     this.inRange = fromTime == Long.MIN_VALUE;
   }
@@ -55,7 +59,7 @@ final class PartitionFilter {
     }
     long time = event.time();
     boolean late = time + lateness < latest;
-    latest = Math.max(latest, time);
+    latest = Math.max(latest, bound.ofRecord(time, timestamp));
     inRange = contains(time);
     if (resumed && time >= toTime) {
       resumeOffset = Math.min(resumeOffset, offset);
@@ -78,7 +82,7 @@ final class PartitionFilter {
     return resumeOffset;
   }
 
-  /** The latest event time seen, in the range or not. */
+  /** The latest event time seen, in the range or not, as far as it would move a live clock. */
   long latest() {
     return latest;
   }

@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import io.coverstream.backtest.input.PartitionFilter.Decision;
 import io.coverstream.backtest.layout.LongestDelays;
+import io.coverstream.config.ClockBound;
 import io.coverstream.config.Durations;
 import io.coverstream.config.Options;
 import io.coverstream.config.Parsers;
@@ -27,8 +28,8 @@ import io.coverstream.mapping.record.InputDecoder;
 import io.coverstream.wire.Topic;
 import java.time.Duration;
 import java.time.Instant;
+import java.time.InstantSource;
 import java.util.ArrayList;
-import java.util.Collections;
 import java.util.EnumMap;
 import java.util.HashMap;
 import java.util.List;
@@ -59,6 +60,7 @@ public final class TopicInput implements BacktestInput {
   private final SkipCounts skipped = new SkipCounts();
   private final long lateness;
   private final long latestTime;
+  private final ClockBound clockBound;
   private final Map<TopicPartition, PartitionFilter> filters = new HashMap<>();
   private final Map<Decision, Long> counts = new EnumMap<>(Decision.class);
   private final List<String> notes = new ArrayList<>();
@@ -81,6 +83,7 @@ public final class TopicInput implements BacktestInput {
     given = settings;
     decoders = kafka.inputDecoders();
     lateness = settings.get(Options.LATENESS);
+    clockBound = new ClockBound(settings, InstantSource.system());
     latestTime = System.currentTimeMillis() + settings.get(Options.MAX_SKEW);
   }
 
@@ -189,6 +192,7 @@ public final class TopicInput implements BacktestInput {
                         time(to, Long.MAX_VALUE),
                         end,
                         lateness,
+                        clockBound,
                         resumed));
               });
     }
@@ -348,7 +352,12 @@ public final class TopicInput implements BacktestInput {
         latest.merge(each.getKey().topic(), each.getValue().latest(), Math::max);
       }
     }
-    return Math.min(open, Collections.min(latest.values()) - lateness);
+    return Math.min(
+        open,
+        latest.values().stream()
+            .mapToLong(time -> time - lateness)
+            .min()
+            .orElse(clockBound.present()));
   }
 
   private long count(Decision decision) {

@@ -8,7 +8,9 @@ import static io.coverstream.backtest.input.PartitionFilter.Decision.REPLAYED;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import io.coverstream.config.ClockBound;
 import io.coverstream.config.SettingException;
+import io.coverstream.config.Settings;
 import io.coverstream.event.Input;
 import io.coverstream.event.Label;
 import io.coverstream.event.Reason;
@@ -16,6 +18,7 @@ import io.coverstream.event.Rejection;
 import io.coverstream.event.field.Origin;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Truth;
+import java.time.InstantSource;
 import java.util.List;
 import java.util.Optional;
 import java.util.stream.IntStream;
@@ -26,6 +29,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 class PartitionFilterTest {
   private static final long BAD = -1;
   private static final long WRITTEN_LATER = 9999;
+  private static final ClockBound BOUND = new ClockBound(Settings.DEFAULTS, InstantSource.system());
 
   private static List<PartitionFilter.Decision> decisions(PartitionFilter filter, long... times) {
     return IntStream.range(0, times.length)
@@ -49,24 +53,37 @@ class PartitionFilterTest {
 
   @Test
   void anEventBelongsByItsOwnTimeWhereverItLies() {
-    assertThat(decisions(new PartitionFilter(100, 200, 6, 10, false), 99, 100, 200, 190, 189, 50))
+    assertThat(
+            decisions(
+                new PartitionFilter(100, 200, 6, 10, BOUND, false), 99, 100, 200, 190, 189, 50))
         .containsExactly(BEFORE, REPLAYED, AFTER, REPLAYED, LATE, BEFORE);
   }
 
   @Test
   void aBadRecordGoesWithTheEventBeforeIt() {
-    assertThat(decisions(new PartitionFilter(100, 200, 6, 10, false), 99, BAD, 150, BAD, 200, BAD))
+    assertThat(
+            decisions(
+                new PartitionFilter(100, 200, 6, 10, BOUND, false), 99, BAD, 150, BAD, 200, BAD))
         .containsExactly(BEFORE, BEFORE, REPLAYED, REPLAYED, AFTER, BEFORE);
   }
 
   @Test
   void aLiveJobResumesAtTheFirstRecordPastTheEnd() {
-    PartitionFilter filter = new PartitionFilter(100, 200, 4, 10, true);
+    PartitionFilter filter = new PartitionFilter(100, 200, 4, 10, BOUND, true);
 
     assertThat(decisions(filter, 150, 201, 195, 120))
         .containsExactly(REPLAYED, AFTER, LEFT_TO_LIVE_JOB, LEFT_TO_LIVE_JOB);
     assertThat(filter.resumeOffset()).isEqualTo(1);
     assertThat(filter.earliestAfter()).as("a late event holds nothing back").isEqualTo(195);
+  }
+
+  @Test
+  void anEventAheadOfItsTimestampMakesNoOtherLateAndLeavesTheSavepointsClockBehind() {
+    PartitionFilter filter = new PartitionFilter(0, Long.MAX_VALUE, 2, 10, BOUND, true);
+
+    assertThat(decisions(filter, WRITTEN_LATER + 5000, WRITTEN_LATER - 10))
+        .containsExactly(REPLAYED, REPLAYED);
+    assertThat(filter.latest()).isEqualTo(WRITTEN_LATER);
   }
 
   @Test

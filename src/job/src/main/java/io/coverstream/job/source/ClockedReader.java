@@ -7,6 +7,7 @@ import io.coverstream.event.Input;
 import io.coverstream.event.Skipped;
 import io.coverstream.kafka.KafkaAccess;
 import io.coverstream.wire.Topic;
+import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -79,7 +80,7 @@ final class ClockedReader implements SourceReader<Input, KafkaPartitionSplit> {
             kafka.settings(),
             kafka.name(Topic.TENANTS),
             kafka.optionalTopics(),
-            System.currentTimeMillis());
+            InstantSource.system());
     probe = new EndOffsetProbe(kafka);
   }
 
@@ -270,7 +271,7 @@ final class ClockedReader implements SourceReader<Input, KafkaPartitionSplit> {
 
     @Override
     public void collect(Input input, long timestamp) {
-      requireNonNull(position, "a record of no partition").read(input);
+      requireNonNull(position, "a record of no partition").read(input, timestamp);
       if (input instanceof Skipped) {
         mappings.countSkipped();
       } else {

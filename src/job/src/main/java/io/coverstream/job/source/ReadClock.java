@@ -1,5 +1,6 @@
 package io.coverstream.job.source;
 
+import io.coverstream.config.ClockBound;
 import io.coverstream.config.Options;
 import io.coverstream.config.Settings;
 import io.coverstream.event.Event;
@@ -7,6 +8,7 @@ import io.coverstream.event.Input;
 import io.coverstream.event.Order;
 import io.coverstream.event.Skipped;
 import io.coverstream.tenant.policy.Policy;
+import java.time.InstantSource;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.HashMap;
@@ -23,7 +25,8 @@ import org.apache.kafka.common.TopicPartition;
  * so no producer's clock can move it, and it stands still through an outage and its backlog.
  *
  * <p>In event-time order, it is the earliest of the partitions' latest event times, less the
- * lateness.
+ * lateness. An event counts only within its {@link ClockBound} at first, and beyond that as far as
+ * the clock of arrival order has come.
  */
 final class ReadClock {
   /** A reader with no partitions cannot tell at first whether it will be given any. */
@@ -35,9 +38,13 @@ final class ReadClock {
   record EndOffsets(long time, Map<TopicPartition, Long> offsets) {}
 
   /** Where the reader stands in one partition. */
-  static final class Position {
+  final class Position {
     private long next;
+
+    /** The latest event time, and the latest that was within its bound when it was read. */
     private long latest = Long.MIN_VALUE;
+
+    private long latestInBound = Long.MIN_VALUE;
 
     /** The offset after the last record that was not skipped, now and at the last probe. */
     private long used;
@@ -57,17 +64,23 @@ final class ReadClock {
     /** For a partition of the tenants topic: its end offset when the reader started. */
     private long firstEnd = Long.MAX_VALUE;
 
-    void read(Input input) {
+    void read(Input input, long timestamp) {
       next = input.origin().offset() + 1;
       skips |= input instanceof Skipped;
       used = input instanceof Skipped ? used : next;
-      if (input instanceof Event event && event.time() > latest) {
-        latest = event.time();
+      if (order == Order.EVENT_TIME && input instanceof Event event) {
+        latest = Math.max(latest, event.time());
+        latestInBound = Math.max(latestInBound, bound.ofRecord(event.time(), timestamp));
       }
+    }
+
+    private long latestBy(long realTime) {
+      return Math.max(latestInBound, Math.min(latest, realTime));
     }
   }
 
   private final Order order;
+  private final ClockBound bound;
   private final long lateness;
   private final long idleness;
   private final String tenantsTopic;
@@ -90,14 +103,16 @@ final class ReadClock {
   private long lastNoted = Long.MIN_VALUE;
   private long reached = Long.MIN_VALUE;
 
-  ReadClock(Settings settings, String tenantsTopic, Set<String> optionalTopics, long started) {
+  ReadClock(
+      Settings settings, String tenantsTopic, Set<String> optionalTopics, InstantSource wallClock) {
     this.optionalTopics = optionalTopics;
     this.order = settings.get(Options.ORDER);
     this.lateness = settings.get(Options.LATENESS);
     this.idleness = settings.get(Options.IDLENESS);
     this.tenantsTopic = tenantsTopic;
     this.replicasTopic = settings.topicName("replica-events");
-    this.started = started;
+    bound = new ClockBound(settings, wallClock);
+    started = wallClock.millis();
   }
 
   /** Starts on a partition, at an offset that is negative for its beginning. */
@@ -171,12 +186,12 @@ final class ReadClock {
 
   /** The clock, or {@link Long#MIN_VALUE} while nothing is known. */
   long time() {
+    // Ends that were noted before a partition was added say nothing of it.
+    unreached.removeIf(ends -> !ends.offsets().keySet().containsAll(positions.keySet()));
+    while (!positions.isEmpty() && !unreached.isEmpty() && hasReached(unreached.getFirst())) {
+      reached = unreached.removeFirst().time();
+    }
     if (order == Order.ARRIVAL) {
-      // Ends that were noted before a partition was added say nothing of it.
-      unreached.removeIf(ends -> !ends.offsets().keySet().containsAll(positions.keySet()));
-      while (!positions.isEmpty() && !unreached.isEmpty() && hasReached(unreached.getFirst())) {
-        reached = unreached.removeFirst().time();
-      }
       return reached;
     }
     unreadChanges.values().removeIf(position -> position.next >= position.firstEnd);
@@ -185,9 +200,11 @@ final class ReadClock {
     }
     long earliest = Long.MAX_VALUE;
     long latest = Long.MIN_VALUE;
+    // An event that came ahead of its time is quiet as long after that time as a punctual one.
+    long quietBy = reached == Long.MIN_VALUE ? reached : reached - idleness;
     for (Position position : positions.values()) {
-      earliest = isQuiet(position) ? earliest : Math.min(earliest, position.latest);
-      latest = Math.max(latest, position.latest);
+      earliest = isQuiet(position) ? earliest : Math.min(earliest, position.latestBy(reached));
+      latest = Math.max(latest, position.latestBy(quietBy));
     }
     // With every partition quiet, nothing that has come need wait any longer.
     return earliest == Long.MAX_VALUE
@@ -202,8 +219,7 @@ final class ReadClock {
             .filter(each -> each.getValue().latest == Long.MIN_VALUE && !each.getValue().unused)
             .map(Map.Entry::getKey)
             .toList();
-    return order == Order.EVENT_TIME
-            && idleness == Policy.Waits.FOREVER
+    return idleness == Policy.Waits.FOREVER
             && positions.values().stream().anyMatch(position -> position.latest != Long.MIN_VALUE)
         ? silent
         : List.of();
