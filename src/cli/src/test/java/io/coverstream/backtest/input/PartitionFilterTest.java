@@ -94,7 +94,7 @@ class PartitionFilterTest {
         .isEqualTo(new TopicBound.Time(1_704_067_200_000L));
     assertThat(TopicBound.from("7"))
         .isEqualTo(TopicBound.from("offset:7"))
-        .isEqualTo(TopicBound.from("groups=7,scores=7,joined=7"));
+        .isEqualTo(TopicBound.from("groups=7,scores=7,joined=7,replica-events=7"));
     TopicBound.Offsets offsets = (TopicBound.Offsets) TopicBound.from("groups=7,groups:1=9");
     assertThat(List.of(offsets.of("groups", 0), offsets.of("groups", 1), offsets.of("scores", 1)))
         .containsExactly(Optional.of(7L), Optional.of(9L), Optional.empty());
