@@ -9,6 +9,7 @@ import io.coverstream.event.Prediction;
 import io.coverstream.event.Rejection;
 import io.coverstream.job.launch.LocalJob;
 import io.coverstream.testing.Await;
+import io.coverstream.testing.TestBroker;
 import io.coverstream.wire.Topic;
 import java.io.IOException;
 import java.nio.charset.StandardCharsets;
@@ -244,6 +245,27 @@ class TopicBacktestIT {
     assertThat(replay(topics, "--to", "2023-01-01").err())
         .contains("no usable request", "run from 2024-03-01T00:00:00Z");
     assertThat(replay(topics, "--to", "groups:1=5").err()).contains("there is no groups:1");
+  }
+
+  @Test
+  void aStretchHoldsTheEventsThatWereWrittenLongBeforeTheirTimes() throws IOException {
+    TestTopics topics = topics(1);
+    long week = Duration.ofDays(7).toMillis();
+    try (var producer = TestBroker.shared().producer(Map.of())) {
+      for (Message each : messages(RIDES.subList(0, 20), 1)) {
+        byte[] json = each.json().getBytes(StandardCharsets.UTF_8);
+        var unused =
+            producer.send(
+                new ProducerRecord<>(topics.name(each.topic()), 0, each.time() - week, null, json));
+      }
+    }
+
+    CommandRun run =
+        replay(topics, "--from", Instant.ofEpochMilli(RIDES.get(4).time())).succeeded();
+
+    assertThat(run.rows("predictions.csv"))
+        .hasSize(16)
+        .noneMatch(row -> row.get("label").isEmpty());
   }
 
   @Test

@@ -51,6 +51,8 @@ import org.jspecify.annotations.Nullable;
  */
 public final class TopicInput implements BacktestInput {
 
+  private static final int SAMPLED_RECORDS = 1000;
+
   private final KafkaAccess kafka;
   private final TopicBound from;
   private final TopicBound to;
@@ -213,12 +215,28 @@ public final class TopicInput implements BacktestInput {
   }
 
   /**
-   * A record is written after its event time, give or take clock skew, so older ones are skipped.
+   * A record is usually written after its event time, give or take clock skew, so older ones are
+   * skipped. The last of those are a sample that shows whether this holds for the partition.
    */
   private long firstOffset(
       TopicScan scan, TopicPartition partition, TopicBound.Time time, Range stored) {
-    long timestamp = time.millis() - kafka.settings().get(Options.MAX_SKEW);
-    return timestamp <= 0 ? stored.from() : scan.offsetAt(partition, timestamp).orElse(stored.to());
+    long skew = kafka.settings().get(Options.MAX_SKEW);
+    long timestamp = time.millis() - skew;
+    long first =
+        timestamp <= 0 ? stored.from() : scan.offsetAt(partition, timestamp).orElse(stored.to());
+    // A decoder of its own keeps the sample out of the notes.
+    InputDecoder decoder = requireNonNull(kafka.inputDecoders().get(partition.topic()));
+    Range sample = new Range(Math.max(stored.from(), first - SAMPLED_RECORDS), first);
+    for (ConsumerRecord<byte[], byte[]> record : scan.records(Map.of(partition, sample))) {
+      List<Input> inputs = new ArrayList<>();
+      decoder.decode(KafkaAccess.raw(record), Long.MAX_VALUE, inputs::add);
+      if (inputs.stream()
+          .anyMatch(
+              input -> input instanceof Event event && event.time() > record.timestamp() + skew)) {
+        return stored.from();
+      }
+    }
+    return first;
   }
 
   private Optional<Long> offset(
