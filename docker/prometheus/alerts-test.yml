@@ -4,61 +4,85 @@ rule_files:
 evaluation_interval: 1m
 
 tests:
-  - name: a job that vanishes is reported well within the transaction timeout
+  - name: one job of two that vanishes is reported well within the transaction timeout
     interval: 1m
     input_series:
-      - series: flink_jobmanager_job_numberOfCompletedCheckpoints{job_name="coverstream"}
+      - series: flink_taskmanager_job_task_operator_coverstream_tenants{job_name="eta"}
+        values: 1+0x10 stale
+      - series: flink_jobmanager_job_numberOfCompletedCheckpoints{job_name="eta"}
         values: 0+12x10 stale
+      - series: flink_taskmanager_job_task_operator_coverstream_tenants{job_name="coverstream"}
+        values: 1+0x20
+      - series: flink_jobmanager_job_numberOfCompletedCheckpoints{job_name="coverstream"}
+        values: 0+12x20
     alert_rule_test:
       - {eval_time: 10m, alertname: CoverstreamDown}
       - eval_time: 13m
         alertname: CoverstreamDown
         exp_alerts:
+          - exp_labels: {severity: critical, job_name: eta}
+            exp_annotations:
+              summary: eta is not running.
+
+  - name: a job that was never seen is reported
+    interval: 1m
+    alert_rule_test:
+      - eval_time: 3m
+        alertname: CoverstreamDown
+        exp_alerts:
           - exp_labels: {severity: critical}
             exp_annotations:
-              summary: No Coverstream job is running.
+              summary: Coverstream is not running.
 
   - name: checkpoints that stop are reported well within the transaction timeout
     interval: 1m
     input_series:
-      - series: flink_jobmanager_job_numberOfCompletedCheckpoints{job_name="coverstream"}
+      - series: flink_taskmanager_job_task_operator_coverstream_tenants{job_name="eta"}
+        values: 1+0x40
+      - series: flink_jobmanager_job_numberOfCompletedCheckpoints{job_name="eta"}
         values: 0+12x10 120+0x20
+      - series: flink_jobmanager_job_numberOfCompletedCheckpoints{job_name="not-ours"}
+        values: 1+0x30
     alert_rule_test:
       - {eval_time: 10m, alertname: CoverstreamNoCheckpoint}
       - eval_time: 14m
         alertname: CoverstreamNoCheckpoint
         exp_alerts:
-          - exp_labels: {severity: critical, job_name: coverstream}
+          - exp_labels: {severity: critical, job_name: eta}
             exp_annotations:
-              summary: coverstream completes no checkpoint, so it commits no output.
+              summary: eta completes no checkpoint, so it commits no output.
 
   - name: one restart is quiet and a loop is not
     interval: 1m
     input_series:
-      - series: flink_jobmanager_job_numRestarts{job_name="coverstream"}
+      - series: flink_taskmanager_job_task_operator_coverstream_tenants{job_name="eta"}
+        values: 1+0x40
+      - series: flink_jobmanager_job_numRestarts{job_name="eta"}
         values: 0+0x5 1+0x20 2+2x10
     alert_rule_test:
       - {eval_time: 20m, alertname: CoverstreamRestarting}
       - eval_time: 32m
         alertname: CoverstreamRestarting
         exp_alerts:
-          - exp_labels: {severity: warning, job_name: coverstream}
+          - exp_labels: {severity: warning, job_name: eta}
             exp_annotations:
-              summary: coverstream keeps restarting.
+              summary: eta keeps restarting.
 
   - name: a clock that stands still falls behind
     interval: 1m
     input_series:
-      - series: flink_taskmanager_job_task_operator_currentInputWatermark{job_name="coverstream", operator_name="Tenants"}
+      - series: flink_taskmanager_job_task_operator_coverstream_tenants{job_name="eta"}
+        values: 1+0x40
+      - series: flink_taskmanager_job_task_operator_currentInputWatermark{job_name="eta", operator_name="Tenants"}
         values: 0+60000x20 1200000+0x20
     alert_rule_test:
       - {eval_time: 25m, alertname: CoverstreamClockBehind}
       - eval_time: 33m
         alertname: CoverstreamClockBehind
         exp_alerts:
-          - exp_labels: {severity: warning, job_name: coverstream}
+          - exp_labels: {severity: warning, job_name: eta}
             exp_annotations:
-              summary: coverstream is over five minutes behind its input.
+              summary: eta is over five minutes behind its input.
 
   - name: a trickle of rejects is quiet and a flood is not
     interval: 1m

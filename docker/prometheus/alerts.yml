@@ -1,20 +1,24 @@
-# docs/runbook.md says what each alert means and what to do. The rules on Flink's own metrics pick
-# out jobs whose name starts with "coverstream"; change that if job.name or topics.prefix differs.
+# docs/runbook.md says what each alert means and what to do.
 groups:
   - name: coverstream
     rules:
+      # Picks Coverstream's jobs out of Flink's own metrics, and remembers one that has vanished.
+      - record: coverstream:jobs
+        expr: |
+          group by (job_name) (last_over_time(flink_taskmanager_job_task_operator_coverstream_tenants[1d]))
+
       - alert: CoverstreamDown
         expr: |
-          absent(flink_jobmanager_job_numberOfCompletedCheckpoints{job_name=~"coverstream.*"})
+          (coverstream:jobs unless on (job_name) flink_jobmanager_job_numberOfCompletedCheckpoints) or absent(coverstream:jobs)
         for: 1m
         labels:
           severity: critical
         annotations:
-          summary: "No Coverstream job is running."
+          summary: '{{ or $labels.job_name "Coverstream" }} is not running.'
 
       - alert: CoverstreamNoCheckpoint
         expr: |
-          sum by (job_name) (increase(flink_jobmanager_job_numberOfCompletedCheckpoints{job_name=~"coverstream.*"}[2m])) == 0
+          sum by (job_name) (increase(flink_jobmanager_job_numberOfCompletedCheckpoints[2m])) == 0 and on (job_name) coverstream:jobs
         for: 1m
         labels:
           severity: critical
@@ -23,7 +27,7 @@ groups:
 
       - alert: CoverstreamRestarting
         expr: |
-          sum by (job_name) (increase(flink_jobmanager_job_numRestarts{job_name=~"coverstream.*"}[15m])) > 3
+          sum by (job_name) (increase(flink_jobmanager_job_numRestarts[15m])) > 3 and on (job_name) coverstream:jobs
         labels:
           severity: warning
         annotations:
@@ -31,7 +35,7 @@ groups:
 
       - alert: CoverstreamClockBehind
         expr: |
-          time() - min by (job_name) (flink_taskmanager_job_task_operator_currentInputWatermark{job_name=~"coverstream.*", operator_name="Tenants"}) / 1000 > 300
+          time() - min by (job_name) (flink_taskmanager_job_task_operator_currentInputWatermark{operator_name="Tenants"}) / 1000 > 300 and on (job_name) coverstream:jobs
         for: 5m
         labels:
           severity: warning
