@@ -25,6 +25,7 @@ import java.io.StringWriter;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.Properties;
 import org.apache.flink.api.common.typeinfo.Types;
 import org.apache.flink.streaming.api.functions.sink.v2.DiscardingSink;
@@ -184,6 +185,19 @@ class LiveJobIT {
     assertThat(out.toString())
         .contains("tenant t, model default: learner gcaci, 1 labels, 1 waiting requests")
         .containsPattern("0.5 +\\* +0.500000 +1.0 +0.0000 +0.50");
+
+    // This is what Flink makes of --fromSavepoint.
+    Settings flagged =
+        topics.settings().with(Map.of("flink.execution.state-recovery.path", savepoint));
+    topics.sendText(Topic.GROUPS, request("c", ""));
+    try (LocalJob job = LocalJob.start(flagged)) {
+      topics.await(Topic.PREDICTIONS, Prediction.class, 3);
+    }
+    assertThatThrownBy(() -> LocalJob.start(flagged).close())
+        .hasMessageContainingAll("--fromSavepoint", "already started from there");
+    try (LocalJob job = LocalJob.start(topics.settings().with(Options.RESTORE_FROM, savepoint))) {
+      assertThat(job.restoredFrom()).contains(savepoint);
+    }
   }
 
   @Test

@@ -23,7 +23,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * One job's retained checkpoints, over all its runs, and the marker that each start leaves beside
  * them. The marker's lines are its format's version, the time of the checkpoint that the start
- * resumed from (else the marker's own time counts), and the start's {@code restore.from}.
+ * resumed from (else the marker's own time counts), and the start's {@code restore.from} or {@code
+ * --fromSavepoint}.
  */
 final class CheckpointFolder {
   static final String METADATA = "_metadata";

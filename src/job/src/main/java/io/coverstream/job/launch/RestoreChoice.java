@@ -33,6 +33,7 @@ import org.slf4j.LoggerFactory;
 final class RestoreChoice {
   private static final Logger LOG = LoggerFactory.getLogger(RestoreChoice.class);
   private static final String LATEST = "latest";
+  private static final String FLINKS_FLAG = "--fromSavepoint ";
 
   private final Configuration flink;
   private final ReadableConfig cluster;
@@ -63,11 +64,15 @@ final class RestoreChoice {
                         "checkpoints.dir: neither it nor the cluster's execution.checkpointing.dir is set; give a folder that every Flink process can write to"));
     path = new Path(absolute(base), settings.jobName());
     flink.set(CheckpointingOptions.CHECKPOINTS_DIRECTORY, path.toString());
-    from = settings.get(Options.RESTORE_FROM);
-    if (!from.equals(LATEST) && !from.equals("none")) {
-      flink.set(StateRecoveryOptions.SAVEPOINT_PATH, savepoint(from).toString());
+    String given = settings.get(Options.RESTORE_FROM);
+    if (!given.equals(LATEST) && !given.equals("none")) {
+      flink.set(StateRecoveryOptions.SAVEPOINT_PATH, savepoint(given).toString());
     }
-    resume = from.equals(LATEST) && inFlink(StateRecoveryOptions.SAVEPOINT_PATH).isEmpty();
+    from =
+        given.equals(LATEST)
+            ? inFlink(StateRecoveryOptions.SAVEPOINT_PATH).map(FLINKS_FLAG::concat).orElse(LATEST)
+            : given;
+    resume = from.equals(LATEST);
     folder = open(path);
   }
 
@@ -187,7 +192,9 @@ final class RestoreChoice {
     Checkpoint newest = history.newest();
     if (newest != null && last != null && !from.equals(LATEST) && from.equals(last.from())) {
       throw new SettingException(
-          "restore.from: the last run already started from %s, and has come as far as %s. Remove the setting to resume from there, or delete that checkpoint to start over again"
+          (from.startsWith(FLINKS_FLAG)
+                  ? "%s: the last run already started from there, and has come as far as %s. Leave the flag out to resume, or name the savepoint in restore.from to go back and repeat all output since"
+                  : "restore.from: the last run already started from %s, and has come as far as %s. Remove the setting to resume from there, or delete that checkpoint to start over again")
               .formatted(from, newest.path()));
     }
     // Offsets expire, so answers count as evidence too; but only if this folder shows that they may
