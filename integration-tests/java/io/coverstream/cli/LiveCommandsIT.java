@@ -331,6 +331,9 @@ class LiveCommandsIT {
         .doesNotContain(bad);
     assertThat(run("status", "--tenant", "fials", "--fail-on-alert").misused())
         .contains("has no tenant fials");
+    assertThat(run("status", "--set", "replica.tenants=other", "--set", "replica.memory=1kb").out())
+        .as("a command sees more than the replicas whose settings it shares")
+        .contains("fails");
   }
 
   @Test

@@ -192,15 +192,20 @@ class ModelsTopicIT {
         awaitCompacted(admin);
         assertThat(ask(replica(Map.of()), "large").answers()).isEqualTo(ofJob);
 
-        // This is how a broker makes the topic again for a producer.
-        var delete = new AlterConfigOp(new ConfigEntry(POLICY, "delete"), AlterConfigOp.OpType.SET);
+        // A broker makes the topic again for a producer with defaults of its own.
+        var changes =
+            Stream.of(
+                    new ConfigEntry(POLICY, "delete"), new ConfigEntry("max.message.bytes", "9000"))
+                .map(entry -> new AlterConfigOp(entry, AlterConfigOp.OpType.SET))
+                .toList();
         var topic = new ConfigResource(ConfigResource.Type.TOPIC, models);
         awaitNextRun(
-            running,
-            () -> admin.incrementalAlterConfigs(Map.of(topic, List.of(delete))).all().get());
+            running, () -> admin.incrementalAlterConfigs(Map.of(topic, changes)).all().get());
         awaitCompacted(admin);
         assertThat(ask(running, "large").answers()).isEqualTo(ofJob);
         assertThat(ask(running, "large").warnings()).isEmpty();
+        teach("large", 300, 310);
+        awaitLabels(running, "large", 310);
       }
     }
   }

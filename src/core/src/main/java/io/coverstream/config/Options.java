@@ -377,7 +377,7 @@ public final class Options {
           "replica.memory",
           "auto",
           unless("auto", bytes(1024, 1L << 40)),
-          "Heap for a replica's models; `auto` is a quarter of the heap. The largest tenants are left out.");
+          "Heap for a replica's models, up to half of the heap; `auto` is a quarter. When it is full, the largest tenant is left out.");
   public static final Setting<Long> REPLICA_MAX_AGE =
       job(
           "replica.max-age",

@@ -115,6 +115,7 @@ final class RunningJob implements AutoCloseable {
   }
 
   List<TenantKey> modelsOf(String tenant) {
+    models().requireHeld(tenant);
     return models().all().stream()
         .map(TenantModel::key)
         .filter(key -> key.tenant().equals(tenant))

@@ -1,6 +1,5 @@
 package io.coverstream.replica.model;
 
-
 import io.coverstream.answer.ScoreFunction;
 import io.coverstream.config.Options;
 import io.coverstream.config.Policies;
@@ -13,7 +12,6 @@ import io.coverstream.event.field.Served;
 import io.coverstream.event.field.TenantKey;
 import io.coverstream.event.field.Thresholds;
 import io.coverstream.event.field.Warning;
-import io.coverstream.tenant.model.Group;
 import io.coverstream.tenant.model.RequestSize;
 import io.coverstream.tenant.policy.Policy;
 import io.coverstream.tenant.publish.Heartbeat;
@@ -64,9 +62,10 @@ public final class Models {
     without.forEach(room::exclude);
   }
 
-  /** The bytes that the settings allow for models. */
+  /** The bytes that the settings allow for models. A full heap would fail other threads too. */
   public static long memory(Settings settings) {
-    return settings.get(Options.REPLICA_MEMORY).orElse(Runtime.getRuntime().maxMemory() / 4);
+    long heap = Runtime.getRuntime().maxMemory();
+    return Math.min(heap / 2, settings.get(Options.REPLICA_MEMORY).orElse(heap / 4));
   }
 
   /** That of a tenant which the job does not have yet. */
