@@ -38,7 +38,8 @@ public final class TopicTail implements AutoCloseable {
                 Map.of(
                     ConsumerConfig.FETCH_MIN_BYTES_CONFIG,
                     "1",
-ConsumerConfig.METADATA_MAX_AGE_CONFIG, "5000",
+                    ConsumerConfig.METADATA_MAX_AGE_CONFIG,
+                    "5000",
                     ConsumerConfig.DEFAULT_API_TIMEOUT_MS_CONFIG,
                     "10000"));
     scan = new TopicScan(consumer);

@@ -7,7 +7,8 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A subtask's sign of life. Its bytes are the version and then these fields in order, up to {@code rejects}. Version 1, which is {@code spread}, ends with {@code tooLarge}.
+ * A subtask's sign of life. Its bytes are the version and then these fields in order, up to {@code
+ * rejects}. Version 1, which is {@code spread}, ends with {@code tooLarge}.
  *
  * @param time every change that the subtask made before this wall time has been published
  * @param clock its watermark then, or {@link Long#MIN_VALUE}
@@ -25,7 +26,8 @@ public record Heartbeat(
     long requests,
     long labels,
     List<Rejects> rejects,
-    boolean spread, @Nullable String tooLarge) {
+    boolean spread,
+    @Nullable String tooLarge) {
   private static final int VERSION = 2;
 
   /** The records that were rejected for one reason. */
@@ -52,18 +54,17 @@ public record Heartbeat(
     if (in.version() < 1 || in.version() > VERSION) {
       throw in.unknownVersion("heartbeat", VERSION);
     }
-    return
-          new Heartbeat(
-              in.signed(),
-              in.index(),
-              in.signed(),
-              in.signed(),
-              in.texts(),
-              in.count(),
-              in.count(),
-              in.list(each -> new Rejects(each.text(), each.count(), each.text())),
-              in.version() == 1,
- in.version() == 1 ? in.optionalText() : null);
+    return new Heartbeat(
+        in.signed(),
+        in.index(),
+        in.signed(),
+        in.signed(),
+        in.texts(),
+        in.count(),
+        in.count(),
+        in.list(each -> new Rejects(each.text(), each.count(), each.text())),
+        in.version() == 1,
+        in.version() == 1 ? in.optionalText() : null);
   }
 
   /** The value of a {@link ModelKey#start} record: version 1, and then {@link #started}. */

@@ -7,8 +7,9 @@ import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The key of a record of the models topic: {@code kind/tenant/model/name} in UTF-8, and then
- * {@code /index} for one of a value's {@link Pieces}. Within a part, {@code %} is written {@code %25} and {@code /} is written {@code %2F}.
+ * The key of a record of the models topic: {@code kind/tenant/model/name} in UTF-8, and then {@code
+ * /index} for one of a value's {@link Pieces}. Within a part, {@code %} is written {@code %25} and
+ * {@code /} is written {@code %2F}.
  *
  * @param name a group's, a subtask's index, or empty
  * @param piece its index, or {@link #WHOLE}
@@ -71,12 +72,13 @@ public record ModelKey(Kind kind, TenantKey tenant, String name, int piece) {
   @Override
   public String toString() {
     return kind.name().toLowerCase(Locale.ROOT)
-            + "/"
-            + escape(tenant.tenant())
-            + "/"
-            + escape(tenant.model())
-            + "/"
-            + escape(name) + (piece == WHOLE ? "" : "/" + piece);
+        + "/"
+        + escape(tenant.tenant())
+        + "/"
+        + escape(tenant.model())
+        + "/"
+        + escape(name)
+        + (piece == WHOLE ? "" : "/" + piece);
   }
 
   /** Null for a key that this release does not know. */
@@ -86,7 +88,10 @@ public record ModelKey(Kind kind, TenantKey tenant, String name, int piece) {
     for (Kind kind : Kind.values()) {
       if ((parts.length == 4 || isPiece) && kind.name().equalsIgnoreCase(parts[0])) {
         return new ModelKey(
-            kind, new TenantKey(unescape(parts[1]), unescape(parts[2])), unescape(parts[3]), isPiece ? Integer.parseInt(parts[4]) : WHOLE);
+            kind,
+            new TenantKey(unescape(parts[1]), unescape(parts[2])),
+            unescape(parts[3]),
+            isPiece ? Integer.parseInt(parts[4]) : WHOLE);
       }
     }
     return null;

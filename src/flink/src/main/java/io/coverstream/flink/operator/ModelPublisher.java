@@ -23,8 +23,8 @@ import org.apache.flink.streaming.runtime.tasks.ProcessingTimeService;
  * Keeps the models topic in step with one subtask's tenants. Each round publishes the tenants that
  * changed since the last, in short turns between events, and ends with a heartbeat.
  *
- * <p>A start writes a start record, and then publishes every tenant, and every key that another run wrote: its present value, or a
- * tombstone. So nothing outlasts a rollback.
+ * <p>A start writes a start record, and then publishes every tenant, and every key that another run
+ * wrote: its present value, or a tombstone. So nothing outlasts a rollback.
  */
 final class ModelPublisher {
   /** A few milliseconds of work. */
@@ -128,7 +128,8 @@ final class ModelPublisher {
     long begin = System.nanoTime();
     if (!announced) {
       announced = true;
-      records.send(new ModelRecord(ModelKey.start(task.getIndexOfThisSubtask()), Heartbeat.start(started)));
+      records.send(
+          new ModelRecord(ModelKey.start(task.getIndexOfThisSubtask()), Heartbeat.start(started)));
     }
     for (int taken = 0; taken < STRAYS_PER_ROUND && takeStray(); taken++) {}
     roundStart = time.getCurrentProcessingTime();
@@ -192,7 +193,8 @@ final class ModelPublisher {
             meters.requestCount(),
             meters.labelCount(),
             meters.rejects(),
-            false, null);
+            false,
+            null);
     records.send(new ModelRecord(ModelKey.heartbeat(task.getIndexOfThisSubtask()), beat.toBytes()));
     if (!finished) {
       schedule(roundStart + Math.max(interval, (long) (workedNanos / MOST_SHARE / 1e6)));

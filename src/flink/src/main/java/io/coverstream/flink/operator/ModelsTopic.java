@@ -17,7 +17,10 @@ public interface ModelsTopic extends AutoCloseable {
     ModelsTopic open(Predicate<ModelKey> own);
   }
 
-  /** Records arrive in order, and none after one that is lost. Throws if this or an earlier record could not be written, so that the task starts again. */
+  /**
+   * Records arrive in order, and none after one that is lost. Throws if this or an earlier record
+   * could not be written, so that the task starts again.
+   */
   void send(ModelRecord record);
 
   /**

@@ -1,6 +1,5 @@
 package io.coverstream.job.launch;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
 
 import io.coverstream.config.Options;
 import io.coverstream.flink.operator.ModelsTopic;
@@ -26,7 +25,6 @@ import org.apache.kafka.clients.consumer.ConsumerRecord;
 import org.apache.kafka.clients.producer.Producer;
 import org.apache.kafka.clients.producer.ProducerRecord;
 import org.apache.kafka.common.KafkaException;
-import org.apache.kafka.common.errors.InterruptException;
 import org.apache.kafka.common.errors.TimeoutException;
 import org.apache.kafka.common.header.Header;
 import org.jspecify.annotations.Nullable;
@@ -131,7 +129,8 @@ final class KafkaModelsTopic implements ModelsTopic {
           if (record.partition() == 0) {
             strays.put(key);
           } else {
-            var tombstone = new ProducerRecord<byte[], byte[]>(topic, record.partition(), record.key(), null);
+            var tombstone =
+                new ProducerRecord<byte[], byte[]>(topic, record.partition(), record.key(), null);
             tombstone.headers().add(ModelRecord.MOVED, null);
             send(tombstone);
           }

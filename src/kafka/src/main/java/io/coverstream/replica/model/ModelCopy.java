@@ -117,11 +117,13 @@ final class ModelCopy {
     byte[] bytes = header;
     header = null;
     if (bytes != null && fault() == null) {
-      records.attempt(ModelKey.header(key), () -> open(ModelHeader.read(bytes), policies, mostClasses));
+      records.attempt(
+          ModelKey.header(key), () -> open(ModelHeader.read(bytes), policies, mostClasses));
     }
   }
 
-  private void open(ModelHeader read, Function<Map<String, String>, Policy> policies, int mostClasses) {
+  private void open(
+      ModelHeader read, Function<Map<String, String>, Policy> policies, int mostClasses) {
     Policy policy =
         model != null && model.header().inForce().equals(read.inForce())
             ? model.policy()
