@@ -122,4 +122,14 @@ class RowChangesTest {
     assertThat(shop.labels()).containsExactly(entry("a", 35.0));
     assertThat(shop.reasons()).isEmpty();
   }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void aMoveThatKeepsItsTimeHoldsThoughTheNewIdSortsFirst(boolean keyed) {
+    Label mistaken = change(keyed, "b", 1, 34);
+    Shop shop = asked().play(change(keyed, "a", 1, 34), mistaken).waitUntil(20 * DAY);
+
+    assertThat(shop.labels()).containsExactly(entry("a", 34.0));
+    assertThat(shop.reasons()).isEmpty();
+  }
 }

@@ -252,9 +252,7 @@ record KeyHandler(
   @Nullable Label followRow(Label label, KeyHeader row, long now) {
     HeldLabel standing = row.held.isEmpty() ? null : row.held.get(0);
     Label last = standing == null ? label : standing.label();
-    if (last.details().revision() > label.details().revision()) {
-      return null;
-    }
+
     row.held.clear();
     if (!label.isEmptyRow() && size.fits(ENTRY_BYTES, 0) && !size.turnsAway(label, 0)) {
       Label target =

@@ -115,21 +115,24 @@ public final class LabelKeys implements Rules {
       KeyHeader header = open(key, clock);
       handler.request(request, key, header, clock, now);
       close(key, header, now);
-    } else {
-      followRow((Label) event, clock, now);
+    } else if (followRow((Label) event, clock, now)) {
       label((Label) event, clock, now);
     }
     growth.checkRoom(size, 0);
   }
 
-  private void followRow(Label label, long clock, long now) {
+  /** False if a later change of the row came first, as it may in the order of the labels' times. */
+  private boolean followRow(Label label, long clock, long now) {
     RowChange change = rowOf(label);
     if (change == null) {
-      return;
+      return true;
     }
     String key = KeyHandler.keyOf(change);
     KeyHeader row = open(key, clock);
-    Label takenBack = handler.followRow(label, row, now);
+    boolean current =
+        row.held.stream()
+            .allMatch(last -> last.label().details().revision() <= label.details().revision());
+    Label takenBack = current ? handler.followRow(label, row, now) : null;
     close(key, row, now);
     if (takenBack != null) {
       try {
@@ -138,6 +141,7 @@ public final class LabelKeys implements Rules {
         reject(takenBack, rejected);
       }
     }
+    return current;
   }
 
   private void label(Label label, long clock, long now) throws RejectedException {
