@@ -317,6 +317,19 @@ class TopicBacktestIT {
   }
 
   @Test
+  void aRowFromTheFutureWaitsInAFilesSavepointAndTakesNoClockThere() throws IOException {
+    long future = Instant.now().plus(Duration.ofDays(30)).toEpochMilli();
+    Path file = file(List.of(RIDES.get(0), new Ride("fast", "ahead", future, future, "g", 1)));
+
+    CommandRun run =
+        CommandRun.of(dir, "--input", file, "--savepoint", Files.createTempDirectory(dir, "ahead"))
+            .succeeded();
+
+    assertThat(thresholds(run)).containsOnlyKeys(RIDES.get(0).id(), "ahead");
+    assertThat(run.summary().get("notes").toString()).contains("holds them unanswered");
+  }
+
+  @Test
   void aFilesSavepointWarmsALiveJobInArrivalOrder() throws Exception {
     Path savepoints = Files.createTempDirectory(dir, "savepoints");
     // With instant labels, the next request has seen all of the file in either order.

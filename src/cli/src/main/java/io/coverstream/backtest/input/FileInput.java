@@ -6,6 +6,7 @@ import io.coverstream.backtest.file.InputSummary;
 import io.coverstream.backtest.file.LabelRows;
 import io.coverstream.backtest.layout.Layout;
 import io.coverstream.backtest.stats.LabelMatch;
+import io.coverstream.config.ClockBound;
 import io.coverstream.config.Field;
 import io.coverstream.config.Mapping;
 import io.coverstream.config.Settings;
@@ -13,6 +14,7 @@ import io.coverstream.event.EventValidator;
 import io.coverstream.event.Input;
 import io.coverstream.flink.state.Pipeline;
 import io.coverstream.mapping.cell.InputException;
+import java.time.InstantSource;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -115,8 +117,12 @@ public record FileInput(List<String> paths, List<String> labels, FileFormat form
     return Layout.forLiveJob(model).without(prefix).with(paths);
   }
 
-  /** Live requests follow the file's last one, and may come before its last labels. */
-  private static ResumePoint resumePoint(SortedEvents events) {
-    return new ResumePoint(events.lastRequest() + 1, Map.of(), Pipeline.UNKNOWN);
+  /**
+   * Live requests follow the file's last one, unless that lies in the future, and may come before
+   * its last labels.
+   */
+  private ResumePoint resumePoint(SortedEvents events) {
+    ClockBound bound = new ClockBound(format.stated().settings(), InstantSource.system());
+    return new ResumePoint(bound.of(events.lastRequest() + 1), Map.of(), Pipeline.UNKNOWN);
   }
 }
