@@ -67,12 +67,17 @@ class EventTimeFixtureIT {
   /** Where the clock stands at the cut. */
   private static final long CLOCK = CUT - LATENESS - 1;
 
+  /**
+   * They spell out the defaults that a release had, which the unbroken run needs before the cut.
+   */
   private static final String[] RULES = {
     "learner=auto",
     "levels=0.5,0.9",
     "diagnostics.window=5m",
     "labels.max-wait=2m",
     "labels.remember=30s",
+    "labels.revisable=0s",
+    "labels.early-wait=1h",
     "event-time.lateness=10s"
   };
 
