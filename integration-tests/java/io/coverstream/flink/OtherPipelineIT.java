@@ -14,6 +14,7 @@ import io.coverstream.config.SettingsText;
 import io.coverstream.event.Outcome;
 import io.coverstream.event.Prediction;
 import io.coverstream.job.launch.LiveJob;
+import io.coverstream.job.launch.LocalCluster;
 import io.coverstream.job.launch.LocalJob;
 import io.coverstream.kafka.BrokerCheck;
 import io.coverstream.testing.TestBroker;
@@ -108,6 +109,23 @@ class OtherPipelineIT {
             with(restoring, "job.name=" + orders, "topics.predictions=" + orders + "-out"))) {
       assertThat(LiveJob.assemble(new StreamExecutionEnvironment(), allowed).restoredFrom())
           .isPresent();
+    }
+  }
+
+  @Test
+  void aJobThatHasNoCheckpointYetIsKnownByItsOpenTransaction() throws Exception {
+    TestTopics first = new TestTopics(folder);
+    ask(first, "a");
+    try (LocalCluster cluster = new LocalCluster(first.withoutCheckpoints());
+        BrokerCheck broker = new BrokerCheck(first.client().kafka())) {
+      var env = cluster.environment();
+      LiveJob.assemble(env, first.withoutCheckpoints());
+      cluster.submit(env);
+      await("an uncommitted answer").until(() -> !broker.topicsBeingAnswered().isEmpty());
+      assertRefused(
+          with(first.settings(), "topics.predictions=shadow", "restore.from=none"),
+          "answers on " + first.name(Topic.PREDICTIONS),
+          "shadow");
     }
   }
 

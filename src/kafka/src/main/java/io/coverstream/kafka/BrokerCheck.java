@@ -32,6 +32,7 @@ import org.apache.kafka.clients.admin.ListTransactionsOptions;
 import org.apache.kafka.clients.admin.NewTopic;
 import org.apache.kafka.clients.admin.OffsetSpec;
 import org.apache.kafka.clients.admin.TopicListing;
+import org.apache.kafka.clients.admin.TransactionListing;
 import org.apache.kafka.clients.admin.TransactionState;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
 import org.apache.kafka.clients.producer.ProducerConfig;
@@ -398,17 +399,35 @@ public final class BrokerCheck implements AutoCloseable {
   /** With pooled transaction names, each sink starts by listing those that were left open. */
   private void checkTransactionsCanBeListed() {
     try {
-      await(
-          admin
-              .listTransactions(
-                  new ListTransactionsOptions().filterStates(List.of(TransactionState.ONGOING)))
-              .all());
+      var unused = openTransactions();
     } catch (UnsupportedVersionException e) {
       throw new StartException(
           "Kafka at %s cannot list transactions, which exactly-once output needs. Use Kafka 3.0 or later, or set delivery=at-least-once and leave no delivery.* at exactly-once."
               .formatted(kafka.bootstrap()));
     } catch (KafkaException e) {
       LOG.warn("Not every broker listed its transactions, so Kafka's version is not checked");
+    }
+  }
+
+  private List<String> openTransactions() {
+    var open = new ListTransactionsOptions().filterStates(List.of(TransactionState.ONGOING));
+    return await(admin.listTransactions(open).all()).stream()
+        .map(TransactionListing::transactionalId)
+        .toList();
+  }
+
+  /** The topics to which a job of this name is writing predictions in a transaction just now. */
+  public Set<String> topicsBeingAnswered() {
+    String prefix = kafka.transactionalIdPrefix(Topic.PREDICTIONS);
+    try {
+      List<String> ids = openTransactions().stream().filter(id -> id.startsWith(prefix)).toList();
+      return await(admin.describeTransactions(ids).all()).values().stream()
+          .flatMap(transaction -> transaction.topicPartitions().stream())
+          .map(TopicPartition::topic)
+          .collect(Collectors.toSet());
+    } catch (KafkaException notListed) {
+      // If this job needs transactions, checkClients says what is wrong.
+      return Set.of();
     }
   }
 

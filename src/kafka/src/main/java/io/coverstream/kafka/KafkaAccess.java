@@ -132,6 +132,11 @@ public record KafkaAccess(Settings settings) implements Serializable {
     return decoders;
   }
 
+  /** Names hold no colon, so no job's prefix is the start of another's. */
+  public String transactionalIdPrefix(Topic output) {
+    return "coverstream:" + settings.jobName() + ":" + settingsName(output) + ":";
+  }
+
   /** Whether any output is written exactly once. */
   public boolean usesTransactions() {
     return topics().stream()

@@ -94,12 +94,20 @@ public final class PipelineCheck {
   }
 
   /**
-   * A job's consumer group shows what it reads, wherever its checkpoints are. Offsets outlast the
-   * topics' use, so others are no objection while the group has all of this job's too.
+   * A job's open transactions show where it answers, and its consumer group what it reads, wherever
+   * its checkpoints are. Offsets outlast the topics' use, so others are no objection while the
+   * group has all of this job's too.
    *
    * @param restored the topics of the state that the job starts from
    */
   void requireFreeName(Set<String> restored) {
+    Set<String> answered = broker.topicsBeingAnswered();
+    String predictions = kafka.name(Topic.PREDICTIONS);
+    if (!Set.of(predictions).containsAll(answered)) {
+      throw new SettingException(
+          "job.name: %s is the name of another pipeline at %s. That one answers on %s, and these settings on %s. %s"
+              .formatted(here.jobName(), here.bootstrap(), list(answered), predictions, OWN_NAME));
+    }
     // A group that is named apart from the job may be shared by several jobs.
     Set<String> read = kafka.group().equals(here.jobName()) ? broker.topicsOfGroup() : Set.of();
     Set<String> needed = names(kafka.eventTopics());

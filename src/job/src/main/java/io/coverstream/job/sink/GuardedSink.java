@@ -58,9 +58,7 @@ final class GuardedSink
             .setRecordSerializer(new RowOrRecord(encoding))
             .setDeliveryGuarantee(
                 once ? DeliveryGuarantee.EXACTLY_ONCE : DeliveryGuarantee.AT_LEAST_ONCE)
-            // Names hold no colon, so no job's prefix is the start of another's.
-            .setTransactionalIdPrefix(
-                "coverstream:" + kafka.settings().jobName() + ":" + name + ":")
+            .setTransactionalIdPrefix(kafka.transactionalIdPrefix(topic))
             // The default naming leaves an id on the broker for every checkpoint.
             .setTransactionNamingStrategy(TransactionNamingStrategy.POOLING)
             .build();
