@@ -98,18 +98,22 @@ final class Outbox {
   }
 
   private void run() {
+    Throwable failure = null;
     while (!stopped) {
       try {
-        buffer.update();
-        Exception failure = buffer.settle();
+        // Handling a failure needs memory too, so it is tried again until it works.
         if (failure != null) {
           fail(failure);
-        } else if (!sendNext()) {
+        }
+        buffer.update();
+        failure = buffer.settle();
+        if (failure == null && !sendNext()) {
           warnOfFullBuffer();
           LockSupport.parkNanos(IDLE_NANOS);
         }
       } catch (RuntimeException | OutOfMemoryError e) {
-        fail(e);
+        failure = e;
+        LockSupport.parkNanos(IDLE_NANOS);
       }
     }
     dropProducer();
