@@ -3,6 +3,8 @@ package io.coverstream.engine;
 import static io.coverstream.Events.DAY;
 import static io.coverstream.Events.START;
 import static io.coverstream.Events.only;
+import static java.util.stream.Collectors.averagingInt;
+import static java.util.stream.Collectors.partitioningBy;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.within;
@@ -253,5 +255,38 @@ class EngineTest {
     engine.advanceTo(Instant.ofEpochMilli(wallTime));
 
     assertThat(new String(engine.save(), StandardCharsets.ISO_8859_1)).doesNotContain("private");
+  }
+
+  @ParameterizedTest
+  @ValueSource(booleans = {false, true})
+  void classSetsAndIntervalsUnderOneModelAreEachCoveredAtTheLevel(boolean classesFirst) {
+    Engine engine = Engine.create(Map.of(), rows::add);
+    Random random = new Random(1);
+    for (int i = 0; i < 8000; i++) {
+      double p = random.nextDouble();
+      Request.Builder request = Request.builder("shop", "r" + i);
+      Label.Builder label = Label.builder("shop").id("r" + i);
+      if ((i % 4 == 0) == classesFirst) {
+        engine.accept(request.classProbability("a", p).classProbability("b", 1 - p).build());
+        engine.accept(label.labelClass(random.nextDouble() < p ? "a" : "b").build());
+      } else {
+        engine.accept(request.forecast(0).build());
+        engine.accept(label.value(5 * random.nextGaussian()).build());
+      }
+      if (i == 4000) {
+        engine = Engine.restore(engine.save(), Map.of(), rows::add);
+      }
+    }
+
+    assertThat(
+            only(Outcome.class, rows).stream()
+                .collect(
+                    partitioningBy(
+                        each -> each.labelClass() == null,
+                        averagingInt(
+                            each ->
+                                Boolean.TRUE.equals(each.judgements().get(0).covered()) ? 1 : 0)))
+                .values())
+        .allSatisfy(coverage -> assertThat(coverage).isCloseTo(0.9, within(0.015)));
   }
 }

@@ -43,7 +43,8 @@ public record Proposals(
     double[] proposed = new double[levels.length];
     for (int part = 0; part < parts.size(); part++) {
       for (int level = 0; level < levels.length; level++) {
-        QuantileTracker tracker = all.getOrCreate(levels[level], parts.get(part), policy);
+        String name = all.partFor(levels[level], parts.get(part), scoring.kind());
+        QuantileTracker tracker = all.getOrCreate(levels[level], name, policy);
         Proposal proposal = tracker.learner.predict(view.of(tracker));
         tracker.noteUse(scoring.kind());
         proposed[level] = proposal.threshold();

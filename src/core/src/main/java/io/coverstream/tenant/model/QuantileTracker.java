@@ -21,6 +21,11 @@ import org.jspecify.annotations.Nullable;
 public final class QuantileTracker {
   public static final int NO_ANCESTOR = -1;
 
+  /** See {@link QuantileTrackers#partFor}. */
+  static final String SET_PART = "set";
+
+  static final String NUMBER_PART = "number";
+
   private static final int RECENT = 16;
 
   /**
@@ -183,11 +188,13 @@ public final class QuantileTracker {
     if (part.startsWith(ClassScoreFunction.CLASS_PART)) {
       return shape.perClass();
     }
-    // The unnamed part serves bare thresholds, symmetric intervals and class sets alike.
-    boolean servesIntervals = !part.isEmpty() || lastUse == ScoreFunction.Kind.INTERVAL;
+    // One threshold serves a bare request, a symmetric interval or a class set.
+    boolean single = part.isEmpty() || part.equals(SET_PART) || part.equals(NUMBER_PART);
+    boolean servesIntervals = !single || lastUse == ScoreFunction.Kind.INTERVAL;
     return servesIntervals
-        ? IntervalScoreFunction.partsOf(shape.sides()).contains(part)
-            || (part.isEmpty() && shape.sides().continues(AnswerShape.Sides.SYMMETRIC))
+        ? (single
+            ? shape.sides().continues(AnswerShape.Sides.SYMMETRIC)
+            : IntervalScoreFunction.partsOf(shape.sides()).contains(part))
         : lastUse != ScoreFunction.Kind.CLASS_SET || !shape.perClass();
   }
 

@@ -60,6 +60,25 @@ public final class QuantileTrackers {
         : byName.get(new Name(level, part));
   }
 
+  /**
+   * The part whose tracker serves this part of a request. A class set's scores are on another scale
+   * than a number's, so in a model that gets both, the kind that comes second has a part of its
+   * own.
+   */
+  public String partFor(double level, String part, Kind kind) {
+    if (!part.isEmpty()) {
+      return part;
+    }
+    boolean isSet = kind == Kind.CLASS_SET;
+    String own = isSet ? QuantileTracker.SET_PART : QuantileTracker.NUMBER_PART;
+    QuantileTracker first = find(level, part);
+    boolean second =
+        first == null
+            ? find(level, own) != null
+            : first.lastUse != Kind.UNKNOWN && (first.lastUse == Kind.CLASS_SET) != isSet;
+    return second ? own : part;
+  }
+
   public QuantileTracker getOrCreate(double level, String part, Policy policy) {
     QuantileTracker tracker = find(level, part);
     if (tracker == null
@@ -141,7 +160,7 @@ public final class QuantileTrackers {
 
   /** A symmetric interval is a fair start for each of its tails. */
   private void splitSymmetric(double level, Policy policy) {
-    QuantileTracker symmetric = find(level, ScoreFunction.SINGLE_PART.get(0));
+    QuantileTracker symmetric = find(level, partFor(level, "", Kind.INTERVAL));
     if (symmetric == null
         || (symmetric.lastUse != Kind.INTERVAL && symmetric.lastUse != Kind.UNKNOWN)) {
       return;

@@ -220,7 +220,9 @@ public final class TenantModel {
     boolean complete = true;
     for (int level = 0; complete && level < levels.length; level++) {
       for (String part : parts) {
-        complete &= trackers.find(levels[level], part) != null;
+        complete &=
+            trackers.find(levels[level], trackers.partFor(levels[level], part, scoring.kind()))
+                != null;
       }
     }
     return Proposals.of(complete ? trackers : newTrackers(), policy, levels, scoring, view);
