@@ -1,6 +1,5 @@
 package io.coverstream.serve;
 
-
 import io.coverstream.event.RejectedException;
 import java.util.regex.Pattern;
 import org.eclipse.jetty.http.HttpFields;

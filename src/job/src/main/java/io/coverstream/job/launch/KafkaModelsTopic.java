@@ -1,6 +1,5 @@
 package io.coverstream.job.launch;
 
-
 import io.coverstream.config.Options;
 import io.coverstream.flink.operator.ModelsTopic;
 import io.coverstream.kafka.BrokerCheck;

@@ -1,6 +1,5 @@
 package io.coverstream.replica.core;
 
-
 import io.coverstream.event.Event;
 import io.coverstream.event.EventFormat;
 import io.coverstream.event.Reason;

@@ -1,6 +1,5 @@
 package io.coverstream.wire.registry;
 
-
 import com.fasterxml.jackson.databind.JsonNode;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import io.coverstream.wire.field.BadRecord;
