@@ -63,8 +63,8 @@ class LabelsIT {
         label("corrected", 20 * HOUR, 34).id("a").revision(1).build());
     for (int round = 0; round < 3; round++) {
       add(
-          request("recurring", "r" + round, 2 * round).labelKey("k").build(),
-          label("recurring", 2 * round + 1, round).labelKey("k").build());
+          request("recurring", "r" + round, 2L * round).labelKey("k").build(),
+          label("recurring", 2L * round + 1, round).labelKey("k").build());
     }
     add(
         request("resent", "a", 0).build(),

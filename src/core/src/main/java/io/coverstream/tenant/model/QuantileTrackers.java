@@ -62,21 +62,18 @@ public final class QuantileTrackers {
 
   /**
    * The part whose tracker serves this part of a request. A class set's scores are on another scale
-   * than a number's, so in a model that gets both, the kind that comes second has a part of its
+   * than an interval's, so in a model that gets both, the kind that comes second has a part of its
    * own.
    */
   public String partFor(double level, String part, Kind kind) {
-    if (!part.isEmpty()) {
+    boolean isSet = kind == Kind.CLASS_SET;
+    if (!part.isEmpty() || !(isSet || kind == Kind.INTERVAL)) {
       return part;
     }
-    boolean isSet = kind == Kind.CLASS_SET;
     String own = isSet ? QuantileTracker.SET_PART : QuantileTracker.NUMBER_PART;
     QuantileTracker first = find(level, part);
-    boolean second =
-        first == null
-            ? find(level, own) != null
-            : first.lastUse != Kind.UNKNOWN && (first.lastUse == Kind.CLASS_SET) != isSet;
-    return second ? own : part;
+    boolean taken = first != null && first.lastUse == (isSet ? Kind.INTERVAL : Kind.CLASS_SET);
+    return taken || find(level, own) != null ? own : part;
   }
 
   public QuantileTracker getOrCreate(double level, String part, Policy policy) {
