@@ -73,7 +73,7 @@ class OtherPipelineIT {
         BrokerCheck broker = new BrokerCheck(first.client().kafka())) {
       ask(first, "a");
       first.await(Topic.PREDICTIONS, Prediction.class, 1);
-      await("the job's offsets").until(broker::hasOffsets);
+
       var marked = Files.getLastModifiedTime(marker);
 
       assertRefused(second, both, "topics.groups=" + orders, "its own topics.prefix");
@@ -113,7 +113,7 @@ class OtherPipelineIT {
   }
 
   @Test
-  void aJobThatHasNoCheckpointYetIsKnownByItsOpenTransaction() throws Exception {
+  void aJobThatHasNoCheckpointYetKeepsItsNameToo() throws Exception {
     TestTopics first = new TestTopics(folder);
     ask(first, "a");
     try (LocalCluster cluster = new LocalCluster(first.withoutCheckpoints());
@@ -126,6 +126,10 @@ class OtherPipelineIT {
           with(first.settings(), "topics.predictions=shadow", "restore.from=none"),
           "answers on " + first.name(Topic.PREDICTIONS),
           "shadow");
+      assertRefused(
+          with(first.settings(), "topics.groups=orders"),
+          "reads " + first.name(Topic.GROUPS),
+          "orders");
     }
   }
 

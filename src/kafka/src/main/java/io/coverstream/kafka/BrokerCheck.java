@@ -35,6 +35,7 @@ import org.apache.kafka.clients.admin.TopicListing;
 import org.apache.kafka.clients.admin.TransactionListing;
 import org.apache.kafka.clients.admin.TransactionState;
 import org.apache.kafka.clients.consumer.ConsumerConfig;
+import org.apache.kafka.clients.consumer.OffsetAndMetadata;
 import org.apache.kafka.clients.producer.ProducerConfig;
 import org.apache.kafka.common.IsolationLevel;
 import org.apache.kafka.common.KafkaException;
@@ -62,6 +63,9 @@ public final class BrokerCheck implements AutoCloseable {
 
   /** For how long a broker that is starting may refuse connections. */
   private static final Duration START_UP = Duration.ofSeconds(15);
+
+  /** Stands in the consumer group until the job's first commit replaces it. */
+  private static final OffsetAndMetadata CLAIM = new OffsetAndMetadata(0, "starting");
 
   private static final String MAX_TRANSACTION = "transaction.max.timeout.ms";
 
@@ -463,24 +467,45 @@ public final class BrokerCheck implements AutoCloseable {
    * Whether a job of this name has committed offsets. That lags its checkpoints by some seconds.
    */
   public boolean hasOffsets() {
-    Set<String> read = topicsOfGroup();
+    Map<TopicPartition, OffsetAndMetadata> read = new HashMap<>(offsetsOfGroup());
+    read.values().removeIf(CLAIM::equals);
     return kafka.eventTopics().stream()
-        .anyMatch(topic -> topic != Topic.SCORES && read.contains(kafka.name(topic)));
+        .anyMatch(topic -> topic != Topic.SCORES && topicsOf(read).contains(kafka.name(topic)));
   }
 
   /** The topics in which the job's consumer group has offsets. */
   public Set<String> topicsOfGroup() {
-    return offsetsOfGroup().keySet().stream()
-        .map(TopicPartition::topic)
-        .collect(Collectors.toSet());
+    return topicsOf(offsetsOfGroup());
+  }
+
+  private static Set<String> topicsOf(Map<TopicPartition, ?> offsets) {
+    return offsets.keySet().stream().map(TopicPartition::topic).collect(Collectors.toSet());
   }
 
   /** How far the job had read at a recent checkpoint. */
-  public Map<TopicPartition, Long> offsetsOfGroup() {
-    return ask(admin.listConsumerGroupOffsets(kafka.group()).partitionsToOffsetAndMetadata())
-        .entrySet()
-        .stream()
-        .collect(Collectors.toMap(Map.Entry::getKey, each -> each.getValue().offset()));
+  public Map<TopicPartition, OffsetAndMetadata> offsetsOfGroup() {
+    return ask(admin.listConsumerGroupOffsets(kafka.group()).partitionsToOffsetAndMetadata());
+  }
+
+  /** Shows in the consumer group which topics the job reads, before it has offsets to commit. */
+  public void claimTopics() {
+    Set<String> shown = topicsOfGroup();
+    Map<TopicPartition, OffsetAndMetadata> claims = new HashMap<>();
+    kafka.eventTopics().stream()
+        .filter(topic -> !kafka.isOptional(topic))
+        .map(kafka::name)
+        .filter(name -> !shown.contains(name))
+        .forEach(name -> claims.put(new TopicPartition(name, 0), CLAIM));
+    try {
+      if (!claims.isEmpty()) {
+        await(admin.alterConsumerGroupOffsets(kafka.group(), claims).all());
+      }
+    } catch (KafkaException e) {
+      LOG.warn(
+          "The consumer group {} takes no offsets ({}), so a second pipeline of this name may not be refused",
+          kafka.group(),
+          e.getClass().getSimpleName());
+    }
   }
 
   /** The id of each topic that this user may see, by its name. An old broker's are empty. */

@@ -35,7 +35,7 @@ final class JobTraces implements AutoCloseable {
     output = kafka.clients().scanOutput(IsolationLevel.READ_UNCOMMITTED);
   }
 
-  /** Whether the job has ever completed a checkpoint, as far as Kafka remembers. */
+  /** Whether the job has ever started, as far as Kafka remembers. */
   boolean exists() {
     return !broker.offsetsOfGroup().isEmpty();
   }
@@ -45,10 +45,14 @@ final class JobTraces implements AutoCloseable {
     Map<TopicPartition, Range> stored = new HashMap<>();
     topics.forEach(topic -> stored.putAll(input.ranges(kafka.name(topic))));
     return () -> {
-      Map<TopicPartition, Long> read = broker.offsetsOfGroup();
-      stored.replaceAll(
-          (partition, range) ->
-              new Range(Math.max(range.from(), read.getOrDefault(partition, 0L)), range.to()));
+      broker
+          .offsetsOfGroup()
+          .forEach(
+              (partition, read) ->
+                  stored.computeIfPresent(
+                      partition,
+                      (unused, range) ->
+                          new Range(Math.max(range.from(), read.offset()), range.to())));
       // The offsets that are left may be those of transaction markers.
       return !input.records(stored).iterator().hasNext();
     };

@@ -99,6 +99,9 @@ public record LiveJob(Coverstream.Streams streams, Optional<String> restoredFrom
       pipeline = PipelineCheck.describe(kafka, check, settings.jobName());
       // "flink info" and the web UI run main only to show the plan.
       boolean starts = !(env instanceof StreamPlanEnvironment);
+      if (starts) {
+        check.claimTopics();
+      }
       lease = starts ? JobLease.take(kafka) : null;
       restoredFrom = starts ? restore.choose() : Optional.empty();
     }
