@@ -14,10 +14,6 @@
   <artifactId>coverstream-core</artifactId>
   <description>The engine, the learners and the diagnostics. It needs only the JDK.</description>
 
-  <properties>
-    <skipCoreTests>${skipUnitTests}</skipCoreTests>
-  </properties>
-
   <dependencies>
     <dependency>
       <groupId>org.apache.avro</groupId>
@@ -38,12 +34,6 @@
 
   <build>
     <plugins>
-      <plugin>
-        <artifactId>maven-surefire-plugin</artifactId>
-        <configuration>
-          <skipTests>${skipCoreTests}</skipTests>
-        </configuration>
-      </plugin>
       <plugin>
         <artifactId>maven-jar-plugin</artifactId>
         <executions>
