@@ -10,11 +10,13 @@ import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
 import java.time.Duration;
+import java.util.Objects;
 import org.awaitility.core.ConditionFactory;
 
 /** A REST API on a loopback port. */
 public record JsonApi(int port) {
   public static final ObjectMapper JSON = new ObjectMapper();
+  private static final Duration PATIENCE = Duration.ofSeconds(60);
   private static final HttpClient HTTP =
       HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1).build();
 
@@ -26,19 +28,24 @@ public record JsonApi(int port) {
   }
 
   public String text(String path) {
-    return send("GET", path);
+    return send("GET", path, PATIENCE);
+  }
+
+  /** The same for a page that is expected to be there. Flink may leave a single call unanswered. */
+  String textWithRetries(String path) {
+    return await(path).until(() -> send("GET", path, Duration.ofSeconds(10)), Objects::nonNull);
   }
 
   /** Sends a POST without a body. */
   void post(String path) {
-    send("POST", path);
+    send("POST", path, PATIENCE);
   }
 
-  private String send(String method, String path) {
+  private String send(String method, String path, Duration timeout) {
     HttpRequest request =
         HttpRequest.newBuilder(URI.create("http://127.0.0.1:" + port + path))
             .method(method, HttpRequest.BodyPublishers.noBody())
-            .timeout(Duration.ofSeconds(60))
+            .timeout(timeout)
             .build();
     try {
       HttpResponse<String> response = HTTP.send(request, HttpResponse.BodyHandlers.ofString());
@@ -47,7 +54,7 @@ public record JsonApi(int port) {
       }
       return response.body();
     } catch (IOException e) {
-      throw new UncheckedIOException(e);
+      throw new UncheckedIOException(method + " " + path, e);
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
       throw new IllegalStateException(e);

@@ -32,7 +32,7 @@ public record VisibleText(Map<String, String> texts) {
   /** The cluster's pages, and the logs in a folder and in the folders directly below it. */
   public static VisibleText of(Cluster cluster, Path logs) throws IOException {
     Map<String, String> texts = new TreeMap<>();
-    pages(cluster).forEach(page -> texts.put(page, cluster.rest().text(page)));
+    pages(cluster).forEach(page -> texts.put(page, cluster.rest().textWithRetries(page)));
     try (Stream<Path> files = Files.walk(logs, 2)) {
       for (Path file : files.filter(each -> each.toString().endsWith(".log")).toList()) {
         texts.put(

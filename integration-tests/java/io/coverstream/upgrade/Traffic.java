@@ -52,7 +52,8 @@ final class Traffic {
       add("aps", "answer.class-score=aps");
       models.put(REVISED, List.of("labels.revisable=36500d"));
       models.put(KEYED, List.of("labels.revisable=36500d", "levels=0.8"));
-      models.put(new TenantKey(KEYED.tenant(), "final"), List.of("learner=gcaci"));
+      models.put(
+          new TenantKey(KEYED.tenant(), "final"), List.of("learner=gcaci", "labels.revisable=0s"));
     }
   }
 
