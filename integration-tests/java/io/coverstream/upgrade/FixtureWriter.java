@@ -55,6 +55,7 @@ public final class FixtureWriter implements AutoCloseable {
   private final Release.Job job;
   private int requests;
   private int outcomes;
+  private int rejections;
 
   private FixtureWriter(Release release, Path config, String bootstrap) {
     this.release = release;
@@ -128,7 +129,7 @@ public final class FixtureWriter implements AutoCloseable {
     // The second copy's rejection shows that the first one has been read.
     client.send(early);
     client.send(early);
-    await(Topic.REJECTS, 1 + early.size());
+    await(Topic.REJECTS, rejections + early.size());
   }
 
   private void configureTenants() {
@@ -139,7 +140,7 @@ public final class FixtureWriter implements AutoCloseable {
                 client.send(List.of(Traffic.configure(key, 0, 1, own.toArray(String[]::new)))));
     // Its rejection shows that the changes before it have been read.
     client.send(List.of(Traffic.configure(Traffic.KEYED, 0, 2, "levels=90")));
-    await(Topic.REJECTS, 1);
+    await(Topic.REJECTS, ++rejections);
   }
 
   /** Corrects the labels of the ids that end in 1, and retracts those of the ids that end in 2. */
@@ -153,6 +154,12 @@ public final class FixtureWriter implements AutoCloseable {
             .map(each -> traffic.label(each, time, new Truth.Retracted(), 2))
             .toList();
     settle(retractions, retractions.size());
+    // The other model with these keys refuses each revision.
+    rejections +=
+        (int)
+            revisable.stream()
+                .filter(each -> each.labelKey() != null && each.id().matches(".*[12]"))
+                .count();
   }
 
   /** Has a replica answer from the models topic as it is now, and send the requests on. */
