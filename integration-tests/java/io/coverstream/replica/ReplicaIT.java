@@ -224,6 +224,8 @@ class ReplicaIT {
                       topics.name(Topic.SCORES) + "2",
                       "topics.replica-events",
                       topics.name(Topic.REPLICA_EVENTS) + "2",
+                      "job.name",
+                      topics.settings().jobName() + "-other",
                       "checkpoints.dir",
                       folder.resolve("others").toString()));
       try (var _job = LocalJob.start(elsewhere);

@@ -131,7 +131,9 @@ final class Load implements AutoCloseable {
               groups,
               new Final(score, last.revision, last.probability));
       requests.add(request);
-      ask(request, forecast, shared ? Map.of("label_key", name) : Map.of(), anyPartition());
+      // A forecast that is dated after its key's label would be one for the key's next round.
+      Map<String, Object> keyed = Map.of("label_key", name, "time", now - DISORDER_MILLIS + 1);
+      ask(request, forecast, shared ? keyed : Map.of(), anyPartition());
     }
   }
 
@@ -190,7 +192,7 @@ final class Load implements AutoCloseable {
 
   private void event(String topic, int partition, Map<String, Object> fields) {
     Map<String, Object> event = new TreeMap<>(fields);
-    event.put("time", now - random.nextInt(DISORDER_MILLIS));
+    event.putIfAbsent("time", now - random.nextInt(DISORDER_MILLIS));
     send(topic, partition, JsonApi.JSON.valueToTree(event).toString());
   }
 
