@@ -370,7 +370,7 @@ public final class Options {
       job(
           "replica.tenants",
           "",
-          unless("", text -> Set.copyOf(List.of(text.strip().split("\\s*,\\s*")))),
+          unless("", Parsers::names),
           "The tenants that a replica holds, with commas between. Without it, all that fit.");
   public static final Setting<Optional<Long>> REPLICA_MEMORY =
       job(

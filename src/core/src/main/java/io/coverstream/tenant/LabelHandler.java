@@ -216,13 +216,12 @@ record LabelHandler(
 
   /** Whether the label is old news that its sender could not have known for such. */
   static boolean restates(Label label, Settled settled) {
-    long revision = label.details().revision();
-    if (label.details().change() != null) {
-      return revision < settled.revision() || Fingerprint.of(label) == settled.digest();
+    if (LabelRefusals.isOldChange(label, settled.revision(), settled.digest())) {
+      return true;
     }
     // A label by key follows each repeat of its request.
     return isByKey(label)
-        && revision == settled.revision()
+        && label.details().revision() == settled.revision()
         && Fingerprint.of(label) == settled.digest();
   }
 

@@ -469,8 +469,9 @@ public final class BrokerCheck implements AutoCloseable {
   public boolean hasOffsets() {
     Map<TopicPartition, OffsetAndMetadata> read = new HashMap<>(offsetsOfGroup());
     read.values().removeIf(CLAIM::equals);
+    Set<String> topics = topicsOf(read);
     return kafka.eventTopics().stream()
-        .anyMatch(topic -> topic != Topic.SCORES && topicsOf(read).contains(kafka.name(topic)));
+        .anyMatch(topic -> topic != Topic.SCORES && topics.contains(kafka.name(topic)));
   }
 
   /** The topics in which the job's consumer group has offsets. */

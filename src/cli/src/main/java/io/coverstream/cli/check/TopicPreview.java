@@ -12,7 +12,6 @@ import io.coverstream.event.Request;
 import io.coverstream.event.Skipped;
 import io.coverstream.event.TenantChange;
 import io.coverstream.event.field.TenantKey;
-import io.coverstream.event.field.Truth;
 import io.coverstream.kafka.KafkaAccess;
 import io.coverstream.kafka.TopicScan;
 import io.coverstream.kafka.TopicScan.Range;
@@ -158,11 +157,7 @@ public final class TopicPreview implements AutoCloseable {
     all.apply(Label.class).stream()
         .map(Label.class::cast)
         // A changed row without a label is mostly one that never had any.
-        .filter(
-            label ->
-                label.joined() == null
-                    && !(label.details().change() != null
-                        && label.truth() instanceof Truth.Retracted))
+        .filter(label -> label.joined() == null && !label.isEmptyRow())
         .forEach(labels::add);
     all.apply(Request.class).forEach(request -> someRequest = (Request) request);
   }

@@ -20,13 +20,19 @@ public final class LabelRefusals {
    * feed has only said the same again.
    */
   public static boolean replaces(Label label, Label held) throws RejectedException {
-    if (label.details().change() != null
-        && (label.details().revision() < held.details().revision()
-            || Fingerprint.of(label) == Fingerprint.of(held))) {
+    if (isOldChange(label, held.details().revision(), Fingerprint.of(held))) {
       return false;
     }
     requireNewer(label, held.details().revision());
     return true;
+  }
+
+  /**
+   * Whether a change feed gave the label, and it is older than the standing one or says the same.
+   */
+  public static boolean isOldChange(Label label, long standing, int digest) {
+    return label.details().change() != null
+        && (label.details().revision() < standing || Fingerprint.of(label) == digest);
   }
 
   /** Rejects a label whose revision is not above the one that stands. */
