@@ -45,7 +45,14 @@ public final class Words {
   }
 
   public static String count(long count, String noun) {
-    return String.format(Locale.ROOT, "%,d ", count) + noun + (count == 1 ? "" : "s");
+    return grouped(count) + " " + noun + (count == 1 ? "" : "s");
+  }
+
+  /** Every row has a count, and the format {@code %,d} would take a third of a window's close. */
+  private static String grouped(long count) {
+    return count < 1000
+        ? Long.toString(count)
+        : grouped(count / 1000) + "," + Long.toString(1000 + count % 1000).substring(1);
   }
 
   /** The words as they start a sentence. */

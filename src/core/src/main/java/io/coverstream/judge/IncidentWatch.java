@@ -49,10 +49,9 @@ final class IncidentWatch {
   private long lowUntil = -1;
 
   IncidentWatch(Goal goal, double level) {
-    finders =
-        Signal.of(goal).stream()
-            .map(signal -> new StretchFinder(signal, level))
-            .toArray(StretchFinder[]::new);
+    List<Signal> signals = Signal.of(goal);
+    finders = new StretchFinder[signals.size()];
+    Arrays.setAll(finders, at -> new StretchFinder(signals.get(at), level));
   }
 
   /**
@@ -194,18 +193,22 @@ final class IncidentWatch {
    * Unless it is written {@code whole}, what is read back can be judged, but takes no more labels.
    */
   void write(ByteWriter out, boolean whole) {
-    List<StretchFinder> kept =
-        Arrays.stream(finders)
-            .filter(each -> whole || each.isOpen() || each == finders[0])
-            .toList();
-    out.list(kept, StretchFinder::write)
-        .list(ended, Stretch::write)
-        .signed(lastEndedIn)
-        .signed(lowUntil);
+    StretchFinder[] kept =
+        whole
+            ? finders
+            : Arrays.stream(finders)
+                .filter(each -> each.isOpen() || each == finders[0])
+                .toArray(StretchFinder[]::new);
+    out.count(kept.length);
+    for (StretchFinder finder : kept) {
+      finder.write(out);
+    }
+    out.list(ended, Stretch::write).signed(lastEndedIn).signed(lowUntil);
   }
 
   IncidentWatch(ByteReader in, double level) {
-    finders = in.list(each -> new StretchFinder(each, level)).toArray(StretchFinder[]::new);
+    finders = new StretchFinder[in.length(1)];
+    Arrays.setAll(finders, unused -> new StretchFinder(in, level));
     ended.addAll(in.list(Stretch::read));
     lastEndedIn = in.signed();
     lowUntil = in.signed();

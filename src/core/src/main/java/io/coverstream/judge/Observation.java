@@ -90,16 +90,20 @@ public record Observation(
     Double lower = answer.lower();
     Double upper = answer.upper();
     if (answer.kind() == Answer.Kind.THRESHOLD) {
-      return threshold % 1 == 0 && score % 1 == 0 ? 1 : 0;
+      return isWhole(threshold) && isWhole(score) ? 1 : 0;
     } else if (lower != null && upper != null) {
-      return label % 1 == 0 && lower % 1 == 0 && upper % 1 == 0 ? 1 : 0;
+      return isWhole(label) && isWhole(lower) && isWhole(upper) ? 1 : 0;
     }
     double end = lower != null ? lower : upper != null ? upper : Double.NaN;
-    if (label % 1 != 0 || end % 1 != 0) {
+    if (!isWhole(label) || !isWhole(end)) {
       return 0;
     }
     // A bound's threshold is in units of the request's scale, which an outcome does not state.
     return end == label ? 1 : Math.abs((threshold - score) / (end - label));
+  }
+
+  private static boolean isWhole(double value) {
+    return value == Math.rint(value);
   }
 
   Figures figures(double membership) {

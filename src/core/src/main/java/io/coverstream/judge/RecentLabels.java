@@ -5,6 +5,7 @@ import io.coverstream.codec.ByteWriter;
 import io.coverstream.diagnose.Figures;
 import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A group's figures over its last 1,000 to 1,250 effective labels, and over all of them. Labels are
@@ -20,32 +21,81 @@ final class RecentLabels {
   private static final int FULL_BLOCKS = 4;
   private static final long BLOCK_BYTES = 100;
 
-  /** The labels from the one with this {@linkplain Observation#number number} on. */
-  private record Block(long first, Figures figures) {}
+  /**
+   * The labels from the one with the {@linkplain Observation#number number} {@code first} on. It
+   * changes in place, since new {@link Figures} for each label would keep the collector busy.
+   */
+  private static final class Block {
+    final long first;
+    private long labels;
+    private double weight;
+    private double missed;
+    private double squares;
+    private double missedSquares;
+    private double widthSum;
+    private double heldAll;
+
+    Block(long first, Figures figures) {
+      this.first = first;
+      set(figures);
+    }
+
+    Block(ByteReader in) {
+      this(in.count(), Figures.read(in));
+    }
+
+    Figures figures() {
+      return new Figures(labels, weight, missed, squares, missedSquares, widthSum, heldAll);
+    }
+
+    void set(Figures figures) {
+      labels = figures.labels();
+      weight = figures.weight();
+      missed = figures.missed();
+      squares = figures.squares();
+      missedSquares = figures.missedSquares();
+      widthSum = figures.widthSum();
+      heldAll = figures.heldAll();
+    }
+
+    void add(Figures more) {
+      set(figures().plus(more));
+    }
+
+    void write(ByteWriter out) {
+      figures().write(out.count(first));
+    }
+  }
 
   /** Oldest first, and never empty. */
   private final List<Block> blocks = new ArrayList<>(1);
 
-  private Block older;
+  private final Block older;
+
+  /** The last of the blocks, and the one before it if there is one. */
+  private Block open;
+
+  private @Nullable Block previous;
 
   /** The missed weight that revisions have added to labels that were no longer recent. */
   private double revisedMisses;
 
   RecentLabels(long first, Figures figures) {
     older = new Block(first, Figures.NONE);
-    blocks.add(new Block(first, figures));
+    open = new Block(first, figures);
+    blocks.add(open);
   }
 
   void add(long number, Figures label) {
-    Block open = blocks.get(blocks.size() - 1);
-    if (open.figures.equalLabels() < BLOCK_LABELS) {
-      blocks.set(blocks.size() - 1, new Block(open.first, open.figures.plus(label)));
-      return;
+    if (open.figures().equalLabels() >= BLOCK_LABELS) {
+      previous = open;
+      open = new Block(number, Figures.NONE);
+      blocks.add(open);
+      if (blocks.size() > FULL_BLOCKS + 1) {
+        older.add(blocks.remove(0).figures());
+      }
     }
-    blocks.add(new Block(number, label));
-    if (blocks.size() > FULL_BLOCKS + 1) {
-      older = new Block(older.first, older.figures.plus(blocks.remove(0).figures));
-    }
+    open.add(label);
   }
 
   /** Whether the label with this number came since the counting began. */
@@ -55,15 +105,12 @@ final class RecentLabels {
 
   /** Replaces a label that it {@link #counts}. Either side may be {@link Figures#NONE}. */
   void revise(long number, Figures before, Figures after) {
-    for (int at = blocks.size() - 1; at >= 0; at--) {
-      Block block = blocks.get(at);
-      if (number >= block.first) {
-        blocks.set(at, new Block(block.first, block.figures.plus(after).minus(before)));
-        return;
-      }
+    Block counted = older;
+    for (Block block : blocks) {
+      counted = number >= block.first ? block : counted;
     }
-    older = new Block(older.first, older.figures.plus(after).minus(before));
-    revisedMisses += after.missed() - before.missed();
+    counted.set(counted.figures().plus(after).minus(before));
+    revisedMisses += counted == older ? after.missed() - before.missed() : 0;
   }
 
   /**
@@ -71,16 +118,15 @@ final class RecentLabels {
    * is at most 1.
    */
   double share(double weight) {
-    Figures last = blocks.get(blocks.size() - 1).figures;
-    Figures before = blocks.size() > 1 ? blocks.get(blocks.size() - 2).figures : Figures.NONE;
-    double squares = last.squares() + before.squares();
-    return squares > 0 ? Math.min(1, weight * (last.weight() + before.weight()) / squares) : 1;
+    double weights = open.weight + (previous == null ? 0 : previous.weight);
+    double squares = open.squares + (previous == null ? 0 : previous.squares);
+    return squares > 0 ? Math.min(1, weight * weights / squares) : 1;
   }
 
   Figures recent() {
     Figures sum = Figures.NONE;
     for (Block block : blocks) {
-      sum = sum.plus(block.figures);
+      sum = sum.plus(block.figures());
     }
     return sum;
   }
@@ -95,7 +141,7 @@ final class RecentLabels {
   }
 
   Figures all() {
-    return older.figures.plus(recent());
+    return older.figures().plus(recent());
   }
 
   /** {@link #all}, as they would be if no label had been revised once it was no longer recent. */
@@ -108,21 +154,18 @@ final class RecentLabels {
   }
 
   void write(ByteWriter out) {
-    older.figures.write(out.count(older.first));
-    out.usuallyWhole(revisedMisses)
-        .list(blocks, (block, to) -> block.figures.write(to.count(block.first)));
+    older.write(out);
+    out.usuallyWhole(revisedMisses).list(blocks, Block::write);
   }
 
   RecentLabels(ByteReader in) {
-    older = readBlock(in);
+    older = new Block(in);
     revisedMisses = in.usuallyWhole();
-    blocks.addAll(in.list(RecentLabels::readBlock));
+    blocks.addAll(in.list(Block::new));
     if (blocks.isEmpty()) {
       throw ByteReader.damaged("recent labels without a block");
     }
-  }
-
-  private static Block readBlock(ByteReader in) {
-    return new Block(in.count(), Figures.read(in));
+    open = blocks.get(blocks.size() - 1);
+    previous = blocks.size() > 1 ? blocks.get(blocks.size() - 2) : null;
   }
 }

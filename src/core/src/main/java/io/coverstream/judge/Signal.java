@@ -2,7 +2,6 @@ package io.coverstream.judge;
 
 import io.coverstream.diagnose.Goal;
 import java.util.List;
-import java.util.stream.Stream;
 
 /**
  * What a {@link StretchFinder} watches in each label. It counts the labels whose value is unusually
@@ -11,21 +10,21 @@ import java.util.stream.Stream;
  */
 enum Signal {
   /** A burst of misses. */
-  MANY_MISSES(Stretch.Kind.COVERAGE, 9),
+  MANY_MISSES(Stretch.Kind.COVERAGE, 9, 0),
   /** A smaller shortfall that lasts. */
-  MORE_MISSES(Stretch.Kind.COVERAGE, 2),
+  MORE_MISSES(Stretch.Kind.COVERAGE, 2, 0),
   /**
    * Labels far from the answer's middle. They show a shock at once, while the answers grow only as
    * the learner follows.
    */
-  FAR_LABELS(Stretch.Kind.WIDTH, 4),
+  FAR_LABELS(Stretch.Kind.WIDTH, 4, 50),
   /** Answers that are wide although the labels are as near as ever. */
-  WIDE_ANSWERS(Stretch.Kind.WIDTH, 9),
-  HIGH_LABELS(Stretch.Kind.BIAS, 9),
-  LOW_LABELS(Stretch.Kind.BIAS, 9),
+  WIDE_ANSWERS(Stretch.Kind.WIDTH, 9, 200),
+  HIGH_LABELS(Stretch.Kind.BIAS, 9, 50),
+  LOW_LABELS(Stretch.Kind.BIAS, 9, 50),
   /** These two go by requests, so they need no label. */
-  MORE_YESES(Stretch.Kind.YESES, 4),
-  FEWER_YESES(Stretch.Kind.YESES, 4);
+  MORE_YESES(Stretch.Kind.YESES, 4, 1000),
+  FEWER_YESES(Stretch.Kind.YESES, 4, 1000);
 
   /**
    * The learner moves the share of yeses too, so the odds must change by this factor, and the share
@@ -38,11 +37,23 @@ enum Signal {
   /** An end that moves to the next whole number is no news, so a width must grow by more steps. */
   private static final double STEPS = 1.5;
 
+  private static final List<Signal> OF_ANSWERS =
+      List.of(MANY_MISSES, MORE_MISSES, FAR_LABELS, WIDE_ANSWERS, HIGH_LABELS, LOW_LABELS);
+  private static final List<Signal> OF_DECISIONS =
+      List.of(MANY_MISSES, MORE_MISSES, MORE_YESES, FEWER_YESES);
+
   final Stretch.Kind kind;
   final double odds;
   final double logOdds;
 
-  Signal(Stretch.Kind kind, double odds) {
+  /**
+   * How many labels it takes to know what is usual. A group's first answers are the learner's
+   * guesses.
+   */
+  final double firstLabels;
+
+  Signal(Stretch.Kind kind, double odds, double firstLabels) {
+    this.firstLabels = firstLabels;
     this.kind = kind;
     this.odds = odds;
     logOdds = StrictMath.log(odds);
@@ -50,22 +61,7 @@ enum Signal {
 
   /** Those that are watched under a goal, in pairs of one kind. */
   static List<Signal> of(Goal goal) {
-    return Stream.of(values())
-        .filter(
-            each ->
-                each.kind == Stretch.Kind.COVERAGE
-                    || (each.kind == Stretch.Kind.YESES) == goal.decides())
-        .toList();
-  }
-
-  /**
-   * How many labels it takes to know what is usual. A group's first answers are the learner's
-   * guesses.
-   */
-  double firstLabels() {
-    return kind == Stretch.Kind.COVERAGE
-        ? 0
-        : kind == Stretch.Kind.YESES ? 1000 : this == WIDE_ANSWERS ? 200 : 50;
+    return goal.decides() ? OF_DECISIONS : OF_ANSWERS;
   }
 
   /** NaN where the label has none. */

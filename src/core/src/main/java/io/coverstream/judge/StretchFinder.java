@@ -127,6 +127,14 @@ final class StretchFinder {
   /** Whether the stretch is an incident. */
   private boolean open;
 
+  /**
+   * What a usual and an unusual label add to the evidence, or NaN. They are kept through a stretch,
+   * in which {@link #usual} stands still.
+   */
+  private double fall = Double.NaN;
+
+  private double rise;
+
   StretchFinder(Signal signal, double level) {
     this.signal = signal;
     this.level = level;
@@ -142,11 +150,12 @@ final class StretchFinder {
     if (Double.isNaN(value)) {
       return null;
     }
-    double unusual = unusual(label);
-    double step = share * step(unusual);
+    double unusual = unusual(value, label);
+    boolean counts = evidence != 0 || (unusual > 0 && usual.labels >= signal.firstLabels);
+    double step = counts ? share * step(unusual) : 0;
     swing += share * (unusual - usual.rate() - swing / SWING_LABELS);
-    if (evidence == 0 && (step <= 0 || usual.labels < signal.firstLabels())) {
-      count(usual, label, share);
+    if (evidence == 0 && step <= 0) {
+      count(usual, label, value, unusual, share);
       if (usual.labels > MEMORY && Math.abs(label.time() - halved) > WEEK) {
         usual.add(usual, -0.5);
         halved = label.time();
@@ -157,7 +166,7 @@ final class StretchFinder {
       from = label.time();
       to = from;
     }
-    count(during, label, share);
+    count(during, label, value, unusual, share);
     evidence += step;
     if (evidence >= peak) {
       to = Math.max(to, label.time());
@@ -166,17 +175,24 @@ final class StretchFinder {
     return open ? endIfOver() : dropIfOver();
   }
 
-  private double unusual(Observation label) {
+  private double unusual(double value, Observation label) {
     double limit = signal.limit(usual.mean(usual.value), usual.mean(usual.deviation), label.step());
-    return signal.value(label) > limit ? 1 : 0;
+    return value > limit ? 1 : 0;
+  }
+
+  private double step(double unusual) {
+    if (evidence == 0 || open || Double.isNaN(fall)) {
+      findSteps();
+    }
+    return unusual > 0 ? rise : fall;
   }
 
   /**
-   * What one label adds to the evidence. The rate at which that neither rises nor falls lies
-   * halfway, in log odds, between the allowed rate and the one that is looked for. An incident's
-   * end is judged by the rate that it really has.
+   * Works out what one label adds to the evidence. The rate at which that neither rises nor falls
+   * lies halfway, in log odds, between the allowed rate and the one that is looked for. An
+   * incident's end is judged by the rate that it really has.
    */
-  private double step(double unusual) {
+  private void findSteps() {
     double dispersion = dispersion();
     double rate = usual.rate();
     double unsure =
@@ -188,9 +204,10 @@ final class StretchFinder {
       odds = Math.max(Signal.MORE_MISSES.odds, Math.min(Signal.MANY_MISSES.odds, seen));
     }
     double half = Math.sqrt(odds);
-    return (unusual - allowed * half / (1 + allowed * (half - 1)))
-        * (open ? StrictMath.log(odds) : signal.logOdds)
-        / dispersion;
+    double balance = allowed * half / (1 + allowed * (half - 1));
+    double logOdds = open ? StrictMath.log(odds) : signal.logOdds;
+    rise = (1 - balance) * logOdds / dispersion;
+    fall = -balance * logOdds / dispersion;
   }
 
   /** How many labels count as one, since the unusual ones come in runs. */
@@ -205,15 +222,14 @@ final class StretchFinder {
         : seen * (1 + UNKNOWN_RUNS / (usual.labels + 1));
   }
 
-  private void count(Sums sums, Observation label, double share) {
-    double value = signal.value(label);
+  private void count(Sums sums, Observation label, double value, double unusual, double share) {
     double mean = usual.labels > 0 ? usual.mean(usual.value) : value;
     double reach =
         usual.labels < FIRST_LABELS || usual.deviation == 0
             ? Double.POSITIVE_INFINITY
             : FARTHEST * usual.mean(usual.deviation);
     double offset = Math.max(-reach, Math.min(reach, value - mean));
-    sums.unusual += share * unusual(label);
+    sums.unusual += share * unusual;
     sums.squaredSwings += share * swing * swing;
     sums.value += share * (mean + offset);
     sums.deviation += share * Math.abs(offset);
@@ -267,6 +283,7 @@ final class StretchFinder {
       peak = Math.max(evidence, peak + change);
       figureAtPeak = during.mean(during.figure);
       open &= peak >= EVIDENCE;
+      fall = Double.NaN;
       if (evidence <= 0 || during.labels <= 0) {
         clear();
       }
@@ -280,8 +297,10 @@ final class StretchFinder {
         || Double.isNaN(signal.value(label))) {
       return 0;
     }
-    double step = share * step(unusual(label));
-    count(during, label, share);
+    double value = signal.value(label);
+    double unusual = unusual(value, label);
+    double step = share * step(unusual);
+    count(during, label, value, unusual, share);
     return step;
   }
 

@@ -162,7 +162,7 @@ record LabelHandler(
     Group[] groups = model.stopWaiting(judged.waiting());
     long example = model.learn(groups, null, judged);
     Group classGroup = classGroup(judged, groups, now);
-    Revisable counted = windows.countFirst(judged, entry(classGroup, now, late));
+    Revisable counted = windows.countFirst(judged, groups, entry(classGroup, now, late));
     long revisable = settings.waits().revisable();
     settle(
         id,

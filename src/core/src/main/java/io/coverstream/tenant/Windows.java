@@ -13,6 +13,7 @@ import io.coverstream.judge.GroupWatch;
 import io.coverstream.judge.InputDoubts;
 import io.coverstream.judge.Observation;
 import io.coverstream.tenant.model.Features;
+import io.coverstream.tenant.model.Group;
 import io.coverstream.tenant.model.Groups;
 import io.coverstream.tenant.pending.AnsweredRequest.Revisable;
 import io.coverstream.tenant.pending.AnsweredRequest.Waiting;
@@ -137,7 +138,7 @@ final class Windows {
     for (int i = 0; i < waiting.groups().length && !decided.inWarmUp(); i++) {
       int group = waiting.groups()[i];
       if (waiting.weights()[i] > 0
-          && watch(group, level, model.labels())
+          && watch(groups.forUpdate(group), level, model.labels())
               .addDecision(request.time(), decided.yes(), waiting.weights()[i], start())) {
         noteIncidents(group);
       }
@@ -157,7 +158,7 @@ final class Windows {
   }
 
   /** Counts a request's first label or retraction, and returns how, for a revision. */
-  Revisable countFirst(JudgedLabel judged, Entry how) {
+  Revisable countFirst(JudgedLabel judged, Group[] own, Entry how) {
     long delay = Math.max(0, judged.label().time() - judged.request().time());
     long number = model.labels();
     if (judged.isLabel()) {
@@ -185,20 +186,24 @@ final class Windows {
         level++) {
       Observation label = judged.observation(level, number);
       if (label != null) {
-        forEachWatch(
-            judged,
-            level,
-            number,
-            how.classGroup,
-            (group, watch, membership) -> {
-              if (watch.add(label, membership, start(), how.now)) {
-                noteIncidents(group);
-              }
-            });
+        double at = judged.request().levels()[level];
+        for (int i = 0; i < own.length; i++) {
+          observe(own[i], at, label, judged.waiting().weights()[i], how.now);
+        }
+        if (how.classGroup != Revisable.NO_GROUP) {
+          observe(groups.forUpdate(how.classGroup), at, label, 1, how.now);
+        }
       }
     }
     return new Revisable(
         judged.waiting(), judged.counted(), delay, start(), number, generation(), how.classGroup);
+  }
+
+  private void observe(Group group, double level, Observation label, double membership, long now) {
+    if (membership > 0
+        && watch(group, level, label.number()).add(label, membership, start(), now)) {
+      noteIncidents(group.number);
+    }
   }
 
   /**
@@ -219,19 +224,13 @@ final class Windows {
     for (int level = 0; number >= 0 && level < after.request().levels().length; level++) {
       Observation old = before.observation(level, number);
       Observation now = after.observation(level, number);
-      forEachWatch(
-          after,
-          level,
-          number,
-          Revisable.NO_GROUP,
-          (group, watch, membership) -> revise(group, watch, old, now, membership));
-      if (earlier.classGroup() != Revisable.NO_GROUP) {
-        revise(
-            earlier.classGroup(), watch(earlier.classGroup(), after, level, number), old, null, 1);
+      double at = after.request().levels()[level];
+      Waiting waiting = after.waiting();
+      for (int i = 0; i < waiting.groups().length; i++) {
+        revise(waiting.groups()[i], at, number, old, now, waiting.weights()[i]);
       }
-      if (how.classGroup != Revisable.NO_GROUP) {
-        revise(how.classGroup, watch(how.classGroup, after, level, number), null, now, 1);
-      }
+      revise(earlier.classGroup(), at, number, old, null, 1);
+      revise(how.classGroup, at, number, null, now, 1);
     }
     return new Revisable(
         after.waiting(),
@@ -286,13 +285,16 @@ final class Windows {
 
   private void revise(
       int group,
-      GroupWatch watch,
+      double level,
+      long number,
       @Nullable Observation old,
       @Nullable Observation now,
       double membership) {
-    watch.revise(old, now, membership);
-    if (incidents().has(group)) {
-      noteIncidents(group);
+    if (group != Revisable.NO_GROUP && membership > 0) {
+      watch(groups.forUpdate(group), level, number).revise(old, now, membership);
+      if (incidents().has(group)) {
+        noteIncidents(group);
+      }
     }
   }
 
@@ -300,39 +302,9 @@ final class Windows {
     incidents().note(groups.forReading(group), settings.policy(), generation());
   }
 
-  private interface WatchCount {
-    void accept(int group, GroupWatch watch, double membership);
-  }
-
-  private void forEachWatch(
-      JudgedLabel judged, int level, long number, int classGroup, WatchCount count) {
-    Waiting waiting = judged.waiting();
-    for (int i = 0; i < waiting.groups().length; i++) {
-      if (waiting.weights()[i] > 0) {
-        count.accept(
-            waiting.groups()[i],
-            watch(waiting.groups()[i], judged, level, number),
-            waiting.weights()[i]);
-      }
-    }
-    if (classGroup != Revisable.NO_GROUP) {
-      count.accept(classGroup, watch(classGroup, judged, level, number), 1);
-    }
-  }
-
-  private GroupWatch watch(int group, JudgedLabel judged, int level, long number) {
-    return watch(group, judged.request().levels()[level], number);
-  }
-
-  private GroupWatch watch(int group, double level, long number) {
-    return groups
-        .forUpdate(group)
-        .watch(
-            settings.policy().shape().goal(),
-            level,
-            generation(),
-            settings.policy().levels(),
-            number);
+  private GroupWatch watch(Group group, double level, long number) {
+    return group.watch(
+        settings.policy().shape().goal(), level, generation(), settings.policy().levels(), number);
   }
 
   InputDoubts doubts() {

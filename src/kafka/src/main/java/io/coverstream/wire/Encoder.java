@@ -17,6 +17,7 @@ import io.coverstream.wire.registry.SchemaRegistry;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import org.apache.avro.Schema;
+import org.apache.avro.generic.GenericData;
 import org.apache.avro.generic.GenericDatumWriter;
 import org.apache.avro.generic.GenericRecord;
 import org.apache.avro.io.BinaryEncoder;
@@ -52,12 +53,21 @@ public final class Encoder {
     this.registry = registry;
     avro =
         new GenericDatumWriter<>(topic.schema()) {
-          /** Avro would look up each value's type by name, even to tell it from null. */
+          /** Most fields are optional, and Avro would look up each value's type by name. */
           @Override
-          protected int resolveUnion(Schema union, @Nullable Object value) {
-            return value == null
-                ? 0
-                : union.getTypes().size() == 2 ? 1 : super.resolveUnion(union, value);
+          protected void writeField(
+              Object record, Schema.Field field, org.apache.avro.io.Encoder out, Object state)
+              throws IOException {
+            Object value = ((GenericData.Record) record).get(field.pos());
+            Schema type = field.schema();
+            if (type.getType() == Schema.Type.UNION
+                && (value == null || type.getTypes().size() == 2)) {
+              out.writeIndex(value == null ? 0 : 1);
+              type = value == null ? null : type.getTypes().get(1);
+            }
+            if (type != null) {
+              writeWithoutConversion(type, value, out);
+            }
           }
         };
   }

@@ -17,10 +17,10 @@ import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
 import java.util.Objects;
-import java.util.function.BiConsumer;
 import java.util.function.BiFunction;
 import java.util.function.Function;
 import java.util.function.UnaryOperator;
+import java.util.stream.Stream;
 import org.apache.avro.Schema;
 import org.apache.avro.generic.GenericData;
 import org.apache.avro.generic.GenericRecord;
@@ -35,45 +35,61 @@ final class RecordBinding<T> {
   /** The way of a value into Avro's generic form, and back from the field of a given name. */
   record Conversion(UnaryOperator<Object> write, BiFunction<TreeReader, String, Object> read) {}
 
-  /** The way of a component into its fields of a record, and back. */
+  /**
+   * The way of a component into its fields of a record, and back.
+   *
+   * @param write null for a component that is not written
+   */
   private record Part(
-      BiConsumer<Object, GenericRecord> write, Function<TreeReader, @Nullable Object> read) {}
+      Method accessor, @Nullable Writing write, Function<TreeReader, @Nullable Object> read) {}
+
+  /** Either into the field at a position, or by a lender into several. */
+  private record Writing(
+      int position,
+      @Nullable Object usual,
+      UnaryOperator<Object> conversion,
+      @Nullable RecordBinding<?> lender) {
+    void put(Object value, GenericData.Record record) {
+      if (lender != null) {
+        lender.write(value, record);
+      } else if (usual == null || !usual.equals(value)) {
+        record.put(position, conversion == AS_IT_IS ? value : conversion.apply(value));
+      }
+    }
+  }
+
+  private static final UnaryOperator<Object> AS_IT_IS = value -> value;
+  private static final Object[] NO_ARGUMENTS = {};
 
   private final Schema schema;
-  private final List<Method> accessors = new ArrayList<>();
-  private final List<Part> parts = new ArrayList<>();
+  private final Part[] parts;
   private final Constructor<T> constructor;
 
   /** Throws an {@link IllegalStateException} if the schema has no place for a component. */
   RecordBinding(Class<T> type, Schema schema) {
     this.schema = schema;
-    for (RecordComponent component : type.getRecordComponents()) {
-      Method accessor = component.getAccessor();
-      // It is public. This only saves the check at each call.
-      accessor.setAccessible(true);
-      accessors.add(accessor);
-      parts.add(part(component));
-    }
+    parts = Stream.of(type.getRecordComponents()).map(this::part).toArray(Part[]::new);
     try {
       constructor =
-          type.getConstructor(accessors.stream().map(Method::getReturnType).toArray(Class[]::new));
+          type.getConstructor(
+              Stream.of(parts).map(part -> part.accessor.getReturnType()).toArray(Class[]::new));
     } catch (NoSuchMethodException e) {
       throw new IllegalStateException(type + " is not public", e);
     }
   }
 
   GenericRecord write(Object value) {
-    GenericRecord record = new GenericData.Record(schema);
+    GenericData.Record record = new GenericData.Record(schema);
     write(value, record);
     return record;
   }
 
-  private void write(Object value, GenericRecord record) {
+  private void write(Object value, GenericData.Record record) {
     try {
-      for (int i = 0; i < parts.size(); i++) {
-        Object component = accessors.get(i).invoke(value);
-        if (component != null) {
-          parts.get(i).write().accept(component, record);
+      for (Part part : parts) {
+        Object component = part.write == null ? null : part.accessor.invoke(value, NO_ARGUMENTS);
+        if (part.write != null && component != null) {
+          part.write.put(component, record);
         }
       }
     } catch (ReflectiveOperationException e) {
@@ -92,9 +108,9 @@ final class RecordBinding<T> {
   }
 
   private @Nullable Object[] components(TreeReader in) {
-    @Nullable Object[] components = new Object[parts.size()];
+    @Nullable Object[] components = new Object[parts.length];
     for (int i = 0; i < components.length; i++) {
-      components[i] = parts.get(i).read().apply(in);
+      components[i] = parts[i].read().apply(in);
     }
     return components;
   }
@@ -112,13 +128,16 @@ final class RecordBinding<T> {
   }
 
   private Part part(RecordComponent component) {
+    Method accessor = component.getAccessor();
+    // It is public. This only saves the check at each call.
+    accessor.setAccessible(true);
     String path = component.getDeclaringRecord().getSimpleName() + "." + component.getName();
     String name =
         OutputFields.NAMES.getOrDefault(
             path, component.getName().replaceAll("[A-Z]", "_$0").toLowerCase(Locale.ROOT));
     Object usual = OutputFields.USUAL_VALUES.get(path);
     if (OutputFields.NOT_WRITTEN.contains(path)) {
-      return new Part((value, record) -> {}, in -> usual);
+      return new Part(accessor, null, in -> usual);
     }
     Schema.Field field = schema.getField(name);
     Conversion special = OutputFields.CONVERSIONS.get(path);
@@ -126,7 +145,7 @@ final class RecordBinding<T> {
         && component.getType().isRecord()
         && (field == null || present(field).getType() != Schema.Type.RECORD)) {
       RecordBinding<?> lender = new RecordBinding<>(component.getType(), schema);
-      return new Part(lender::write, lender::readLent);
+      return new Part(accessor, new Writing(0, null, AS_IT_IS, lender), lender::readLent);
     }
     if (field == null) {
       throw new IllegalStateException(schema.getName() + " has no field " + name + " for " + path);
@@ -135,8 +154,8 @@ final class RecordBinding<T> {
         special != null ? special : conversion(component.getGenericType(), present(field));
     boolean optional = field.schema().isNullable();
     return new Part(
-        (value, record) ->
-            record.put(field.pos(), value.equals(usual) ? null : conversion.write().apply(value)),
+        accessor,
+        new Writing(field.pos(), usual, conversion.write(), null),
         in -> optional && !in.has(name) ? usual : conversion.read().apply(in, name));
   }
 
@@ -155,11 +174,11 @@ final class RecordBinding<T> {
           (in, name) -> in.constant(name, named.getEnumConstants()));
     }
     return switch (schema.getType()) {
-      case STRING -> new Conversion(value -> value, TreeReader::text);
-      case INT -> new Conversion(value -> value, TreeReader::int32);
-      case LONG -> new Conversion(value -> value, TreeReader::int64);
-      case DOUBLE -> new Conversion(value -> value, TreeReader::number);
-      case BOOLEAN -> new Conversion(value -> value, TreeReader::flag);
+      case STRING -> new Conversion(AS_IT_IS, TreeReader::text);
+      case INT -> new Conversion(AS_IT_IS, TreeReader::int32);
+      case LONG -> new Conversion(AS_IT_IS, TreeReader::int64);
+      case DOUBLE -> new Conversion(AS_IT_IS, TreeReader::number);
+      case BOOLEAN -> new Conversion(AS_IT_IS, TreeReader::flag);
       case BYTES -> new Conversion(value -> ByteBuffer.wrap((byte[]) value), TreeReader::bytes);
       case RECORD -> {
         RecordBinding<?> nested = new RecordBinding<>((Class<?>) type, schema);
@@ -179,7 +198,7 @@ final class RecordBinding<T> {
         // The values of a map are numbers or text, which Avro takes as they are.
         Conversion item = conversion(argument(type, 1), schema.getValueType());
         yield new Conversion(
-            value -> value,
+            AS_IT_IS,
             (in, name) -> in.sortedMap(name, NO_LIMIT, each -> item.read().apply(each, ITEM)));
       }
       default -> throw new IllegalStateException("No conversion of " + type + " to " + schema);

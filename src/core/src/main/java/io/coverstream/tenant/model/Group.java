@@ -73,13 +73,7 @@ public final class Group {
   private Term[] terms = new Term[0];
 
   /** One for each level that has had a label. */
-  private List<GroupWatch> watches = List.of();
-
-  /** The term used last. With many groups, finding it again would cost several CPU cache misses. */
-  private @Nullable Term lastTerm;
-
-  private int lastTracker = -1;
-  private double[] lastState = NO_STATE;
+  private GroupWatch[] watches = {};
 
   public Group(int number, String name) {
     this.number = number;
@@ -115,14 +109,12 @@ public final class Group {
 
   /** The learner's state in {@link #term}. */
   double[] state(QuantileTracker tracker) {
-    double[] state = lastTracker == tracker.number ? lastState : term(tracker).state;
-    if (state.length != tracker.groupSize()) {
-      growth += Double.BYTES * (tracker.groupSize() - state.length);
-      state = tracker.learner.resizeGroup(state);
-      term(tracker).state = state;
-      lastState = state;
+    Term term = term(tracker);
+    if (term.state.length != tracker.groupSize()) {
+      growth += Double.BYTES * (tracker.groupSize() - term.state.length);
+      term.state = tracker.learner.resizeGroup(term.state);
     }
-    return state;
+    return term.state;
   }
 
   /** What {@link #state} would give. It changes nothing, so the array may be a copy. */
@@ -176,19 +168,18 @@ public final class Group {
     GroupWatch found = findWatch(level, generation);
     if (found == null || found.goal != goal) {
       found = new GroupWatch(goal, level, generation, number);
-      watches = new ArrayList<>(watches);
-      watches.removeIf(
+      List<GroupWatch> kept = new ArrayList<>(Arrays.asList(watches));
+      kept.removeIf(
           each ->
               each.goal != goal || each.generation != generation || !levels.contains(each.level));
-      watches.add(found);
+      kept.add(found);
+      watches = kept.toArray(new GroupWatch[0]);
     }
     return found;
   }
 
   public Term term(QuantileTracker tracker) {
-    if (lastTerm != null && lastTracker == tracker.number) {
-      return lastTerm;
-    }
+
     int at = indexOf(tracker.number);
     if (at == terms.length || terms[at].tracker != tracker.number) {
       growth += termBytes(tracker.learner.groupSize());
@@ -197,10 +188,7 @@ public final class Group {
       System.arraycopy(terms, at, terms, at + 1, terms.length - 1 - at);
       terms[at] = start;
     }
-    lastTerm = terms[at];
-    lastTracker = tracker.number;
-    lastState = lastTerm.state;
-    return lastTerm;
+    return terms[at];
   }
 
   /**
@@ -266,7 +254,7 @@ public final class Group {
       }
     }
     return out.flag(false)
-        .list(watches, (each, to) -> each.write(to, !published))
+        .list(Arrays.asList(watches), (each, to) -> each.write(to, !published))
         .count(Math.max(keptUntil, lastUsed) - lastUsed)
         .toBytes();
   }
@@ -293,7 +281,8 @@ public final class Group {
     }
     group.terms = terms.toArray(group.terms);
     if (in.version() > 1) {
-      group.watches = in.list(in.version() == 2 ? GroupWatch::readV2 : GroupWatch::read);
+      group.watches =
+          in.list(in.version() == 2 ? GroupWatch::readV2 : GroupWatch::read).toArray(group.watches);
     }
     group.keptUntil = group.lastUsed + (in.version() > 2 ? in.count() : 0);
     return group;

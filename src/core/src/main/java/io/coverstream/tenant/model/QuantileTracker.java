@@ -6,10 +6,8 @@ import io.coverstream.answer.IntervalScoreFunction;
 import io.coverstream.answer.ScoreFunction;
 import io.coverstream.codec.ByteReader;
 import io.coverstream.codec.ByteWriter;
-import io.coverstream.learn.Expectation;
 import io.coverstream.learn.Learner;
 import io.coverstream.learn.Memory;
-import io.coverstream.tenant.network.Network;
 import io.coverstream.tenant.store.TenantStore;
 import java.util.HashMap;
 import java.util.Map;
@@ -93,6 +91,7 @@ public final class QuantileTracker {
   private final Map<Integer, double[]> internal;
 
   private final boolean readOnly;
+  private final boolean ofOneClass;
 
   public Learner learner;
 
@@ -111,6 +110,7 @@ public final class QuantileTracker {
     ancestor = saved.ancestor;
     level = saved.level;
     part = saved.part;
+    ofOneClass = part.startsWith(ClassScoreFunction.CLASS_PART);
     lastUse = saved.lastUse;
     shared = saved.shared;
     internal = new HashMap<>(saved.internal);
@@ -156,7 +156,7 @@ public final class QuantileTracker {
   }
 
   void noteUse(ScoreFunction.Kind kind) {
-    if (!readOnly) {
+    if (!readOnly && lastUse != kind) {
       lastUse = kind;
     }
   }
@@ -183,7 +183,7 @@ public final class QuantileTracker {
   boolean isUsedUnder(AnswerShape shape) {
     if (shape.goal().decides() || lastUse == ScoreFunction.Kind.DECISION) {
       return shape.goal().decides() && shape.decisions().parts().contains(part);
-    } else if (part.startsWith(ClassScoreFunction.CLASS_PART)) {
+    } else if (ofOneClass) {
       return shape.perClass();
     }
     // One threshold serves a bare request, a symmetric interval or a class set.
@@ -198,77 +198,29 @@ public final class QuantileTracker {
 
   /** The tracker's state as a request in these groups sees it. */
   public Memory memory(Group[] groups, double[] weights, int[] features, Proposals.Part asked) {
-    ScoreFunction scoring = asked.scoring();
-    double[][] states = new double[groups.length][];
-    for (int i = 0; i < groups.length; i++) {
-      states[i] = readOnly ? groups[i].peek(this) : groups[i].state(this);
+    for (int i = 0; !readOnly && i < groups.length; i++) {
+      // Terms are made now, so that the request pays for their room even if the learner reads none.
+      groups[i].state(this);
     }
-    return new Memory() {
-      @Override
-      public double[] shared() {
-        return shared;
-      }
+    // With a threshold for each class, bins for each would take too much state and have too few
+    // labels.
+    return new RequestMemory(this, groups, weights, ofOneClass ? Features.NONE : features, asked);
+  }
 
-      @Override
-      public int size() {
-        return states.length;
-      }
+  /** The group's state under this tracker. */
+  double[] stateOf(Group group) {
+    return readOnly ? group.peek(this) : group.state(this);
+  }
 
-      @Override
-      public double[] group(int i) {
-        return states[i];
+  /** As {@link Memory#internal}. */
+  double[] internal(int key) {
+    double[] state = internal.get(key);
+    if (state == null) {
+      state = new double[groupSize];
+      if (!readOnly) {
+        internal.put(key, state);
       }
-
-      @Override
-      public double weight(int i) {
-        return weights[i];
-      }
-
-      @Override
-      public double[] internal(int key) {
-        double[] state = internal.get(key);
-        if (state == null) {
-          state = new double[groupSize];
-          if (!readOnly) {
-            internal.put(key, state);
-          }
-        }
-        return state;
-      }
-
-      @Override
-      public double forecast() {
-        return asked.forecast();
-      }
-
-      @Override
-      public @Nullable Expectation expectation() {
-        Network.Quantiles errors = asked.errors();
-        return errors == null ? null : errors.of(scoring, asked.level(), asked.part());
-      }
-
-      @Override
-      public double nearest(double threshold, double spread) {
-        return scoring.nearest(asked.level(), asked.part(), threshold, spread);
-      }
-
-      @Override
-      public Scores scores() {
-        return switch (scoring.kind()) {
-          case UNKNOWN, THRESHOLD -> Scores.UNKNOWN;
-          case INTERVAL -> scoring.isAdaptive() ? Scores.SIGNED_ERRORS : Scores.ERRORS;
-          case CLASS_SET, DECISION -> Scores.CLASSES;
-        };
-      }
-
-      /**
-       * With a threshold for each class, bins for each would take too much state and have too few
-       * labels.
-       */
-      @Override
-      public int[] features() {
-        return part.startsWith(ClassScoreFunction.CLASS_PART) ? Features.NONE : features;
-      }
-    };
+    }
+    return state;
   }
 }

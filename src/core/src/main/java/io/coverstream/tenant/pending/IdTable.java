@@ -65,10 +65,14 @@ public final class IdTable {
   /** What all ids take. Those that release 1 stored are not counted. */
   private long bytes;
 
-  /** The id last read or written, and what it takes. A write follows a read of the same id. */
-  private @Nullable IdKey last;
+  /**
+   * The id last read or written, and what it takes, or −1. A write follows a read of the same id.
+   * Keeping the key itself would give the collector a reference to track for each event.
+   */
+  private long lastHigh;
 
-  private int lastBytes;
+  private long lastLow;
+  private int lastBytes = -1;
 
   /** {@code given} has the waits of the tenant's settings. */
   public IdTable(TenantStore store, Supplier<Policy.Waits> given, ByteWriter scratch) {
@@ -147,13 +151,14 @@ public final class IdTable {
   }
 
   private void note(IdKey id, byte @Nullable [] stored) {
-    last = id;
+    lastHigh = id.high();
+    lastLow = id.low();
     lastBytes = stored == null ? 0 : OVERHEAD + stored.length;
   }
 
   /** Counts the id's entry as replaced by this one, or by none. */
   private void recount(IdKey id, byte @Nullable [] next) {
-    if (!id.equals(last)) {
+    if (lastBytes < 0 || id.high() != lastHigh || id.low() != lastLow) {
       note(id, ids.get(id));
     }
     bytes = Math.max(0, bytes - lastBytes);
@@ -336,7 +341,7 @@ public final class IdTable {
     }
     // The bytes are counted as freed at the end, which spares reading each settled id.
     ids.remove(id);
-    last = null;
+    lastBytes = -1;
     bytes = isEmpty() ? 0 : bytes;
   }
 

@@ -37,8 +37,8 @@ record MemoryBudget(long batches, long ids, long tenants, int slots) {
   }
 
   static MemoryBudget of(long total, int slots) {
-    // The buffers of batches take up to twice their bytes.
+
     long batches = Math.min(MOST_FOR_BATCHES, total / 16);
-    return new MemoryBudget(batches, total / 2, total - 2 * batches, slots);
+    return new MemoryBudget(batches, total / 2, total - batches, slots);
   }
 }

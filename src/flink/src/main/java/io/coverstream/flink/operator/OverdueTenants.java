@@ -21,7 +21,7 @@ final class OverdueTenants {
     /** For windows to close, waits to end and deletions, which the tenant's own events wait for. */
     URGENT(20, 5, 0),
     /** For a closed window's rows. */
-    IDLE(1, 1, 10);
+    IDLE(1, 1, 3);
 
     private final int spell;
     private final int pause;

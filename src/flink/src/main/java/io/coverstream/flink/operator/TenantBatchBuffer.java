@@ -1,7 +1,5 @@
 package io.coverstream.flink.operator;
 
-import io.coverstream.codec.ByteReader;
-import io.coverstream.codec.ByteWriter;
 import io.coverstream.event.field.TenantKey;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
@@ -23,8 +21,10 @@ import org.apache.flink.streaming.runtime.tasks.ProcessingTimeService;
  */
 final class TenantBatchBuffer {
 
-  /** What a batch takes beyond its events. */
-  private static final int OVERHEAD = 400;
+  /** What a batch takes beyond its events, and an event beyond its bytes. */
+  private static final int OVERHEAD = 250;
+
+  private static final int EVENT_OVERHEAD = 26;
 
   /**
    * Available input may hold no event, so a buffer that is not empty is checked again this often.
@@ -40,8 +40,7 @@ final class TenantBatchBuffer {
   /** The limit in bytes before the speed of work is known, and the least that it can become. */
   private static final long LEAST_LIMIT = 64 << 10;
 
-  /** The events lie one after another, so that reading them back costs few cache misses. */
-  private record Batch(TenantKey key, ByteWriter events) {}
+  private record Batch(TenantKey key, List<byte[]> events) {}
 
   private final Map<TenantKey, Batch> byTenant = new HashMap<>();
 
@@ -85,14 +84,13 @@ final class TenantBatchBuffer {
     }
     Batch batch = byTenant.get(key);
     if (batch == null) {
-      batch = new Batch(key, new ByteWriter().begin(1));
+      batch = new Batch(key, new ArrayList<>());
       byTenant.put(key, batch);
       turns.add(batch);
       bytes += OVERHEAD;
-    } else {
-      bytes -= batch.events.size();
     }
-    bytes += batch.events.bytes(event).size();
+    batch.events.add(event);
+    bytes += heapOf(event);
     work();
   }
 
@@ -122,17 +120,21 @@ final class TenantBatchBuffer {
   private void applyNextBatch() {
     Batch batch = turns.remove();
     byTenant.remove(batch.key);
-    int size = batch.events.size();
-    bytes -= OVERHEAD + size;
-    long start = time.getCurrentProcessingTime();
-    for (ByteReader in = new ByteReader(batch.events.array()); in.position() < size; ) {
-      List<byte[]> run = new ArrayList<>();
-      while (run.size() < RUN && in.position() < size) {
-        run.add(in.bytes());
-      }
-      handler.accept(batch.key, run);
+    long size = OVERHEAD;
+    for (byte[] event : batch.events) {
+      size += heapOf(event);
     }
-    adjustLimit(OVERHEAD + (long) size, time.getCurrentProcessingTime() - start);
+    bytes -= size;
+    long start = time.getCurrentProcessingTime();
+    for (int from = 0; from < batch.events.size(); from += RUN) {
+      handler.accept(
+          batch.key, batch.events.subList(from, Math.min(from + RUN, batch.events.size())));
+    }
+    adjustLimit(size, time.getCurrentProcessingTime() - start);
+  }
+
+  private static int heapOf(byte[] event) {
+    return EVENT_OVERHEAD + event.length;
   }
 
   private void adjustLimit(long size, long millis) {

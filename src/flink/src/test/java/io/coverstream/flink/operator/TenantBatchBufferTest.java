@@ -100,7 +100,7 @@ class TenantBatchBufferTest {
         new TenantBatchBuffer(
             (key, parcels) -> handled += parcels.size(), () -> true, time, 1_000_000);
     for (int i = 0; i < 10_000; i++) {
-      inbox.add(Events.key("t" + i), new byte[597]);
+      inbox.add(Events.key("t" + i), new byte[724]);
     }
 
     assertThat(10_000 - handled).isBetween(least, most);
