@@ -51,6 +51,22 @@ class LauncherTest {
     assertThat(launch(checkout())).contains("[-Xmx2g]", "[-Xmx8g][-XX:+UseG1GC][-cp]");
   }
 
+  @Test
+  void onlyASmallFileIsReplayedWithoutTheOptimisingCompiler() throws IOException {
+    Path launcher = checkout();
+    Path small = write("small file.csv", "x".repeat(1000));
+    Path large = write("large.csv", "x".repeat(500_000));
+    String without = "-XX:TieredStopAtLevel=1";
+
+    assertThat(launch(launcher, "backtest", "--input", small)).contains(without);
+    assertThat(launch(launcher, "backtest", "--input=" + small)).contains(without);
+    assertThat(launch(launcher, "backtest", "--config", small, "--input", large))
+        .doesNotContain(without);
+    assertThat(launch(launcher, "backtest", "--input", small, large)).doesNotContain(without);
+    assertThat(launch(launcher, "backtest", "--input", "missing.csv")).doesNotContain(without);
+    assertThat(launch(launcher, "demo", "--input", small)).doesNotContain(without);
+  }
+
   @ParameterizedTest
   @ValueSource(ints = {0, 1, 2, 3, 4, 5})
   void aCheckoutIsBuiltAgainOnlyIfAMainSourceOfAnyModuleChanged(int source) throws IOException {
@@ -83,8 +99,12 @@ class LauncherTest {
   }
 
   private String launch(Path script) {
+    return launch(script, "backtest", "a *.csv");
+  }
+
+  private String launch(Path script, Object... arguments) {
     ChildProcess launcher =
-        ChildProcess.command("bash", script, List.of("backtest", "a *.csv"))
+        ChildProcess.command("bash", script, List.of(arguments))
             .environment("PATH", home.resolve("bin") + ":" + System.getenv("PATH"))
             .environment("JAVA_HOME", home)
             .environment("JAVA_OPTS", "-Xmx8g -XX:+UseG1GC")

@@ -20,9 +20,11 @@ public record TenantGoal(DecisionRule rule, long since, @Nullable String offered
 
   /** Whether the request was answered under this goal. */
   public boolean includes(Outcome outcome) {
-    return outcome.time() >= since
-        && outcome.judgements().stream()
-            .allMatch(each -> (each.answer().decision() != null) == goal().decides());
+    boolean included = outcome.time() >= since;
+    for (Outcome.Judgement each : outcome.judgements()) {
+      included &= (each.answer().decision() != null) == goal().decides();
+    }
+    return included;
   }
 
   /** Whether the request has a label that the live job would not have got, or not have used. */

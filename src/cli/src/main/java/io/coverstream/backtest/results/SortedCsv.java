@@ -9,7 +9,9 @@ import io.coverstream.backtest.sort.SortKey;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.io.UncheckedIOException;
+import java.time.Instant;
 import java.util.List;
+import java.util.Objects;
 import java.util.function.Function;
 import org.apache.commons.csv.CSVFormat;
 import org.jspecify.annotations.Nullable;
@@ -65,7 +67,7 @@ final class SortedCsv implements AutoCloseable {
     StringBuilder text = new StringBuilder(startsRow ? 256 : 32);
     try {
       for (int i = 0; i < cells.size(); i++) {
-        FORMAT.print(cell(cells.get(i)), text, startsRow && i == 0);
+        print(cells.get(i), text, startsRow && i == 0);
       }
     } catch (IOException e) {
       throw new UncheckedIOException(e);
@@ -78,12 +80,22 @@ final class SortedCsv implements AutoCloseable {
     sorter.close();
   }
 
-  private static @Nullable Object cell(@Nullable Object value) {
-    if (value instanceof Double number) {
+  /** Only text can need quotes, and looking for that takes most of the time to write a cell. */
+  private static void print(@Nullable Object cell, StringBuilder row, boolean first)
+      throws IOException {
+    if (cell == null
+        || cell instanceof Number
+        || cell instanceof Boolean
+        || cell instanceof Instant) {
+      row.append(first ? "" : ",");
       // The shortest digits that read back exactly; Java 17's own differ from later versions'.
-      return NumberOutput.toString(number, true);
+      row.append(
+          cell instanceof Double number
+              ? NumberOutput.toString(number, true)
+              : Objects.toString(cell, ""));
+    } else {
+      FORMAT.print(cell instanceof String text ? guarded(text) : cell, row, first);
     }
-    return value instanceof String text ? guarded(text) : value;
   }
 
   /** Puts an apostrophe before a formula, and before an apostrophe, so dropping one undoes it. */
