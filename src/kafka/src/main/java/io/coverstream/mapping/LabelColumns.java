@@ -40,7 +40,11 @@ final class LabelColumns {
         own.kind() == Mapping.Kind.JOINED
             ? own
             : new Mapping(own.settings(), Mapping.Kind.REQUESTS);
-    ofClassifier = requests.maps(Field.CLASS_PROBABILITIES, Field.PROBABILITY);
+    // Where requests are of both kinds and classes have a field of their own, a label is a number.
+    ofClassifier =
+        requests.maps(Field.CLASS_PROBABILITIES, Field.PROBABILITY)
+            && !(own.maps(Field.LABEL_CLASS)
+                && requests.maps(Field.FORECAST, Field.QUANTILES, Field.LOWER, Field.UPPER));
     namedClasses = ClassColumns.named(requests);
   }
 

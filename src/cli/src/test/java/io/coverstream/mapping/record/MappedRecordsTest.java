@@ -198,6 +198,19 @@ class MappedRecordsTest {
         .endsWith("class 'cat'");
   }
 
+  @Test
+  void labelIsANumberWhereForecastsAndClassesAreBothMapped() {
+    InputTopics topics =
+        InputTopics.with(
+            "map.requests.forecast=f",
+            "map.requests.class_probabilities=p",
+            "map.labels.label=y",
+            "map.labels.label_class=c");
+
+    assertThat(topics.read(SCORES, "{'id': 1, 'y': 2.5}")).endsWith("label 2.5");
+    assertThat(topics.read(SCORES, "{'id': 2, 'c': 'cat'}")).endsWith("class 'cat'");
+  }
+
   @ParameterizedTest
   @CsvSource(
       delimiter = '|',
