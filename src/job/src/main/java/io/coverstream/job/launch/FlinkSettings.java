@@ -38,6 +38,9 @@ final class FlinkSettings {
       Map.of(
           // Every new request looks up an id that is not there.
           "state.backend.rocksdb.use-bloom-filter", "true",
+          // Once the filters outgrow the block cache, such a look-up would load a whole file's
+          // filter.
+          "state.backend.rocksdb.memory.partitioned-index-filters", "true",
           // Digests and doubles hardly compress, and what is in the upper levels is soon rewritten.
           "state.backend.rocksdb.compression.per.level",
               "NO_COMPRESSION;NO_COMPRESSION;NO_COMPRESSION;LZ4_COMPRESSION");
