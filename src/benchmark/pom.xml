@@ -135,7 +135,7 @@
                   <goal>exec</goal>
                 </goals>
                 <configuration>
-                  <commandlineArgs>-Xmx1g ${benchmark.options} -classpath %classpath io.coverstream.benchmark.Benchmark ${benchmark.scenarios}</commandlineArgs>
+                  <commandlineArgs>-Xmx512m ${benchmark.options} -classpath %classpath io.coverstream.benchmark.Benchmark ${benchmark.scenarios}</commandlineArgs>
                 </configuration>
               </execution>
             </executions>

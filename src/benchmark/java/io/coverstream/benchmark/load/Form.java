@@ -46,8 +46,13 @@ public enum Form {
   JOINED(Map.of("format", "json")),
   /** Avro, with three numbers and one text as features. */
   FEATURES(Map.of()),
+  /** Avro, with the probabilities of two classes, under the goal of recall. */
+  DECISIONS(Map.of("goal", "recall")),
   /** Avro, and every tenth label is revised. */
   REVISIONS(Map.of("labels.revisable", "1h"));
+
+  /** Under a goal, a yes is right for labels above this, which are about a fifth. */
+  private static final double YES_ABOVE = 820;
 
   private static final Origin NOWHERE = new Origin("", 0, 0, null);
 
@@ -74,14 +79,14 @@ public enum Form {
                   + "},\"eta\":{\"minutes\":"
                   + draw.forecast()
                   + "}}");
-      case AVRO, FEATURES, REVISIONS ->
+      case AVRO, FEATURES, DECISIONS, REVISIONS ->
           avro.encode(
               new Request(
                   draw.key(),
                   draw.id(),
                   draw.time(),
                   draw.groups(),
-                  new Forecast.Point(draw.forecast(), 1),
+                  this == DECISIONS ? classes(draw) : new Forecast.Point(draw.forecast(), 1),
                   this == FEATURES ? features(draw) : List.of(),
                   null,
                   Reply.PLAIN,
@@ -94,18 +99,27 @@ public enum Form {
       case JSON, JOINED ->
           bytes(start(draw, draw.labelTime()) + ",\"label\":" + draw.label() + "}");
       case MAPPED -> bytes(order(draw, draw.labelTime()) + ",\"minutes\":" + draw.label() + "}}");
-      case AVRO, FEATURES, REVISIONS ->
+      case AVRO, FEATURES, DECISIONS, REVISIONS ->
           avro.encode(
               new Label(
                   draw.key(),
                   draw.id(),
                   draw.labelTime(),
-                  new Truth.Value(draw.label() + revision),
+                  this == DECISIONS
+                      ? new Truth.LabelClass(draw.label() > YES_ABOVE ? "1" : "0")
+                      : new Truth.Value(draw.label() + revision),
                   List.of(),
                   LabelDetails.of(null, revision, 1),
                   null,
                   NOWHERE));
     };
+  }
+
+  private static Forecast classes(Draw draw) {
+    double yes = 1 / (1 + Math.exp((YES_ABOVE - draw.forecast()) / 25));
+    return new Forecast.Classes(
+        List.of(
+            new Forecast.ClassProbability("0", 1 - yes), new Forecast.ClassProbability("1", yes)));
   }
 
   private static List<Feature> features(Draw draw) {

@@ -31,7 +31,7 @@ public final class Topics implements AutoCloseable {
 
   public Topics(Path folder, List<String> jvmOptions) throws Exception {
     List<String> jvm = new ArrayList<>(jvmOptions);
-    Collections.addAll(jvm, "-XX:+AlwaysPreTouch", "-Xms1g", "-Xmx1g", "-XX:+UseG1GC");
+    Collections.addAll(jvm, "-XX:+AlwaysPreTouch", "-Xms512m", "-Xmx512m", "-XX:+UseG1GC");
     broker =
         TestBroker.in(folder.resolve("broker"))
             .with("log.retention.check.interval.ms", 2000)

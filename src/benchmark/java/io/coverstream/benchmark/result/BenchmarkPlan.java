@@ -26,6 +26,12 @@ public record BenchmarkPlan(
     Map<String, String> settings) {
 
   private static final String SET = "bench.set.";
+  private static final int ROUNDS = 3;
+
+  /** The time between two checkpoints, so that each round has one. */
+  private static final int ROUND_SECONDS = 5;
+
+  private static final int WARM_UP_SECONDS = 5;
 
   public static BenchmarkPlan fromSystemProperties() {
     Map<String, String> settings = new TreeMap<>();
@@ -37,11 +43,11 @@ public record BenchmarkPlan(
     // Refuses a misspelt setting before anything is loaded.
     Settings unused = Settings.DEFAULTS.with(settings);
     return new BenchmarkPlan(
-        count("bench.rounds", 3),
-        count("bench.round", 10),
-        count("bench.warmup", 15),
+        count("bench.rounds", ROUNDS),
+        count("bench.round", ROUND_SECONDS),
+        count("bench.warmup", WARM_UP_SECONDS),
         Double.parseDouble(System.getProperty("bench.size", "1")),
-        System.getProperty("bench.heap", "3g"),
+        System.getProperty("bench.heap", "2g"),
         List.of(System.getProperty("bench.jvm", "-XX:+UseG1GC").strip().split("\\s+", -1)),
         Path.of(System.getProperty("bench.dir", "target/benchmark")).toAbsolutePath(),
         Boolean.getBoolean("bench.keep"),
@@ -64,6 +70,9 @@ public record BenchmarkPlan(
 
   /** Whether this falls short of the documented method. */
   boolean isShort() {
-    return rounds < 3 || roundSeconds < 10 || warmUpSeconds < 15 || size < 1;
+    return rounds < ROUNDS
+        || roundSeconds < ROUND_SECONDS
+        || warmUpSeconds < WARM_UP_SECONDS
+        || size < 1;
   }
 }

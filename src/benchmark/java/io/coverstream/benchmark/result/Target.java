@@ -47,6 +47,8 @@ record Target(String key, double least, double most, ToDoubleFunction<BenchmarkR
           new Target("gcaci_to_limit", 0, ANY, r -> speed(r, "gcaci-heap", "limit")),
           new Target("mapping_cost", 0, ANY, r -> cost(r, "mapped-heap", "json-heap")),
           new Target("features_cost", 0, ANY, r -> cost(r, "features-rocksdb", "defaults-rocksdb")),
+          new Target(
+              "decisions_cost", 0, ANY, r -> cost(r, "decisions-rocksdb", "defaults-rocksdb")),
           new Target("defaults_cost", 0, ANY, r -> cost(r, "defaults-rocksdb", "auto-rocksdb")),
           new Target(
               "revisions_cost", 0, ANY, r -> cost(r, "revisions-rocksdb", "defaults-rocksdb")),

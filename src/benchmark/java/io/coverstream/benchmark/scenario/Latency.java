@@ -50,7 +50,7 @@ final class Latency {
     Throughput.prime(context, job, Load.standard());
     // Small batches take other paths than a backlog does, in the job, the broker and this process.
     // Until three JIT compilers are done with those, they take the cores that the job needs.
-    Figures unused = trial(context, job, rate, plan.warmUpSeconds(), 1);
+    Figures unused = trial(context, job, rate, 0, 1);
     Figures figures = trial(context, job, rate, plan.warmUpSeconds(), plan.rounds());
     figures.rounds().forEach(round -> System.out.println("  " + round));
     if (!job.hasState()) {
@@ -63,7 +63,8 @@ final class Latency {
   private static Figures trial(
       ScenarioContext context, Job job, int rate, int warmUpSeconds, int roundCount)
       throws Exception {
-    int roundSeconds = context.plan().roundSeconds();
+    // A round has two checkpoints, and one close of every window.
+    int roundSeconds = 2 * context.plan().roundSeconds();
     int seconds = warmUpSeconds + roundCount * roundSeconds;
     String inputs = context.freshName();
     // The events' time runs with the wall clock, so every tenant's window closes once in each

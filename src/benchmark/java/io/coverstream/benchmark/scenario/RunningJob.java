@@ -6,6 +6,7 @@ import io.coverstream.benchmark.job.Sample;
 import io.coverstream.benchmark.load.Sender;
 import io.coverstream.benchmark.result.BenchmarkResults;
 import io.coverstream.testing.ChildProcess;
+import java.io.File;
 import java.io.IOException;
 import java.net.URI;
 import java.nio.file.Files;
@@ -14,12 +15,13 @@ import java.time.Duration;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.function.Predicate;
+import java.util.stream.Stream;
 import org.apache.commons.io.file.PathUtils;
 
 /** A job in one of the {@link Workers}, with output topics and a state folder of its own. */
 final class RunningJob implements AutoCloseable {
   private static final Duration LONGEST_STALL = Duration.ofMinutes(5);
-  private static final long POLL_MILLIS = 500;
+  private static final long POLL_MILLIS = 250;
 
   private final ScenarioContext context;
   private final String name;
@@ -63,6 +65,22 @@ final class RunningJob implements AutoCloseable {
     Map<String, String> shared = new TreeMap<>(settings);
     shared.keySet().removeIf(key -> !key.matches("bootstrap|format|topics\\..*"));
     return shared;
+  }
+
+  /** The bytes in its folder of checkpoints. */
+  long checkpointFolderBytes() {
+    return bytesIn(context.scratch().resolve(name).toFile());
+  }
+
+  /** The bytes that RocksDB has on the local disk. */
+  long localBytes() {
+    return bytesIn(context.workers().temporary.toFile());
+  }
+
+  /** Files come and go meanwhile, and one that has gone counts as empty. */
+  private static long bytesIn(File file) {
+    File[] within = file.listFiles();
+    return within == null ? file.length() : Stream.of(within).mapToLong(RunningJob::bytesIn).sum();
   }
 
   long diagnosticsWritten() throws Exception {

@@ -17,6 +17,9 @@ public record Scenario(String name, String set, Measurement measurement) {
   private static final String EXTRAS = "extras";
   private static final String LONG = "long";
 
+  /** After so many events, a default job in a heap of 2 GiB puts each settled id in RocksDB. */
+  private static final long EVENTS_TO_OUTGROW_HEAP = 2_200_000;
+
   /** Gives figures that can be written as a JSON object. */
   public interface Measurement {
     Object take(ScenarioContext context) throws Exception;
@@ -46,38 +49,40 @@ public record Scenario(String name, String set, Measurement measurement) {
     Load manyWaiting = new Load(1000, 50, 1_000_000);
     Job rocks = Job.AUTO.onRocksDb();
     Job defaults = Job.DEFAULTS.onRocksDb();
-    // The machine's speed drifts, so the two sides of each ratio are neighbours.
+    // The machine's speed drifts, so the two sides of a ratio are near each other. So are the
+    // scenarios of one load, which is then loaded once.
     return List.of(
-        new Scenario("few-groups-rocksdb", TARGETS, reading(rocks, fewGroups)),
         new Scenario("many-groups-rocksdb", TARGETS, reading(rocks, manyGroups)),
-        new Scenario("many-waiting-rocksdb", TARGETS, reading(rocks, manyWaiting)),
+        new Scenario("many-groups-heap", TARGETS, reading(Job.AUTO, manyGroups)),
+        new Scenario("few-groups-heap", TARGETS, reading(Job.AUTO, fewGroups)),
+        new Scenario("few-groups-rocksdb", TARGETS, reading(rocks, fewGroups)),
         new Scenario(
             "many-tenants-rocksdb", TARGETS, reading(rocks, new Load(100_000, 50, 100_000))),
+        new Scenario("many-waiting-rocksdb", TARGETS, reading(rocks, manyWaiting)),
+        new Scenario("many-waiting-heap", TARGETS, reading(Job.AUTO, manyWaiting)),
         new Scenario("auto-rocksdb", TARGETS, reading(rocks, standard)),
-        // The ids outgrow their room on the heap in the warm-up, as they do in a busy job that has
-        // run for a while.
-        new Scenario(
-            "sustained-rocksdb", TARGETS, reading(rocks.with("state.cache", "192mb"), standard)),
+        new Scenario("auto-heap", TARGETS, reading(Job.AUTO, standard)),
+        new Scenario("limit", TARGETS, reading(Job.LIMIT, standard)),
+        new Scenario("latency-limit", TARGETS, context -> Latency.measure(context, Job.LIMIT)),
+        new Scenario("latency-auto", TARGETS, context -> Latency.measure(context, Job.AUTO)),
+        new Scenario("plain-rocksdb", TARGETS, reading(Job.PLAIN.onRocksDb(), standard)),
         new Scenario("models-rocksdb", TARGETS, reading(rocks.with("models", "true"), standard)),
+        new Scenario("json-heap", TARGETS, reading(Job.AUTO, Load.standard(Form.JSON))),
+        new Scenario("mapped-heap", TARGETS, reading(Job.AUTO, Load.standard(Form.MAPPED))),
+        new Scenario("joined-heap", TARGETS, reading(Job.AUTO, Load.standard(Form.JOINED))),
+        new Scenario("bytes", TARGETS, Footprint::measure),
+        new Scenario(
+            "sustained-rocksdb",
+            TARGETS,
+            context -> Throughput.measure(context, defaults, standard, EVENTS_TO_OUTGROW_HEAP)),
         new Scenario("defaults-rocksdb", TARGETS, reading(defaults, standard)),
         new Scenario("features-rocksdb", TARGETS, reading(defaults, Load.standard(Form.FEATURES))),
         new Scenario(
-            "revisions-rocksdb", TARGETS, reading(defaults, Load.standard(Form.REVISIONS))),
-        new Scenario("plain-rocksdb", TARGETS, reading(Job.PLAIN.onRocksDb(), standard)),
-        new Scenario("gcaci-heap", TARGETS, reading(Job.GCACI, standard)),
-        new Scenario("limit", TARGETS, reading(Job.LIMIT, standard)),
-        new Scenario("auto-heap", TARGETS, reading(Job.AUTO, standard)),
-        new Scenario("latency-limit", TARGETS, context -> Latency.measure(context, Job.LIMIT)),
-        new Scenario("latency-auto", TARGETS, context -> Latency.measure(context, Job.AUTO)),
-        new Scenario("many-waiting-heap", TARGETS, reading(Job.AUTO, manyWaiting)),
-        new Scenario("few-groups-heap", TARGETS, reading(Job.AUTO, fewGroups)),
-        new Scenario("many-groups-heap", TARGETS, reading(Job.AUTO, manyGroups)),
-        new Scenario("bytes", TARGETS, Footprint::measure),
-        new Scenario("json-heap", TARGETS, reading(Job.AUTO, Load.standard(Form.JSON))),
-        new Scenario("joined-heap", TARGETS, reading(Job.AUTO, Load.standard(Form.JOINED))),
-        new Scenario("mapped-heap", TARGETS, reading(Job.AUTO, Load.standard(Form.MAPPED))),
+            "decisions-rocksdb", TARGETS, reading(defaults, Load.standard(Form.DECISIONS))),
         new Scenario("latency-replica", TARGETS, ServingLatency::inProcess),
         new Scenario("latency-http", TARGETS, ServingLatency::overHttp),
+        new Scenario("revisions-rocksdb", EXTRAS, reading(defaults, Load.standard(Form.REVISIONS))),
+        new Scenario("gcaci-heap", EXTRAS, reading(Job.GCACI, standard)),
         new Scenario("plain-heap", EXTRAS, reading(Job.PLAIN, standard)),
         new Scenario("parallelism-2", EXTRAS, reading(Job.AUTO.with("parallelism", "2"), standard)),
         new Scenario("one-tenant", EXTRAS, reading(Job.AUTO, new Load(1, 50, 100_000))),
@@ -89,6 +94,6 @@ public record Scenario(String name, String set, Measurement measurement) {
   }
 
   private static Measurement reading(Job job, Load load) {
-    return context -> Throughput.measure(context, job, load);
+    return context -> Throughput.measure(context, job, load, 0);
   }
 }

@@ -11,7 +11,7 @@ import java.util.UUID;
 public record ScenarioContext(
     String scenario, BenchmarkPlan plan, Topics topics, Workers workers, BenchmarkResults results) {
   private static final String SMALL_HEAP = "2g";
-  private static final String STATELESS_HEAP = "1g";
+  private static final String STATELESS_HEAP = "512m";
 
   public Path scratch() {
     return plan.folder().resolve("scratch");

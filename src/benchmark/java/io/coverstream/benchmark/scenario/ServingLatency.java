@@ -168,7 +168,7 @@ final class ServingLatency {
       throws Exception {
     BenchmarkPlan plan = context.plan();
     // The JIT compilers need many calls, and so more time at this low rate.
-    int warmUp = 2 * rate * plan.warmUpSeconds();
+    int warmUp = 4 * rate * plan.warmUpSeconds();
     int round = rate * plan.roundSeconds();
     float[] millis = new float[warmUp + plan.rounds() * round];
     int intervals = 0;

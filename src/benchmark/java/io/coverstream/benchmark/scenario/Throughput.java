@@ -4,7 +4,6 @@ import static java.util.Objects.requireNonNull;
 
 import io.coverstream.benchmark.job.Job;
 import io.coverstream.benchmark.job.Sample;
-import io.coverstream.benchmark.load.Form;
 import io.coverstream.benchmark.load.Load;
 import io.coverstream.benchmark.result.BenchmarkPlan;
 import java.util.ArrayList;
@@ -16,13 +15,15 @@ import java.util.function.ToDoubleFunction;
 /** A job reads a preloaded backlog as fast as it can, through a warm-up and then the rounds. */
 final class Throughput {
   /** The events a second for which input is loaded to prime a JVM. */
-  private static final long FIRST_GUESS = 250_000;
+  private static final long FIRST_GUESS = 150_000;
 
-  private static final double MARGIN = 1.5;
-  private static final int PRIMING_WARM_UPS = 3;
+  private static final double MARGIN = 1.3;
 
-  /** Long enough for the first checkpoint. */
-  private static final int STATELESS_WARM_UP_SECONDS = 6;
+  /** How many warm-ups it takes to prime a new JVM for a job with state, and for a further path. */
+  private static final int FIRST_PRIMING = 8;
+
+  private static final int LATER_PRIMING = 2;
+  private static final int STATELESS_WARM_UP_SECONDS = 2;
 
   /** Medians over the rounds. */
   record Figures(
@@ -70,16 +71,17 @@ final class Throughput {
   private Throughput() {}
 
   /**
-   * Runs the job unmeasured, if its JVM has not read this form yet, so that the JIT compiler does
-   * most of its work. Returns the events a second that it reached then.
+   * Runs the job unmeasured, if its JVM has not yet taken this path through the code, so that the
+   * JIT compiler does most of its work. Returns the events a second that it reached then.
    */
   static double prime(ScenarioContext context, Job job, Load load) throws Exception {
-    Map<Form, Double> rates = context.workers().obtain(job, context.heap(job)).primedRates;
-    if (!rates.containsKey(load.form())) {
+    Map<String, Double> rates = context.workers().obtain(job, context.heap(job)).primedRates;
+    String path = job.kind() + " " + job.settings().get("answer.sides") + " " + load.form();
+    if (!rates.containsKey(path)) {
       int step = context.plan().warmUpSeconds();
-      double left = rates.isEmpty() ? PRIMING_WARM_UPS * step : step;
+      double left = step * (rates.isEmpty() && job.hasState() ? FIRST_PRIMING : LATER_PRIMING);
       Preload preload = new Preload(context, load);
-      long loaded = preload.extendTo(FIRST_GUESS * (long) left);
+      long loaded = preload.extendTo(FIRST_GUESS * (long) Math.min(left, 4 * step));
       // A job that reads it all in less time starts again.
       do {
         try (RunningJob running =
@@ -87,18 +89,20 @@ final class Throughput {
           Sample last = running.await(sample -> sample.events() > 0);
           while (left > 1 && last.events() < loaded) {
             Sample end = after(running, last, Math.min(left, step), loaded);
-            rates.merge(load.form(), end.eventsPerSecondSince(last), Math::max);
+            rates.merge(path, end.eventsPerSecondSince(last), Math::max);
             left -= end.secondsSince(last);
             last = end;
           }
         }
-      } while (left > step || !rates.containsKey(load.form()));
-      System.out.printf(Locale.ROOT, "  primed a JVM, to %,.0f a second%n", rates.get(load.form()));
+      } while (left > step || !rates.containsKey(path));
+      System.out.printf(Locale.ROOT, "  primed a JVM, to %,.0f a second%n", rates.get(path));
     }
-    return requireNonNull(rates.get(load.form()));
+    return requireNonNull(rates.get(path));
   }
 
-  static Figures measure(ScenarioContext context, Job job, Load load) throws Exception {
+  /** The warm-up begins after the load's lead, and after {@code earlier} more events. */
+  static Figures measure(ScenarioContext context, Job job, Load load, long earlier)
+      throws Exception {
     BenchmarkPlan plan = context.plan();
     // The limit reads gigabytes in a round. It has no state to build up, so each of its rounds
     // reads the topics from their start, and they need only last for one.
@@ -109,11 +113,11 @@ final class Throughput {
     double rate = MARGIN * prime(context, job, load);
     List<Round> rounds = new ArrayList<>();
     while (rounds.size() < plan.rounds()) {
-      long loaded = preload.extendTo((long) (rate * (seconds + 2)));
+      long loaded = preload.extendTo(earlier + (long) (rate * (seconds + 1)));
       try (RunningJob running =
           context.start(job.reading(load, preload.prefix()), preload.prefix())) {
         // The warm-up counts from when labels flow, so that the rounds see the full lead.
-        Sample first = running.await(sample -> sample.events() > load.waiting());
+        Sample first = running.await(sample -> sample.events() > load.waiting() + earlier);
         Sample last = after(running, first, warmUp, loaded);
         running.profile();
         last = plan.jfr() ? running.sample() : last;
@@ -124,7 +128,7 @@ final class Throughput {
           rounds.addAll(run);
         } else {
           System.out.println("  the job read all that was loaded, so this run does not count");
-          rate = MARGIN * loaded / Math.max(1, last.secondsSince(first));
+          rate = MARGIN * (loaded - earlier) / Math.max(1, last.secondsSince(first));
         }
       }
     }

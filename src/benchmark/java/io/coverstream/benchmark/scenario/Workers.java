@@ -2,7 +2,6 @@ package io.coverstream.benchmark.scenario;
 
 import io.coverstream.benchmark.job.Job;
 import io.coverstream.benchmark.job.JobMain;
-import io.coverstream.benchmark.load.Form;
 import io.coverstream.benchmark.result.BenchmarkPlan;
 import io.coverstream.testing.ChildProcess;
 import java.io.IOException;
@@ -10,17 +9,14 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.Collections;
-import java.util.EnumMap;
 import java.util.HashMap;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
 import org.apache.commons.io.file.PathUtils;
 
 /**
- * The JVMs that run the jobs, one for each kind of job, backend and heap. On few cores the JIT
- * compiler is busy for minutes, so a JVM goes on to the next scenario of its kind. To spare memory,
- * at most two are alive: the small one of the limit job, and one for a job with state.
+ * The JVMs that run the jobs: a small one for the limit job, and one for all jobs with state. On
+ * few cores the JIT compiler is busy for minutes, so a JVM goes on to the next scenario.
  */
 public final class Workers implements AutoCloseable {
   /** Options for each JVM that the benchmark starts, the broker's included. */
@@ -29,6 +25,13 @@ public final class Workers implements AutoCloseable {
           "-XX:+ExitOnOutOfMemoryError",
           "-XX:+DisplayVMOutputToStderr",
           "-Dtest.log=WARN",
+          // The launcher's. Without them the JIT compiler takes half a core for minutes.
+          "-XX:FreqInlineSize=100",
+          "-XX:InlineSmallCode=1000",
+          "-XX:MaxInlineLevel=9",
+          "-XX:Tier4InvocationThreshold=30000",
+          "-XX:Tier4MinInvocationThreshold=4000",
+          "-XX:Tier4CompileThreshold=60000",
           "--add-opens=java.base/java.util=ALL-UNNAMED",
           "--add-opens=java.base/java.lang=ALL-UNNAMED");
 
@@ -37,8 +40,8 @@ public final class Workers implements AutoCloseable {
     final ChildProcess process;
     private final String name;
 
-    /** The events a second that it reached while it was primed with each form. */
-    final Map<Form, Double> primedRates = new EnumMap<>(Form.class);
+    /** The events a second that it reached while it was primed, by the path through the code. */
+    final Map<String, Double> primedRates = new HashMap<>();
 
     private Worker(ChildProcess process, String name) {
       this.process = process;
@@ -48,7 +51,9 @@ public final class Workers implements AutoCloseable {
 
   private final Map<Boolean, Worker> byHasState = new HashMap<>();
   private final BenchmarkPlan plan;
-  private final Path temporary;
+
+  /** The temporary folder of the JVMs. */
+  final Path temporary;
 
   public Workers(BenchmarkPlan plan) throws IOException {
     this.plan = plan;
@@ -56,7 +61,7 @@ public final class Workers implements AutoCloseable {
   }
 
   Worker obtain(Job job, String heap) {
-    String name = String.join("-", job.kind().name().toLowerCase(Locale.ROOT), job.backend(), heap);
+    String name = (job.hasState() ? "job-" : "limit-") + heap;
     Worker worker = byHasState.get(job.hasState());
     if (worker == null || !worker.name.equals(name) || !worker.process.isAlive()) {
       finish(job);
