@@ -1,12 +1,12 @@
 package io.coverstream.cluster;
 
 import io.coverstream.testing.ChildProcess;
-import io.coverstream.testing.Installed;
 import io.coverstream.testing.Ports;
 import io.coverstream.testing.TestBroker;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.nio.file.StandardCopyOption;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -96,10 +96,10 @@ public final class Cluster implements AutoCloseable {
   }
 
   /** Starts the JobManager of one job, as the image's {@code standalone-job} command does. */
-  public void startApplication(List<String> arguments) throws IOException {
+  public void startApplication(Path job, List<String> arguments) throws IOException {
     Path jar = Files.createDirectories(folder.resolve("usrlib")).resolve("job.jar");
-    if (!Files.exists(jar)) {
-      Files.copy(Installed.jobJar(), jar);
+    if (!Files.exists(jar) || Files.mismatch(job, jar) >= 0) {
+      Files.copy(job, jar, StandardCopyOption.REPLACE_EXISTING);
     }
     startJobManager(
         "org.apache.flink.container.entrypoint.StandaloneApplicationClusterEntryPoint", arguments);

@@ -37,7 +37,7 @@ public record JsonApi(int port) {
     return await(path).until(() -> send("GET", path, "", Duration.ofSeconds(10)), Objects::nonNull);
   }
 
-  JsonNode post(String path, Map<String, ?> body) {
+  public JsonNode post(String path, Map<String, ?> body) {
     return parse(send("POST", path, JSON.valueToTree(body).toString(), PATIENCE));
   }
 

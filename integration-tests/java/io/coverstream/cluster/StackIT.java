@@ -59,7 +59,7 @@ class StackIT {
     command = command();
     cluster.startTaskManagers();
     broker.awaitReady();
-    cluster.startApplication(command);
+    cluster.startApplication(Installed.jobJar(), command);
     cluster.awaitTaskManagers();
     startFeeder();
     int serverPort = Ports.free();
@@ -279,7 +279,7 @@ class StackIT {
   void restartedContainerResumesFromTheNewestCheckpoint() throws IOException {
     String lost = jobId();
     cluster.jobManager().close();
-    cluster.startApplication(command);
+    cluster.startApplication(Installed.jobJar(), command);
     cluster.awaitTaskManagers();
     JsonNode checkpoints =
         JsonApi.await("a checkpoint of the new job")

@@ -74,6 +74,10 @@ public final class Installed {
         "run mvn -Pfaults verify");
   }
 
+  public static Path jobJarOfRelease2() {
+    return required(CACHE.resolve("release-2/coverstream-job.jar"), "run .ci/install faults");
+  }
+
   /** The first of these programs that is on the PATH. */
   public static Path program(String... names) {
     Optional<Path> found =

@@ -79,7 +79,7 @@ final class ApplicationJob extends Job implements AutoCloseable {
     List<String> arguments =
         new ArrayList<>(List.of("--job-classname", CoverstreamJob.class.getName()));
     arguments.addAll(arguments());
-    cluster().startApplication(arguments);
+    cluster().startApplication(jar(), arguments);
   }
 
   private String awaitOutput(Pattern line) {

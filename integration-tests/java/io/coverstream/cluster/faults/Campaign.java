@@ -7,6 +7,7 @@ import io.coverstream.cluster.Cluster;
 import io.coverstream.cluster.JsonApi;
 import io.coverstream.testing.ChildProcess;
 import io.coverstream.testing.TestBroker;
+import java.io.IOException;
 import java.time.Instant;
 import java.util.List;
 import java.util.Map;
@@ -21,6 +22,8 @@ import org.apache.kafka.clients.admin.TransactionState;
 final class Campaign {
   private final TestBroker broker;
   private final Load load;
+  private final Caller caller;
+  private final Job arrival;
   private final List<Job> jobs;
   private final Random random;
 
@@ -28,16 +31,32 @@ final class Campaign {
     void on(Job job) throws Exception;
   }
 
-  Campaign(TestBroker broker, Load load, List<Job> jobs, Random random) {
+  /** The caller's server belongs to the job in arrival order. */
+  Campaign(TestBroker broker, Load load, Caller caller, Job ordered, Job arrival, Random random) {
     this.broker = broker;
     this.load = load;
-    this.jobs = jobs;
+    this.caller = caller;
+    this.arrival = arrival;
+    this.jobs = List.of(ordered, arrival);
     this.random = random;
   }
 
-  void start() {
+  /** Release 2 has no goals, so decisions begin once no job runs it. */
+  void start(boolean onRelease2) throws IOException {
+    arrival.onRelease2(onRelease2);
     forEachJob(Job::start);
+    if (onRelease2) {
+      catchUp();
+    } else {
+      startDecisions();
+    }
+    caller.start(arrival);
+  }
+
+  private void startDecisions() {
+    load.setGoal();
     catchUp();
+    load.startDecisions();
   }
 
   /** Returns when every job has caught up with the load and checkpointed it. */
@@ -49,6 +68,7 @@ final class Campaign {
       case KILL_TASK_MANAGER -> forEachJob(job -> killTaskManager(job, victim));
       case KILL_JOB_MANAGER -> killJobManagers(false);
       case KILL_BROKER -> broker.restart();
+      case KILL_SERVER -> caller.killServer();
       case KILL_JOB_MANAGER_AND_BROKER -> killJobManagers(true);
       case FREEZE_TASK_MANAGER -> forEachJob(job -> freezeTaskManager(job, victim));
       case FREEZE_JOB_MANAGER -> forEachJob(Campaign::freezeJobManager);
@@ -59,6 +79,10 @@ final class Campaign {
       case SECOND_COPY -> forEachJob(Campaign::startSecondCopy);
       case FULL_DISK -> forEachJob(Campaign::fillDisk);
       case LONG_OUTAGE -> forEachJob(this::outlastTransactions);
+      case UPGRADE -> {
+        restart(arrival.onRelease2(false));
+        startDecisions();
+      }
     }
     catchUp();
   }

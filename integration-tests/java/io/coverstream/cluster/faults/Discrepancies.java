@@ -66,7 +66,9 @@ record Discrepancies(List<String> lost, List<String> duplicated, List<String> di
     Map<String, Double> gaps = new TreeMap<>(theta);
     for (Row prediction : predictions) {
       Load.Sent request = sent.get(prediction.key());
-      if (request == null || request.label().score().isEmpty()) {
+      if (request == null
+          || request.tenant().equals(Load.DECIDER)
+          || request.label().score().isEmpty()) {
         continue;
       }
       Map<String, Double> groups = new HashMap<>(request.groups());
@@ -90,6 +92,29 @@ record Discrepancies(List<String> lost, List<String> duplicated, List<String> di
         gaps.entrySet().stream()
             .map(gap -> "θ of " + gap.getKey() + " is off by " + gap.getValue())
             .toList());
+  }
+
+  /** Each outcome must have the answers that its request was given. */
+  static Discrepancies ofOutcomes(List<Row> predictions, List<Row> outcomes) {
+    Map<String, List<String>> given = new HashMap<>();
+    predictions.forEach(row -> given.put(row.key(), meanings(row.json().path("answers"))));
+    return new Discrepancies(
+        List.of(),
+        List.of(),
+        outcomes.stream()
+            .filter(
+                row -> !meanings(row.json().findValues("answer")).equals(given.get(row.request())))
+            .map(row -> row.value() + " after the answers " + given.get(row.request()))
+            .toList());
+  }
+
+  private static List<String> meanings(Iterable<JsonNode> answers) {
+    List<String> meanings = new ArrayList<>();
+    for (JsonNode answer : answers) {
+      Stream.of("level", "threshold", "lower", "upper", "decision")
+          .forEach(field -> meanings.add(field + "=" + answer.path(field).asText()));
+    }
+    return meanings;
   }
 
   static String term(String tenant, String model, double level, String group) {

@@ -57,6 +57,18 @@ class DiscrepanciesTest {
     assertThat(theta(Map.of("t/default 0.9 *", -0.2)).different()).hasSize(2);
   }
 
+  @Test
+  void outcomeWithAnotherAnswerIsDifferent() {
+    String judged = "{\"judgements\":[{\"answer\":{\"level\":0.9,\"threshold\":2.0}}]}";
+    List<Row> outcomes =
+        List.of(new Row(A.key() + "/7", judged), new Row(B.key() + "/7/1", judged));
+
+    assertThat(Discrepancies.ofOutcomes(List.of(A, B), outcomes).different())
+        .singleElement()
+        .asString()
+        .contains("threshold=0.0");
+  }
+
   private static Discrepancies theta(Map<String, Double> saved) {
     return Discrepancies.ofTheta(SENT, List.of(A, B), 2, saved);
   }

@@ -11,6 +11,7 @@ enum Fault {
   KILL_JOB_MANAGER(2),
   KILL_BROKER(14),
   KILL_JOB_MANAGER_AND_BROKER(1),
+  KILL_SERVER(4),
   FREEZE_TASK_MANAGER(5),
   FREEZE_JOB_MANAGER(2),
   FREEZE_BROKER(12),
@@ -19,7 +20,9 @@ enum Fault {
   SWITCH_BACKEND(1),
   SECOND_COPY(1),
   FULL_DISK(12),
-  LONG_OUTAGE(1);
+  LONG_OUTAGE(1),
+  /** The job in arrival order has run release 2 until now. */
+  UPGRADE(0);
 
   /**
    * The plan of a plain build. It begins with a start from a savepoint, so the JobManager is killed
@@ -35,9 +38,12 @@ enum Fault {
     this.timesInARound = timesInARound;
   }
 
-  /** Each round has every fault, in an order of its own. */
+  /**
+   * Release 2 meets two faults, and is upgraded. Then each round has its faults in an order of its
+   * own.
+   */
   static List<Fault> rounds(int rounds, Random random) {
-    List<Fault> plan = new ArrayList<>();
+    List<Fault> plan = new ArrayList<>(List.of(KILL_TASK_MANAGER, KILL_BROKER, UPGRADE));
     for (int round = 0; round < rounds; round++) {
       List<Fault> faults = new ArrayList<>();
       for (Fault fault : values()) {

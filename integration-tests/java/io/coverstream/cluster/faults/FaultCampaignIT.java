@@ -36,8 +36,9 @@ import org.junit.jupiter.params.provider.MethodSource;
 /**
  * Two jobs read the same steady load through the same faults: one in event-time order, one in
  * arrival order, always on opposite state backends. One runs on a session cluster and the other in
- * application mode with high availability, and the seed says which. The options are in {@code
- * docs/contributing/testing.md}. A failure leaves the processes' logs in place.
+ * application mode with high availability, and the seed says which. The second also learns from a
+ * server's callers. The options are in {@code docs/contributing/testing.md}. A failure leaves the
+ * processes' logs in place.
  */
 @Isolated("Other tests could starve a process until its heartbeat times out")
 class FaultCampaignIT {
@@ -96,15 +97,16 @@ class FaultCampaignIT {
           inEventTime(new SessionJob("reference", broker, disk, session))
               .set("parallelism", 1)
               .password("${file:" + password + "}");
-      try (Load load = new Load(broker, seed)) {
-        List<CampaignReport.Injected> faults = run(broker, load, List.of(ordered, arrival), seed);
+      try (Load load = new Load(broker, seed);
+          Caller caller = new Caller(folder, load, seed)) {
+        List<CampaignReport.Injected> faults = run(broker, load, caller, ordered, arrival, seed);
         reference.start();
         // An application's web UI ends with its job.
         VisibleText ofApplication = VisibleText.of(application.cluster(), folder);
         Discrepancies found =
-            checkArrival(broker, load, arrival)
+            checkArrival(broker, load, caller, arrival)
                 .plus(checkEventTime(broker, load, ordered, reference));
-        report.add(seed, ON_S3, faults, load.events(), found);
+        report.add(seed, ON_S3, faults, load.events() + 2L * caller.requests().size(), found);
         assertThat(found).isEqualTo(Discrepancies.NONE);
         // Failures are where a password gets printed. The three jobs are given it in three ways.
         assertThat(ofApplication.showing(TestBroker.PASSWORD)).isEmpty();
@@ -117,15 +119,16 @@ class FaultCampaignIT {
 
   /** Sends the whole load, and injects the faults meanwhile. */
   private static List<CampaignReport.Injected> run(
-      TestBroker broker, Load load, List<Job> jobs, long seed) throws Exception {
+      TestBroker broker, Load load, Caller caller, Job ordered, Job arrival, long seed)
+      throws Exception {
     Random random = new Random(seed);
     List<Fault> plan = plan(random);
     if (plan.contains(Fault.LONG_OUTAGE)) {
-      jobs.forEach(job -> job.set("transaction.timeout", "1m"));
+      Stream.of(ordered, arrival).forEach(job -> job.set("transaction.timeout", "1m"));
     }
-    Campaign campaign = new Campaign(broker, load, jobs, random);
+    Campaign campaign = new Campaign(broker, load, caller, ordered, arrival, random);
     load.start();
-    campaign.start();
+    campaign.start(plan.contains(Fault.UPGRADE));
     List<CampaignReport.Injected> injected = new ArrayList<>();
     for (Fault fault : plan) {
       Instant start = Instant.now();
@@ -134,6 +137,7 @@ class FaultCampaignIT {
       injected.add(new CampaignReport.Injected(fault, seconds));
       System.out.printf("%s: caught up after %d s%n", fault, seconds);
     }
+    caller.finish();
     load.finish();
     return injected;
   }
@@ -150,6 +154,7 @@ class FaultCampaignIT {
 
   private static Job inArrivalOrder(Job job) {
     return job.set("state.backend", "rocksdb")
+        .set("models", true)
         .set("learner", "gcaci")
         .set("gcaci.step", STEP)
         .set("labels.revisable", "1d")
@@ -176,10 +181,13 @@ class FaultCampaignIT {
   }
 
   /**
-   * Each request has one committed answer, and θ is what those answers and the scores add up to.
+   * Each request has one answer, from the job or the server, and θ is what those answers and the
+   * scores add up to.
    */
-  private static Discrepancies checkArrival(TestBroker broker, Load load, Job job)
+  private static Discrepancies checkArrival(TestBroker broker, Load load, Caller caller, Job job)
       throws Exception {
+    String served = job.name() + ".replica-events";
+    job.catchUp(served, Row.committed(broker, served).size());
     job.awaitEnd(load);
     Map<String, Double> theta = new HashMap<>();
     SavedTenants.read(
@@ -196,19 +204,28 @@ class FaultCampaignIT {
                                 term.level(),
                                 term.group()),
                             term.theta())));
+    assertThat(theta.keySet().removeIf(term -> term.startsWith(Load.DECIDER + "/")))
+        .as("whether it has learned decisions")
+        .isTrue();
     assertThat(theta).isNotEmpty();
-    List<Load.Sent> requests =
+    List<Load.Sent> asked =
         Stream.concat(load.requests().stream(), load.finalRequests().stream()).toList();
+    List<Load.Sent> requests = Stream.concat(asked.stream(), caller.requests().stream()).toList();
+    List<Row> predictions =
+        Stream.concat(
+                Row.committed(broker, job.name() + ".predictions").stream(),
+                caller.answers().stream())
+            .toList();
+    assertThat(predictions).anyMatch(row -> row.json().at("/answers/0/decision").isBoolean());
+    List<Row> outcomes = Row.committed(broker, job.name() + ".outcomes");
     List<String> labelled =
         requests.stream()
             .filter(Load.Sent::isSettled)
             .map(each -> each.key() + "/" + each.label().revision())
             .toList();
     List<String> settled =
-        Row.committed(broker, job.name() + ".outcomes").stream()
-            .map(
-                row ->
-                    row.key().replaceFirst("(/\\d+)+$", "/" + row.json().path("revision").asInt()))
+        outcomes.stream()
+            .map(row -> row.request() + "/" + row.json().path("revision").asInt())
             .toList();
     // A label that was revised before its request was read has no outcome of its own.
     Set<String> revised =
@@ -218,7 +235,7 @@ class FaultCampaignIT {
             .collect(Collectors.toSet());
     List<String> windows = Discrepancies.keys(Row.committed(broker, job.name() + ".diagnostics"));
     assertThat(windows).isNotEmpty();
-    return checkAnswers(broker, job, requests, load)
+    return checkAnswers(broker, job, asked, load)
         .plus(
             Discrepancies.ofKeys(
                 Stream.concat(labelled.stream(), settled.stream().filter(revised::contains))
@@ -226,9 +243,8 @@ class FaultCampaignIT {
                 settled))
         // Windows follow the wall clock here, so only a repeated one can be told.
         .plus(Discrepancies.ofKeys(windows, windows))
-        .plus(
-            Discrepancies.ofTheta(
-                requests, Row.committed(broker, job.name() + ".predictions"), STEP, theta));
+        .plus(Discrepancies.ofOutcomes(predictions, outcomes))
+        .plus(Discrepancies.ofTheta(requests, predictions, STEP, theta));
   }
 
   private static Discrepancies checkAnswers(
@@ -241,6 +257,8 @@ class FaultCampaignIT {
                 load.expectedRejects(),
                 Row.committed(broker, job.name() + ".rejects").stream()
                     .map(Row::rejected)
+                    // A label that a server did not confirm is sent again, and may then come twice.
+                    .filter(id -> !id.startsWith(Caller.ID))
                     .toList()));
   }
 }

@@ -6,6 +6,7 @@ import com.fasterxml.jackson.databind.JsonNode;
 import io.coverstream.cluster.CheckpointStore;
 import io.coverstream.cluster.Cluster;
 import io.coverstream.cluster.JsonApi;
+import io.coverstream.testing.Installed;
 import io.coverstream.testing.TestBroker;
 import java.io.IOException;
 import java.nio.file.Files;
@@ -17,7 +18,6 @@ import java.util.TreeMap;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.apache.kafka.clients.admin.Admin;
-import org.apache.kafka.clients.consumer.OffsetAndMetadata;
 
 /** One named job, through all its starts. It reads the {@link Load}'s topics. */
 abstract sealed class Job permits SessionJob, ApplicationJob {
@@ -28,6 +28,7 @@ abstract sealed class Job permits SessionJob, ApplicationJob {
   private final TestBroker broker;
   private final CheckpointStore store;
   private final Map<String, String> settings = new TreeMap<>();
+  private Path jar = Installed.jobJar();
   private String id;
   private String startMessage;
 
@@ -37,16 +38,28 @@ abstract sealed class Job permits SessionJob, ApplicationJob {
     this.store = store;
     settings.putAll(
         Map.of(
-            "topics.prefix", name,
-            "topics.groups", Load.GROUPS,
-            "topics.scores", Load.SCORES,
-            "topics.create", "true",
-            "topics.partitions", "2",
-            "outcomes", "true",
-            "checkpoints.interval", "1s",
-            "kafka.security.protocol", "SASL_PLAINTEXT",
-            "kafka.sasl.mechanism", "PLAIN",
-            "kafka.sasl.jaas.config", TestBroker.login(TestBroker.PASSWORD)));
+            "topics.prefix",
+            name,
+            "topics.groups",
+            Load.GROUPS,
+            "topics.scores",
+            Load.SCORES,
+            "topics.create",
+            "true",
+            "topics.partitions",
+            "2",
+            "outcomes",
+            "true",
+            "checkpoints.interval",
+            "1s",
+            "kafka.security.protocol",
+            "SASL_PLAINTEXT",
+            "kafka.sasl.mechanism",
+            "PLAIN",
+            "kafka.sasl.jaas.config",
+            TestBroker.login(TestBroker.PASSWORD)));
+    settings.put("topics.tenants", Load.TENANT_CHANGES);
+    settings.putAll(Layout.settings());
     // A request to the broker for each record would take most of a small machine.
     settings.put("kafka.producer.linger.ms", "200");
   }
@@ -75,6 +88,18 @@ abstract sealed class Job permits SessionJob, ApplicationJob {
   Job set(String key, Object value) {
     settings.put(key, value.toString());
     return this;
+  }
+
+  /** Chooses the release for the next start. Release 2 cannot map both numbers and classes. */
+  Job onRelease2(boolean earlier) {
+    jar = earlier ? Installed.jobJarOfRelease2() : Installed.jobJar();
+    settings.putAll(Layout.settings());
+    settings.keySet().removeIf(key -> earlier && key.matches("map\\..*class.*"));
+    return this;
+  }
+
+  Path jar() {
+    return jar;
   }
 
   /** Gives the broker's password by a reference, in place of the password itself. */
@@ -163,7 +188,11 @@ abstract sealed class Job permits SessionJob, ApplicationJob {
 
   /** Waits until a completed checkpoint holds all that has been sent by now. */
   void catchUp(Load load) {
-    long sent = load.events();
+    catchUp(Load.PREFIX, load.events());
+  }
+
+  /** Waits until a completed checkpoint holds so many records of the topics with this prefix. */
+  void catchUp(String prefix, long sent) {
     try (Admin admin = broker.admin()) {
       JsonApi.await(name + " to checkpoint " + sent + " events")
           .until(
@@ -183,9 +212,10 @@ abstract sealed class Job permits SessionJob, ApplicationJob {
                     .listConsumerGroupOffsets(name)
                     .partitionsToOffsetAndMetadata()
                     .get()
-                    .values()
+                    .entrySet()
                     .stream()
-                    .mapToLong(OffsetAndMetadata::offset)
+                    .filter(each -> each.getKey().topic().startsWith(prefix))
+                    .mapToLong(each -> each.getValue().offset())
                     .sum();
               },
               read -> read >= sent);

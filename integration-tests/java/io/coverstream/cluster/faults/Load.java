@@ -15,26 +15,37 @@ import java.util.OptionalDouble;
 import java.util.PriorityQueue;
 import java.util.Random;
 import java.util.TreeMap;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Consumer;
 import java.util.stream.Stream;
 import org.apache.kafka.clients.admin.NewTopic;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
+import org.apache.kafka.clients.producer.RecordMetadata;
 
 /**
- * A seeded, steady stream of requests and labels in JSON, and the record of what was sent. Labels
- * come late, early, twice or never. Some are sampled, revised or retracted, and some settle
- * requests of two models by a key. Now and then a record is not an event at all.
+ * A seeded, steady stream of requests and labels in a {@link Layout} of its own, and the record of
+ * what was sent. Labels come late, early, twice or never. Some are sampled, revised or retracted,
+ * and some settle requests of two models by a key. One tenant asks for decisions. Now and then a
+ * record is not an event at all.
  */
 final class Load implements AutoCloseable {
-  static final String GROUPS = "load.groups";
-  static final String SCORES = "load.scores";
+  static final String PREFIX = "load.";
+  static final String GROUPS = PREFIX + "groups";
+  static final String SCORES = PREFIX + "scores";
+  static final String TENANT_CHANGES = PREFIX + "tenants";
+
+  /** The tenant that has a goal. */
+  static final String DECIDER = "decider";
+
+  static final int TENANTS = 8;
+
   private static final int PARTITIONS = 3;
-  private static final int TENANTS = 8;
   private static final long STEP_MILLIS = 20;
   private static final long START = Instant.parse("2025-01-01T00:00:00Z").toEpochMilli();
 
@@ -72,14 +83,16 @@ final class Load implements AutoCloseable {
       new PriorityQueue<>(Comparator.comparingLong(Due::time));
   private final List<Sent> requests = new ArrayList<>();
   private final List<Sent> finalRequests = new ArrayList<>();
-  private final List<String> expectedRejects = new ArrayList<>();
+  private final List<String> expectedRejects = new CopyOnWriteArrayList<>();
   private final AtomicLong events = new AtomicLong();
-  private long now = START;
+  private volatile long now = START;
+  private volatile boolean deciding;
 
   Load(TestBroker broker, long seed) throws Exception {
     random = new Random(seed);
     broker.createTopics(
         Stream.of(GROUPS, SCORES).map(name -> new NewTopic(name, PARTITIONS, (short) 1)).toList());
+    broker.createTopics(List.of(new NewTopic(TENANT_CHANGES, 1, (short) 1)));
     // A batch cannot overtake one that a broker refused while it started.
     producer =
         broker.producer(Map.of("linger.ms", 200, "max.in.flight.requests.per.connection", 1));
@@ -89,17 +102,52 @@ final class Load implements AutoCloseable {
     var unused = ticker.scheduleAtFixedRate(this::step, 0, STEP_MILLIS, TimeUnit.MILLISECONDS);
   }
 
+  /** Gives the {@link #DECIDER} its goal. The jobs must have read that before it starts. */
+  void setGoal() {
+    Map<String, Object> change =
+        Map.of(
+            "tenant",
+            DECIDER,
+            "time",
+            now - 2 * DISORDER_MILLIS,
+            "version",
+            1,
+            "action",
+            "CONFIGURE",
+            "settings",
+            Map.of("learner", "auto", "goal", "recall", "levels", "0.9"));
+    send(TENANT_CHANGES, 0, JsonApi.JSON.valueToTree(change).toString(), stored -> {});
+  }
+
+  void startDecisions() {
+    deciding = true;
+  }
+
+  /** The events' own time. */
+  long now() {
+    return now;
+  }
+
+  private void advanceTo(long time) {
+    now = Math.max(now, time);
+  }
+
   private void step() {
     try {
-      now += STEP_MILLIS;
+      advanceTo(now + STEP_MILLIS);
       request();
+      if (deciding && random.nextInt(4) == 0) {
+        decision();
+      }
       while (!labels.isEmpty() && labels.peek().time() <= now) {
         label(labels.remove());
       }
       if (random.nextInt(200) == 0) {
-        String junk = "junk-" + expectedRejects.size();
-        expectedRejects.add(junk);
-        send(GROUPS, anyPartition(), junk);
+        send(
+            GROUPS,
+            anyPartition(),
+            "junk",
+            stored -> expectedRejects.add(Row.place(GROUPS, stored.partition(), stored.offset())));
       }
     } catch (RuntimeException e) {
       failure.compareAndSet(null, e);
@@ -118,7 +166,7 @@ final class Load implements AutoCloseable {
     Final last =
         random.nextInt(10) == 0
             ? new Final(OptionalDouble.empty(), 0, 1)
-            : planLabels(address, label);
+            : planLabels(address, Map.of("label", label), Map.of("label", label + 3));
     for (int i = 0; i < (shared ? 4 : 1); i++) {
       double forecast = 20 + city + i;
       OptionalDouble score =
@@ -133,20 +181,39 @@ final class Load implements AutoCloseable {
       requests.add(request);
       // A forecast that is dated after its key's label would be one for the key's next round.
       Map<String, Object> keyed = Map.of("label_key", name, "time", now - DISORDER_MILLIS + 1);
-      ask(request, forecast, shared ? keyed : Map.of(), anyPartition());
+      ask(request, with(shared ? keyed : Map.of(), Map.of("forecast", forecast)), anyPartition());
     }
   }
 
-  private Final planLabels(Map<String, Object> address, double label) {
+  private void decision() {
+    String id = "r" + requests.size();
+    double chance = random.nextDouble();
+    boolean yes = random.nextDouble() < chance * chance;
+    Final last =
+        planLabels(
+            Map.of("tenant", DECIDER, "id", id),
+            Map.of("label_class", yes ? "1" : "0"),
+            Map.of("label_class", yes ? "0" : "1"));
+    Sent request = new Sent(DECIDER, "default", id, Map.of("city=" + random.nextInt(4), 1.0), last);
+    requests.add(request);
+    ask(
+        request,
+        Map.of("class_probabilities", Map.of("0", 1 - chance, "1", chance)),
+        anyPartition());
+  }
+
+  /** Some labels are wrong at first. The score that it returns is 0, where there is one. */
+  private Final planLabels(
+      Map<String, Object> address, Map<String, Object> truth, Map<String, Object> wrong) {
     long time = now + random.nextInt(8000);
     int partition = anyPartition();
     double probability = random.nextInt(5) == 0 ? 0.5 : 1;
     Map<String, Object> right =
-        with(address, Map.of("label", label, "label_probability", probability));
+        with(with(address, truth), Map.of("label_probability", probability));
     int fate = random.nextInt(100);
     boolean revised = fate < 15;
     boolean retracted = fate < 3;
-    labels.add(new Due(time, partition, revised ? with(right, Map.of("label", label + 3)) : right));
+    labels.add(new Due(time, partition, revised ? with(right, wrong) : right));
     if (revised) {
       labels.add(
           new Due(
@@ -156,9 +223,7 @@ final class Load implements AutoCloseable {
       expectedRejects.add(id);
     }
     return new Final(
-        retracted ? OptionalDouble.empty() : OptionalDouble.of(label),
-        revised ? 1 : 0,
-        probability);
+        retracted ? OptionalDouble.empty() : OptionalDouble.of(0), revised ? 1 : 0, probability);
   }
 
   private static Map<String, Object> with(Map<String, Object> fields, Map<String, Object> more) {
@@ -167,7 +232,7 @@ final class Load implements AutoCloseable {
     return all;
   }
 
-  private void ask(Sent request, double forecast, Map<String, Object> more, int partition) {
+  private void ask(Sent request, Map<String, Object> more, int partition) {
     event(
         GROUPS,
         partition,
@@ -181,9 +246,7 @@ final class Load implements AutoCloseable {
                 "id",
                 request.id,
                 "groups",
-                request.groups,
-                "forecast",
-                forecast)));
+                request.groups)));
   }
 
   private void label(Due due) {
@@ -193,19 +256,22 @@ final class Load implements AutoCloseable {
   private void event(String topic, int partition, Map<String, Object> fields) {
     Map<String, Object> event = new TreeMap<>(fields);
     event.putIfAbsent("time", now - random.nextInt(DISORDER_MILLIS));
-    send(topic, partition, JsonApi.JSON.valueToTree(event).toString());
+    send(topic, partition, JsonApi.JSON.valueToTree(Layout.record(event)).toString(), stored -> {});
   }
 
   private int anyPartition() {
     return random.nextInt(PARTITIONS);
   }
 
-  private void send(String topic, int partition, String value) {
+  private void send(String topic, int partition, String value, Consumer<RecordMetadata> onStored) {
     events.incrementAndGet();
     var unused =
         producer.send(
             new ProducerRecord<>(topic, partition, null, value.getBytes(UTF_8)),
-            (sent, error) -> failure.compareAndSet(null, error));
+            (stored, error) -> {
+              failure.compareAndSet(null, error);
+              onStored.accept(stored);
+            });
   }
 
   /**
@@ -216,14 +282,14 @@ final class Load implements AutoCloseable {
     ticker.shutdown();
     assertThat(ticker.awaitTermination(4, TimeUnit.MINUTES)).isTrue();
     while (!labels.isEmpty()) {
-      now = Math.max(now, labels.peek().time());
+      advanceTo(labels.peek().time());
       label(labels.remove());
     }
-    now += Duration.ofMinutes(10).toMillis();
+    advanceTo(now + Duration.ofMinutes(10).toMillis());
     for (int partition = 0; partition < PARTITIONS; partition++) {
       Sent last = new Sent("closer", "default", "c" + partition, Map.of(), Final.plain(1));
       finalRequests.add(last);
-      ask(last, 0, Map.of(), partition);
+      ask(last, Map.of("forecast", 0), partition);
       label(new Due(now, partition, Map.of("tenant", last.tenant, "id", last.id, "label", 1)));
     }
     producer.flush();
@@ -243,7 +309,7 @@ final class Load implements AutoCloseable {
     return finalRequests;
   }
 
-  /** What must be rejected: the text of each record of junk, and the id of each repeated label. */
+  /** What must be rejected: the place of each record of junk, and the id of each repeated label. */
   List<String> expectedRejects() {
     return expectedRejects;
   }

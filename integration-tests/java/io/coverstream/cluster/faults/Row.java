@@ -7,7 +7,6 @@ import io.coverstream.cluster.JsonApi;
 import io.coverstream.testing.TestBroker;
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.Base64;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -55,14 +54,26 @@ record Row(String key, String value) {
     return JsonApi.parse(value);
   }
 
-  /** What a rejection is about, in the terms of {@link Load#unwanted}. */
+  /** The key of an outcome's request. */
+  String request() {
+    return key.replaceFirst("(/\\d+)+$", "");
+  }
+
+  /** What a rejection is about, in the terms of {@link Load#expectedRejects}. */
   String rejected() {
     JsonNode rejection = json();
     return switch (rejection.path("reason").asText()) {
       case "REPEATED_SCORE" -> rejection.path("id").asText();
       case "UNDECODABLE" ->
-          new String(Base64.getDecoder().decode(rejection.path("content").asText()), UTF_8);
+          place(
+              rejection.path("source").asText(),
+              rejection.path("partition").asInt(),
+              rejection.path("offset").asLong());
       default -> value;
     };
+  }
+
+  static String place(String topic, int partition, long offset) {
+    return topic + "/" + partition + "/" + offset;
   }
 }

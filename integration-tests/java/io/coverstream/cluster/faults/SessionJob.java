@@ -5,7 +5,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import io.coverstream.cluster.CheckpointStore;
 import io.coverstream.cluster.Cluster;
 import io.coverstream.cluster.JsonApi;
-import io.coverstream.testing.Installed;
 import io.coverstream.testing.TestBroker;
 import java.io.IOException;
 import java.util.ArrayList;
@@ -39,7 +38,7 @@ final class SessionJob extends Job {
     cluster.awaitTaskManagers();
     List<String> arguments = new ArrayList<>(List.of("run", "--detached"));
     arguments.addAll(List.of(options));
-    arguments.add(Installed.jobJar().toString());
+    arguments.add(jar().toString());
     arguments.addAll(arguments());
     String output = cluster.client(arguments).succeed();
     started(find("Job has been submitted with JobID (\\w+)", output), output);
