@@ -58,7 +58,7 @@ final class RecordBinding<T> {
     }
   }
 
-  private static final UnaryOperator<Object> AS_IT_IS = value -> value;
+  private static final UnaryOperator<Object> AS_IT_IS = UnaryOperator.identity();
   private static final Object[] NO_ARGUMENTS = {};
 
   private final Schema schema;
