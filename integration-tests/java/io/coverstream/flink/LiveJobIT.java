@@ -27,7 +27,10 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Properties;
+import org.apache.flink.api.common.JobID;
 import org.apache.flink.api.common.typeinfo.Types;
+import org.apache.flink.core.execution.SavepointFormatType;
+import org.apache.flink.streaming.api.environment.StreamExecutionEnvironment;
 import org.apache.flink.streaming.api.functions.sink.v2.DiscardingSink;
 import org.apache.kafka.clients.producer.KafkaProducer;
 import org.apache.kafka.clients.producer.ProducerRecord;
@@ -145,6 +148,30 @@ class LiveJobIT {
           .extracting(Prediction::id)
           .containsExactly("waits");
     }
+  }
+
+  @Test
+  void theEndOfAnIdleInputEndsEveryWait() throws Exception {
+    TestTopics topics =
+        new TestTopics(folder, "order=event-time", "event-time.idleness=1s", "outcomes=true");
+    topics.sendText(Topic.GROUPS, request("waits", ""));
+
+    try (LocalCluster cluster = new LocalCluster(topics.settings())) {
+      StreamExecutionEnvironment env = cluster.environment();
+      LiveJob.assemble(env, topics.settings());
+      JobID job = cluster.submit(env);
+      // Only a reader that has become idle lets the clock reach the request.
+      topics.await(Topic.PREDICTIONS, Prediction.class, 1);
+      cluster
+          .flink()
+          .stopWithSavepoint(job, folder.toUri().toString(), true, SavepointFormatType.CANONICAL)
+          .get();
+    }
+
+    topics.client().awaitCommits(Topic.OUTCOMES);
+    assertThat(topics.committed(Topic.OUTCOMES, Outcome.class))
+        .extracting(Outcome::id)
+        .containsExactly("waits");
   }
 
   @Test

@@ -37,7 +37,6 @@ record MemoryBudget(long batches, long ids, long tenants, int slots) {
   }
 
   static MemoryBudget of(long total, int slots) {
-
     long batches = Math.min(MOST_FOR_BATCHES, total / 16);
     return new MemoryBudget(batches, total / 2, total - batches, slots);
   }

@@ -30,6 +30,7 @@ import org.apache.flink.runtime.state.KeyedStateBackend;
 import org.apache.flink.runtime.state.StateInitializationContext;
 import org.apache.flink.runtime.state.StateSnapshotContext;
 import org.apache.flink.streaming.api.operators.AbstractStreamOperator;
+import org.apache.flink.streaming.api.operators.BoundedOneInput;
 import org.apache.flink.streaming.api.operators.InternalTimer;
 import org.apache.flink.streaming.api.operators.InternalTimerService;
 import org.apache.flink.streaming.api.operators.OneInputStreamOperator;
@@ -49,7 +50,9 @@ import org.apache.flink.streaming.runtime.tasks.ProcessingTimeService;
  */
 @SuppressWarnings("NullAway.Init") // Flink fills the transient fields in initializeState and open.
 abstract class RulesOperator<R extends Rules, N, O> extends AbstractStreamOperator<O>
-    implements OneInputStreamOperator<SerializedInput, O>, Triggerable<TenantKey, N> {
+    implements OneInputStreamOperator<SerializedInput, O>,
+        Triggerable<TenantKey, N>,
+        BoundedOneInput {
   private static final long serialVersionUID = 1;
 
   /** A few milliseconds of work for one tenant. */
@@ -296,6 +299,14 @@ abstract class RulesOperator<R extends Rules, N, O> extends AbstractStreamOperat
       advanceClock(mark.getTimestamp());
       overdue.work();
       idle.work();
+    }
+  }
+
+  /** Flink drops the last watermark of a source that is idle when its input ends. */
+  @Override
+  public void endInput() throws Exception {
+    if (!ended) {
+      processWatermark(Watermark.MAX_WATERMARK);
     }
   }
 
