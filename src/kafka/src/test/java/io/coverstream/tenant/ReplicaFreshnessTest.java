@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import io.coverstream.Events;
+import io.coverstream.codec.ByteWriter;
 import io.coverstream.config.Settings;
 import io.coverstream.event.field.RejectTally;
 import io.coverstream.event.field.TenantKey;
@@ -80,6 +81,25 @@ class ReplicaFreshnessTest {
     round("c").forEach(replica::add);
     assertThat(replica.isFrozen(KEY)).isFalse();
     assertThat(replica.get(KEY).header().labels()).isEqualTo(3);
+  }
+
+  /** The tenants of its other partitions are in the first only once their subtask has said so. */
+  @Test
+  void theHeartbeatsOfRelease2DoNotVouchForTheJobThatFollowsIt() {
+    for (int subtask = 0; subtask < 2; subtask++) {
+      ByteWriter beat = new ByteWriter().begin(1).signed(10).count(2).signed(10).signed(1);
+      beat.texts(Map.of()).count(0).count(0).count(0).optionalText(null);
+      replica.add(new ModelRecord(ModelKey.heartbeat(subtask), beat.toBytes()));
+    }
+    assertThat(replica.subtasks().currentAsOf()).isEqualTo(10);
+
+    start(0, 20);
+    beat(0, 2, 20, 21);
+    assertThat(replica.subtasks().currentAsOf()).isNull();
+
+    start(1, 20);
+    beat(1, 2, 20, 22);
+    assertThat(replica.subtasks().currentAsOf()).isEqualTo(21);
   }
 
   private void start(int subtask, long started) {

@@ -47,6 +47,8 @@ public final class Heartbeats {
       if (value != null) {
         runs.add(new Run(key.name(), Heartbeat.readStart(value)));
         spread = false;
+        // Those of release 2 vouched for tenants in other partitions, which are no longer read.
+        bySubtask.values().removeIf(each -> each.beat.spread());
       }
     } else if (value == null) {
       bySubtask.remove(key.name());
