@@ -50,12 +50,13 @@ public record Scenario(String name, String set, Measurement measurement) {
     Job rocks = Job.AUTO.onRocksDb();
     Job defaults = Job.DEFAULTS.onRocksDb();
     // The machine's speed drifts, so the two sides of a ratio are near each other. So are the
-    // scenarios of one load, which is then loaded once.
+    // scenarios of one load, which is then loaded once. The fastest is first, since its rate sizes
+    // the later loads.
     return List.of(
-        new Scenario("many-groups-rocksdb", TARGETS, reading(rocks, manyGroups)),
-        new Scenario("many-groups-heap", TARGETS, reading(Job.AUTO, manyGroups)),
         new Scenario("few-groups-heap", TARGETS, reading(Job.AUTO, fewGroups)),
         new Scenario("few-groups-rocksdb", TARGETS, reading(rocks, fewGroups)),
+        new Scenario("many-groups-rocksdb", TARGETS, reading(rocks, manyGroups)),
+        new Scenario("many-groups-heap", TARGETS, reading(Job.AUTO, manyGroups)),
         new Scenario(
             "many-tenants-rocksdb", TARGETS, reading(rocks, new Load(100_000, 50, 100_000))),
         new Scenario("many-waiting-rocksdb", TARGETS, reading(rocks, manyWaiting)),

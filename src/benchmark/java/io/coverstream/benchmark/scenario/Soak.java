@@ -17,7 +17,7 @@ import java.util.function.ToDoubleFunction;
  * load at once, as after an outage.
  */
 final class Soak {
-  private static final int EVENTS_PER_SECOND = 25_000;
+  private static final int EVENTS_PER_SECOND = 10_000;
   private static final int UNLABELLED_ONE_IN = 10;
   private static final int REQUESTS_PER_SECOND =
       EVENTS_PER_SECOND * UNLABELLED_ONE_IN / (2 * UNLABELLED_ONE_IN - 1);

@@ -19,7 +19,7 @@ final class Throughput {
 
   private static final double MARGIN = 1.3;
 
-  /** How many warm-ups it takes to prime a new JVM for a job with state, and for a further path. */
+  /** How many warm-ups it takes to prime a new JVM, and for a further path. */
   private static final int FIRST_PRIMING = 8;
 
   private static final int LATER_PRIMING = 2;
@@ -79,7 +79,7 @@ final class Throughput {
     String path = job.kind() + " " + job.settings().get("answer.sides") + " " + load.form();
     if (!rates.containsKey(path)) {
       int step = context.plan().warmUpSeconds();
-      double left = step * (rates.isEmpty() && job.hasState() ? FIRST_PRIMING : LATER_PRIMING);
+      double left = step * (rates.isEmpty() ? FIRST_PRIMING : LATER_PRIMING);
       Preload preload = new Preload(context, load);
       long loaded = preload.extendTo(FIRST_GUESS * (long) Math.min(left, 4 * step));
       // A job that reads it all in less time starts again.

@@ -73,6 +73,8 @@ public final class Workers implements AutoCloseable {
                   "-cp",
                   ChildProcess.classPath(),
                   JobMain.class.getName())
+              // The C library would otherwise keep a gigabyte that earlier jobs' RocksDB has freed.
+              .environment("MALLOC_ARENA_MAX", 2)
               .start(plan.folder(), name);
       worker = new Worker(process, name);
       byHasState.put(job.hasState(), worker);
