@@ -90,20 +90,10 @@ final class Caller implements AutoCloseable {
             ID + requests.size(),
             Map.of("city=" + city, 1.0),
             Load.Final.plain(Math.abs(label - forecast)));
-    long time = load.now();
+    Map<String, Object> address =
+        Map.of("tenant", sent.tenant(), "id", sent.id(), "time", load.now());
     var request =
-        Layout.record(
-            Map.of(
-                "tenant",
-                sent.tenant(),
-                "id",
-                sent.id(),
-                "time",
-                time,
-                "groups",
-                sent.groups(),
-                "forecast",
-                forecast));
+        Layout.record(Load.with(address, Map.of("groups", sent.groups(), "forecast", forecast)));
     AtomicReference<JsonNode> used = new AtomicReference<>();
     JsonApi.await("the server to confirm the label of " + sent.id())
         .pollDelay(Duration.ZERO)
@@ -111,18 +101,8 @@ final class Caller implements AutoCloseable {
             () -> {
               // A server that was killed may have lost the request, so that is sent again too.
               used.compareAndSet(null, api.post("/v1/requests", request));
-              Map<String, Object> fields =
-                  Map.of(
-                      "tenant",
-                      sent.tenant(),
-                      "id",
-                      sent.id(),
-                      "time",
-                      time,
-                      "label",
-                      label,
-                      "echo",
-                      used.get().path("answers"));
+              var fields =
+                  Load.with(address, Map.of("label", label, "echo", used.get().path("answers")));
               return api.post("/v1/labels", Layout.record(fields)).path("queued").asBoolean();
             });
     requests.add(sent);

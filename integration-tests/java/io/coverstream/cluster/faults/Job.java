@@ -28,7 +28,7 @@ abstract sealed class Job permits SessionJob, ApplicationJob {
   private final TestBroker broker;
   private final CheckpointStore store;
   private final Map<String, String> settings = new TreeMap<>();
-  private Path jar = Installed.jobJar();
+  private boolean onRelease2;
   private String id;
   private String startMessage;
 
@@ -59,7 +59,6 @@ abstract sealed class Job permits SessionJob, ApplicationJob {
             "kafka.sasl.jaas.config",
             TestBroker.login(TestBroker.PASSWORD)));
     settings.put("topics.tenants", Load.TENANT_CHANGES);
-    settings.putAll(Layout.settings());
     // A request to the broker for each record would take most of a small machine.
     settings.put("kafka.producer.linger.ms", "200");
   }
@@ -90,16 +89,15 @@ abstract sealed class Job permits SessionJob, ApplicationJob {
     return this;
   }
 
-  /** Chooses the release for the next start. Release 2 cannot map both numbers and classes. */
+  /** Chooses the release for the next start. */
   Job onRelease2(boolean earlier) {
-    jar = earlier ? Installed.jobJarOfRelease2() : Installed.jobJar();
-    settings.putAll(Layout.settings());
-    settings.keySet().removeIf(key -> earlier && key.matches("map\\..*class.*"));
+
+    onRelease2 = earlier;
     return this;
   }
 
   Path jar() {
-    return jar;
+    return onRelease2 ? Installed.jobJarOfRelease2() : Installed.jobJar();
   }
 
   /** Gives the broker's password by a reference, in place of the password itself. */
@@ -121,12 +119,14 @@ abstract sealed class Job permits SessionJob, ApplicationJob {
 
   /** The job's own arguments, with its settings in a file. */
   List<String> arguments() throws IOException {
+    Map<String, String> all = Layout.settings();
+    // Release 2 cannot map both numbers and classes.
+    all.keySet().removeIf(key -> onRelease2 && key.matches("map\\..*class.*"));
+    all.putAll(settings);
     Path file =
         Files.write(
             cluster().folder().resolve(name + ".properties"),
-            settings.entrySet().stream()
-                .map(each -> each.getKey() + "=" + each.getValue())
-                .toList());
+            all.entrySet().stream().map(each -> each.getKey() + "=" + each.getValue()).toList());
     return List.of("--bootstrap", broker.bootstrap(), "--config", file.toString());
   }
 

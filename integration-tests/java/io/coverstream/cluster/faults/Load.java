@@ -226,7 +226,7 @@ final class Load implements AutoCloseable {
         retracted ? OptionalDouble.empty() : OptionalDouble.of(0), revised ? 1 : 0, probability);
   }
 
-  private static Map<String, Object> with(Map<String, Object> fields, Map<String, Object> more) {
+  static Map<String, Object> with(Map<String, Object> fields, Map<String, Object> more) {
     Map<String, Object> all = new TreeMap<>(fields);
     all.putAll(more);
     return all;

@@ -62,6 +62,7 @@ public record Scenario(String name, String set, Measurement measurement) {
         new Scenario("many-waiting-rocksdb", TARGETS, reading(rocks, manyWaiting)),
         new Scenario("many-waiting-heap", TARGETS, reading(Job.AUTO, manyWaiting)),
         new Scenario("auto-rocksdb", TARGETS, reading(rocks, standard)),
+        new Scenario("gcaci-heap", TARGETS, reading(Job.GCACI, standard)),
         new Scenario("auto-heap", TARGETS, reading(Job.AUTO, standard)),
         new Scenario("limit", TARGETS, reading(Job.LIMIT, standard)),
         new Scenario("latency-limit", TARGETS, context -> Latency.measure(context, Job.LIMIT)),
@@ -80,10 +81,10 @@ public record Scenario(String name, String set, Measurement measurement) {
         new Scenario("features-rocksdb", TARGETS, reading(defaults, Load.standard(Form.FEATURES))),
         new Scenario(
             "decisions-rocksdb", TARGETS, reading(defaults, Load.standard(Form.DECISIONS))),
+        new Scenario(
+            "revisions-rocksdb", TARGETS, reading(defaults, Load.standard(Form.REVISIONS))),
         new Scenario("latency-replica", TARGETS, ServingLatency::inProcess),
         new Scenario("latency-http", TARGETS, ServingLatency::overHttp),
-        new Scenario("revisions-rocksdb", EXTRAS, reading(defaults, Load.standard(Form.REVISIONS))),
-        new Scenario("gcaci-heap", EXTRAS, reading(Job.GCACI, standard)),
         new Scenario("plain-heap", EXTRAS, reading(Job.PLAIN, standard)),
         new Scenario("parallelism-2", EXTRAS, reading(Job.AUTO.with("parallelism", "2"), standard)),
         new Scenario("one-tenant", EXTRAS, reading(Job.AUTO, new Load(1, 50, 100_000))),

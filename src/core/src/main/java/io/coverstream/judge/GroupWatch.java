@@ -78,10 +78,7 @@ public final class GroupWatch {
    */
   public boolean add(Observation label, double membership, long window, long now) {
     lastLabel = now;
-    if (measure != label.measure()) {
-      // Storing a reference costs the collector work, even if it is the same.
-      measure = label.measure();
-    }
+    measure = label.measure();
     Figures figures = label.figures(membership);
     labels.add(label.number(), figures);
     addToClass(label, figures);

@@ -49,11 +49,14 @@ final class RecordBinding<T> {
       @Nullable Object usual,
       UnaryOperator<Object> conversion,
       @Nullable RecordBinding<?> lender) {
-    void put(Object value, GenericData.Record record) {
+    void put(@Nullable Object value, GenericData.Record record) {
+      if (value == null || (usual != null && usual.equals(value))) {
+        return;
+      }
       if (lender != null) {
         lender.write(value, record);
-      } else if (usual == null || !usual.equals(value)) {
-        record.put(position, conversion == AS_IT_IS ? value : conversion.apply(value));
+      } else {
+        record.put(position, conversion.apply(value));
       }
     }
   }
@@ -87,9 +90,8 @@ final class RecordBinding<T> {
   private void write(Object value, GenericData.Record record) {
     try {
       for (Part part : parts) {
-        Object component = part.write == null ? null : part.accessor.invoke(value, NO_ARGUMENTS);
-        if (part.write != null && component != null) {
-          part.write.put(component, record);
+        if (part.write != null) {
+          part.write.put(part.accessor.invoke(value, NO_ARGUMENTS), record);
         }
       }
     } catch (ReflectiveOperationException e) {

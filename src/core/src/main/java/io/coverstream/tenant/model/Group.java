@@ -179,7 +179,6 @@ public final class Group {
   }
 
   public Term term(QuantileTracker tracker) {
-
     int at = indexOf(tracker.number);
     if (at == terms.length || terms[at].tracker != tracker.number) {
       growth += termBytes(tracker.learner.groupSize());

@@ -156,7 +156,7 @@ public final class QuantileTracker {
   }
 
   void noteUse(ScoreFunction.Kind kind) {
-    if (!readOnly && lastUse != kind) {
+    if (!readOnly) {
       lastUse = kind;
     }
   }
@@ -198,18 +198,14 @@ public final class QuantileTracker {
 
   /** The tracker's state as a request in these groups sees it. */
   public Memory memory(Group[] groups, double[] weights, int[] features, Proposals.Part asked) {
-    for (int i = 0; !readOnly && i < groups.length; i++) {
-      // Terms are made now, so that the request pays for their room even if the learner reads none.
-      groups[i].state(this);
+    // Terms are made now, so that the request pays for their room even if the learner reads none.
+    double[][] states = new double[groups.length][];
+    for (int i = 0; i < states.length; i++) {
+      states[i] = readOnly ? groups[i].peek(this) : groups[i].state(this);
     }
     // With a threshold for each class, bins for each would take too much state and have too few
     // labels.
-    return new RequestMemory(this, groups, weights, ofOneClass ? Features.NONE : features, asked);
-  }
-
-  /** The group's state under this tracker. */
-  double[] stateOf(Group group) {
-    return readOnly ? group.peek(this) : group.state(this);
+    return new RequestMemory(this, states, weights, ofOneClass ? Features.NONE : features, asked);
   }
 
   /** As {@link Memory#internal}. */

@@ -8,7 +8,11 @@ import org.jspecify.annotations.Nullable;
 /** A tracker's state as one request sees it. */
 @SuppressWarnings("ArrayRecordComponent") // Lives for one call of a learner and is never compared.
 record RequestMemory(
-    QuantileTracker tracker, Group[] groups, double[] weights, int[] features, Proposals.Part asked)
+    QuantileTracker tracker,
+    double[][] groups,
+    double[] weights,
+    int[] features,
+    Proposals.Part asked)
     implements Memory {
   @Override
   public double[] shared() {
@@ -22,7 +26,7 @@ record RequestMemory(
 
   @Override
   public double[] group(int i) {
-    return tracker.stateOf(groups[i]);
+    return groups[i];
   }
 
   @Override

@@ -15,7 +15,6 @@ import io.coverstream.tenant.pending.AnsweredRequest.Revisable;
 import io.coverstream.tenant.pending.AnsweredRequest.Settled;
 import io.coverstream.tenant.pending.AnsweredRequest.Waiting;
 import java.util.List;
-import java.util.function.Supplier;
 
 /**
  * The bytes of an {@link IdEntry}. There is one for each waiting request, so usual values take no
@@ -143,12 +142,21 @@ public final class IdEntryFormat {
       thresholds[level] = in.numbers();
     }
     List<Answer> overrides = has(head, OVERRIDDEN) ? in.list(EventFormat::readAnswer) : List.of();
-    AnsweredRequest.Stage stage =
-        kind == WAITING
-            ? readWaiting(in, thresholds)
-            : in.version() > 2
-                ? readSettled(in, head, since, () -> readRevisable(in, thresholds, time, labels))
-                : readEarlierSettled(in, kind == LABELLED, since, thresholds);
+    AnsweredRequest.Stage stage;
+    if (kind == WAITING) {
+      stage = readWaiting(in, thresholds);
+    } else if (in.version() < 3) {
+      stage = readEarlierSettled(in, kind == LABELLED, since, thresholds);
+    } else {
+      stage =
+          new Settled(
+              kind == LABELLED,
+              since + in.signed(),
+              has(head, REVISED) ? in.count() : 0,
+              has(head, DIGESTED) ? (int) in.signed() : 0,
+              has(head, DIGESTED) && in.flag(),
+              has(head, REVISABLE) ? readRevisable(in, thresholds, time, labels) : null);
+    }
     return new AnsweredRequest(
         since, time, fingerprint, labels, warnings, shape, levels, thresholds, overrides, stage);
   }
@@ -176,17 +184,6 @@ public final class IdEntryFormat {
           .count(revisable.generation())
           .signed(revisable.classGroup());
     }
-  }
-
-  private static Settled readSettled(
-      ByteReader in, int head, long since, Supplier<Revisable> revisable) {
-    return new Settled(
-        (head & KIND) == LABELLED,
-        since + in.signed(),
-        has(head, REVISED) ? in.count() : 0,
-        has(head, DIGESTED) ? (int) in.signed() : 0,
-        has(head, DIGESTED) && in.flag(),
-        has(head, REVISABLE) ? revisable.get() : null);
   }
 
   private static Revisable readRevisable(

@@ -65,14 +65,10 @@ public final class IdTable {
   /** What all ids take. Those that release 1 stored are not counted. */
   private long bytes;
 
-  /**
-   * The id last read or written, and what it takes, or −1. A write follows a read of the same id.
-   * Keeping the key itself would give the collector a reference to track for each event.
-   */
-  private long lastHigh;
+  /** The id last read or written, and what it takes. A write follows a read of the same id. */
+  private @Nullable IdKey last;
 
-  private long lastLow;
-  private int lastBytes = -1;
+  private int lastBytes;
 
   /** {@code given} has the waits of the tenant's settings. */
   public IdTable(TenantStore store, Supplier<Policy.Waits> given, ByteWriter scratch) {
@@ -151,14 +147,13 @@ public final class IdTable {
   }
 
   private void note(IdKey id, byte @Nullable [] stored) {
-    lastHigh = id.high();
-    lastLow = id.low();
+    last = id;
     lastBytes = stored == null ? 0 : OVERHEAD + stored.length;
   }
 
   /** Counts the id's entry as replaced by this one, or by none. */
   private void recount(IdKey id, byte @Nullable [] next) {
-    if (lastBytes < 0 || id.high() != lastHigh || id.low() != lastLow) {
+    if (!id.equals(last)) {
       note(id, ids.get(id));
     }
     bytes = Math.max(0, bytes - lastBytes);
@@ -341,7 +336,7 @@ public final class IdTable {
     }
     // The bytes are counted as freed at the end, which spares reading each settled id.
     ids.remove(id);
-    lastBytes = -1;
+    last = null;
     bytes = isEmpty() ? 0 : bytes;
   }
 
