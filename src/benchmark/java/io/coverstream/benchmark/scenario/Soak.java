@@ -15,6 +15,9 @@ import java.util.function.ToDoubleFunction;
  * A default job at the rate that {@code docs/deploy.md} advises, until its state is level. A day of
  * its waits is 80 seconds here, and every tenth label never comes. At the end it gets a minute's
  * load at once, as after an outage.
+ *
+ * <p>The ids of such short days would fit in the default cache, and those of real days do not. So
+ * the cache is a tenth of that, and the tenants a tenth of the standard load's.
  */
 final class Soak {
   private static final int EVENTS_PER_SECOND = 10_000;
@@ -65,8 +68,9 @@ final class Soak {
             .with("labels.max-wait", DAYS_TO_WAIT * day + "ms")
             .with("labels.remember", day + "ms")
             .with("labels.revisable", day + "ms")
-            .with("diagnostics.window", day + "ms");
-    Load load = new Load(1000, 50, REQUESTS_PER_SECOND, REQUESTS_PER_SECOND, Form.AVRO);
+            .with("diagnostics.window", day + "ms")
+            .with("state.cache", "64mb");
+    Load load = new Load(100, 50, REQUESTS_PER_SECOND, REQUESTS_PER_SECOND, Form.AVRO);
     String inputs = context.freshName();
     List<Moment> moments = new ArrayList<>();
     try (RunningJob job = context.start(defaults, inputs);
