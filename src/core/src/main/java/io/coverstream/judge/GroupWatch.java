@@ -78,7 +78,10 @@ public final class GroupWatch {
    */
   public boolean add(Observation label, double membership, long window, long now) {
     lastLabel = now;
-    measure = label.measure();
+    if (measure != label.measure()) {
+      // Storing a reference costs the collector work, even if it is the same.
+      measure = label.measure();
+    }
     Figures figures = label.figures(membership);
     labels.add(label.number(), figures);
     addToClass(label, figures);

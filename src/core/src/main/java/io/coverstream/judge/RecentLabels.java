@@ -5,6 +5,7 @@ import io.coverstream.codec.ByteWriter;
 import io.coverstream.diagnose.Figures;
 import java.util.ArrayList;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * A group's figures over its last 1,000 to 1,250 effective labels, and over all of them. Labels are
@@ -71,26 +72,30 @@ final class RecentLabels {
 
   private final Block older;
 
+  /** The last two blocks. Finding them in the list would cost each label two more cache misses. */
+  private Block open;
+
+  private @Nullable Block previous;
+
   /** The missed weight that revisions have added to labels that were no longer recent. */
   private double revisedMisses;
 
   RecentLabels(long first, Figures figures) {
     older = new Block(first, Figures.NONE);
-    blocks.add(new Block(first, figures));
+    open = new Block(first, figures);
+    blocks.add(open);
   }
 
   void add(long number, Figures label) {
-    if (open().figures().equalLabels() >= BLOCK_LABELS) {
-      blocks.add(new Block(number, Figures.NONE));
+    if (open.figures().equalLabels() >= BLOCK_LABELS) {
+      previous = open;
+      open = new Block(number, Figures.NONE);
+      blocks.add(open);
       if (blocks.size() > FULL_BLOCKS + 1) {
         older.add(blocks.remove(0).figures());
       }
     }
-    open().add(label);
-  }
-
-  private Block open() {
-    return blocks.get(blocks.size() - 1);
+    open.add(label);
   }
 
   /** Whether the label with this number came since the counting began. */
@@ -113,12 +118,8 @@ final class RecentLabels {
    * is at most 1.
    */
   double share(double weight) {
-    double weights = 0;
-    double squares = 0;
-    for (int at = Math.max(0, blocks.size() - 2); at < blocks.size(); at++) {
-      weights += blocks.get(at).weight;
-      squares += blocks.get(at).squares;
-    }
+    double weights = open.weight + (previous == null ? 0 : previous.weight);
+    double squares = open.squares + (previous == null ? 0 : previous.squares);
     return squares > 0 ? Math.min(1, weight * weights / squares) : 1;
   }
 
@@ -164,5 +165,7 @@ final class RecentLabels {
     if (blocks.isEmpty()) {
       throw ByteReader.damaged("recent labels without a block");
     }
+    open = blocks.get(blocks.size() - 1);
+    previous = blocks.size() > 1 ? blocks.get(blocks.size() - 2) : null;
   }
 }
