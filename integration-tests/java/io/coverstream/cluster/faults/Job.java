@@ -91,7 +91,6 @@ abstract sealed class Job permits SessionJob, ApplicationJob {
 
   /** Chooses the release for the next start. */
   Job onRelease2(boolean earlier) {
-
     onRelease2 = earlier;
     return this;
   }
